@@ -1,0 +1,1 @@
+"""Measures, tables and figures computed from a journal. Reads, and never simulates."""

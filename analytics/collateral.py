@@ -1,0 +1,115 @@
+"""Where collateral goes: chains of re-use, cascades of callbacks, netted loops and pending notices."""
+
+import numpy as np
+import polars as pl
+
+from analytics.postings import KINDS, credited, named, touching
+from analytics.ratios import ratio
+from analytics.repos import notices
+from ledger.accounts import Account
+from ledger.entries import Kind
+from ledger.store.journal import Journal
+
+LONGEST_CHAIN = 50
+_IS_NETTING = pl.col("kind") == Kind.LOOP_NETTING.value
+
+
+def chains(journal: Journal, day: int) -> pl.DataFrame:
+    """Bonds are fungible, so a bank is taken to re-use a fair sample of all that it has received.
+
+    Each row gives the face value now at rest after `length` repos; the last also takes in any longer chains.
+    """
+    ledgers, balances = len(journal.ledgers), journal.balances(day)
+    pledged = (
+        journal.lines(last=day)
+        .filter(touching(Account.SECURITIES_ENCUMBERED, Account.COLLATERAL_REUSED))
+        .group_by("ledger", "counterparty", reused=touching(Account.COLLATERAL_REUSED))
+        .agg(face=-credited(Account.SECURITIES_ENCUMBERED, Account.COLLATERAL_REUSED).sum())
+        .sort("ledger", "counterparty")
+        .collect()
+    )
+    own, reused = pledged.filter(~pl.col("reused")), pledged.filter("reused")
+    owed = -balances[Account.COLLATERAL_OWED]
+    kept = np.nan_to_num(ratio(balances[Account.COLLATERAL_RECEIVED], owed))
+    borrower, lender = reused["ledger"].to_numpy(), reused["counterparty"].to_numpy()
+    passed_on = np.nan_to_num(ratio(reused["face"].to_numpy(), owed[borrower]))
+
+    arriving = np.bincount(own["counterparty"].to_numpy(), own["face"].to_numpy(), ledgers)
+    total, at_rest = arriving.sum(), []
+    while arriving.sum() > 1e-6 * total and len(at_rest) < LONGEST_CHAIN:
+        at_rest.append(float(arriving @ kept))
+        arriving = np.bincount(lender, arriving[borrower] * passed_on, ledgers)
+    if at_rest:
+        at_rest[-1] += float(arriving.sum())
+    face = pl.Series(at_rest, dtype=pl.Float64)
+    return pl.DataFrame(
+        {"length": np.arange(1, len(face) + 1), "collateral": face / 100, "share": face / (total or 1)}
+    )
+
+
+def cascades(journal: Journal) -> pl.DataFrame:
+    """`size` counts the callbacks and nettings that followed, `depth` the longest chain of them."""
+    return pl.concat(_cascades(lines, pl.Enum(journal.ledgers)) for lines in journal.lines_by_segment())
+
+
+def _cascades(lines: pl.DataFrame, ledgers: pl.Enum) -> pl.DataFrame:
+    """A cascade ends on the day that it starts, so a segment holds it whole."""
+    follows = (pl.col("kind") == Kind.CALLBACK.value) | _IS_NETTING
+    steps = (
+        lines.filter(follows)
+        .group_by("entry")
+        .agg(pl.col("cause").first(), amount=-credited(Account.REPOS).filter(touching(Account.REPOS)).sum())
+    )
+    causes = steps.select(root="entry", earlier="cause")
+    steps, traced = steps.select("amount", root="cause", depth=1), []
+    while True:
+        steps = steps.join(causes, on="root", how="left")
+        traced.append(steps.filter(pl.col("earlier").is_null()).drop("earlier"))
+        steps = steps.drop_nulls("earlier").select("amount", root="earlier", depth=pl.col("depth") + 1)
+        if steps.is_empty():
+            break
+    totals = (
+        pl.concat(traced)
+        .group_by(entry="root")
+        .agg(size=pl.len().cast(pl.Int64), depth=pl.col("depth").max(), amount=pl.col("amount").sum())
+    )
+    # An entry's first line is the borrower's.
+    roots = lines.filter(pl.col("entry") != pl.col("entry").shift(1, fill_value=0))
+    return (
+        roots.select("entry", "day", named(pl.col("kind"), KINDS), bank=named(pl.col("ledger"), ledgers))
+        .join(totals, on="entry")
+        .sort("entry")
+        .cast({"entry": pl.Int64})
+    )
+
+
+def loops(journal: Journal) -> pl.DataFrame:
+    """`banks` is the length of the loop, and `collateral` the face value taken off each link, in cents."""
+    return (
+        journal.lines()
+        .filter(_IS_NETTING, touching(Account.COLLATERAL_REUSED))
+        .group_by("entry")
+        .agg(
+            pl.col("day", "cause").first(),
+            banks=pl.len(),
+            collateral=credited(Account.COLLATERAL_REUSED).first(),
+        )
+        .sort("entry")
+        .cast({"entry": pl.Int64, "cause": pl.Int64, "banks": pl.Int64})
+        .collect()
+    )
+
+
+def notice_ladder(journal: Journal, day: int) -> pl.DataFrame:
+    longest_notice = int(journal.terms["notice_days"].to_numpy().max())
+    return (
+        notices(journal.lines(max(day - longest_notice, 0), day))
+        .filter(pl.col("due") > day)
+        .group_by("due", "contract", "noticed")
+        .agg(amount=pl.col("cash").sum())
+        .filter(pl.col("amount") > 0)
+        .group_by("due")
+        .agg(pl.col("amount").sum(), notices=pl.len().cast(pl.Int64))
+        .sort("due")
+        .collect()
+    )

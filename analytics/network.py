@@ -1,0 +1,74 @@
+"""The interbank network on a day as a graph, and its core over a run."""
+
+from collections.abc import Iterable, Sequence
+
+import networkx as nx
+import numpy as np
+import polars as pl
+
+from analytics import cores, links
+from analytics.ratios import total_assets
+from ledger.accounts import FIRST_BANK
+from ledger.entries import Ints
+
+
+def graph(
+    borrowed: pl.DataFrame,
+    contracts: pl.DataFrame,
+    balances: Ints,
+    ledgers: Sequence[str],
+    day: int,
+    window: int,
+) -> nx.DiGraph:
+    """Edges run from lender to borrower. Amounts are in currency units.
+
+    An edge's `exposure` is what is owed at the close of `day`, and its `weight` the mean of that over the
+    window's closes. A node's `size` is its total assets.
+    """
+    first = max(day - window + 1, 0)
+    closes_owed = day + 1 - pl.col("day").clip(lower_bound=first)
+    open_then = contracts.filter(links.open_during(day, window))
+    edges = (
+        borrowed.filter(pl.col("day") <= day)
+        .join(open_then, on="contract", how="semi")
+        .group_by("lender", "borrower")
+        .agg(
+            weight=(pl.col("cash").cast(pl.Int128) * closes_owed).sum().cast(pl.Float64)
+            / (100 * (day + 1 - first)),
+            exposure=pl.col("cash").sum() / 100,
+        )
+        .sort("lender", "borrower")
+    )
+    network = nx.DiGraph(day=day, window=window)
+    sizes = (total_assets(balances) / 100).tolist()
+    network.add_nodes_from((ledgers[bank], {"size": sizes[bank]}) for bank in range(FIRST_BANK, len(ledgers)))
+    network.add_edges_from(
+        (ledgers[lender], ledgers[borrower], {"weight": weight, "exposure": exposure})
+        for lender, borrower, weight, exposure in edges.iter_rows()
+    )
+    return network
+
+
+def core_series(
+    contracts: pl.DataFrame,
+    banks: int,
+    days: Iterable[int],
+    windows: Iterable[int],
+    seed: int,
+    samples: int = cores.SAMPLES,
+) -> pl.DataFrame:
+    """A row for each day and window: the size of the core, and its p-value."""
+    rows, windows = [], list(windows)
+    for day in days:
+        recent = contracts.filter(links.open_during(day, max(windows)))
+        for window in windows:
+            degrees = links.degrees(links.links(recent, day, window), banks)["undirected"]
+            found = cores.from_degrees(degrees, seed, samples)
+            rows.append((day, window, len(found.core), found.p_value))
+    schema = {"day": pl.Int32, "window": pl.Int32, "core_size": pl.Int32, "p_value": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def spread_over(last_day: int, points: int) -> list[int]:
+    """Up to `points` days at even steps, ending on the last."""
+    return sorted(set(np.linspace(0, last_day, points + 1)[1:].round().astype(int).tolist()))

@@ -1,0 +1,61 @@
+"""The journal as a table of legs with names, and balances as a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from ledger.accounts import ACCOUNT_NAMES, CHART, Account, sector_of
+from ledger.entries import KIND_NAMES, Ints
+from ledger.store.segment import or_null
+
+ACCOUNTS = pl.Enum(ACCOUNT_NAMES)
+KINDS = pl.Enum(KIND_NAMES)
+
+
+def named(codes: pl.Expr, names: pl.Enum) -> pl.Expr:
+    return codes.cat.to(names)
+
+
+def postings(lines: pl.LazyFrame, ledgers: Sequence[str]) -> pl.LazyFrame:
+    """A row a leg, in the order of posting."""
+    names, debit = pl.Enum(ledgers), pl.col("is_debit")
+    return (
+        lines.join(pl.LazyFrame({"is_debit": [True, False]}), how="cross", maintain_order="left_right")
+        .with_columns(account=pl.when(debit).then("debit").otherwise("credit"))
+        .filter(pl.col("account") != Account.NONE.value)
+        .select(
+            pl.col("entry").cast(pl.Int64),
+            "day",
+            named(pl.col("kind"), KINDS),
+            named(pl.col("ledger"), names),
+            named(pl.col("account"), ACCOUNTS),
+            named(or_null("counterparty"), names),
+            or_null("contract").cast(pl.Int64),
+            or_null("cause").cast(pl.Int64),
+            pl.when(debit).then("amount").otherwise(-pl.col("amount")),
+        )
+    )
+
+
+def balances_table(balances: Ints, ledgers: Sequence[str]) -> pl.DataFrame:
+    """A row for every account that each ledger keeps, zero or not."""
+    sectors = np.array([sector_of(ledger) for ledger in ledgers])
+    keepers = np.array([CHART[account].sector if account in CHART else 0 for account in Account])
+    ledger, account = np.nonzero((sectors[:, None] & keepers) | (balances.T != 0))
+    return pl.DataFrame(
+        {"ledger": ledger, "account": account, "amount": balances[account, ledger]}
+    ).with_columns(named(pl.col("ledger"), pl.Enum(ledgers)), named(pl.col("account"), ACCOUNTS))
+
+
+def touching(*accounts: Account) -> pl.Expr:
+    """Selects the lines with a leg on one of these accounts."""
+    return pl.any_horizontal(
+        pl.col(side) == account.value for side in ("debit", "credit") for account in accounts
+    )
+
+
+def credited(*accounts: Account) -> pl.Expr:
+    """What such a line adds to the account's credit balance."""
+    on_credit = pl.any_horizontal(pl.col("credit") == account.value for account in accounts)
+    return pl.when(on_credit).then("amount").otherwise(-pl.col("amount"))

@@ -1,0 +1,98 @@
+"""Banks' totals and regulatory ratios. Each formula takes balances as [account, ..., bank]."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, Account, shown_sign
+from ledger.entries import WHOLE, Floats, Ints
+
+_CELLS = 2_000_000  # Of days × accounts × ledgers held at a time.
+
+
+def total_assets(balances: Ints) -> Ints:
+    return sum((balances[account] for account in BANK_ASSETS[1:]), balances[BANK_ASSETS[0]])
+
+
+def own_funds(balances: Ints) -> Ints:
+    """Paid-in capital, plus gains, less losses."""
+    funds: Ints = -balances[Account.OWN_FUNDS] - balances[Account.GAINS_AND_LOSSES]
+    return funds
+
+
+def shortfall(held: Ints, base: Ints, rate: Ints) -> Ints:
+    """By how many cents `held` is under `rate` billionths of `base`, rounded up. Negative if it is over."""
+    high, low = np.divmod(base, WHOLE)
+    gap: Ints = high * rate - (-low * rate // WHOLE) - held
+    return gap
+
+
+def requirements(balances: Ints, terms: Mapping[str, Ints]) -> dict[str, tuple[Ints, Ints, Ints]]:
+    """By ratio: what the bank holds, what that is measured against, and the minimum in billionths."""
+    cash, deposits = balances[Account.CASH], -balances[Account.DEPOSITS]
+    bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
+    if (terms["price"] != WHOLE).any():
+        bonds = bonds // WHOLE * terms["price"] + bonds % WHOLE * terms["price"] // WHOLE
+    return {
+        "reserve_ratio": (cash, deposits, terms["reserve_ratio"]),
+        "liquidity_ratio": (cash + bonds, deposits, terms["outflow_rate"]),
+        "leverage_ratio": (own_funds(balances), total_assets(balances), terms["min_leverage"]),
+    }
+
+
+def ratio(numerator: NDArray[np.number], denominator: NDArray[np.number]) -> Floats:
+    """NaN where there is nothing to divide by."""
+    quotient: Floats = np.divide(
+        numerator, denominator, out=np.full(numerator.shape, np.nan), where=denominator > 0
+    )
+    return quotient
+
+
+def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame) -> Iterator[tuple[Ints, dict[str, Ints]]]:
+    """The banks' balances as [account, day, bank] with terms as [day, 1], a few days at a time."""
+    ledgers = opening.shape[1]
+    for chunk in terms.iter_slices(max(_CELLS // opening.size, 1)):
+        first, days = chunk["day"][0], len(chunk)
+        start, end = lines["day"].search_sorted(pl.Series([first, first + days], dtype=pl.Int32), side="left")
+        rows = lines[start:end]
+        place = (rows["day"].to_numpy().astype(np.int64) - first) * opening.size + rows["ledger"].to_numpy()
+        cube = np.zeros((days, *opening.shape), np.int64)
+        cube[0] = opening
+        for side, amount in (("debit", rows["amount"].to_numpy()), ("credit", -rows["amount"].to_numpy())):
+            np.add.at(cube.reshape(-1), place + rows[side].to_numpy().astype(np.int64) * ledgers, amount)
+        for day in range(1, days):  # Several times faster than cumsum along the first axis.
+            cube[day] += cube[day - 1]
+        opening = cube[-1]
+        yield (
+            cube.transpose(1, 0, 2)[:, :, FIRST_BANK:],
+            {name: chunk[name].to_numpy()[:, None] for name in chunk.columns},
+        )
+
+
+def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
+    """The columns of `daily` that come from balances, for one yield of `closes`."""
+    totals = {
+        account.name.lower(): shown_sign(account) * balances[account].sum(axis=1) for account in BANK_ACCOUNTS
+    }
+    measured = requirements(balances, terms)
+    assets = measured["leverage_ratio"][1]
+    all_assets, standing = assets.sum(axis=1), assets > 0
+    excess = totals["cash"] - totals["deposits"] * (terms["reserve_ratio"][:, 0] / WHOLE)
+    breaches = (shortfall(*measured["leverage_ratio"]) > 0) & standing
+    columns = {
+        "day": terms["day"][:, 0].astype(np.int32),
+        **{name: total / 100 for name, total in totals.items()},
+        "total_assets": all_assets / 100,
+        "excess_liquidity": excess / 100,
+        "excess_liquidity_share": ratio(excess, all_assets),
+        "repo_share": ratio(totals["repos"], all_assets),
+        "reuse_rate": ratio(totals["collateral_reused"], totals["collateral_received"]),
+        "leverage_breach_share": ratio(breaches.sum(axis=1), standing.sum(axis=1)),
+        **{
+            f"mean_{name}": ratio(np.nansum(ratio(held, base), axis=1), (base > 0).sum(axis=1))
+            for name, (held, base, _) in measured.items()
+        },
+    }
+    return pl.DataFrame(columns, nan_to_null=True)

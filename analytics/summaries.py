@@ -1,0 +1,43 @@
+"""Summaries over runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from scipy.special import stdtrit
+
+
+def summarize(runs: pl.DataFrame, by: str | Sequence[str] | None = None) -> pl.DataFrame:
+    """A row for each point of a sweep and each measure.
+
+    `trimmed_mean` is the paper's: the mean of the values within one standard deviation of the mean.
+    `low` and `high` bound the plain mean's 95% confidence interval. `by` defaults to the varied settings.
+    """
+    keys = (
+        runs.columns[: runs.columns.index("seed")]
+        if by is None
+        else [by]
+        if isinstance(by, str)
+        else list(by)
+    )
+    measures = runs.columns[runs.columns.index("error") + 1 :]
+    value = pl.col("value")
+    # The slack keeps both of two values, which lie exactly one deviation from their mean.
+    near = (value - value.mean()).abs() <= value.std(ddof=0) * (1 + 1e-9) + 1e-12 * value.mean().abs()
+    table = (
+        runs.with_columns(pl.col(measures).cast(pl.Float64))
+        .unpivot(measures, index=[*keys, "error"], variable_name="measure")
+        .group_by(*keys, "measure", maintain_order=True)
+        .agg(
+            runs=value.count(),
+            failed=pl.col("error").count(),
+            trimmed_mean=value.filter(near).mean(),
+            mean=value.mean(),
+            standard_error=value.std() / value.count().sqrt(),
+        )
+    )
+    quantile = pl.Series(stdtrit(np.maximum(table["runs"].to_numpy().astype(np.int64) - 1, 1), 0.975))
+    margin = pl.col("standard_error") * quantile
+    return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop(
+        "standard_error"
+    )

@@ -1,0 +1,17 @@
+"""The clock. Each process has its own moment in the day, so order never depends on who was first to wait."""
+
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+Process = Generator[simpy.Event, Any, None]
+
+# The phases of a day. Each has room for this many processes, which take their turns in order.
+TURNS = 1 << 20
+EVENTS, SHOCKS, NOTICES_DUE, TRADING, _DAY = range(0, 5 * TURNS, TURNS)
+
+
+class Clock(simpy.Environment):
+    def at(self, day: int, phase: int, turn: int = 0) -> simpy.Timeout:
+        return simpy.Timeout(self, day * _DAY + phase + turn - self._now)

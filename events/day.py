@@ -1,0 +1,41 @@
+"""One day in the market, as simpy processes."""
+
+from events.clock import NOTICES_DUE, SHOCKS, TRADING, Process
+from events.simulation import Simulation
+from market.draws import Purpose
+from market.lending import borrow_reserves
+from market.leverage import manage_leverage, settle_notices
+from market.liquidity import manage_lcr
+from market.money import create_money
+from market.payments import make_payments
+from market.state import NO_SLOT
+
+
+def trading_days(simulation: Simulation) -> Process:
+    clock, days = simulation.clock, range(1, simulation.settings.days + 1)
+    purposes = (Purpose.TIES, Purpose.PAYMENTS, Purpose.LEVERAGE_ORDER, Purpose.BORROWING_ORDER)
+    for day, lot, shocks, leverage_order, borrowing_order in zip(
+        days, *map(simulation.draws, purposes), strict=False
+    ):
+        simulation.open_day(day, lot)
+
+        yield clock.at(day, SHOCKS)  # Scheduled events have had their turn.
+        simulation.settle_margin()
+        simulation.repay_overnight_loans()
+        create_money(simulation.market, next(simulation.growth_shocks))
+        make_payments(simulation.market, shocks)
+        manage_lcr(simulation.market)
+
+        yield clock.at(day, TRADING)  # Notices that fell due have settled.
+        batch = manage_leverage(simulation.market, leverage_order)
+        if batch != NO_SLOT:
+            clock.process(notice_period(simulation, batch, day, day + simulation.settings.notice_days))
+        borrow_reserves(simulation.market, borrowing_order)
+        simulation.lend_as_last_resort()
+        simulation.close_day()
+
+
+def notice_period(simulation: Simulation, batch: int, given: int, due: int) -> Process:
+    """One day's notices. Should two batches fall due together, the older settles first."""
+    yield simulation.clock.at(due, NOTICES_DUE, turn=given)
+    settle_notices(simulation.market, batch)

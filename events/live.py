@@ -1,0 +1,91 @@
+"""What a user's own process sees of a running market."""
+
+from collections.abc import Callable, Generator, Iterable
+from numbers import Integral
+
+import simpy
+
+from events.clock import EVENTS, Process
+from events.simulation import Simulation
+from ledger.accounts import CHART, CONTRACT_ACCOUNTS, FIRST_BANK, Account, sector_of
+from ledger.books import post, stage
+from ledger.entries import MAX_CENTS, NONE, Kind
+from ledger.errors import EntryRefused, InputError
+
+UserProcess = Callable[["LiveMarket"], Process]
+
+
+class LiveMarket:
+    """Amounts are whole cents, debit positive. A process acts in the morning, from day 1."""
+
+    def __init__(self, simulation: Simulation, turn: int) -> None:
+        self._simulation = simulation
+        self._turn = turn
+        self._ledgers = {name: number for number, name in enumerate(simulation.recorder.ledgers)}
+
+    @property
+    def day(self) -> int:
+        return self._simulation.day
+
+    @property
+    def banks(self) -> list[str]:
+        """The names of the banks that have not failed."""
+        failed = self._simulation.market.banks["failed"]
+        return [name for name, number in self._ledgers.items() if number >= FIRST_BANK and not failed[number]]
+
+    def wait_until(self, day: int) -> simpy.Event:
+        """Yield this to sleep until the morning of `day`."""
+        if not isinstance(day, Integral) or day < self.day:
+            raise InputError(
+                f"cannot wait until day {day!r}: give a whole number from today, day {self.day}, on"
+            )
+        return self._simulation.clock.at(int(day), EVENTS, self._turn)
+
+    def balance(self, ledger: str, account: str) -> int:
+        number, code = self._find(ledger, account, InputError)
+        return int(self._simulation.market.books.balances[code, number])
+
+    def post(self, legs: Iterable[tuple[str, str, int]]) -> int:
+        """Post (ledger, account, amount) legs as one entry, all or nothing, and return its number."""
+        coded = [self._coded(leg) for leg in legs]
+        if not any(amount for _, _, amount in coded):
+            raise EntryRefused("the entry moves nothing")
+        self._simulation.make_room()
+        books = self._simulation.market.books
+        for ledger, account, amount in coded:
+            stage(books, ledger, account, Account.NONE, amount)
+        return int(post(books, Kind.CUSTOM, NONE))
+
+    def _coded(self, leg: tuple[str, str, int]) -> tuple[int, Account, int]:
+        if not isinstance(leg, tuple | list) or len(leg) != 3:
+            raise EntryRefused(f"a leg is (ledger, account, amount), not {leg!r}")
+        ledger, account, amount = leg
+        number, code = self._find(ledger, account, EntryRefused)
+        if isinstance(amount, bool) or not isinstance(amount, Integral) or abs(amount) > MAX_CENTS:
+            raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
+        if code in (*CONTRACT_ACCOUNTS, Account.COLLATERAL_RECEIVED, Account.CASH_SET_ASIDE):
+            raise EntryRefused(f"{account} moves only with a contract, and those are the market's to make")
+        if self._simulation.market.banks["failed"][number]:
+            raise EntryRefused(f"{ledger} has failed and left the market")
+        return number, code, int(amount)
+
+    def _find(self, ledger: str, account: str, error: type[InputError]) -> tuple[int, Account]:
+        if ledger not in self._ledgers:
+            raise error(f"no ledger is named {ledger!r}: use a name in `banks`, 'central_bank' or 'economy'")
+        kept = {
+            code.name.lower(): code for code, heading in CHART.items() if heading.sector & sector_of(ledger)
+        }
+        if account not in kept:
+            raise error(f"{ledger} has no account {account!r}; it has {', '.join(kept)}")
+        return self._ledgers[ledger], kept[account]
+
+
+def act_out_user_process(process: UserProcess, market: LiveMarket) -> Process:
+    yield market.wait_until(1)
+    steps = process(market)
+    if not isinstance(steps, Generator):
+        raise InputError(f"{process!r} must be a generator function: `yield market.wait_until(day)`")
+    for step in steps:
+        if not isinstance(step, simpy.Event):
+            raise InputError(f"a process yields `market.wait_until(day)`, not {step!r}")
+        yield step

@@ -1,0 +1,114 @@
+"""Scenarios as simpy processes, and the order in which all processes take their turns."""
+
+import math
+from collections.abc import Sequence
+from functools import singledispatch
+
+import attrs
+
+from events import scenarios
+from events.clock import EVENTS, Process
+from events.day import trading_days
+from events.live import LiveMarket, UserProcess, act_out_user_process
+from events.simulation import Simulation
+from ledger.accounts import Account
+from ledger.entries import WHOLE, billionths
+from market.cents import times_down
+from market.draws import Purpose
+from market.margin import revalue
+from market.payments import run_on_bank
+from market.positions import owes
+
+
+def run_days(
+    simulation: Simulation, events: Sequence[scenarios.Event] = (), processes: Sequence[UserProcess] = ()
+) -> None:
+    """Run from day 1 to the last close. Each morning: the events, the user's processes, the price's move."""
+    clock = simulation.clock
+    days = clock.process(trading_days(simulation))
+    for turn, event in enumerate(events):
+        clock.process(act_out(event, simulation, turn))
+    for turn, process in enumerate(processes, len(events)):
+        clock.process(act_out_user_process(process, LiveMarket(simulation, turn)))
+    policies = [event.set for event in events if isinstance(event, scenarios.Policy)]
+    if simulation.settings.collateral_volatility or any(
+        each.get("collateral_volatility") for each in policies
+    ):
+        clock.process(_moving_price(simulation, len(events) + len(processes)))
+    clock.run(until=days)
+
+
+@singledispatch
+def act_out(event: scenarios.Event, simulation: Simulation, turn: int) -> Process:
+    raise NotImplementedError(f"no process acts out {event!r}")
+
+
+@act_out.register
+def _asset_purchases(event: scenarios.AssetPurchases, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.start, EVENTS, turn)
+    simulation.market.rules["asset_purchases"] += 1
+    yield simulation.clock.at(event.end + 1, EVENTS, turn)
+    simulation.market.rules["asset_purchases"] -= 1
+
+
+@act_out.register
+def _trust_loss(event: scenarios.TrustLoss, simulation: Simulation, turn: int) -> Process:
+    for day in range(event.start, event.end + 1):
+        yield simulation.clock.at(day, EVENTS, turn)
+        simulation.market.trust.fill(0)
+
+
+@act_out.register
+def _policy(event: scenarios.Policy, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.day, EVENTS, turn)
+    simulation.change_settings(attrs.evolve(simulation.settings, **event.set))
+
+
+@act_out.register
+def _default(event: scenarios.Default, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.day, EVENTS, turn)
+    if (bank := simulation.survivor(event.bank)) is not None:
+        simulation.resolve(bank, write_off_loans=True)
+
+
+@act_out.register
+def _haircut(event: scenarios.Haircut, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.day, EVENTS, turn)
+    simulation.market.terms["haircut"] = billionths(event.rate)
+    simulation.margin_due = True
+
+
+@act_out.register
+def _collateral_price(event: scenarios.CollateralPrice, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.day, EVENTS, turn)
+    _set_price(simulation, event.price)
+
+
+@act_out.register
+def _bank_run(event: scenarios.BankRun, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.day, EVENTS, turn)
+    if (bank := simulation.survivor(event.bank)) is None:
+        return
+    deposits = int(owes(simulation.market, bank, Account.DEPOSITS))
+    for day, share in enumerate(event.outflows, event.day):
+        yield simulation.clock.at(day, EVENTS, turn)
+        if not simulation.market.banks["failed"][bank]:
+            simulation.make_room()
+            run_on_bank(simulation.market, bank, times_down(deposits, billionths(share)))
+
+
+def _moving_price(simulation: Simulation, turn: int) -> Process:
+    """A geometric random walk with no drift."""
+    for day, normal in enumerate(simulation.draws(Purpose.PRICE), 1):
+        yield simulation.clock.at(day, EVENTS, turn)
+        if volatility := simulation.settings.collateral_volatility:
+            price = (
+                simulation.market.terms[0].price / WHOLE * math.exp(volatility * normal - volatility**2 / 2)
+            )
+            _set_price(simulation, min(max(price, scenarios.MIN_PRICE), scenarios.MAX_PRICE))
+
+
+def _set_price(simulation: Simulation, price: float) -> None:
+    simulation.make_room()
+    simulation.revaluation = revalue(simulation.market, billionths(price))
+    simulation.margin_due = True

@@ -1,0 +1,68 @@
+"""The secured interbank market, simulated on audited double-entry ledgers."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from analytics.cores import core_periphery
+    from analytics.summaries import summarize
+    from events.live import LiveMarket
+    from events.scenarios import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, Policy, TrustLoss
+    from interbank import figures
+    from interbank.config.config import Config
+    from interbank.run import Run, open_run
+    from interbank.running import resume, simulate
+    from interbank.sweeps.grid import sweep
+    from ledger.audit.verdict import AuditFailed
+    from ledger.errors import InputError, InputWarning, InterbankError
+
+__all__ = [
+    "AssetPurchases",
+    "AuditFailed",
+    "BankRun",
+    "CollateralPrice",
+    "Config",
+    "Default",
+    "Haircut",
+    "InputError",
+    "InputWarning",
+    "InterbankError",
+    "LiveMarket",
+    "Policy",
+    "Run",
+    "TrustLoss",
+    "core_periphery",
+    "figures",
+    "open_run",
+    "resume",
+    "simulate",
+    "summarize",
+    "sweep",
+]
+
+# Each name is imported on first use: numba, polars and matplotlib would make every command slow to start.
+_HOMES = {
+    "analytics.cores": "core_periphery",
+    "analytics.summaries": "summarize",
+    "events.live": "LiveMarket",
+    "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut Policy TrustLoss",
+    "interbank.config.config": "Config",
+    "interbank.run": "Run open_run",
+    "interbank.running": "resume simulate",
+    "interbank.sweeps.grid": "sweep",
+    "ledger.audit.verdict": "AuditFailed",
+    "ledger.errors": "InputError InputWarning InterbankError",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "figures":
+        return import_module("interbank.figures")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'interbank' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

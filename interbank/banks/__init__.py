@@ -1,0 +1,1 @@
+"""Bank tables, as supervisors and spreadsheets really save them."""

@@ -1,0 +1,1 @@
+"""Settings: what each may be, where they come from, and the `Config` that holds them."""

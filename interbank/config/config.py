@@ -1,0 +1,153 @@
+"""`Config`: a run's settings, banks and events, checked."""
+
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from events.scenarios import Event, as_table
+from interbank.banks.table import BankTable
+from interbank.config import sources
+from interbank.config.schedule import read_events
+from interbank.config.sources import Draft
+from interbank.config.values import ALLOWED, MAX_DAYS, contradictions, doubts, suggestion
+from ledger.errors import InputError, InputWarning
+from market.settings import Settings
+
+_TABLE_KEYS = ("banks_file", "columns", "unit", "top")
+_DEFAULTS = attrs.asdict(Settings())
+
+
+@attrs.frozen(init=False, repr=False, kw_only=True)
+class Config(Settings):
+    """Everything that decides a run. Settings that are not given take the values of the typical run."""
+
+    events: tuple[Event, ...] = ()
+    bank_table: BankTable | None = None
+    _draft: Draft = attrs.field(init=False, eq=False)
+
+    def __init__(self, **settings: Any) -> None:
+        self._fill(Draft(settings))
+
+    @classmethod
+    def preset(cls, name: str, /, **changes: Any) -> "Config":
+        return checked(sources.from_preset(name).under(changes))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str], /, **changes: Any) -> "Config":
+        """Read a TOML file."""
+        return checked(sources.from_file(Path(path)).under(changes))
+
+    def replace(self, **changes: Any) -> "Config":
+        return checked(self._draft.under(changes))
+
+    def __repr__(self) -> str:
+        lines = [f"{key}={getattr(self, key)!r}" for key in ALLOWED]
+        if self.events:
+            lines.append("events=[" + "".join(f"\n        {event!r}," for event in self.events) + "\n    ]")
+        if self.bank_table:
+            lines.append(f"bank_table=<{len(self.bank_table.banks):,} banks>")
+        return "Config(\n" + "".join(f"    {line},\n" for line in lines) + ")"
+
+    def _fill(self, draft: Draft, warn: bool = True) -> None:
+        faults: list[str] = []
+        settings, wrong = _read_settings(draft, faults)
+        table = _read_table(draft, faults)
+        if table is not None:
+            if "banks" in draft.values and settings["banks"] != len(table.banks) and "banks" not in wrong:
+                faults.append(
+                    f"{draft.places.get('banks', '')}banks = {settings['banks']} contradicts the table's "
+                    f"{len(table.banks):,} banks. To keep the largest, use top (--top)"
+                )
+            settings["banks"] = len(table.banks)
+            if "shock_centering" not in draft.values:
+                settings["shock_centering"] = "proportional"
+        if not wrong & {"target_leverage", "min_leverage"}:
+            faults += contradictions(settings)
+        horizon = settings | {"days": MAX_DAYS} if "days" in wrong else settings
+        names = _bank_names(settings["banks"], table)
+        events = read_events(draft.values.get("events", ()), horizon, names, draft.places, faults)
+        if len(faults) > 1:
+            raise InputError(
+                f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults)
+            )
+        if faults:
+            raise InputError(faults[0])
+        for doubt in doubts(settings) if warn else ():
+            warnings.warn(doubt, InputWarning, stacklevel=4)
+
+        for key, value in (settings | {"events": events, "bank_table": table}).items():
+            object.__setattr__(self, key, value)
+        # What was given, with the table in its file's place, so that `replace` reads nothing again.
+        given = {key: getattr(self, key) for key in draft.values if key not in _TABLE_KEYS}
+        object.__setattr__(self, "_draft", Draft(given | {"bank_table": table}, draft.places))
+
+
+def checked(draft: Draft, warn: bool = True) -> Config:
+    config = object.__new__(Config)
+    config._fill(draft, warn)
+    return config
+
+
+def bank_names(config: Config) -> Sequence[str]:
+    return _bank_names(config.banks, config.bank_table)
+
+
+def plain_settings(config: Config) -> Settings:
+    return Settings(**{key: getattr(config, key) for key in ALLOWED})
+
+
+def to_stored(config: Config) -> dict[str, Any]:
+    """As the manifest keeps it: every value spelled out, so that a later default cannot change a run."""
+    return attrs.asdict(plain_settings(config)) | {
+        "events": [as_table(event) for event in config.events],
+        "bank_table": config.bank_table and config.bank_table.to_stored(),
+    }
+
+
+def from_stored(stored: dict[str, Any]) -> Config:
+    values = {key: value for key, value in stored.items() if key != "processes"}
+    return checked(Draft(values | {"bank_table": BankTable.from_stored(stored["bank_table"])}), warn=False)
+
+
+def _bank_names(banks: int, table: BankTable | None) -> list[str]:
+    return (
+        [bank.name for bank in table.banks] if table else [f"bank_{number}" for number in range(1, banks + 1)]
+    )
+
+
+def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set[str]]:
+    settings, wrong = dict(_DEFAULTS), set()
+    for key, value in draft.values.items():
+        place = draft.places.get(key, "")
+        if key in ALLOWED:
+            try:
+                settings[key] = ALLOWED[key](value)
+            except InputError as error:
+                faults.append(f"{place}{key} = {value!r}: {error}")
+                wrong.add(key)
+        elif key not in (*_TABLE_KEYS, "events", "bank_table"):
+            known = [*ALLOWED, *_TABLE_KEYS, "events"]
+            faults.append(f"{place}no setting is called {key!r}. {suggestion(key, known)}")
+    return settings, wrong
+
+
+def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
+    given = {key: draft.values[key] for key in _TABLE_KEYS if draft.values.get(key) is not None}
+    if "banks_file" not in given:
+        faults += [f"{draft.places.get(key, '')}{key} needs banks_file (--banks-file)" for key in given]
+        table = draft.values.get("bank_table")
+        if table is None or isinstance(table, BankTable):
+            return table
+        faults.append("bank_table holds a table once it is read; give a file or a frame as banks_file")
+        return None
+    from interbank.banks.reader import read_banks  # Brings polars with it, which few configs need.
+
+    try:
+        return read_banks(given.pop("banks_file"), **given)
+    except InputError as error:
+        faults.append(str(error))
+        return None

@@ -1,0 +1,123 @@
+"""Check a run's events before it starts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, Policy, as_table
+from interbank.config.values import ALLOWED, FIXED_AT_OPENING, RATE, Number, contradictions, suggestion
+from ledger.errors import InputError
+
+
+def read_events(
+    declared: object,
+    settings: dict[str, Any],
+    banks: Sequence[str],
+    places: Mapping[str, str],
+    faults: list[str],
+) -> tuple[Event, ...]:
+    """The events with their values parsed. What is wrong goes to `faults`, each with its place."""
+    if not isinstance(declared, list | tuple):
+        faults.append(
+            f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]"
+        )
+        return ()
+    events: dict[str, Event] = {}
+    for number, item in enumerate(declared, 1):
+        place = f"{places.get(f'event {number}', '')}event {number}"
+        problems: list[str] = []
+        table = as_table(item) if isinstance(item, Event) else item
+        event = _read_event(table, settings["days"], banks, problems)
+        if event is not None:
+            events[place] = event
+        faults += [f"{place}: {problem}" for problem in problems]
+
+    policies = {place: event for place, event in events.items() if isinstance(event, Policy)}
+    in_force = dict(settings)
+    for day in sorted({policy.day for policy in policies.values()}):
+        todays = [place for place, policy in policies.items() if policy.day == day]
+        for place in todays:
+            in_force |= policies[place].set
+        faults += [f"{todays[-1]}: from day {day}, {problem}" for problem in contradictions(in_force)]
+    return tuple(events.values())
+
+
+def _read_event(table: object, days: int, banks: Sequence[str], problems: list[str]) -> Event | None:
+    if not isinstance(table, Mapping):
+        problems.append(f"{table!r} is not an event. A process of your own goes to simulate(processes=...)")
+        return None
+    given = dict(table)
+    name = str(given.pop("type", ""))
+    if name not in EVENT_TYPES:
+        problems.append(
+            f"{f'unknown type {name!r}' if name else 'no type is given'}. {suggestion(name, EVENT_TYPES)}"
+        )
+        return None
+
+    fields = list(attrs.fields_dict(EVENT_TYPES[name]))
+    day = Number(1, days, whole=True)
+    parsers: dict[str, Callable[[Any], Any]] = {
+        **dict.fromkeys(("day", "start", "end"), day),
+        "rate": Number(0, 0.99),
+        "price": Number(MIN_PRICE, MAX_PRICE),
+        "bank": lambda value: _bank(value, banks),
+        "outflows": _outflows,
+        "set": _policy_settings,
+    }
+    problems += [
+        f"{name} has no key {key!r}. {suggestion(key, fields)}" for key in given if key not in fields
+    ]
+    problems += [f"{name} needs {field}" for field in fields if field not in given]
+    for field in (field for field in fields if field in given):
+        try:
+            given[field] = parsers[field](given[field])
+        except InputError as error:
+            why = ", the run's last day" if parsers[field] is day and str(error).endswith(str(day)) else ""
+            problems.append(f"{name} {field} = {given[field]!r}: {error}{why}")
+    if problems:
+        return None
+
+    event = EVENT_TYPES[name](**given)
+    if given.get("end", 0) < given.get("start", 0):
+        problems.append(f"{name} ends on day {given['end']}, before it starts on day {given['start']}")
+    if isinstance(event, BankRun) and event.day + len(event.outflows) - 1 > days:
+        problems.append(f"{name} goes on past day {days}, the run's last day")
+    return event
+
+
+def _bank(name: object, banks: Sequence[str]) -> str:
+    if name != "largest" and name not in banks:
+        raise InputError(
+            f"no bank of this run has that name. {suggestion(name, ['largest', *banks], limit=5)}"
+        )
+    return str(name)
+
+
+def _outflows(shares: object) -> tuple[float, ...]:
+    if not isinstance(shares, list | tuple) or not shares:
+        raise InputError("must be a list of shares of deposits, one a day, like [0.24, 0.57]")
+    outflows = tuple(map(RATE, shares))
+    if sum(outflows) > 1 + 1e-9:
+        raise InputError("the shares add up to more than all the deposits")
+    return outflows
+
+
+def _policy_settings(changes: object) -> dict[str, Any]:
+    if not isinstance(changes, Mapping) or not changes:
+        raise InputError("must be a table of settings, like { outflow_rate = 0.7 }")
+    changeable = [key for key in ALLOWED if key not in FIXED_AT_OPENING]
+    parsed, problems = {}, []
+    for key, value in changes.items():
+        if key in FIXED_AT_OPENING:
+            problems.append(f"{key} is fixed at the opening")
+        elif key not in changeable:
+            problems.append(f"no setting is called {key!r}. {suggestion(key, changeable)}")
+        else:
+            try:
+                parsed[key] = ALLOWED[key](value)
+            except InputError as error:
+                problems.append(f"{key} {error}")
+    if problems:
+        raise InputError("; ".join(problems))
+    return parsed

@@ -1,0 +1,98 @@
+"""Where settings come from: presets, TOML files and changes on top of them."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from interbank.config.values import suggestion
+from ledger.errors import InputError
+from ledger.text import read_text
+
+_PRESETS = resources.files("interbank") / "presets"
+_MAX_BYTES = 10 * 2**20
+# 5% is not TOML, but it is how people write a rate. Strings and comments are matched so as to be left alone.
+_BARE_PERCENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|(?<![\w.])([+-]?[\d_.]+ ?%)""")
+
+
+@attrs.frozen
+class Draft:
+    """Settings not yet checked. `places` says where each was written, ready to go before a message."""
+
+    values: Mapping[str, Any] = attrs.field(factory=dict)
+    places: Mapping[str, str] = attrs.field(factory=dict)
+
+    def under(self, changes: Mapping[str, Any], places: Mapping[str, str] | None = None) -> "Draft":
+        values = dict(self.values)
+        if changes.get("banks_file") is not None or changes.get("bank_table") is not None:
+            for key in ("banks", "banks_file", "bank_table"):  # The table says how many banks there are.
+                values.pop(key, None)
+        if isinstance(changes.get("columns"), Mapping) and isinstance(values.get("columns"), Mapping):
+            changes = {**changes, "columns": {**values["columns"], **changes["columns"]}}
+        kept = {
+            key: place
+            for key, place in self.places.items()
+            if key not in changes and not (key.startswith("event ") and "events" in changes)
+        }
+        return Draft({**values, **changes}, {**kept, **(places or {})})
+
+
+def preset_names() -> list[str]:
+    return sorted(
+        file.name.removesuffix(".toml") for file in _PRESETS.iterdir() if file.name.endswith(".toml")
+    )
+
+
+def from_preset(name: object, place: str = "") -> Draft:
+    if name not in preset_names():
+        raise InputError(f"{place}no preset is called {name!r}. {suggestion(name, preset_names())}")
+    return _from_toml((_PRESETS / f"{name}.toml").read_text(encoding="utf-8"), f"preset {name}", Path())
+
+
+def from_file(path: Path) -> Draft:
+    return _from_toml(read_text(path, _MAX_BYTES)[0], str(path), path.parent)
+
+
+def from_preset_or_file(name: str) -> Draft:
+    if name in preset_names():
+        return from_preset(name)
+    if not Path(name).exists() and not Path(name).suffix:
+        raise InputError(f"{name!r} is neither a preset nor a file. {suggestion(name, preset_names())}")
+    return from_file(Path(name))
+
+
+def _from_toml(text: str, source: str, folder: Path) -> Draft:
+    text = re.sub(r"\r\n?", "\n", text)
+    try:
+        values = tomllib.loads(_BARE_PERCENT.sub(lambda found: found[1] or f'"{found[2]}"', text))
+    except tomllib.TOMLDecodeError as error:
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1] if where else text.rstrip().rpartition("\n")[2]
+        raise InputError(
+            f"{source} is not TOML: {error}\n    {line.strip()[:120]}\n"
+            "Write each key once, as key = value: text in straight quotes (single ones for a Windows path), "
+            "and numbers with a point for decimals."
+        ) from None
+
+    places, events = {}, 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.match(r"\s*\[\[\s*events?\s*\]\]", line):
+            events += 1
+            places[f"event {events}"] = f"{source}, line {number}: "
+        elif not events and (key := re.match(r"""\s*\[?["']?([^\s=#."'\]]+)""", line)):
+            places.setdefault(key[1], f"{source}, line {number}: ")
+    if "event" in values:
+        if "events" in values:
+            raise InputError(f"{source} has both `event` and `events`: head every event with [[event]]")
+        values["events"] = values.pop("event")
+        places["events"] = places.get("event", f"{source}: ")
+        for number in range(1, 1 + len(values["events"]) if isinstance(values["events"], list) else 0):
+            places.setdefault(f"event {number}", places["events"])
+    if isinstance(values.get("banks_file"), str):
+        values["banks_file"] = folder / Path(values["banks_file"]).expanduser()
+    base = from_preset(values.pop("preset"), places.get("preset", "")) if "preset" in values else Draft()
+    return base.under(values, places)

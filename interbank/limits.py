@@ -1,0 +1,60 @@
+"""Refuse, before it starts, a run that cannot fit."""
+
+import math
+import os
+import shutil
+import warnings
+from pathlib import Path
+
+from events.scenarios import Policy
+from interbank.config.config import Config
+from ledger.entries import MAX_CENTS
+from ledger.errors import InputError, InputWarning
+from market.sizes import draw_sizes
+
+# Measured on the presets, rounded up.
+_DISK_BYTES_PER_BANK_DAY = 60
+_MEMORY_BYTES_PER_PAIR = 20
+
+
+def refuse_if_too_large(config: Config) -> None:
+    table = config.bank_table
+    opening = float(sum(bank.assets for bank in table.banks) if table else draw_sizes(config).sum())
+    smaller = "a smaller unit (--unit)" if table else "a smaller initial_size"
+    limit = f"the limit of {MAX_CENTS / 100:.0e} currency units, beyond which 64-bit cents overflow"
+    if opening > MAX_CENTS:
+        raise InputError(f"the banks open with assets of {opening / 100:.3g}, over {limit}. Use {smaller}.")
+
+    policies = [event for event in config.events if isinstance(event, Policy) and "growth" in event.set]
+    starts = {1: config.growth} | {policy.day: policy.set["growth"] for policy in policies}
+    days = sorted(starts)
+    headroom = math.log(MAX_CENTS / opening)
+    for start, end in zip(days, [*days[1:], config.days + 1], strict=True):
+        rate = math.log1p(starts[start])
+        if rate * (end - start) > headroom:
+            raise InputError(
+                f"at growth = {starts[start]:g} a day, assets would pass {limit}, on about day "
+                f"{start + int(headroom / rate):,} of {config.days:,}. Use fewer days, less growth, or {smaller}."
+            )
+        headroom -= rate * (end - start)
+
+    needed = _MEMORY_BYTES_PER_PAIR * config.banks**2
+    if hasattr(os, "sysconf") and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+        raise InputError(
+            f"{config.banks:,} banks need about {needed / 1e9:.1f} GB of memory, more than this machine has. "
+            "Use fewer banks (--top)."
+        )
+
+
+def warn_if_disk_is_short(config: Config, folder: Path, days: int) -> None:
+    needed = _DISK_BYTES_PER_BANK_DAY * config.banks * days
+    free = shutil.disk_usage(
+        next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    ).free
+    if needed > free:
+        warnings.warn(
+            f"the journal may need {needed / 1e9:,.2f} GB and the disk has {free / 1e9:,.2f} GB free. If it fills, "
+            "the run stops with its journal whole, and `interbank resume` finishes it.",
+            InputWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,120 @@
+"""Start a run, or finish one that was cut short."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+
+from events.live import UserProcess
+from events.processes import run_days
+from events.simulation import Simulation
+from interbank.config.config import Config, bank_names, plain_settings, to_stored
+from interbank.limits import refuse_if_too_large, warn_if_disk_is_short
+from interbank.progress import announce_compilation, progress_bar
+from interbank.run import Run
+from ledger.accounts import SECTOR_LEDGERS
+from ledger.compiled import announcing_compilation
+from ledger.errors import InputError
+from ledger.recorder import Recorder
+from ledger.store.journal import Journal
+from ledger.store.manifest import Manifest
+from ledger.store.shelves import FolderShelf, MemoryShelf, new_folder, refuse_if_used, sole_writer
+from ledger.store.writer import Writer, in_background
+
+
+def simulate(
+    config: Config,
+    out: str | PathLike[str] | None = None,
+    *,
+    processes: Sequence[UserProcess] = (),
+    progress: bool = False,
+) -> Run:
+    """Run `config`, auditing every close. The journal goes to the new folder `out`, or stays in memory.
+
+    Each of `processes` is a generator function that takes a `LiveMarket`.
+    """
+    if not isinstance(config, Config):
+        raise InputError(
+            f"simulate takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)"
+        )
+    if callable(processes) or not all(map(callable, processes)):
+        raise InputError("processes must be a list of generator functions, not yet called")
+    folder = None if out is None else Path(out)
+    if folder:
+        refuse_if_used(folder)
+        warn_if_disk_is_short(config, folder, config.days)
+
+    with announcing_compilation(announce_compilation), ExitStack() as held:
+        simulation = opened(config)
+        manifest = Manifest(
+            package_version=version("interbank"),
+            seed=config.seed,
+            days=config.days,
+            settings=to_stored(config)
+            | {"processes": [getattr(each, "__name__", "process") for each in processes]},
+            ledgers=list(simulation.recorder.ledgers),
+        )
+        writer = Writer(MemoryShelf(), manifest)
+        simulation.recorder.on_segment = writer.commit
+        if folder:
+            with new_folder(folder) as writer.shelf:  # A run holds day 0 from the moment it can be seen.
+                simulation.recorder.flush(simulation.market.books)
+            held.enter_context(sole_writer(folder))
+            writer.shelf = FolderShelf(folder)
+        _record(simulation, config, processes, writer, progress)
+    return Run(Journal(writer.shelf, manifest))
+
+
+def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
+    """Finish an interrupted run. The committed days are simulated again, and must hash the same."""
+    folder = Path(path)
+    Manifest.load(folder)  # So that no lock is left in a folder that is not a run.
+    with sole_writer(folder), announcing_compilation(announce_compilation):
+        journal = Journal.open(folder)
+        journal.require_intact()
+        if not journal.complete:
+            config = repeatable_config(journal, "resumed")
+            warn_if_disk_is_short(config, folder, config.days - journal.last_day)
+            _record(opened(config), config, (), Writer(journal.shelf, journal.manifest), progress)
+    return Run(Journal.open(folder))
+
+
+def repeatable_config(journal: Journal, action: str) -> Config:
+    if names := journal.manifest.settings.get("processes"):
+        raise InputError(
+            f"this run cannot be {action}: it had processes of your own ({', '.join(names)}), and code is never "
+            "stored with a run. Run your script again."
+        )
+    return Run(journal).config
+
+
+def opened(config: Config, first_day_kept: int = 0) -> Simulation:
+    """A simulation at the close of day 0."""
+    refuse_if_too_large(config)
+    simulation = Simulation(
+        plain_settings(config), Recorder([*SECTOR_LEDGERS, *bank_names(config)], first_day_kept)
+    )
+    simulation.open_books(config.bank_table.banks if config.bank_table else None)
+    return simulation
+
+
+def _record(
+    simulation: Simulation, config: Config, processes: Sequence[UserProcess], writer: Writer, progress: bool
+) -> None:
+    recorder = simulation.recorder
+    try:
+        with (
+            progress_bar("day", config.days, progress) as recorder.on_close,
+            in_background(writer.commit) as recorder.on_segment,
+        ):
+            try:
+                run_days(simulation, config.events, processes)
+            except Exception:  # Not Ctrl-C, which may fall between the steps of a close.
+                recorder.flush(simulation.market.books)
+                raise
+            recorder.flush(simulation.market.books)
+    except Exception as error:
+        with suppress(OSError):
+            writer.note_stop(f"on day {simulation.day}: {error}")
+        raise

@@ -1,0 +1,99 @@
+"""A sweep: every combination of some settings, with the same seeds at each point."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from itertools import product
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from interbank.config.config import Config, to_stored
+from interbank.config.values import ALLOWED, Number, suggestion
+from interbank.sweeps.logbook import run_jobs
+from interbank.sweeps.workers import Job, Result
+from ledger.errors import InputError, InputWarning
+from ledger.store.shelves import replacing
+
+MEASURE = "interbank.sweeps.measure:measure_run"
+MAX_RUNS = 1_000_000
+
+
+def sweep(
+    config: Config,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    runs: int = 1,
+    out: str | PathLike[str] | None = None,
+    *,
+    client: Any = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> pl.DataFrame:
+    """A row a run: the varied settings, `seed`, `error`, and the stationary measures.
+
+    Seeds count up from `config.seed`. Runs go to all local cores, to `workers` of them, or to a Dask
+    `client`. With `out`, results are saved as they come, and the same call again runs only what is missing.
+    """
+    if not isinstance(config, Config):
+        raise InputError(
+            f"sweep takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)"
+        )
+    runs = count("runs", runs)
+    grid = {key: _values(key, values) for key, values in (vary or {}).items()}
+    points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    if len(points) * runs > MAX_RUNS:
+        raise InputError(
+            f"that is {len(points) * runs:,} runs, over the limit of {MAX_RUNS:,}. Split the sweep."
+        )
+    rows = [point | {"seed": config.seed + repeat} for point in points for repeat in range(runs)]
+    for point in points:
+        config.replace(**point)  # Its faults, and its warnings once.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        jobs = [Job(MEASURE, config.replace(**row)) for row in rows]
+
+    folder = None if out is None else Path(out)
+    plan = {"vary": grid, "runs": runs, "settings": to_stored(config)}
+    results = run_jobs(
+        jobs, plan, folder, client, None if workers is None else count("workers", workers), progress
+    )
+    table = results_table(rows, results)
+    if folder:
+        with replacing(folder / "runs.parquet") as draft:
+            table.write_parquet(draft)
+    if failed := table["error"].count():
+        warnings.warn(
+            f"{failed:,} of {len(table):,} runs failed: see the column `error`", InputWarning, stacklevel=2
+        )
+    return table
+
+
+def results_table(rows: list[dict[str, Any]], results: list[Result]) -> pl.DataFrame:
+    measures = dict.fromkeys((name for result in results for name in result if name != "error"), pl.Float64)
+    measured = pl.DataFrame(results, schema={"error": pl.String, **measures})
+    return pl.DataFrame(rows, infer_schema_length=None).hstack(measured)
+
+
+def count(name: str, value: object) -> int:
+    try:
+        return int(Number(1, MAX_RUNS, whole=True)(value))
+    except InputError as error:
+        raise InputError(f"{name} = {value!r}: {error}") from None
+
+
+def _values(key: str, values: Iterable[Any]) -> list[Any]:
+    if key == "seed":
+        raise InputError("seed cannot be varied: `runs` gives the number of seeds, counting up from `seed`")
+    if key not in ALLOWED:
+        raise InputError(f"cannot vary {key!r}: no such setting. {suggestion(key, ALLOWED)}")
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"the values of {key} must be a list, not {values!r}")
+    parsed = []
+    for value in values:
+        try:
+            parsed.append(ALLOWED[key](value))
+        except InputError as error:
+            raise InputError(f"{key} = {value!r}: {error}") from None
+    if not parsed or len(set(parsed)) < len(parsed):
+        raise InputError(f"{key} needs at least one value, and each value once; it has {parsed}")
+    return parsed

@@ -1,0 +1,92 @@
+"""Results saved as they come, so that the same command after an interruption runs only what is missing."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from interbank.config.config import to_stored
+from interbank.progress import note, progress_bar
+from interbank.sweeps.workers import Job, Result, run_locally, run_on_cluster
+from ledger.errors import InputError
+from ledger.store.shelves import new_folder, sole_writer
+
+PLAN, RESULTS = "sweep.json", "results.jsonl"
+
+
+def run_jobs(
+    jobs: Sequence[Job],
+    plan: dict[str, Any],
+    folder: Path | None,
+    client: Any,
+    workers: int | None,
+    progress: bool,
+) -> list[Result]:
+    """A result for each job, in order. `plan` describes the jobs to whoever opens the folder."""
+    with _logbook(folder, jobs, plan) as (results, save):
+        missing = {number: job for number, job in enumerate(jobs) if number not in results}
+        if results and progress:
+            note(f"{len(results):,} of {len(jobs):,} runs are already in {folder}.")
+        if missing:
+            finished = run_locally(missing, workers) if client is None else run_on_cluster(missing, client)
+            with progress_bar("run", len(jobs), progress, len(results)) as advance, closing(finished):
+                for number, result in finished:
+                    results[number] = result
+                    save(number, result)
+                    advance(len(results))
+    return [results[number] for number in range(len(jobs))]
+
+
+@contextmanager
+def _logbook(
+    folder: Path | None, jobs: Sequence[Job], plan: dict[str, Any]
+) -> Iterator[tuple[dict[int, Result], Callable[[int, Result], None]]]:
+    if folder is None:
+        yield {}, lambda number, result: None
+        return
+    _claim(folder, jobs, plan)
+    with sole_writer(folder), (folder / RESULTS).open("a+b") as file:
+
+        def save(number: int, result: Result) -> None:
+            # The line break comes first, to end any line that a crash cut short.
+            file.write(
+                b"\n" + json.dumps({"job": number, "checksum": _digest(result), "result": result}).encode()
+            )
+            file.flush()
+            os.fsync(file.fileno())
+
+        file.seek(0)
+        yield dict(filter(None, map(_saved_result, file))), save
+
+
+def _saved_result(line: bytes) -> tuple[int, Result] | None:
+    """None for a line that is cut or changed, and for a run that failed: those are run again."""
+    try:
+        saved = json.loads(line)
+        sound = saved["checksum"] == _digest(saved["result"]) and saved["result"]["error"] is None
+        return (saved["job"], saved["result"]) if sound else None
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
+def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
+    identity = _digest([_digest([job.function, to_stored(job.config)]) for job in jobs])
+    if not (folder / PLAN).is_file():
+        with new_folder(folder) as shelf:
+            shelf.write(PLAN, json.dumps({"identity": identity, **plan}, indent=1).encode())
+        return
+    try:
+        same = json.loads((folder / PLAN).read_bytes())["identity"] == identity
+    except (ValueError, KeyError, TypeError):
+        same = False
+    if not same:
+        raise InputError(
+            f"{folder} holds another sweep, which {folder / PLAN} describes. Choose another folder."
+        )
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]

@@ -1,0 +1,141 @@
+"""The chart of accounts. Codes are stored in journals: append, never renumber."""
+
+from enum import IntEnum, IntFlag
+from typing import NamedTuple
+
+import numpy as np
+
+# Ledgers are numbered: these two, then the banks.
+CENTRAL_BANK = 0
+ECONOMY = 1
+FIRST_BANK = 2
+SECTOR_LEDGERS = ("central_bank", "economy")
+
+
+class Account(IntEnum):
+    NONE = 0  # The empty side of a one-sided line.
+    CASH = 1
+    SECURITIES_USABLE = 2
+    SECURITIES_ENCUMBERED = 3
+    LOANS = 4
+    REVERSE_REPOS = 5
+    UNSECURED_LOANS = 6
+    REVALUATION = 7
+    OWN_FUNDS = 8
+    GAINS_AND_LOSSES = 9
+    DEPOSITS = 10
+    REPOS = 11
+    CENTRAL_BANK_FUNDING = 12
+    UNSECURED_BORROWING = 13
+    COLLATERAL_RECEIVED = 14
+    COLLATERAL_REUSED = 15
+    COLLATERAL_OWED = 16
+    CASH_SET_ASIDE = 17
+    NOTICES_GIVEN = 18
+    FUNDING_TO_BANKS = 19
+    BONDS_HELD = 20
+    RESERVES = 21
+    DEPOSITS_HELD = 22
+    SHARES_HELD = 23
+    LOANS_OWED = 24
+    BONDS_ISSUED = 25
+    OTHER = 26  # Stands for the accounts of another simulator's journal.
+
+
+class Sector(IntFlag):
+    CENTRAL_BANK = 1
+    ECONOMY = 2
+    BANKS = 4
+    ALL = 7
+
+
+class Section(IntEnum):
+    ASSET = 0
+    LIABILITY = 1
+    EQUITY = 2
+    MEMO = 3
+
+
+class Claim(IntEnum):
+    """Somebody's asset and somebody else's liability: its accounts sum to zero over all ledgers."""
+
+    NONE = 0
+    RESERVES = 1
+    CENTRAL_BANK_FUNDING = 2
+    DEPOSITS = 3
+    LOANS = 4
+    BONDS = 5
+    REVALUATION = 6
+    REPOS = 7
+    UNSECURED_LOANS = 8
+    SHARES = 9
+
+
+class Heading(NamedTuple):
+    sector: Sector
+    section: Section
+    sign: int  # +1 for a debit balance, -1 for a credit balance, 0 for either.
+    claim: Claim = Claim.NONE
+
+
+CHART = {
+    Account.CASH: Heading(Sector.BANKS, Section.ASSET, +1, Claim.RESERVES),
+    Account.SECURITIES_USABLE: Heading(Sector.BANKS, Section.ASSET, +1, Claim.BONDS),
+    Account.SECURITIES_ENCUMBERED: Heading(Sector.BANKS, Section.ASSET, +1, Claim.BONDS),
+    Account.LOANS: Heading(Sector.BANKS, Section.ASSET, +1, Claim.LOANS),
+    Account.REVERSE_REPOS: Heading(Sector.BANKS, Section.ASSET, +1, Claim.REPOS),
+    Account.UNSECURED_LOANS: Heading(Sector.BANKS, Section.ASSET, +1, Claim.UNSECURED_LOANS),
+    Account.REVALUATION: Heading(Sector.ALL, Section.ASSET, 0, Claim.REVALUATION),
+    Account.OWN_FUNDS: Heading(Sector.BANKS, Section.EQUITY, 0, Claim.SHARES),
+    Account.GAINS_AND_LOSSES: Heading(Sector.ALL, Section.EQUITY, 0),
+    Account.DEPOSITS: Heading(Sector.BANKS, Section.LIABILITY, -1, Claim.DEPOSITS),
+    Account.REPOS: Heading(Sector.BANKS, Section.LIABILITY, -1, Claim.REPOS),
+    Account.CENTRAL_BANK_FUNDING: Heading(Sector.BANKS, Section.LIABILITY, -1, Claim.CENTRAL_BANK_FUNDING),
+    Account.UNSECURED_BORROWING: Heading(Sector.BANKS, Section.LIABILITY, -1, Claim.UNSECURED_LOANS),
+    Account.COLLATERAL_RECEIVED: Heading(Sector.BANKS, Section.MEMO, +1),
+    Account.COLLATERAL_REUSED: Heading(Sector.BANKS, Section.MEMO, +1),
+    Account.COLLATERAL_OWED: Heading(Sector.BANKS, Section.MEMO, -1),
+    Account.CASH_SET_ASIDE: Heading(Sector.BANKS, Section.MEMO, +1),
+    Account.NOTICES_GIVEN: Heading(Sector.BANKS, Section.MEMO, -1),
+    Account.FUNDING_TO_BANKS: Heading(Sector.CENTRAL_BANK, Section.ASSET, +1, Claim.CENTRAL_BANK_FUNDING),
+    Account.BONDS_HELD: Heading(Sector.CENTRAL_BANK, Section.ASSET, +1, Claim.BONDS),
+    Account.RESERVES: Heading(Sector.CENTRAL_BANK, Section.LIABILITY, -1, Claim.RESERVES),
+    Account.DEPOSITS_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.DEPOSITS),
+    Account.SHARES_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.SHARES),
+    Account.LOANS_OWED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.LOANS),
+    Account.BONDS_ISSUED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.BONDS),
+}
+
+# Every leg on one of these names its contract, and sits on the borrower's or the lender's ledger.
+BORROWER_ACCOUNTS = (
+    Account.REPOS,
+    Account.UNSECURED_BORROWING,
+    Account.SECURITIES_ENCUMBERED,
+    Account.COLLATERAL_REUSED,
+    Account.NOTICES_GIVEN,
+)
+LENDER_ACCOUNTS = (Account.REVERSE_REPOS, Account.UNSECURED_LOANS, Account.COLLATERAL_OWED)
+CONTRACT_ACCOUNTS = BORROWER_ACCOUNTS + LENDER_ACCOUNTS
+
+ACCOUNT_NAMES = tuple(account.name.lower() for account in Account)
+BANK_ACCOUNTS = tuple(account for account, heading in CHART.items() if heading.sector & Sector.BANKS)
+BANK_ASSETS = tuple(account for account in BANK_ACCOUNTS if CHART[account].section == Section.ASSET)
+
+# The chart as arrays by account code, which is how compiled code reads it.
+BALANCE_SHEET, MEMO, NO_BOOK = 0, 1, 2
+_HEADINGS = [CHART.get(account, Heading(Sector.ALL, Section.ASSET, 0)) for account in Account]
+SECTOR_OF = np.array([heading.sector for heading in _HEADINGS])
+SIGN_OF = np.array([heading.sign for heading in _HEADINGS])
+CLAIM_OF = np.array([heading.claim for heading in _HEADINGS])
+BOOK_OF = np.array([MEMO if heading.section == Section.MEMO else BALANCE_SHEET for heading in _HEADINGS])
+BOOK_OF[Account.NONE] = NO_BOOK
+
+
+def sector_of(ledger: str) -> Sector:
+    return Sector[ledger.upper()] if ledger in SECTOR_LEDGERS else Sector.BANKS
+
+
+def shown_sign(account: Account) -> int:
+    """What to multiply a debit-positive balance by to print it as a statement does."""
+    heading = CHART[account]
+    return -1 if heading.section == Section.EQUITY else heading.sign or 1

@@ -1,0 +1,238 @@
+"""The checks made at a day's close, one function each. They share no arithmetic with the market."""
+
+import numpy as np
+
+from ledger.accounts import (
+    BALANCE_SHEET,
+    BOOK_OF,
+    CENTRAL_BANK,
+    CONTRACT_ACCOUNTS,
+    ECONOMY,
+    FIRST_BANK,
+    SIGN_OF,
+    Account,
+    Claim,
+)
+from ledger.audit.faults import Fault
+from ledger.audit.index import has_room
+from ledger.audit.reading import read_entries
+from ledger.audit.replica import Replica, report
+from ledger.compiled import kernel, rule
+from ledger.entries import NONE, WHOLE, Ints, Record, Records
+
+CONTRACT_CODES = np.array(CONTRACT_ACCOUNTS)
+# Each claim that is mirrored in total, with the control account that carries its mirror.
+CONTROLS = np.array(
+    [
+        (Claim.RESERVES, CENTRAL_BANK, Account.RESERVES),
+        (Claim.CENTRAL_BANK_FUNDING, CENTRAL_BANK, Account.FUNDING_TO_BANKS),
+        (Claim.DEPOSITS, ECONOMY, Account.DEPOSITS_HELD),
+        (Claim.LOANS, ECONOMY, Account.LOANS_OWED),
+        (Claim.SHARES, ECONOMY, Account.SHARES_HELD),
+        (Claim.BONDS, ECONOMY, Account.BONDS_ISSUED),
+        (Claim.REVALUATION, ECONOMY, Account.REVALUATION),
+    ]
+)
+NO_ROOM = -1
+
+
+@kernel
+def audit_day(
+    replica: Replica, lines: Records, terms: Records, live_balances: Ints, live_contracts: Ints
+) -> int:
+    """Read one day's lines and check its close. Returns the number of findings, or NO_ROOM.
+
+    The last two are empty, or a running market's balances and the totals of its open contracts.
+    """
+    tally = replica.tally[0]
+    fits = has_room(replica.contract_index, len(lines)) and has_room(replica.notice_index, len(lines))
+    if not fits or len(lines) > len(replica.touched):
+        return NO_ROOM
+    tally.findings = 0
+    read_entries(replica, lines, terms[0].notice_days)
+    _payments_sum_to_zero(replica)
+    _contracts_are_sound(replica)
+    _ledgers_balance(replica)
+    _claims_have_mirrors(replica)
+    _collateral_is_conserved(replica)
+    _contracts_add_up(replica)
+    if len(live_balances):
+        _market_agrees_with_journal(replica, live_balances, live_contracts)
+    _signs_are_right(replica)
+    if terms[0].central_bank_haircut == NONE:
+        _reserves_and_lcr_are_met(replica, terms[0])
+    findings: int = tally.findings
+    return findings
+
+
+@rule
+def _expect(replica: Replica, fault: Fault, account: int, ledger: int, expected: int, found: int) -> None:
+    """Report a gap when it appears or changes, and not on every day that it stands."""
+    if found - expected != replica.standing[fault.value, account, ledger]:
+        replica.standing[fault.value, account, ledger] = found - expected
+        if found != expected:
+            report(
+                replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found
+            )
+
+
+@rule
+def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, found: Ints) -> None:
+    """The same for an account on every ledger, after a quick look for any difference at all."""
+    differs = replica.tally[0].troubled
+    for ledger in range(found.shape[1]):
+        differs |= expected[account, ledger] ^ found[account, ledger]
+    for ledger in range(found.shape[1] if differs else 0):
+        _expect(replica, fault, account, ledger, expected[account, ledger], found[account, ledger])
+
+
+@rule
+def _require(
+    replica: Replica, fault: Fault, account: int, ledger: int, met: bool, expected: int, found: int
+) -> None:
+    """Report the first day of each spell in which a bound is not met."""
+    if met == (replica.standing[fault.value, account, ledger] != 0):
+        replica.standing[fault.value, account, ledger] = not met
+        if not met:
+            report(
+                replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found
+            )
+
+
+@rule
+def _ledgers_balance(replica: Replica) -> None:
+    """Check 2."""
+    for ledger in range(len(replica.ledgers)):
+        total = 0
+        for account in range(len(BOOK_OF)):
+            if BOOK_OF[account] == BALANCE_SHEET:
+                total += replica.balances[account, ledger]
+        _expect(replica, Fault.UNBALANCED_LEDGER, Account.NONE.value, ledger, 0, total)
+
+
+@rule
+def _claims_have_mirrors(replica: Replica) -> None:
+    """Check 3, for the claims that are mirrored in total."""
+    for index in range(len(CONTROLS)):
+        claim, ledger, account = replica.claims[CONTROLS[index, 0]], CONTROLS[index, 1], CONTROLS[index, 2]
+        if claim.total != claim.at_last_close and claim.total != 0:
+            found = replica.balances[account, ledger]
+            report(
+                replica,
+                Fault.CLAIM_UNMIRRORED,
+                claim.culprit,
+                ledger,
+                account,
+                NONE,
+                found - claim.total,
+                found,
+            )
+        claim.at_last_close = claim.total
+
+
+@rule
+def _contracts_are_sound(replica: Replica) -> None:
+    """Checks 3, 5 and 8 on each contract that moved today. Contract by contract implies pair by pair."""
+    for row in replica.touched[: replica.tally[0].touched]:
+        contract = replica.contracts[row]
+        entry, number, borrower = contract.entry, contract.number, contract.borrower
+        debts = (Account.UNSECURED_BORROWING if contract.unsecured else Account.REPOS).value
+        claims = (Account.UNSECURED_LOANS if contract.unsecured else Account.REVERSE_REPOS).value
+        if contract.closed_early > 0:
+            report(replica, Fault.CLOSED_EARLY, entry, borrower, debts, number, 0, contract.closed_early)
+        if contract.debt != contract.claim:
+            report(
+                replica,
+                Fault.LOAN_UNMIRRORED,
+                entry,
+                contract.lender,
+                claims,
+                number,
+                contract.debt,
+                contract.claim,
+            )
+        least = min(contract.debt - contract.noticed, contract.noticed, contract.own, contract.reused)
+        if least < 0:
+            report(replica, Fault.CONTRACT_OVERDRAWN, entry, borrower, debts, number, 0, least)
+        contract.closed_early = contract.touched_today = 0
+    replica.tally[0].touched = 0
+
+
+@rule
+def _collateral_is_conserved(replica: Replica) -> None:
+    """Check 4."""
+    received, encumbered = Account.COLLATERAL_RECEIVED.value, Account.SECURITIES_ENCUMBERED.value
+    owed, balances = Account.COLLATERAL_OWED.value, replica.balances
+    all_received = all_encumbered = 0
+    for bank in range(FIRST_BANK, len(replica.ledgers)):
+        reused, pledged = balances[Account.COLLATERAL_REUSED, bank], replica.ledgers[bank].pledged
+        _expect(
+            replica, Fault.OWED_DIFFERS, owed, bank, -balances[owed, bank], balances[received, bank] + reused
+        )
+        _expect(
+            replica, Fault.PLEDGED_DIFFERS, encumbered, bank, pledged, balances[encumbered, bank] + reused
+        )
+        all_received += balances[received, bank]
+        all_encumbered += balances[encumbered, bank]
+    _expect(replica, Fault.COLLATERAL_LEAKED, received, ECONOMY, all_encumbered, all_received)
+
+
+@rule
+def _contracts_add_up(replica: Replica) -> None:
+    """Check 5."""
+    for account in CONTRACT_CODES:
+        _expect_all(replica, Fault.OUTSIDE_CONTRACTS, account, replica.in_contracts, replica.balances)
+
+
+@rule
+def _market_agrees_with_journal(replica: Replica, balances: Ints, open_contracts: Ints) -> None:
+    """Checks 2 and 5 on the state that the rules act on."""
+    for account in range(1, len(balances)):
+        _expect_all(replica, Fault.BOOKS_DIFFER, account, replica.balances, balances)
+    for account in CONTRACT_CODES:
+        _expect_all(replica, Fault.CONTRACTS_DIFFER, account, open_contracts, replica.balances)
+
+
+@rule
+def _signs_are_right(replica: Replica) -> None:
+    """Check 6."""
+    for account in range(len(SIGN_OF)):
+        balances, sign = replica.balances[account], SIGN_OF[account]
+        wrong = replica.tally[0].troubled
+        for ledger in range(len(balances) if sign else 0):
+            wrong |= balances[ledger] * sign < 0
+        for ledger in range(len(balances) if wrong else 0):
+            _require(
+                replica, Fault.WRONG_SIGN, account, ledger, balances[ledger] * sign >= 0, 0, balances[ledger]
+            )
+
+
+@rule
+def _payments_sum_to_zero(replica: Replica) -> None:
+    """Check 7."""
+    tally = replica.tally[0]
+    for account, total in ((Account.DEPOSITS, tally.paid_deposits), (Account.CASH, tally.paid_cash)):
+        if total != 0:
+            report(replica, Fault.PAYMENTS_LEAKED, tally.payment, NONE, account.value, NONE, 0, total)
+    tally.paid_cash = tally.paid_deposits = 0
+
+
+@rule
+def _reserves_and_lcr_are_met(replica: Replica, terms: Record) -> None:
+    """Check 9."""
+    balances, account = replica.balances, Account.CASH.value
+    for bank in range(FIRST_BANK, len(replica.ledgers)):
+        if not replica.ledgers[bank].failed:
+            cash, owed = balances[account, bank], balances[Account.DEPOSITS, bank]
+            bonds = balances[Account.SECURITIES_USABLE, bank] + balances[Account.COLLATERAL_RECEIVED, bank]
+            liquid = cash + _floor_of(bonds, terms.price)
+            # Deposits are a credit balance, so rounding them down rounds the minimum up.
+            reserves, outflow = -_floor_of(owed, terms.reserve_ratio), -_floor_of(owed, terms.outflow_rate)
+            _require(replica, Fault.RESERVES_SHORT, account, bank, cash >= reserves, reserves, cash)
+            _require(replica, Fault.LCR_SHORT, account, bank, liquid >= outflow, outflow, liquid)
+
+
+@rule
+def _floor_of(cents: int, billionths: int) -> int:
+    high = cents // WHOLE
+    return high * billionths + (cents - high * WHOLE) * billionths // WHOLE

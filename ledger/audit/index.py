@@ -1,0 +1,51 @@
+"""Rows found by key. Contracts and notices are numbered without bound, but few are open at a time."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.bundle import Bundle
+from ledger.compiled import kernel, rule
+from ledger.entries import Ints
+
+ABSENT = 0
+
+
+@attrs.frozen(slots=False, eq=False)
+class Index(Bundle):
+    """Hands out row numbers in order from 1, so that recent rows sit together in the processor's cache."""
+
+    keys: Ints  # By row. The first holds the number of rows in use.
+    buckets: NDArray[np.int32]
+
+
+def index_of(keys: Ints, room: int) -> Index:
+    index = Index(np.zeros(room, np.int64), np.zeros(1 << (2 * room).bit_length(), np.int32))
+    _add_all(index, keys)
+    return index
+
+
+@kernel
+def _add_all(index: Index, keys: Ints) -> None:
+    for key in keys:
+        row_of(index, key, True)
+
+
+@rule
+def has_room(index: Index, rows: int) -> bool:
+    return bool(index.keys[0] + rows < len(index.keys))
+
+
+@rule
+def row_of(index: Index, key: int, add: bool) -> int:
+    mask = len(index.buckets) - 1
+    # Eight keys in a row share a cache line; the lines are scattered.
+    bucket = ((((key >> 3) + 7919 * (key >> 32)) & 0x7FFFFFFF) * 2654435761 >> 8 << 3 | key & 7) & mask
+    while index.buckets[bucket] != ABSENT and index.keys[index.buckets[bucket]] != key:
+        bucket = (bucket + 9) & mask
+    if add and index.buckets[bucket] == ABSENT:
+        index.keys[0] += 1
+        index.keys[index.keys[0]] = key
+        index.buckets[bucket] = index.keys[0]
+    row: int = index.buckets[bucket]
+    return row

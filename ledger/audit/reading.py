@@ -1,0 +1,160 @@
+"""Read a day's entries into the replica, checking what can be checked entry by entry."""
+
+import numpy as np
+
+from ledger.accounts import (
+    BALANCE_SHEET,
+    BOOK_OF,
+    BORROWER_ACCOUNTS,
+    CLAIM_OF,
+    CONTRACT_ACCOUNTS,
+    FIRST_BANK,
+    MEMO,
+    Account,
+    Claim,
+)
+from ledger.audit.faults import Fault
+from ledger.audit.index import ABSENT, row_of
+from ledger.audit.replica import Replica, report
+from ledger.compiled import rule
+from ledger.entries import NONE, Kind, Record, Records
+
+IN_CONTRACT = np.array([account in CONTRACT_ACCOUNTS for account in Account])
+ON_BORROWER = np.array([account in BORROWER_ACCOUNTS for account in Account])
+NEEDS_NO_NOTICE = np.array(
+    [kind in (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN, Kind.CLOSE_OUT) for kind in Kind]
+)
+
+
+@rule
+def read_entries(replica: Replica, lines: Records, notice_days: int) -> None:
+    start = 0
+    paired = True
+    for index in range(len(lines)):
+        line = lines[index]
+        paired &= BOOK_OF[line.debit] == BOOK_OF[line.credit]
+        _read_leg(replica, line, line.debit, line.amount)
+        _read_leg(replica, line, line.credit, -line.amount)
+        if IN_CONTRACT[line.debit] or IN_CONTRACT[line.credit]:
+            for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
+                if IN_CONTRACT[account] and line.contract != NONE:
+                    _read_contract_leg(replica, line, account, amount, notice_days)
+        if line.kind == Kind.DEFAULT:
+            replica.ledgers[line.ledger].failed = 1
+        if index + 1 == len(lines) or lines[index + 1].entry != line.entry:
+            if not paired:
+                _entry_sums_to_zero(replica, lines[start : index + 1])
+            _note_who_broke_a_mirror(replica.claims, line.entry)
+            start, paired = index + 1, True
+
+
+@rule
+def _read_leg(replica: Replica, line: Record, account: int, amount: int) -> None:
+    if account == Account.NONE:
+        return
+    replica.balances[account, line.ledger] += amount
+    replica.last_entry[account, line.ledger] = line.entry
+    replica.claims[CLAIM_OF[account]].total += amount
+    if (line.kind == Kind.PAYMENT or line.kind == Kind.BANK_RUN) and line.ledger >= FIRST_BANK:
+        tally = replica.tally[0]
+        tally.payment = line.entry
+        tally.paid_cash += amount if account == Account.CASH else 0
+        tally.paid_deposits += amount if account == Account.DEPOSITS else 0
+
+
+@rule
+def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int, notice_days: int) -> None:
+    borrower, lender = line.ledger, line.counterparty
+    if not ON_BORROWER[account]:
+        borrower, lender = lender, borrower
+    tally = replica.tally[0]
+    row = row_of(replica.contract_index, int(line.contract), min(borrower, lender) >= FIRST_BANK)
+    contract = replica.contracts[row]
+    if row != ABSENT and contract.borrower == 0:
+        contract.number, contract.borrower, contract.lender = line.contract, borrower, lender
+        contract.unsecured = CLAIM_OF[account] == Claim.UNSECURED_LOANS
+    if row == ABSENT or contract.borrower != borrower or contract.lender != lender:
+        report(replica, Fault.WRONG_PARTIES, line.entry, line.ledger, account, line.contract, 0, amount)
+        return
+
+    replica.in_contracts[account, line.ledger] += amount
+    contract.entry = line.entry
+    if not contract.touched_today:
+        contract.touched_today = 1
+        replica.touched[tally.touched] = row
+        tally.touched += 1
+
+    if account == Account.REPOS or account == Account.UNSECURED_BORROWING:
+        contract.debt -= amount
+        if account == Account.REPOS and amount > 0 and not NEEDS_NO_NOTICE[line.kind]:
+            contract.closed_early += amount
+    elif account == Account.SECURITIES_ENCUMBERED:
+        contract.own += amount
+    elif account == Account.COLLATERAL_REUSED:
+        contract.reused += amount
+    elif account == Account.COLLATERAL_OWED:
+        replica.ledgers[borrower].pledged -= amount
+    elif account == Account.NOTICES_GIVEN:
+        contract.noticed -= amount
+        contract.closed_early -= _read_notice(replica, line, amount, notice_days)
+    else:
+        contract.claim += amount
+
+
+@rule
+def _read_notice(replica: Replica, line: Record, released: int, notice_days: int) -> int:
+    """Record a notice or its release, and return how much of a close it excuses."""
+    given = line.day if released < 0 else line.noticed
+    if given == NONE:
+        return 0
+    key = (int(given) << 32) + int(line.contract)
+    notice = replica.notices[row_of(replica.notice_index, key, released < 0)]
+    if released < 0:
+        notice.amount -= released
+        # A journal may promise a later day than the rule asks, never an earlier one.
+        notice.due = max(line.due, line.day + notice_days)
+        return 0
+    covered: int = min(released, notice.amount)
+    notice.amount -= covered
+    return covered if notice.due <= line.day and not NEEDS_NO_NOTICE[line.kind] else 0
+
+
+@rule
+def _entry_sums_to_zero(replica: Replica, entry: Records) -> None:
+    """Check 1."""
+    for line in entry:
+        net = replica.ledgers[line.ledger]
+        for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
+            net.sheet += amount if BOOK_OF[account] == BALANCE_SHEET else 0
+            net.memo += amount if BOOK_OF[account] == MEMO else 0
+    for line in entry:
+        net = replica.ledgers[line.ledger]
+        for book, gap in ((BALANCE_SHEET, net.sheet), (MEMO, net.memo)):
+            if gap != 0:
+                account = _suspect(replica.claims, entry, line.ledger, book)
+                report(
+                    replica, Fault.UNBALANCED_ENTRY, line.entry, line.ledger, account, line.contract, 0, gap
+                )
+        net.sheet = net.memo = 0
+
+
+@rule
+def _suspect(claims: Records, entry: Records, ledger: int, book: int) -> int:
+    """The likeliest wrong leg of an unbalanced entry: one whose mirror did not move with it."""
+    suspect = 0
+    for line in entry:
+        for account in (line.debit, line.credit):
+            if line.ledger == ledger and BOOK_OF[account] == book:
+                claim = claims[CLAIM_OF[account]]
+                if suspect == 0 or claim.total != claim.after_last_entry:
+                    suspect = account
+    return suspect
+
+
+@rule
+def _note_who_broke_a_mirror(claims: Records, entry: int) -> None:
+    for claim in claims:
+        if claim.total != claim.after_last_entry:
+            if claim.after_last_entry == claim.at_last_close:
+                claim.culprit = entry
+            claim.after_last_entry = claim.total

@@ -1,0 +1,109 @@
+"""What an audit says, and how it reads."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import attrs
+
+from ledger.audit.faults import CHECKS, STORAGE
+from ledger.entries import format_cents
+from ledger.errors import InterbankError
+
+_LEGS_SHOWN = 12
+_AFTERMATH_SHOWN = 6
+
+
+@attrs.frozen
+class Leg:
+    ledger: str
+    account: str
+    amount: int
+
+
+@attrs.frozen(kw_only=True)
+class Violation:
+    """One broken invariant. Amounts are cents, debit positive; `check` is 0 for a damaged file."""
+
+    check: int
+    message: str
+    day: int | None = None
+    entry: int | None = None
+    ledger: str | None = None
+    account: str | None = None
+    contract: int | None = None
+    expected: int | None = None
+    found: int | None = None
+    file: str | None = None
+    legs: tuple[Leg, ...] = attrs.field(default=(), repr=False)
+    aftermath: tuple["Violation", ...] = attrs.field(default=(), repr=False)
+
+    def __str__(self) -> str:
+        lines = [self._headline()]
+        legs = sorted(self.legs, key=lambda leg: leg.ledger != self.ledger)
+        if len(legs) > _LEGS_SHOWN:
+            legs = [leg for leg in legs if leg.ledger == self.ledger][:_LEGS_SHOWN] or legs[:_LEGS_SHOWN]
+        width = max((len(leg.ledger) for leg in legs), default=0)
+        lines += [
+            f"    {leg.ledger:{width}}  {leg.account:22} {format_cents(leg.amount):>22}" for leg in legs
+        ]
+        if len(legs) < len(self.legs):
+            lines.append(f"    ... and {len(self.legs) - len(legs):,} more legs")
+        lines += [f"  then {later._headline()}" for later in self.aftermath[:_AFTERMATH_SHOWN]]
+        if len(self.aftermath) > _AFTERMATH_SHOWN:
+            lines.append(f"  and {len(self.aftermath) - _AFTERMATH_SHOWN:,} more that follow from it")
+        return "\n".join(lines)
+
+    def _headline(self) -> str:
+        names = ("file", "day", "entry", "ledger", "account", "contract")
+        place = ", ".join(
+            f"{name} {getattr(self, name)}" for name in names if getattr(self, name) is not None
+        )
+        text = f"{place}: {self.message}"
+        if self.expected is not None and self.found is not None:
+            text += f": expected {format_cents(self.expected)}, found {format_cents(self.found)}"
+        return text if self.check == STORAGE else f"{text} (check {self.check})"
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Audit:
+    """The verdict on a journal. `violations` are earliest first, each with its aftermath folded under it."""
+
+    violations: tuple[Violation, ...]
+    entries: int
+    last_day: int
+    complete: bool = True
+    hash: str | None = None
+    not_run: Mapping[int, str] = attrs.field(factory=dict)
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        scope = f"{self.entries:,} entries up to day {self.last_day:,}"
+        if self.ok:
+            checks = "the checks that could be run hold" if self.not_run else "all nine checks hold"
+            yield f"Audit passed: {checks} on {scope}."
+        else:
+            count = len(self.violations)
+            yield f"Audit FAILED: {count:,} fault{'s' * (count > 1)} in {scope}."
+            yield from (f"\n{violation}" for violation in self.violations)
+        if not self.complete:
+            yield "The run is incomplete: it stopped before its last day."
+        for check, reason in self.not_run.items():
+            yield f"Not run: check {check} ({CHECKS[check]}): {reason}."
+        if self.hash:
+            yield f"Hash: {self.hash}"
+
+
+class AuditFailed(InterbankError):
+    """The books failed a check at a close, and the run stopped there."""
+
+    def __init__(self, violations: Iterable[Violation]) -> None:
+        self.violations = tuple(violations)
+        super().__init__(self.violations)
+
+    def __str__(self) -> str:
+        return "the audit stopped the run\n" + "\n".join(map(str, self.violations))

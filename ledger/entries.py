@@ -1,0 +1,93 @@
+"""What the journal is made of: lines, the kinds of entry, and each day's terms."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Records = NDArray[Any]
+Record = Any
+
+NONE = -1  # No counterparty, contract, cause or day.
+WHOLE = 10**9  # Rates and prices are whole billionths, so that a minimum can be checked exactly.
+MAX_CENTS = 10**18  # For one balance. A ninth of the 64-bit range, so that a bank's sums fit too.
+
+
+class Kind(IntEnum):
+    """Codes are stored in journals: append, never renumber."""
+
+    OPENING = 0
+    LOAN = 1
+    BOND_ISSUE = 2
+    SHARE_ISSUE = 3
+    PAYMENT = 4
+    CENTRAL_BANK_FUNDING = 5
+    REPO_OPEN = 6
+    NOTICE = 7
+    REPO_CLOSE = 8
+    CALLBACK = 9
+    LOOP_NETTING = 10
+    ASSET_PURCHASE = 11
+    REVALUATION = 12
+    MARGIN = 13
+    BANK_RUN = 14
+    UNSECURED_LOAN = 15
+    UNSECURED_REPAYMENT = 16
+    DEFAULT = 17
+    WRITE_OFF = 18
+    BRIDGE = 19
+    CLOSE_OUT = 20
+    LOSS_SHARING = 21
+    ESTATE_TRANSFER = 22
+    CUSTOM = 23
+
+
+KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
+
+
+def record_type(**fields: str) -> np.dtype[Any]:
+    """A row type whose fields read as attributes, compiled or not."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+# A line debits one account and credits another of the same ledger: two legs for the price of one.
+# These 40 bytes are what the hash covers, so their layout is part of the stored format.
+LINE = record_type(
+    amount="<i8",
+    entry="<i4",
+    day="<i4",
+    contract="<i4",
+    cause="<i4",
+    noticed="<i4",  # On a line that gives or releases a notice: the day it was given,
+    due="<i4",  # and the day it falls due.
+    ledger="<i2",
+    counterparty="<i2",
+    kind="i1",
+    debit="i1",
+    credit="i1",
+    spare="i1",  # Always zero: leaves no padding for the hash to trip on.
+)
+
+# The settings in force at a day's close, as far as the audit and the measures need them.
+TERMS = record_type(
+    day="<i8",
+    notice_days="<i8",
+    reserve_ratio="<i8",
+    outflow_rate="<i8",
+    min_leverage="<i8",
+    central_bank_haircut="<i8",  # NONE under full allotment.
+    haircut="<i8",
+    price="<i8",
+)
+
+
+def billionths(rate: float) -> int:
+    return round(rate * WHOLE)
+
+
+def format_cents(cents: int, thousands: str = ",") -> str:
+    units, rest = divmod(abs(cents), 100)
+    return f"{'-' if cents < 0 else ''}{units:{thousands}}.{rest:02}"

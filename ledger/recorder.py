@@ -1,0 +1,55 @@
+"""The close of each day: audit it, and pass the journal on a segment at a time."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ledger.audit.auditor import Auditor
+from ledger.audit.folding import Folder
+from ledger.audit.verdict import AuditFailed
+from ledger.books import Books
+from ledger.entries import LINE, TERMS, Ints, Records
+from ledger.store.segment import Segment, legs_of_entry
+
+# A segment ends at the first close that reaches either. They bound memory, and what a crash can lose.
+SEGMENT_LINES = 500_000
+SEGMENT_DAYS = 500
+
+
+class Recorder:
+    def __init__(self, ledgers: Sequence[str], first_day_kept: int = 0) -> None:
+        self.ledgers = ledgers
+        self.auditor = Auditor(ledgers)
+        self.on_segment: Callable[[Segment], None] = lambda segment: None
+        self.on_close: Callable[[int], None] = lambda day: None
+        self._first_day_kept = first_day_kept
+        self._closed_lines = 0
+        self._closed_terms: list[bytes] = []
+
+    def close_day(self, day: int, books: Books, posted: int, terms: Records, in_contracts: Ints) -> None:
+        lines = books.lines[self._closed_lines : posted]
+        findings = self.auditor.close_day(lines, terms, books.balances, in_contracts)
+        if day < self._first_day_kept:
+            books.pen["posted"] = books.pen["staged"] = 0
+        else:
+            self._closed_lines = posted
+            self._closed_terms.append(terms.tobytes())
+        if findings:
+            folder = Folder()
+            folder.add(findings, lambda entry: legs_of_entry(lines, entry, self.ledgers))
+            raise AuditFailed(folder.violations())
+        if day and (posted >= SEGMENT_LINES or len(self._closed_terms) >= SEGMENT_DAYS):
+            self.flush(books)
+        self.on_close(day)
+
+    def flush(self, books: Books) -> None:
+        """Pass on the days closed since the last segment. Lines of a day that never closed are dropped."""
+        if self._closed_terms:
+            segment = Segment(
+                lines=books.lines[: self._closed_lines].view(np.uint8).copy().view(LINE),
+                terms=np.frombuffer(b"".join(self._closed_terms), TERMS),
+                balances=self.auditor.balances.copy(),
+            )
+            books.pen["posted"] = books.pen["staged"] = self._closed_lines = 0
+            self._closed_terms = []
+            self.on_segment(segment)

@@ -1,0 +1,1 @@
+"""The journal at rest: Parquet segments under a manifest, chained by hash."""

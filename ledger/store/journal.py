@@ -1,0 +1,130 @@
+"""Read a journal. No file is parsed before it has matched its checksum."""
+
+import hashlib
+import io
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ledger.accounts import Account
+from ledger.entries import Ints
+from ledger.errors import DamagedRun, InputError
+from ledger.store.manifest import Manifest, Part
+from ledger.store.segment import TABLES, balances_array, net_movement
+from ledger.store.shelves import FolderShelf, Shelf
+
+
+class Journal:
+    def __init__(self, shelf: Shelf, manifest: Manifest) -> None:
+        self.shelf = shelf
+        self.manifest = manifest
+        self.ledgers = manifest.ledgers
+        self.last_day = manifest.last_day
+        self._matched = False
+
+    @classmethod
+    def open(cls, folder: Path) -> "Journal":
+        return cls(FolderShelf(folder), Manifest.load(folder))
+
+    @property
+    def complete(self) -> bool:
+        return self.last_day == self.manifest.days
+
+    def check_day(self, day: int | None) -> int:
+        """`day`, or the last if it is None."""
+        if day is None:
+            return self.last_day
+        if isinstance(day, bool) or not isinstance(day, int | np.integer) or not 0 <= day <= self.last_day:
+            raise InputError(f"day {day!r} is not in this run, which covers days 0 to {self.last_day}")
+        return int(day)
+
+    def parts(self, first: int = 0, last: int | None = None) -> list[Part]:
+        last = self.last_day if last is None else last
+        return [part for part in self.manifest.segments if part.last_day >= first and part.first_day <= last]
+
+    def lines(self, first: int = 0, last: int | None = None) -> pl.LazyFrame:
+        """The stored lines of days `first` to `last`, in order, with their codes."""
+        self.require_intact()
+        files = [part.file("journal") for part in self.parts(first, last)]
+        lines = pl.scan_parquet(self.shelf.sources(files), glob=False, hive_partitioning=False)
+        if first == 0 and last is None:
+            return lines
+        return lines.filter(pl.col("day").is_between(first, self.last_day if last is None else last))
+
+    def lines_by_segment(self, first: int = 0, last: int | None = None) -> Iterator[pl.DataFrame]:
+        self.require_intact()
+        last = self.last_day if last is None else last
+        for part in self.parts(first, last):
+            lines = self.read(part, "journal")
+            whole = first <= part.first_day and part.last_day <= last
+            yield lines if whole else lines.filter(pl.col("day").is_between(first, last))
+
+    @cached_property
+    def terms(self) -> pl.DataFrame:
+        """A row a day."""
+        self.require_intact()
+        return pl.concat(self.read(part, "terms") for part in self.parts())
+
+    def balances(self, day: int) -> Ints:
+        """[account, ledger] at a close: the snapshot before its segment, plus the lines since."""
+        self.require_intact()
+        balances = np.zeros((len(Account), len(self.ledgers)), np.int64)
+        if day < 0:
+            return balances
+        *earlier, part = self.parts(last=day)
+        if earlier:
+            balances = balances_array(self.read(earlier[-1], "balances"), len(self.ledgers))
+        lines = self.read(part, "journal").filter(pl.col("day") <= day)
+        return balances + net_movement(lines, len(self.ledgers))
+
+    def read(self, part: Part, table: str) -> pl.DataFrame:
+        content = self._content(part, table)
+        try:
+            return pl.read_parquet(io.BytesIO(content))
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            raise DamagedRun(f"{part.file(table)} ({part.days}) is not a Parquet table") from error
+
+    def require_intact(self) -> None:
+        if not self._matched:
+            for _, _, problem in self.damage():
+                raise DamagedRun(f"the run is damaged: {problem}. `interbank audit` lists all the damage.")
+            self._matched = True
+
+    def damage(self) -> Iterator[tuple[Part | None, str, str]]:
+        """Each file that is not as the manifest recorded: its segment, its name and the problem."""
+        for part in self.parts():
+            for table in TABLES:
+                try:
+                    self._content(part, table)
+                except DamagedRun as error:
+                    yield part, part.file(table), str(error)
+        if self.shelf.path is not None:
+            listed = {part.file(table) for part in self.parts() for table in TABLES}
+            for table in TABLES:
+                for path in sorted((self.shelf.path / table).glob("[!.]*.parquet")):
+                    name = f"{table}/{path.name}"
+                    # A writer may still be at work, or have died between a file and its commit.
+                    written_since = (
+                        not self.complete and path.stem.isdigit() and int(path.stem) > self.last_day
+                    )
+                    if name not in listed and not written_since:
+                        yield None, name, f"{name} is not in the manifest{self._lookalike(path.read_bytes())}"
+
+    def _content(self, part: Part, table: str) -> bytes:
+        name = part.file(table)
+        try:
+            content = self.shelf.read(name)
+        except FileNotFoundError:
+            raise DamagedRun(f"{name} ({part.days}) is missing") from None
+        if hashlib.sha256(content).hexdigest() != part.checksums[table]:
+            how = self._lookalike(content) or ("" if content.endswith(b"PAR1") else ": it is cut short")
+            raise DamagedRun(f"{name} ({part.days}) does not match its checksum{how}")
+        return content
+
+    def _lookalike(self, content: bytes) -> str:
+        checksum = hashlib.sha256(content).hexdigest()
+        twins = [part for part in self.parts() if checksum in part.checksums.values()]
+        return f": it holds the segment for {twins[0].days}" if twins else ""

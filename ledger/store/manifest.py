@@ -1,0 +1,124 @@
+"""The manifest: what a run is, and which files make it up. Replacing it is what commits a segment."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ledger.accounts import ACCOUNT_NAMES
+from ledger.entries import KIND_NAMES
+from ledger.errors import DamagedRun, InputError
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+@attrs.frozen
+class Part:
+    """A committed segment."""
+
+    first_day: int
+    last_day: int
+    lines: int
+    hash: str  # The chain at its last close.
+    checksums: dict[str, str]  # SHA-256 of each table's file.
+
+    def file(self, table: str) -> str:
+        return f"{table}/{self.first_day:07}.parquet"
+
+    @property
+    def days(self) -> str:
+        return f"days {self.first_day} to {self.last_day}"
+
+
+@attrs.define(kw_only=True)
+class Manifest:
+    package_version: str
+    seed: int
+    days: int
+    settings: dict[str, Any]
+    ledgers: list[str]
+    accounts: list[str] = attrs.field(factory=lambda: list(ACCOUNT_NAMES))
+    kinds: list[str] = attrs.field(factory=lambda: list(KIND_NAMES))
+    stopped: str | None = None  # Why the run ended early, where it had the time to say.
+    segments: list[Part] = attrs.field(factory=list)
+
+    @property
+    def last_day(self) -> int:
+        return self.segments[-1].last_day if self.segments else -1
+
+    @property
+    def first_hash(self) -> str:
+        return _digest(
+            {"days": self.days, "seed": self.seed, "settings": self.settings, "ledgers": self.ledgers}
+        )
+
+    @property
+    def hash(self) -> str:
+        return self.segments[-1].hash if self.segments else self.first_hash
+
+    def encode(self) -> bytes:
+        fields = {"format_version": FORMAT_VERSION, **attrs.asdict(self, recurse=False)}
+        fields["segments"] = [attrs.asdict(part) for part in self.segments]
+        return _layout({**fields, "checksum": _digest(fields)})
+
+    @classmethod
+    def load(cls, folder: Path) -> "Manifest":
+        path = folder / MANIFEST
+        if not path.is_file():
+            if (folder / "journal").is_dir():
+                raise DamagedRun(f"{path} is missing")
+            what = (
+                f"has no {MANIFEST}"
+                if folder.is_dir()
+                else "is a file"
+                if folder.exists()
+                else "does not exist"
+            )
+            raise InputError(f"{folder} is not a run: it {what}. Give a folder that `interbank run` wrote.")
+        try:
+            return cls._decode(path)
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise DamagedRun(f"{path} cannot be read as a manifest ({error})") from error
+
+    @classmethod
+    def _decode(cls, path: Path) -> "Manifest":
+        fields = json.loads(path.read_bytes())
+        if fields["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path.parent} is stored in format version {fields['format_version']}, which is newer than "
+                f"the version {FORMAT_VERSION} that this release reads. Upgrade interbank to open it."
+            )
+        if fields.pop("checksum") != _digest(fields):
+            raise DamagedRun(f"{path} was changed: it does not match its own checksum")
+        del fields["format_version"]
+        manifest = cls(**{**fields, "segments": [Part(**part) for part in fields["segments"]]})
+        for stored, ours in ((manifest.accounts, ACCOUNT_NAMES), (manifest.kinds, KIND_NAMES)):
+            if tuple(stored) != ours[: len(stored)]:
+                raise InputError(
+                    f"{path} names accounts or kinds unknown to this release. Upgrade interbank."
+                )
+        starts = [0, *(part.last_day + 1 for part in manifest.segments)]
+        for start, part in zip(starts, manifest.segments, strict=False):
+            if part.first_day != start:
+                raise DamagedRun(
+                    f"{path} lists {part.file('journal')} ({part.days}) where day {start} is due"
+                )
+        if not manifest.segments:
+            raise DamagedRun(f"{path} lists no segment")
+        return manifest
+
+
+def _digest(fields: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _layout(fields: dict[str, Any]) -> bytes:
+    """A key a line: readable, and without the cost of indenting ten thousand banks at each commit."""
+    return (
+        "{\n" + ",\n".join(f'"{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}\n"
+    ).encode()

@@ -1,0 +1,113 @@
+"""A segment: consecutive days of the journal, in the auditor's arrays and in polars frames."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ledger.accounts import ACCOUNT_NAMES, Account
+from ledger.audit.verdict import Leg
+from ledger.entries import LINE, NONE, TERMS, Ints, Records
+
+TABLES = ("journal", "terms", "balances")
+LINE_COLUMNS = (
+    *("entry", "day", "kind", "ledger", "debit", "credit", "amount"),
+    *("counterparty", "contract", "cause", "noticed", "due"),
+)
+
+
+class Segment(NamedTuple):
+    lines: Records
+    terms: Records  # A row a day.
+    balances: Ints  # [account, ledger] at the last day's close.
+
+    @property
+    def first_day(self) -> int:
+        return int(self.terms["day"][0])
+
+    @property
+    def last_day(self) -> int:
+        return int(self.terms["day"][-1])
+
+    def days(self) -> Iterator[tuple[Records, Records]]:
+        """Each day's lines and its row of terms."""
+        starts = np.searchsorted(self.lines["day"], self.terms["day"][1:].astype(np.int32)).tolist()
+        for index, (start, end) in enumerate(pairwise([0, *starts, len(self.lines)])):
+            yield self.lines[start:end], self.terms[index : index + 1]
+
+    def after(self, day: int) -> "Segment":
+        lines = self.lines[np.searchsorted(self.lines["day"], np.int32(day), side="right") :]
+        return Segment(lines, self.terms[self.terms["day"] > day], self.balances)
+
+    def hashes(self, previous: str) -> list[str]:
+        """The chain's hash at each close. Day by day, so that neither Parquet nor segment sizes enter it."""
+        hashes = []
+        for lines, terms in self.days():
+            link = hashlib.sha256(bytes.fromhex(previous) + terms.tobytes())
+            link.update(lines.view(np.uint8).data)
+            hashes.append(previous := link.hexdigest())
+        return hashes
+
+    def frames(self) -> dict[str, pl.DataFrame]:
+        ledger, account = np.nonzero(self.balances.T)
+        return {
+            "journal": lines_frame(self.lines),
+            "terms": terms_frame(self.terms),
+            "balances": pl.DataFrame(
+                {"ledger": ledger, "account": account, "amount": self.balances[account, ledger]}
+            ),
+        }
+
+
+def lines_frame(lines: Records) -> pl.DataFrame:
+    return pl.DataFrame({name: lines[name].copy() for name in LINE_COLUMNS})
+
+
+def lines_array(frame: pl.DataFrame) -> Records:
+    lines = np.zeros(len(frame), LINE)
+    for name in LINE_COLUMNS:
+        lines[name] = frame[name].to_numpy()
+    return lines
+
+
+def terms_array(frame: pl.DataFrame) -> Records:
+    terms = np.zeros(len(frame), TERMS)
+    for name in TERMS.names or ():
+        terms[name] = frame[name].to_numpy()
+    return terms
+
+
+def balances_array(frame: pl.DataFrame, ledgers: int) -> Ints:
+    balances = np.zeros((len(Account), ledgers), np.int64)
+    np.add.at(balances, (frame["account"].to_numpy(), frame["ledger"].to_numpy()), frame["amount"].to_numpy())
+    return balances
+
+
+def net_movement(lines: pl.DataFrame, ledgers: int) -> Ints:
+    """[account, ledger]: what these lines add to the balances."""
+    movement = np.zeros((len(Account), ledgers), np.int64)
+    ledger, amount = lines["ledger"].to_numpy(), lines["amount"].to_numpy()
+    for side, signed in (("debit", amount), ("credit", -amount)):
+        np.add.at(movement.reshape(-1), lines[side].to_numpy().astype(np.int64) * ledgers + ledger, signed)
+    movement[Account.NONE] = 0
+    return movement
+
+
+def terms_frame(terms: Records) -> pl.DataFrame:
+    return pl.DataFrame({name: terms[name].copy() for name in TERMS.names or ()})
+
+
+def legs_of_entry(lines: Records, entry: int, ledgers: Sequence[str]) -> tuple[Leg, ...]:
+    return tuple(
+        Leg(ledgers[line.ledger], ACCOUNT_NAMES[account], int(amount))
+        for line in lines[lines["entry"] == entry]
+        for account, amount in ((line.debit, line.amount), (line.credit, -line.amount))
+        if account != Account.NONE
+    )
+
+
+def or_null(column: str) -> pl.Expr:
+    return pl.when(pl.col(column) != NONE).then(pl.col(column))

@@ -1,0 +1,115 @@
+"""Where a run's files are kept: in a folder, durably, or in memory."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ledger.errors import InputError
+
+LOCK = ".lock"
+
+
+class MemoryShelf:
+    path = None
+
+    def __init__(self) -> None:
+        self._files: dict[str, bytes] = {}
+
+    def read(self, name: str) -> bytes:
+        return self._files[name]
+
+    def write(self, name: str, content: bytes) -> None:
+        self._files[name] = content
+
+    def sources(self, names: list[str]) -> list[bytes]:
+        return [self._files[name] for name in names]
+
+
+class FolderShelf:
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+
+    def read(self, name: str) -> bytes:
+        return (self.path / name).read_bytes()
+
+    def write(self, name: str, content: bytes) -> None:
+        (self.path / name).parent.mkdir(exist_ok=True)
+        with replacing(self.path / name) as draft:
+            draft.write_bytes(content)
+
+    def sources(self, names: list[str]) -> list[Path]:
+        return [self.path / name for name in names]
+
+
+Shelf = MemoryShelf | FolderShelf
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft that becomes `path` whole and on disk, or not at all."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    _sync_folder(path.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # Windows and some network disks cannot.
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+
+
+def refuse_if_used(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(path.name != LOCK for path in folder.iterdir())):
+        raise InputError(f"{folder} already exists, and a run never overwrites. Choose another folder.")
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[FolderShelf]:
+    """Yield a shelf whose files appear at `folder` together, so that a crash leaves no half-made run."""
+    refuse_if_used(folder)
+    if folder.is_dir():  # It may be a mount or someone's working folder, so it stays.
+        with sole_writer(folder):
+            refuse_if_used(folder)
+            yield FolderShelf(folder)
+        return
+    draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}.draft")
+    draft.mkdir(parents=True)
+    try:
+        yield FolderShelf(draft)
+        try:
+            draft.rename(folder)
+        except OSError:
+            refuse_if_used(folder)
+            raise
+        _sync_folder(folder.parent)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Hold a folder against other writers. The system lets go of the lock when a process dies."""
+    lock = FileLock(folder / LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another process is writing to {folder}. Wait for it to end.") from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,68 @@
+"""Commit segments to a shelf, on a second thread, while the market goes on."""
+
+import hashlib
+import io
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+
+from ledger.errors import InputError
+from ledger.store.manifest import MANIFEST, Manifest, Part
+from ledger.store.segment import Segment
+from ledger.store.shelves import Shelf
+
+Sink = Callable[[Segment], None]
+
+
+class Writer:
+    """Appends to a journal. Days that it already holds are not written again, but must hash the same."""
+
+    def __init__(self, shelf: Shelf, manifest: Manifest) -> None:
+        self.shelf = shelf
+        self.manifest = manifest
+        self._hash = manifest.first_hash
+        self._committed = {part.last_day: part for part in manifest.segments}
+
+    def commit(self, segment: Segment) -> None:
+        for day, self._hash in enumerate(segment.hashes(self._hash), segment.first_day):  # noqa: B020
+            if day in self._committed and self._committed[day].hash != self._hash:
+                raise InputError(
+                    f"the stored settings no longer give the stored entries for {self._committed[day].days}, so "
+                    f"the run cannot be continued. It was written by interbank {self.manifest.package_version}; "
+                    "`interbank replay --verify` shows the first entry that differs."
+                )
+        if segment.last_day > self.manifest.last_day:
+            self._append(segment.after(self.manifest.last_day))
+
+    def note_stop(self, reason: str) -> None:
+        self.manifest.stopped = reason
+        self.shelf.write(MANIFEST, self.manifest.encode())
+
+    def _append(self, segment: Segment) -> None:
+        part = Part(segment.first_day, segment.last_day, len(segment.lines), self._hash, {})
+        for table, frame in segment.frames().items():
+            file = io.BytesIO()
+            frame.write_parquet(file, compression="zstd", compression_level=1)
+            part.checksums[table] = hashlib.sha256(file.getbuffer()).hexdigest()
+            self.shelf.write(part.file(table), file.getvalue())
+        self.manifest.segments.append(part)
+        self.manifest.stopped = None
+        self.shelf.write(MANIFEST, self.manifest.encode())
+
+
+@contextmanager
+def in_background(sink: Sink) -> Iterator[Sink]:
+    """The same sink, one segment behind. After a failure it takes nothing more."""
+    pending: Future[None] = Future()
+    pending.set_result(None)
+
+    def hand_over(segment: Segment) -> None:
+        nonlocal pending
+        pending.result()
+        pending = thread.submit(sink, segment)
+
+    with ThreadPoolExecutor(1, "journal") as thread:
+        try:
+            yield hand_over
+        finally:
+            pending.result()

@@ -1,0 +1,27 @@
+"""The calendar's two ends: what is set each morning, and checked each night before the audit."""
+
+from ledger.compiled import kernel
+from ledger.entries import MAX_CENTS
+from ledger.errors import LimitReached
+from market.positions import all_banks, total_assets
+from market.state import Market, has_room
+
+
+@kernel
+def open_day(market: Market, day: int, lot: int) -> bool:
+    """Returns whether there is room for the day."""
+    market.books.pen[0].day = market.terms[0].day = day
+    market.rules[0].lot = lot
+    return has_room(market)
+
+
+@kernel
+def close_day(market: Market) -> int:
+    """Returns the number of lines posted."""
+    system_assets = 0.0
+    for bank in all_banks(market):
+        system_assets += total_assets(market, bank)
+    if system_assets > 4.0 * MAX_CENTS:
+        raise LimitReached("the banks' total assets would no longer fit 64-bit cents")
+    posted: int = market.books.pen[0].posted
+    return posted

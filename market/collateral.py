@@ -1,0 +1,39 @@
+"""What collateral is worth in cash, and the lines that move the two between a repo's parties."""
+
+from ledger.accounts import Account
+from ledger.books import Books, stage
+from ledger.compiled import rule
+from ledger.entries import WHOLE
+from market.cents import over_up, times_down
+from market.state import Market
+
+
+@rule
+def _advance_rate(market: Market) -> int:
+    return times_down(market.terms[0].price, WHOLE - market.terms[0].haircut)
+
+
+@rule
+def cash_against(market: Market, face: int) -> int:
+    """face·price·(1 − haircut)"""
+    return times_down(face, _advance_rate(market))
+
+
+@rule
+def face_to_cover(market: Market, cash: int, available: int) -> int:
+    """The face value that secures `cash`, or all that is available if that is less."""
+    if cash > cash_against(market, available):
+        return available
+    return over_up(cash, _advance_rate(market))
+
+
+@rule
+def stage_repo(
+    books: Books, borrower: int, lender: int, number: int, cash: int, own: int, reused: int
+) -> None:
+    """Cash goes to the borrower and collateral to the lender. Negative amounts go back."""
+    stage(books, borrower, Account.CASH, Account.REPOS, cash, lender, number)
+    stage(books, borrower, Account.SECURITIES_ENCUMBERED, Account.SECURITIES_USABLE, own, lender, number)
+    stage(books, borrower, Account.COLLATERAL_REUSED, Account.COLLATERAL_RECEIVED, reused, lender, number)
+    stage(books, lender, Account.REVERSE_REPOS, Account.CASH, cash, borrower, number)
+    stage(books, lender, Account.COLLATERAL_RECEIVED, Account.COLLATERAL_OWED, own + reused, borrower, number)

@@ -1,0 +1,135 @@
+"""The book of open contracts: adding, finding and retiring them. Posts nothing."""
+
+from ledger.accounts import CONTRACT_ACCOUNTS, Account
+from ledger.compiled import kernel, rule
+from ledger.entries import NONE, Record
+from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Flags, Market
+from market.trust import least_trusted
+
+
+@rule
+def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int, reused: int) -> int:
+    """Returns the new contract's number. One without collateral is an overnight loan."""
+    pools = market.pools[0]
+    slot = pools.free_contract
+    if slot == NO_SLOT:
+        slot = pools.contracts_used = pools.contracts_used + 1
+    else:
+        pools.free_contract = market.contracts[slot].newer
+    number: int = pools.contracts_opened + 1
+    pools.contracts_opened = number
+
+    contract = market.contracts[slot]
+    contract.number, contract.borrower, contract.lender = number, borrower, lender
+    contract.opened = market.books.pen[0].day
+    contract.cash, contract.own, contract.reused = cash, own, reused
+    contract.unsecured = own + reused == 0
+    _add_to_totals(market, contract, cash, own, reused)
+    if not contract.unsecured:
+        _join_ring(market, slot)
+    return number
+
+
+@rule
+def amend_contract(market: Market, slot: int, cash: int, own: int, reused: int) -> None:
+    """Add these amounts to a contract, and retire it if that leaves nothing."""
+    contract = market.contracts[slot]
+    was = _backing(contract)
+    contract.cash += cash
+    contract.own += own
+    contract.reused += reused
+    _add_to_totals(market, contract, cash, own, reused)
+    spent = contract.cash == 0 and contract.own == 0 and contract.reused == 0
+    if not contract.unsecured and (spent or _backing(contract) != was):
+        _leave_ring(market, slot, was)
+        if not spent:
+            _join_ring(market, slot)
+    if spent:
+        contract.number = contract.unsecured = 0
+        contract.newer = market.pools[0].free_contract
+        market.pools[0].free_contract = slot
+
+
+@rule
+def _oldest_repo(market: Market, borrower: int, backing: int, closable: Flags) -> int:
+    """The oldest repo with the least trusted of the lenders flagged in `closable`, or NO_SLOT."""
+    reverse = backing == OWN and market.rules[0].most_trusted_first != 0
+    lender = least_trusted(market, borrower, closable, reverse)
+    return NO_SLOT if lender == NONE else int(market.oldest[backing, borrower, lender])
+
+
+@rule
+def next_to_call_back(market: Market, borrower: int) -> int:
+    return _oldest_repo(market, borrower, REUSED, market.lenders[OPEN, REUSED, borrower])
+
+
+@rule
+def next_to_notice(market: Market, borrower: int, backing: int) -> int:
+    """The first in the order of closing that is not yet all under notice, or NO_SLOT."""
+    unnoticed = market.lenders[UNNOTICED, backing, borrower]
+    slot = oldest = _oldest_repo(market, borrower, backing, unnoticed)
+    while slot != NO_SLOT and market.contracts[slot].noticed == market.contracts[slot].cash:
+        slot = market.contracts[slot].newer
+        if slot == oldest:  # Round the ring: this lender has had notice on everything.
+            unnoticed[market.contracts[slot].lender] = 0
+            slot = oldest = _oldest_repo(market, borrower, backing, unnoticed)
+    return slot
+
+
+@kernel
+def recount_contracts(market: Market) -> None:
+    """Add the contracts up afresh, in case one was changed behind the running totals."""
+    for account in CONTRACT_ACCOUNTS:
+        for bank in range(len(market.banks)):
+            market.in_contracts[account, bank] = 0
+    for contract in market.contracts[1 : market.pools[0].contracts_used + 1]:
+        _add_to_totals(market, contract, contract.cash, contract.own, contract.reused)
+        market.in_contracts[Account.NOTICES_GIVEN, contract.borrower] -= contract.noticed
+
+
+@rule
+def _add_to_totals(market: Market, contract: Record, cash: int, own: int, reused: int) -> None:
+    totals, borrower, lender = market.in_contracts, contract.borrower, contract.lender
+    totals[Account.UNSECURED_BORROWING if contract.unsecured else Account.REPOS, borrower] -= cash
+    totals[Account.UNSECURED_LOANS if contract.unsecured else Account.REVERSE_REPOS, lender] += cash
+    totals[Account.SECURITIES_ENCUMBERED, borrower] += own
+    totals[Account.COLLATERAL_REUSED, borrower] += reused
+    totals[Account.COLLATERAL_OWED, lender] -= own + reused
+
+
+@rule
+def _backing(contract: Record) -> int:
+    return REUSED if contract.reused > 0 else OWN
+
+
+@rule
+def _join_ring(market: Market, slot: int) -> None:
+    contracts = market.contracts
+    contract = contracts[slot]
+    place = (_backing(contract), contract.borrower, contract.lender)
+    market.lenders[OPEN][place] = market.lenders[UNNOTICED][place] = 1
+    oldest = market.oldest[place]
+    if oldest == NO_SLOT:
+        market.oldest[place] = contract.older = contract.newer = slot
+        return
+    older = contracts[oldest].older
+    if contract.number < contracts[oldest].number:
+        market.oldest[place] = slot
+    else:
+        while contracts[older].number > contract.number:
+            older = contracts[older].older
+    contract.older, contract.newer = older, contracts[older].newer
+    contracts[contract.older].newer = contracts[contract.newer].older = slot
+
+
+@rule
+def _leave_ring(market: Market, slot: int, backing: int) -> None:
+    contract = market.contracts[slot]
+    place = (backing, contract.borrower, contract.lender)
+    if contract.newer == slot:
+        market.oldest[place] = NO_SLOT
+        market.lenders[OPEN][place] = market.lenders[UNNOTICED][place] = 0
+    elif market.oldest[place] == slot:
+        market.oldest[place] = contract.newer
+    market.contracts[contract.older].newer = contract.newer
+    market.contracts[contract.newer].older = contract.older

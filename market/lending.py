@@ -1,0 +1,91 @@
+"""The interbank market: banks short of reserves borrow from those they trust most."""
+
+from ledger.accounts import Account
+from ledger.books import post
+from ledger.compiled import kernel, rule
+from ledger.entries import NONE, Ints, Kind
+from market.collateral import cash_against, face_to_cover, stage_repo
+from market.contracts import add_contract
+from market.overnight import lend_overnight
+from market.positions import all_banks, excess_liquid_assets, excess_reserves, free_cash, holds
+from market.state import Market
+from market.trust import learn, most_trusted, note_refusals_before, note_refusals_by_all
+
+
+@kernel
+def borrow_reserves(market: Market, order: Ints) -> None:
+    """Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same."""
+    lenders = 0
+    for bank in all_banks(market):
+        offer = market.banks[bank].amount = _offer(market, bank)
+        if offer > 0:
+            market.queue[lenders] = bank
+            lenders += 1
+    for borrower in order:
+        request = _affordable(market, borrower, -excess_reserves(market, borrower))
+        if request > 0 and not market.banks[borrower].failed:
+            lenders = _ask_around(market, borrower, request, lenders)
+
+
+@rule
+def _offer(market: Market, bank: int) -> int:
+    if market.banks[bank].failed:
+        return 0
+    if market.rules[0].unsecured:  # No collateral comes back to make up the lender's LCR.
+        return min(free_cash(market, bank), excess_liquid_assets(market, bank))
+    return free_cash(market, bank)
+
+
+@rule
+def _affordable(market: Market, borrower: int, wanted: int) -> int:
+    if wanted <= 0 or market.rules[0].unsecured:
+        return wanted
+    on_own = cash_against(market, holds(market, borrower, Account.SECURITIES_USABLE))
+    return min(wanted, on_own + cash_against(market, holds(market, borrower, Account.COLLATERAL_RECEIVED)))
+
+
+@rule
+def _ask_around(market: Market, borrower: int, request: int, lenders: int) -> int:
+    """Serve a request from `queue[:lenders]`, and return how many of them still have cash."""
+    queue, trust = market.queue, market.trust[borrower]
+    unasked = lenders
+    while request > 0 and unasked > 0:
+        place = most_trusted(market, borrower, queue[:unasked])
+        lender = queue[place]
+        unasked -= 1
+        queue[place], queue[unasked] = queue[unasked], lender
+
+        state = market.banks[lender]
+        cash = min(request, state.amount)
+        if market.rules[0].unsecured:
+            lend_overnight(market, borrower, lender, cash)
+        else:
+            open_repo(market, borrower, lender, cash)
+        state.amount -= cash
+        state.learnt = learn(market, trust[lender], cash / request)
+        request = _affordable(market, borrower, request - cash)
+
+    if request > 0:
+        note_refusals_by_all(market, borrower)
+    else:
+        note_refusals_before(market, borrower, queue[unasked])
+    for lender in queue[unasked:lenders]:
+        trust[lender] = market.banks[lender].learnt
+    # Of those asked, only the last can have cash left.
+    return unasked + int(unasked < lenders and market.banks[queue[unasked]].amount > 0)
+
+
+@rule
+def open_repo(market: Market, borrower: int, lender: int, cash: int) -> None:
+    """Pledge own securities first, then re-use collateral. A loan that needs both is two contracts."""
+    usable = holds(market, borrower, Account.SECURITIES_USABLE)
+    on_own = min(cash, cash_against(market, usable))
+    own = face_to_cover(market, on_own, usable)
+    reused = face_to_cover(market, cash - on_own, holds(market, borrower, Account.COLLATERAL_RECEIVED))
+    if own:
+        number = add_contract(market, borrower, lender, on_own, own, 0)
+        stage_repo(market.books, borrower, lender, number, on_own, own, 0)
+    if reused:
+        number = add_contract(market, borrower, lender, cash - on_own, 0, reused)
+        stage_repo(market.books, borrower, lender, number, cash - on_own, 0, reused)
+    post(market.books, Kind.REPO_OPEN, NONE)

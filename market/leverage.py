@@ -1,0 +1,54 @@
+"""Leverage management: a bank under its target gives notice on repos, which settle when it has run."""
+
+from ledger.compiled import kernel, rule
+from ledger.entries import Ints, Kind
+from market.cents import times_up
+from market.contracts import next_to_notice
+from market.notices import discard_notice, give_notice
+from market.positions import free_cash, own_funds, total_assets
+from market.state import NO_SLOT, OWN, REUSED, Market
+from market.unwinding import close_repo
+
+
+@kernel
+def manage_leverage(market: Market, order: Ints) -> int:
+    """Returns the day's batch of pending notices, or NO_SLOT. With no notice period, none is left pending."""
+    first = last = NO_SLOT
+    for bank in order:
+        if own_funds(market, bank) >= times_up(total_assets(market, bank), market.rules[0].target_leverage):
+            continue
+        for backing in (REUSED, OWN):
+            while free_cash(market, bank) > 0:
+                repo = next_to_notice(market, bank, backing)
+                if repo == NO_SLOT:
+                    break
+                contract = market.contracts[repo]
+                notice = give_notice(
+                    market, repo, min(free_cash(market, bank), contract.cash - contract.noticed)
+                )
+                if first == NO_SLOT:
+                    first = notice
+                else:
+                    market.notices[last].next_in_batch = notice
+                last = notice
+        if market.terms[0].notice_days == 0:
+            _settle(market, first)
+            first = NO_SLOT
+    return first
+
+
+@kernel
+def settle_notices(market: Market, batch: int) -> None:
+    """Banks settle in the shuffled order in which they gave notice."""
+    _settle(market, batch)
+
+
+@rule
+def _settle(market: Market, slot: int) -> None:
+    while slot != NO_SLOT:
+        notice = market.notices[slot]
+        if notice.amount > 0:  # Else a callback got there first.
+            close_repo(market, notice.contract, notice.amount, Kind.REPO_CLOSE, notice.entry)
+        following = notice.next_in_batch
+        discard_notice(market, slot)
+        slot = following

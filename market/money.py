@@ -1,0 +1,106 @@
+"""Money creation: a loan, a bond issue and a share issue."""
+
+from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
+from ledger.books import post, stage
+from ledger.compiled import kernel, rule
+from ledger.entries import NONE, Floats, Kind, Record
+from market.cents import over_up, times_down, whole_cents
+from market.positions import all_banks
+from market.state import Market
+
+
+@kernel
+def create_money(market: Market, shocks: Floats) -> None:
+    """ΔX = g·Z·X, where Z is log-normal with mean 1."""
+    growth = market.rules[0].growth
+    for bank in all_banks(market):
+        state = market.banks[bank]
+        state.amount = 0 if state.failed else whole_cents(growth * shocks[bank - FIRST_BANK] * state.size)
+    book_new_money(market)
+
+
+@rule
+def book_new_money(market: Market) -> None:
+    """Book each bank's `amount` as ΔX."""
+    _lend(market)
+    if market.rules[0].asset_purchases:
+        _issue_bonds_to_central_bank(market)
+    else:
+        _issue_bonds(market)
+    _issue_shares(market)
+
+
+@rule
+def _new_shares(rules: Record, created: int) -> int:
+    """ΔO = γ_new·ΔX"""
+    return times_down(created, rules.new_equity)
+
+
+@rule
+def _new_bonds(rules: Record, created: int) -> int:
+    """ΔS = β_new·(1 − γ_new)·ΔX"""
+    return times_down(created - _new_shares(rules, created), rules.new_securities)
+
+
+@rule
+def _lend(market: Market) -> None:
+    """ΔL = ΔX − ΔS"""
+    total = 0
+    for bank in all_banks(market):
+        created = market.banks[bank].amount
+        loan = created - _new_bonds(market.rules[0], created)
+        stage(market.books, bank, Account.LOANS, Account.DEPOSITS, loan, ECONOMY)
+        total += loan
+    stage(market.books, ECONOMY, Account.DEPOSITS_HELD, Account.LOANS_OWED, total)
+    post(market.books, Kind.LOAN, NONE)
+
+
+@rule
+def _issue_bonds(market: Market) -> None:
+    """Bonds are bought at the day's price and carried at face value, the difference being revaluation."""
+    proceeds = issued = 0
+    for bank in all_banks(market):
+        cost = _new_bonds(market.rules[0], market.banks[bank].amount)
+        face = over_up(cost, market.terms[0].price)
+        stage(market.books, bank, Account.SECURITIES_USABLE, Account.DEPOSITS, cost, ECONOMY)
+        stage(market.books, bank, Account.SECURITIES_USABLE, Account.REVALUATION, face - cost, ECONOMY)
+        proceeds += cost
+        issued += face
+    _stage_issuer(market, proceeds, issued)
+    post(market.books, Kind.BOND_ISSUE, NONE)
+
+
+@rule
+def _issue_bonds_to_central_bank(market: Market) -> None:
+    """The government deposits the proceeds, so a bank gets reserves where it would have got securities."""
+    proceeds = 0
+    for bank in all_banks(market):
+        cost = _new_bonds(market.rules[0], market.banks[bank].amount)
+        stage(market.books, bank, Account.CASH, Account.DEPOSITS, cost, ECONOMY)
+        proceeds += cost
+    issued = over_up(proceeds, market.terms[0].price)
+    stage(market.books, CENTRAL_BANK, Account.BONDS_HELD, Account.RESERVES, proceeds)
+    stage(market.books, CENTRAL_BANK, Account.BONDS_HELD, Account.REVALUATION, issued - proceeds)
+    _stage_issuer(market, proceeds, issued)
+    post(market.books, Kind.ASSET_PURCHASE, NONE)
+
+
+@rule
+def _stage_issuer(market: Market, proceeds: int, face: int) -> None:
+    stage(market.books, ECONOMY, Account.DEPOSITS_HELD, Account.BONDS_ISSUED, proceeds)
+    stage(market.books, ECONOMY, Account.REVALUATION, Account.BONDS_ISSUED, face - proceeds)
+
+
+@rule
+def _issue_shares(market: Market) -> None:
+    """The economy pays for them out of its new deposits, which leaves ΔD = (1 − γ_new)·ΔX."""
+    total = 0
+    for bank in all_banks(market):
+        state = market.banks[bank]
+        shares = _new_shares(market.rules[0], state.amount)
+        stage(market.books, bank, Account.DEPOSITS, Account.OWN_FUNDS, shares, ECONOMY)
+        state.size += state.amount
+        state.deposit_target += state.amount - shares
+        total += shares
+    stage(market.books, ECONOMY, Account.SHARES_HELD, Account.DEPOSITS_HELD, total)
+    post(market.books, Kind.SHARE_ISSUE, NONE)

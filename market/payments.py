@@ -1,0 +1,63 @@
+"""Payments: deposits move between banks, and cash follows them."""
+
+from ledger.accounts import FIRST_BANK, Account
+from ledger.books import post, stage
+from ledger.compiled import kernel, rule
+from ledger.entries import NONE, Floats, Kind
+from market.cents import part_of, whole_cents
+from market.positions import all_banks, owes, weight_by_size
+from market.state import Market
+
+
+@kernel
+def make_payments(market: Market, normals: Floats) -> None:
+    """Δ′D = σ·(D̄ − D + εD), centred so that it sums to zero, and floored at zero deposits."""
+    rules = market.rules[0]
+    total_shock = total_weight = 0.0
+    for bank in all_banks(market):
+        state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
+        if not state.failed:
+            pull = state.deposit_target - deposits
+            state.shock = rules.payment_volatility * (pull + normals[bank - FIRST_BANK] * deposits)
+            total_shock += state.shock
+            total_weight += deposits if rules.proportional_centering else 1
+
+    mean_shock = total_shock / total_weight if total_weight else 0.0
+    for bank in all_banks(market):
+        state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
+        centred = state.shock - mean_shock * (deposits if rules.proportional_centering else 1)
+        state.amount = 0 if state.failed else max(whole_cents(centred), -deposits)
+    _clear(market, Kind.PAYMENT)
+
+
+@kernel
+def run_on_bank(market: Market, victim: int, withdrawal: int) -> None:
+    """Deposits leave for the other banks, by size, and take their target with them: they do not revert."""
+    for bank in all_banks(market):
+        market.banks[bank].amount = weight_by_size(market, bank)
+    market.banks[victim].amount = -min(withdrawal, owes(market, victim, Account.DEPOSITS))
+    _clear(market, Kind.BANK_RUN)
+    for bank in all_banks(market):
+        state = market.banks[bank]
+        state.deposit_target = max(state.deposit_target + state.amount, 0)
+
+
+@rule
+def _clear(market: Market, kind: Kind) -> None:
+    """Post each bank's `amount`, with the inflows scaled to match the outflows to the cent."""
+    inflows = outflows = 0
+    for bank in all_banks(market):
+        inflows += max(market.banks[bank].amount, 0)
+        outflows -= min(market.banks[bank].amount, 0)
+    nowhere_to_go = inflows == 0
+    for bank in all_banks(market):
+        state = market.banks[bank]
+        if nowhere_to_go:
+            state.amount = 0
+        elif state.amount > 0:
+            received = part_of(outflows, state.amount, inflows)
+            inflows -= state.amount
+            outflows -= received
+            state.amount = received
+        stage(market.books, bank, Account.CASH, Account.DEPOSITS, state.amount)
+    post(market.books, kind, NONE)

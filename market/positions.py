@@ -1,0 +1,70 @@
+"""A bank's position, read from the books. Everything here is a positive number of cents when normal."""
+
+from ledger.accounts import FIRST_BANK, Account
+from ledger.compiled import rule
+from ledger.entries import WHOLE
+from market.cents import times_down, times_up
+from market.state import Market
+
+
+@rule
+def all_banks(market: Market) -> range:
+    return range(FIRST_BANK, len(market.banks))
+
+
+@rule
+def holds(market: Market, ledger: int, account: Account) -> int:
+    cents: int = market.books.balances[account, ledger]
+    return cents
+
+
+@rule
+def owes(market: Market, ledger: int, account: Account) -> int:
+    return -holds(market, ledger, account)
+
+
+@rule
+def total_assets(market: Market, bank: int) -> int:
+    return (
+        holds(market, bank, Account.CASH)
+        + holds(market, bank, Account.SECURITIES_USABLE)
+        + holds(market, bank, Account.SECURITIES_ENCUMBERED)
+        + holds(market, bank, Account.REVALUATION)
+        + holds(market, bank, Account.LOANS)
+        + holds(market, bank, Account.REVERSE_REPOS)
+        + holds(market, bank, Account.UNSECURED_LOANS)
+    )
+
+
+@rule
+def own_funds(market: Market, bank: int) -> int:
+    return owes(market, bank, Account.OWN_FUNDS) + owes(market, bank, Account.GAINS_AND_LOSSES)
+
+
+@rule
+def excess_reserves(market: Market, bank: int) -> int:
+    """C − αD"""
+    required = times_up(owes(market, bank, Account.DEPOSITS), market.terms[0].reserve_ratio)
+    return holds(market, bank, Account.CASH) - required
+
+
+@rule
+def free_cash(market: Market, bank: int) -> int:
+    """C − αD − cash set aside for pending notices"""
+    return excess_reserves(market, bank) - holds(market, bank, Account.CASH_SET_ASIDE)
+
+
+@rule
+def excess_liquid_assets(market: Market, bank: int) -> int:
+    """C + price·(Sᵘ + Sᶜ) − βD"""
+    terms = market.terms[0]
+    bonds = holds(market, bank, Account.SECURITIES_USABLE) + holds(market, bank, Account.COLLATERAL_RECEIVED)
+    value = bonds if terms.price == WHOLE else times_down(bonds, terms.price)
+    outflow = times_up(owes(market, bank, Account.DEPOSITS), terms.outflow_rate)
+    return holds(market, bank, Account.CASH) + value - outflow
+
+
+@rule
+def weight_by_size(market: Market, bank: int) -> int:
+    """A bank's weight when something is shared among the survivors."""
+    return 0 if market.banks[bank].failed else max(total_assets(market, bank), 1)

@@ -1,0 +1,168 @@
+"""Everything that the rules act on, as arrays that compiled code can take."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.accounts import FIRST_BANK, Account
+from ledger.books import Books, open_books
+from ledger.bundle import Bundle
+from ledger.compiled import rule
+from ledger.entries import NONE, TERMS, WHOLE, Floats, Ints, Records, billionths, record_type
+from market.settings import Settings
+
+# Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
+NO_SLOT = 0
+OWN, REUSED = 0, 1  # What backs a repo. One that holds any re-used collateral counts as REUSED.
+OPEN, UNNOTICED = 0, 1  # A lender has repos with the borrower; some of them may not be under notice yet.
+
+Flags = NDArray[np.int8]
+
+BANK = record_type(
+    size="i8",  # X: all the money that it has created.
+    deposit_target="i8",  # What payments revert to.
+    failed="i8",
+    amount="i8",  # Scratch within a phase: the bank's payment, or the cash that it offers.
+    shock="f8",  # Scratch.
+    learnt="f8",  # Scratch: a borrower's new trust in this bank.
+    step="i8",  # Scratch: its place on a walk along a collateral chain, from 1.
+)
+CONTRACT = record_type(
+    cash="i8",
+    own="i8",  # The borrower's securities, at face value.
+    reused="i8",  # Collateral that the borrower had received, at face value.
+    noticed="i8",  # The part of `cash` under notice.
+    number="i4",  # Zero in a free slot.
+    opened="i4",
+    borrower="i4",
+    lender="i4",
+    unsecured="i4",
+    first_notice="i4",
+    older="i4",  # A ring of the repos with the same borrower, lender and backing.
+    newer="i4",  # In a free slot, the next free one.
+)
+NOTICE = record_type(
+    amount="i8", contract="i8", given="i8", due="i8", entry="i8", next_on_contract="i8", next_in_batch="i8"
+)
+POOLS = record_type(
+    contracts_opened="i8",
+    contracts_used="i8",
+    free_contract="i8",
+    notices_used="i8",
+    free_notice="i8",
+)
+# The settings that the audit has no need of; the others are in `terms`. Integer rates are billionths.
+RULES = record_type(
+    target_leverage="i8",
+    new_equity="i8",
+    new_securities="i8",
+    growth="f8",
+    payment_volatility="f8",
+    learning_rate="f8",
+    proportional_centering="i8",
+    most_trusted_first="i8",
+    unsecured="i8",
+    asset_purchases="i8",  # How many programmes are running.
+    lot="i8",  # Today's draw for breaking ties in trust.
+)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Market(Bundle):
+    """Arrays by bank are indexed by ledger number, so their first two places are unused."""
+
+    books: Books
+    terms: Records
+    rules: Records
+    banks: Records
+    trust: Floats  # [borrower, lender]
+    oldest: NDArray[np.int32]  # [backing, borrower, lender]: the slot of their oldest repo.
+    lenders: Flags  # [OPEN or UNNOTICED, backing, borrower, lender]
+    contracts: Records
+    in_contracts: Ints  # [account, bank]: what the open contracts add up to.
+    notices: Records
+    pools: Records
+    queue: Ints  # Scratch: lenders with cash, or the links of a chain.
+
+
+def empty_market(banks: int) -> Market:
+    ledgers = FIRST_BANK + banks
+    market = Market(
+        books=open_books(banks, room=0),
+        terms=np.zeros(1, TERMS),
+        rules=np.zeros(1, RULES),
+        banks=np.zeros(ledgers, BANK),
+        trust=np.zeros((ledgers, ledgers)),
+        oldest=np.zeros((2, ledgers, ledgers), np.int32),
+        lenders=np.zeros((2, 2, ledgers, ledgers), np.int8),
+        contracts=np.zeros(0, CONTRACT),
+        in_contracts=np.zeros((len(Account), ledgers), np.int64),
+        notices=np.zeros(0, NOTICE),
+        pools=np.zeros(1, POOLS),
+        queue=np.zeros(ledgers, np.int64),
+    )
+    market.terms["price"] = WHOLE
+    return market
+
+
+@rule
+def _room_needed(market: Market) -> tuple[int, int, int]:
+    """A day opens at most four contracts a bank, and gives at most one notice a contract.
+
+    For lines there is no such bound, so the room is ample: pages that are never written cost no memory.
+    """
+    banks = len(market.banks)
+    contracts = market.pools[0].contracts_used + 4 * banks
+    return (
+        contracts,
+        market.pools[0].notices_used + contracts,
+        market.books.pen[0].posted + 64 * (contracts + banks),
+    )
+
+
+@rule
+def has_room(market: Market) -> bool:
+    contracts, notices, lines = _room_needed(market)
+    return (
+        contracts <= len(market.contracts)
+        and notices <= len(market.notices)
+        and lines <= len(market.books.lines)
+    )
+
+
+def with_room(market: Market) -> Market:
+    """The same market with space for another day, since kernels cannot allocate."""
+    contracts, notices, lines = _room_needed(market)
+    return attrs.evolve(
+        market,
+        books=attrs.evolve(market.books, lines=_grown(market.books.lines, lines, market.books.pen[0].posted)),
+        contracts=_grown(market.contracts, contracts, len(market.contracts)),
+        notices=_grown(market.notices, notices, len(market.notices)),
+    )
+
+
+def _grown(rows: Records, needed: int, kept: int) -> Records:
+    if needed <= len(rows):
+        return rows
+    larger = np.zeros(2 * needed, rows.dtype)
+    larger[:kept].view(np.uint8)[:] = rows[:kept].view(np.uint8)
+    return larger
+
+
+def put_in_force(market: Market, settings: Settings) -> None:
+    terms, rules = market.terms[0], market.rules[0]
+    terms.notice_days = settings.notice_days
+    terms.reserve_ratio = billionths(settings.reserve_ratio)
+    terms.outflow_rate = billionths(settings.outflow_rate)
+    terms.min_leverage = billionths(settings.min_leverage)
+    haircut, new_securities = settings.central_bank_haircut, settings.new_securities
+    terms.central_bank_haircut = NONE if haircut is None else billionths(haircut)
+    rules.target_leverage = billionths(settings.target_leverage)
+    rules.new_equity = billionths(settings.new_equity)
+    rules.new_securities = terms.outflow_rate if new_securities is None else billionths(new_securities)
+    rules.growth = settings.growth
+    rules.payment_volatility = settings.payment_volatility
+    rules.learning_rate = settings.learning_rate
+    rules.proportional_centering = settings.shock_centering == "proportional"
+    rules.most_trusted_first = settings.own_collateral_order == "most_trusted"
+    rules.unsecured = settings.market == "unsecured"
