@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
+
+from ledger.entries import Floats
 
 
 def summarize(runs: pl.DataFrame, by: str | Sequence[str] | None = None) -> pl.DataFrame:
@@ -36,8 +39,12 @@ def summarize(runs: pl.DataFrame, by: str | Sequence[str] | None = None) -> pl.D
             standard_error=value.std() / value.count().sqrt(),
         )
     )
-    quantile = pl.Series(stdtrit(np.maximum(table["runs"].to_numpy().astype(np.int64) - 1, 1), 0.975))
-    margin = pl.col("standard_error") * quantile
+    margin = pl.col("standard_error") * pl.Series(t_quantile(table["runs"].to_numpy().astype(np.int64)))
     return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop(
         "standard_error"
     )
+
+
+def t_quantile(runs: ArrayLike) -> Floats:
+    """How many standard errors make a 95% interval for the mean of so many runs."""
+    return np.asarray(stdtrit(np.maximum(np.asarray(runs) - 1, 1), 0.975))

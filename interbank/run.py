@@ -2,6 +2,7 @@
 
 import warnings
 from functools import cached_property
+from itertools import starmap
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ import polars as pl
 from analytics import collateral, repos, statements
 from analytics.daily import daily, journal_closes
 from analytics.postings import balances_table, postings
+from analytics.ratios import aggregates
 from interbank.config.config import Config, from_stored
 from interbank.config.values import suggestion
 from ledger.accounts import FIRST_BANK
@@ -156,7 +158,8 @@ class Run:
 
     @cached_property
     def _daily(self) -> pl.DataFrame:
-        return daily(journal_closes(self._journal), self._borrowed, self._contracts, len(self.banks))
+        totals = pl.concat(starmap(aggregates, journal_closes(self._journal)))
+        return daily(totals, self._borrowed, self._contracts, len(self.banks))
 
     def _ledger(self, name: str) -> int:
         return self._journal.ledgers.index(known_ledger(name, self._journal.ledgers))

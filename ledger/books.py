@@ -107,7 +107,7 @@ def _refuse_if_unfit(books: Books, draft: Records) -> None:
     paired = True
     turnover = 0.0
     for line in draft:
-        if not 0 <= line.ledger < books.balances.shape[1]:
+        if line.ledger >= books.balances.shape[1]:
             raise EntryRefused("the entry names a ledger that does not exist")
         sector = 1 << min(int(line.ledger), FIRST_BANK)
         if not SECTOR_OF[line.debit] & SECTOR_OF[line.credit] & sector:

@@ -5,6 +5,7 @@ rules written as small functions, that copying cost more than the rules. A bundl
 table that gives each array's address and shape.
 """
 
+from functools import cache
 from typing import Any
 
 import attrs
@@ -34,7 +35,7 @@ class Bundle:
                 words.append(value._address)
             else:
                 assert value.flags.c_contiguous
-                fields.append((name, len(words), types.Array(numba.from_dtype(value.dtype), value.ndim, "C")))
+                fields.append((name, len(words), _array_type(value.dtype, value.ndim)))
                 words += [value.ctypes.data, *value.shape]
         table = np.array(words, np.uint64)
         vars(self).update(
@@ -42,6 +43,11 @@ class Bundle:
             _address=table.ctypes.data,
             _numba_type_=_BundleType(type(self).__name__, tuple(fields)),
         )
+
+
+@cache
+def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    return types.Array(numba.from_dtype(dtype), dimensions, "C")
 
 
 class _BundleType(types.Type):  # type: ignore[misc]

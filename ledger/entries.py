@@ -63,11 +63,11 @@ LINE = record_type(
     cause="<i4",
     noticed="<i4",  # On a line that gives or releases a notice: the day it was given,
     due="<i4",  # and the day it falls due.
-    ledger="<i2",
+    ledger="<u2",
     counterparty="<i2",
-    kind="i1",
-    debit="i1",
-    credit="i1",
+    kind="u1",
+    debit="u1",
+    credit="u1",
     spare="i1",  # Always zero: leaves no padding for the hash to trip on.
 )
 

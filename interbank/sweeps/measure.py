@@ -1,61 +1,73 @@
 """One run of a sweep: posted and audited every day, keeping only the days that its measures need."""
 
-from typing import Any
+from itertools import starmap
+from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 
 from analytics import cores, links, repos
-from analytics.daily import DAYS_NEEDED, STATIONARY_DAYS, daily, stationary_values
-from analytics.ratios import closes, total_assets
+from analytics.daily import STATIONARY_DAYS, daily, stationary_values
+from analytics.ratios import aggregates, closes, total_assets
 from analytics.sizes import gini, tail_exponent
 from events.processes import run_days
 from interbank.config.config import Config
 from interbank.running import opened
 from ledger.accounts import FIRST_BANK
-from ledger.entries import NONE, Ints
+from ledger.entries import NONE, Ints, Kind
 from ledger.store.segment import Segment, lines_frame, net_movement, terms_frame
 from market.state import Market
 
 CORE_WINDOW = 50
 
 
+class Observed(NamedTuple):
+    daily: pl.DataFrame
+    borrowed: pl.DataFrame
+    contracts: pl.DataFrame
+    balances: Ints  # At the last close.
+
+
 def measure_run(config: Config) -> dict[str, Any]:
-    first_day_kept = max(config.days + 1 - DAYS_NEEDED, 0)
-    simulation = opened(config, first_day_kept)
-    segments: list[Segment] = []
-    carried = [_open_contracts(simulation.market)]
-
-    def carry_forward(day: int) -> None:
-        if day == first_day_kept - 1:
-            carried.append(_open_contracts(simulation.market))
-
-    simulation.recorder.on_segment, simulation.recorder.on_close = segments.append, carry_forward
-    run_days(simulation, config.events)
-    simulation.recorder.flush(simulation.market.books)
-
-    lines = pl.concat(lines_frame(segment.lines) for segment in segments)
-    terms = terms_frame(np.concatenate([segment.terms for segment in segments])[-STATIONARY_DAYS:])
-    recent = repos.borrowings(lines.lazy()).collect()
-    borrowed = pl.concat([carried[-1].cast(recent.schema), recent])
-    contracts, closing = repos.lifetimes(borrowed), segments[-1].balances
-    lines = lines.filter(pl.col("day") >= terms["day"][0])
-    every_close = closes(closing - net_movement(lines, closing.shape[1]), lines, terms)
-    table = daily(every_close, borrowed, contracts, config.banks)
-    return stationary_values(table) | closing_measures(contracts, closing, config)
-
-
-def closing_measures(contracts: pl.DataFrame, balances: Ints, config: Config) -> dict[str, Any]:
-    """The measures that are taken on the last day, not averaged."""
-    degrees = links.degrees(links.links(contracts, config.days, CORE_WINDOW), config.banks)
+    """The stationary values, and the measures that are taken on the last day."""
+    observed = observe(config, first_day=max(config.days + 1 - STATIONARY_DAYS, 0))
+    degrees = links.degrees(links.links(observed.contracts, config.days, CORE_WINDOW), config.banks)
     structure = cores.from_degrees(degrees["undirected"], config.seed)
-    sizes = total_assets(balances)[FIRST_BANK:]
-    return {
+    sizes = total_assets(observed.balances)[FIRST_BANK:]
+    return stationary_values(observed.daily) | {
         "core_size": len(structure.core),
         "core_p_value": structure.p_value,
         "gini": gini(sizes),
         "tail_exponent": tail_exponent(sizes),
     }
+
+
+def observe(config: Config, first_day: int = 0) -> Observed:
+    """Simulate, and take the daily table from `first_day` on from each segment as it goes by."""
+    first_day_kept = max(first_day - 2 * max(links.WINDOWS), 0)  # Jaccard looks two windows back.
+    simulation = opened(config, first_day_kept)
+    totals: list[pl.DataFrame] = []
+    borrowed: list[pl.DataFrame] = []
+
+    def carry_forward(day: int) -> None:
+        if day == first_day_kept - 1:
+            borrowed.append(_open_contracts(simulation.market))
+
+    def read(segment: Segment) -> None:
+        lines = lines_frame(segment.lines)
+        borrowed.append(repos.borrowings(lines.lazy()).collect())
+        if segment.last_day >= first_day:
+            lines = lines[lines["day"].search_sorted(first_day, side="left") :]
+            terms = terms_frame(segment.terms).filter(pl.col("day") >= first_day)
+            opening = segment.balances - net_movement(lines, len(simulation.recorder.ledgers))
+            totals.extend(starmap(aggregates, closes(opening, lines, terms)))
+
+    simulation.recorder.on_segment, simulation.recorder.on_close = read, carry_forward
+    run_days(simulation, config.events)
+    simulation.recorder.flush(simulation.market.books)
+    debts = pl.concat(frame.cast(borrowed[-1].schema) for frame in borrowed)
+    contracts = repos.lifetimes(debts)
+    table = daily(pl.concat(totals), debts, contracts, config.banks)
+    return Observed(table, debts, contracts, simulation.recorder.auditor.balances)
 
 
 def _open_contracts(market: Market) -> pl.DataFrame:
@@ -69,6 +81,6 @@ def _open_contracts(market: Market) -> pl.DataFrame:
         "cash": "cash",
     }
     frame = pl.DataFrame({column: contracts[field].copy() for column, field in fields.items()})
-    return frame.with_columns(entry=NONE, kind=NONE, secured=pl.Series(contracts["unsecured"] == 0)).select(
-        "day", "entry", "kind", "contract", "borrower", "lender", "cash", "secured"
-    )
+    return frame.with_columns(
+        entry=NONE, kind=Kind.OPENING.value, secured=pl.Series(contracts["unsecured"] == 0)
+    ).select("day", "entry", "kind", "contract", "borrower", "lender", "cash", "secured")

@@ -1,0 +1,1 @@
+"""The paper's experiments, and the test of its claims."""

@@ -1,0 +1,83 @@
+"""What a worker does for the study, besides measuring a point of a sweep. Results are plain JSON."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from analytics import links
+from analytics.daily import STATIONARY_DAYS, block_means
+from analytics.network import core_series, graph
+from analytics.sizes import tail_exponent
+from interbank.config.config import Config, bank_names
+from interbank.running import simulate
+from interbank.study.plan import DEFAULT_DAY
+from interbank.sweeps.measure import CORE_WINDOW, observe
+from ledger.accounts import SECTOR_LEDGERS
+from market.draws import Purpose, daily
+from market.sizes import growth_shocks
+
+BLOCK_DAYS = 50
+TEST_EVERY = 500
+SNAPSHOT_EVERY = 2_500
+
+
+def history(config: Config) -> dict[str, Any]:
+    observed = observe(config)
+    days = range(TEST_EVERY, config.days + 1, TEST_EVERY)
+    cores = core_series(observed.contracts, config.banks, days, links.WINDOWS, config.seed, samples=99)
+    degrees = links.degrees(links.links(observed.contracts, config.days, CORE_WINDOW), config.banks)
+    return {
+        "daily": block_means(observed.daily, BLOCK_DAYS).to_dict(as_series=False),
+        "cores": cores.to_dict(as_series=False),
+        "degrees": {side: degrees[side].tolist() for side in ("in", "out")},
+    }
+
+
+def drawing(config: Config) -> dict[str, Any]:
+    _, borrowed, contracts, balances = observe(config, first_day=config.days)
+    network = graph(
+        borrowed, contracts, balances, [*SECTOR_LEDGERS, *bank_names(config)], config.days, CORE_WINDOW
+    )
+    return {"sizes": dict(network.nodes(data="size")), "links": [list(edge) for edge in network.edges]}
+
+
+def contagion(config: Config) -> dict[str, Any]:
+    """What a default costs the other banks, as a share of their own funds, and the density before it."""
+    run = simulate(config)
+    legs = run.postings().filter(pl.col("day") >= DEFAULT_DAY, pl.col("ledger").is_in(run.banks)).collect()
+    failed = legs.filter(kind="default")["ledger"].unique(maintain_order=True)
+    equity = pl.col("account").is_in(["own_funds", "gains_and_losses"]) & (pl.col("ledger") != failed[0])
+    # A bank that fails in turn has its shares cancelled and any rest paid out: neither is a loss passed to it.
+    own_failure = (pl.col("kind") == "default") | (pl.col("counterparty").eq_missing("economy"))
+    lost = legs.filter(equity, pl.col("amount") > 0, ~own_failure)["amount"].sum()
+    funds = -run.balances(DEFAULT_DAY - 1).filter(equity, pl.col("ledger").is_in(run.banks))["amount"].sum()
+    return {
+        "density_1": run.daily()["density_1"][DEFAULT_DAY - STATIONARY_DAYS : DEFAULT_DAY].mean(),
+        "loss_share": float(lost) / float(funds),
+        "knock_on_failures": len(failed) - 1,
+    }
+
+
+def random_growth(config: Config) -> dict[str, Any]:
+    """The paper's appendix A: sizes alone, all starting at one, beside their closed-form moments."""
+    growth, volatility = config.growth, config.growth_volatility
+    sizes, normals = np.ones(config.banks), daily(config.seed, Purpose.GROWTH, config.banks)
+    snapshots = []
+    for day in range(SNAPSHOT_EVERY, config.days + 1, SNAPSHOT_EVERY):
+        sizes *= (
+            1 + growth * growth_shocks(np.array(list(islice(normals, SNAPSHOT_EVERY))), volatility)
+        ).prod(axis=0)
+        mean = (1 + growth) ** day
+        variance = (growth**2 * (1 + volatility**2) + 2 * growth + 1) ** day - mean**2
+        snapshots.append(
+            {
+                "day": day,
+                "mean_ratio": float(sizes.mean() / mean),
+                "variance_ratio": float(sizes.var(ddof=1) / variance),
+                "tail_exponent": tail_exponent(sizes),
+                "shares": np.sort(sizes / sizes.sum())[::-1].tolist() if config.seed == 0 else [],
+            }
+        )
+    return {"snapshots": snapshots}
