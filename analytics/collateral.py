@@ -35,16 +35,15 @@ def chains(journal: Journal, day: int) -> pl.DataFrame:
     passed_on = np.nan_to_num(ratio(reused["face"].to_numpy(), owed[borrower]))
 
     arriving = np.bincount(own["counterparty"].to_numpy(), own["face"].to_numpy(), ledgers)
-    total, at_rest = arriving.sum(), []
+    total = arriving.sum()
+    at_rest: list[float] = []
     while arriving.sum() > 1e-6 * total and len(at_rest) < LONGEST_CHAIN:
         at_rest.append(float(arriving @ kept))
         arriving = np.bincount(lender, arriving[borrower] * passed_on, ledgers)
     if at_rest:
         at_rest[-1] += float(arriving.sum())
     face = pl.Series(at_rest, dtype=pl.Float64)
-    return pl.DataFrame(
-        {"length": np.arange(1, len(face) + 1), "collateral": face / 100, "share": face / (total or 1)}
-    )
+    return pl.DataFrame({"length": np.arange(1, len(face) + 1), "collateral": face / 100, "share": face / (total or 1)})
 
 
 def cascades(journal: Journal) -> pl.DataFrame:
@@ -89,11 +88,7 @@ def loops(journal: Journal) -> pl.DataFrame:
         journal.lines()
         .filter(_IS_NETTING, touching(Account.COLLATERAL_REUSED))
         .group_by("entry")
-        .agg(
-            pl.col("day", "cause").first(),
-            banks=pl.len(),
-            collateral=credited(Account.COLLATERAL_REUSED).first(),
-        )
+        .agg(pl.col("day", "cause").first(), banks=pl.len(), collateral=credited(Account.COLLATERAL_REUSED).first())
         .sort("entry")
         .cast({"entry": pl.Int64, "cause": pl.Int64, "banks": pl.Int64})
         .collect()

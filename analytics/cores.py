@@ -46,9 +46,7 @@ def core_periphery(
     neighbours = graph.to_undirected(as_view=True).adj
     degrees = np.array([len(set(neighbours[node]) - {node}) for node in nodes], np.int64)
     found = from_degrees(degrees, seed, samples, null)
-    return attrs.evolve(
-        found, core=frozenset(node for index, node in enumerate(nodes) if index in found.core)
-    )
+    return attrs.evolve(found, core=frozenset(node for index, node in enumerate(nodes) if index in found.core))
 
 
 def from_degrees(degrees: Ints, seed: int, samples: int = SAMPLES, null: Null = "density") -> CorePeriphery:

@@ -38,8 +38,4 @@ def stationary_values(table: pl.DataFrame) -> dict[str, float | None]:
 def block_means(table: pl.DataFrame, days: int) -> pl.DataFrame:
     """The daily table averaged over blocks of so many days, each under its last day. Day 0 stands alone."""
     block = ((pl.col("day") + days - 1) // days).alias("block")
-    return (
-        table.group_by(block, maintain_order=True)
-        .agg(pl.col("day").max(), pl.exclude("day").mean())
-        .drop("block")
-    )
+    return table.group_by(block, maintain_order=True).agg(pl.col("day").max(), pl.exclude("day").mean()).drop("block")

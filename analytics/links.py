@@ -27,9 +27,7 @@ def _link_counts(contracts: pl.DataFrame, last_day: int, windows: set[int]) -> d
     # Give each pair its own stretch of one long time line, so that one pass serves them all.
     stretch = last_day + 2 * max(windows)
     offset = (pl.col("lender").cast(pl.Int64) * 2**16 + pl.col("borrower")) * stretch
-    spells = contracts.select(
-        start=offset + pl.col("opened"), end=offset + pl.col("closed").fill_null(last_day)
-    )
+    spells = contracts.select(start=offset + pl.col("opened"), end=offset + pl.col("closed").fill_null(last_day))
     spells = spells.sort("start").with_columns(before=pl.col("end").cum_max().shift(1, fill_value=-stretch))
     spells = spells.filter(pl.col("end") > pl.col("before"))
     start, end, before = (spells[name].to_numpy() for name in ("start", "end", "before"))
@@ -58,9 +56,7 @@ def degrees(linked: pl.DataFrame, banks: int) -> dict[str, Ints]:
     def count(ledgers: pl.Series) -> Ints:
         return np.bincount(ledgers.to_numpy(), minlength=FIRST_BANK + banks)[FIRST_BANK:]
 
-    pairs = linked.select(
-        low=pl.min_horizontal("lender", "borrower"), high=pl.max_horizontal("lender", "borrower")
-    )
+    pairs = linked.select(low=pl.min_horizontal("lender", "borrower"), high=pl.max_horizontal("lender", "borrower"))
     pairs = pairs.unique()
     return {
         "in": count(linked["borrower"]),

@@ -13,12 +13,7 @@ from ledger.entries import Ints
 
 
 def graph(
-    borrowed: pl.DataFrame,
-    contracts: pl.DataFrame,
-    balances: Ints,
-    ledgers: Sequence[str],
-    day: int,
-    window: int,
+    borrowed: pl.DataFrame, contracts: pl.DataFrame, balances: Ints, ledgers: Sequence[str], day: int, window: int
 ) -> nx.DiGraph:
     """Edges run from lender to borrower. Amounts are in currency units.
 
@@ -33,8 +28,7 @@ def graph(
         .join(open_then, on="contract", how="semi")
         .group_by("lender", "borrower")
         .agg(
-            weight=(pl.col("cash").cast(pl.Int128) * closes_owed).sum().cast(pl.Float64)
-            / (100 * (day + 1 - first)),
+            weight=(pl.col("cash").cast(pl.Int128) * closes_owed).sum().cast(pl.Float64) / (100 * (day + 1 - first)),
             exposure=pl.col("cash").sum() / 100,
         )
         .sort("lender", "borrower")

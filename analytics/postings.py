@@ -43,16 +43,14 @@ def balances_table(balances: Ints, ledgers: Sequence[str]) -> pl.DataFrame:
     sectors = np.array([sector_of(ledger) for ledger in ledgers])
     keepers = np.array([CHART[account].sector if account in CHART else 0 for account in Account])
     ledger, account = np.nonzero((sectors[:, None] & keepers) | (balances.T != 0))
-    return pl.DataFrame(
-        {"ledger": ledger, "account": account, "amount": balances[account, ledger]}
-    ).with_columns(named(pl.col("ledger"), pl.Enum(ledgers)), named(pl.col("account"), ACCOUNTS))
+    return pl.DataFrame({"ledger": ledger, "account": account, "amount": balances[account, ledger]}).with_columns(
+        named(pl.col("ledger"), pl.Enum(ledgers)), named(pl.col("account"), ACCOUNTS)
+    )
 
 
 def touching(*accounts: Account) -> pl.Expr:
     """Selects the lines with a leg on one of these accounts."""
-    return pl.any_horizontal(
-        pl.col(side) == account.value for side in ("debit", "credit") for account in accounts
-    )
+    return pl.any_horizontal(pl.col(side) == account.value for side in ("debit", "credit") for account in accounts)
 
 
 def credited(*accounts: Account) -> pl.Expr:

@@ -13,7 +13,7 @@ _CELLS = 2_000_000  # Of days × accounts × ledgers held at a time.
 
 
 def total_assets(balances: Ints) -> Ints:
-    return sum((balances[account] for account in BANK_ASSETS[1:]), balances[BANK_ASSETS[0]])
+    return np.asarray(sum(balances[account] for account in BANK_ASSETS))
 
 
 def own_funds(balances: Ints) -> Ints:
@@ -44,9 +44,7 @@ def requirements(balances: Ints, terms: Mapping[str, Ints]) -> dict[str, tuple[I
 
 def ratio(numerator: NDArray[np.number], denominator: NDArray[np.number]) -> Floats:
     """NaN where there is nothing to divide by."""
-    quotient: Floats = np.divide(
-        numerator, denominator, out=np.full(numerator.shape, np.nan), where=denominator > 0
-    )
+    quotient: Floats = np.divide(numerator, denominator, out=np.full(numerator.shape, np.nan), where=denominator > 0)
     return quotient
 
 
@@ -73,9 +71,7 @@ def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame) -> Iterator[
 
 def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
     """The columns of `daily` that come from balances, for one yield of `closes`."""
-    totals = {
-        account.name.lower(): shown_sign(account) * balances[account].sum(axis=1) for account in BANK_ACCOUNTS
-    }
+    totals = {account.name.lower(): shown_sign(account) * balances[account].sum(axis=1) for account in BANK_ACCOUNTS}
     measured = requirements(balances, terms)
     assets = measured["leverage_ratio"][1]
     all_assets, standing = assets.sum(axis=1), assets > 0

@@ -37,12 +37,7 @@ def lifetimes(borrowed: pl.DataFrame) -> pl.DataFrame:
     day = pl.col("day")
     return (
         borrowed.group_by("contract")
-        .agg(
-            pl.col("borrower", "lender").first(),
-            opened=day.min(),
-            closed=day.max(),
-            owed=pl.col("cash").sum(),
-        )
+        .agg(pl.col("borrower", "lender").first(), opened=day.min(), closed=day.max(), owed=pl.col("cash").sum())
         .with_columns(closed=pl.when(pl.col("owed") == 0).then("closed"))
     )
 
@@ -54,9 +49,7 @@ def transactions(borrowed: pl.DataFrame, contracts: pl.DataFrame, days: pl.Serie
     opened = (
         repos.filter(cash > 0)
         .group_by("day")
-        .agg(
-            new_repos=pl.col("entry").n_unique(), new_repo_size=cash.sum() / 100 / pl.col("entry").n_unique()
-        )
+        .agg(new_repos=pl.col("entry").n_unique(), new_repo_size=cash.sum() / 100 / pl.col("entry").n_unique())
     )
     closed = (
         repos.filter(cash < 0)
@@ -125,8 +118,6 @@ def repos(lines: pl.LazyFrame, ledgers: Sequence[str]) -> pl.LazyFrame:
             "opened",
             "noticed",
             "closed",
-            closed_by=pl.col("kind").replace_strict(
-                closed_by, return_dtype=pl.Enum(list(closed_by.values()))
-            ),
+            closed_by=pl.col("kind").replace_strict(closed_by, return_dtype=pl.Enum(list(closed_by.values()))),
         )
     )

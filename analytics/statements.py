@@ -57,9 +57,7 @@ def _by_claim(balances: Ints) -> dict[str, list[int]]:
 
 def _matrix(labels: dict[str, list[str]], rows: list[list[int]]) -> pl.DataFrame:
     fits = all(abs(cents) < 2**63 for row in rows for cents in row)
-    amounts = pl.DataFrame(
-        rows, schema=dict.fromkeys(_COLUMNS, pl.Int64 if fits else pl.Int128), orient="row"
-    )
+    amounts = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.Int64 if fits else pl.Int128), orient="row")
     return pl.DataFrame(labels, schema=dict.fromkeys(labels, pl.String)).hstack(amounts)
 
 
@@ -132,9 +130,7 @@ def breaches(journal: Journal) -> pl.DataFrame:
     return (
         pl.concat(found)
         .sort("day", "bank", "ratio")
-        .with_columns(
-            named(pl.col("bank"), pl.Enum(journal.ledgers)), named(pl.col("ratio"), pl.Enum(list(measured)))
-        )
+        .with_columns(named(pl.col("bank"), pl.Enum(journal.ledgers)), named(pl.col("ratio"), pl.Enum(list(measured))))
     )
 
 
@@ -145,6 +141,4 @@ def concentration(journal: Journal, days: Iterable[int]) -> pl.DataFrame:
             if day in wanted:
                 assets = total_assets(balances[:, index])
                 rows.append((day, sizes.gini(assets), sizes.tail_exponent(assets)))
-    return pl.DataFrame(
-        rows, {"day": pl.Int32, "gini": pl.Float64, "tail_exponent": pl.Float64}, orient="row"
-    )
+    return pl.DataFrame(rows, {"day": pl.Int32, "gini": pl.Float64, "tail_exponent": pl.Float64}, orient="row")

@@ -1,28 +1,21 @@
 """Summaries over runs."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from ledger.entries import Floats
+from ledger.errors import InputError
 
 
-def summarize(runs: pl.DataFrame, by: str | Sequence[str] | None = None) -> pl.DataFrame:
+def summarize(runs: pl.DataFrame) -> pl.DataFrame:
     """A row for each point of a sweep and each measure.
 
     `trimmed_mean` is the paper's: the mean of the values within one standard deviation of the mean.
-    `low` and `high` bound the plain mean's 95% confidence interval. `by` defaults to the varied settings.
+    `low` and `high` bound the plain mean's 95% confidence interval.
     """
-    keys = (
-        runs.columns[: runs.columns.index("seed")]
-        if by is None
-        else [by]
-        if isinstance(by, str)
-        else list(by)
-    )
+    keys = varied(runs)
     measures = runs.columns[runs.columns.index("error") + 1 :]
     value = pl.col("value")
     # The slack keeps both of two values, which lie exactly one deviation from their mean.
@@ -40,9 +33,13 @@ def summarize(runs: pl.DataFrame, by: str | Sequence[str] | None = None) -> pl.D
         )
     )
     margin = pl.col("standard_error") * pl.Series(t_quantile(table["runs"].to_numpy().astype(np.int64)))
-    return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop(
-        "standard_error"
-    )
+    return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop("standard_error")
+
+
+def varied(runs: pl.DataFrame) -> list[str]:
+    if not {"seed", "error"} <= set(runs.columns):
+        raise InputError("expected the table that a sweep gives, with its columns seed and error")
+    return runs.columns[: runs.columns.index("seed")]
 
 
 def t_quantile(runs: ArrayLike) -> Floats:

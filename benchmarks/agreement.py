@@ -43,9 +43,7 @@ def main():
     print(f"| Source | Settings | {' | '.join(TOLERANCES)} |\n|{'---|' * (2 + len(TOLERANCES))}")
     for row in reference_rows():
         compared = compare(row).values()
-        cells = [
-            f"{ours:.3g} ({theirs:.3g}){'' if agrees else ' **off**'}" for ours, theirs, agrees in compared
-        ]
+        cells = [f"{ours:.3g} ({theirs:.3g}){'' if agrees else ' **off**'}" for ours, theirs, agrees in compared]
         misses += sum(not agrees for _, _, agrees in compared)
         print(f"| {row['source']} | {row['preset']} {row['settings']} | {' | '.join(cells)} |", flush=True)
 

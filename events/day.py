@@ -14,9 +14,7 @@ from market.state import NO_SLOT
 def trading_days(simulation: Simulation) -> Process:
     clock, days = simulation.clock, range(1, simulation.settings.days + 1)
     purposes = (Purpose.TIES, Purpose.PAYMENTS, Purpose.LEVERAGE_ORDER, Purpose.BORROWING_ORDER)
-    for day, lot, shocks, leverage_order, borrowing_order in zip(
-        days, *map(simulation.draws, purposes), strict=False
-    ):
+    for day, lot, shocks, leverage_order, borrowing_order in zip(days, *map(simulation.draws, purposes), strict=False):
         simulation.open_day(day, lot)
 
         yield clock.at(day, SHOCKS)  # Scheduled events have had their turn.

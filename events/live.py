@@ -36,9 +36,7 @@ class LiveMarket:
     def wait_until(self, day: int) -> simpy.Event:
         """Yield this to sleep until the morning of `day`."""
         if not isinstance(day, Integral) or day < self.day:
-            raise InputError(
-                f"cannot wait until day {day!r}: give a whole number from today, day {self.day}, on"
-            )
+            raise InputError(f"cannot wait until day {day!r}: give a whole number from today, day {self.day}, on")
         return self._simulation.clock.at(int(day), EVENTS, self._turn)
 
     def balance(self, ledger: str, account: str) -> int:
@@ -72,9 +70,7 @@ class LiveMarket:
     def _find(self, ledger: str, account: str, error: type[InputError]) -> tuple[int, Account]:
         if ledger not in self._ledgers:
             raise error(f"no ledger is named {ledger!r}: use a name in `banks`, 'central_bank' or 'economy'")
-        kept = {
-            code.name.lower(): code for code, heading in CHART.items() if heading.sector & sector_of(ledger)
-        }
+        kept = {code.name.lower(): code for code, heading in CHART.items() if heading.sector & sector_of(ledger)}
         if account not in kept:
             raise error(f"{ledger} has no account {account!r}; it has {', '.join(kept)}")
         return self._ledgers[ledger], kept[account]

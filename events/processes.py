@@ -31,9 +31,7 @@ def run_days(
     for turn, process in enumerate(processes, len(events)):
         clock.process(act_out_user_process(process, LiveMarket(simulation, turn)))
     policies = [event.set for event in events if isinstance(event, scenarios.Policy)]
-    if simulation.settings.collateral_volatility or any(
-        each.get("collateral_volatility") for each in policies
-    ):
+    if simulation.settings.collateral_volatility or any(each.get("collateral_volatility") for each in policies):
         clock.process(_moving_price(simulation, len(events) + len(processes)))
     clock.run(until=days)
 
@@ -102,9 +100,7 @@ def _moving_price(simulation: Simulation, turn: int) -> Process:
     for day, normal in enumerate(simulation.draws(Purpose.PRICE), 1):
         yield simulation.clock.at(day, EVENTS, turn)
         if volatility := simulation.settings.collateral_volatility:
-            price = (
-                simulation.market.terms[0].price / WHOLE * math.exp(volatility * normal - volatility**2 / 2)
-            )
+            price = simulation.market.terms[0].price / WHOLE * math.exp(volatility * normal - volatility**2 / 2)
             _set_price(simulation, min(max(price, scenarios.MIN_PRICE), scenarios.MAX_PRICE))
 
 

@@ -38,9 +38,7 @@ class Simulation:
         self._overnight_market |= settings.market == "unsecured"
         self.growth_shocks: Iterator[Floats] = repeat(np.ones(settings.banks))
         if volatility := settings.growth_volatility:
-            self.growth_shocks = (
-                growth_shocks(normals, volatility) for normals in self.draws(draws.Purpose.GROWTH)
-            )
+            self.growth_shocks = (growth_shocks(normals, volatility) for normals in self.draws(draws.Purpose.GROWTH))
 
     def draws(self, purpose: draws.Purpose) -> Iterator[Any]:
         """From today on."""

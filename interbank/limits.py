@@ -48,9 +48,7 @@ def refuse_if_too_large(config: Config) -> None:
 
 def warn_if_disk_is_short(config: Config, folder: Path, days: int) -> None:
     needed = _DISK_BYTES_PER_BANK_DAY * config.banks * days
-    free = shutil.disk_usage(
-        next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    ).free
+    free = shutil.disk_usage(next(path for path in (folder, *folder.absolute().parents) if path.exists())).free
     if needed > free:
         warnings.warn(
             f"the journal may need {needed / 1e9:,.2f} GB and the disk has {free / 1e9:,.2f} GB free. If it fills, "

@@ -27,7 +27,9 @@ def progress_bar(unit: str, total: int, shown: bool, done: int = 0) -> Iterator[
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
     columns = (unit, MofNCompleteColumn(), BarColumn(), TimeRemainingColumn(), "left")
-    bar = Progress(*columns, console=console, transient=True, disable=not live, refresh_per_second=4)
+    bar = Progress(
+        *columns, console=console, transient=True, disable=not live, refresh_per_second=4, speed_estimate_period=900
+    )
     task = bar.add_task(unit, total=total, completed=done)
     step, next_update, last_line = max(total // 200, 1), done, bar.get_time()
 

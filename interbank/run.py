@@ -59,9 +59,7 @@ class Run:
             if self.complete
             else f"incomplete, to day {self.last_day:,} of {self.config.days:,}"
         )
-        return (
-            f"<Run: {len(self.banks):,} banks, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
-        )
+        return f"<Run: {len(self.banks):,} banks, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
 
     def audit(self) -> Audit:
         """Check the files, the hash chain and the nine invariants, from the journal alone."""
@@ -91,9 +89,7 @@ class Run:
 
         day = self._journal.check_day(day)
         balances = self._journal.balances(day)
-        return graph(
-            self._borrowed, self._contracts, balances, self._journal.ledgers, day, _days("window", window)
-        )
+        return graph(self._borrowed, self._contracts, balances, self._journal.ledgers, day, _days("window", window))
 
     def core_periphery(self, window: int = 50, every: int = 250, seed: int = 0) -> pl.DataFrame:
         """The size of the core and its p-value, every so many days and on the last."""
@@ -104,9 +100,7 @@ class Run:
 
     def sizes(self, every: int = 250) -> pl.DataFrame:
         """The Gini coefficient and tail exponent of banks' total assets, every so many days and on the last."""
-        return statements.concentration(
-            self._journal, [*range(0, self.last_day, _days("every", every)), self.last_day]
-        )
+        return statements.concentration(self._journal, [*range(0, self.last_day, _days("every", every)), self.last_day])
 
     def chains(self, day: int | None = None) -> pl.DataFrame:
         """How much of the collateral held at a close has passed through one repo, two repos, and so on."""

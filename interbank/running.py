@@ -35,9 +35,7 @@ def simulate(
     Each of `processes` is a generator function that takes a `LiveMarket`.
     """
     if not isinstance(config, Config):
-        raise InputError(
-            f"simulate takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)"
-        )
+        raise InputError(f"simulate takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
     if callable(processes) or not all(map(callable, processes)):
         raise InputError("processes must be a list of generator functions, not yet called")
     folder = None if out is None else Path(out)
@@ -51,8 +49,7 @@ def simulate(
             package_version=version("interbank"),
             seed=config.seed,
             days=config.days,
-            settings=to_stored(config)
-            | {"processes": [getattr(each, "__name__", "process") for each in processes]},
+            settings=to_stored(config) | {"processes": [getattr(each, "__name__", "process") for each in processes]},
             ledgers=list(simulation.recorder.ledgers),
         )
         writer = Writer(MemoryShelf(), manifest)
@@ -92,9 +89,7 @@ def repeatable_config(journal: Journal, action: str) -> Config:
 def opened(config: Config, first_day_kept: int = 0) -> Simulation:
     """A simulation at the close of day 0."""
     refuse_if_too_large(config)
-    simulation = Simulation(
-        plain_settings(config), Recorder([*SECTOR_LEDGERS, *bank_names(config)], first_day_kept)
-    )
+    simulation = Simulation(plain_settings(config), Recorder([*SECTOR_LEDGERS, *bank_names(config)], first_day_kept))
     simulation.open_books(config.bank_table.banks if config.bank_table else None)
     return simulation
 

@@ -39,9 +39,7 @@ class Bundle:
                 words += [value.ctypes.data, *value.shape]
         table = np.array(words, np.uint64)
         vars(self).update(
-            _table=table,
-            _address=table.ctypes.data,
-            _numba_type_=_BundleType(type(self).__name__, tuple(fields)),
+            _table=table, _address=table.ctypes.data, _numba_type_=_BundleType(type(self).__name__, tuple(fields))
         )
 
 
@@ -75,9 +73,7 @@ def _read_field(context: Any, builder: Any, bundle: _BundleType, table: Any, nam
 
     def word(index: int) -> Any:
         value = builder.load(builder.gep(builder.bitcast(table, _WORD.as_pointer()), [_WORD(offset + index)]))
-        value.set_metadata(
-            "invariant.load", builder.module.add_metadata([])
-        )  # So loops need not read it again.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # So loops need not read it again.
         return value
 
     if isinstance(kind, _BundleType):

@@ -4,6 +4,8 @@
 class InterbankError(Exception):
     """A fault whose message is written for the user."""
 
+    exit_status = 2
+
 
 class InputError(InterbankError, ValueError):
     """A setting, file or argument that cannot be used. Nothing was changed."""
@@ -19,6 +21,8 @@ class LimitReached(InterbankError):
 
 class DamagedRun(InterbankError):
     """A stored file is missing or is not what the manifest recorded."""
+
+    exit_status = 1
 
 
 class InputWarning(UserWarning):

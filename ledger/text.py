@@ -1,6 +1,7 @@
 """Decode a text file as Windows, macOS and spreadsheets save it."""
 
 import codecs
+from itertools import pairwise
 from pathlib import Path
 
 from ledger.errors import InputError
@@ -15,14 +16,12 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
 
 
-def read_bytes(path: Path, limit: int | None) -> bytes:
+def read_bytes(path: Path, limit: int | None, first: int = -1) -> bytes:
     try:
         if limit is not None and path.stat().st_size > limit:
-            raise InputError(
-                f"{path} is over the limit of {limit // 2**20} MB. Keep only the rows and columns needed."
-            )
+            raise InputError(f"{path} is over the limit of {limit // 2**20} MB. Keep only the rows and columns needed.")
         with path.open("rb") as file:
-            return file.read(-1 if limit is None else limit)
+            return file.read(first if limit is None else limit)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
@@ -55,7 +54,7 @@ def decode(content: bytes, source: str) -> tuple[str, str | None]:
 def _code_page(content: bytes) -> str:
     """Western European unless accented bytes come in runs, as in other scripts: detectors misjudge names."""
     sample = content[:200_000]
-    runs = sum(first > 127 and second > 127 for first, second in zip(sample, sample[1:], strict=False))
+    runs = sum(first > 127 and second > 127 for first, second in pairwise(sample))
     if 3 * runs <= sum(byte > 127 for byte in sample) and not set(sample) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}:
         return "cp1252"
     from charset_normalizer import from_bytes

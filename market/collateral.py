@@ -28,9 +28,7 @@ def face_to_cover(market: Market, cash: int, available: int) -> int:
 
 
 @rule
-def stage_repo(
-    books: Books, borrower: int, lender: int, number: int, cash: int, own: int, reused: int
-) -> None:
+def stage_repo(books: Books, borrower: int, lender: int, number: int, cash: int, own: int, reused: int) -> None:
     """Cash goes to the borrower and collateral to the lender. Negative amounts go back."""
     stage(books, borrower, Account.CASH, Account.REPOS, cash, lender, number)
     stage(books, borrower, Account.SECURITIES_ENCUMBERED, Account.SECURITIES_USABLE, own, lender, number)

@@ -101,10 +101,7 @@ def _hand_on_estate(market: Market, bank: int, cause: int) -> None:
     """Each survivor takes assets by its size, and debts of the same amount. With none, the estate stays."""
     books, estate = market.books, market.banks[bank]
     cash, loans = holds(market, bank, Account.CASH), holds(market, bank, Account.LOANS)
-    bonds, revaluation = (
-        holds(market, bank, Account.SECURITIES_USABLE),
-        holds(market, bank, Account.REVALUATION),
-    )
+    bonds, revaluation = (holds(market, bank, Account.SECURITIES_USABLE), holds(market, bank, Account.REVALUATION))
     funding = owes(market, bank, Account.CENTRAL_BANK_FUNDING)
     weights = 0
     for heir in all_banks(market):

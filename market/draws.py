@@ -40,7 +40,7 @@ def _draw(purpose: Purpose, random: np.random.Generator, banks: int) -> Iterable
             orders = np.tile(np.arange(FIRST_BANK, FIRST_BANK + banks, dtype=np.int64), (_BLOCK, 1))
             return random.permuted(orders, axis=1, out=orders)
         case Purpose.TIES:
-            return random.integers(2**32, size=_BLOCK).tolist()
+            return list(random.integers(2**32, size=_BLOCK).tolist())
         case Purpose.PRICE:
             return random.standard_normal(_BLOCK)
         case _:

@@ -23,9 +23,7 @@ def manage_leverage(market: Market, order: Ints) -> int:
                 if repo == NO_SLOT:
                     break
                 contract = market.contracts[repo]
-                notice = give_notice(
-                    market, repo, min(free_cash(market, bank), contract.cash - contract.noticed)
-                )
+                notice = give_notice(market, repo, min(free_cash(market, bank), contract.cash - contract.noticed))
                 if first == NO_SLOT:
                     first = notice
                 else:

@@ -36,9 +36,7 @@ def open_market(market: Market, settings: Settings, table: Sequence[ListedBank] 
         market.banks["amount"][FIRST_BANK:] = np.minimum(draw_sizes(settings), 2 * MAX_CENTS)
         _book_drawn_banks(market)
     else:
-        _book_listed_banks(
-            market, np.array([_opening_sheet(bank, market.rules[0]) for bank in table], np.int64)
-        )
+        _book_listed_banks(market, np.array([_opening_sheet(bank, market.rules[0]) for bank in table], np.int64))
     if settings.initial_trust == "size":
         market.trust[:] = market.banks["size"] / market.banks["size"].sum()
     else:
@@ -49,9 +47,7 @@ def _opening_sheet(bank: ListedBank, rules: Record) -> tuple[int, int, int, int]
     """Assets, equity, securities and cash. What the table lacks is what money creation would give."""
     created_equity = times_down(bank.assets, int(rules.new_equity))
     cash = bank.cash or 0
-    created_securities = min(
-        times_down(bank.assets - created_equity, int(rules.new_securities)), bank.assets - cash
-    )
+    created_securities = min(times_down(bank.assets - created_equity, int(rules.new_securities)), bank.assets - cash)
     return (
         bank.assets,
         created_equity if bank.equity is None else bank.equity,

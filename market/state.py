@@ -44,13 +44,7 @@ CONTRACT = record_type(
 NOTICE = record_type(
     amount="i8", contract="i8", given="i8", due="i8", entry="i8", next_on_contract="i8", next_in_batch="i8"
 )
-POOLS = record_type(
-    contracts_opened="i8",
-    contracts_used="i8",
-    free_contract="i8",
-    notices_used="i8",
-    free_notice="i8",
-)
+POOLS = record_type(contracts_opened="i8", contracts_used="i8", free_contract="i8", notices_used="i8", free_notice="i8")
 # The settings that the audit has no need of; the others are in `terms`. Integer rates are billionths.
 RULES = record_type(
     target_leverage="i8",
@@ -113,21 +107,13 @@ def _room_needed(market: Market) -> tuple[int, int, int]:
     """
     banks = len(market.banks)
     contracts = market.pools[0].contracts_used + 4 * banks
-    return (
-        contracts,
-        market.pools[0].notices_used + contracts,
-        market.books.pen[0].posted + 64 * (contracts + banks),
-    )
+    return (contracts, market.pools[0].notices_used + contracts, market.books.pen[0].posted + 64 * (contracts + banks))
 
 
 @rule
 def has_room(market: Market) -> bool:
     contracts, notices, lines = _room_needed(market)
-    return (
-        contracts <= len(market.contracts)
-        and notices <= len(market.notices)
-        and lines <= len(market.books.lines)
-    )
+    return contracts <= len(market.contracts) and notices <= len(market.notices) and lines <= len(market.books.lines)
 
 
 def with_room(market: Market) -> Market:

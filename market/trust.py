@@ -33,9 +33,7 @@ def most_trusted(market: Market, borrower: int, lenders: Ints) -> int:
     best, highest = 0, trust[lenders[0]]
     for place in range(1, len(lenders)):
         level = trust[lenders[place]]
-        if level >= highest and (
-            level > highest or _wins_tie(market, borrower, lenders[place], lenders[best])
-        ):
+        if level >= highest and (level > highest or _wins_tie(market, borrower, lenders[place], lenders[best])):
             best, highest = place, level
     return best
 

@@ -13,11 +13,11 @@ from interbank.banks.table import BankTable
 from interbank.config import sources
 from interbank.config.schedule import read_events
 from interbank.config.sources import Draft
-from interbank.config.values import ALLOWED, MAX_DAYS, contradictions, doubts, suggestion
+from interbank.config.values import ALLOWED, MAX_DAYS, contradictions, doubts, parsed, suggestion
 from ledger.errors import InputError, InputWarning
 from market.settings import Settings
 
-_TABLE_KEYS = ("banks_file", "columns", "unit", "top")
+_TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet")
 _DEFAULTS = attrs.asdict(Settings())
 
 
@@ -71,9 +71,7 @@ class Config(Settings):
         names = _bank_names(settings["banks"], table)
         events = read_events(draft.values.get("events", ()), horizon, names, draft.places, faults)
         if len(faults) > 1:
-            raise InputError(
-                f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults)
-            )
+            raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
         if faults:
             raise InputError(faults[0])
         for doubt in doubts(settings) if warn else ():
@@ -114,9 +112,7 @@ def from_stored(stored: dict[str, Any]) -> Config:
 
 
 def _bank_names(banks: int, table: BankTable | None) -> list[str]:
-    return (
-        [bank.name for bank in table.banks] if table else [f"bank_{number}" for number in range(1, banks + 1)]
-    )
+    return [bank.name for bank in table.banks] if table else [f"bank_{number}" for number in range(1, banks + 1)]
 
 
 def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set[str]]:
@@ -125,9 +121,9 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
         place = draft.places.get(key, "")
         if key in ALLOWED:
             try:
-                settings[key] = ALLOWED[key](value)
+                settings[key] = parsed(key, value, ALLOWED[key])
             except InputError as error:
-                faults.append(f"{place}{key} = {value!r}: {error}")
+                faults.append(f"{place}{error}")
                 wrong.add(key)
         elif key not in (*_TABLE_KEYS, "events", "bank_table"):
             known = [*ALLOWED, *_TABLE_KEYS, "events"]

@@ -11,17 +11,11 @@ from ledger.errors import InputError
 
 
 def read_events(
-    declared: object,
-    settings: dict[str, Any],
-    banks: Sequence[str],
-    places: Mapping[str, str],
-    faults: list[str],
+    declared: object, settings: dict[str, Any], banks: Sequence[str], places: Mapping[str, str], faults: list[str]
 ) -> tuple[Event, ...]:
     """The events with their values parsed. What is wrong goes to `faults`, each with its place."""
     if not isinstance(declared, list | tuple):
-        faults.append(
-            f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]"
-        )
+        faults.append(f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]")
         return ()
     events: dict[str, Event] = {}
     for number, item in enumerate(declared, 1):
@@ -50,9 +44,7 @@ def _read_event(table: object, days: int, banks: Sequence[str], problems: list[s
     given = dict(table)
     name = str(given.pop("type", ""))
     if name not in EVENT_TYPES:
-        problems.append(
-            f"{f'unknown type {name!r}' if name else 'no type is given'}. {suggestion(name, EVENT_TYPES)}"
-        )
+        problems.append(f"{f'unknown type {name!r}' if name else 'no type is given'}. {suggestion(name, EVENT_TYPES)}")
         return None
 
     fields = list(attrs.fields_dict(EVENT_TYPES[name]))
@@ -65,9 +57,7 @@ def _read_event(table: object, days: int, banks: Sequence[str], problems: list[s
         "outflows": _outflows,
         "set": _policy_settings,
     }
-    problems += [
-        f"{name} has no key {key!r}. {suggestion(key, fields)}" for key in given if key not in fields
-    ]
+    problems += [f"{name} has no key {key!r}. {suggestion(key, fields)}" for key in given if key not in fields]
     problems += [f"{name} needs {field}" for field in fields if field not in given]
     for field in (field for field in fields if field in given):
         try:
@@ -88,9 +78,7 @@ def _read_event(table: object, days: int, banks: Sequence[str], problems: list[s
 
 def _bank(name: object, banks: Sequence[str]) -> str:
     if name != "largest" and name not in banks:
-        raise InputError(
-            f"no bank of this run has that name. {suggestion(name, ['largest', *banks], limit=5)}"
-        )
+        raise InputError(f"no bank of this run has that name. {suggestion(name, ['largest', *banks], limit=5)}")
     return str(name)
 
 

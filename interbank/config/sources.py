@@ -42,9 +42,7 @@ class Draft:
 
 
 def preset_names() -> list[str]:
-    return sorted(
-        file.name.removesuffix(".toml") for file in _PRESETS.iterdir() if file.name.endswith(".toml")
-    )
+    return sorted(file.name.removesuffix(".toml") for file in _PRESETS.iterdir() if file.name.endswith(".toml"))
 
 
 def from_preset(name: object, place: str = "") -> Draft:

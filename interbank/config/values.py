@@ -73,6 +73,13 @@ class Choice:
         return " or ".join(f'"{option}"' for option in self.options)
 
 
+def parsed(name: str, value: object, allowed: Number | Choice) -> Any:
+    try:
+        return allowed(value)
+    except InputError as error:
+        raise InputError(f"{name} = {value!r}: {error}") from None
+
+
 RATE = Number(0, 1)
 OPTIONAL_RATE = Number(0, 1, optional=True)
 ALLOWED: dict[str, Number | Choice] = {
@@ -133,9 +140,7 @@ def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:
 def contradictions(settings: dict[str, Any]) -> list[str]:
     target, minimum = settings["target_leverage"], settings["min_leverage"]
     if target < minimum:
-        return [
-            f"target_leverage = {target:g} is under min_leverage = {minimum:g}: raise one or lower the other"
-        ]
+        return [f"target_leverage = {target:g} is under min_leverage = {minimum:g}: raise one or lower the other"]
     return []
 
 
@@ -150,8 +155,4 @@ def doubts(settings: dict[str, Any]) -> list[str]:
         "new_equity": settings["new_equity"] <= settings["min_leverage"] and "not above min_leverage",
         "reserve_ratio": 0 < settings["outflow_rate"] < settings["reserve_ratio"] and "above outflow_rate",
     }
-    return [
-        f"{key} = {settings[key]:g} is outside the paper's range: {why}"
-        for key, why in outside.items()
-        if why
-    ]
+    return [f"{key} = {settings[key]:g} is outside the paper's range: {why}" for key, why in outside.items() if why]

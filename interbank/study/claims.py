@@ -32,18 +32,12 @@ class Claim:
 
 
 def _typical(claim: str, measure: str, allowed: tuple[float, float]) -> Claim:
-    return Claim(
-        "Typical run", claim, f"stationary {measure}", allowed, lambda e: e.over("typical", measure, *END)
-    )
+    return Claim("Typical run", claim, f"stationary {measure}", allowed, lambda e: e.over("typical", measure, *END))
 
 
-def _effect(
-    claim: str, measure: str, setting: str, start: float, end: float, sign: tuple[float, float]
-) -> Claim:
+def _effect(claim: str, measure: str, setting: str, start: float, end: float, sign: tuple[float, float]) -> Claim:
     test = f"{measure} at {setting} = {end}, less that at {start}"
-    return Claim(
-        setting, claim, test, sign, lambda e: e.at((setting, end), measure) - e.at((setting, start), measure)
-    )
+    return Claim(setting, claim, test, sign, lambda e: e.at((setting, end), measure) - e.at((setting, start), measure))
 
 
 def _factor(claim: str, measure: str, allowed: tuple[float, float]) -> Claim:
@@ -57,29 +51,18 @@ def _core(claim: str, setting: str, values: tuple[float, ...], allowed: tuple[fl
     return Claim(setting, claim, test, allowed, lambda e: e.significant_at(setting, *values))
 
 
-def _core_over(
-    topic: str, run: str, claim: str, period: tuple[int, int], allowed: tuple[float, float]
-) -> Claim:
+def _core_over(topic: str, run: str, claim: str, period: tuple[int, int], allowed: tuple[float, float]) -> Claim:
     test = f"share of core tests with p < 0.05, days {period[0] + 1} to {period[1]}"
     return Claim(topic, claim, test, allowed, lambda e: e.significant_over(run, *period))
 
 
 def _change(
-    run: str,
-    claim: str,
-    name: str,
-    period: tuple[int, int],
-    allowed: tuple[float, float],
-    by: pl.Expr | None = None,
+    run: str, claim: str, name: str, period: tuple[int, int], allowed: tuple[float, float], by: pl.Expr | None = None
 ) -> Claim:
     measure = name if by is None else by
     test = f"{name} on days {period[0] + 1} to {period[1]}, over that before the event"
     return Claim(
-        run.upper(),
-        claim,
-        test,
-        allowed,
-        lambda e: e.over(run, measure, *period) / e.over(run, measure, *BEFORE),
+        run.upper(), claim, test, allowed, lambda e: e.over(run, measure, *period) / e.over(run, measure, *BEFORE)
     )
 
 

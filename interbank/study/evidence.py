@@ -41,14 +41,10 @@ class Evidence:
         return self._mean(experiment, "cores", pl.col("p_value") < SIGNIFICANCE, start, end)
 
     def median_degree(self, side: str) -> Floats:
-        return np.array(
-            [np.nan if run["error"] else np.median(run["degrees"][side]) for run in self.runs("typical")]
-        )
+        return np.array([np.nan if run["error"] else np.median(run["degrees"][side]) for run in self.runs("typical")])
 
     def growth(self, measure: str, day: int) -> Floats:
-        snapshots = [
-            [each for each in run.get("snapshots", []) if each["day"] == day] for run in self.runs("growth")
-        ]
+        snapshots = [[each for each in run.get("snapshots", []) if each["day"] == day] for run in self.runs("growth")]
         return np.array([found[0][measure] if found else None for found in snapshots], np.float64)
 
     def _mean(self, experiment: str, table: str, measure: str | pl.Expr, start: int, end: int) -> Floats:

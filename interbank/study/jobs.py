@@ -37,9 +37,7 @@ def history(config: Config) -> dict[str, Any]:
 
 def drawing(config: Config) -> dict[str, Any]:
     _, borrowed, contracts, balances = observe(config, first_day=config.days)
-    network = graph(
-        borrowed, contracts, balances, [*SECTOR_LEDGERS, *bank_names(config)], config.days, CORE_WINDOW
-    )
+    network = graph(borrowed, contracts, balances, [*SECTOR_LEDGERS, *bank_names(config)], config.days, CORE_WINDOW)
     return {"sizes": dict(network.nodes(data="size")), "links": [list(edge) for edge in network.edges]}
 
 
@@ -66,9 +64,7 @@ def random_growth(config: Config) -> dict[str, Any]:
     sizes, normals = np.ones(config.banks), daily(config.seed, Purpose.GROWTH, config.banks)
     snapshots = []
     for day in range(SNAPSHOT_EVERY, config.days + 1, SNAPSHOT_EVERY):
-        sizes *= (
-            1 + growth * growth_shocks(np.array(list(islice(normals, SNAPSHOT_EVERY))), volatility)
-        ).prod(axis=0)
+        sizes *= (1 + growth * growth_shocks(np.array(list(islice(normals, SNAPSHOT_EVERY))), volatility)).prod(axis=0)
         mean = (1 + growth) ** day
         variance = (growth**2 * (1 + volatility**2) + 2 * growth + 1) ** day - mean**2
         snapshots.append(

@@ -69,10 +69,7 @@ def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
         appendix = Config(banks=1_000, days=100_000, growth_volatility=10, seed=seed)
         yield Key(DEFAULTS, "growth", seed), Job(f"{_JOBS}:random_growth", appendix)
     for variant in VARIANTS:
-        yield (
-            Key(variant, "drawing", 0),
-            Job(f"{_JOBS}:drawing", _config(variant, "typical", banks=50, days=5_000)),
-        )
+        yield (Key(variant, "drawing", 0), Job(f"{_JOBS}:drawing", _config(variant, "typical", banks=50, days=5_000)))
 
     points = dict.fromkeys(point(setting, value) for setting, values in plan.grid.items() for value in values)
     failure = {"days": DEFAULT_DAY + 10, "events": [Default(DEFAULT_DAY, "largest")]}

@@ -1,5 +1,6 @@
 """Judge each claim: it holds if the 95% interval lies inside its range, and not if wholly outside."""
 
+from collections import Counter
 from collections.abc import Mapping
 from math import inf
 from typing import Any
@@ -50,3 +51,18 @@ def _range(low: float, high: float) -> str:
     if high == inf:
         return f"is over {round(low, 9):g}"
     return f"is under {round(high, 9) + 0:g}" if low == -inf else f"is {low:g} to {high:g}"
+
+
+def outcome(row: Mapping[str, Any], separator: str = ": ") -> str:
+    """A verdict with its measured value and interval."""
+    if row["low"] is None:
+        return f"{row['verdict']}{separator}too few runs"
+    return f"{row['verdict']}{separator}{row['value']:.3g} [{row['low']:.3g}, {row['high']:.3g}]"
+
+
+def tally(claims: pl.DataFrame) -> str:
+    counts = {variant: Counter(rows["verdict"]) for (variant,), rows in claims.group_by("variant", maintain_order=True)}
+    return " ".join(
+        f"{str(variant).capitalize()}: {count['holds']} hold, {count['does not hold']} do not, {count['unclear']} are unclear."
+        for variant, count in counts.items()
+    )

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from interbank.config.config import Config, to_stored
-from interbank.config.values import ALLOWED, Number, suggestion
+from interbank.config.values import ALLOWED, Number, parsed, suggestion
 from interbank.sweeps.logbook import run_jobs
 from interbank.sweeps.workers import Job, Result
 from ledger.errors import InputError, InputWarning
@@ -36,16 +36,12 @@ def sweep(
     `client`. With `out`, results are saved as they come, and the same call again runs only what is missing.
     """
     if not isinstance(config, Config):
-        raise InputError(
-            f"sweep takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)"
-        )
-    runs = count("runs", runs)
+        raise InputError(f"sweep takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
+    runs = parsed("runs", runs, Number(1, MAX_RUNS, whole=True))
     grid = {key: _values(key, values) for key, values in (vary or {}).items()}
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     if len(points) * runs > MAX_RUNS:
-        raise InputError(
-            f"that is {len(points) * runs:,} runs, over the limit of {MAX_RUNS:,}. Split the sweep."
-        )
+        raise InputError(f"that is {len(points) * runs:,} runs, over the limit of {MAX_RUNS:,}. Split the sweep.")
     rows = [point | {"seed": config.seed + repeat} for point in points for repeat in range(runs)]
     for point in points:
         config.replace(**point)  # Its faults, and its warnings once.
@@ -54,17 +50,13 @@ def sweep(
 
     folder = None if out is None else Path(out)
     plan = {"vary": grid, "runs": runs, "settings": to_stored(config)}
-    results = run_jobs(
-        jobs, plan, folder, client, None if workers is None else count("workers", workers), progress
-    )
+    results = run_jobs(jobs, plan, folder, client, workers, progress)
     table = results_table(rows, results)
     if folder:
         with replacing(folder / "runs.parquet") as draft:
             table.write_parquet(draft)
     if failed := table["error"].count():
-        warnings.warn(
-            f"{failed:,} of {len(table):,} runs failed: see the column `error`", InputWarning, stacklevel=2
-        )
+        warnings.warn(f"{failed:,} of {len(table):,} runs failed: see the column `error`", InputWarning, stacklevel=2)
     return table
 
 
@@ -74,13 +66,6 @@ def results_table(rows: list[dict[str, Any]], results: list[Result]) -> pl.DataF
     return pl.DataFrame(rows, infer_schema_length=None).hstack(measured)
 
 
-def count(name: str, value: object) -> int:
-    try:
-        return int(Number(1, MAX_RUNS, whole=True)(value))
-    except InputError as error:
-        raise InputError(f"{name} = {value!r}: {error}") from None
-
-
 def _values(key: str, values: Iterable[Any]) -> list[Any]:
     if key == "seed":
         raise InputError("seed cannot be varied: `runs` gives the number of seeds, counting up from `seed`")
@@ -88,12 +73,7 @@ def _values(key: str, values: Iterable[Any]) -> list[Any]:
         raise InputError(f"cannot vary {key!r}: no such setting. {suggestion(key, ALLOWED)}")
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"the values of {key} must be a list, not {values!r}")
-    parsed = []
-    for value in values:
-        try:
-            parsed.append(ALLOWED[key](value))
-        except InputError as error:
-            raise InputError(f"{key} = {value!r}: {error}") from None
-    if not parsed or len(set(parsed)) < len(parsed):
-        raise InputError(f"{key} needs at least one value, and each value once; it has {parsed}")
-    return parsed
+    points = [parsed(key, value, ALLOWED[key]) for value in values]
+    if not points or len(set(points)) < len(points):
+        raise InputError(f"{key} needs at least one value, and each value once; it has {points}")
+    return points

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from interbank.config.config import to_stored
+from interbank.config.values import Number, parsed
 from interbank.progress import note, progress_bar
 from interbank.sweeps.workers import Job, Result, run_locally, run_on_cluster
 from ledger.errors import InputError
@@ -18,14 +19,10 @@ PLAN, RESULTS = "sweep.json", "results.jsonl"
 
 
 def run_jobs(
-    jobs: Sequence[Job],
-    plan: dict[str, Any],
-    folder: Path | None,
-    client: Any,
-    workers: int | None,
-    progress: bool,
+    jobs: Sequence[Job], plan: dict[str, Any], folder: Path | None, client: Any, workers: int | None, progress: bool
 ) -> list[Result]:
     """A result for each job, in order. `plan` describes the jobs to whoever opens the folder."""
+    workers = parsed("workers", workers, Number(1, 4096, whole=True, optional=True))
     with _logbook(folder, jobs, plan) as (results, save):
         missing = {number: job for number, job in enumerate(jobs) if number not in results}
         if results and progress:
@@ -52,9 +49,7 @@ def _logbook(
 
         def save(number: int, result: Result) -> None:
             # The line break comes first, to end any line that a crash cut short.
-            file.write(
-                b"\n" + json.dumps({"job": number, "checksum": _digest(result), "result": result}).encode()
-            )
+            file.write(b"\n" + json.dumps({"job": number, "checksum": _digest(result), "result": result}).encode())
             file.flush()
             os.fsync(file.fileno())
 
@@ -83,9 +78,7 @@ def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
     except (ValueError, KeyError, TypeError):
         same = False
     if not same:
-        raise InputError(
-            f"{folder} holds another sweep, which {folder / PLAN} describes. Choose another folder."
-        )
+        raise InputError(f"{folder} holds another sweep, which {folder / PLAN} describes. Choose another folder.")
 
 
 def _digest(value: object) -> str:

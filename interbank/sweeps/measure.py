@@ -73,13 +73,7 @@ def observe(config: Config, first_day: int = 0) -> Observed:
 def _open_contracts(market: Market) -> pl.DataFrame:
     """As `borrowings` would list them, had each been opened for what is still owed."""
     contracts = market.contracts[market.contracts["cash"] > 0]
-    fields = {
-        "day": "opened",
-        "contract": "number",
-        "borrower": "borrower",
-        "lender": "lender",
-        "cash": "cash",
-    }
+    fields = {"day": "opened", "contract": "number", "borrower": "borrower", "lender": "lender", "cash": "cash"}
     frame = pl.DataFrame({column: contracts[field].copy() for column, field in fields.items()})
     return frame.with_columns(
         entry=NONE, kind=Kind.OPENING.value, secured=pl.Series(contracts["unsecured"] == 0)

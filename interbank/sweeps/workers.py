@@ -6,7 +6,8 @@ import signal
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -37,10 +38,12 @@ def _failure(error: BaseException) -> Result:
     return {"error": f"{type(error).__name__}: {error}"}
 
 
-def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Iterator[tuple[int, Result]]:
+def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple[int, Result], None, None]:
     """loky, unlike multiprocessing, needs no `if __name__ == "__main__"` in the user's script."""
     import loky
 
+    # loky replaces a worker that has grown by 300 MB, which loses no job and is nothing to act on.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
     pool = loky.ProcessPoolExecutor(
         min(workers or loky.cpu_count(), len(jobs)), env=_ONE_THREAD, initializer=_as_worker
     )
@@ -68,14 +71,12 @@ def _as_worker() -> None:
     threading.Thread(target=follow, args=(os.getppid(),), daemon=True).start()
 
 
-def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Iterator[tuple[int, Result]]:
+def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Generator[tuple[int, Result], None, None]:
     """The scheduler runs a job again if its worker dies, and each future completes once."""
     import distributed
 
     sweep = uuid.uuid4().hex
-    futures = {
-        client.submit(attempt, job, key=f"run-{sweep}-{number}"): number for number, job in jobs.items()
-    }
+    futures = {client.submit(attempt, job, key=f"run-{sweep}-{number}"): number for number, job in jobs.items()}
     try:
         for future in distributed.as_completed(futures, loop=client.loop):
             try:

@@ -25,11 +25,7 @@ class Auditor:
         return self._replica.balances
 
     def close_day(
-        self,
-        lines: Records,
-        terms: Records,
-        live_balances: Ints = _NOT_LIVE,
-        live_contracts: Ints = _NOT_LIVE,
+        self, lines: Records, terms: Records, live_balances: Ints = _NOT_LIVE, live_contracts: Ints = _NOT_LIVE
     ) -> list[tuple[Fault, Violation]]:
         """Check a day, given its lines in order of entry and its one row of terms."""
         while (found := audit_day(self._replica, lines, terms, live_balances, live_contracts)) == NO_ROOM:

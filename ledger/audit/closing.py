@@ -37,9 +37,7 @@ NO_ROOM = -1
 
 
 @kernel
-def audit_day(
-    replica: Replica, lines: Records, terms: Records, live_balances: Ints, live_contracts: Ints
-) -> int:
+def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: Ints, live_contracts: Ints) -> int:
     """Read one day's lines and check its close. Returns the number of findings, or NO_ROOM.
 
     The last two are empty, or a running market's balances and the totals of its open contracts.
@@ -71,9 +69,7 @@ def _expect(replica: Replica, fault: Fault, account: int, ledger: int, expected:
     if found - expected != replica.standing[fault.value, account, ledger]:
         replica.standing[fault.value, account, ledger] = found - expected
         if found != expected:
-            report(
-                replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found
-            )
+            report(replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found)
 
 
 @rule
@@ -87,16 +83,12 @@ def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, fo
 
 
 @rule
-def _require(
-    replica: Replica, fault: Fault, account: int, ledger: int, met: bool, expected: int, found: int
-) -> None:
+def _require(replica: Replica, fault: Fault, account: int, ledger: int, met: bool, expected: int, found: int) -> None:
     """Report the first day of each spell in which a bound is not met."""
     if met == (replica.standing[fault.value, account, ledger] != 0):
         replica.standing[fault.value, account, ledger] = not met
         if not met:
-            report(
-                replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found
-            )
+            report(replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found)
 
 
 @rule
@@ -117,16 +109,7 @@ def _claims_have_mirrors(replica: Replica) -> None:
         claim, ledger, account = replica.claims[CONTROLS[index, 0]], CONTROLS[index, 1], CONTROLS[index, 2]
         if claim.total != claim.at_last_close and claim.total != 0:
             found = replica.balances[account, ledger]
-            report(
-                replica,
-                Fault.CLAIM_UNMIRRORED,
-                claim.culprit,
-                ledger,
-                account,
-                NONE,
-                found - claim.total,
-                found,
-            )
+            report(replica, Fault.CLAIM_UNMIRRORED, claim.culprit, ledger, account, NONE, found - claim.total, found)
         claim.at_last_close = claim.total
 
 
@@ -142,14 +125,7 @@ def _contracts_are_sound(replica: Replica) -> None:
             report(replica, Fault.CLOSED_EARLY, entry, borrower, debts, number, 0, contract.closed_early)
         if contract.debt != contract.claim:
             report(
-                replica,
-                Fault.LOAN_UNMIRRORED,
-                entry,
-                contract.lender,
-                claims,
-                number,
-                contract.debt,
-                contract.claim,
+                replica, Fault.LOAN_UNMIRRORED, entry, contract.lender, claims, number, contract.debt, contract.claim
             )
         least = min(contract.debt - contract.noticed, contract.noticed, contract.own, contract.reused)
         if least < 0:
@@ -166,12 +142,8 @@ def _collateral_is_conserved(replica: Replica) -> None:
     all_received = all_encumbered = 0
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         reused, pledged = balances[Account.COLLATERAL_REUSED, bank], replica.ledgers[bank].pledged
-        _expect(
-            replica, Fault.OWED_DIFFERS, owed, bank, -balances[owed, bank], balances[received, bank] + reused
-        )
-        _expect(
-            replica, Fault.PLEDGED_DIFFERS, encumbered, bank, pledged, balances[encumbered, bank] + reused
-        )
+        _expect(replica, Fault.OWED_DIFFERS, owed, bank, -balances[owed, bank], balances[received, bank] + reused)
+        _expect(replica, Fault.PLEDGED_DIFFERS, encumbered, bank, pledged, balances[encumbered, bank] + reused)
         all_received += balances[received, bank]
         all_encumbered += balances[encumbered, bank]
     _expect(replica, Fault.COLLATERAL_LEAKED, received, ECONOMY, all_encumbered, all_received)
@@ -202,9 +174,7 @@ def _signs_are_right(replica: Replica) -> None:
         for ledger in range(len(balances) if sign else 0):
             wrong |= balances[ledger] * sign < 0
         for ledger in range(len(balances) if wrong else 0):
-            _require(
-                replica, Fault.WRONG_SIGN, account, ledger, balances[ledger] * sign >= 0, 0, balances[ledger]
-            )
+            _require(replica, Fault.WRONG_SIGN, account, ledger, balances[ledger] * sign >= 0, 0, balances[ledger])
 
 
 @rule

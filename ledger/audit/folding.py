@@ -17,16 +17,12 @@ class Folder:
         self._aftermath_by_clue: dict[Hashable, list[Violation]] = {}
         self._gaps: dict[Hashable, int] = {}
 
-    def add(
-        self, findings: Iterable[tuple[Fault, Violation]], legs_of: Callable[[int], tuple[Leg, ...]]
-    ) -> None:
+    def add(self, findings: Iterable[tuple[Fault, Violation]], legs_of: Callable[[int], tuple[Leg, ...]]) -> None:
         """Take findings in the order in which they were made."""
         for fault, violation in findings:
             left = self._clues(fault, violation)
             sought = self._sought(fault, violation, left)
-            aftermath = next(
-                (self._aftermath_by_clue[c] for c in sought if c in self._aftermath_by_clue), None
-            )
+            aftermath = next((self._aftermath_by_clue[c] for c in sought if c in self._aftermath_by_clue), None)
             if aftermath is None:
                 aftermath = []
                 legs = () if violation.entry is None else legs_of(violation.entry)

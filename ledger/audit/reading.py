@@ -21,9 +21,7 @@ from ledger.entries import NONE, Kind, Record, Records
 
 IN_CONTRACT = np.array([account in CONTRACT_ACCOUNTS for account in Account])
 ON_BORROWER = np.array([account in BORROWER_ACCOUNTS for account in Account])
-NEEDS_NO_NOTICE = np.array(
-    [kind in (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN, Kind.CLOSE_OUT) for kind in Kind]
-)
+NEEDS_NO_NOTICE = np.array([kind in (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN, Kind.CLOSE_OUT) for kind in Kind])
 
 
 @rule
@@ -104,10 +102,9 @@ def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int
 @rule
 def _read_notice(replica: Replica, line: Record, released: int, notice_days: int) -> int:
     """Record a notice or its release, and return how much of a close it excuses."""
-    given = line.day if released < 0 else line.noticed
-    if given == NONE:
+    if line.noticed == NONE:
         return 0
-    key = (int(given) << 32) + int(line.contract)
+    key = (int(line.noticed) << 32) + int(line.contract)
     notice = replica.notices[row_of(replica.notice_index, key, released < 0)]
     if released < 0:
         notice.amount -= released
@@ -132,9 +129,7 @@ def _entry_sums_to_zero(replica: Replica, entry: Records) -> None:
         for book, gap in ((BALANCE_SHEET, net.sheet), (MEMO, net.memo)):
             if gap != 0:
                 account = _suspect(replica.claims, entry, line.ledger, book)
-                report(
-                    replica, Fault.UNBALANCED_ENTRY, line.entry, line.ledger, account, line.contract, 0, gap
-                )
+                report(replica, Fault.UNBALANCED_ENTRY, line.entry, line.ledger, account, line.contract, 0, gap)
         net.sheet = net.memo = 0
 
 

@@ -5,9 +5,9 @@ import numpy as np
 
 from ledger.accounts import Account, Claim
 from ledger.audit.faults import Fault
-from ledger.compiled import rule
 from ledger.audit.index import Index, index_of
 from ledger.bundle import Bundle
+from ledger.compiled import rule
 from ledger.entries import NONE, Ints, Records, record_type
 
 CONTRACT = record_type(
@@ -26,12 +26,8 @@ CONTRACT = record_type(
 )
 NOTICE = record_type(amount="i8", due="i8")
 CLAIM = record_type(total="i8", after_last_entry="i8", at_last_close="i8", culprit="i8")
-FINDING = record_type(
-    fault="i8", entry="i8", ledger="i8", account="i8", contract="i8", expected="i8", found="i8"
-)
-TALLY = record_type(
-    findings="i8", troubled="i8", touched="i8", paid_cash="i8", paid_deposits="i8", payment="i8"
-)
+FINDING = record_type(fault="i8", entry="i8", ledger="i8", account="i8", contract="i8", expected="i8", found="i8")
+TALLY = record_type(findings="i8", troubled="i8", touched="i8", paid_cash="i8", paid_deposits="i8", payment="i8")
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -74,9 +70,7 @@ def with_room(replica: Replica, lines: int) -> Replica:
     """The same replica, able to take `lines` more lines in a day. Forgets what is closed."""
     lines = max(lines, len(replica.touched))
     contracts = replica.contracts
-    held = (
-        contracts["debt"] | contracts["claim"] | contracts["own"] | contracts["reused"] | contracts["noticed"]
-    )
+    held = contracts["debt"] | contracts["claim"] | contracts["own"] | contracts["reused"] | contracts["noticed"]
     open_contracts, pending = np.flatnonzero(held), np.flatnonzero(replica.notices["amount"])
     room = 2 * max(len(open_contracts), len(pending)) + 4 * lines
     return attrs.evolve(
@@ -98,14 +92,7 @@ def _compacted(rows: Records, kept: Ints, room: int) -> Records:
 
 @rule
 def report(
-    replica: Replica,
-    fault: Fault,
-    entry: int,
-    ledger: int,
-    account: int,
-    contract: int,
-    expected: int,
-    found: int,
+    replica: Replica, fault: Fault, entry: int, ledger: int, account: int, contract: int, expected: int, found: int
 ) -> None:
     finding = replica.findings[replica.tally[0].findings]
     replica.tally[0].findings += 1

@@ -35,9 +35,7 @@ def audit_journal(journal: Journal) -> Audit:
             break
         if segment.hashes(chain)[-1] != part.hash:
             what = "the settings or entries" if part.first_day == 0 else "the entries"
-            storage.append(
-                _damaged(part, part.file("journal"), f"{what} of {part.days} break the hash chain")
-            )
+            storage.append(_damaged(part, part.file("journal"), f"{what} of {part.days} break the hash chain"))
         for lines, terms in segment.days():
             if findings := auditor.close_day(lines, terms):
                 folder.add(findings, partial(legs_of_entry, lines, ledgers=journal.ledgers))

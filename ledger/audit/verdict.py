@@ -42,9 +42,7 @@ class Violation:
         if len(legs) > _LEGS_SHOWN:
             legs = [leg for leg in legs if leg.ledger == self.ledger][:_LEGS_SHOWN] or legs[:_LEGS_SHOWN]
         width = max((len(leg.ledger) for leg in legs), default=0)
-        lines += [
-            f"    {leg.ledger:{width}}  {leg.account:22} {format_cents(leg.amount):>22}" for leg in legs
-        ]
+        lines += [f"    {leg.ledger:{width}}  {leg.account:22} {format_cents(leg.amount):>22}" for leg in legs]
         if len(legs) < len(self.legs):
             lines.append(f"    ... and {len(self.legs) - len(legs):,} more legs")
         lines += [f"  then {later._headline()}" for later in self.aftermath[:_AFTERMATH_SHOWN]]
@@ -54,9 +52,7 @@ class Violation:
 
     def _headline(self) -> str:
         names = ("file", "day", "entry", "ledger", "account", "contract")
-        place = ", ".join(
-            f"{name} {getattr(self, name)}" for name in names if getattr(self, name) is not None
-        )
+        place = ", ".join(f"{name} {getattr(self, name)}" for name in names if getattr(self, name) is not None)
         text = f"{place}: {self.message}"
         if self.expected is not None and self.found is not None:
             text += f": expected {format_cents(self.expected)}, found {format_cents(self.found)}"
@@ -93,13 +89,15 @@ class Audit:
         if not self.complete:
             yield "The run is incomplete: it stopped before its last day."
         for check, reason in self.not_run.items():
-            yield f"Not run: check {check} ({CHECKS[check]}): {reason}."
+            yield f"Not run in full: check {check}, {CHECKS[check]}: {reason}."
         if self.hash:
             yield f"Hash: {self.hash}"
 
 
 class AuditFailed(InterbankError):
     """The books failed a check at a close, and the run stopped there."""
+
+    exit_status = 1
 
     def __init__(self, violations: Iterable[Violation]) -> None:
         self.violations = tuple(violations)

@@ -80,6 +80,13 @@ class Journal:
         lines = self.read(part, "journal").filter(pl.col("day") <= day)
         return balances + net_movement(lines, len(self.ledgers))
 
+    def replay(self, day: int) -> Ints:
+        """The same from the first entry on, trusting no snapshot."""
+        balances = sum(net_movement(lines, len(self.ledgers)) for lines in self.lines_by_segment(last=day))
+        if not np.array_equal(balances, self.balances(day)):
+            raise DamagedRun("the run is damaged: a stored balance disagrees with the journal. See `interbank audit`.")
+        return np.asarray(balances)
+
     def read(self, part: Part, table: str) -> pl.DataFrame:
         content = self._content(part, table)
         try:
@@ -107,9 +114,7 @@ class Journal:
                 for path in sorted((self.shelf.path / table).glob("[!.]*.parquet")):
                     name = f"{table}/{path.name}"
                     # A writer may still be at work, or have died between a file and its commit.
-                    written_since = (
-                        not self.complete and path.stem.isdigit() and int(path.stem) > self.last_day
-                    )
+                    written_since = not self.complete and path.stem.isdigit() and int(path.stem) > self.last_day
                     if name not in listed and not written_since:
                         yield None, name, f"{name} is not in the manifest{self._lookalike(path.read_bytes())}"
 

@@ -51,9 +51,7 @@ class Manifest:
 
     @property
     def first_hash(self) -> str:
-        return _digest(
-            {"days": self.days, "seed": self.seed, "settings": self.settings, "ledgers": self.ledgers}
-        )
+        return _digest({"days": self.days, "seed": self.seed, "settings": self.settings, "ledgers": self.ledgers})
 
     @property
     def hash(self) -> str:
@@ -70,13 +68,7 @@ class Manifest:
         if not path.is_file():
             if (folder / "journal").is_dir():
                 raise DamagedRun(f"{path} is missing")
-            what = (
-                f"has no {MANIFEST}"
-                if folder.is_dir()
-                else "is a file"
-                if folder.exists()
-                else "does not exist"
-            )
+            what = f"has no {MANIFEST}" if folder.is_dir() else "is a file" if folder.exists() else "does not exist"
             raise InputError(f"{folder} is not a run: it {what}. Give a folder that `interbank run` wrote.")
         try:
             return cls._decode(path)
@@ -99,15 +91,11 @@ class Manifest:
         manifest = cls(**{**fields, "segments": [Part(**part) for part in fields["segments"]]})
         for stored, ours in ((manifest.accounts, ACCOUNT_NAMES), (manifest.kinds, KIND_NAMES)):
             if tuple(stored) != ours[: len(stored)]:
-                raise InputError(
-                    f"{path} names accounts or kinds unknown to this release. Upgrade interbank."
-                )
+                raise InputError(f"{path} names accounts or kinds unknown to this release. Upgrade interbank.")
         starts = [0, *(part.last_day + 1 for part in manifest.segments)]
         for start, part in zip(starts, manifest.segments, strict=False):
             if part.first_day != start:
-                raise DamagedRun(
-                    f"{path} lists {part.file('journal')} ({part.days}) where day {start} is due"
-                )
+                raise DamagedRun(f"{path} lists {part.file('journal')} ({part.days}) where day {start} is due")
         if not manifest.segments:
             raise DamagedRun(f"{path} lists no segment")
         return manifest
@@ -119,6 +107,4 @@ def _digest(fields: dict[str, Any]) -> str:
 
 def _layout(fields: dict[str, Any]) -> bytes:
     """A key a line: readable, and without the cost of indenting ten thousand banks at each commit."""
-    return (
-        "{\n" + ",\n".join(f'"{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}\n"
-    ).encode()
+    return ("{\n" + ",\n".join(f'"{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}\n").encode()

@@ -56,9 +56,7 @@ class Segment(NamedTuple):
         return {
             "journal": lines_frame(self.lines),
             "terms": terms_frame(self.terms),
-            "balances": pl.DataFrame(
-                {"ledger": ledger, "account": account, "amount": self.balances[account, ledger]}
-            ),
+            "balances": pl.DataFrame({"ledger": ledger, "account": account, "amount": self.balances[account, ledger]}),
         }
 
 

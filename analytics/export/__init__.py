@@ -1,0 +1,1 @@
+"""Hand a run over to other tools, a segment at a time."""

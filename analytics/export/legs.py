@@ -1,0 +1,59 @@
+"""The legs of a range of days, and their export as a table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+from polars.io.plugins import register_io_source
+
+from analytics.postings import ACCOUNTS, KINDS, balances_table, postings, touching
+from ledger.accounts import ACCOUNT_NAMES, CONTRACT_ACCOUNTS
+from ledger.postings_file import FORMULA_START
+from ledger.store.journal import Journal
+
+_CONTRACT_NAMES = pl.Series([ACCOUNT_NAMES[account] for account in CONTRACT_ACCOUNTS], dtype=ACCOUNTS).implode()
+
+
+def legs(journal: Journal, first: int, last: int) -> Iterator[pl.DataFrame]:
+    """Whole entries in order, after an entry 0 with the opening balances if the range starts late."""
+    if first:
+        yield _brought_forward(journal, first)
+    for lines in journal.lines_by_segment(first, last):
+        yield postings(lines.lazy(), journal.ledgers).collect()
+
+
+def _brought_forward(journal: Journal, day: int) -> pl.DataFrame:
+    """Open contracts are listed one by one, so that the range can be audited on its own."""
+    keys, in_contracts = (["ledger", "account", "counterparty", "contract"], pl.col("account").is_in(_CONTRACT_NAMES))
+    held: list[pl.LazyFrame] = []
+    for lines in journal.lines_by_segment(last=day - 1):
+        moved = postings(lines.lazy().filter(touching(*CONTRACT_ACCOUNTS)), journal.ledgers).filter(in_contracts)
+        totals = pl.concat([*held, moved.select(*keys, "amount")]).group_by(keys).agg(pl.col("amount").sum())
+        held = [totals.filter(pl.col("amount") != 0).collect().lazy()]
+    others = balances_table(journal.balances(day - 1), journal.ledgers).filter(~in_contracts, pl.col("amount") != 0)
+    return (
+        pl.concat([held[0].collect(), others], how="diagonal")
+        .sort("ledger", "account", "contract")
+        .select(
+            pl.lit(0, pl.Int64).alias("entry"),
+            pl.lit(day, pl.Int32).alias("day"),
+            pl.lit("opening", KINDS).alias("kind"),
+            *keys,
+            pl.lit(None, pl.Int64).alias("cause"),
+            "amount",
+        )
+    )
+
+
+def write_parquet(journal: Journal, first: int, last: int, path: Path) -> None:
+    schema = postings(journal.lines(), journal.ledgers).collect_schema()
+    source = register_io_source(lambda *_: legs(journal, first, last), schema=schema)
+    source.sink_parquet(path, compression="zstd", compression_level=1)
+
+
+def write_csv(journal: Journal, first: int, last: int, path: Path) -> None:
+    safe = pl.Enum(pl.Series(journal.ledgers).str.replace(rf"^({FORMULA_START})", "'${1}"))
+    with path.open("wb") as file:
+        for index, table in enumerate(legs(journal, first, last)):
+            table = table.with_columns(pl.col("ledger", "counterparty").to_physical().cat.to(safe))
+            table.write_csv(file, include_header=index == 0)

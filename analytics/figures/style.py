@@ -1,0 +1,87 @@
+"""What every figure shares."""
+
+import io
+import math
+from collections.abc import Sequence
+from itertools import cycle, islice
+from typing import Any
+
+import matplotlib.figure
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes do the same in print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", "-.", ":")
+GREY = "#6b7280"
+PANEL_INCHES = (4.8, 3.2)
+
+
+class Figure(matplotlib.figure.Figure):
+    """Needs no pyplot and no display, and shows itself in a notebook."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def panels(count: int, columns: int = 2, inches: tuple[float, float] = PANEL_INCHES) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(inches[0] * columns, inches[1] * rows), dpi=200, layout="constrained")
+    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(color="#e5e7eb", linewidth=0.6)
+        ax.set_axisbelow(True)
+        ax.tick_params(labelsize=9)
+    return figure, axes
+
+
+def line_styles(count: int) -> list[dict[str, Any]]:
+    pairs = islice(zip(cycle(COLOURS), cycle(DASHES)), count)
+    return [{"color": colour, "linestyle": dash, "linewidth": 1.4} for colour, dash in pairs]
+
+
+def plain(text: object, limit: int = 60) -> str:
+    """A user's text, kept from being read as mathematics."""
+    words = " ".join(str(text).split())
+    return (words if len(words) <= limit else "…" + words[1 - limit :]).replace("$", r"\$")
+
+
+def label(ax: Axes, title: str, x: str, y: str) -> None:
+    ax.set_title(plain(title), loc="left", fontsize=11, fontweight="bold")
+    ax.set_xlabel(x, fontsize=9)
+    ax.set_ylabel(y, fontsize=9)
+
+
+def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Below the plot, where it hides no data."""
+    if len(handles) > 1:
+        columns = max(1, min(len(labels), 62 // (8 + max(map(len, labels)))))
+        options: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "columnspacing": 1.2, "handlelength": 1.8}
+        names = [" " * label.startswith("_") + plain(label) for label in labels]  # matplotlib hides "_name".
+        ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns, **options)
+
+
+def short(value: float, _: object = None) -> str:
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
+        if abs(value) >= size:
+            return f"{value / size:,g}{suffix}"
+    return f"{value:,g}"
+
+
+def number_ticks(axis: Axis, percent: bool = False) -> None:
+    axis.set_major_formatter(FuncFormatter((lambda value, _: f"{100 * value:,g}%") if percent else short))
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else tuple(range(1, 10))
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def say_empty(ax: Axes, text: str) -> None:
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color=GREY)
+    ax.set_yticks([])

@@ -1,0 +1,81 @@
+"""Sweeps: curves over one setting, heat maps over two."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+
+from analytics.figures import style
+
+# By measure: its title, its unit, and whether that is a percentage.
+MEASURES = {
+    "excess_liquidity_share": ("Excess liquidity", "Share of total assets", True),
+    "repo_share": ("Repos", "Share of total assets", True),
+    "reuse_rate": ("Re-use rate", "Re-used ÷ received", False),
+    "repo_maturity": ("Maturity", "Mean age at close, days", False),
+    "density_1": ("Network density", "Share of possible links, 1-day", True),
+    "jaccard_50": ("Jaccard index", "Links shared, 50-day windows", True),
+    "core_p_value": ("Core and periphery", "p-value", False),
+    "leverage_breach_share": ("Under the leverage minimum", "Share of banks", True),
+    "mean_reserve_ratio": ("Mean reserve ratio", "Cash ÷ deposits", True),
+    "mean_liquidity_ratio": ("Mean liquidity ratio", "Liquid assets ÷ deposits", True),
+    "mean_leverage_ratio": ("Mean leverage ratio", "Own funds ÷ assets", True),
+    "usable_share": ("Usable securities", "Share of total assets", True),
+    "funding_share": ("Central bank funding", "Share of total assets", True),
+}
+USUAL = tuple(MEASURES)[:8]
+
+
+def curves(summaries: Mapping[str, pl.DataFrame], setting: str, measures: Sequence[str]) -> style.Figure:
+    """Lines and bands are the mean and its 95% interval; crosses are the paper's trimmed mean."""
+    figure, axes = style.panels(len(measures))
+    for ax, measure in zip(axes, measures, strict=True):
+        title, unit, percent = MEASURES.get(measure, (measure, measure, False))
+        handles, names = [], []
+        for (name, summary), look in zip(summaries.items(), style.line_styles(len(summaries)), strict=True):
+            rows = summary.filter(measure=measure).sort(setting)
+            x = _positions(ax, rows[setting])
+            low, high, mean, trimmed = (rows[column].to_numpy() for column in ("low", "high", "mean", "trimmed_mean"))
+            ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
+            handles += ax.plot(x, mean, marker=".", **look)
+            names.append(name)
+            ax.plot(x, trimmed, "x", color=look["color"], markersize=5)
+        handles += ax.plot([], [], "x", color=style.GREY)
+        style.label(ax, title, setting, unit)
+        style.number_ticks(ax.yaxis, percent)
+        style.legend(ax, handles, [*names, "trimmed mean"])
+    return figure
+
+
+def _positions(ax: Axes, values: pl.Series) -> Sequence[float]:
+    if not values.dtype.is_numeric() or values.has_nulls():
+        ax.set_xticks(range(len(values)), _labels(values))
+        return range(len(values))
+    if values[0] > 0 and values[-1] >= 50 * values[0]:
+        ax.set_xscale("log")
+    style.number_ticks(ax.xaxis)
+    return values.to_list()
+
+
+def _labels(values: pl.Series) -> list[str]:
+    return ["unset" if value is None else value if isinstance(value, str) else style.short(value) for value in values]
+
+
+def heat_maps(summary: pl.DataFrame, across: str, up: str, measures: Sequence[str]) -> style.Figure:
+    """Cells show the mean over runs."""
+    figure, axes = style.panels(len(measures))
+    columns, rows = summary[across].unique().sort(), summary[up].unique().sort()
+    for ax, measure in zip(axes, measures, strict=True):
+        title, unit, percent = MEASURES.get(measure, (measure, measure, False))
+        means = {(x, y): mean for x, y, mean in summary.filter(measure=measure).select(across, up, "mean").rows()}
+        cells = np.array([[means.get((x, y)) for x in columns] for y in rows], np.float64)
+        image = ax.imshow(cells, origin="lower", aspect="auto", cmap="cividis")
+        ax.set_xticks(range(len(columns)), _labels(columns))
+        ax.set_yticks(range(len(rows)), _labels(rows))
+        ax.grid(False)
+        style.label(ax, title, across, up)
+        scale = figure.colorbar(image, ax=ax)
+        scale.set_label(unit, fontsize=9)
+        style.number_ticks(scale.ax.yaxis, percent)
+    return figure

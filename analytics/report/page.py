@@ -1,0 +1,89 @@
+"""The parts of a page, and the page as one HTML file. Everything that goes in is escaped."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import jinja2
+import polars as pl
+
+from analytics.figures.style import Figure
+from ledger.entries import format_cents
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("analytics.report"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+)
+
+
+@attrs.frozen
+class Picture:
+    source: str
+    description: str
+
+
+@attrs.frozen
+class Table:
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    folded: bool = False
+
+
+@attrs.frozen
+class Verdict:
+    label: str
+    text: str
+    ok: bool
+
+
+@attrs.frozen
+class Section:
+    title: str
+    text: str = ""
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    verdicts: Sequence[Verdict] = ()
+
+
+def pictures(figures: Iterable[Figure]) -> list[Picture]:
+    return [_picture(figure) for figure in figures]
+
+
+def _picture(figure: Figure) -> Picture:
+    image = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+    return Picture(source, figure.axes[0].get_title("left").replace(r"\$", "$"))
+
+
+def table(
+    caption: str,
+    frame: pl.DataFrame,
+    cents: Iterable[str] = (),
+    percent: Iterable[str] = (),
+    folded: bool = False,
+    most: int = 500,
+) -> Table:
+    formats: dict[str, Any] = dict.fromkeys(cents, format_cents) | dict.fromkeys(percent, "{:.2%}".format)
+    rows = [
+        ["" if value is None else formats.get(name, _text)(value) for name, value in row.items()]
+        for row in frame.head(most).iter_rows(named=True)
+    ]
+    if len(frame) > most:
+        caption += f" (the first {most:,} of {len(frame):,})"
+    header = [name.replace("_", " ") for name in frame.columns]
+    return Table(caption, header, rows, [dtype.is_numeric() for dtype in frame.dtypes], folded)
+
+
+def _text(value: object) -> str:
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.3g}" if isinstance(value, float) else str(value)
+
+
+def render(title: str, lead: str, sections: Sequence[Section]) -> str:
+    return _TEMPLATES.get_template("page.html").render(title=title, lead=lead, sections=sections)

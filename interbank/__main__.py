@@ -1,0 +1,3 @@
+from interbank.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The work behind each command, and how its result is printed."""

@@ -1,0 +1,45 @@
+"""Runs as the figures take them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from analytics.figures.history import History, Mark
+from analytics.links import WINDOWS
+from analytics.network import core_series, spread_over
+from events.scenarios import Event, as_table
+from interbank.config.values import ALLOWED
+from interbank.run import Run
+from ledger.errors import InputError
+
+
+def labelled(runs: Sequence[Run]) -> dict[str, Run]:
+    """By folder name, else by the settings that differ, else by number."""
+    if not runs or not all(isinstance(run, Run) for run in runs):
+        raise InputError("give one run or several, each as its own argument")
+    differing = [key for key in ALLOWED if len({getattr(run.config, key) for run in runs}) > 1]
+    paths = [run.path or Path() for run in runs]
+    for labels in (
+        [path.name for path in paths],
+        [f"{path.parent.name}/{path.name}" if path.name else "" for path in paths],
+        [", ".join(f"{key} = {getattr(run.config, key)}" for key in differing[:2]) for run in runs],
+    ):
+        if all(labels) and len(set(labels)) == len(runs):
+            return dict(zip(labels, runs, strict=True))
+    return {f"run {number}": run for number, run in enumerate(runs, 1)}
+
+
+def run_history(label: str, run: Run, with_cores: bool) -> History:
+    cores = None
+    if with_cores:
+        banks = len(run.banks)
+        days = spread_over(run.last_day, 20 if banks <= 500 else 4)
+        cores = core_series(run._contracts, banks, days, WINDOWS, run.config.seed, samples=99)
+    return History(label, run.daily(), cores, marks(run.config.events))
+
+
+def marks(events: Sequence[Event]) -> list[Mark]:
+    tables = [as_table(event) for event in events]
+    return [
+        Mark(table.get("start") or table["day"], table.get("end") or table["day"], table["type"].replace("_", " "))
+        for table in tables
+    ]

@@ -1,0 +1,133 @@
+"""Read a postings table from CSV or Parquet: an export, a hand-edited copy, or another simulator's journal."""
+
+import io
+import re
+from pathlib import Path
+
+import polars as pl
+
+from ledger.entries import MAX_CENTS
+from ledger.errors import InputError
+from ledger.text import decode, read_bytes
+
+NEEDED = ("entry", "day", "ledger", "account", "amount")
+COLUMNS = (*NEEDED, "kind", "counterparty", "contract", "cause")
+_NUMBERS = ("entry", "day", "amount", "contract", "cause")
+_NO_VALUE = ["", "null", "none", "na", "n/a", "nan", "<na>"]
+# A spreadsheet runs a cell that starts like this, so exports put an apostrophe before it.
+FORMULA_START = r"[=+\-@\t\r']"
+
+
+def read_postings(path: Path) -> pl.DataFrame:
+    """Those of our columns that the file has: whole numbers as Int64, names as categories."""
+    head = read_bytes(path, None, first=4)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf", b"\x1f\x8b")):
+        raise InputError(f"{path} is a workbook or an archive. Save the postings as CSV or Parquet.")
+    try:
+        table, first_line = (pl.scan_parquet(path, glob=False), 1) if head == b"PAR1" else _scan_csv(path)
+        return _typed(table, str(path), first_line, from_text=head != b"PAR1")
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(f"{path} cannot be read as a table: {str(error).splitlines()[0]}") from None
+
+
+def _heading(cell: str) -> str:
+    return cell.strip().strip('"').strip().casefold()
+
+
+def _scan_csv(path: Path) -> tuple[pl.LazyFrame, int]:
+    text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, None), str(path))[0])
+    head = text[:100_000].split("\n")[:60]
+    splits = [(index, mark, [*map(_heading, line.split(mark))]) for index, line in enumerate(head) for mark in ",;\t|"]
+    index, mark, headings = max(splits, key=lambda split: len(set(NEEDED) & set(split[2])))
+    _check_headings(headings, str(path))
+    # A spare column catches cells that spill past the last header.
+    names = [name if name in COLUMNS else f"#{column}" for column, name in enumerate(headings)]
+    while not headings[len(names) - 1]:
+        names.pop()
+    content = (mark.join([*names, "spill"]) + "\n" + "".join(text.split("\n", index + 1)[index + 1 :])).encode()
+    table = pl.scan_csv(io.BytesIO(content), separator=mark, infer_schema=False, truncate_ragged_lines=True)
+    return table, index + 2
+
+
+def _check_headings(headings: list[str], source: str) -> None:
+    if missing := [name for name in NEEDED if name not in headings]:
+        raise InputError(
+            f"{source} is not a postings table: it has no column {', '.join(missing)}. It needs {', '.join(NEEDED)}; "
+            f"its columns are {', '.join(headings[:20])[:300] or 'none'}."
+        )
+    if twice := [name for name in COLUMNS if headings.count(name) > 1]:
+        raise InputError(f"{source} has two columns named {twice[0]}. Keep one.")
+
+
+def _typed(table: pl.LazyFrame, source: str, first_line: int, from_text: bool) -> pl.DataFrame:
+    _check_headings([_heading(name) for name in table.collect_schema()], source)
+    table = table.rename({name: _heading(name) for name in table.collect_schema() if _heading(name) in COLUMNS})
+    schema = table.collect_schema()
+    present = [name for name in COLUMNS if name in schema]
+    texts = [name for name in present if not (name in _NUMBERS and schema[name].is_integer())]
+    cells = [*texts, "spill"] if from_text else texts
+    table = (
+        table.with_row_index("line", first_line)
+        .with_columns(pl.col(name).cast(pl.String).str.strip_chars().replace("", None) for name in cells)
+        .filter(pl.any_horizontal(pl.col(present).is_not_null()))
+    )
+    if from_text:  # Not legs: a line of comment, or the header again.
+        table = table.filter(~pl.col(schema.names()[0]).str.starts_with("#").fill_null(False))
+        table = table.filter(pl.col("amount").str.to_lowercase().ne_missing("amount"))
+
+    values = {name: _whole(name, name in texts) if name in _NUMBERS else _name(name, from_text) for name in present}
+    wrong = {name: _is_wrong(name, value, name in texts) for name, value in values.items()}
+    if from_text:
+        wrong = {"spill": pl.col("spill").is_not_null()} | wrong
+    postings = table.select(**values, wrong=pl.any_horizontal(wrong.values())).collect()
+    if postings["wrong"].any():
+        column = pl.coalesce(pl.when(test).then(pl.lit(name)) for name, test in wrong.items())
+        row = table.with_columns(at_fault=column).drop_nulls("at_fault").head(1).collect().row(0, named=True)
+        raise InputError(f"{source}, {'line' if from_text else 'row'} {row['line']}: {_problem(row)}")
+    if postings.is_empty():
+        raise InputError(f"{source} has no postings")
+    return postings.drop("wrong")
+
+
+def _whole(name: str, is_text: bool) -> pl.Expr:
+    """Whole numbers have no decimals, so three digits after a mark are thousands."""
+    if not is_text:
+        return pl.col(name).cast(pl.Int64, strict=False)
+    text = pl.col(name).str.replace(r"^\((.*)\)$|^(.*)-$|^[−–](.*)$", "-${1}${2}${3}").str.replace(r"[.,]0{1,2}$", "")
+    marks = r"[,.'’ \u00a0\u202f]"
+    grouped = text.str.contains(rf"^[+-]?[1-9]\d{{0,2}}({marks}\d{{3}})+$")
+    return pl.when(grouped).then(text.str.replace_all(marks, "")).otherwise(text).cast(pl.Int64, strict=False)
+
+
+def _name(name: str, from_text: bool) -> pl.Expr:
+    text = pl.col(name)
+    if name in ("account", "kind"):
+        text = text.str.to_lowercase()
+    elif from_text:
+        text = text.str.replace(rf"^'({FORMULA_START})", "${1}")
+    return text.cast(pl.Categorical)
+
+
+def _is_wrong(name: str, value: pl.Expr, is_text: bool) -> pl.Expr:
+    if name in _NUMBERS:
+        in_range = value.is_between(-MAX_CENTS if name == "amount" else 0, MAX_CENTS).fill_null(False)
+        blank = pl.col(name).fill_null("").str.to_lowercase().is_in(_NO_VALUE) if is_text else pl.col(name).is_null()
+        return ~in_range if name in NEEDED else ~in_range & ~blank
+    return pl.col(name).is_null() if name in NEEDED else pl.lit(False)
+
+
+def _problem(row: dict[str, object]) -> str:
+    name = str(row["at_fault"])
+    value = row[name]
+    if name == "spill":
+        return "there are more cells than headers. Put quotes round any cell that holds the delimiter."
+    if value is None:
+        return f"{name} is empty. Every leg needs {', '.join(NEEDED)}; delete rows that are totals or notes."
+    if re.search(r"\d[eE]\+?\d", str(value)):
+        return f"{name} is {value!r}, which has lost digits, perhaps in a spreadsheet. Save it as a plain whole number."
+    what = (
+        "a whole number of cents, at most 10^18 (12.34 is written 1234)"
+        if name == "amount"
+        else "a whole number from 0"
+    )
+    return f"{name} is {value!r}, and must be {what}. Delete any rows that are totals or notes."
