@@ -21,7 +21,10 @@ Runs = Mapping[str, Run]
 WINDOW = 50
 _SECTORS = ("banks", "other_banks", "central_bank", "economy")
 _OVER_TIME = {
-    "Aggregates": (["aggregates"], "Money creation makes everything grow, so most items are shares of total assets."),
+    "Aggregates": (
+        ["aggregates"],
+        "Money creation makes everything grow, so most items are shares. Long runs are drawn as block means.",
+    ),
     "Collateral": (
         ["collateral"],
         "Banks pledge their own securities first, and re-use collateral when those run out.",
@@ -172,12 +175,12 @@ def _collateral(runs: Runs) -> Section:
     largest = [
         table(
             f"Largest cascades{f': {label}' * (len(runs) > 1)}",
-            rows.sort("size", "amount", descending=True).head(5),
+            rows.sort("size", "amount", descending=True).head(5).cast({"entry": pl.String}),
             ["amount"],
         )
         for label, rows in cascades.items()
     ]
-    text = "A lender who has re-used collateral must call it back when the repo closes. The journal command's --entry shows a cascade as a tree."
+    text = "A lender who has re-used collateral must call it back when the repo closes, which can cascade."
     return Section("Chains and cascades", text, pictures(figures), largest)
 
 

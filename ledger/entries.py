@@ -50,6 +50,7 @@ KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
 
 def record_type(**fields: str) -> np.dtype[Any]:
     """A row type whose fields read as attributes, compiled or not."""
+    assert not set(fields) & set(dir(np.record)), "numpy would answer for this field with its own attribute"
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError
-from ledger.text import decode, read_bytes
+from ledger.text import read_bytes, read_text
 
 NEEDED = ("entry", "day", "ledger", "account", "amount")
 COLUMNS = (*NEEDED, "kind", "counterparty", "contract", "cause")
@@ -35,7 +35,7 @@ def _heading(cell: str) -> str:
 
 
 def _scan_csv(path: Path) -> tuple[pl.LazyFrame, int]:
-    text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, None), str(path))[0])
+    text = re.sub(r"\r\n?", "\n", read_text(path, None))
     head = text[:100_000].split("\n")[:60]
     splits = [(index, mark, [*map(_heading, line.split(mark))]) for index, line in enumerate(head) for mark in ",;\t|"]
     index, mark, headings = max(splits, key=lambda split: len(set(NEEDED) & set(split[2])))
@@ -72,7 +72,8 @@ def _typed(table: pl.LazyFrame, source: str, first_line: int, from_text: bool) -
         .filter(pl.any_horizontal(pl.col(present).is_not_null()))
     )
     if from_text:  # Not legs: a line of comment, or the header again.
-        table = table.filter(~pl.col(schema.names()[0]).str.starts_with("#").fill_null(False))
+        is_comment = pl.col(schema.names()[0]).str.starts_with("#").fill_null(False) & pl.col("amount").is_null()
+        table = table.filter(~is_comment)
         table = table.filter(pl.col("amount").str.to_lowercase().ne_missing("amount"))
 
     values = {name: _whole(name, name in texts) if name in _NUMBERS else _name(name, from_text) for name in present}
@@ -105,7 +106,7 @@ def _name(name: str, from_text: bool) -> pl.Expr:
         text = text.str.to_lowercase()
     elif from_text:
         text = text.str.replace(rf"^'({FORMULA_START})", "${1}")
-    return text.cast(pl.Categorical)
+    return text.str.replace_all("\xa0", " ", literal=True).str.normalize("NFC").cast(pl.Categorical)
 
 
 def _is_wrong(name: str, value: pl.Expr, is_text: bool) -> pl.Expr:

@@ -1,10 +1,11 @@
 """Decode a text file as Windows, macOS and spreadsheets save it."""
 
 import codecs
+import warnings
 from itertools import pairwise
 from pathlib import Path
 
-from ledger.errors import InputError
+from ledger.errors import InputError, InputWarning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,29 +27,37 @@ def read_bytes(path: Path, limit: int | None, first: int = -1) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-def read_text(path: Path, limit: int | None) -> tuple[str, str | None]:
+def read_text(path: Path, limit: int | None) -> str:
     return decode(read_bytes(path, limit), str(path))
 
 
-def decode(content: bytes, source: str) -> tuple[str, str | None]:
-    """The text, and the name of the code page if one had to be guessed."""
+def decode(content: bytes, source: str) -> str:
+    """Warns if the encoding had to be guessed."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:4096]
     if encoding is None and 8 * head.count(0) > len(head):  # UTF-16 without its mark.
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    guessed = None
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(
-                f"{source} is not the {encoding} that it starts as: byte {error.start:,} is wrong"
-            ) from None
-        guessed = _code_page(content)
-        text = content.decode(guessed, errors="replace")
-    if "\0" in text.rstrip("\0"):
-        raise InputError(f"{source} is not a text file")
-    return text.lstrip("\ufeff").rstrip("\0\x1a"), guessed
+            raise InputError(f"{source} starts as {encoding}, but byte {error.start:,} is wrong for that") from None
+        text, line = _decode_by_guess(content), content.count(b"\n", 0, error.start) + 1
+        message = f"{source}, line {line}: not UTF-8, so the encoding was guessed. If names look wrong, save as UTF-8."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source} is not a text file: line {line} holds a zero byte")
+    return text
+
+
+def _decode_by_guess(content: bytes) -> str:
+    text = content.decode("utf-8", errors="replace")
+    sample = text[:200_000]
+    if 0 < 5 * sample.count("\ufffd") <= sum(not letter.isascii() for letter in sample):  # UTF-8 with a stray byte.
+        return text
+    return content.decode(_code_page(content), errors="replace")
 
 
 def _code_page(content: bytes) -> str:

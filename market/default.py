@@ -129,9 +129,9 @@ def _hand_on_estate(market: Market, bank: int, cause: int) -> None:
         ):
             stage(books, heir, account, Account.NONE, amount, bank)
             stage(books, bank, Account.NONE, account, amount, heir)
-        market.banks[heir].size += its_assets
+        market.banks[heir].created += its_assets
         market.banks[heir].deposit_target += its_assets - its_funding
         cash, loans, bonds = cash - its_cash, loans - its_loans, bonds - its_bonds
         revaluation, funding, weights = revaluation - its_revaluation, funding - its_funding, weights - weight
-    estate.size = estate.deposit_target = 0
+    estate.created = estate.deposit_target = 0
     post(books, Kind.ESTATE_TRANSFER, cause)

@@ -15,7 +15,7 @@ def create_money(market: Market, shocks: Floats) -> None:
     growth = market.rules[0].growth
     for bank in all_banks(market):
         state = market.banks[bank]
-        state.amount = 0 if state.failed else whole_cents(growth * shocks[bank - FIRST_BANK] * state.size)
+        state.amount = 0 if state.failed else whole_cents(growth * shocks[bank - FIRST_BANK] * state.created)
     book_new_money(market)
 
 
@@ -99,7 +99,7 @@ def _issue_shares(market: Market) -> None:
         state = market.banks[bank]
         shares = _new_shares(market.rules[0], state.amount)
         stage(market.books, bank, Account.DEPOSITS, Account.OWN_FUNDS, shares, ECONOMY)
-        state.size += state.amount
+        state.created += state.amount
         state.deposit_target += state.amount - shares
         total += shares
     stage(market.books, ECONOMY, Account.SHARES_HELD, Account.DEPOSITS_HELD, total)

@@ -38,7 +38,7 @@ def open_market(market: Market, settings: Settings, table: Sequence[ListedBank] 
     else:
         _book_listed_banks(market, np.array([_opening_sheet(bank, market.rules[0]) for bank in table], np.int64))
     if settings.initial_trust == "size":
-        market.trust[:] = market.banks["size"] / market.banks["size"].sum()
+        market.trust[:] = market.banks["created"] / market.banks["created"].sum()
     else:
         generator(settings.seed, Purpose.TRUST).random(out=market.trust)
 
@@ -73,7 +73,7 @@ def _book_listed_banks(market: Market, sheets: Ints) -> None:
         stage(books, bank, Account.SECURITIES_USABLE, Account.DEPOSITS, securities)
         stage(books, bank, Account.LOANS, Account.DEPOSITS, loans)
         stage(books, bank, Account.DEPOSITS, Account.OWN_FUNDS, equity)
-        market.banks[bank].size = assets
+        market.banks[bank].created = assets
         market.banks[bank].deposit_target = assets - equity
         all_loans += loans
         all_securities += securities

@@ -19,7 +19,7 @@ OPEN, UNNOTICED = 0, 1  # A lender has repos with the borrower; some of them may
 Flags = NDArray[np.int8]
 
 BANK = record_type(
-    size="i8",  # X: all the money that it has created.
+    created="i8",  # X: all the money that it has created.
     deposit_target="i8",  # What payments revert to.
     failed="i8",
     amount="i8",  # Scratch within a phase: the bank's payment, or the cash that it offers.

@@ -80,7 +80,7 @@ PANELS = {
         _shares("Under notice", notices="notices_given"),
     ),
     "density": (_by_window("Network density", "Share of possible links", "density"),),
-    "jaccard": (_by_window("Jaccard index", "Links shared with the window before", "jaccard"),),
+    "jaccard": (_by_window("Jaccard index", "Links kept from last window", "jaccard"),),
     "p_values": (
         Panel(
             "Core and periphery",

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import polars as pl
 from matplotlib.collections import LineCollection
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from analytics.cores import CorePeriphery
@@ -90,10 +91,9 @@ def bars(
     """Takes, for each run, a table of two columns: whole-number positions, and heights."""
     figure, [ax] = style.panels(1)
     width = 0.8 / len(by_run)
-    handles = [
-        ax.bar(table[:, 0].to_numpy() - 0.4 + width * (index + 0.5), table[:, 1], width, color=look["color"])
-        for index, (table, look) in enumerate(zip(by_run.values(), style.line_styles(len(by_run)), strict=True))
-    ]
+    colours = [look["color"] for look in style.line_styles(len(by_run))]
+    for index, table in enumerate(by_run.values()):
+        ax.bar(table[:, 0].to_numpy() - 0.4 + width * (index + 0.5), table[:, 1], width, color=colours[index])
     style.label(ax, title, x, y)
     if all(table.is_empty() for table in by_run.values()):
         style.say_empty(ax, "None in this run")
@@ -104,8 +104,7 @@ def bars(
         ax.set_ylim(bottom=0.7)
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     style.number_ticks(ax.yaxis, percent)
-    shown = [(handle, name) for handle, name in zip(handles, by_run, strict=True) if len(handle)]
-    style.legend(ax, [handle for handle, _ in shown], [name for _, name in shown])
+    style.legend(ax, [Patch(color=colour) for colour in colours], list(by_run))
     return figure
 
 

@@ -56,7 +56,7 @@ def read_amounts(
         name, shown = header.text(column), evidence[field]
         if decimal and (other := next((row for style, row in shown.items() if style != decimal), None)):
             raise InputError(
-                f"{source}, line {other.line}: {other.text(column)!r} in {name!r} does not have a {decimal} for decimals"
+                f"{source}, line {other.line}: {other.text(column)!r} in {name!r} contradicts --decimal {decimal}"
             )
         if len(shown) > 1:
             point, comma = shown["point"], shown["comma"]

@@ -84,7 +84,7 @@ def _fit(row: Row, rows: list[Row], chosen: Mapping[str, str]) -> tuple[bool, in
     found = [field for field in FIELDS if _matches(field, row, chosen)]
     labels = [isinstance(cell, str) and not re.fullmatch(r"[\d\W]*", cell) for cell in row.cells]
     # "Total assets" beside numbers is an item or a total, not a header.
-    heads_assets = "assets" in found and (len(found) > 1 or "assets" in chosen or 2 * sum(labels) > _width(row))
+    heads_assets = "assets" in found and (len(found) > 1 or "assets" in chosen or sum(labels) == _width(row))
     return heads_assets, len(found), sum(labels), sum(len(other.cells) == len(row.cells) for other in rows)
 
 

@@ -35,7 +35,7 @@ def read_banks(
     multiple = Decimal(str(parsed("unit", 1 if unit is None else unit, Number(1e-9, 10**12))))
     keep = None if top is None else parsed("top", top, Number(2, 10**9, whole=True))
     mark = None if decimal is None else parsed("decimal", decimal, Choice(tuple(MARKS)))
-    source, sheets, notes = read_sheets(banks_file)
+    source, sheets = read_sheets(banks_file)
     if sheet is not None:
         names = [each.name for each in sheets if each.name]
         if sheet not in names:
@@ -44,7 +44,9 @@ def read_banks(
             )
         sheets = [each for each in sheets if each.name == sheet]
     layout = find_layout(source, sheets, _chosen_columns(columns))
-    notes += _check_scale(source, layout, unit_given=unit is not None)
+    if "name" in layout.columns and not any(row.text(layout.columns["name"]) for row in layout.body):
+        del layout.columns["name"]
+    notes = _check_scale(source, layout, unit_given=unit is not None)
 
     left_out = stray_by_shape(layout)
     banks = _banks(source, layout, left_out, multiple, mark)

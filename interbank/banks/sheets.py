@@ -18,7 +18,7 @@ from ledger.text import decode, read_bytes
 
 MAX_BYTES = 100 * 2**20
 DELIMITERS = ",;\t|"
-_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\x85\u2028\u2029\ufffe\uffff]+")
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\x85\xa0\u2028\u2029\ufffe\uffff]+")
 
 Cell = str | Decimal  # A Decimal is a number that the file itself typed as one.
 
@@ -43,18 +43,18 @@ class Sheet(NamedTuple):
     delimiter: str | None = None
 
 
-def read_sheets(source: object) -> tuple[str, list[Sheet], list[str]]:
-    """The source's name, its sheets, and notes for the user."""
+def read_sheets(source: object) -> tuple[str, list[Sheet]]:
+    """The source's name, and its sheets."""
     if isinstance(source, pl.LazyFrame):
         source = source.collect()
     if isinstance(source, pl.DataFrame):
-        return "the frame", [_frame(source.columns, source.iter_rows())], []
+        return "the frame", [_frame(source.columns, source.iter_rows())]
     if hasattr(source, "itertuples"):
         frame: Any = source
         if any(frame.index.names) or frame.index.dtype.kind not in "iu":
             frame = frame.reset_index(names=[name or "name" for name in frame.index.names], allow_duplicates=True)
         frame = frame.astype(object).where(frame.notna(), None)
-        return "the frame", [_frame(list(frame.columns), frame.itertuples(index=False))], []
+        return "the frame", [_frame(list(frame.columns), frame.itertuples(index=False))]
     if not isinstance(source, str | PathLike):
         raise InputError(f"banks_file must be a path, or a polars or pandas frame, not {type(source).__name__}")
 
@@ -64,17 +64,15 @@ def read_sheets(source: object) -> tuple[str, list[Sheet], list[str]]:
             table = pl.read_parquet(io.BytesIO(content))
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise InputError(f"{name} is a damaged Parquet file: {error}") from None
-        return name, [_frame(table.columns, table.iter_rows())], []
+        return name, [_frame(table.columns, table.iter_rows())]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return name, _workbook(content, name), []
+        return name, _workbook(content, name)
     if content.startswith(b"\x1f\x8b"):
         raise InputError(f"{name} is compressed. Unpack it first.")
 
-    text, guessed = decode(content, name)
+    text = decode(content, name)
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
-    sheets = [Sheet(_Split(text, each, name), delimiter=each) for each in (declared[1] if declared else DELIMITERS)]
-    notes = [f"{name} is not UTF-8, and was read as {guessed}. If names look wrong, save it as UTF-8."]
-    return name, sheets, notes if guessed else []
+    return name, [Sheet(_Split(text, each, name), delimiter=each) for each in (declared[1] if declared else DELIMITERS)]
 
 
 class _Split:

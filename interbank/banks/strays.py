@@ -12,18 +12,20 @@ from interbank.banks.sheets import Row
 from ledger.errors import InputError
 
 _TOTAL = re.compile(
-    r"(sub|grand)?(totals?|totale|totais|totales|totaal|totaux)|sum|soma|suma|(zwischen|gesamt)?summe|(ins)?gesamt|"
-    r"average|mean|median|aggregate|итого|всего|合计|合計|总计"
+    r"(sub|grand)?(totals?|totale|totais|totales|totaal|totaux)|(zwischen|gesamt)?summe|(ins)?gesamt|"
+    r"итого|всего|合计|合計|总计"
 )
 _ALL = re.compile(
-    r"(all|other|top \d+)( \w+){0,3} (banks|institutions)|all|(banking )?(system|sector|industry)( wide)?"
+    r"(all|other|top \d+)( \w+){0,3} (banks|institutions)|all|(banking )?(system|sector|industry)( wide)?|"
+    r"(sum|soma|suma|average|mean|median|aggregate)( (of|all) .*)?|(weighted|simple|sector|peer) (average|mean|median)"
 )
-_BANK = re.compile(r"bank|bancorp|banco|banque|banca|trust|union|financial|sa|ag|plc|inc|ltd|na")
+_BANK = re.compile(r"bank|bancorp|banco|banque|banca|trust|union|financial|finance|sa|ag|plc|inc|ltd|na")
 _NOTE = re.compile(
-    r"(sources?|notes?|footnotes?|fontes?|notas?|fuentes?|quelle|anmerkung|memo)\b\s*(\d*[:.)]|$)|[*†#©¹²³]+\s|"
-    r"\(?\d\)\s|\[\d\]|(data )?as (of|at) |(generated|exported|printed|downloaded|updated|last updated) |page \d",
+    r"(sources?|notes?|footnotes?|fontes?|notas?|fuentes?|quelle|anmerkung|memo)\b\s*(\d*[:.)]|$)|"
+    r"(data )?as (of|at) |(generated|exported|printed|downloaded|updated|last updated) |page \d",
     re.IGNORECASE,
 )
+_MARKED = re.compile(r"[*†#©¹²³]+\s|\(?\d\)\s|\[\d\]")
 _PERIOD_OR_ITEM = re.compile(
     r"(report|reporting|reference|ref|fiscal|asof|call)?(period|date|year|quarter|month)(end)?|repdte|callym|time|"
     r"timeperiod|data|ano|periodo|fecha|jahr|datum|stichtag|annee|items?|variable|indicator|metric|measure|label|scenario"
@@ -37,13 +39,14 @@ def stray_by_shape(layout: Layout) -> dict[int, str]:
     for row in layout.body:
         texts = [text for text in map(row.text, range(len(row.cells))) if text]
         labels = [row.text(name)] if name is not None and row.text(name) else texts
+        has_assets = readings(row.cell(layout.columns["assets"])) and len(row.cells) > max(layout.columns.values())
         if _numbers_columns(texts):
             strays[row.line] = "it only numbers the columns"
         elif row.cells == layout.header.cells:
             strays[row.line] = "it repeats the header"
-        elif _NOTE.match(texts[0]):
+        elif _NOTE.match(texts[0]) or (_MARKED.match(texts[0]) and not has_assets):
             strays[row.line] = "a footnote"
-        elif any(map(_names_a_total, [*labels, texts[0]])):
+        elif any(map(_names_a_total, labels)):
             strays[row.line] = "a total"
         elif name is not None and not row.text(name):
             strays[row.line] = "it has no name"

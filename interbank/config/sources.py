@@ -52,7 +52,10 @@ def from_preset(name: object, place: str = "") -> Draft:
 
 
 def from_file(path: Path) -> Draft:
-    return _from_toml(read_text(path, _MAX_BYTES)[0], str(path), path.parent)
+    text = read_text(path, _MAX_BYTES)
+    if not text.strip():
+        raise InputError(f'{path} is empty. For the default settings, write preset = "typical" in it')
+    return _from_toml(text, str(path), path.parent)
 
 
 def from_preset_or_file(name: str) -> Draft:

@@ -91,14 +91,16 @@ CLAIMS = (
 
     Claim("Secured or not", "The secured network is denser", "density_1, secured less unsecured",
           POSITIVE, lambda e: e.at("secured", "density_1") - e.at("unsecured", "density_1")),
-    Claim("Secured or not", "Secured lending passes on no loss", "share of other banks' own funds lost when the largest fails",
+    Claim("Secured or not", "Secured lending passes on no loss",
+          "share of other banks' own funds lost when the largest fails",
           (0, 0), lambda e: e.at("secured", "loss_share")),
     Claim("Secured or not", "The secured network is more robust", "that share, unsecured less secured",
           POSITIVE, lambda e: e.at("unsecured", "loss_share") - e.at("secured", "loss_share")),
 
     _effect("Scarcer collateral is re-used more", "reuse_rate", "outflow_rate", 0.9, 0.4, POSITIVE),
     _effect("A high outflow rate makes a denser network", "density_1", "outflow_rate", 0.5, 0.9, POSITIVE),
-    _effect("A high outflow rate leaves less excess liquidity", "excess_liquidity_share", "outflow_rate", 0.5, 0.9, NEGATIVE),
+    _effect("A high outflow rate leaves less excess liquidity",
+            "excess_liquidity_share", "outflow_rate", 0.5, 0.9, NEGATIVE),
     _effect("Under 40%, re-use falls away", "reuse_rate", "outflow_rate", 0.4, 0.2, NEGATIVE),
     _effect("Under 40%, the network thins", "density_1", "outflow_rate", 0.4, 0.2, NEGATIVE),
     _factor("At three times σ or less, the repo market collapses", "repo_share", (-inf, 0.5)),
@@ -110,7 +112,8 @@ CLAIMS = (
     _effect("Calmer payments make a denser network", "density_1", "payment_volatility", 0.1, 0.02, POSITIVE),
     _effect("Calmer payments make links more stable", "jaccard_50", "payment_volatility", 0.1, 0.02, POSITIVE),
     _effect("Calmer payments raise re-use", "reuse_rate", "payment_volatility", 0.1, 0.02, POSITIVE),
-    _effect("Calmer payments lower excess liquidity", "excess_liquidity_share", "payment_volatility", 0.1, 0.02, NEGATIVE),
+    _effect("Calmer payments lower excess liquidity",
+            "excess_liquidity_share", "payment_volatility", 0.1, 0.02, NEGATIVE),
 
     _effect("More equity lengthens repos", "repo_maturity", "new_equity", 0.05, 0.12, POSITIVE),
     _effect("More equity makes a denser network", "density_1", "new_equity", 0.05, 0.12, POSITIVE),
@@ -119,7 +122,8 @@ CLAIMS = (
 
     _effect("More unequal banks re-use less", "reuse_rate", "size_exponent", 2.5, 1.1, NEGATIVE),
     _effect("More unequal banks make a sparser network", "density_1", "size_exponent", 2.5, 1.1, NEGATIVE),
-    _effect("More unequal banks hold more excess liquidity", "excess_liquidity_share", "size_exponent", 2.5, 1.1, POSITIVE),
+    _effect("More unequal banks hold more excess liquidity",
+            "excess_liquidity_share", "size_exponent", 2.5, 1.1, POSITIVE),
 
     _core("With learning under 0.01, no core emerges", "learning_rate", (0.001,), A_MINORITY),
     _effect("Slow learning makes a denser network", "density_1", "learning_rate", 0.5, 0.001, POSITIVE),

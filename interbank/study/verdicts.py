@@ -63,6 +63,7 @@ def outcome(row: Mapping[str, Any], separator: str = ": ") -> str:
 def tally(claims: pl.DataFrame) -> str:
     counts = {variant: Counter(rows["verdict"]) for (variant,), rows in claims.group_by("variant", maintain_order=True)}
     return " ".join(
-        f"{str(variant).capitalize()}: {count['holds']} hold, {count['does not hold']} do not, {count['unclear']} are unclear."
+        f"{str(variant).capitalize()}: {count['holds']} hold, {count['does not hold']} do not, "
+        f"{count['unclear']} are unclear."
         for variant, count in counts.items()
     )

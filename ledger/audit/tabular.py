@@ -127,7 +127,7 @@ def _limits(
         yield 3, _ON_PAIRS, "not the pairs, for lack of a counterparty column"
         yield 4, (Fault.PLEDGED_DIFFERS,), "not what was pledged, for lack of a counterparty column"
     if not {"contract", "counterparty"} <= given:
-        yield 5, _ON_CONTRACTS, "it needs the columns contract and counterparty"
+        yield 5, _ON_CONTRACTS, "no leg names both its contract and its counterparty"
     if not accounts & {Account.COLLATERAL_RECEIVED, Account.COLLATERAL_OWED}:
         yield 4, _ON_COLLATERAL, "the table has no collateral accounts"
     kinds = set(postings["kind"].unique()) if "kind" in given else {None}

@@ -1,0 +1,120 @@
+"""A few banks on a bench: no shocks, moved by hand, and audited at each close."""
+
+from events.simulation import Simulation
+from interbank.banks.table import Bank
+from ledger.accounts import SECTOR_LEDGERS, Account
+from ledger.books import post, stage
+from ledger.entries import KIND_NAMES, NONE, Kind, billionths
+from ledger.recorder import Recorder
+from ledger.store.segment import legs_of_entry
+from market.lending import open_repo
+from market.leverage import settle_notices
+from market.margin import revalue
+from market.notices import give_notice
+from market.settings import Settings
+
+PLAIN = {"reserve_ratio": 0, "outflow_rate": 0, "notice_days": 0}
+
+
+def bank(name, cash=1000, securities=0, loans=0, equity=200):
+    return Bank(name, cash + securities + loans, equity, securities, cash)
+
+
+class Bench:
+    def __init__(self, *banks, **settings):
+        self.ledgers = [*SECTOR_LEDGERS, *(each.name for each in banks)]
+        self.simulation = Simulation(Settings(banks=len(banks), **PLAIN | settings), Recorder(self.ledgers))
+        self.simulation.open_books(banks)
+        self.simulation.open_day(1, lot=0)
+        self._seen = 0
+        self.entries()
+
+    @property
+    def market(self):
+        return self.simulation.market
+
+    def __getitem__(self, name):
+        return self.ledgers.index(name)
+
+    def balance(self, name, account):
+        return int(self.market.books.balances[Account[account.upper()], self[name]])
+
+    def trust(self, borrower, **levels):
+        for lender, level in levels.items():
+            self.market.trust[self[borrower], self[lender]] = level
+
+    def post(self, kind, *legs):
+        """Legs are (ledger, account, amount), with a counterparty and a contract if need be."""
+        for ledger, account, amount, *link in legs:
+            link = (self[link[0]], link[1]) if link else (NONE, NONE)
+            stage(self.market.books, self[ledger], Account[account.upper()], Account.NONE, amount, *link)
+        return post(self.market.books, Kind[kind.upper()], NONE)
+
+    def pay(self, payer, payee, amount):
+        legs = [(payer, "cash", -amount), (payer, "deposits", amount)]
+        self.post("payment", *legs, (payee, "cash", amount), (payee, "deposits", -amount))
+
+    def repo(self, borrower, lender, cash):
+        open_repo(self.market, self[borrower], self[lender], cash)
+
+    def notice(self, contract, amount):
+        return give_notice(self.market, self.market.contracts["number"].tolist().index(contract), amount)
+
+    def settle(self, notice):
+        settle_notices(self.market, int(notice))
+
+    def repay(self, contract, amount):
+        self.settle(self.notice(contract, amount))
+
+    def reprice(self, price=None, haircut=None):
+        if price is not None:
+            self.simulation.revaluation = revalue(self.market, billionths(price))
+        if haircut is not None:
+            self.market.terms["haircut"] = billionths(haircut)
+        self.simulation.margin_due = True
+        self.simulation.settle_margin()
+
+    def close(self, days=1):
+        for _ in range(days):
+            self.simulation.close_day()
+            self.simulation.open_day(self.simulation.day + 1, lot=0)
+
+    def entries(self):
+        """Those posted since the last call: (kind, cause, {(ledger, account): net amount})."""
+        lines = self.market.books.lines[self._seen : self.market.books.pen[0].posted]
+        self._seen += len(lines)
+        found = []
+        for entry in dict.fromkeys(lines["entry"].tolist()):
+            first, net = lines[lines["entry"] == entry][0], {}
+            for leg in legs_of_entry(lines, entry, self.ledgers):
+                net[leg.ledger, leg.account] = net.get((leg.ledger, leg.account), 0) + leg.amount
+            cause = None if first.cause == NONE else int(first.cause)
+            found.append((KIND_NAMES[first.kind], cause, {key: amount for key, amount in net.items() if amount}))
+        return found
+
+
+def repo_legs(borrower, lender, cash, own=0, reused=0, released=0):
+    """The legs of opening a repo. With negative amounts, those of closing it."""
+    legs = {
+        (borrower, "cash"): cash,
+        (borrower, "repos"): -cash,
+        (borrower, "securities_encumbered"): own,
+        (borrower, "securities_usable"): -own,
+        (borrower, "collateral_reused"): reused,
+        (borrower, "collateral_received"): -reused,
+        (borrower, "cash_set_aside"): -released,
+        (borrower, "notices_given"): released,
+        (lender, "reverse_repos"): cash,
+        (lender, "cash"): -cash,
+        (lender, "collateral_received"): own + reused,
+        (lender, "collateral_owed"): -own - reused,
+    }
+    return {key: amount for key, amount in legs.items() if amount}
+
+
+def chain(**settings):
+    """A pledges its own 100 to B (contract 1, entry 2), and B re-uses them with C (contract 2, entry 3)."""
+    bench = Bench(bank("A", securities=100), bank("B"), bank("C"), **settings)
+    bench.repo("A", "B", 100)
+    bench.repo("B", "C", 100)
+    return bench

@@ -1,0 +1,85 @@
+import pickle
+from pathlib import Path
+
+import pytest
+
+from interbank import AssetPurchases, Config, InputError, InputWarning, simulate
+from interbank.config.sources import preset_names
+
+
+def test_presets():
+    assert Config.preset("typical") == Config()
+    published = Config.preset("published", seed=7)
+    assert (published.banks, published.notice_days, published.initial_trust, published.seed) == (100, 0, "size", 7)
+    assert Config.preset("app").events == (AssetPurchases(7000, 14000),)
+    assert all(pickle.loads(pickle.dumps(Config.preset(name))) == Config.preset(name) for name in preset_names())
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"outflow_rat": 0.5}, "'outflow_rat'. Did you mean outflow_rate"),
+        ({"beta": 0.5}, "beta is called outflow_rate"),
+        ({"outflow_rate": 50}, r'outflow_rate = 50: must be a number from 0 to 1.*"50%"'),
+        ({"outflow_rate": "0,5"}, "a point for decimals"),
+        ({"growth": float("nan")}, "growth = nan"),
+        ({"initial_size": "inf"}, "initial_size = 'inf'"),
+        ({"days": 1.5}, "whole number"),
+        ({"banks": True}, "whole number"),
+        ({"banks": 20_001}, "from 2 to 20,000"),
+        ({"market": "repo"}, '"secured" or "unsecured"'),
+        ({"min_leverage": 0.05}, "target_leverage = 0.045 is under min_leverage"),
+        ({"unit": 1000}, "unit needs banks_file"),
+        ({"events": [{"type": "policy", "day": 5, "set": {"banks": 4}}]}, "banks is fixed"),
+        ({"events": [{"type": "policy", "day": 5, "set": {"min_leverage": 0.5}}]}, "from day 5, target_leverage"),
+        ({"events": [AssetPurchases(9, 5)]}, "before it starts"),
+        ({"events": [{"type": "bank_run", "day": 5, "bank": "largest", "outflows": [0.6, 0.6]}]}, "more than all"),
+    ],
+)
+def test_a_wrong_setting_is_named_with_what_is_allowed(settings, said):
+    with pytest.raises(InputError, match=said):
+        Config(**settings)
+
+
+def test_all_faults_are_listed_with_their_lines(tmp_path):
+    path = tmp_path / "s.toml"
+    path.write_text(
+        'days = 100\nsigma = 0.1\nseed = -1\n\n[[event]]\ntype = "default"\nday = 101\nbank = "bank_0"\n'
+        '\n[[event]]\ntype = "haircut"\nday = 5\nrate = 1.5\n'
+    )
+    with pytest.raises(InputError) as error:
+        Config.load(path)
+    faults = [line.split("s.toml, ")[1] for line in str(error.value).splitlines()[1:]]
+    starts = ["line 2: no setting", "line 3: seed", "line 5: event 1: default day", "line 5: event 1: default bank"]
+    assert len(faults) == 5
+    assert all(map(str.startswith, faults, [*starts, "line 10: event 2: haircut rate"]))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_toml_as_windows_saves_it(tmp_path, encoding):
+    text = '# 5% café\r\npreset = "stationary"\r\ndays = 10_000\r\ngrowth = 0.01%\r\noutflow_rate = "30 %"\r\n'
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    assert Config.load(tmp_path / "s.toml") == Config.preset("stationary", growth=0.0001, outflow_rate=0.3)
+
+
+def test_a_path_is_relative_to_its_toml_file(cli):
+    Path("study").mkdir()
+    Path("study/banks.csv").write_text("who,size\nA,5\nB,7\nC,1\n")
+    Path("study/s.toml").write_text(
+        'preset = "stationary"\nbanks_file = "banks.csv"\ntop = 2\ncolumns = { name = "who", assets = "size" }\n'
+    )
+    config = Config.load("study/s.toml")
+    assert (config.banks, config.shock_centering) == (2, "proportional")
+    with pytest.raises(InputError, match="contradicts the table"):
+        config.replace(banks=5)
+
+
+def test_a_value_outside_the_papers_range_warns():
+    with pytest.warns(InputWarning, match="payment_volatility = 0.2 is outside the paper's range"):
+        Config(payment_volatility=0.2)
+
+
+def test_growth_that_would_overflow_is_refused_before_anything_is_made(tmp_path):
+    with pytest.raises(InputError, match=r"on about day 3\d,\d+ of 100,000"):
+        simulate(Config(days=100_000), tmp_path / "run")
+    assert not any(tmp_path.iterdir())

@@ -1,0 +1,110 @@
+"""A run that is killed, interrupted, out of disk or out of range keeps its journal whole."""
+
+import errno
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+import interbank
+from ledger.errors import LimitReached
+from ledger.store.shelves import FolderShelf
+
+SCENARIO = """
+preset = "stationary"
+banks = 12
+days = 1500
+collateral_volatility = 0.0005
+event = [
+    { type = "asset_purchases", start = 5, end = 900 },
+    { type = "policy", day = 300, set = { notice_days = 45 } },
+    { type = "default", day = 1200, bank = "largest" },
+]
+"""
+# Short segments, so that a kill is as likely to land in a commit as between two.
+COMMAND = "import ledger.recorder as r, interbank.cli as c; r.SEGMENT_DAYS = 10; c.main()"
+
+
+@pytest.fixture(scope="module")
+def scenario(tmp_path_factory):
+    path = tmp_path_factory.mktemp("crashes") / "scenario.toml"
+    path.write_text(SCENARIO)
+    return path, interbank.simulate(interbank.Config.load(path)).audit().hash
+
+
+def stop_mid_run(args, folder, after_segments, pause, how):
+    with subprocess.Popen(
+        [sys.executable, "-c", COMMAND, *map(str, args)], stderr=subprocess.PIPE, text=True
+    ) as process:
+        while len(list(folder.glob("journal/*.parquet"))) < after_segments:
+            assert process.poll() is None, process.stderr.read()
+            time.sleep(0.001)
+        time.sleep(pause)
+        process.send_signal(how)
+        return process.communicate()[1], process.returncode
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("seed", range(5))
+def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed):
+    (path, unbroken), draw, folder = scenario, random.Random(seed), Path("run")
+    how = signal.SIGINT if seed == 0 else signal.SIGKILL
+    for args, segments in ((["run", path, "--out", folder], draw.randint(1, 30)), (["resume", folder], 60)):
+        err, status = stop_mid_run(args, folder, segments, draw.uniform(0, 0.02), how)
+        assert status == (130 if how == signal.SIGINT else -signal.SIGKILL)
+        assert "Traceback" not in err
+        status, out, _ = cli("audit", folder)
+        assert status == 0
+        assert "incomplete" in out
+    assert "incomplete" in cli("replay", folder).err
+    assert cli("replay", folder, "--verify").status == 0
+    assert cli("resume", folder).status == 0
+    assert interbank.open_run(folder).audit().hash == unbroken
+
+
+@pytest.mark.parametrize("writes", range(1, 11))
+def test_a_full_disk_at_any_write(cli, scenario, monkeypatch, writes):
+    path, unbroken = scenario
+    write, calls = FolderShelf.write, count(1)
+
+    def fills_up(shelf, name, content):
+        if next(calls) >= writes:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(shelf, name, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(FolderShelf, "write", fills_up)
+        status, _, err = cli("run", path, "--out", "run")
+    assert status == 2
+    assert "No space left" in err
+    if writes <= 4:  # Day 0 was never committed.
+        assert not any(Path().iterdir())
+    else:
+        assert "interbank resume run" in err
+        assert interbank.open_run("run").audit().ok
+        assert interbank.resume("run").audit().hash == unbroken
+
+
+def test_a_short_disk_is_warned_of(cli, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: type("Usage", (), {"free": 100}))
+    assert "the disk has" in cli("run", "--set", "days=2").err
+
+
+def test_a_balance_at_the_limit_stops_the_run_with_its_journal_whole(tmp_path):
+    def inflate(market):
+        for day in count(1):
+            yield market.wait_until(day)
+            cents = 3 * 10**17
+            mirror = [("economy", "deposits_held", cents), ("economy", "loans_owed", -cents)]
+            market.post([("bank_1", "loans", cents), ("bank_1", "deposits", -cents), *mirror])
+
+    with pytest.raises(LimitReached):
+        interbank.simulate(interbank.Config(banks=3, days=10), tmp_path / "run", processes=[inflate])
+    run = interbank.open_run(tmp_path / "run")
+    assert (run.last_day, run.audit().ok) == (3, True)

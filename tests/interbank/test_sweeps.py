@@ -1,0 +1,118 @@
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import interbank
+from interbank.study import plan, verdicts
+from interbank.study.claims import CLAIMS
+from interbank.sweeps import logbook
+
+CONFIG = interbank.Config.preset("stationary", banks=10, days=100, seed=5)
+VARY = {"outflow_rate": [0.3, 0.5], "notice_days": [0, 30]}
+COMMAND = ("sweep", "stationary", "--set", "banks=10", "--set", "days=100", "--runs", 2, "--out", "sweep")
+
+
+def test_results_do_not_depend_on_the_workers():
+    table = interbank.sweep(CONFIG, VARY, runs=2, workers=1)
+    assert table.select(*VARY, "seed").rows() == [(b, n, s) for b in (0.3, 0.5) for n in (0, 30) for s in (5, 6)]
+    assert table["reuse_rate"].n_unique() == 8
+    assert_frame_equal(table, interbank.sweep(CONFIG, VARY, runs=2, workers=2), check_exact=True)
+    assert interbank.figures.sweep(table, ["reuse_rate"]).axes[0].images[0].get_array().shape == (2, 2)
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    (tmp_path / "s.py").write_text("import interbank as i\nprint(len(i.sweep(i.Config(banks=3, days=5), runs=3)))")
+    assert subprocess.check_output([sys.executable, tmp_path / "s.py"]).strip() == b"3"
+
+
+def test_the_same_command_runs_only_what_is_missing(cli, monkeypatch):
+    command = (*COMMAND, "--vary", "outflow_rate=30%,0.5")
+    assert cli(*command).status == 0
+    assert Path("sweep/curves.png").exists()
+    whole, saved = pl.read_parquet("sweep/runs.parquet"), Path("sweep/results.jsonl")
+    saved.write_bytes(saved.read_bytes()[:-50])
+    run_locally, asked = logbook.run_locally, []
+    monkeypatch.setattr(logbook, "run_locally", lambda jobs, workers: asked.extend(jobs) or run_locally(jobs, workers))
+    assert cli(*command).status == cli(*command).status == 0
+    assert len(asked) == 1
+    assert_frame_equal(whole, pl.read_parquet("sweep/runs.parquet"))
+
+    status, _, err = cli(*COMMAND, "--vary", "outflow_rate=0.3,0.6")
+    assert status == 2
+    assert "another sweep" in err
+
+
+def test_a_failed_run_is_a_row_with_its_error(cli):
+    status, out, _ = cli(*COMMAND, "--vary", "growth=0,1")
+    assert status == 1
+    assert "4 runs, 2 failed" in out
+    assert ["overflow" in (error or "") for error in pl.read_parquet("sweep/runs.parquet")["error"]] == [0, 0, 1, 1]
+    assert pl.read_csv("sweep/summary.csv").filter(measure="reuse_rate")["failed"].to_list() == [0, 2]
+
+
+def test_a_cluster_loses_and_doubles_no_row_when_a_worker_is_killed(cli):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, scheduler_port=0, **local) as cluster, cluster.get_client() as client:
+        worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
+        worker += ["--nthreads=1", "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        workers = [subprocess.Popen(worker, stderr=subprocess.DEVNULL) for _ in range(2)]
+        saved, done_at_kill = Path("sweep/results.jsonl").absolute(), []
+
+        def kill_one():
+            deadline = time.monotonic() + 240
+            while (
+                done := saved.read_bytes().count(b"\n") if saved.exists() else 0
+            ) < 3 and time.monotonic() < deadline:
+                time.sleep(0.01)
+            workers[0].kill()
+            done_at_kill.append(done)
+
+        try:
+            client.wait_for_workers(2, timeout=120)
+            killer = threading.Thread(target=kill_one, daemon=True)
+            killer.start()
+            outcome = cli(*COMMAND, "--runs", 40, "--scheduler", cluster.scheduler_address)
+            killer.join()
+        finally:
+            for process in workers:
+                process.kill()
+                process.wait()
+    assert outcome.status == 0
+    assert done_at_kill[0] < 40 == saved.read_bytes().count(b"\n")
+    assert_frame_equal(pl.read_parquet("sweep/runs.parquet"), interbank.sweep(CONFIG.replace(seed=0), runs=40))
+
+
+def test_the_summary():
+    runs = pl.DataFrame(
+        {"x": 1, "seed": range(5), "error": pl.Series([None] * 5, dtype=pl.String), "y": [1, 2, 3, 4, 20]}
+    )
+    [row] = interbank.summarize(runs).to_dicts()
+    assert (row["runs"], row["mean"], row["trimmed_mean"]) == (5, 6, 2.5)
+    assert (row["low"], row["high"]) == pytest.approx((-3.816, 15.816), abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("values", "verdict"),
+    [([6, 7, 8], "unclear"), ([7, 7.1, 7.2], "holds"), ([1, 1.1, np.nan], "does not hold"), ([7], "unclear")],
+)
+def test_a_verdict_needs_the_whole_interval(values, verdict):
+    assert verdicts.judge(np.array(values, float), (5, 10))["verdict"] == verdict
+
+
+def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):
+    full_size = plan._config
+    monkeypatch.setattr(plan, "_config", lambda *args, **changes: full_size(*args, **changes | {"banks": 10}))
+    monkeypatch.setattr(plan, "QUICK", plan.Plan("small", plan.QUICK.grid, seeds=1, history_seeds=1))
+    assert cli("reproduce", "--quick", "--out", "study").status == 0
+    claims = pl.read_csv("study/claims.csv")
+    assert len(claims) == 2 * len(CLAIMS) >= 40
+    assert claims["value"].null_count() == 0
+    assert Path("study/report.html").read_text(encoding="utf-8").count("<img") > 60

@@ -1,0 +1,118 @@
+import json
+
+import polars as pl
+import pytest
+
+from interbank import InputError
+from ledger.audit.tabular import audit_postings
+from ledger.postings_file import read_postings
+
+CLEAN = "entry,day,ledger,account,amount\n1,0,Crédit A,loans,1234500\n1,0,Crédit A,deposits,-1234500\n"
+
+
+@pytest.fixture(scope="module")
+def legs(busy):
+    return busy.postings().filter(pl.col("day") <= 150).collect()
+
+
+def audited(table, tmp_path):
+    table.write_csv(tmp_path / "postings.csv")
+    return audit_postings(read_postings(tmp_path / "postings.csv"))
+
+
+def altered(legs, *rows):
+    return legs.with_columns(pl.col("amount") + 5 * pl.int_range(pl.len()).is_in(rows))
+
+
+def test_an_export_passes_in_any_order_and_names_what_was_not_run(legs, tmp_path):
+    audit = audited(legs.sample(fraction=1, shuffle=True, seed=0), tmp_path)
+    assert audit.ok
+    assert set(audit.not_run) == {8, 9}
+
+
+def test_one_altered_leg_is_one_fault_that_names_the_leg(legs, tmp_path):
+    rows = legs.with_row_index().unique(["kind", "account"], keep="last").sort("index")
+    for leg in rows.iter_rows(named=True):
+        [fault] = audited(altered(legs, leg["index"]), tmp_path).violations
+        assert (fault.check, fault.day, fault.entry) == (1, leg["day"], leg["entry"])
+        assert (fault.ledger, fault.found) == (leg["ledger"], 5)
+        assert (leg["ledger"], leg["account"], leg["amount"] + 5) in [
+            (x.ledger, x.account, x.amount) for x in fault.legs
+        ]
+
+
+def test_separate_faults_are_listed_earliest_first(legs, tmp_path):
+    rows = legs.with_row_index().filter(ledger="bank_2", kind="payment", account="cash")[[90, 10, 50]]
+    faults = audited(altered(legs, *rows["index"]).reverse(), tmp_path).violations
+    assert [fault.day for fault in faults] == sorted(rows["day"])
+    assert all({later.check for later in fault.aftermath} >= {2, 3, 7} for fault in faults)
+
+
+def test_a_close_whose_notice_was_deleted(legs, tmp_path):
+    close = legs.filter(kind="repo_close").row(0, named=True)
+    faults = audited(legs.filter(pl.col("entry") != close["cause"]), tmp_path).violations
+    assert (faults[0].check, faults[0].entry) == (8, close["entry"])
+
+
+@pytest.mark.parametrize("dropped", [["contract"], ["counterparty"], ["kind", "counterparty", "contract", "cause"]])
+def test_missing_columns_skip_checks_but_raise_no_false_alarm(legs, tmp_path, dropped):
+    audit = audited(legs.drop(dropped), tmp_path)
+    assert audit.ok
+    assert 5 in audit.not_run
+    assert not audited(altered(legs, 500).drop(dropped), tmp_path).ok
+
+
+def test_another_simulator_with_its_own_accounts_and_numbers(legs, tmp_path):
+    foreign = legs.filter(~pl.col("ledger").is_in(["economy", "central_bank"])).with_columns(
+        pl.col("account").cast(pl.String).replace("loans", "mortgages"), pl.col("entry", "contract") * 10**10
+    )
+    audit = audited(foreign, tmp_path)
+    assert audit.ok
+    assert "mortgages" in audit.not_run[6]
+    assert audited(altered(foreign, 700), tmp_path).violations[0].entry == foreign["entry"][700]
+
+
+def test_replay_of_a_file_equals_the_run(cli, busy, legs):
+    legs.write_parquet("postings.parquet")
+    replayed = json.loads(cli("replay", "postings.parquet", "--day", 100, "--json").out)["balances"]
+    nonzero = {tuple(row.values()) for row in replayed if row["amount"]}
+    assert nonzero == set(busy.balances(100).filter(pl.col("amount") != 0).rows())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("cp1252"),
+        CLEAN.replace("\n", "\r\n").encode(),
+        CLEAN.replace(",", ";").replace("1234500", "1.234.500,00").encode(),
+        CLEAN.replace(",", "\t").replace("-1234500", "(1,234,500)").encode(),
+        ("My journal\n\n" + CLEAN.replace("amount", " Amount ").replace("\n", ",\n") + ",,,,,\n").encode(),
+        CLEAN.replace("t A", "t\xa0A", 1).encode(),
+    ],
+)
+def test_forms_that_spreadsheets_save(tmp_path, content):
+    (tmp_path / "p.csv").write_bytes(content)
+    assert read_postings(tmp_path / "p.csv").select("ledger", "amount").rows() == [
+        ("Crédit A", 1234500),
+        ("Crédit A", -1234500),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("-1234500", "-12345.67", "line 3: amount is '-12345.67', and must be a whole number of cents"),
+        ("-1234500", "-1.2345E+06", "line 3: .* lost digits"),
+        ("-1234500", "-1,234,500", "line 3: there are more cells than headers"),
+        ("-1234500", "-" + "9" * 19, "line 3: amount"),
+        ("1,0,Crédit A,loans", "#REF!,0,Crédit A,loans", "line 2: entry is '#REF!'"),
+        ("loans", "", "line 2: account is empty"),
+        ("amount", "value", "no column amount"),
+    ],
+)
+def test_a_doubtful_cell_is_refused_with_its_line(tmp_path, old, new, said):
+    (tmp_path / "p.csv").write_text(CLEAN.replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=said):
+        read_postings(tmp_path / "p.csv")

@@ -1,0 +1,158 @@
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import interbank
+from ledger import recorder
+from ledger.errors import DamagedRun
+from ledger.store.journal import Journal
+from ledger.store.manifest import Manifest
+from ledger.store.shelves import sole_writer
+
+SECOND, THIRD = "journal/0000001.parquet", "journal/0000501.parquet"
+VERSION_1 = Path(__file__).parent / "format_1"
+
+
+def forge(folder, table, change):
+    """Rewrite the second segment's table and every checksum, as a careful forger would."""
+    manifest = Manifest.load(folder)
+    part = manifest.segments[1]
+    path = folder / part.file(table)
+    change(pl.read_parquet(path)).write_parquet(path, compression="gzip")
+    part.checksums[table] = hashlib.sha256(path.read_bytes()).hexdigest()
+    (folder / "manifest.json").write_bytes(manifest.encode())
+
+
+def add_a_cent(row):
+    return lambda table: table.with_columns(pl.col("amount") + (pl.int_range(pl.len()) == row))
+
+
+def flip_a_byte(folder):
+    content = bytearray((folder / SECOND).read_bytes())
+    content[len(content) // 2] ^= 1
+    (folder / SECOND).write_bytes(content)
+
+
+def swap(folder):
+    second, third = (folder / SECOND).read_bytes(), (folder / THIRD).read_bytes()
+    (folder / SECOND).write_bytes(third)
+    (folder / THIRD).write_bytes(second)
+
+
+DAMAGE = {
+    "checksum": flip_a_byte,
+    "is missing": lambda folder: (folder / SECOND).unlink(),
+    "cut short": lambda folder: (folder / SECOND).write_bytes((folder / SECOND).read_bytes()[:-100]),
+    "holds the segment for days 501 to 620": swap,
+}
+
+
+@pytest.mark.parametrize("said", DAMAGE)
+def test_damage_is_reported_with_its_file_and_days(cli, copy, said):
+    DAMAGE[said](copy)
+    status, out, _ = cli("audit", copy)
+    assert status == 1
+    assert all(text in out for text in (SECOND, "days 1 to 500", said))
+    assert "Hash" not in out
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["replay", "--day", 0],
+        ["replay", "--verify"],
+        ["journal"],
+        ["query", "select 1"],
+        ["report"],
+        ["resume"],
+        ["export", "--format", "csv", "--out", "x.csv"],
+    ],
+)
+def test_no_command_answers_from_damaged_data(cli, copy, command):
+    flip_a_byte(copy)
+    status, out, err = cli(command[0], copy, *command[1:])
+    assert (status, out) == (1, "")
+    assert "damaged" in err
+
+
+def test_a_repeated_segment_is_reported(copy):
+    shutil.copy(copy / SECOND, copy / "journal/0000700.parquet")
+    [fault] = interbank.open_run(copy).audit().violations
+    assert fault.file == "journal/0000700.parquet"
+    assert "days 1 to 500" in fault.message
+
+
+def test_a_forged_entry_breaks_the_chain_and_verify_finds_it(cli, copy):
+    forge(copy, "journal", add_a_cent(3))
+    said = [(fault.check, fault.message) for fault in interbank.open_run(copy).audit().violations]
+    assert (0, "the entries of days 1 to 500 break the hash chain") in said
+    assert 3 in dict(said)
+
+    status, out, _ = cli("replay", copy, "--verify")
+    entry = pl.read_parquet(copy / SECOND)["entry"][3]
+    assert status == 1
+    assert f"Entry {entry}, on day 1, is the first that differs" in out
+
+
+def test_a_forged_balance_disagrees_with_the_journal(cli, copy):
+    forge(copy, "balances", add_a_cent(0))
+    [fault] = interbank.open_run(copy).audit().violations
+    assert (fault.file, fault.day, fault.found - fault.expected) == ("balances/0000001.parquet", 500, 1)
+    assert cli("replay", copy).status == 1
+
+
+def test_codes_out_of_range_never_reach_compiled_code(copy):
+    forge(copy, "journal", lambda table: table.with_columns(pl.col("ledger") + 9000))
+    assert "codes" in interbank.open_run(copy).audit().violations[0].message
+
+
+def test_changed_settings_are_caught(cli, copy):
+    path = copy / "manifest.json"
+    path.write_text(path.read_text().replace('"outflow_rate": 0.05', '"outflow_rate": 0.06'))
+    assert cli("audit", copy).status == 1
+    with pytest.raises(DamagedRun):
+        interbank.open_run(copy)
+
+
+def test_settings_are_in_the_hash_chain(copy):
+    manifest = Manifest.load(copy)
+    manifest.settings["outflow_rate"] = 0.06
+    (copy / "manifest.json").write_bytes(manifest.encode())
+    assert "settings" in interbank.open_run(copy).audit().violations[0].message
+
+
+def test_the_hash_ignores_encoding_and_segment_size(busy, copy, monkeypatch):
+    forge(copy, "journal", lambda table: table.cast({"entry": pl.Int64}))
+    monkeypatch.setattr(recorder, "SEGMENT_DAYS", 77)
+    assert interbank.open_run(copy).audit().hash == interbank.simulate(busy.config).audit().hash == busy.audit().hash
+    assert interbank.simulate(busy.config.replace(seed=2)).audit().hash != busy.audit().hash
+
+
+def test_a_newer_format_is_refused(cli, copy):
+    path = copy / "manifest.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    status, _, err = cli("audit", copy)
+    assert status == 2
+    assert "format version 2" in err
+
+
+def test_two_writers_cannot_share_a_folder(cli, copy):
+    with sole_writer(copy):
+        status, _, err = cli("resume", copy)
+    assert status == 2
+    assert "another process" in err
+
+
+def test_a_run_of_format_1_opens_whole():
+    run = interbank.open_run(VERSION_1)
+    audit = run.audit()
+    assert audit.ok
+    assert audit.hash == "ea5b65321f3dc7f9f82d6beba4675096c1a22d08f32f238c5af74ad7338b3010"
+    assert run.banks == ["Alpha", "Beta", "Gamma", "Delta"]
+    assert run.config.events[-1] == interbank.Default(25, "Beta")
+    assert (len(run.postings().collect()), len(run.repos().collect()), len(run.daily())) == (2198, 64, 31)
+    assert (Journal.open(VERSION_1).replay(30) == Journal.open(VERSION_1).balances(30)).all()

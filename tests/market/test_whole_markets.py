@@ -1,0 +1,132 @@
+import os
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import interbank
+from analytics.daily import stationary_values
+from events.processes import run_days
+from interbank.running import opened
+
+DAYS = 40
+rates = st.sampled_from([0, 1]) | st.floats(0, 1)
+markets = st.fixed_dictionaries(
+    {
+        "banks": st.integers(2, 8),
+        "seed": st.integers(0, 1000),
+        "notice_days": st.integers(0, 5),
+        "outflow_rate": st.just(0.05) | rates,
+        "payment_volatility": st.just(0.3) | rates,
+        "target_leverage": st.just(0.1) | rates,
+        "initial_size": st.sampled_from([0.05, 100, 1e11]),
+        "shock_centering": st.sampled_from(["equal", "proportional"]),
+    },
+    optional={
+        **dict.fromkeys(("reserve_ratio", "new_equity", "new_securities", "learning_rate"), rates),
+        "growth": st.floats(0, 0.01),
+        "size_exponent": st.floats(1, 3),
+        "initial_trust": st.just("size"),
+        "own_collateral_order": st.just("most_trusted"),
+    },
+).map(lambda settings: interbank.Config(days=DAYS, min_leverage=0, **settings))
+
+days, banks = st.integers(1, DAYS - 2), st.sampled_from(["largest", "bank_1", "bank_2"])
+policies = st.fixed_dictionaries(
+    {"notice_days": st.integers(0, 9)},
+    optional={
+        "market": st.sampled_from(["secured", "unsecured"]),
+        "central_bank_haircut": st.none() | rates,
+        "collateral_volatility": st.floats(0, 0.1),
+        "reserve_ratio": rates,
+    },
+)
+events = st.one_of(
+    st.builds(interbank.AssetPurchases, days, st.just(DAYS)),
+    st.builds(interbank.TrustLoss, days, st.just(DAYS - 1)),
+    st.builds(interbank.Policy, days, policies),
+    st.builds(interbank.Default, days, banks),
+    st.builds(interbank.Haircut, days, st.floats(0, 0.99)),
+    st.builds(interbank.CollateralPrice, days, st.floats(0.01, 2)),
+    st.builds(interbank.BankRun, days, banks, st.just([0.3, 0.7])),
+)
+
+
+@given(markets)
+def test_any_small_market_finishes_and_leaks_nothing(config):
+    run = interbank.simulate(config)
+    assert run.audit().ok
+    reserves = run.postings().filter(pl.col("account").is_in(["cash", "reserves"]))
+    assert not any(reserves.group_by("day").agg(pl.col("amount").sum()).collect()["amount"])
+    waited = run.repos().filter(closed_by="notice").select(pl.col("closed") - pl.col("noticed")).collect()
+    assert set(waited["closed"]) <= {config.notice_days}
+
+
+@given(markets, st.lists(events, min_size=1, max_size=5))
+def test_any_mix_of_events_keeps_the_books_and_the_margin(config, mix):
+    simulation = opened(config.replace(events=mix))
+
+    def every_repo_is_covered(day):
+        terms, contracts = simulation.market.terms[0], simulation.market.contracts
+        for repo in contracts[(contracts["number"] != 0) & (contracts["unsecured"] == 0)]:
+            worth = int(repo.own + repo.reused) * int(terms.price) * (10**9 - int(terms.haircut))
+            assert int(repo.cash) * 10**18 <= worth
+
+    simulation.recorder.on_close = every_repo_is_covered
+    run_days(simulation, mix)
+    assert interbank.simulate(config.replace(events=mix)).audit().ok
+
+
+@given(markets, days, banks)
+def test_a_secured_default_changes_no_other_banks_own_funds(config, day, bank):
+    run = interbank.simulate(config.replace(events=[interbank.Default(day, bank)]))
+    legs = run.postings().filter(pl.col("ledger").is_in(run.banks), pl.col("kind") != "share_issue").collect()
+    hit = legs.filter(pl.col("account").is_in(["own_funds", "gains_and_losses"]))
+    assert hit["ledger"].n_unique() == 1
+
+
+def test_replay_equals_the_live_balances_on_every_day(busy):
+    simulation, live = opened(busy.config), {}
+    simulation.recorder.on_close = lambda day: live.update({day: simulation.market.books.balances.copy()})
+    run_days(simulation)
+    for day in [*range(1, 620, 37), 500, 501, 620]:
+        assert (busy._journal.replay(day) == live[day]).all()
+
+
+def test_the_rules_give_the_same_journal_as_plain_python(tmp_path):
+    script = (
+        "import interbank as i; e = [i.Haircut(20, 0.2), i.CollateralPrice(22, 0.97), i.Default(25, 'bank_2')];"
+        "c = i.Config(banks=5, days=30, notice_days=1, outflow_rate=0.1, target_leverage=0.1, events=e);"
+        "print(i.simulate(c).audit().hash)"
+    )
+    hashes = {
+        subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": off})
+        for off in "01"
+    }
+    assert len(hashes) == 1
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "reference", "slack"),
+    [
+        ("published", {"outflow_rate": 0.7}, (0.422, 0.00713, 0.465, 45.0, 56.6, 0.193), 1),
+        ("stationary", {"notice_days": 0}, (0.886, 0.0147, 0.45, 56.5, 50.3, 0.139), 1),
+        ("stationary", {}, (0.809, 0.0365, 0.427, 154, 19.2, 0.262), 1.5),
+    ],
+)
+def test_medians_agree_with_the_reference_figures(preset, changes, reference, slack):
+    runs = interbank.sweep(interbank.Config.preset(preset, days=3000, **changes), runs=15)
+    tolerances = {"reuse_rate": 0.1, "excess_liquidity_share": 0.15, "repo_share": 0.1}
+    tolerances |= {"repo_maturity": 0.15, "new_repos": 0.1, "density_1": 0.3}
+    for (measure, tolerance), expected in zip(tolerances.items(), reference, strict=True):
+        assert runs[measure].median() == pytest.approx(expected, rel=slack * tolerance), measure
+
+
+def test_a_sweep_measures_what_a_full_run_does(busy):
+    config = busy.config.replace(days=1300, events=[interbank.Policy(500, {"market": "unsecured"})])
+    for each in (config, config.replace(events=[]), config.replace(events=[], days=30)):
+        expected = stationary_values(interbank.simulate(each).daily())
+        assert interbank.sweep(each).select(list(expected)).row(0, named=True) == pytest.approx(expected)

@@ -1,0 +1,45 @@
+"""Every example in the README and the docs runs, page by page, in a folder of its own."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from ledger.accounts import CHART
+from ledger.entries import KIND_NAMES
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# A comment before a block names the file that it is, or says why it cannot be run here.
+BLOCK = re.compile(r"(?:<!-- (file|not run): (.*?) -->\n)?```(\w+)\n(.*?)```", re.S)
+
+
+def examples(page):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [block for block in blocks if block[0] == "file" or (not block[0] and block[2] in ("python", "sh"))]
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_the_examples_run(cli, page):
+    names = {}
+    for mark, file, language, text in examples(page):
+        if mark:
+            Path(file).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        else:
+            for command in text.replace("\\\n", "").splitlines():
+                program, *args = shlex.split(command, comments=True)
+                outcome = cli(*args)
+                assert (program, outcome.status) == ("interbank", 0), outcome.err
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))]
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_account_and_kind_is_documented():
+    page = (ROOT / "docs/accounts.md").read_text(encoding="utf-8")
+    assert [name for name in (*KIND_NAMES, *(each.name.lower() for each in CHART)) if f"`{name}`" not in page] == []
