@@ -9,7 +9,7 @@ from analytics import sizes
 from analytics.daily import journal_closes
 from analytics.postings import balances_table, named, postings
 from analytics.ratios import own_funds, ratio, requirements, shortfall, total_assets
-from ledger.accounts import CENTRAL_BANK, CHART, ECONOMY, FIRST_BANK, Claim, Section
+from ledger.accounts import CENTRAL_BANK, CHART, ECONOMY, FIRST_BANK, Account, Claim, Section
 from ledger.entries import KIND_NAMES, WHOLE, Ints
 from ledger.store.journal import Journal
 from ledger.store.segment import net_movement
@@ -25,16 +25,15 @@ def balance_sheet_matrix(journal: Journal, day: int) -> pl.DataFrame:
 
 def flow_matrix(journal: Journal, first: int, last: int) -> pl.DataFrame:
     """A row for each kind of entry and each claim that it moved."""
-    moved: dict[int, Ints] = {}
+    # Python's integers, since a long period's turnover can pass 64 bits.
+    moved = np.zeros((len(Account), len(KIND_NAMES), len(_SECTORS)), object)
     for lines in journal.lines_by_segment(first, last):
-        by_sector = lines.group_by("kind", "debit", "credit", pl.col("ledger").clip(upper_bound=FIRST_BANK))
-        for (kind,), rows in by_sector.agg(pl.col("amount").sum()).group_by("kind"):
-            # Python's integers, since a long period's turnover can pass 64 bits.
-            moved[kind] = moved.get(kind, 0) + net_movement(rows, FIRST_BANK + 1).astype(object)
+        column = pl.col("kind") * len(_SECTORS) + pl.col("ledger").clip(upper_bound=FIRST_BANK)
+        moved += net_movement(lines.with_columns(ledger=column), moved[0].size).reshape(moved.shape).astype(object)
     flows = [
         (KIND_NAMES[kind], item, [-cents for cents in row])
-        for kind in sorted(moved)
-        for item, row in _by_claim(moved[kind]).items()
+        for kind in range(len(KIND_NAMES))
+        for item, row in _by_claim(moved[:, kind]).items()
         if any(row)
     ]
     labels = {"kind": [kind for kind, _, _ in flows], "item": [item for _, item, _ in flows]}

@@ -1,5 +1,6 @@
 """The command line: arguments and exit statuses. Each command imports its work only when it is run."""
 
+import gc
 import os
 import sys
 import warnings
@@ -215,6 +216,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(args: list[str] | None = None) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here needs its threads, which spin as they start.
+    gc.set_threshold(200_000)  # Loading numba and polars makes many objects, and no garbage.
     if hasattr(sys.stdout, "reconfigure"):  # A bank's name may not fit the console's code page.
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

@@ -13,7 +13,7 @@ from ledger.errors import InputError, InputWarning
 from market.sizes import draw_sizes
 
 # Measured on the presets, rounded up.
-_DISK_BYTES_PER_BANK_DAY = 60
+_DISK_BYTES_PER_BANK_DAY = 50
 _MEMORY_BYTES_PER_PAIR = 20
 
 

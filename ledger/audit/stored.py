@@ -1,6 +1,9 @@
 """Audit a stored run: its files, its hash chain, its snapshots and the nine checks."""
 
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import polars as pl
@@ -23,17 +26,16 @@ def audit_journal(journal: Journal) -> Audit:
     unreadable = {part.first_day for part, _, _ in damage if part}
     auditor, folder = Auditor(journal.ledgers), Folder()
     gaps = np.zeros_like(auditor.balances)
-    chain, entries, last_day = journal.manifest.first_hash, 0, NONE
+    entries, last_day = 0, NONE
 
-    for part in journal.parts():
-        if part.first_day in unreadable:
-            break
+    readable = takewhile(lambda part: part.first_day not in unreadable, journal.parts())
+    for part, reading in _read_ahead(journal, readable):
         try:
-            segment = read_segment(journal, part)
+            segment, closing_hash = reading.result()
         except DamagedRun as error:
             storage.append(_damaged(part, part.file("journal"), str(error)))
             break
-        if segment.hashes(chain)[-1] != part.hash:
+        if closing_hash != part.hash:
             what = "the settings or entries" if part.first_day == 0 else "the entries"
             storage.append(_damaged(part, part.file("journal"), f"{what} of {part.days} break the hash chain"))
         for lines, terms in segment.days():
@@ -42,7 +44,7 @@ def audit_journal(journal: Journal) -> Audit:
         gaps, earlier_gaps = segment.balances - auditor.balances, gaps
         storage += _snapshot_faults(journal, part, auditor.balances, np.where(gaps == earlier_gaps, 0, gaps))
         entries += int(np.count_nonzero(np.diff(segment.lines["entry"], prepend=NONE)))
-        chain, last_day = part.hash, part.last_day
+        last_day = part.last_day
 
     reason = f"the files from day {last_day + 1} on are damaged"
     return Audit(
@@ -50,9 +52,26 @@ def audit_journal(journal: Journal) -> Audit:
         entries=entries,
         last_day=max(last_day, 0),
         complete=journal.complete,
-        hash=None if storage else chain,
+        hash=None if storage else journal.manifest.hash,
         not_run={} if last_day == journal.last_day else dict.fromkeys(CHECKS, reason),
     )
+
+
+def _read_ahead(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part, Future[tuple[Segment, str]]]]:
+    """Each segment with the hash at its last close. The next is read while this one is checked."""
+
+    def read(part: Part, opening_hash: str) -> tuple[Segment, str]:
+        segment = read_segment(journal, part)
+        return segment, segment.hashes(opening_hash)[-1]
+
+    opening_hash, ahead = journal.manifest.first_hash, []
+    with ThreadPoolExecutor(2) as threads:
+        for part in parts:
+            ahead.append((part, threads.submit(read, part, opening_hash)))
+            opening_hash = part.hash
+            if len(ahead) > 2:
+                yield ahead.pop(0)
+        yield from ahead
 
 
 def read_segment(journal: Journal, part: Part) -> Segment:
@@ -75,7 +94,7 @@ def read_segment(journal: Journal, part: Part) -> Segment:
             balances_array(journal.read(part, "balances"), ledgers),
         )
         sound = (
-            all(lines[name].is_between(*limits).all() for name, limits in ranges.items())
+            all(_within(lines[name], *limits) for name, limits in ranges.items())
             and not any(lines.null_count().row(0))
             and all(dtype.is_integer() for dtype in lines.dtypes)
             and lines["day"].is_sorted()
@@ -86,6 +105,11 @@ def read_segment(journal: Journal, part: Part) -> Segment:
     if not sound:
         raise DamagedRun(f"the segment for {part.days} has columns, codes or days that it should not have")
     return segment
+
+
+def _within(codes: pl.Series, low: int, high: int) -> bool:
+    values = codes.to_numpy()
+    return len(values) == 0 or low <= int(values.min()) <= int(values.max()) <= high
 
 
 def _snapshot_faults(journal: Journal, part: Part, replayed: Ints, gaps: Ints) -> list[Violation]:

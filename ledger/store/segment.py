@@ -3,14 +3,17 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.verdict import Leg
 from ledger.entries import LINE, NONE, TERMS, Ints, Records
+
+Columns = dict[str, NDArray[Any]]
 
 TABLES = ("journal", "terms", "balances")
 LINE_COLUMNS = (
@@ -51,23 +54,38 @@ class Segment(NamedTuple):
             hashes.append(previous := link.hexdigest())
         return hashes
 
-    def frames(self) -> dict[str, pl.DataFrame]:
-        ledger, account = np.nonzero(self.balances.T)
+    def tables(self) -> dict[str, Columns]:
+        ledger, account = np.divmod(np.flatnonzero(self.balances.T), len(self.balances))
         return {
-            "journal": lines_frame(self.lines),
-            "terms": terms_frame(self.terms),
-            "balances": pl.DataFrame({"ledger": ledger, "account": account, "amount": self.balances[account, ledger]}),
+            "journal": _columns(self.lines, LINE_COLUMNS),
+            "terms": _columns(self.terms, TERMS.names or ()),
+            "balances": {"ledger": ledger, "account": account, "amount": self.balances[account, ledger]},
         }
 
 
+def _columns(rows: Records, names: Sequence[str]) -> Columns:
+    columns = {name: np.empty(len(rows), rows.dtype[name]) for name in names}
+    for block in _blocks(len(rows)):
+        for name, column in columns.items():
+            column[block] = rows[name][block]
+    return columns
+
+
+def _blocks(rows: int) -> Iterator[slice]:
+    """Few enough rows to stay in the processor's cache while each of their fields is copied."""
+    return (slice(start, start + 32_768) for start in range(0, rows, 32_768))
+
+
 def lines_frame(lines: Records) -> pl.DataFrame:
-    return pl.DataFrame({name: lines[name].copy() for name in LINE_COLUMNS})
+    return pl.DataFrame(_columns(lines, LINE_COLUMNS))
 
 
 def lines_array(frame: pl.DataFrame) -> Records:
     lines = np.zeros(len(frame), LINE)
-    for name in LINE_COLUMNS:
-        lines[name] = frame[name].to_numpy()
+    columns = {name: frame[name].to_numpy() for name in LINE_COLUMNS}
+    for block in _blocks(len(lines)):
+        for name, column in columns.items():
+            lines[name][block] = column[block]
     return lines
 
 
@@ -95,7 +113,7 @@ def net_movement(lines: pl.DataFrame, ledgers: int) -> Ints:
 
 
 def terms_frame(terms: Records) -> pl.DataFrame:
-    return pl.DataFrame({name: terms[name].copy() for name in TERMS.names or ()})
+    return pl.DataFrame(_columns(terms, TERMS.names or ()))
 
 
 def legs_of_entry(lines: Records, entry: int, ledgers: Sequence[str]) -> tuple[Leg, ...]:

@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from ledger.errors import InputError
 from ledger.store.manifest import MANIFEST, Manifest, Part
-from ledger.store.segment import Segment
+from ledger.store.segment import Columns, Segment
 from ledger.store.shelves import Shelf
 
 Sink = Callable[[Segment], None]
@@ -40,14 +43,34 @@ class Writer:
 
     def _append(self, segment: Segment) -> None:
         part = Part(segment.first_day, segment.last_day, len(segment.lines), self._hash, {})
-        for table, frame in segment.frames().items():
-            file = io.BytesIO()
-            frame.write_parquet(file, compression="zstd", compression_level=1)
-            part.checksums[table] = hashlib.sha256(file.getbuffer()).hexdigest()
-            self.shelf.write(part.file(table), file.getvalue())
+        for table, columns in segment.tables().items():
+            content = _parquet(columns)
+            part.checksums[table] = hashlib.sha256(content).hexdigest()
+            self.shelf.write(part.file(table), content)
         self.manifest.segments.append(part)
         self.manifest.stopped = None
         self.shelf.write(MANIFEST, self.manifest.encode())
+
+
+def _parquet(columns: Columns) -> bytes:
+    """pyarrow, unlike polars, can be told not to try dictionaries, which halves the time and shrinks the file."""
+    schema = pa.schema(pa.field(name, pa.from_numpy_dtype(values.dtype), False) for name, values in columns.items())
+    arrays = [
+        pa.Array.from_buffers(field.type, len(values), [None, pa.py_buffer(values)])
+        for field, values in zip(schema, columns.values(), strict=True)
+    ]
+    file = io.BytesIO()
+    pq.write_table(
+        pa.Table.from_arrays(arrays, schema=schema),
+        file,
+        compression="zstd",
+        compression_level=1,
+        data_page_size=1 << 17,
+        use_dictionary=False,
+        column_encoding={"amount": "BYTE_STREAM_SPLIT"},
+        write_statistics=["day", "entry", "contract"],
+    )
+    return file.getvalue()
 
 
 @contextmanager

@@ -1,0 +1,143 @@
+"""Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
+
+python benchmarks/speed.py [start] [typical] [analytics] [sweep] [euro_area] [long]
+"""
+
+import io
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+SMALL = ("--set", "banks=20", "--set", "days=100")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def python(*args, **environment):
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, args)],
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+    output = process.stdout.read().decode()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {args}")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+
+
+def interbank(*args, **environment):
+    return python("-m", "interbank", *args, **environment)
+
+
+def fresh():
+    return Path(tempfile.mkdtemp(dir=".")) / "out"
+
+
+def median(measure, times=3):
+    return sorted(measure() for _ in range(times))[times // 2]
+
+
+def show(name, cost, floor=None):
+    beside = f"{floor:.1f} s" if floor else ""
+    print(f"| {name} | {cost.seconds:.2f} s | {cost.megabytes:,.0f} MB | {beside} |", flush=True)
+
+
+def polars_floor(run):
+    """Seconds to write, and to read, the run's segments in memory."""
+    import polars as pl
+
+    writing = reading = 0.0
+    for path in sorted(Path(run, "journal").glob("*.parquet")):
+        content, start = path.read_bytes(), time.perf_counter()
+        table = pl.read_parquet(io.BytesIO(content))
+        reading += time.perf_counter() - start
+        start = time.perf_counter()
+        table.write_parquet(io.BytesIO(), compression="zstd", compression_level=1)
+        writing += time.perf_counter() - start
+    print(writing, reading)
+
+
+def run_and_audit(name, *settings, times=3):
+    """Leaves the last run in the folder `name`."""
+    folders = [*(fresh() for _ in range(times - 1)), Path(name)]
+    run = median(lambda: interbank("run", *settings, "--out", folders.pop(0)), times)
+    # In a process of its own, because a child starts with its parent's peak of memory.
+    writing, reading = map(float, python(__file__, "--floor", name).output.split())
+    disk = sum(path.stat().st_size for path in Path(name).rglob("*")) / 1e6
+    show(f"{name}: run ({disk:,.0f} MB on disk)", run, writing)
+    show(f"{name}: audit", median(lambda: interbank("audit", name), times), reading)
+
+
+def timed_in_python(setup, statement, clock="perf_counter", **environment):
+    script = f"import interbank, time; {setup}; start = time.{clock}(); {statement}; print(time.{clock}() - start)"
+    cost = python("-c", script, **environment)
+    return cost._replace(seconds=float(cost.output))
+
+
+def start():
+    show("`--help`", median(lambda: interbank("--help"), 5))
+    show("20 banks, 100 days", median(lambda: interbank("run", *SMALL, "--out", fresh())))
+    show(
+        "The same, compiling first", interbank("run", *SMALL, "--out", fresh(), NUMBA_CACHE_DIR=str(fresh().absolute()))
+    )
+
+
+def typical():
+    run_and_audit("typical")
+
+
+def analytics():
+    if not Path("typical").exists():
+        interbank("run", "--out", "typical")
+    reading = float(python(__file__, "--floor", "typical").output.split()[1])
+    opened = "run = interbank.open_run('typical')"
+    show("typical: `balances(7777)`", median(lambda: timed_in_python(opened, "run.balances(7777)")))
+    show("typical: `daily()`", median(lambda: timed_in_python(opened, "run.daily()")), reading)
+    show("typical: report", interbank("report", "typical"), reading)
+    show("typical: export to Parquet", interbank("export", "typical", "--format", "parquet", "--out", "x"), reading)
+
+
+def sweep():
+    setup = (
+        "from interbank.sweeps.measure import measure_run as measure; config = interbank.Config.preset('stationary')"
+    )
+    setup += "; measure(config.replace(days=50))"
+    five = timed_in_python(
+        setup, "[measure(config.replace(seed=seed)) for seed in range(5)]", "process_time", POLARS_MAX_THREADS="1"
+    )
+    show("One `stationary` run in a sweep, CPU", five._replace(seconds=five.seconds / 5))
+    for workers in (1, 2):
+        call = f"interbank.sweep(interbank.Config.preset('stationary'), runs=24, workers={workers})"
+        show(f"Sweep of 24 runs, {workers} worker{'s' * (workers > 1)}", timed_in_python("interbank.sweep", call))
+
+
+def euro_area():
+    run_and_audit("3,000 banks, 1,000 days", "--set", "banks=3000", "--set", "days=1000", times=1)
+
+
+def long():
+    run_and_audit("100,000 days", "--set", "days=100_000", "--set", "growth=0.00004", times=1)
+    show("100,000 days: export to Parquet", interbank("export", "100,000 days", "--format", "parquet", "--out", "x"))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--floor"]:
+        sys.exit(polars_floor(sys.argv[2]))
+    parts = {part.__name__: part for part in (start, typical, analytics, sweep, euro_area, long)}
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        interbank("run", *SMALL, "--out", fresh())  # Compiles, if need be.
+        print("| Job | Time | Memory | polars alone |\n|---|---|---|---|")
+        for name in sys.argv[1:] or parts:
+            parts[name]()
