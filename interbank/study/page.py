@@ -63,7 +63,7 @@ def study_page(plan: Plan, claims: pl.DataFrame, evidence: Variants, errors: lis
         ),
     ]
     lead = (
-        f"The {plan.name} study: {plan.seeds} seeds a point, and {plan.history_seeds} for the runs followed day by day. "
+        f"The {plan.name} study: {plan.seeds} seeds a point, and {plan.history_seeds} for runs followed day by day. "
         "“As published” has no notice, and the two choices of the authors' code."
     )
     return render("Le Coz, Benzaquen and Challet, reproduced", lead, sections)
