@@ -38,6 +38,8 @@ def core_periphery(
     The p-value is the share of random graphs that fit as well: graphs with as many links, or with
     `null="degrees"` graphs in which each node has its degree on average.
     """
+    if not hasattr(graph, "to_undirected"):
+        raise InputError(f"core_periphery takes a networkx graph, such as run.graph(), not {graph!r}")
     if null not in ("density", "degrees"):
         raise InputError(f"null must be 'density' or 'degrees', not {null!r}")
     if not isinstance(samples, int) or samples < 1:

@@ -51,15 +51,19 @@ def links(contracts: pl.DataFrame, day: int, window: int) -> pl.DataFrame:
 
 
 def degrees(linked: pl.DataFrame, banks: int) -> dict[str, Ints]:
-    """By bank: its lenders (`in`), its borrowers (`out`), and its partners either way (`undirected`)."""
+    """By bank: its lenders (`in`) and its borrowers (`out`)."""
+    return {"in": _count(linked["borrower"], banks), "out": _count(linked["lender"], banks)}
 
-    def count(ledgers: pl.Series) -> Ints:
-        return np.bincount(ledgers.to_numpy(), minlength=FIRST_BANK + banks)[FIRST_BANK:]
 
-    pairs = linked.select(low=pl.min_horizontal("lender", "borrower"), high=pl.max_horizontal("lender", "borrower"))
-    pairs = pairs.unique()
-    return {
-        "in": count(linked["borrower"]),
-        "out": count(linked["lender"]),
-        "undirected": count(pairs["low"]) + count(pairs["high"]),
-    }
+def partners(linked: pl.DataFrame, banks: int, failed: pl.Series) -> Ints:
+    """Undirected degrees among the survivors. A failed bank has no links, and would pass for a periphery."""
+    pairs = (
+        linked.filter(~pl.any_horizontal(pl.col("lender", "borrower").is_in(failed.implode())))
+        .select(low=pl.min_horizontal("lender", "borrower"), high=pl.max_horizontal("lender", "borrower"))
+        .unique()
+    )
+    return np.delete(_count(pairs["low"], banks) + _count(pairs["high"], banks), failed.to_numpy() - FIRST_BANK)
+
+
+def _count(ledgers: pl.Series, banks: int) -> Ints:
+    return np.bincount(ledgers.to_numpy(), minlength=FIRST_BANK + banks)[FIRST_BANK:]

@@ -43,8 +43,16 @@ def graph(
     return network
 
 
+def survivors(network: nx.DiGraph) -> nx.DiGraph:
+    """Without the banks that have failed, and so have no assets."""
+    remaining = network.copy()
+    remaining.remove_nodes_from([bank for bank, size in network.nodes(data="size") if not size])
+    return remaining
+
+
 def core_series(
     contracts: pl.DataFrame,
+    failures: pl.DataFrame,
     banks: int,
     days: Iterable[int],
     windows: Iterable[int],
@@ -55,8 +63,9 @@ def core_series(
     rows, windows = [], list(windows)
     for day in days:
         recent = contracts.filter(links.open_during(day, max(windows)))
+        failed = failures.filter(pl.col("day") <= day)["ledger"]
         for window in windows:
-            degrees = links.degrees(links.links(recent, day, window), banks)["undirected"]
+            degrees = links.partners(links.links(recent, day, window), banks, failed)
             found = cores.from_degrees(degrees, seed, samples)
             rows.append((day, window, len(found.core), found.p_value))
     schema = {"day": pl.Int32, "window": pl.Int32, "core_size": pl.Int32, "p_value": pl.Float64}

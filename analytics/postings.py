@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ledger.accounts import ACCOUNT_NAMES, CHART, Account, sector_of
-from ledger.entries import KIND_NAMES, Ints
+from ledger.accounts import ACCOUNT_NAMES, CHART, FIRST_BANK, Account, sector_of
+from ledger.entries import KIND_NAMES, Ints, Kind
 from ledger.store.segment import or_null
 
 ACCOUNTS = pl.Enum(ACCOUNT_NAMES)
@@ -46,6 +46,11 @@ def balances_table(balances: Ints, ledgers: Sequence[str]) -> pl.DataFrame:
     return pl.DataFrame({"ledger": ledger, "account": account, "amount": balances[account, ledger]}).with_columns(
         named(pl.col("ledger"), pl.Enum(ledgers)), named(pl.col("account"), ACCOUNTS)
     )
+
+
+def failures(lines: pl.LazyFrame) -> pl.LazyFrame:
+    """The `ledger` and `day` of each default."""
+    return lines.filter(pl.col("kind") == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK).select("ledger", "day")
 
 
 def touching(*accounts: Account) -> pl.Expr:

@@ -45,17 +45,14 @@ def lifetimes(borrowed: pl.DataFrame) -> pl.DataFrame:
 def transactions(borrowed: pl.DataFrame, contracts: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
     """A row a day: loans agreed, their mean size, and the mean age of what closed, weighted by amount."""
     repos = borrowed.filter("secured", pl.col("day") >= days[0])
-    cash = pl.col("cash").cast(pl.Float64)  # Turnover can pass 64 bits.
-    opened = (
-        repos.filter(cash > 0)
-        .group_by("day")
-        .agg(new_repos=pl.col("entry").n_unique(), new_repo_size=cash.sum() / 100 / pl.col("entry").n_unique())
-    )
+    cash = pl.col("cash").cast(pl.Int128)  # Exact, so that the order of adding cannot show.
+    total, loans = cash.sum().cast(pl.Float64), pl.col("entry").n_unique()
+    opened = repos.filter(pl.col("cash") > 0).group_by("day").agg(new_repos=loans, new_repo_size=total / 100 / loans)
     closed = (
-        repos.filter(cash < 0)
+        repos.filter(pl.col("cash") < 0)
         .join(contracts.select("contract", "opened"), on="contract")
         .group_by("day")
-        .agg(repo_maturity=(cash * (pl.col("day") - pl.col("opened"))).sum() / cash.sum())
+        .agg(repo_maturity=(cash * (pl.col("day") - pl.col("opened"))).sum().cast(pl.Float64) / total)
     )
     return (
         days.to_frame("day")

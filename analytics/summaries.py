@@ -37,7 +37,7 @@ def summarize(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def varied(runs: pl.DataFrame) -> list[str]:
-    if not {"seed", "error"} <= set(runs.columns):
+    if not isinstance(runs, pl.DataFrame) or not {"seed", "error"} <= set(runs.columns):
         raise InputError("expected the table that a sweep gives, with its columns seed and error")
     return runs.columns[: runs.columns.index("seed")]
 

@@ -5,14 +5,16 @@ python benchmarks/agreement.py [reference] [long_chains]
 
 import csv
 import sys
-from collections import Counter, defaultdict, deque
 from pathlib import Path
-from statistics import mean, median
+from statistics import median
 
 import loky
+import numpy as np
 import polars as pl
 
 import interbank
+from analytics.daily import stationary_values
+from interbank.sweeps.measure import observe
 
 TOLERANCES = {
     "reuse_rate": 0.10,
@@ -30,28 +32,23 @@ def reference_rows():
         return list(csv.DictReader(file))
 
 
-def maturity_by_pair(run):
+def maturity_by_pair(borrowed, last_day):
     """The mean age of what closes, if a repayment always took the oldest debt between its two banks."""
-    debts, aged, repaid = defaultdict(deque), Counter(), Counter()
-    legs = run.postings().filter(account="repos").select("day", "ledger", "counterparty", -pl.col("amount"))
-    for day, borrower, lender, cash in legs.collect().iter_rows():
-        queue = debts[borrower, lender]
-        if cash > 0:
-            queue.append([day, cash])
-        while cash < 0:
-            part = min(-cash, queue[0][1])
-            aged[day] += part * (day - queue[0][0])
-            repaid[day] += part
-            cash += part
-            queue[0][1] -= part
-            if not queue[0][1]:
-                queue.popleft()
-    return mean(aged[day] / repaid[day] for day in repaid if day > run.last_day - 200)
+    cash, pair = pl.col("cash"), ("borrower", "lender")
+    lent, repaid = cash.clip(lower_bound=0), -cash.clip(upper_bound=0)
+    # Lay all loans end to end, pair after pair. A repayment then covers a stretch of that line.
+    rows = borrowed.sort(*pair, "entry").with_columns(end=lent.cum_sum())
+    rows = rows.with_columns(reach=(pl.col("end") - lent).first().over(pair) + repaid.cum_sum().over(pair))
+    loans, closes = rows.filter(cash > 0), rows.filter(cash < 0, pl.col("day") > last_day - 200)
+    line = np.append(0, loans["end"]), np.append(0, np.cumsum(loans["day"] * loans["cash"].cast(float)))
+    cent_days = np.interp(closes["reach"], *line) - np.interp(closes["reach"] + closes["cash"], *line)
+    age = pl.col("day").first() - pl.col("cent_days").sum() / repaid.sum()
+    return closes.with_columns(cent_days=cent_days).group_by("day").agg(age=age)["age"].mean()
 
 
 def measure(config):
-    run = interbank.simulate(config)
-    return run.daily().tail(200).mean().row(0, named=True) | {"maturity_by_pair": maturity_by_pair(run)}
+    observed = observe(config)
+    return stationary_values(observed.daily) | {"maturity_by_pair": maturity_by_pair(observed.borrowed, config.days)}
 
 
 def compare(row, pool):

@@ -30,7 +30,10 @@ def main():
     figure, axes = style.panels(len(SHOWN))
     for ax, (measure, (title, unit)) in zip(axes, SHOWN.items(), strict=True):
         curves = [block_means(table, 50) for table in tables.values()]
-        lines = [ax.plot(each["day"], each[measure], **look)[0] for each, look in zip(curves, style.line_styles(2), strict=True)]
+        lines = [
+            ax.plot(each["day"], each[measure], **look)[0]
+            for each, look in zip(curves, style.line_styles(2), strict=True)
+        ]
         ax.axvspan(7_000, 14_000, color=style.GREY, alpha=0.12, linewidth=0)
         ax.set(xlim=(0, 20_000), ylim=(0, None), xticks=range(0, 20_001, 5_000))
         style.label(ax, title, "Day (the event is shaded)", unit)

@@ -48,7 +48,7 @@ class LiveMarket:
         coded = [self._coded(leg) for leg in legs]
         if not any(amount for _, _, amount in coded):
             raise EntryRefused("the entry moves nothing")
-        self._simulation.make_room()
+        self._simulation.make_room(len(coded))
         books = self._simulation.market.books
         for ledger, account, amount in coded:
             stage(books, ledger, account, Account.NONE, amount)
@@ -76,8 +76,19 @@ class LiveMarket:
         return self._ledgers[ledger], kept[account]
 
 
+class UserProcessFailed(Exception):
+    """Carries a user's exception through simpy, which would rebuild it from its arguments."""
+
+
 def act_out_user_process(process: UserProcess, market: LiveMarket) -> Process:
     yield market.wait_until(1)
+    try:
+        yield from _steps(process, market)
+    except Exception as error:
+        raise UserProcessFailed(error) from None
+
+
+def _steps(process: UserProcess, market: LiveMarket) -> Process:
     steps = process(market)
     if not isinstance(steps, Generator):
         raise InputError(f"{process!r} must be a generator function: `yield market.wait_until(day)`")

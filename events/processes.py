@@ -9,7 +9,7 @@ import attrs
 from events import scenarios
 from events.clock import EVENTS, Process
 from events.day import trading_days
-from events.live import LiveMarket, UserProcess, act_out_user_process
+from events.live import LiveMarket, UserProcess, UserProcessFailed, act_out_user_process
 from events.simulation import Simulation
 from ledger.accounts import Account
 from ledger.entries import WHOLE, billionths
@@ -33,7 +33,10 @@ def run_days(
     policies = [event.set for event in events if isinstance(event, scenarios.Policy)]
     if simulation.settings.collateral_volatility or any(each.get("collateral_volatility") for each in policies):
         clock.process(_moving_price(simulation, len(events) + len(processes)))
-    clock.run(until=days)
+    try:
+        clock.run(until=days)
+    except UserProcessFailed as failure:
+        raise failure.args[0] from failure.args[0].__cause__
 
 
 @singledispatch

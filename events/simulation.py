@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from events.clock import Clock
-from ledger.accounts import FIRST_BANK
+from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import NONE, Floats
 from ledger.recorder import Recorder
 from market import calendar, default, draws, liquidity, margin, overnight
 from market.contracts import recount_contracts
 from market.opening import ListedBank, open_market
-from market.positions import total_assets
+from market.positions import owes, total_assets
 from market.settings import Settings
 from market.sizes import growth_shocks
-from market.state import empty_market, has_room, put_in_force, with_room
+from market.state import empty_market, put_in_force, with_room
 
 RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running totals.
 
@@ -56,10 +56,9 @@ class Simulation:
         if not calendar.open_day(self.market, day, lot):
             self.market = with_room(self.market)
 
-    def make_room(self) -> None:
-        """Before anything that may post as much as a whole day does."""
-        if not has_room(self.market):
-            self.market = with_room(self.market)
+    def make_room(self, lines: int = 0) -> None:
+        """Before anything that may post as much as a whole day does, and `lines` more."""
+        self.market = with_room(self.market, lines)
 
     def settle_margin(self) -> None:
         """Repos open and close fully margined, so calls arise only on a day when price or haircut moved."""
@@ -77,7 +76,10 @@ class Simulation:
     def lend_as_last_resort(self) -> None:
         """Banks that fail all the same default, which may topple others."""
         while liquidity.lend_as_last_resort(self.market):
-            for bank in np.flatnonzero(self.market.banks["amount"]).tolist():
+            failing = np.flatnonzero(self.market.banks["amount"]).tolist()
+            # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
+            # No bank both borrows and lends overnight on one day, so this order is enough.
+            for bank in sorted(failing, key=lambda bank: not owes(self.market, bank, Account.UNSECURED_BORROWING)):
                 self.resolve(bank, write_off_loans=False)
 
     def resolve(self, bank: int, write_off_loans: bool) -> None:

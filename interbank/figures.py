@@ -10,6 +10,7 @@ import polars as pl
 from analytics import cores, summaries
 from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
+from analytics.network import survivors
 from interbank.histories import labelled, run_history
 from interbank.run import Run
 from ledger.errors import InputError
@@ -57,7 +58,7 @@ def p_values(*runs: Run) -> Figure:
 
 
 def core_periphery(run: Run, *, day: int | None = None, window: int = 50) -> Figure:
-    graph = run.graph(day, window)
+    graph = survivors(run.graph(day, window))
     return structure.core_and_periphery(graph, cores.core_periphery(graph, run.config.seed))
 
 

@@ -33,7 +33,7 @@ def run_history(label: str, run: Run, with_cores: bool) -> History:
     if with_cores:
         banks = len(run.banks)
         days = spread_over(run.last_day, 20 if banks <= 150 else 10 if banks <= 500 else 4)
-        cores = core_series(run._contracts, banks, days, WINDOWS, run.config.seed, samples=99)
+        cores = core_series(run._contracts, run._failures, banks, days, WINDOWS, run.config.seed, samples=99)
     return History(label, run.daily(), cores, marks(run.config.events))
 
 

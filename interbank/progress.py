@@ -12,7 +12,7 @@ def note(message: str) -> None:
 
 
 def announce_compilation() -> None:
-    note("Compiling the rules. This happens once, and takes up to half a minute.")
+    note("Compiling rules that are used for the first time. This takes up to half a minute, once.")
 
 
 @contextmanager

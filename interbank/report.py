@@ -10,6 +10,7 @@ import polars as pl
 from analytics import cores, sizes
 from analytics.daily import STATIONARY_DAYS, stationary_values
 from analytics.figures import history, structure
+from analytics.network import survivors
 from analytics.report.page import Section, Table, Verdict, pictures, render, table
 from events.scenarios import as_table
 from interbank.config.values import ALLOWED
@@ -127,7 +128,7 @@ def _headlines(runs: Runs) -> Section:
 
 
 def _structure(runs: Runs) -> Section:
-    graphs = {label: run.graph(window=WINDOW) for label, run in runs.items()}
+    graphs = {label: survivors(run.graph(window=WINDOW)) for label, run in runs.items()}
     drawings = [
         structure.core_and_periphery(
             graph,

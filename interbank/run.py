@@ -11,7 +11,7 @@ import polars as pl
 
 from analytics import collateral, repos, statements
 from analytics.daily import daily, journal_closes
-from analytics.postings import balances_table, postings
+from analytics.postings import balances_table, failures, postings
 from analytics.ratios import aggregates
 from interbank.config.config import Config, from_stored
 from interbank.config.values import suggestion
@@ -96,7 +96,7 @@ class Run:
         from analytics.network import core_series
 
         days = [*range(_days("every", every), self.last_day, every), self.last_day]
-        return core_series(self._contracts, len(self.banks), days, [_days("window", window)], seed)
+        return core_series(self._contracts, self._failures, len(self.banks), days, [_days("window", window)], seed)
 
     def sizes(self, every: int = 250) -> pl.DataFrame:
         """The Gini coefficient and tail exponent of banks' total assets, every so many days and on the last."""
@@ -149,6 +149,10 @@ class Run:
     @cached_property
     def _contracts(self) -> pl.DataFrame:
         return repos.lifetimes(self._borrowed)
+
+    @cached_property
+    def _failures(self) -> pl.DataFrame:
+        return failures(self._journal.lines()).collect()
 
     @cached_property
     def _daily(self) -> pl.DataFrame:

@@ -109,6 +109,8 @@ def _record(
                 recorder.flush(simulation.market.books)
                 raise
             recorder.flush(simulation.market.books)
+        if writer.manifest.stopped:
+            writer.note_stop(None)
     except Exception as error:
         with suppress(OSError):
             writer.note_stop(f"on day {simulation.day}: {error}")

@@ -116,12 +116,16 @@ def has_room(market: Market) -> bool:
     return contracts <= len(market.contracts) and notices <= len(market.notices) and lines <= len(market.books.lines)
 
 
-def with_room(market: Market) -> Market:
+def with_room(market: Market, more_lines: int = 0) -> Market:
     """The same market with space for another day, since kernels cannot allocate."""
+    if has_room(market) and not more_lines:
+        return market
     contracts, notices, lines = _room_needed(market)
     return attrs.evolve(
         market,
-        books=attrs.evolve(market.books, lines=_grown(market.books.lines, lines, market.books.pen[0].posted)),
+        books=attrs.evolve(
+            market.books, lines=_grown(market.books.lines, lines + more_lines, market.books.pen[0].posted)
+        ),
         contracts=_grown(market.contracts, contracts, len(market.contracts)),
         notices=_grown(market.notices, notices, len(market.notices)),
     )

@@ -21,7 +21,7 @@ def core_and_periphery(graph: nx.DiGraph, found: CorePeriphery, title: str = "Co
     figure, [ax] = style.panels(1, inches=(4.8, 4.6))
     ranked = sorted(graph, key=lambda bank: -graph.degree[bank])
     rings = [[bank for bank in ranked if (bank in found.core) == inner] for inner in (True, False)]
-    largest = max(size for _, size in graph.nodes(data="size", default=1)) or 1
+    largest = max((size for _, size in graph.nodes(data="size")), default=1)
     place: dict[object, Floats] = {}
     handles = []
     for ring, radius, colour, marker in zip(rings, (0.42, 1.0), style.COLOURS[1::-1], "so", strict=True):
@@ -29,7 +29,7 @@ def core_and_periphery(graph: nx.DiGraph, found: CorePeriphery, title: str = "Co
         angles = 2 * np.pi * np.argsort(np.argsort(np.arange(len(ring)) * 0.618034 % 1)) / max(len(ring), 1)
         points = radius * np.column_stack([np.cos(angles), np.sin(angles)])
         place.update(zip(ring, points, strict=True))
-        areas = [4 + 160 * graph.nodes[bank].get("size", 1) / largest for bank in ring]
+        areas = [4 + 160 * graph.nodes[bank]["size"] / largest for bank in ring]
         handles.append(
             ax.scatter(
                 points[:, 0], points[:, 1], areas, colour, marker=marker, edgecolors="white", linewidths=0.3, zorder=2
@@ -73,7 +73,7 @@ def degree_scatter(by_run: Mapping[str, tuple[Sequence[int], Sequence[int]]]) ->
             zip(by_run.values(), style.line_styles(len(by_run)), strict=True)
         )
     ]
-    most = 1.05 * max(max(*borrowers, *lenders, 1) for borrowers, lenders in by_run.values())
+    most = 1.05 * max(max([*borrowers, *lenders, 1]) for borrowers, lenders in by_run.values())
     ax.plot([0, most], [0, most], color=style.GREY, linewidth=0.8)
     ax.set(xlim=(-0.02 * most, most), ylim=(-0.02 * most, most))
     for axis in (ax.xaxis, ax.yaxis):

@@ -15,6 +15,9 @@ _CURRENCY = re.compile(
 )
 
 
+_FOOTNOTE_MARK = re.compile(r"([¹²³⁴⁵⁶⁷⁸⁹⁰*†]|\[\w{1,2}\]|(?<=\d) \d\))+$")
+
+
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     grouped = "|".join(rf"[1-9]\d{{0,2}}(?:{re.escape(each)}\d{{3}})+" for each in (group, " ", "'"))
     lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
@@ -30,7 +33,7 @@ def readings(cell: Cell) -> dict[str, Decimal]:
     if isinstance(cell, Decimal):
         return dict.fromkeys(MARKS, cell)
     # Footnote marks would turn into digits when the rest is normalised.
-    text = unicodedata.normalize("NFKC", cell.rstrip("¹²³⁴⁵⁶⁷⁸⁹⁰*†"))
+    text = unicodedata.normalize("NFKC", _FOOTNOTE_MARK.sub("", cell))
     text = re.sub(r'^="(.*)"$|^\'', r"\1", text).replace("’", "'").replace("_", "'")
     text = "".join(sign for sign in _CURRENCY.sub("", text) if unicodedata.category(sign) != "Sc")
     text = re.sub("[−–]", "-", text).strip()
@@ -54,6 +57,9 @@ def read_amounts(
     amounts = {}
     for field, column in columns.items():
         name, shown = header.text(column), evidence[field]
+        _refuse_mixed_currencies(
+            source, name, [row for row, found in zip(rows, read[field], strict=True) if found], column
+        )
         if decimal and (other := next((row for style, row in shown.items() if style != decimal), None)):
             raise InputError(
                 f"{source}, line {other.line}: {other.text(column)!r} in {name!r} contradicts --decimal {decimal}"
@@ -75,6 +81,18 @@ def read_amounts(
         style = min(styles, default="point")
         amounts[field] = [found.get(style) for found in read[field]]
     return amounts
+
+
+def _refuse_mixed_currencies(source: str, name: str, rows: Sequence[Row], column: int) -> None:
+    codes = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+    seen: dict[str, Row] = {}
+    for row in rows:
+        text = row.text(column)
+        for sign in _CURRENCY.findall(text) or [each for each in text if unicodedata.category(each) == "Sc"]:
+            seen.setdefault(codes.get(sign, sign), row)
+    if len(seen) > 1:
+        where = " and ".join(f"{row.text(column)!r} on line {row.line}" for row in list(seen.values())[:2])
+        raise InputError(f"{source}: {name!r} mixes currencies: {where}. Convert them to one.")
 
 
 def _evidence(rows: Sequence[Row], read: list[dict[str, Decimal]], column: int) -> dict[str, Row]:

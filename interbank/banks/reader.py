@@ -10,8 +10,9 @@ from typing import Any
 
 import attrs
 
+from interbank.banks import doubts
 from interbank.banks.amounts import MARKS, read_amounts, readings
-from interbank.banks.headers import FIELDS, Layout, find_layout, scale_named
+from interbank.banks.headers import FIELDS, Layout, find_layout
 from interbank.banks.sheets import Row, read_sheets
 from interbank.banks.strays import refuse_if_panel, stray_by_shape, sums
 from interbank.banks.table import Bank, BankTable
@@ -38,21 +39,22 @@ def read_banks(
     source, sheets = read_sheets(banks_file)
     if sheet is not None:
         names = [each.name for each in sheets if each.name]
-        if sheet not in names:
+        if str(sheet) not in names:
             raise InputError(
                 f"{source} has no sheet {sheet!r}. {suggestion(sheet, names) if names else 'It is no workbook'}"
             )
-        sheets = [each for each in sheets if each.name == sheet]
+        sheets = [each for each in sheets if each.name == str(sheet)]
     layout = find_layout(source, sheets, _chosen_columns(columns))
     if "name" in layout.columns and not any(row.text(layout.columns["name"]) for row in layout.body):
         del layout.columns["name"]
-    notes = _check_scale(source, layout, unit_given=unit is not None)
+    notes = doubts.about_units(source, layout, unit_given=unit is not None)
 
     left_out = stray_by_shape(layout)
     banks = _banks(source, layout, left_out, multiple, mark)
     if left_out:
         notes.append(_left_out_note(source, left_out))
-    for field in set(layout.columns) - {"name"}:
+    notes += doubts.about_banks(source, layout, banks, left_out, multiple)
+    for field in (field for field in layout.columns if field != "name"):
         if lines := [line for line, bank in banks.items() if getattr(bank, field) is None]:
             notes.append(f"{source}: no {field} on {_lines(lines)}; those banks get what money creation would give.")
     named = _with_distinct_names(list(banks.values()), notes)
@@ -80,20 +82,6 @@ def _chosen_columns(columns: Any) -> dict[str, str]:
         if field not in FIELDS:
             raise InputError(f"a bank table has no field {field!r}. {suggestion(field, FIELDS)}")
     return chosen
-
-
-def _check_scale(source: str, layout: Layout, unit_given: bool) -> list[str]:
-    headers = [layout.header.text(column) for field, column in layout.columns.items() if field != "name"]
-    scales = {scale: header for header in headers if (scale := scale_named(header))}
-    if len(scales) > 1:
-        raise InputError(f"{source}: the columns {list(scales.values())} have different units. Put them in one.")
-    above = [row.text(column) for row in layout.titles for column in range(len(row.cells))]
-    said = next((text for text in (*headers, *above) if scale_named(text)), None)
-    if said is None or unit_given:
-        return []
-    return [
-        f"{source} says {said!r}, but amounts were taken as they stand. If they are {scale_named(said)}, add --unit."
-    ]
 
 
 def _banks(

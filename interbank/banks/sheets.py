@@ -71,6 +71,8 @@ def read_sheets(source: object) -> tuple[str, list[Sheet]]:
         raise InputError(f"{name} is compressed. Unpack it first.")
 
     text = decode(content, name)
+    if re.match(r'\s*(<(!doctype|html|table|\?xml)|\[?\s*\{\s*")', text, re.IGNORECASE):
+        raise InputError(f"{name} holds HTML, XML or JSON. Open it in a spreadsheet, and save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     return name, [Sheet(_Split(text, each, name), delimiter=each) for each in (declared[1] if declared else DELIMITERS)]
 

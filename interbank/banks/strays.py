@@ -7,8 +7,9 @@ from decimal import Decimal
 from itertools import accumulate, pairwise
 
 from interbank.banks.amounts import readings
-from interbank.banks.headers import Layout, words
+from interbank.banks.headers import Layout
 from interbank.banks.sheets import Row
+from interbank.banks.vocabulary import words
 from ledger.errors import InputError
 
 _TOTAL = re.compile(
@@ -16,7 +17,8 @@ _TOTAL = re.compile(
     r"итого|всего|合计|合計|总计"
 )
 _ALL = re.compile(
-    r"(all|other|top \d+)( \w+){0,3} (banks|institutions)|all|(banking )?(system|sector|industry)( wide)?|"
+    r"(all|alle|other|ubrige|top \d+)( \w+){0,3} (banks|institutions|banken|institute)( \d+)?|all|others|top \d+|"
+    r"(of which|o w|thereof|darunter|davon|dont|di cui|dos quais)\b.*|(banking )?(system|sector|industry)( wide)?|"
     r"(sum|soma|suma|average|mean|median|aggregate)( (of|all) .*)?|(weighted|simple|sector|peer) (average|mean|median)"
 )
 _BANK = re.compile(r"bank|bancorp|banco|banque|banca|trust|union|financial|finance|sa|ag|plc|inc|ltd|na")
@@ -28,7 +30,8 @@ _NOTE = re.compile(
 _MARKED = re.compile(r"[*†#©¹²³]+\s|\(?\d\)\s|\[\d\]")
 _PERIOD_OR_ITEM = re.compile(
     r"(report|reporting|reference|ref|fiscal|asof|call)?(period|date|year|quarter|month)(end)?|repdte|callym|time|"
-    r"timeperiod|data|ano|periodo|fecha|jahr|datum|stichtag|annee|items?|variable|indicator|metric|measure|label|scenario"
+    r"timeperiod|data|ano|periodo|fecha|jahr|datum|stichtag|annee|items?|variable|indicator|metric|measure|label|scenario|"
+    r"scope|basis|consolidation"
 )
 _IDENTIFIER = re.compile(r"(bank|entity|fdic|id)?(id|cert|lei|leicode|rssd|rssdid|code|codigo|bic|cnpj)")
 
@@ -93,6 +96,8 @@ def sums(names: Sequence[str], assets: Sequence[Decimal]) -> set[int]:
 
     Small round numbers add up by chance, so a row needs a total's name or several significant digits.
     """
+    if heads := _group_heads(assets):
+        return heads
     running = [Decimal(0), *accumulate(assets)]
     position_of = {total: position for position, total in enumerate(running)}
     found: set[int] = set()
@@ -100,15 +105,12 @@ def sums(names: Sequence[str], assets: Sequence[Decimal]) -> set[int]:
     for index, value in enumerate(assets):
         called_total = any(map(_TOTAL.fullmatch, words(names[index])))
         digits = len(value.normalize().as_tuple().digits)
-        last_place = Decimal(1).scaleb(min(int(value.as_tuple().exponent), 0))
         groups = [
             (index - start, running[index] - running[start]),
             (index - len(found), kept),
             (len(assets) - 1, running[-1] - value),
         ]
-        adds_up = any(
-            count >= 2 and abs(total - value) <= min(last_place * count / 2, value / 10_000) for count, total in groups
-        )
+        adds_up = any(count >= 2 and _adds_up(total, count, value) for count, total in groups)
         heads_a_group = position_of.get(running[index + 1] + value, 0) >= index + 3
         if (adds_up and (called_total or digits >= 4)) or (heads_a_group and (called_total or digits >= 6)):
             found.add(index)
@@ -118,6 +120,27 @@ def sums(names: Sequence[str], assets: Sequence[Decimal]) -> set[int]:
     return found
 
 
+def _group_heads(assets: Sequence[Decimal]) -> set[int]:
+    """The subtotals of a table that is groups from end to end, each under its own sum."""
+    heads, index = set(), 0
+    while index < len(assets):
+        heads.add(head := index)
+        total = Decimal(0)
+        while index == head or not _adds_up(total, index - head, assets[head]):
+            index += 1
+            if index == len(assets):
+                return set()
+            total += assets[index]
+        index += 1
+    return heads if len(heads) > 1 and len(assets) >= 3 * len(heads) - 1 else set()
+
+
+def _adds_up(total: Decimal, rows: int, stated: Decimal) -> bool:
+    """To within the rounding of each row."""
+    last_place = Decimal(1).scaleb(min(int(stated.as_tuple().exponent), 0))
+    return abs(total - stated) <= min(last_place * rows / 2, stated / 2_000)
+
+
 def refuse_if_panel(source: str, layout: Layout, rows: Sequence[Row]) -> None:
     """Different banks may share a name. One bank on a row for each period or item is another matter."""
     header = layout.header
@@ -125,6 +148,12 @@ def refuse_if_panel(source: str, layout: Layout, rows: Sequence[Row]) -> None:
     identifiers = [column for column, heading in headings.items() if _IDENTIFIER.fullmatch(heading)]
     key = layout.columns.get("name", identifiers[0] if identifiers else None)
     if key is None:
+        for column, heading in headings.items():
+            if _PERIOD_OR_ITEM.fullmatch(heading) and len({row.text(column) for row in rows}) > 1:
+                raise InputError(
+                    f"{source} seems to have one bank on many rows: {header.text(column)!r} varies, and no column "
+                    'names the banks. Keep one period with a row a bank, or add --column "name=HEADER".'
+                )
         return
     by_bank: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
@@ -147,3 +176,9 @@ def refuse_if_panel(source: str, layout: Layout, rows: Sequence[Row]) -> None:
                 f"by period or item (column {header.text(column)!r}). Keep one period, with a row a bank and a "
                 "column an item."
             )
+    if len(repeated) == len(by_bank) > 1 and set(headings) <= set(layout.columns.values()):
+        first, second = repeated[0][:2]
+        raise InputError(
+            f"{source} has one bank on many rows: every name is repeated, like {first.text(key)!r} on lines "
+            f"{first.line} and {second.line}. Keep one period, with a row a bank."
+        )

@@ -35,6 +35,8 @@ def query(folder: Path, sql: str, as_csv: bool) -> None:
         answer = pl.SQLContext({name: table.with_columns(wide) for name, table in tables.items()}).execute(
             sql, eager=False
         )
+        if not answer.collect_schema():
+            raise InputError("a run cannot be changed, only asked: give a SELECT")
         if as_csv:
             safe = answer.with_columns(pl.col(pl.String).str.replace(rf"^({FORMULA_START})", "'${1}"))
             for index, rows in enumerate(safe.collect_batches()):

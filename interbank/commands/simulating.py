@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import polars as pl
-
 from analytics.ratios import aggregates
 from interbank.config.config import Config
 from interbank.headlines import HEADLINES
@@ -14,7 +12,6 @@ from interbank.progress import note
 from interbank.run import Run
 from interbank.running import resume, simulate
 from ledger.accounts import FIRST_BANK
-from ledger.entries import Kind
 from ledger.errors import InterbankError
 from ledger.store.manifest import MANIFEST
 
@@ -50,19 +47,15 @@ def _summarize(run: Run, folder: Path) -> None:
     journal = run._journal
     terms = {column.name: column.to_numpy()[:, None] for column in journal.terms[-1]}
     last = aggregates(journal.balances(run.last_day)[:, None, FIRST_BANK:], terms).row(0, named=True)
-    print(f"Ran {len(run.banks):,} banks for {run.last_day:,} days into {folder}. Every close passed the audit.")
+    print(f"Ran {len(run.banks):,} banks to day {run.last_day:,}, into {folder}. Every close passed the audit.")
     print(f"On the last day:\n  {'Total assets':24}{last['total_assets']:>22,.0f}")
     for name, headline in HEADLINES.items():
         if name in last:
             print(f"  {headline.title:24}{headline.show(last[name]):>22}")
     config = run.config
     if config.events or config.collateral_volatility or config.central_bank_haircut is not None:
-        failures = (
-            journal.lines().filter(pl.col("kind") == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK).collect()
-        )
-        named = [
-            f"{journal.ledgers[bank]} on day {day:,}" for bank, day in failures.select("ledger", "day").head(3).rows()
-        ]
+        failures = run._failures
+        named = [f"{journal.ledgers[bank]} on day {day:,}" for bank, day in failures.head(3).rows()]
         print(f"  {'Failed banks':24}{len(failures):>22,}  {', '.join(named)}{', ...' * (len(failures) > 3)}".rstrip())
     path = shlex.quote(str(folder))
     print(

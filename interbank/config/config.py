@@ -69,7 +69,8 @@ class Config(Settings):
             faults += contradictions(settings)
         horizon = settings | {"days": MAX_DAYS} if "days" in wrong else settings
         names = _bank_names(settings["banks"], table)
-        events = read_events(draft.values.get("events", ()), horizon, names, draft.places, faults)
+        unread = table is None and draft.values.get("banks_file") is not None
+        events = read_events(draft.values.get("events", ()), horizon, None if unread else names, draft.places, faults)
         if len(faults) > 1:
             raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
         if faults:
@@ -134,7 +135,7 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
 def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
     given = {key: draft.values[key] for key in _TABLE_KEYS if draft.values.get(key) is not None}
     if "banks_file" not in given:
-        faults += [f"{draft.places.get(key, '')}{key} needs banks_file (--banks-file)" for key in given]
+        faults += [f"{draft.places.get(key, '')}{key} needs banks_file (--banks-file) beside it" for key in given]
         table = draft.values.get("bank_table")
         if table is None or isinstance(table, BankTable):
             return table

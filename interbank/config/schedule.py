@@ -11,9 +11,16 @@ from ledger.errors import InputError
 
 
 def read_events(
-    declared: object, settings: dict[str, Any], banks: Sequence[str], places: Mapping[str, str], faults: list[str]
+    declared: object,
+    settings: dict[str, Any],
+    banks: Sequence[str] | None,
+    places: Mapping[str, str],
+    faults: list[str],
 ) -> tuple[Event, ...]:
-    """The events with their values parsed. What is wrong goes to `faults`, each with its place."""
+    """The events with their values parsed. What is wrong goes to `faults`, each with its place.
+
+    `banks` is None if their table could not be read.
+    """
     if not isinstance(declared, list | tuple):
         faults.append(f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]")
         return ()
@@ -37,7 +44,7 @@ def read_events(
     return tuple(events.values())
 
 
-def _read_event(table: object, days: int, banks: Sequence[str], problems: list[str]) -> Event | None:
+def _read_event(table: object, days: int, banks: Sequence[str] | None, problems: list[str]) -> Event | None:
     if not isinstance(table, Mapping):
         problems.append(f"{table!r} is not an event. A process of your own goes to simulate(processes=...)")
         return None
@@ -76,8 +83,8 @@ def _read_event(table: object, days: int, banks: Sequence[str], problems: list[s
     return event
 
 
-def _bank(name: object, banks: Sequence[str]) -> str:
-    if name != "largest" and name not in banks:
+def _bank(name: object, banks: Sequence[str] | None) -> str:
+    if banks is not None and name != "largest" and name not in banks:
         raise InputError(f"no bank of this run has that name. {suggestion(name, ['largest', *banks], limit=5)}")
     return str(name)
 

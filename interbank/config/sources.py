@@ -52,6 +52,8 @@ def from_preset(name: object, place: str = "") -> Draft:
 
 
 def from_file(path: Path) -> Draft:
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".parquet"):
+        raise InputError(f"{path} is a table, not settings. To start from its banks, use --banks-file {path}")
     text = read_text(path, _MAX_BYTES)
     if not text.strip():
         raise InputError(f'{path} is empty. For the default settings, write preset = "typical" in it')

@@ -19,6 +19,7 @@ POSITIVE, NEGATIVE, NEARLY_ALL, A_MINORITY = (_TINY, inf), (-inf, -_TINY), (0.95
 END, BEFORE, LATE = (9_800, 10_000), (6_750, 6_950), (13_800, 14_000)
 DURING = (7_000, 14_000)
 USABLE_SHARE = pl.col("securities_usable") / (pl.col("securities_usable") + pl.col("securities_encumbered"))
+USABLE = pl.col("securities_usable") / pl.col("total_assets")
 REPO_SIZE = pl.col("new_repo_size") / pl.col("total_assets")
 
 
@@ -132,7 +133,7 @@ CLAIMS = (
     _change("app", "Purchases thin the network", "density_1", LATE, FALLS),
     _change("app", "Trading all but stops by the end", "new_repos", LATE, (-inf, 0.1)),
     _change("app", "The repos that remain are larger", "new_repo_size / total_assets", DURING, RISES, REPO_SIZE),
-    _change("app", "More securities are left usable", "securities_usable", LATE, RISES),
+    _change("app", "More securities are left usable", "securities_usable / total_assets", LATE, RISES, USABLE),
     _core_over("APP", "app", "The core collapses by the end", (13_999, 14_000), A_MINORITY),
     _change("app", "Recovery is slow", "density_1", (14_800, 15_000), (-inf, 0.9)),
 

@@ -26,17 +26,19 @@ SNAPSHOT_EVERY = 2_500
 def history(config: Config) -> dict[str, Any]:
     observed = observe(config)
     days = range(TEST_EVERY, config.days + 1, TEST_EVERY)
-    cores = core_series(observed.contracts, config.banks, days, links.WINDOWS, config.seed, samples=99)
+    cores = core_series(
+        observed.contracts, observed.failures, config.banks, days, links.WINDOWS, config.seed, samples=99
+    )
     degrees = links.degrees(links.links(observed.contracts, config.days, CORE_WINDOW), config.banks)
     return {
         "daily": block_means(observed.daily, BLOCK_DAYS).to_dict(as_series=False),
         "cores": cores.to_dict(as_series=False),
-        "degrees": {side: degrees[side].tolist() for side in ("in", "out")},
+        "degrees": {side: counts.tolist() for side, counts in degrees.items()},
     }
 
 
 def drawing(config: Config) -> dict[str, Any]:
-    _, borrowed, contracts, balances = observe(config, first_day=config.days)
+    _, borrowed, contracts, _, balances = observe(config, first_day=config.days)
     network = graph(borrowed, contracts, balances, [*SECTOR_LEDGERS, *bank_names(config)], config.days, CORE_WINDOW)
     return {"sizes": dict(network.nodes(data="size")), "links": [list(edge) for edge in network.edges]}
 

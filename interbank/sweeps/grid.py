@@ -11,6 +11,7 @@ import polars as pl
 
 from interbank.config.config import Config, to_stored
 from interbank.config.values import ALLOWED, Number, parsed, suggestion
+from interbank.limits import refuse_if_too_large
 from interbank.sweeps.logbook import run_jobs
 from interbank.sweeps.workers import Job, Result
 from ledger.errors import InputError, InputWarning
@@ -37,6 +38,8 @@ def sweep(
     """
     if not isinstance(config, Config):
         raise InputError(f"sweep takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
+    if not isinstance(vary, Mapping | None):
+        raise InputError(f'vary maps settings to their values, like {{"outflow_rate": [0.3, 0.5]}}, not {vary!r}')
     runs = parsed("runs", runs, Number(1, MAX_RUNS, whole=True))
     grid = {key: _values(key, values) for key, values in (vary or {}).items()}
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
@@ -44,7 +47,7 @@ def sweep(
         raise InputError(f"that is {len(points) * runs:,} runs, over the limit of {MAX_RUNS:,}. Split the sweep.")
     rows = [point | {"seed": config.seed + repeat} for point in points for repeat in range(runs)]
     for point in points:
-        config.replace(**point)  # Its faults, and its warnings once.
+        refuse_if_too_large(config.replace(**point))  # Also gives the point's faults, and its warnings once.
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         jobs = [Job(MEASURE, config.replace(**row)) for row in rows]
 

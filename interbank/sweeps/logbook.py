@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,9 @@ def _logbook(
 
         def save(number: int, result: Result) -> None:
             # The line break comes first, to end any line that a crash cut short.
-            file.write(b"\n" + json.dumps({"job": number, "checksum": _digest(result), "result": result}).encode())
+            file.write(
+                b"\n" + json.dumps({"job": number, "checksum": _digest([number, result]), "result": result}).encode()
+            )
             file.flush()
             os.fsync(file.fileno())
 
@@ -61,14 +64,15 @@ def _saved_result(line: bytes) -> tuple[int, Result] | None:
     """None for a line that is cut or changed, and for a run that failed: those are run again."""
     try:
         saved = json.loads(line)
-        sound = saved["checksum"] == _digest(saved["result"]) and saved["result"]["error"] is None
+        sound = saved["checksum"] == _digest([saved["job"], saved["result"]]) and saved["result"]["error"] is None
         return (saved["job"], saved["result"]) if sound else None
     except (ValueError, KeyError, TypeError):
         return None
 
 
 def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
-    identity = _digest([_digest([job.function, to_stored(job.config)]) for job in jobs])
+    plan = {"package_version": version("interbank"), **plan}
+    identity = _digest([plan, *(_digest([job.function, to_stored(job.config)]) for job in jobs)])
     if not (folder / PLAN).is_file():
         with new_folder(folder) as shelf:
             shelf.write(PLAN, json.dumps({"identity": identity, **plan}, indent=1).encode())

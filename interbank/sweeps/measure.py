@@ -7,6 +7,7 @@ import polars as pl
 
 from analytics import cores, links, repos
 from analytics.daily import STATIONARY_DAYS, daily, stationary_values
+from analytics.postings import failures
 from analytics.ratios import aggregates, closes, total_assets
 from analytics.sizes import gini, tail_exponent
 from events.processes import run_days
@@ -24,14 +25,15 @@ class Observed(NamedTuple):
     daily: pl.DataFrame
     borrowed: pl.DataFrame
     contracts: pl.DataFrame
+    failures: pl.DataFrame
     balances: Ints  # At the last close.
 
 
 def measure_run(config: Config) -> dict[str, Any]:
     """The stationary values, and the measures that are taken on the last day."""
     observed = observe(config, first_day=max(config.days + 1 - STATIONARY_DAYS, 0))
-    degrees = links.degrees(links.links(observed.contracts, config.days, CORE_WINDOW), config.banks)
-    structure = cores.from_degrees(degrees["undirected"], config.seed)
+    linked = links.links(observed.contracts, config.days, CORE_WINDOW)
+    structure = cores.from_degrees(links.partners(linked, config.banks, observed.failures["ledger"]), config.seed)
     sizes = total_assets(observed.balances)[FIRST_BANK:]
     return stationary_values(observed.daily) | {
         "core_size": len(structure.core),
@@ -47,14 +49,18 @@ def observe(config: Config, first_day: int = 0) -> Observed:
     simulation = opened(config, first_day_kept)
     totals: list[pl.DataFrame] = []
     borrowed: list[pl.DataFrame] = []
+    failed: list[pl.DataFrame] = []
 
     def carry_forward(day: int) -> None:
         if day == first_day_kept - 1:
             borrowed.append(_open_contracts(simulation.market))
+            gone = pl.Series("ledger", simulation.market.banks["failed"].nonzero()[0], pl.UInt16)
+            failed.append(gone.to_frame().with_columns(day=pl.lit(day, pl.Int32)))
 
     def read(segment: Segment) -> None:
         lines = lines_frame(segment.lines)
         borrowed.append(repos.borrowings(lines.lazy()).collect())
+        failed.append(failures(lines.lazy()).collect())
         if segment.last_day >= first_day:
             lines = lines[lines["day"].search_sorted(first_day, side="left") :]
             terms = terms_frame(segment.terms).filter(pl.col("day") >= first_day)
@@ -67,7 +73,7 @@ def observe(config: Config, first_day: int = 0) -> Observed:
     debts = pl.concat(frame.cast(borrowed[-1].schema) for frame in borrowed)
     contracts = repos.lifetimes(debts)
     table = daily(pl.concat(totals), debts, contracts, config.banks)
-    return Observed(table, debts, contracts, simulation.recorder.auditor.balances)
+    return Observed(table, debts, contracts, pl.concat(failed), simulation.recorder.auditor.balances)
 
 
 def _open_contracts(market: Market) -> pl.DataFrame:

@@ -21,7 +21,7 @@ from ledger.compiled import kernel, rule
 from ledger.entries import NONE, WHOLE, Ints, Record, Records
 
 CONTRACT_CODES = np.array(CONTRACT_ACCOUNTS)
-# Each claim that is mirrored in total, with the control account that carries its mirror.
+# Each claim that is mirrored in total, with the control account that carries its mirror, if any.
 CONTROLS = np.array(
     [
         (Claim.RESERVES, CENTRAL_BANK, Account.RESERVES),
@@ -31,6 +31,8 @@ CONTROLS = np.array(
         (Claim.SHARES, ECONOMY, Account.SHARES_HELD),
         (Claim.BONDS, ECONOMY, Account.BONDS_ISSUED),
         (Claim.REVALUATION, ECONOMY, Account.REVALUATION),
+        (Claim.REPOS, NONE, Account.REPOS),
+        (Claim.UNSECURED_LOANS, NONE, Account.UNSECURED_BORROWING),
     ]
 )
 NO_ROOM = -1
@@ -108,14 +110,15 @@ def _claims_have_mirrors(replica: Replica) -> None:
     for index in range(len(CONTROLS)):
         claim, ledger, account = replica.claims[CONTROLS[index, 0]], CONTROLS[index, 1], CONTROLS[index, 2]
         if claim.total != claim.at_last_close and claim.total != 0:
-            found = replica.balances[account, ledger]
-            report(replica, Fault.CLAIM_UNMIRRORED, claim.culprit, ledger, account, NONE, found - claim.total, found)
+            fault = Fault.LOANS_UNMIRRORED if ledger == NONE else Fault.CLAIM_UNMIRRORED
+            found = claim.total if ledger == NONE else replica.balances[account, ledger]
+            report(replica, fault, claim.culprit, ledger, account, NONE, found - claim.total, found)
         claim.at_last_close = claim.total
 
 
 @rule
 def _contracts_are_sound(replica: Replica) -> None:
-    """Checks 3, 5 and 8 on each contract that moved today. Contract by contract implies pair by pair."""
+    """Checks 3, 4, 5 and 8 on each contract that moved today. Contract by contract implies pair by pair."""
     for row in replica.touched[: replica.tally[0].touched]:
         contract = replica.contracts[row]
         entry, number, borrower = contract.entry, contract.number, contract.borrower
@@ -127,6 +130,10 @@ def _contracts_are_sound(replica: Replica) -> None:
             report(
                 replica, Fault.LOAN_UNMIRRORED, entry, contract.lender, claims, number, contract.debt, contract.claim
             )
+        pledged = contract.own + contract.reused
+        if pledged != contract.owed:
+            owed = Account.COLLATERAL_OWED.value
+            report(replica, Fault.COLLATERAL_UNMIRRORED, entry, contract.lender, owed, number, -pledged, -contract.owed)
         least = min(contract.debt - contract.noticed, contract.noticed, contract.own, contract.reused)
         if least < 0:
             report(replica, Fault.CONTRACT_OVERDRAWN, entry, borrower, debts, number, 0, least)

@@ -34,6 +34,8 @@ class Fault(IntEnum):
     CLOSED_EARLY = 14
     RESERVES_SHORT = 15
     LCR_SHORT = 16
+    COLLATERAL_UNMIRRORED = 17
+    LOANS_UNMIRRORED = 18
 
 
 MEANING = {
@@ -42,8 +44,10 @@ MEANING = {
     Fault.BOOKS_DIFFER: (2, "the live balance is not what the journal adds up to"),
     Fault.CLAIM_UNMIRRORED: (3, "this account does not mirror what the other ledgers hold"),
     Fault.LOAN_UNMIRRORED: (3, "the lender's claim does not mirror the borrower's debt"),
+    Fault.LOANS_UNMIRRORED: (3, "over all banks, lending and borrowing of this kind do not sum to zero"),
     Fault.WRONG_PARTIES: (3, "the leg names other banks than its contract does"),
     Fault.COLLATERAL_LEAKED: (4, "all collateral received is not all securities encumbered"),
+    Fault.COLLATERAL_UNMIRRORED: (4, "the lender does not owe back what the borrower pledged"),
     Fault.OWED_DIFFERS: (4, "collateral received plus re-used is not what the bank owes back"),
     Fault.PLEDGED_DIFFERS: (4, "securities encumbered plus collateral re-used is not what the bank pledged"),
     Fault.OUTSIDE_CONTRACTS: (5, "the journal's open contracts do not add up to this account"),

@@ -91,6 +91,7 @@ def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int
     elif account == Account.COLLATERAL_REUSED:
         contract.reused += amount
     elif account == Account.COLLATERAL_OWED:
+        contract.owed -= amount
         replica.ledgers[borrower].pledged -= amount
     elif account == Account.NOTICES_GIVEN:
         contract.noticed -= amount

@@ -18,6 +18,7 @@ CONTRACT = record_type(
     claim="i8",  # and on the lender's.
     own="i8",
     reused="i8",
+    owed="i8",
     noticed="i8",
     closed_early="i8",
     entry="i4",  # The last to touch it.
@@ -71,6 +72,7 @@ def with_room(replica: Replica, lines: int) -> Replica:
     lines = max(lines, len(replica.touched))
     contracts = replica.contracts
     held = contracts["debt"] | contracts["claim"] | contracts["own"] | contracts["reused"] | contracts["noticed"]
+    held |= contracts["owed"]
     open_contracts, pending = np.flatnonzero(held), np.flatnonzero(replica.notices["amount"])
     room = 2 * max(len(open_contracts), len(pending)) + 4 * lines
     return attrs.evolve(

@@ -1,5 +1,6 @@
 """Audit a table of postings, with the checks that its columns and accounts allow."""
 
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -13,13 +14,13 @@ from ledger.audit.faults import Fault
 from ledger.audit.folding import Folder
 from ledger.audit.verdict import Audit, Leg, Violation
 from ledger.entries import KIND_NAMES, NONE, TERMS, Kind
-from ledger.errors import InputError
+from ledger.errors import InputError, InputWarning
 from ledger.store.segment import lines_array
 
 _MAX_LEDGERS = 2**15 - 1
 _ON_CONTRACTS = (Fault.OUTSIDE_CONTRACTS, Fault.CONTRACT_OVERDRAWN)
 _ON_PAIRS = (Fault.LOAN_UNMIRRORED, Fault.WRONG_PARTIES)
-_ON_COLLATERAL = (Fault.COLLATERAL_LEAKED, Fault.OWED_DIFFERS, Fault.PLEDGED_DIFFERS)
+_ON_COLLATERAL = (Fault.COLLATERAL_LEAKED, Fault.OWED_DIFFERS, Fault.PLEDGED_DIFFERS, Fault.COLLATERAL_UNMIRRORED)
 
 
 def audit_postings(postings: pl.DataFrame) -> Audit:
@@ -40,6 +41,12 @@ def audit_postings(postings: pl.DataFrame) -> Audit:
     # The auditor takes small numbers, so entries and contracts go in by rank and come out by name.
     entries = postings["entry"].unique().sort()
     contracts = postings["contract"].drop_nulls().unique().sort() if "contract" in given else None
+
+    numbers = entries.filter(entries > 0)  # Entry 0 opens a range of days.
+    gaps = numbers.filter(numbers.diff(-1) < -1)
+    if 0 < 10 * len(gaps) < len(numbers):
+        message = f"entry numbers skip in {len(gaps):,} places, first after {gaps[0]}: whole entries may be missing"
+        warnings.warn(message, InputWarning, stacklevel=2)
 
     def restored(violation: Violation) -> Violation:
         entry, contract = violation.entry, violation.contract
@@ -135,6 +142,8 @@ def _limits(
         yield 7, (), "no entry is of the kind payment"
     if {"contract", "counterparty"} <= given and kinds <= set(KIND_NAMES) and Account.NOTICES_GIVEN in accounts:
         yield 8, (), "a table has no due dates, so only that each close had a notice was checked"
+    elif "kind" in given and (strange := sorted(map(str, kinds - set(KIND_NAMES)))):
+        yield 8, (Fault.CLOSED_EARLY,), f"some entries are of kinds that we do not know ({', '.join(strange[:8])})"
     else:
         yield 8, (Fault.CLOSED_EARLY,), "it needs notices and their due dates"
     yield 9, (), "a table does not hold the ratios in force"

@@ -87,7 +87,7 @@ class Audit:
             yield f"Audit FAILED: {count:,} fault{'s' * (count > 1)} in {scope}."
             yield from (f"\n{violation}" for violation in self.violations)
         if not self.complete:
-            yield "The run is incomplete: it stopped before its last day."
+            yield "The run is incomplete: it was stopped before it had finished."
         for check, reason in self.not_run.items():
             yield f"Not run in full: check {check}, {CHECKS[check]}: {reason}."
         if self.hash:

@@ -31,7 +31,7 @@ class Journal:
 
     @property
     def complete(self) -> bool:
-        return self.last_day == self.manifest.days
+        return self.last_day == self.manifest.days and self.manifest.stopped is None
 
     def check_day(self, day: int | None) -> int:
         """`day`, or the last if it is None."""

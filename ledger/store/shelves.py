@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from ledger.errors import InputError
 
 LOCK = ".lock"
+_DRAFT = ".draft"
 
 
 class MemoryShelf:
@@ -74,7 +75,9 @@ def _sync_folder(folder: Path) -> None:
 
 
 def refuse_if_used(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(path.name != LOCK for path in folder.iterdir())):
+    if blocking := next((parent for parent in folder.parents if parent.is_file()), None):
+        raise InputError(f"cannot make {folder}: {blocking} is a file")
+    if folder.exists() and (not folder.is_dir() or any(path.name not in (LOCK, _DRAFT) for path in folder.iterdir())):
         raise InputError(f"{folder} already exists, and a run never overwrites. Choose another folder.")
 
 
@@ -82,14 +85,15 @@ def refuse_if_used(folder: Path) -> None:
 def new_folder(folder: Path) -> Iterator[FolderShelf]:
     """Yield a shelf whose files appear at `folder` together, so that a crash leaves no half-made run."""
     refuse_if_used(folder)
-    if folder.is_dir():  # It may be a mount or someone's working folder, so it stays.
-        with sole_writer(folder):
+    if folder.is_dir():  # It may be a mount or someone's working folder, so it stays, and the files move in.
+        with sole_writer(folder), _drafting(folder / _DRAFT) as draft:
             refuse_if_used(folder)
-            yield FolderShelf(folder)
+            yield FolderShelf(draft)
+            for path in sorted(draft.iterdir(), key=Path.is_file):  # The manifest last.
+                path.rename(folder / path.name)
+            _sync_folder(folder)
         return
-    draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}.draft")
-    draft.mkdir(parents=True)
-    try:
+    with _drafting(folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}{_DRAFT}")) as draft:
         yield FolderShelf(draft)
         try:
             draft.rename(folder)
@@ -97,6 +101,14 @@ def new_folder(folder: Path) -> Iterator[FolderShelf]:
             refuse_if_used(folder)
             raise
         _sync_folder(folder.parent)
+
+
+@contextmanager
+def _drafting(draft: Path) -> Iterator[Path]:
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(parents=True)
+    try:
+        yield draft
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

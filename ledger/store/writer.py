@@ -37,7 +37,7 @@ class Writer:
         if segment.last_day > self.manifest.last_day:
             self._append(segment.after(self.manifest.last_day))
 
-    def note_stop(self, reason: str) -> None:
+    def note_stop(self, reason: str | None) -> None:
         self.manifest.stopped = reason
         self.shelf.write(MANIFEST, self.manifest.encode())
 

@@ -3,7 +3,7 @@ from itertools import combinations
 import networkx as nx
 import pytest
 
-from interbank import core_periphery
+from interbank import Config, Default, TrustLoss, core_periphery, simulate, sweep
 
 
 def errors(graph, core):
@@ -50,3 +50,10 @@ def test_the_series_is_the_test_on_each_days_graph(busy):
     for day, window, size, p_value in busy.core_periphery(window=1, every=300).rows():
         found = core_periphery(busy.graph(day, window))
         assert (size, p_value) == (len(found.core), found.p_value)
+
+
+@pytest.mark.parametrize("days", [300, 800])
+def test_a_failed_bank_does_not_make_a_core_of_the_rest(days):
+    config = Config(banks=30, days=days, growth_volatility=0, events=[TrustLoss(1, days), Default(50, "bank_3")])
+    p_value = simulate(config).core_periphery()["p_value"][-1]
+    assert sweep(config)["core_p_value"].item() == p_value > 0.05

@@ -114,7 +114,8 @@ def test_a_bad_leg_is_explained(leg, said):
         interbank.simulate(BASE, processes=[process])
 
 
-def test_a_failed_audit_stops_the_run_and_keeps_the_journal(cli):
+@pytest.mark.parametrize("days", [7, 20])
+def test_a_failed_audit_stops_the_run_and_keeps_the_journal(cli, days):
     def counterfeit(market):
         yield market.wait_until(7)
         market.post([("bank_1", "cash", 500), ("bank_1", "gains_and_losses", -500)])
@@ -122,7 +123,7 @@ def test_a_failed_audit_stops_the_run_and_keeps_the_journal(cli):
     with pytest.raises(
         interbank.AuditFailed, match=r"day 7, entry \d+, ledger central_bank, account reserves.*expected"
     ):
-        interbank.simulate(BASE, "run", processes=[counterfeit])
+        interbank.simulate(BASE.replace(days=days), "run", processes=[counterfeit])
     run = interbank.open_run("run")
     assert (run.last_day, run.complete) == (7, False)
     assert [fault.check for fault in run.audit().violations] == [3]
@@ -130,3 +131,17 @@ def test_a_failed_audit_stops_the_run_and_keeps_the_journal(cli):
     status, _, err = cli("resume", "run")
     assert status == 2
     assert "processes of your own (counterfeit)" in err
+
+
+def test_a_users_own_exception_comes_through_unchanged():
+    class Insolvent(Exception):
+        def __init__(self, bank, cents):
+            super().__init__(f"{bank} lacks {cents}")
+
+    def process(market):
+        yield market.wait_until(2)
+        market.post([("bank_1", "loans", 1), ("bank_1", "loans", -1)] * 9000)
+        raise Insolvent("bank_1", 5)
+
+    with pytest.raises(Insolvent, match="bank_1 lacks 5"):
+        interbank.simulate(BASE.replace(banks=3), processes=[process])

@@ -64,6 +64,13 @@ ORDINARY = {
         "Instituição;Cidade;UF;Ativo Total;Patrimônio Líquido;\nCrédit A;Rio;RJ;1.234.567,5;98.000\n"
         "B;Rio;RJ;2.500;200,25\nC;Natal;RN;730;61\nSegmento\nS1;;;1.235.297;98.061;\nS1;;;99,8%;99,7%;\n"
     ),
+    "two-row header": "Name,Assets,,Equity\n,Home,Total,\nCrédit A,1,1234567.5,98000\nB,7,2500,200.25\nC,9,730,61\n",
+    "wrapped header": ",Risk-weighted,Total,\nName,assets,assets,Equity\n"
+    "Crédit A,5,1234567.5,98000\nB,7,2500,200.25\nC,9,730,61",
+    "units row": CLEAN.replace("equity\n", "equity\n,EUR,EUR\n"),
+    "of which": CLEAN.replace("\nB", "\nof which: retail,500,40\nB"),
+    "footnote marks": CLEAN.replace("2500", "2500[4]").replace("730", "730¹"),
+    "long name header": CLEAN.replace("name,", "Bank Name / Holding Co Name,"),
     "xlsx": workbook(Notes=[["About this file"]], Data=[["Banks"], [], *ROWS]),
 }
 
@@ -93,6 +100,12 @@ REFUSED = {
     "different units": "Name,Assets (EUR bn),Equity (EUR m)\nA,900,5\nB,800,7\n",
     "one bank on many rows.*'year'": "name,year,assets\nA,2022,10\nA,2023,11\nB,2023,7\n",
     "one bank on many rows.*'kind'": "name,kind,assets\nA,x,10\nA,y,11\nB,x,7\nB,y,9\n",
+    "'Assets / 2022', 'Assets / 2023'": "Name,Assets,\n,2022,2023\nA,4,5\nB,6,7\n",
+    "have different units": CLEAN.replace("equity\n", "equity\n,EUR m,EUR bn\n"),
+    "mixes currencies": "name,assets\nA,€5\nB,£6\n",
+    "line 5: a second table": CLEAN + "name,assets (EUR m),equity\nD,5,1\n",
+    "every name is repeated": CLEAN + CLEAN,
+    "no column names the banks": "Date,Total assets\n2023-01,5\n2023-02,6\n",
     "seem to be items": "bank,item,value\nA,Total assets,10\nA,Equity,1\n",
     "several sheets.*--sheet": workbook(One=ROWS, Two=ROWS),
     "line 2: an amount is over the limit": "name,assets\nA,1e30\nB,5\n",
@@ -130,6 +143,16 @@ def test_rows_that_cannot_be_banks_are_counted_with_lines_and_reasons(read):
 def test_banks_that_only_look_like_totals_stay(read):
     banks = read("name,assets\nA,100\nB,200\nC,300\nTotal Bank,50\nTotalBank,70\n1st Source Bank,9\nSummit,8\n")
     assert (len(banks), read.warned) == (7, "")
+
+
+def test_subtotals_above_their_banks(read):
+    banks = read("name,assets\nGermany,820.9\nA,510.1\nB,310.7\nFrance,771.4\nC,470.2\nD,301.2\n")
+    assert [bank.name for bank in banks] == ["A", "B", "C", "D"]
+
+
+def test_equity_in_another_unit_is_pointed_out(read):
+    read("name,assets,equity\nA,90000,5.1\nB,70000,4.2\n")
+    assert "another unit" in read.warned
 
 
 def test_names_are_made_distinct_whatever_the_order(read):

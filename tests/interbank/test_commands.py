@@ -73,6 +73,7 @@ def test_query(cli, busy):
         (["export", "RUN", "--format", "csv", "--out", "."], "is a folder"),
         (["sweep", "--vary", "beta=0.1", "--out", "s"], "outflow_rate"),
         (["sweep", "--vary", "growth=0.1,x", "--out", "s"], "growth = 'x'"),
+        (["sweep", "--vary", "growth=0,0.004", "--out", "s"], "overflow"),
         (["sweep", "--runs", "0", "--out", "s"], "runs = 0"),
     ],
 )

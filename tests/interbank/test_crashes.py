@@ -108,3 +108,16 @@ def test_a_balance_at_the_limit_stops_the_run_with_its_journal_whole(tmp_path):
         interbank.simulate(interbank.Config(banks=3, days=10), tmp_path / "run", processes=[inflate])
     run = interbank.open_run(tmp_path / "run")
     assert (run.last_day, run.audit().ok) == (3, True)
+
+
+def test_an_empty_folder_is_usable_after_a_failed_start(cli, monkeypatch):
+    def fails(shelf, name, content, write=FolderShelf.write):
+        if name == "manifest.json":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(shelf, name, content)
+
+    Path("run").mkdir()
+    with monkeypatch.context() as patch:
+        patch.setattr(FolderShelf, "write", fails)
+        assert cli("run", "--set", "days=2", "--out", "run").status == 2
+    assert cli("run", "--set", "days=2", "--out", "run").status == cli("audit", "run").status == 0

@@ -13,6 +13,7 @@ import interbank
 from interbank.study import plan, verdicts
 from interbank.study.claims import CLAIMS
 from interbank.sweeps import logbook
+from market.sizes import draw_sizes
 
 CONFIG = interbank.Config.preset("stationary", banks=10, days=100, seed=5)
 VARY = {"outflow_rate": [0.3, 0.5], "notice_days": [0, 30]}
@@ -50,11 +51,14 @@ def test_the_same_command_runs_only_what_is_missing(cli, monkeypatch):
 
 
 def test_a_failed_run_is_a_row_with_its_error(cli):
-    status, out, _ = cli(*COMMAND, "--vary", "growth=0,1")
+    """The banks that seed 1 draws are too large for 64-bit cents; those of seed 0 just fit."""
+    sizes = [draw_sizes(CONFIG.replace(seed=seed)).sum() for seed in (0, 1)]
+    assert sizes[1] > 1.2 * sizes[0]
+    status, out, _ = cli(*COMMAND, "--vary", f"initial_size=1e7,{1.01e25 / sizes[1]}")
     assert status == 1
-    assert "4 runs, 2 failed" in out
-    assert ["overflow" in (error or "") for error in pl.read_parquet("sweep/runs.parquet")["error"]] == [0, 0, 1, 1]
-    assert pl.read_csv("sweep/summary.csv").filter(measure="reuse_rate")["failed"].to_list() == [0, 2]
+    assert "4 runs, 1 failed" in out
+    assert ["overflow" in (error or "") for error in pl.read_parquet("sweep/runs.parquet")["error"]] == [0, 0, 0, 1]
+    assert pl.read_csv("sweep/summary.csv").filter(measure="reuse_rate")["failed"].to_list() == [0, 1]
 
 
 def test_a_cluster_loses_and_doubles_no_row_when_a_worker_is_killed(cli):

@@ -72,8 +72,23 @@ def test_4_collateral_received_from_nobody():
     bench = chain()
     bench.post("custom", ("C", "collateral_received", 9), ("C", "collateral_owed", -9, "B", 2))
     place, checks = caught(bench)
-    assert place == (4, 1, None, "B", "securities_encumbered", 109, 100)
+    assert place == (4, 1, 4, "C", "collateral_owed", -100, -109)
     assert 4 in checks
+
+
+def test_4_collateral_delivered_to_the_wrong_lender():
+    bench = Bench(bank("A", securities=100), bank("B"), bank("C"))
+    bench.repo("A", "B", 50)
+    bench.repo("A", "C", 50)
+    taken = [("B", "collateral_received", -9), ("B", "collateral_owed", 9, "A", 1)]
+    bench.post("custom", *taken, ("C", "collateral_received", 9), ("C", "collateral_owed", -9, "A", 2))
+    assert caught(bench)[0] == (4, 1, 4, "B", "collateral_owed", -50, -41)
+
+
+def test_3_a_repo_that_the_lender_books_as_unsecured():
+    bench = chain()
+    bench.post("custom", ("C", "reverse_repos", -9, "B", 2), ("C", "unsecured_loans", 9, "B", 2))
+    assert caught(bench)[0] == (3, 1, 4, None, "repos", 0, -9)
 
 
 def test_5_a_repo_leg_outside_any_contract():

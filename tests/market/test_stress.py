@@ -146,3 +146,15 @@ def test_a_bank_run_under_a_cap_on_funding(haircut, funding, failed):
     bench.simulation.lend_as_last_resort()
     bench.close()
     assert (-bench.balance("A", "central_bank_funding"), bench.market.banks["failed"][bench["A"]]) == (funding, failed)
+
+
+def test_a_lender_that_fails_on_the_same_day_is_not_repaid_ahead_of_others():
+    banks = bank("A", 500, 500, equity=10), bank("B", 0, 1000, equity=100), bank("C")
+    bench = Bench(*banks, market="unsecured")
+    for lender in "AC":
+        lend_overnight(bench.market, bench["B"], bench[lender], 50)
+    bench.reprice(price=0.7)
+    bench.simulation.lend_as_last_resort()
+    [legs, _] = [legs for kind, _, legs in bench.entries() if kind == "loss_sharing"]
+    assert legs["A", "unsecured_loans"] == legs["C", "unsecured_loans"] == -10
+    bench.close()
