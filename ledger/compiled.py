@@ -45,9 +45,7 @@ def _cache_folder(package: str) -> Path:
     stamp = hashlib.sha256()
     for name in sorted({"ledger", package}):
         for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
-            source = path.read_bytes()
-            if b"compiled" in source or path.stem in ("accounts", "bundle", "entries", "faults", "state"):
-                stamp.update(source)
+            stamp.update(path.read_bytes())
     home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     return Path(home) / "interbank" / f"{package}-{stamp.hexdigest()[:16]}"
 
