@@ -109,17 +109,15 @@ def analytics():
 
 
 def sweep():
-    setup = (
-        "from interbank.sweeps.measure import measure_run as measure; config = interbank.Config.preset('stationary')"
+    setup = "from interbank.sweeps.workers import Job, attempt; from interbank.sweeps.grid import MEASURE"
+    setup += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
+    ten = timed_in_python(
+        f"{setup}; job(days=50)", "[job(seed=seed) for seed in range(10)]", "process_time", POLARS_MAX_THREADS="1"
     )
-    setup += "; measure(config.replace(days=50))"
-    five = timed_in_python(
-        setup, "[measure(config.replace(seed=seed)) for seed in range(5)]", "process_time", POLARS_MAX_THREADS="1"
-    )
-    show("One `stationary` run in a sweep, CPU", five._replace(seconds=five.seconds / 5))
+    show("One `stationary` run in a sweep, CPU", ten._replace(seconds=ten.seconds / 10))
     for workers in (1, 2):
-        call = f"interbank.sweep(interbank.Config.preset('stationary'), runs=24, workers={workers})"
-        show(f"Sweep of 24 runs, {workers} worker{'s' * (workers > 1)}", timed_in_python("interbank.sweep", call))
+        call = f"interbank.sweep(interbank.Config.preset('stationary'), runs=40, workers={workers})"
+        show(f"Sweep of 40 runs, {workers} worker{'s' * (workers > 1)}", timed_in_python("interbank.sweep", call))
 
 
 def euro_area():

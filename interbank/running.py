@@ -9,14 +9,13 @@ from pathlib import Path
 from events.live import UserProcess
 from events.processes import run_days
 from events.simulation import Simulation
-from interbank.config.config import Config, bank_names, plain_settings, to_stored
-from interbank.limits import refuse_if_too_large, warn_if_disk_is_short
+from interbank.config.config import Config, to_stored
+from interbank.limits import warn_if_disk_is_short
+from interbank.opening import opened
 from interbank.progress import announce_compilation, progress_bar
 from interbank.run import Run
-from ledger.accounts import SECTOR_LEDGERS
 from ledger.compiled import announcing_compilation
 from ledger.errors import InputError
-from ledger.recorder import Recorder
 from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
 from ledger.store.shelves import FolderShelf, MemoryShelf, new_folder, refuse_if_used, sole_writer
@@ -84,14 +83,6 @@ def repeatable_config(journal: Journal, action: str) -> Config:
             "stored with a run. Run your script again."
         )
     return Run(journal).config
-
-
-def opened(config: Config, first_day_kept: int = 0) -> Simulation:
-    """A simulation at the close of day 0."""
-    refuse_if_too_large(config)
-    simulation = Simulation(plain_settings(config), Recorder([*SECTOR_LEDGERS, *bank_names(config)], first_day_kept))
-    simulation.open_books(config.bank_table.banks if config.bank_table else None)
-    return simulation
 
 
 def _record(

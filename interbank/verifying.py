@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from events.processes import run_days
+from interbank.opening import opened
 from interbank.progress import announce_compilation, progress_bar
-from interbank.running import opened, repeatable_config
+from interbank.running import repeatable_config
 from ledger.audit.stored import read_segment
 from ledger.compiled import announcing_compilation
 from ledger.entries import KIND_NAMES, Records, format_cents

@@ -42,6 +42,9 @@ def curves(summaries: Mapping[str, pl.DataFrame], setting: str, measures: Sequen
             names.append(name)
             ax.plot(x, trimmed, "x", color=look["color"], markersize=5)
         handles += ax.plot([], [], "x", color=style.GREY)
+        if measure == "core_p_value":
+            ax.axhline(0.05, color=style.GREY, linewidth=0.8)
+            ax.set_ylim(bottom=0)
         style.label(ax, title, setting, unit)
         style.number_ticks(ax.yaxis, percent)
         style.legend(ax, handles, [*names, "trimmed mean"])

@@ -1,5 +1,7 @@
 """Run jobs on local processes or on a Dask cluster. Workers get their input, and return their result, by value."""
 
+import functools
+import gc
 import importlib
 import os
 import signal
@@ -32,6 +34,15 @@ def attempt(job: Job) -> Result:
         return {"error": None, **getattr(importlib.import_module(module), name)(job.config)}
     except Exception as error:
         return _failure(error)
+    finally:
+        gc.collect()  # A finished market sits in cycles with its processes, and would wait for a rare full collection.
+        _exempt_libraries_from_collection()
+
+
+@functools.cache
+def _exempt_libraries_from_collection() -> None:
+    """Once, after the first job has loaded them: walking numba's objects takes a tenth of a run's time."""
+    gc.freeze()
 
 
 def _failure(error: BaseException) -> Result:
