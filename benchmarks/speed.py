@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -118,6 +119,11 @@ def sweep():
     for workers in (1, 2):
         call = f"interbank.sweep(interbank.Config.preset('stationary'), runs=40, workers={workers})"
         show(f"Sweep of 40 runs, {workers} worker{'s' * (workers > 1)}", timed_in_python("interbank.sweep", call))
+    # What two cores can give here: the same work in two processes that know nothing of each other.
+    half = "interbank.sweep(interbank.Config.preset('stationary', seed={}), runs=20, workers=1)"
+    with ThreadPoolExecutor(2) as threads:
+        halves = threads.map(lambda seed: timed_in_python("interbank.sweep", half.format(seed)), (0, 20))
+        show("The same 40, as two separate sweeps at once", max(halves))
 
 
 def euro_area():
