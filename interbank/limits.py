@@ -51,7 +51,7 @@ def warn_if_disk_is_short(config: Config, folder: Path, days: int) -> None:
     free = shutil.disk_usage(next(path for path in (folder, *folder.absolute().parents) if path.exists())).free
     if needed > free:
         warnings.warn(
-            f"the journal may need {needed / 1e9:,.2f} GB and the disk has {free / 1e9:,.2f} GB free. If it fills, "
+            f"the journal may need {needed / 1e6:,.0f} MB and the disk has {free / 1e6:,.0f} MB free. If it fills, "
             "the run stops with its journal whole, and `interbank resume` finishes it.",
             InputWarning,
             stacklevel=3,

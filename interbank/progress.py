@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 
 Advance = Callable[[int], None]
 
@@ -25,7 +26,7 @@ def progress_bar(unit: str, total: int, shown: bool, done: int = 0) -> Iterator[
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
     console = Console(stderr=True)
-    live = console.is_terminal or console.is_jupyter
+    live = console.is_terminal or (console.is_jupyter and find_spec("ipywidgets") is not None)
     columns = (unit, MofNCompleteColumn(), BarColumn(), TimeRemainingColumn(), "left")
     bar = Progress(
         *columns, console=console, transient=True, disable=not live, refresh_per_second=4, speed_estimate_period=900

@@ -77,15 +77,11 @@ def _settings(runs: Runs) -> Section:
     rows["events"] = ["; ".join(map(_event, run.config.events)) or "none" for run in runs.values()]
     differing = {key: values for key, values in rows.items() if len(set(values)) > 1}
     shared = [(key, rows[key][0]) for key in ALLOWED if key not in differing]
-    half = (len(shared) + 1) // 2
-    pairs = [[*left, *right] for left, right in zip(shared[:half], [*shared[half:], ("", "")], strict=False)]
     long = [key for key in ("bank table", "events") if key not in differing and rows[key][0] != "unset"]
     text = " ".join(f"{key.capitalize()}: {rows[key][0].rstrip('.')}." for key in long)
-    tables = [Table("Shared" * (len(runs) > 1), ["setting", "value"] * 2, pairs, [False] * 4)]
-    if len(runs) > 1:
-        cells = [[key, *values] for key, values in differing.items()]
-        tables.insert(0, Table("Settings that differ", ["setting", *runs], cells, [False] * (1 + len(runs))))
-    return Section("Settings", text, tables=tables)
+    cells = [[key, *values] for key, values in differing.items()]
+    tables = [Table("Settings that differ", ["setting", *runs], cells, [False] * (1 + len(runs)))]
+    return Section("Settings", text, facts=shared, tables=tables if len(runs) > 1 else [])
 
 
 def _setting(value: object) -> str:
@@ -119,7 +115,7 @@ def _headlines(runs: Runs) -> Section:
             [title, *("n/a" if (value := measure(each)) is None else f"{value:.2f}" for each in assets), reading]
         )
     header = ["measure", *(runs if len(runs) > 1 else ["value"]), "how to read it"]
-    headlines = Table("", header, rows, [False, *[True] * len(runs), False])
+    headlines = Table("", header, rows, [False, *[True] * len(runs), False], stacked=True)
     return Section(
         "Headline measures",
         f"Means over the last {STATIONARY_DAYS} days, or the whole of a shorter run.",

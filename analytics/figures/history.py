@@ -148,7 +148,7 @@ def _draw(ax: Axes, panel: Panel, histories: Sequence[History]) -> None:
 def _scale(ax: Axes, panel: Panel, values: list[float]) -> None:
     if panel.of_cores:
         ax.set_yscale("log")
-        ax.set_ylim(min(values) / 2, 1.3)
+        ax.set_ylim(min(0.01, *values) / 2, 1.3)
         ax.axhline(0.05, color=style.GREY, linewidth=0.8)
         ax.annotate("5% level", (0.01, 0.052), xycoords=("axes fraction", "data"), fontsize=8, color=style.GREY)
     elif panel.log and max(values) > 2 * min(values):

@@ -31,6 +31,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     numeric: Sequence[bool]
     folded: bool = False
+    stacked: bool = False  # On a phone, each row's long text goes on a line of its own.
 
 
 @attrs.frozen
@@ -47,6 +48,7 @@ class Section:
     pictures: Sequence[Picture] = ()
     tables: Sequence[Table] = ()
     verdicts: Sequence[Verdict] = ()
+    facts: Sequence[tuple[str, str]] = ()
 
 
 def pictures(figures: Iterable[Figure]) -> list[Picture]:

@@ -75,7 +75,7 @@ def _claim_tables(claims: pl.DataFrame) -> Iterator[Table]:
             [pair["claim"][0], pair["test"][0], *(outcome(row, "\n") for row in pair.iter_rows(named=True))]
             for _, pair in rows.group_by("number", maintain_order=True)
         ]
-        yield Table(str(topic), ["claim", "test", *VARIANTS], cells, [False] * 4)
+        yield Table(str(topic), ["claim", "test", *VARIANTS], cells, [False] * 4, stacked=True)
 
 
 def _first_runs(experiment: str, evidence: Variants) -> dict[str, dict[str, Any]]:
