@@ -7,6 +7,7 @@ from ledger.accounts import FIRST_BANK
 from ledger.entries import Ints
 
 WINDOWS = (1, 50, 100, 250)
+CORE_WINDOW = 50  # Where one window must stand for all, as in the paper's drawings.
 
 
 def density_and_jaccard(contracts: pl.DataFrame, last_day: int, banks: int) -> pl.DataFrame:

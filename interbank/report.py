@@ -10,6 +10,7 @@ import polars as pl
 from analytics import cores, sizes
 from analytics.daily import STATIONARY_DAYS, stationary_values
 from analytics.figures import history, structure
+from analytics.links import CORE_WINDOW
 from analytics.network import survivors
 from analytics.report.page import Section, Table, Verdict, pictures, render, table
 from events.scenarios import as_table
@@ -19,7 +20,6 @@ from interbank.histories import labelled, run_history
 from interbank.run import Run
 
 Runs = Mapping[str, Run]
-WINDOW = 50
 _SECTORS = ("banks", "other_banks", "central_bank", "economy")
 _OVER_TIME = {
     "Aggregates": (
@@ -124,7 +124,7 @@ def _headlines(runs: Runs) -> Section:
 
 
 def _structure(runs: Runs) -> Section:
-    graphs = {label: survivors(run.graph(window=WINDOW)) for label, run in runs.items()}
+    graphs = {label: survivors(run.graph(window=CORE_WINDOW)) for label, run in runs.items()}
     drawings = [
         structure.core_and_periphery(
             graph,
@@ -134,7 +134,7 @@ def _structure(runs: Runs) -> Section:
         for label, graph in graphs.items()
     ]
     text = (
-        f"Links over the last {WINDOW} days. Core banks deal with each other; the periphery deals mostly with the core."
+        f"Links over the last {CORE_WINDOW} days. Core banks deal with each other, the periphery mostly with the core."
     )
     return Section("Core and periphery", text, pictures([*drawings, structure.degrees(graphs)]))
 

@@ -15,7 +15,12 @@ COLUMNS = (*NEEDED, "kind", "counterparty", "contract", "cause")
 _NUMBERS = ("entry", "day", "amount", "contract", "cause")
 _NO_VALUE = ["", "null", "none", "na", "n/a", "nan", "<na>"]
 # A spreadsheet runs a cell that starts like this, so exports put an apostrophe before it.
-FORMULA_START = r"[=+\-@\t\r']"
+_FORMULA_START = r"[=+\-@\t\r']"
+
+
+def defused(text: pl.Expr) -> pl.Expr:
+    """Text that is safe in a CSV cell. `read_postings` undoes this."""
+    return text.str.replace(rf"^({_FORMULA_START})", "'${1}")
 
 
 def read_postings(path: Path) -> pl.DataFrame:
@@ -105,7 +110,7 @@ def _name(name: str, from_text: bool) -> pl.Expr:
     if name in ("account", "kind"):
         text = text.str.to_lowercase()
     elif from_text:
-        text = text.str.replace(rf"^'({FORMULA_START})", "${1}")
+        text = text.str.replace(rf"^'({_FORMULA_START})", "${1}")
     return text.str.replace_all("\xa0", " ", literal=True).str.normalize("NFC").cast(pl.Categorical)
 
 

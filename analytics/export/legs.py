@@ -8,7 +8,7 @@ from polars.io.plugins import register_io_source
 
 from analytics.postings import ACCOUNTS, KINDS, balances_table, postings, touching
 from ledger.accounts import ACCOUNT_NAMES, CONTRACT_ACCOUNTS
-from ledger.postings_file import FORMULA_START
+from ledger.postings_file import defused
 from ledger.store.journal import Journal
 
 _CONTRACT_NAMES = pl.Series([ACCOUNT_NAMES[account] for account in CONTRACT_ACCOUNTS], dtype=ACCOUNTS).implode()
@@ -52,7 +52,7 @@ def write_parquet(journal: Journal, first: int, last: int, path: Path) -> None:
 
 
 def write_csv(journal: Journal, first: int, last: int, path: Path) -> None:
-    safe = pl.Enum(pl.Series(journal.ledgers).str.replace(rf"^({FORMULA_START})", "'${1}"))
+    safe = pl.Enum(pl.select(defused(pl.lit(pl.Series(journal.ledgers)))).to_series())
     with path.open("wb") as file:
         for index, table in enumerate(legs(journal, first, last)):
             table = table.with_columns(pl.col("ledger", "counterparty").to_physical().cat.to(safe))

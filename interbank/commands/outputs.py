@@ -12,7 +12,7 @@ from interbank.commands.arguments import day_range
 from interbank.progress import note
 from interbank.run import Run, open_run
 from ledger.errors import InputError
-from ledger.postings_file import FORMULA_START
+from ledger.postings_file import defused
 from ledger.store.manifest import MANIFEST
 from ledger.store.segment import TABLES
 from ledger.store.shelves import replacing
@@ -38,7 +38,7 @@ def query(folder: Path, sql: str, as_csv: bool) -> None:
         if not answer.collect_schema():
             raise InputError("a run cannot be changed, only asked: give a SELECT")
         if as_csv:
-            safe = answer.with_columns(pl.col(pl.String).str.replace(rf"^({FORMULA_START})", "'${1}"))
+            safe = answer.with_columns(defused(pl.col(pl.String)))
             for index, rows in enumerate(safe.collect_batches()):
                 sys.stdout.write(rows.write_csv(include_header=index == 0))
         else:

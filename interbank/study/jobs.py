@@ -13,7 +13,7 @@ from analytics.sizes import tail_exponent
 from interbank.config.config import Config, bank_names
 from interbank.running import simulate
 from interbank.study.plan import DEFAULT_DAY
-from interbank.sweeps.measure import CORE_WINDOW, observe
+from interbank.sweeps.measure import observe
 from ledger.accounts import SECTOR_LEDGERS
 from market.draws import Purpose, daily
 from market.sizes import growth_shocks
@@ -29,7 +29,7 @@ def history(config: Config) -> dict[str, Any]:
     cores = core_series(
         observed.contracts, observed.failures, config.banks, days, links.WINDOWS, config.seed, samples=99
     )
-    degrees = links.degrees(links.links(observed.contracts, config.days, CORE_WINDOW), config.banks)
+    degrees = links.degrees(links.links(observed.contracts, config.days, links.CORE_WINDOW), config.banks)
     return {
         "daily": block_means(observed.daily, BLOCK_DAYS).to_dict(as_series=False),
         "cores": cores.to_dict(as_series=False),
@@ -39,7 +39,9 @@ def history(config: Config) -> dict[str, Any]:
 
 def drawing(config: Config) -> dict[str, Any]:
     _, borrowed, contracts, _, balances = observe(config, first_day=config.days)
-    network = graph(borrowed, contracts, balances, [*SECTOR_LEDGERS, *bank_names(config)], config.days, CORE_WINDOW)
+    network = graph(
+        borrowed, contracts, balances, [*SECTOR_LEDGERS, *bank_names(config)], config.days, links.CORE_WINDOW
+    )
     return {"sizes": dict(network.nodes(data="size")), "links": [list(edge) for edge in network.edges]}
 
 

@@ -11,7 +11,8 @@ from interbank.sweeps.grid import MEASURE
 from interbank.sweeps.workers import Job
 
 _JOBS = "interbank.study.jobs"
-PUBLISHED, DEFAULTS = VARIANTS = ("as published", "defaults")
+DEFAULTS = "defaults"
+VARIANTS = ("as published", DEFAULTS)
 BASE = ("outflow_rate", 0.5)  # The `stationary` preset, which every curve passes through.
 DEFAULT_DAY = 2_000
 

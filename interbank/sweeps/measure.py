@@ -18,8 +18,6 @@ from ledger.entries import NONE, Ints, Kind
 from ledger.store.segment import Segment, lines_frame, net_movement, terms_frame
 from market.state import Market
 
-CORE_WINDOW = 50
-
 
 class Observed(NamedTuple):
     daily: pl.DataFrame
@@ -32,7 +30,7 @@ class Observed(NamedTuple):
 def measure_run(config: Config) -> dict[str, Any]:
     """The stationary values, and the measures that are taken on the last day."""
     observed = observe(config, first_day=max(config.days + 1 - STATIONARY_DAYS, 0))
-    linked = links.links(observed.contracts, config.days, CORE_WINDOW)
+    linked = links.links(observed.contracts, config.days, links.CORE_WINDOW)
     structure = cores.from_degrees(links.partners(linked, config.banks, observed.failures["ledger"]), config.seed)
     sizes = total_assets(observed.balances)[FIRST_BANK:]
     return stationary_values(observed.daily) | {
