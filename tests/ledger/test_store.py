@@ -1,7 +1,6 @@
 import hashlib
 import json
 import shutil
-from pathlib import Path
 
 import polars as pl
 import pytest
@@ -9,12 +8,10 @@ import pytest
 import interbank
 from ledger import recorder
 from ledger.errors import DamagedRun
-from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
 from ledger.store.shelves import sole_writer
 
 SECOND, THIRD = "journal/0000001.parquet", "journal/0000501.parquet"
-VERSION_1 = Path(__file__).parent / "format_1"
 
 
 def forge(folder, table, change):
@@ -145,14 +142,3 @@ def test_two_writers_cannot_share_a_folder(cli, copy):
         status, _, err = cli("resume", copy)
     assert status == 2
     assert "another process" in err
-
-
-def test_a_run_of_format_1_opens_whole():
-    run = interbank.open_run(VERSION_1)
-    audit = run.audit()
-    assert audit.ok
-    assert audit.hash == "ea5b65321f3dc7f9f82d6beba4675096c1a22d08f32f238c5af74ad7338b3010"
-    assert run.banks == ["Alpha", "Beta", "Gamma", "Delta"]
-    assert run.config.events[-1] == interbank.Default(25, "Beta")
-    assert (len(run.postings().collect()), len(run.repos().collect()), len(run.daily())) == (2198, 64, 31)
-    assert (Journal.open(VERSION_1).replay(30) == Journal.open(VERSION_1).balances(30)).all()

@@ -1,0 +1,41 @@
+"""Runs that release 0.1.0 stored. They were written once, by that release: never write them again."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import interbank
+
+HERE = Path(__file__).parent
+HASHES = {
+    "format_1": "ea5b65321f3dc7f9f82d6beba4675096c1a22d08f32f238c5af74ad7338b3010",
+    "format_1_interrupted": "c1e31d7aba2e7b3ed2ac4f6b0d54b64075299216a303f211aeeb6b21f36f60c1",
+    "format_1_capped": "0271944e5980892a58e8e8688f1a6c307005f707858c0db92be8bc1a9eb5b7cb",
+}
+
+
+@pytest.mark.parametrize("name", HASHES)
+def test_it_opens_audits_and_reports(cli, name):
+    audit = interbank.open_run(HERE / name).audit()
+    assert (audit.violations, audit.hash) == ((), HASHES[name])
+    assert cli("report", HERE / name).status == cli("replay", HERE / name).status == 0
+
+
+def test_it_opens_whole():
+    run = interbank.open_run(HERE / "format_1")
+    assert run.banks == ["Alpha", "Beta", "Gamma", "Delta"]
+    assert run.config.events[-1] == interbank.Default(25, "Beta")
+    assert (len(run.postings().collect()), len(run.repos().collect()), len(run.daily())) == (2198, 64, 31)
+
+
+@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted"])
+def test_it_verifies(cli, name):
+    status, out, _ = cli("replay", HERE / name, "--verify")
+    assert (status, out[:8]) == (0, "Verified")
+
+
+def test_it_resumes_to_the_hash_of_the_releases_unbroken_run(tmp_path):
+    audit = interbank.resume(shutil.copytree(HERE / "format_1_interrupted", tmp_path / "run")).audit()
+    assert (audit.ok, audit.complete) == (True, True)
+    assert audit.hash == "988c7173a8cebbe80096d2bd8d95aa2d3d69f1ddc6ab5d615b5ac7455f5c06c1"
