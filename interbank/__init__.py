@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from events.live import LiveMarket
     from events.scenarios import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, Policy, TrustLoss
     from interbank import figures
-    from interbank.config.config import Config
+    from interbank.inputs.config import Config
     from interbank.run import Run, open_run
     from interbank.running import resume, simulate
     from interbank.sweeps.grid import sweep
@@ -46,7 +46,7 @@ _HOMES = {
     "analytics.summaries": "summarize",
     "events.live": "LiveMarket",
     "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut Policy TrustLoss",
-    "interbank.config.config": "Config",
+    "interbank.inputs.config": "Config",
     "interbank.run": "Run open_run",
     "interbank.running": "resume simulate",
     "interbank.sweeps.grid": "sweep",

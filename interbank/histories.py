@@ -7,7 +7,7 @@ from analytics.figures.history import History, Mark
 from analytics.links import WINDOWS
 from analytics.network import core_series, spread_over
 from events.scenarios import Event, as_table
-from interbank.config.values import ALLOWED
+from interbank.inputs.values import ALLOWED
 from interbank.run import Run
 from ledger.errors import InputError
 

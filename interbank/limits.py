@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 
 from events.scenarios import Policy
-from interbank.config.config import Config
+from interbank.inputs.config import Config
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError, InputWarning
 from market.sizes import draw_sizes

@@ -1,7 +1,7 @@
 """From a config to a market that is ready for day 1."""
 
 from events.simulation import Simulation
-from interbank.config.config import Config, bank_names, plain_settings
+from interbank.inputs.config import Config, bank_names, plain_settings
 from interbank.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.recorder import Recorder

@@ -14,9 +14,9 @@ from analytics.links import CORE_WINDOW
 from analytics.network import survivors
 from analytics.report.page import Section, Table, Verdict, pictures, render, table
 from events.scenarios import as_table
-from interbank.config.values import ALLOWED
 from interbank.headlines import HEADLINES
 from interbank.histories import labelled, run_history
+from interbank.inputs.values import ALLOWED
 from interbank.run import Run
 
 Runs = Mapping[str, Run]

@@ -13,8 +13,8 @@ from analytics import collateral, repos, statements
 from analytics.daily import daily, journal_closes
 from analytics.postings import balances_table, failures, postings
 from analytics.ratios import aggregates
-from interbank.config.config import Config, from_stored
-from interbank.config.values import suggestion
+from interbank.inputs.config import Config, from_stored
+from interbank.inputs.values import suggestion
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
 from ledger.errors import InputError, InputWarning

@@ -9,7 +9,7 @@ from pathlib import Path
 from events.live import UserProcess
 from events.processes import run_days
 from events.simulation import Simulation
-from interbank.config.config import Config, to_stored
+from interbank.inputs.config import Config, to_stored
 from interbank.limits import warn_if_disk_is_short
 from interbank.opening import opened
 from interbank.progress import announce_compilation, progress_bar

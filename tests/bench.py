@@ -1,7 +1,7 @@
 """A few banks on a bench: no shocks, moved by hand, and audited at each close."""
 
 from events.simulation import Simulation
-from interbank.banks.table import Bank
+from interbank.inputs.banks.table import Bank
 from ledger.accounts import SECTOR_LEDGERS, Account
 from ledger.books import post, stage
 from ledger.entries import KIND_NAMES, NONE, Kind, billionths

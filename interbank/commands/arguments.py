@@ -5,8 +5,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from interbank.config.config import Config, checked
-from interbank.config.sources import from_preset_or_file
+from interbank.inputs.config import Config, checked
+from interbank.inputs.sources import from_preset_or_file
 from interbank.progress import note
 from ledger.errors import InputError
 from ledger.store.journal import Journal

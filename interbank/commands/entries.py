@@ -12,7 +12,7 @@ import polars as pl
 
 from analytics.postings import postings
 from interbank.commands.arguments import day_range
-from interbank.config.values import suggestion
+from interbank.inputs.values import suggestion
 from interbank.progress import note
 from interbank.run import known_ledger, open_run
 from ledger.entries import KIND_NAMES, Kind, format_cents

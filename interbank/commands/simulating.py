@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analytics.ratios import aggregates
-from interbank.config.config import Config
 from interbank.headlines import HEADLINES
+from interbank.inputs.config import Config
 from interbank.progress import note
 from interbank.run import Run
 from interbank.running import resume, simulate

@@ -10,7 +10,7 @@ from analytics import links
 from analytics.daily import STATIONARY_DAYS, block_means
 from analytics.network import core_series, graph
 from analytics.sizes import tail_exponent
-from interbank.config.config import Config, bank_names
+from interbank.inputs.config import Config, bank_names
 from interbank.running import simulate
 from interbank.study.plan import DEFAULT_DAY
 from interbank.sweeps.measure import observe

@@ -11,8 +11,8 @@ from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
 from analytics.report.page import Section, Table, Verdict, pictures, render
 from analytics.summaries import summarize
-from interbank.config.config import Config
 from interbank.histories import marks
+from interbank.inputs.config import Config
 from interbank.study.evidence import Evidence
 from interbank.study.plan import DEFAULTS, VARIANTS, Plan
 from interbank.study.verdicts import outcome, tally

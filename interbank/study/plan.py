@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from events.scenarios import Default
-from interbank.config.config import Config
+from interbank.inputs.config import Config
 from interbank.sweeps.grid import MEASURE
 from interbank.sweeps.workers import Job
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from interbank.config.config import Config, to_stored
-from interbank.config.values import ALLOWED, Number, parsed, suggestion
+from interbank.inputs.config import Config, to_stored
+from interbank.inputs.values import ALLOWED, Number, parsed, suggestion
 from interbank.limits import refuse_if_too_large
 from interbank.sweeps.logbook import run_jobs
 from interbank.sweeps.workers import Job, Result

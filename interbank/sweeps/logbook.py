@@ -9,8 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from interbank.config.config import to_stored
-from interbank.config.values import Number, parsed
+from interbank.inputs.config import to_stored
+from interbank.inputs.values import Number, parsed
 from interbank.progress import note, progress_bar
 from interbank.sweeps.workers import Job, Result, run_locally, run_on_cluster
 from ledger.errors import InputError

@@ -11,7 +11,7 @@ from analytics.postings import failures
 from analytics.ratios import aggregates, closes, total_assets
 from analytics.sizes import gini, tail_exponent
 from events.processes import run_days
-from interbank.config.config import Config
+from interbank.inputs.config import Config
 from interbank.opening import opened
 from ledger.accounts import FIRST_BANK
 from ledger.entries import NONE, Ints, Kind

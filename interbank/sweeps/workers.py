@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from interbank.config.config import Config
+from interbank.inputs.config import Config
 from ledger.errors import InputError, InterbankError
 
 Result = dict[str, Any]

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from interbank import AssetPurchases, Config, InputError, InputWarning, simulate
-from interbank.config.sources import preset_names
+from interbank.inputs.sources import preset_names
 
 
 def test_presets():

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interbank.banks.table import Bank
+from interbank.inputs.banks.table import Bank
 from ledger.entries import MAX_CENTS, WHOLE
 from market.cents import part_of, times_down, times_up
 from market.liquidity import manage_lcr

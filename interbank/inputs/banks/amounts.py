@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from interbank.banks.sheets import Cell, Row
+from interbank.inputs.banks.sheets import Cell, Row
 from ledger.errors import InputError
 
 MARKS = {"point": ".", "comma": ","}

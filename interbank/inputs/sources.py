@@ -9,11 +9,11 @@ from typing import Any
 
 import attrs
 
-from interbank.config.values import suggestion
+from interbank.inputs.values import suggestion
 from ledger.errors import InputError
 from ledger.text import read_text
 
-_PRESETS = resources.files("interbank") / "presets"
+_PRESETS = resources.files("interbank.inputs") / "presets"
 _MAX_BYTES = 10 * 2**20
 # 5% is not TOML, but it is how people write a rate. Strings and comments are matched so as to be left alone.
 _BARE_PERCENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|(?<![\w.])([+-]?[\d_.]+ ?%)""")

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, Policy, as_table
-from interbank.config.values import ALLOWED, FIXED_AT_OPENING, RATE, Number, contradictions, suggestion
+from interbank.inputs.values import ALLOWED, FIXED_AT_OPENING, RATE, Number, contradictions, suggestion
 from ledger.errors import InputError
 
 

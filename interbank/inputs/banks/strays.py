@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import accumulate, pairwise
 
-from interbank.banks.amounts import readings
-from interbank.banks.headers import Layout
-from interbank.banks.sheets import Row
-from interbank.banks.vocabulary import words
+from interbank.inputs.banks.amounts import readings
+from interbank.inputs.banks.headers import Layout
+from interbank.inputs.banks.sheets import Row
+from interbank.inputs.banks.vocabulary import words
 from ledger.errors import InputError
 
 _TOTAL = re.compile(

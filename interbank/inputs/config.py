@@ -9,11 +9,11 @@ from typing import Any
 import attrs
 
 from events.scenarios import Event, as_table
-from interbank.banks.table import BankTable
-from interbank.config import sources
-from interbank.config.schedule import read_events
-from interbank.config.sources import Draft
-from interbank.config.values import ALLOWED, MAX_DAYS, contradictions, doubts, parsed, suggestion
+from interbank.inputs import sources
+from interbank.inputs.banks.table import BankTable
+from interbank.inputs.schedule import read_events
+from interbank.inputs.sources import Draft
+from interbank.inputs.values import ALLOWED, MAX_DAYS, contradictions, doubts, parsed, suggestion
 from ledger.errors import InputError, InputWarning
 from market.settings import Settings
 
@@ -141,7 +141,7 @@ def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
             return table
         faults.append("bank_table holds a table once it is read; give a file or a frame as banks_file")
         return None
-    from interbank.banks.reader import read_banks  # Brings polars with it, which few configs need.
+    from interbank.inputs.banks.reader import read_banks  # Brings polars with it, which few configs need.
 
     try:
         return read_banks(given.pop("banks_file"), **given)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 from statistics import median
 
-from interbank.banks.amounts import readings
-from interbank.banks.headers import Layout
-from interbank.banks.table import Bank
-from interbank.banks.vocabulary import scale_named, words
+from interbank.inputs.banks.amounts import readings
+from interbank.inputs.banks.headers import Layout
+from interbank.inputs.banks.table import Bank
+from interbank.inputs.banks.vocabulary import scale_named, words
 from ledger.errors import InputError
 
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from interbank.banks.amounts import readings
-from interbank.banks.sheets import Cell, Row, Sheet
-from interbank.banks.vocabulary import PARTS, fits, is_unit, words
+from interbank.inputs.banks.amounts import readings
+from interbank.inputs.banks.sheets import Cell, Row, Sheet
+from interbank.inputs.banks.vocabulary import PARTS, fits, is_unit, words
 from ledger.errors import InputError
 
 FIELDS = ("name", "assets", "equity", "securities", "cash")

@@ -1,1 +1,0 @@
-"""Settings: what each may be, where they come from, and the `Config` that holds them."""

@@ -1,0 +1,1 @@
+"""What people bring: settings, presets, events and bank tables, read and checked."""
