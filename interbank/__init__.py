@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from events.scenarios import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, Policy, TrustLoss
     from interbank import figures
     from interbank.inputs.config import Config
-    from interbank.run import Run, open_run
-    from interbank.running import resume, simulate
+    from interbank.runs.run import Run, open_run
+    from interbank.runs.simulate import resume, simulate
     from interbank.sweeps.grid import sweep
     from ledger.audit.verdict import AuditFailed
     from ledger.errors import InputError, InputWarning, InterbankError
@@ -47,8 +47,8 @@ _HOMES = {
     "events.live": "LiveMarket",
     "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut Policy TrustLoss",
     "interbank.inputs.config": "Config",
-    "interbank.run": "Run open_run",
-    "interbank.running": "resume simulate",
+    "interbank.runs.run": "Run open_run",
+    "interbank.runs.simulate": "resume simulate",
     "interbank.sweeps.grid": "sweep",
     "ledger.audit.verdict": "AuditFailed",
     "ledger.errors": "InputError InputWarning InterbankError",

@@ -12,7 +12,7 @@ from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
 from analytics.network import survivors
 from interbank.histories import labelled, run_history
-from interbank.run import Run
+from interbank.runs.run import Run
 from ledger.errors import InputError
 
 __all__ = [

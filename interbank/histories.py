@@ -8,7 +8,7 @@ from analytics.links import WINDOWS
 from analytics.network import core_series, spread_over
 from events.scenarios import Event, as_table
 from interbank.inputs.values import ALLOWED
-from interbank.run import Run
+from interbank.runs.run import Run
 from ledger.errors import InputError
 
 

@@ -17,7 +17,7 @@ from events.scenarios import as_table
 from interbank.headlines import HEADLINES
 from interbank.histories import labelled, run_history
 from interbank.inputs.values import ALLOWED
-from interbank.run import Run
+from interbank.runs.run import Run
 
 Runs = Mapping[str, Run]
 _SECTORS = ("banks", "other_banks", "central_bank", "economy")

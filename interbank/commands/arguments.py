@@ -7,7 +7,7 @@ from typing import Any
 
 from interbank.inputs.config import Config, checked
 from interbank.inputs.sources import from_preset_or_file
-from interbank.progress import note
+from interbank.runs.progress import note
 from ledger.errors import InputError
 from ledger.store.journal import Journal
 

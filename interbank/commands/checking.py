@@ -7,7 +7,7 @@ import attrs
 import polars as pl
 
 from analytics.postings import balances_table
-from interbank.run import known_ledger, open_run
+from interbank.runs.run import known_ledger, open_run
 from ledger.accounts import CHART, SECTOR_LEDGERS, Section
 from ledger.audit.faults import STORAGE
 from ledger.audit.verdict import Audit, Violation
@@ -48,7 +48,7 @@ def verify(source: Path, as_json: bool) -> int:
     if source.is_file():
         raise InputError("--verify needs a run's folder: a postings file has no settings to simulate from")
     journal = open_run(source)._journal
-    from interbank.verifying import first_difference
+    from interbank.runs.verify import first_difference
 
     difference = first_difference(journal, progress=True)
     if as_json:

@@ -13,8 +13,8 @@ import polars as pl
 from analytics.postings import postings
 from interbank.commands.arguments import day_range
 from interbank.inputs.values import suggestion
-from interbank.progress import note
-from interbank.run import known_ledger, open_run
+from interbank.runs.progress import note
+from interbank.runs.run import known_ledger, open_run
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.errors import InputError
 from ledger.store.journal import Journal

@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from interbank.commands.arguments import day_range
-from interbank.progress import note
-from interbank.run import Run, open_run
+from interbank.runs.progress import note
+from interbank.runs.run import Run, open_run
 from ledger.errors import InputError
 from ledger.postings_file import defused
 from ledger.store.manifest import MANIFEST

@@ -8,9 +8,9 @@ from pathlib import Path
 from analytics.ratios import aggregates
 from interbank.headlines import HEADLINES
 from interbank.inputs.config import Config
-from interbank.progress import note
-from interbank.run import Run
-from interbank.running import resume, simulate
+from interbank.runs.progress import note
+from interbank.runs.run import Run
+from interbank.runs.simulate import resume, simulate
 from ledger.accounts import FIRST_BANK
 from ledger.errors import InterbankError
 from ledger.store.manifest import MANIFEST

@@ -9,7 +9,7 @@ import polars as pl
 from interbank.commands.arguments import pairs
 from interbank.commands.outputs import print_table
 from interbank.inputs.config import Config
-from interbank.progress import note
+from interbank.runs.progress import note
 from interbank.sweeps.grid import sweep
 from interbank.sweeps.workers import connected
 from ledger.store.shelves import replacing

@@ -11,7 +11,7 @@ from analytics.daily import STATIONARY_DAYS, block_means
 from analytics.network import core_series, graph
 from analytics.sizes import tail_exponent
 from interbank.inputs.config import Config, bank_names
-from interbank.running import simulate
+from interbank.runs.simulate import simulate
 from interbank.study.plan import DEFAULT_DAY
 from interbank.sweeps.measure import observe
 from ledger.accounts import SECTOR_LEDGERS

@@ -11,7 +11,7 @@ import polars as pl
 
 from interbank.inputs.config import Config, to_stored
 from interbank.inputs.values import ALLOWED, Number, parsed, suggestion
-from interbank.limits import refuse_if_too_large
+from interbank.runs.limits import refuse_if_too_large
 from interbank.sweeps.logbook import run_jobs
 from interbank.sweeps.workers import Job, Result
 from ledger.errors import InputError, InputWarning

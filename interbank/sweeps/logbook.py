@@ -11,7 +11,7 @@ from typing import Any
 
 from interbank.inputs.config import to_stored
 from interbank.inputs.values import Number, parsed
-from interbank.progress import note, progress_bar
+from interbank.runs.progress import note, progress_bar
 from interbank.sweeps.workers import Job, Result, run_locally, run_on_cluster
 from ledger.errors import InputError
 from ledger.store.shelves import new_folder, sole_writer

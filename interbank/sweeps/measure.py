@@ -12,7 +12,7 @@ from analytics.ratios import aggregates, closes, total_assets
 from analytics.sizes import gini, tail_exponent
 from events.processes import run_days
 from interbank.inputs.config import Config
-from interbank.opening import opened
+from interbank.runs.start import opened
 from ledger.accounts import FIRST_BANK
 from ledger.entries import NONE, Ints, Kind
 from ledger.store.segment import Segment, lines_frame, net_movement, terms_frame

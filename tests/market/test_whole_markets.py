@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import interbank
 from analytics.daily import stationary_values
 from events.processes import run_days
-from interbank.opening import opened
+from interbank.runs.start import opened
 
 DAYS = 40
 rates = st.sampled_from([0, 1]) | st.floats(0, 1)

@@ -10,10 +10,10 @@ from events.live import UserProcess
 from events.processes import run_days
 from events.simulation import Simulation
 from interbank.inputs.config import Config, to_stored
-from interbank.limits import warn_if_disk_is_short
-from interbank.opening import opened
-from interbank.progress import announce_compilation, progress_bar
-from interbank.run import Run
+from interbank.runs.limits import warn_if_disk_is_short
+from interbank.runs.progress import announce_compilation, progress_bar
+from interbank.runs.run import Run
+from interbank.runs.start import opened
 from ledger.compiled import announcing_compilation
 from ledger.errors import InputError
 from ledger.store.journal import Journal

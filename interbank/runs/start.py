@@ -2,7 +2,7 @@
 
 from events.simulation import Simulation
 from interbank.inputs.config import Config, bank_names, plain_settings
-from interbank.limits import refuse_if_too_large
+from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.recorder import Recorder
 

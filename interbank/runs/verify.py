@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from events.processes import run_days
-from interbank.opening import opened
-from interbank.progress import announce_compilation, progress_bar
-from interbank.running import repeatable_config
+from interbank.runs.progress import announce_compilation, progress_bar
+from interbank.runs.simulate import repeatable_config
+from interbank.runs.start import opened
 from ledger.audit.stored import read_segment
 from ledger.compiled import announcing_compilation
 from ledger.entries import KIND_NAMES, Records, format_cents

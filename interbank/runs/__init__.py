@@ -1,0 +1,1 @@
+"""One run: simulate it, resume it, verify it, and ask it questions."""
