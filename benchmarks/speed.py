@@ -110,7 +110,7 @@ def analytics():
 
 
 def sweep():
-    setup = "from interbank.sweeps.workers import Job, attempt; from interbank.sweeps.grid import MEASURE"
+    setup = "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
     setup += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
     ten = timed_in_python(
         f"{setup}; job(days=50)", "[job(seed=seed) for seed in range(10)]", "process_time", POLARS_MAX_THREADS="1"

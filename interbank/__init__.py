@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from events.live import LiveMarket
     from events.scenarios import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, Policy, TrustLoss
     from interbank import figures
+    from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
     from interbank.runs.run import Run, open_run
     from interbank.runs.simulate import resume, simulate
-    from interbank.sweeps.grid import sweep
     from ledger.audit.verdict import AuditFailed
     from ledger.errors import InputError, InputWarning, InterbankError
 
@@ -49,7 +49,7 @@ _HOMES = {
     "interbank.inputs.config": "Config",
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",
-    "interbank.sweeps.grid": "sweep",
+    "interbank.experiments.sweep": "sweep",
     "ledger.audit.verdict": "AuditFailed",
     "ledger.errors": "InputError InputWarning InterbankError",
 }

@@ -8,10 +8,10 @@ import polars as pl
 
 from interbank.commands.arguments import pairs
 from interbank.commands.outputs import print_table
+from interbank.experiments.sweep import sweep
+from interbank.experiments.workers import connected
 from interbank.inputs.config import Config
 from interbank.runs.progress import note
-from interbank.sweeps.grid import sweep
-from interbank.sweeps.workers import connected
 from ledger.store.shelves import replacing
 
 _PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1")
@@ -56,8 +56,8 @@ def _summarize(table: pl.DataFrame, varied: list[str], out: Path) -> list[str]:
 
 
 def run_study(quick: bool, out: Path, scheduler: str | None, workers: int | None) -> int:
-    from interbank.study import plan, verdicts
-    from interbank.study.reproduce import reproduce
+    from interbank.experiments.study import plan, verdicts
+    from interbank.experiments.study.reproduce import reproduce
 
     with _resumable(), connected(scheduler) as client:
         claims, errors = reproduce(plan.QUICK if quick else plan.FULL, out, client, workers)

@@ -10,9 +10,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import interbank
-from interbank.study import plan, verdicts
-from interbank.study.claims import CLAIMS
-from interbank.sweeps import logbook
+from interbank.experiments import logbook
+from interbank.experiments.study import plan, verdicts
+from interbank.experiments.study.claims import CLAIMS
 from market.sizes import draw_sizes
 
 CONFIG = interbank.Config.preset("stationary", banks=10, days=100, seed=5)

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import polars as pl
 
-from interbank.study.evidence import Evidence
-from interbank.study.plan import VARIANTS, Plan, jobs
-from interbank.study.verdicts import claims_table
-from interbank.sweeps.logbook import run_jobs
+from interbank.experiments.logbook import run_jobs
+from interbank.experiments.study.evidence import Evidence
+from interbank.experiments.study.plan import VARIANTS, Plan, jobs
+from interbank.experiments.study.verdicts import claims_table
 from ledger.store.shelves import replacing
 
 
@@ -24,7 +24,7 @@ def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> tup
     with replacing(folder / "claims.csv") as draft:
         claims.write_csv(draft)
 
-    from interbank.study.page import study_page  # Brings matplotlib, which the long wait has no need of.
+    from interbank.experiments.study.page import study_page  # Brings matplotlib, which the long wait has no need of.
 
     with replacing(folder / "report.html") as draft:
         draft.write_text(study_page(plan, claims, evidence, errors), encoding="utf-8")

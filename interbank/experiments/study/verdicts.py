@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from analytics.summaries import t_quantile
-from interbank.study.claims import CLAIMS
-from interbank.study.evidence import Evidence
+from interbank.experiments.study.claims import CLAIMS
+from interbank.experiments.study.evidence import Evidence
 from ledger.entries import Floats
 
 

@@ -10,7 +10,7 @@ from math import inf
 import attrs
 import polars as pl
 
-from interbank.study.evidence import Evidence
+from interbank.experiments.study.evidence import Evidence
 from ledger.entries import Floats
 
 Measure = Callable[[Evidence], Floats]

@@ -9,10 +9,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from interbank.experiments.workers import Job, Result, run_locally, run_on_cluster
 from interbank.inputs.config import to_stored
 from interbank.inputs.values import Number, parsed
 from interbank.runs.progress import note, progress_bar
-from interbank.sweeps.workers import Job, Result, run_locally, run_on_cluster
 from ledger.errors import InputError
 from ledger.store.shelves import new_folder, sole_writer
 

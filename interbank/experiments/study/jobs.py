@@ -10,10 +10,10 @@ from analytics import links
 from analytics.daily import STATIONARY_DAYS, block_means
 from analytics.network import core_series, graph
 from analytics.sizes import tail_exponent
+from interbank.experiments.measure import observe
+from interbank.experiments.study.plan import DEFAULT_DAY
 from interbank.inputs.config import Config, bank_names
 from interbank.runs.simulate import simulate
-from interbank.study.plan import DEFAULT_DAY
-from interbank.sweeps.measure import observe
 from ledger.accounts import SECTOR_LEDGERS
 from market.draws import Purpose, daily
 from market.sizes import growth_shocks

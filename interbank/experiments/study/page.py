@@ -11,12 +11,12 @@ from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
 from analytics.report.page import Section, Table, Verdict, pictures, render
 from analytics.summaries import summarize
+from interbank.experiments.study.evidence import Evidence
+from interbank.experiments.study.plan import DEFAULTS, VARIANTS, Plan
+from interbank.experiments.study.verdicts import outcome, tally
+from interbank.experiments.sweep import results_table
 from interbank.histories import marks
 from interbank.inputs.config import Config
-from interbank.study.evidence import Evidence
-from interbank.study.plan import DEFAULTS, VARIANTS, Plan
-from interbank.study.verdicts import outcome, tally
-from interbank.sweeps.grid import results_table
 
 Variants = Mapping[str, Evidence]
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import attrs
 
 from events.scenarios import Default
+from interbank.experiments.sweep import MEASURE
+from interbank.experiments.workers import Job
 from interbank.inputs.config import Config
-from interbank.sweeps.grid import MEASURE
-from interbank.sweeps.workers import Job
 
-_JOBS = "interbank.study.jobs"
+_JOBS = "interbank.experiments.study.jobs"
 DEFAULTS = "defaults"
 VARIANTS = ("as published", DEFAULTS)
 BASE = ("outflow_rate", 0.5)  # The `stationary` preset, which every curve passes through.

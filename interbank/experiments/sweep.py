@@ -9,15 +9,15 @@ from typing import Any
 
 import polars as pl
 
+from interbank.experiments.logbook import run_jobs
+from interbank.experiments.workers import Job, Result
 from interbank.inputs.config import Config, to_stored
 from interbank.inputs.values import ALLOWED, Number, parsed, suggestion
 from interbank.runs.limits import refuse_if_too_large
-from interbank.sweeps.logbook import run_jobs
-from interbank.sweeps.workers import Job, Result
 from ledger.errors import InputError, InputWarning
 from ledger.store.shelves import replacing
 
-MEASURE = "interbank.sweeps.measure:measure_run"
+MEASURE = "interbank.experiments.measure:measure_run"
 MAX_RUNS = 1_000_000
 
 

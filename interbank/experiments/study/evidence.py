@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from interbank.study.plan import DEFAULTS, Key, point
-from interbank.sweeps.workers import Result
+from interbank.experiments.study.plan import DEFAULTS, Key, point
+from interbank.experiments.workers import Result
 from ledger.entries import Floats
 
 SIGNIFICANCE = 0.05
