@@ -11,7 +11,7 @@ from analytics import cores, summaries
 from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
 from analytics.network import survivors
-from interbank.histories import labelled, run_history
+from interbank.pages.histories import labelled, run_history
 from interbank.runs.run import Run
 from ledger.errors import InputError
 

@@ -77,7 +77,7 @@ def write_report(folders: Sequence[Path], out: Path) -> int:
     runs = [open_run(folder) for folder in folders]
     for run in runs:
         run._journal.require_intact()
-    from interbank.report import report
+    from interbank.pages.report import report
 
     with _writing(out) as draft:
         page, audits_passed = report(runs)

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analytics.ratios import aggregates
-from interbank.headlines import HEADLINES
 from interbank.inputs.config import Config
+from interbank.pages.headlines import HEADLINES
 from interbank.runs.progress import note
 from interbank.runs.run import Run
 from interbank.runs.simulate import resume, simulate

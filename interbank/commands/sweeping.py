@@ -60,7 +60,12 @@ def run_study(quick: bool, out: Path, scheduler: str | None, workers: int | None
     from interbank.experiments.study.reproduce import reproduce
 
     with _resumable(), connected(scheduler) as client:
-        claims, errors = reproduce(plan.QUICK if quick else plan.FULL, out, client, workers)
+        study = reproduce(plan.QUICK if quick else plan.FULL, out, client, workers)
+    from interbank.pages.study import study_page
+
+    with replacing(out / "report.html") as draft:
+        draft.write_text(study_page(study), encoding="utf-8")
+    _, claims, _, errors = study
     print_table(claims.pivot("variant", index=["number", "claim"], values="verdict"))
     print(f"{verdicts.tally(claims)}\n{len(errors):,} runs failed. Wrote claims.csv and report.html in {out}.")
     for error in errors[:5]:

@@ -1,7 +1,7 @@
-"""Run the study, and write its verdicts and its report."""
+"""Run the study, and write its verdicts."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import polars as pl
@@ -13,8 +13,14 @@ from interbank.experiments.study.verdicts import claims_table
 from ledger.store.shelves import replacing
 
 
-def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> tuple[pl.DataFrame, list[str]]:
-    """The claims with their verdicts, and the errors of the runs that failed."""
+class Study(NamedTuple):
+    plan: Plan
+    claims: pl.DataFrame  # With their verdicts.
+    evidence: dict[str, Evidence]  # By variant.
+    errors: list[str]  # Of the runs that failed.
+
+
+def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> Study:
     planned = dict(jobs(plan))
     finished = run_jobs(list(planned.values()), attrs.asdict(plan), folder, client, workers, progress=True)
     results = dict(zip(planned, finished, strict=True))
@@ -23,9 +29,4 @@ def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> tup
     claims = claims_table(evidence)
     with replacing(folder / "claims.csv") as draft:
         claims.write_csv(draft)
-
-    from interbank.experiments.study.page import study_page  # Brings matplotlib, which the long wait has no need of.
-
-    with replacing(folder / "report.html") as draft:
-        draft.write_text(study_page(plan, claims, evidence, errors), encoding="utf-8")
-    return claims, errors
+    return Study(plan, claims, evidence, errors)

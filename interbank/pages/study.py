@@ -9,14 +9,15 @@ import polars as pl
 from analytics.cores import core_periphery
 from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
-from analytics.report.page import Section, Table, Verdict, pictures, render
 from analytics.summaries import summarize
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.plan import DEFAULTS, VARIANTS, Plan
+from interbank.experiments.study.reproduce import Study
 from interbank.experiments.study.verdicts import outcome, tally
 from interbank.experiments.sweep import results_table
-from interbank.histories import marks
 from interbank.inputs.config import Config
+from interbank.pages.histories import marks
+from interbank.pages.html import Section, Table, Verdict, pictures, render
 
 Variants = Mapping[str, Evidence]
 
@@ -41,7 +42,8 @@ _HISTORIES = {
 }
 
 
-def study_page(plan: Plan, claims: pl.DataFrame, evidence: Variants, errors: list[str]) -> str:
+def study_page(study: Study) -> str:
+    plan, claims, evidence, errors = study
     failures = [Verdict(f"{len(errors):,} runs failed", "\n".join(errors[:10]), ok=False)] if errors else []
     text = (
         "A claim holds if the 95% interval over seeds lies inside the range that its test gives, does not hold if "

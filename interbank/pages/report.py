@@ -12,11 +12,11 @@ from analytics.daily import STATIONARY_DAYS, stationary_values
 from analytics.figures import history, structure
 from analytics.links import CORE_WINDOW
 from analytics.network import survivors
-from analytics.report.page import Section, Table, Verdict, pictures, render, table
 from events.scenarios import as_table
-from interbank.headlines import HEADLINES
-from interbank.histories import labelled, run_history
 from interbank.inputs.values import ALLOWED
+from interbank.pages.headlines import HEADLINES
+from interbank.pages.histories import labelled, run_history
+from interbank.pages.html import Section, Table, Verdict, pictures, render, table
 from interbank.runs.run import Run
 
 Runs = Mapping[str, Run]

@@ -14,7 +14,7 @@ from analytics.figures.style import Figure
 from ledger.entries import format_cents
 
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("analytics.report"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    loader=jinja2.PackageLoader("interbank.pages"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
 )
 
 

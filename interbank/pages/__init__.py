@@ -1,0 +1,1 @@
+"""What people read: reports in HTML, and summaries, balance sheets and entries as text."""
