@@ -7,7 +7,7 @@ import attrs
 import polars as pl
 
 from analytics.postings import balances_table
-from interbank.runs.run import known_ledger, open_run
+from interbank.runs.run import known_ledger, open_journal, open_run
 from ledger.accounts import CHART, SECTOR_LEDGERS, Section
 from ledger.audit.faults import STORAGE
 from ledger.audit.verdict import Audit, Violation
@@ -47,7 +47,7 @@ def _audit(source: Path) -> Audit:
 def verify(source: Path, as_json: bool) -> int:
     if source.is_file():
         raise InputError("--verify needs a run's folder: a postings file has no settings to simulate from")
-    journal = open_run(source)._journal
+    journal = open_journal(source)
     from interbank.runs.verify import first_difference
 
     difference = first_difference(journal, progress=True)
@@ -83,7 +83,7 @@ def replay(source: Path, day: int | None, bank: str | None, as_json: bool) -> in
 
 
 def _replay_run(folder: Path, day: int | None) -> tuple[int, pl.DataFrame]:
-    journal = open_run(folder)._journal
+    journal = open_journal(folder)
     day = journal.check_day(day)
     return day, balances_table(journal.replay(day), journal.ledgers)
 

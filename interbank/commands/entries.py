@@ -14,7 +14,7 @@ from analytics.postings import postings
 from interbank.commands.arguments import day_range
 from interbank.inputs.values import suggestion
 from interbank.runs.progress import note
-from interbank.runs.run import known_ledger, open_run
+from interbank.runs.run import known_ledger, open_journal
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.errors import InputError
 from ledger.store.journal import Journal
@@ -26,7 +26,7 @@ _LINES_ON_A_TERMINAL = 2_000
 def show(
     folder: Path, days: str | None, bank: str | None, kind: str | None, contract: int | None, entry: int | None
 ) -> None:
-    journal = open_run(folder)._journal
+    journal = open_journal(folder)
     for name, number in (("contract", contract), ("entry", entry)):
         if number is not None and not 0 < number < 2**31:
             raise InputError(f"the run has no {name} {number}")

@@ -10,7 +10,7 @@ import polars as pl
 
 from interbank.commands.arguments import day_range
 from interbank.runs.progress import note
-from interbank.runs.run import Run, open_run
+from interbank.runs.run import Run, open_run, tables_of
 from ledger.errors import InputError
 from ledger.postings_file import defused
 from ledger.store.manifest import MANIFEST
@@ -22,7 +22,7 @@ _ROWS_SHOWN = 1_000
 
 def query(folder: Path, sql: str, as_csv: bool) -> None:
     run = open_run(folder)
-    run._journal.require_intact()
+    tables_of(run).journal.require_intact()
     makers: dict[str, Callable[[], pl.LazyFrame]] = {
         "postings": run.postings,
         "repos": run.repos,
@@ -76,7 +76,7 @@ def write_report(folders: Sequence[Path], out: Path) -> int:
         raise InputError(f"the report is a web page, so --out should end in .html, not {out.name!r}")
     runs = [open_run(folder) for folder in folders]
     for run in runs:
-        run._journal.require_intact()
+        tables_of(run).journal.require_intact()
     from interbank.pages.report import report
 
     with _writing(out) as draft:
@@ -89,8 +89,8 @@ def write_report(folders: Sequence[Path], out: Path) -> int:
 
 def export(folder: Path, form: str, out: Path, days: str | None) -> None:
     run = open_run(folder)
-    first, last = day_range(days, run._journal)
-    run._journal.require_intact()
+    first, last = day_range(days, tables_of(run).journal)
+    tables_of(run).journal.require_intact()
     from analytics.export import legs, plain_text
 
     writers = {
@@ -103,7 +103,7 @@ def export(folder: Path, form: str, out: Path, days: str | None) -> None:
         if form == "graphml":
             _write_graph(run, last, 1 if days is None else last - first + 1, draft)
         else:
-            writers[form](run._journal, first, last, draft)
+            writers[form](tables_of(run).journal, first, last, draft)
 
 
 def _write_graph(run: Run, day: int, window: int, path: Path) -> None:

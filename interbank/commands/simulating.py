@@ -9,7 +9,7 @@ from analytics.ratios import aggregates
 from interbank.inputs.config import Config
 from interbank.pages.headlines import HEADLINES
 from interbank.runs.progress import note
-from interbank.runs.run import Run
+from interbank.runs.run import Run, tables_of
 from interbank.runs.simulate import resume, simulate
 from ledger.accounts import FIRST_BANK
 from ledger.errors import InterbankError
@@ -44,7 +44,7 @@ def _saying_what_is_kept(folder: Path, was_there: bool) -> Iterator[None]:
 
 
 def _summarize(run: Run, folder: Path) -> None:
-    journal = run._journal
+    journal = tables_of(run).journal
     terms = {column.name: column.to_numpy()[:, None] for column in journal.terms[-1]}
     last = aggregates(journal.balances(run.last_day)[:, None, FIRST_BANK:], terms).row(0, named=True)
     print(f"Ran {len(run.banks):,} banks to day {run.last_day:,}, into {folder}. Every close passed the audit.")
@@ -54,7 +54,7 @@ def _summarize(run: Run, folder: Path) -> None:
             print(f"  {headline.title:24}{headline.show(last[name]):>22}")
     config = run.config
     if config.events or config.collateral_volatility or config.central_bank_haircut is not None:
-        failures = run._failures
+        failures = tables_of(run).failures
         named = [f"{journal.ledgers[bank]} on day {day:,}" for bank, day in failures.head(3).rows()]
         print(f"  {'Failed banks':24}{len(failures):>22,}  {', '.join(named)}{', ...' * (len(failures) > 3)}".rstrip())
     path = shlex.quote(str(folder))

@@ -8,7 +8,7 @@ from analytics.links import WINDOWS
 from analytics.network import core_series, spread_over
 from events.scenarios import Event, as_table
 from interbank.inputs.values import ALLOWED
-from interbank.runs.run import Run
+from interbank.runs.run import Run, tables_of
 from ledger.errors import InputError
 
 
@@ -33,7 +33,8 @@ def run_history(label: str, run: Run, with_cores: bool) -> History:
     if with_cores:
         banks = len(run.banks)
         days = spread_over(run.last_day, 20 if banks <= 150 else 10 if banks <= 500 else 4)
-        cores = core_series(run._contracts, run._failures, banks, days, WINDOWS, run.config.seed, samples=99)
+        tables = tables_of(run)
+        cores = core_series(tables.contracts, tables.failures, banks, days, WINDOWS, run.config.seed, samples=99)
     return History(label, run.daily(), cores, marks(run.config.events))
 
 

@@ -2,7 +2,6 @@
 
 import warnings
 from functools import cached_property
-from itertools import starmap
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,9 +9,8 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from analytics import collateral, repos, statements
-from analytics.daily import daily, journal_closes
-from analytics.postings import balances_table, failures, postings
-from analytics.ratios import aggregates
+from analytics.postings import balances_table, postings
+from analytics.tables import Tables
 from interbank.inputs.config import Config, from_stored
 from interbank.inputs.values import suggestion
 from ledger.accounts import FIRST_BANK
@@ -32,6 +30,7 @@ class Run:
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
+        self._tables = Tables(journal)
 
     @cached_property
     def config(self) -> Config:
@@ -81,7 +80,7 @@ class Run:
 
     def daily(self) -> pl.DataFrame:
         """A row a day, from day 0: totals, ratios, transactions and network measures."""
-        return self._daily.clone()
+        return self._tables.daily.clone()
 
     def graph(self, day: int | None = None, window: int = 1) -> "nx.DiGraph":
         """All banks, with an edge from lender to borrower if a loan was open in the `window` days to `day`."""
@@ -89,14 +88,16 @@ class Run:
 
         day = self._journal.check_day(day)
         balances = self._journal.balances(day)
-        return graph(self._borrowed, self._contracts, balances, self._journal.ledgers, day, _days("window", window))
+        borrowed, contracts = self._tables.borrowed, self._tables.contracts
+        return graph(borrowed, contracts, balances, self._journal.ledgers, day, _days("window", window))
 
     def core_periphery(self, window: int = 50, every: int = 250, seed: int = 0) -> pl.DataFrame:
         """The size of the core and its p-value, every so many days and on the last."""
         from analytics.network import core_series
 
         days = [*range(_days("every", every), self.last_day, every), self.last_day]
-        return core_series(self._contracts, self._failures, len(self.banks), days, [_days("window", window)], seed)
+        contracts, failures = self._tables.contracts, self._tables.failures
+        return core_series(contracts, failures, len(self.banks), days, [_days("window", window)], seed)
 
     def sizes(self, every: int = 250) -> pl.DataFrame:
         """The Gini coefficient and tail exponent of banks' total assets, every so many days and on the last."""
@@ -142,23 +143,6 @@ class Run:
         """A row for each bank, day and ratio under its minimum."""
         return statements.breaches(self._journal)
 
-    @cached_property
-    def _borrowed(self) -> pl.DataFrame:
-        return repos.borrowings(self._journal.lines()).collect()
-
-    @cached_property
-    def _contracts(self) -> pl.DataFrame:
-        return repos.lifetimes(self._borrowed)
-
-    @cached_property
-    def _failures(self) -> pl.DataFrame:
-        return failures(self._journal.lines()).collect()
-
-    @cached_property
-    def _daily(self) -> pl.DataFrame:
-        totals = pl.concat(starmap(aggregates, journal_closes(self._journal)))
-        return daily(totals, self._borrowed, self._contracts, len(self.banks))
-
     def _ledger(self, name: str) -> int:
         return self._journal.ledgers.index(known_ledger(name, self._journal.ledgers))
 
@@ -171,6 +155,10 @@ class Run:
 
 def open_run(path: str | PathLike[str]) -> Run:
     """Open a stored run. Nothing in it is executed."""
+    return Run(open_journal(path))
+
+
+def open_journal(path: str | PathLike[str]) -> Journal:
     journal = Journal.open(Path(path))
     if not journal.complete:
         reason = f" It stopped {journal.manifest.stopped}" if journal.manifest.stopped else ""
@@ -178,9 +166,14 @@ def open_run(path: str | PathLike[str]) -> Run:
             f"{path} is incomplete: it holds days 0 to {journal.last_day} of {journal.manifest.days}."
             f"{reason or ' `interbank resume` finishes it.'}",
             InputWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
-    return Run(journal)
+    return journal
+
+
+def tables_of(run: Run) -> Tables:
+    """For the package's own pages and commands. As a member of `Run`, it would be a promise to users."""
+    return run._tables  # noqa: SLF001
 
 
 def known_ledger(name: str, ledgers: list[str]) -> str:

@@ -11,6 +11,7 @@ import interbank
 from analytics.daily import stationary_values
 from events.processes import run_days
 from interbank.runs.start import opened
+from ledger.store.journal import Journal
 
 DAYS = 40
 rates = st.sampled_from([0, 1]) | st.floats(0, 1)
@@ -93,7 +94,7 @@ def test_replay_equals_the_live_balances_on_every_day(busy):
     simulation.recorder.on_close = lambda day: live.update({day: simulation.market.books.balances.copy()})
     run_days(simulation)
     for day in [*range(1, 620, 37), 500, 501, 620]:
-        assert (busy._journal.replay(day) == live[day]).all()
+        assert (Journal.open(busy.path).replay(day) == live[day]).all()
 
 
 def test_the_rules_give_the_same_journal_as_plain_python(tmp_path):
