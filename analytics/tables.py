@@ -7,8 +7,9 @@ import polars as pl
 
 from analytics import repos
 from analytics.daily import daily, journal_closes
-from analytics.postings import failures
+from analytics.postings import failures, postings
 from analytics.ratios import aggregates
+from analytics.sql import Makers
 from ledger.accounts import FIRST_BANK
 from ledger.store.journal import Journal
 
@@ -16,6 +17,15 @@ from ledger.store.journal import Journal
 class Tables:
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
+
+    def by_name(self) -> Makers:
+        """The tables that SQL knows."""
+        journal = self.journal
+        return {
+            "postings": lambda: postings(journal.lines(), journal.ledgers),
+            "repos": lambda: repos.repos(journal.lines(), journal.ledgers),
+            "daily": lambda: self.daily.lazy(),
+        }
 
     @cached_property
     def borrowed(self) -> pl.DataFrame:

@@ -17,7 +17,7 @@ from interbank.inputs.values import ALLOWED, MAX_DAYS, contradictions, doubts, p
 from ledger.errors import InputError, InputWarning
 from market.settings import Settings
 
-_TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet")
+TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet")
 _DEFAULTS = attrs.asdict(Settings())
 
 
@@ -81,7 +81,7 @@ class Config(Settings):
         for key, value in (settings | {"events": events, "bank_table": table}).items():
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
-        given = {key: getattr(self, key) for key in draft.values if key not in _TABLE_KEYS}
+        given = {key: getattr(self, key) for key in draft.values if key not in TABLE_KEYS}
         object.__setattr__(self, "_draft", Draft(given | {"bank_table": table}, draft.places))
 
 
@@ -126,14 +126,14 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
             except InputError as error:
                 faults.append(f"{place}{error}")
                 wrong.add(key)
-        elif key not in (*_TABLE_KEYS, "events", "bank_table"):
-            known = [*ALLOWED, *_TABLE_KEYS, "events"]
+        elif key not in (*TABLE_KEYS, "events", "bank_table"):
+            known = [*ALLOWED, *TABLE_KEYS, "events"]
             faults.append(f"{place}no setting is called {key!r}. {suggestion(key, known)}")
     return settings, wrong
 
 
 def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
-    given = {key: draft.values[key] for key in _TABLE_KEYS if draft.values.get(key) is not None}
+    given = {key: draft.values[key] for key in TABLE_KEYS if draft.values.get(key) is not None}
     if "banks_file" not in given:
         faults += [f"{draft.places.get(key, '')}{key} needs banks_file (--banks-file) beside it" for key in given]
         table = draft.values.get("bank_table")

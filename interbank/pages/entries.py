@@ -1,53 +1,26 @@
-"""`journal`: entries as an accountant reads them, and a cascade as a tree."""
+"""Entries as an accountant reads them, and a cascade as a tree."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby, islice
+from itertools import groupby
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from analytics.postings import postings
-from interbank.commands.arguments import day_range
 from interbank.inputs.values import suggestion
-from interbank.runs.progress import note
-from interbank.runs.run import known_ledger, open_journal
+from interbank.runs.run import known_ledger
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.errors import InputError
 from ledger.store.journal import Journal
 
 Legs = list[dict[str, Any]]
-_LINES_ON_A_TERMINAL = 2_000
 
 
-def show(
-    folder: Path, days: str | None, bank: str | None, kind: str | None, contract: int | None, entry: int | None
-) -> None:
-    journal = open_journal(folder)
-    for name, number in (("contract", contract), ("entry", entry)):
-        if number is not None and not 0 < number < 2**31:
-            raise InputError(f"the run has no {name} {number}")
-    if entry is not None:
-        if any(given is not None for given in (days, bank, kind, contract)):
-            raise InputError("--entry shows one entry and what it set off, so it takes no other filter")
-        text = _with_consequences(journal, entry)
-    else:
-        text = (line for legs in _matching(journal, days, bank, kind, contract) for line in _entry(legs))
-    printed = 0
-    for printed, line in enumerate(islice(text, _LINES_ON_A_TERMINAL if sys.stdout.isatty() else None), 1):  # noqa: B007
-        print(line)
-    if next(text, None) is not None:
-        note("... and more. Narrow it with --days, --bank or --kind, or pipe it to a pager or a file to get it all.")
-    elif not printed:
-        note("No entry matches.")
-
-
-def _matching(
-    journal: Journal, days: str | None, bank: str | None, kind: str | None, contract: int | None
-) -> Iterator[Legs]:
+def matching(
+    journal: Journal, days: tuple[int, int], bank: str | None, kind: str | None, contract: int | None
+) -> Iterator[str]:
     """With a bank, the legs on its ledger and those that name it as counterparty."""
     tests = [pl.lit(True)]
     if bank is not None:
@@ -57,10 +30,11 @@ def _matching(
         if kind not in KIND_NAMES:
             raise InputError(f"no kind of entry is called {kind!r}. {suggestion(kind, KIND_NAMES)}")
         tests.append(pl.col("kind") == KIND_NAMES.index(kind))
-    for lines in journal.lines_by_segment(*day_range(days, journal)):
+    for lines in journal.lines_by_segment(*days):
         if contract is not None:
             lines = lines.filter(pl.col("entry").is_in(lines.filter(contract=contract)["entry"].implode()))
-        yield from _entries(journal, lines.filter(tests))
+        for legs in _entries(journal, lines.filter(tests)):
+            yield from _entry(legs)
 
 
 def _entries(journal: Journal, lines: pl.DataFrame) -> Iterator[Legs]:
@@ -87,7 +61,7 @@ def _entry(legs: Legs) -> Iterator[str]:
     yield ""
 
 
-def _with_consequences(journal: Journal, entry: int) -> Iterator[str]:
+def with_consequences(journal: Journal, entry: int) -> Iterator[str]:
     lines = journal.lines().filter(entry=entry).collect()
     if lines.is_empty():
         raise InputError(f"the run has no entry {entry}")

@@ -1,0 +1,116 @@
+"""The flags that several commands take, each declared once."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+from typer import Argument, Option
+
+from ledger.errors import InputError
+
+if TYPE_CHECKING:
+    from interbank.inputs.config import Config
+    from ledger.store.journal import Journal
+
+RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder that `interbank run` wrote.")]
+RunOrFile = Annotated[Path, Argument(metavar="RUN_OR_FILE", help="A run, or a postings table in CSV or Parquet.")]
+Days = Annotated[str | None, Option(metavar="A:B", help="Days A to B, both included. Either may be left out.")]
+BankName = Annotated[str | None, Option(metavar="NAME", help="One bank, central_bank or economy.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, with amounts in cents.")]
+
+
+class ConfigFlags(NamedTuple):
+    name: Annotated[
+        str,
+        Argument(
+            metavar="[CONFIG]",
+            help="A TOML file, or typical, stationary, published, app, gfc, default, greek, svb or unsecured.",
+        ),
+    ] = "typical"
+    changes: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated.")
+    ] = None
+    banks_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Start from real banks: CSV, TSV, xlsx or Parquet.")
+    ] = None
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column", metavar="FIELD=HEADER", help="The column that holds name, assets, equity, securities or cash."
+        ),
+    ] = None
+    unit: Annotated[str | None, Option(metavar="N", help="What the table's amounts are in: 1000 for thousands.")] = None
+    top: Annotated[str | None, Option(metavar="N", help="Keep the N largest banks of the table.")] = None
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="The table's decimal mark, if it is ambiguous.")
+    ] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, if several hold banks.")] = None
+
+    def config(self) -> "Config":
+        from interbank.inputs.config import TABLE_KEYS, checked
+        from interbank.inputs.sources import from_preset_or_file
+        from interbank.runs.progress import note
+
+        flags = self._asdict() | {"columns": pairs("--column", self.columns, "assets=ASSET") or None}
+        table = {key: flags[key] for key in TABLE_KEYS if flags[key] is not None}
+        built = checked(from_preset_or_file(self.name).under(pairs("--set", self.changes, "days=2000") | table))
+        if built.bank_table:
+            note(repr(built.bank_table))
+        return built
+
+
+class WorkerFlags(NamedTuple):
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler, not the local cores.")
+    ] = None
+    workers: Annotated[int | None, Option(metavar="N", help="Use N local cores, not all.")] = None
+
+
+def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
+    """typer reads flags from a signature, so each group's fields stand in it in the group's place."""
+    groups = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if parameter.annotation in (ConfigFlags, WorkerFlags):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def spread(**given: Any) -> None:
+        gathered = {name: group(*map(given.pop, group._fields)) for name, group in groups.items()}
+        command(**gathered, **given)
+
+    vars(spread)["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
+    spread.__annotations__ = {each.name: each.annotation for each in parameters}
+    return spread
+
+
+def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or not key:
+            raise InputError(f"{flag} {text!r} is not KEY=VALUE. Write it like {flag} {example}")
+        if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
+            value = value[1:-1]
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{flag} gives {key} twice, as {found[key]!r} and as {value!r}")
+    return found
+
+
+def day_range(text: str | None, journal: "Journal") -> tuple[int, int]:
+    found = re.fullmatch(r"\s*([0-9_]*[0-9])?\s*(:)?\s*([0-9_]*[0-9])?\s*", ":" if text is None else text)
+    if not found or not (found[2] or (found[1] and not found[3])):
+        raise InputError(f"--days {text!r} is not a range. Write it like 100:200, 100: or :200, or give one day")
+    start, end = (
+        None if part is None else int(part.replace("_", "")) for part in (found[1], found[3 if found[2] else 1])
+    )
+    first, last = journal.check_day(start or 0), journal.check_day(end)
+    if first > last:
+        raise InputError(f"--days {text} starts after it ends")
+    return first, last

@@ -1,0 +1,43 @@
+import sys
+from itertools import islice
+from typing import Annotated
+
+from typer import Option
+
+from interbank.cli.flags import BankName, Days, RunFolder, day_range
+from ledger.errors import InputError
+
+_LINES_ON_A_TERMINAL = 2_000
+
+
+def command(
+    folder: RunFolder,
+    days: Days = None,
+    bank: BankName = None,
+    kind: Annotated[str | None, Option(metavar="K", help="One kind of entry, like repo_open.")] = None,
+    contract: Annotated[int | None, Option(metavar="ID", help="The life of one contract.")] = None,
+    entry: Annotated[int | None, Option(metavar="ID", help="One entry, and what it set off, as a tree.")] = None,
+) -> None:
+    """Print entries as an accountant reads them."""
+    from interbank.pages import entries
+    from interbank.runs.progress import note
+    from interbank.runs.run import open_journal
+
+    journal = open_journal(folder)
+    for name, number in (("contract", contract), ("entry", entry)):
+        if number is not None and not 0 < number < 2**31:
+            raise InputError(f"the run has no {name} {number}")
+    if entry is not None:
+        if any(given is not None for given in (days, bank, kind, contract)):
+            raise InputError("--entry shows one entry and what it set off, so it takes no other filter")
+        text = entries.with_consequences(journal, entry)
+    else:
+        text = entries.matching(journal, day_range(days, journal), bank, kind, contract)
+    printed = False
+    for line in islice(text, _LINES_ON_A_TERMINAL if sys.stdout.isatty() else None):
+        print(line)
+        printed = True
+    if next(text, None) is not None:
+        note("... and more. Narrow it with --days, --bank or --kind, or pipe it to a pager or a file to get it all.")
+    elif not printed:
+        note("No entry matches.")

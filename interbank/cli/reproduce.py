@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from interbank.cli.flags import WorkerFlags
+
+
+def command(
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or this study's own to carry on.")],
+    cores: WorkerFlags,
+    quick: Annotated[bool, Option("--quick", help="Fewer seeds and points: minutes, not an hour.")] = False,
+) -> None:
+    """Run the paper's experiments, and test its claims."""
+    from interbank.cli.output import print_table, resumable
+    from interbank.experiments.study import plan, verdicts
+    from interbank.experiments.study.reproduce import reproduce
+    from interbank.experiments.workers import connected
+    from interbank.runs.progress import note
+    from ledger.store.shelves import replacing
+
+    with resumable(), connected(cores.scheduler) as client:
+        study = reproduce(plan.QUICK if quick else plan.FULL, out, client, cores.workers)
+    from interbank.pages.study import study_page  # Brings matplotlib, which the long wait has no need of.
+
+    with replacing(out / "report.html") as draft:
+        draft.write_text(study_page(study), encoding="utf-8")
+    _, claims, _, errors = study
+    print_table(claims.pivot("variant", index=["number", "claim"], values="verdict"))
+    print(f"{verdicts.tally(claims)}\n{len(errors):,} runs failed. Wrote claims.csv and report.html in {out}.")
+    for error in errors[:5]:
+        note(f"Failed: {error}")
+    raise Exit(1 if errors else 0)

@@ -1,0 +1,28 @@
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from interbank.cli.flags import ConfigFlags
+
+
+def command(
+    given: ConfigFlags,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A new folder. By default, one under runs/.")] = None,
+) -> None:
+    """Simulate, auditing every close, and store the journal."""
+    from interbank.cli.output import saying_what_is_kept
+    from interbank.pages.summary import summary
+    from interbank.runs.simulate import simulate
+    from ledger.store.manifest import MANIFEST
+
+    config, folder = given.config(), out or _unused_folder(Path(given.name).stem)
+    with saying_what_is_kept(folder, was_there=(folder / MANIFEST).exists()):
+        run = simulate(config, folder, progress=True)
+    print(*summary(run, folder), sep="\n")
+
+
+def _unused_folder(name: str) -> Path:
+    folders = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())

@@ -1,0 +1,64 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from interbank.cli.flags import ConfigFlags, WorkerFlags, pairs
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1")
+
+
+def command(
+    given: ConfigFlags,
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or this sweep's own to carry on.")],
+    cores: WorkerFlags,
+    vary: Annotated[list[str] | None, Option(metavar="KEY=V1,V2", help="A setting's values. May be repeated.")] = None,
+    runs: Annotated[int, Option(metavar="N", help="Seeds at each point.")] = 1,
+) -> None:
+    """Run every combination of some settings, with several seeds."""
+    from interbank.cli.output import resumable
+    from interbank.experiments.sweep import sweep
+    from interbank.experiments.workers import connected
+    from interbank.runs.progress import note
+
+    config = given.config()
+    grid = {key: values.split(",") for key, values in pairs("--vary", vary, "outflow_rate=0.3,0.5").items()}
+    with resumable(), connected(cores.scheduler) as client:
+        table = sweep(config, grid, runs, out, client=client, workers=cores.workers, progress=True)
+    failed = table.drop_nulls("error")
+    written = ["runs.parquet"]
+    if len(failed) < len(table):
+        written += _summarize(table, list(grid), out)
+    print(f"{len(table):,} runs, {len(failed):,} failed. Wrote {', '.join(written)} in {out}.")
+    for row in failed.head(5).iter_rows(named=True):
+        note(f"Failed: {' '.join(f'--set {key}={row[key]}' for key in [*grid, 'seed'])}: {row['error']}")
+    raise Exit(1 if len(failed) else 0)
+
+
+def _summarize(table: "pl.DataFrame", varied: list[str], out: Path) -> list[str]:
+    import polars as pl
+
+    from analytics.summaries import summarize
+    from interbank.cli.output import print_table
+    from ledger.store.shelves import replacing
+
+    summary = summarize(table)
+    with replacing(out / "summary.csv") as draft:
+        summary.write_csv(draft)
+    cell = pl.format("{} ± {}", pl.col("mean").round_sig_figs(3), (pl.col("high") - pl.col("mean")).round_sig_figs(2))
+    shown = summary.filter(pl.col("measure").is_in(_PRINTED)).with_columns(
+        cell=pl.coalesce(cell, pl.col("mean").round_sig_figs(3).cast(pl.String))
+    )
+    print("Means over seeds, with 95% intervals:")
+    print_table(shown.pivot("measure", index=[*varied, "failed"], values="cell"))
+    if len(varied) not in (1, 2):
+        return ["summary.csv"]
+    from interbank import figures
+
+    name = "curves.png" if len(varied) == 1 else "heat_maps.png"
+    with replacing(out / name) as draft:
+        figures.sweep(table).savefig(draft, format="png", dpi=130)
+    return ["summary.csv", name]

@@ -1,0 +1,44 @@
+"""Balance sheets as text."""
+
+import polars as pl
+
+from ledger.accounts import CHART, SECTOR_LEDGERS, Section
+from ledger.entries import format_cents
+
+_HEADINGS = {
+    Section.ASSET: "Assets",
+    Section.LIABILITY: "Liabilities",
+    Section.EQUITY: "Own funds",
+    Section.MEMO: "Memo",
+}
+_SECTION_OF = {account.name.lower(): heading.section for account, heading in CHART.items()}
+
+
+def balance_sheets(balances: pl.DataFrame, day: int, banks_together: bool) -> str:
+    if banks_together:
+        is_bank = ~pl.col("ledger").is_in(SECTOR_LEDGERS)
+        together = f"All {balances.filter(is_bank)['ledger'].n_unique():,} banks"
+        balances = balances.sort(~is_bank, maintain_order=True).with_columns(
+            ledger=pl.when(is_bank).then(pl.lit(together)).otherwise("ledger")
+        )
+    sheets = balances.group_by("ledger", "account", maintain_order=True).agg(pl.col("amount").sum())
+    return "\n\n".join(
+        _sheet(f"{name}, at the close of day {day:,}", rows)
+        for (name,), rows in sheets.group_by("ledger", maintain_order=True)
+    )
+
+
+def _sheet(title: str, rows: pl.DataFrame) -> str:
+    amounts = dict(rows.select("account", "amount").rows())
+    accounts = [name for name in dict.fromkeys([*_SECTION_OF, *amounts]) if amounts.get(name)]
+    lines = [title]
+    for section, heading in [*_HEADINGS.items(), (None, "Other accounts, debit positive")]:
+        sign = -1 if section in (Section.LIABILITY, Section.EQUITY) else 1
+        listed = {name: sign * amounts[name] for name in accounts if _SECTION_OF.get(name) == section}
+        if listed:
+            total = "" if section in (Section.MEMO, None) else format_cents(sum(listed.values()))
+            lines.append(f"  {heading:26}{total:>28}".rstrip())
+            lines += [f"    {name:24}{format_cents(cents):>28}" for name, cents in listed.items()]
+    if gap := sum(amounts.values()):
+        lines.append(f"  Out of balance by {format_cents(gap)}: see `interbank audit`.")
+    return "\n".join(lines if accounts else [title, "  Every balance is zero."])

@@ -1,0 +1,36 @@
+"""Balances added up from the first entry, of a stored run or of a postings file."""
+
+from pathlib import Path
+
+import polars as pl
+
+from analytics.postings import balances_table
+from interbank.runs.run import known_ledger, open_journal
+from ledger.errors import InputError
+from ledger.postings_file import read_postings
+
+
+def replay(source: Path, day: int | None, bank: str | None) -> tuple[int, pl.DataFrame]:
+    """The day, which is the last unless given, and each account at its close."""
+    day, balances = _replay_file(source, day) if source.is_file() else _replay_run(source, day)
+    balances = balances.cast({"ledger": pl.String, "account": pl.String, "amount": pl.Int128})
+    if bank is not None:
+        balances = balances.filter(ledger=known_ledger(bank, balances["ledger"].unique(maintain_order=True).to_list()))
+    return day, balances
+
+
+def _replay_run(folder: Path, day: int | None) -> tuple[int, pl.DataFrame]:
+    journal = open_journal(folder)
+    day = journal.check_day(day)
+    return day, balances_table(journal.replay(day), journal.ledgers)
+
+
+def _replay_file(path: Path, day: int | None) -> tuple[int, pl.DataFrame]:
+    postings = read_postings(path)
+    first, last = postings.select(first=pl.col("day").min(), last=pl.col("day").max()).row(0)
+    day = last if day is None else day
+    if not first <= day <= last:
+        raise InputError(f"day {day} is not in {path}, which covers days {first} to {last}")
+    amount = pl.col("amount").cast(pl.Int128).filter(pl.col("day") <= day).sum()
+    balances = postings.group_by("ledger", "account").agg(amount)
+    return day, balances.sort(pl.col("ledger", "account").cast(pl.String))
