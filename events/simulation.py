@@ -14,9 +14,10 @@ from market import calendar, default, draws, liquidity, margin, overnight
 from market.contracts import recount_contracts
 from market.opening import ListedBank, open_market
 from market.positions import owes, total_assets
+from market.rules import put_in_force
 from market.settings import Settings
 from market.sizes import growth_shocks
-from market.state import empty_market, put_in_force, with_room
+from market.state import empty_market, with_room
 
 RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running totals.
 
@@ -34,7 +35,7 @@ class Simulation:
 
     def change_settings(self, settings: Settings) -> None:
         self.settings = settings
-        put_in_force(self.market, settings)
+        put_in_force(settings, self.market.terms[0], self.market.rules[0])
         self._overnight_market |= settings.market == "unsecured"
         self.growth_shocks: Iterator[Floats] = repeat(np.ones(settings.banks))
         if volatility := settings.growth_volatility:

@@ -3,6 +3,7 @@
 from ledger.accounts import CONTRACT_ACCOUNTS, Account
 from ledger.compiled import kernel, rule
 from ledger.entries import NONE, Record
+from market.rules import MOST_TRUSTED
 from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Flags, Market
 from market.trust import least_trusted
 
@@ -53,7 +54,7 @@ def amend_contract(market: Market, slot: int, cash: int, own: int, reused: int) 
 @rule
 def _oldest_repo(market: Market, borrower: int, backing: int, closable: Flags) -> int:
     """The oldest repo with the least trusted of the lenders flagged in `closable`, or NO_SLOT."""
-    reverse = backing == OWN and market.rules[0].most_trusted_first != 0
+    reverse = backing == OWN and market.rules[0].own_collateral_order == MOST_TRUSTED
     lender = least_trusted(market, borrower, closable, reverse)
     return NO_SLOT if lender == NONE else int(market.oldest[backing, borrower, lender])
 

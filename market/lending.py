@@ -8,6 +8,7 @@ from market.collateral import cash_against, face_to_cover, stage_repo
 from market.contracts import add_contract
 from market.overnight import lend_overnight
 from market.positions import all_banks, excess_liquid_assets, excess_reserves, free_cash, holds
+from market.rules import UNSECURED
 from market.state import Market
 from market.trust import learn, most_trusted, note_refusals_before, note_refusals_by_all
 
@@ -31,14 +32,14 @@ def borrow_reserves(market: Market, order: Ints) -> None:
 def _offer(market: Market, bank: int) -> int:
     if market.banks[bank].failed:
         return 0
-    if market.rules[0].unsecured:  # No collateral comes back to make up the lender's LCR.
+    if market.rules[0].market == UNSECURED:  # No collateral comes back to make up the lender's LCR.
         return min(free_cash(market, bank), excess_liquid_assets(market, bank))
     return free_cash(market, bank)
 
 
 @rule
 def _affordable(market: Market, borrower: int, wanted: int) -> int:
-    if wanted <= 0 or market.rules[0].unsecured:
+    if wanted <= 0 or market.rules[0].market == UNSECURED:
         return wanted
     on_own = cash_against(market, holds(market, borrower, Account.SECURITIES_USABLE))
     return min(wanted, on_own + cash_against(market, holds(market, borrower, Account.COLLATERAL_RECEIVED)))
@@ -57,7 +58,7 @@ def _ask_around(market: Market, borrower: int, request: int, lenders: int) -> in
 
         state = market.banks[lender]
         cash = min(request, state.amount)
-        if market.rules[0].unsecured:
+        if market.rules[0].market == UNSECURED:
             lend_overnight(market, borrower, lender, cash)
         else:
             open_repo(market, borrower, lender, cash)

@@ -3,7 +3,7 @@
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiled import kernel, rule
-from ledger.entries import NONE, Floats, Kind, Record
+from ledger.entries import NONE, Floats, Kind
 from market.cents import over_up, times_down, whole_cents
 from market.positions import all_banks
 from market.state import Market
@@ -31,15 +31,16 @@ def book_new_money(market: Market) -> None:
 
 
 @rule
-def _new_shares(rules: Record, created: int) -> int:
+def new_shares(market: Market, created: int) -> int:
     """ΔO = γ_new·ΔX"""
-    return times_down(created, rules.new_equity)
+    return times_down(created, market.rules[0].new_equity)
 
 
 @rule
-def _new_bonds(rules: Record, created: int) -> int:
+def new_bonds(market: Market, created: int) -> int:
     """ΔS = β_new·(1 − γ_new)·ΔX"""
-    return times_down(created - _new_shares(rules, created), rules.new_securities)
+    share = market.rules[0].new_securities
+    return times_down(created - new_shares(market, created), market.terms[0].outflow_rate if share == NONE else share)
 
 
 @rule
@@ -48,7 +49,7 @@ def _lend(market: Market) -> None:
     total = 0
     for bank in all_banks(market):
         created = market.banks[bank].amount
-        loan = created - _new_bonds(market.rules[0], created)
+        loan = created - new_bonds(market, created)
         stage(market.books, bank, Account.LOANS, Account.DEPOSITS, loan, ECONOMY)
         total += loan
     stage(market.books, ECONOMY, Account.DEPOSITS_HELD, Account.LOANS_OWED, total)
@@ -60,7 +61,7 @@ def _issue_bonds(market: Market) -> None:
     """Bonds are bought at the day's price and carried at face value, the difference being revaluation."""
     proceeds = issued = 0
     for bank in all_banks(market):
-        cost = _new_bonds(market.rules[0], market.banks[bank].amount)
+        cost = new_bonds(market, market.banks[bank].amount)
         face = over_up(cost, market.terms[0].price)
         stage(market.books, bank, Account.SECURITIES_USABLE, Account.DEPOSITS, cost, ECONOMY)
         stage(market.books, bank, Account.SECURITIES_USABLE, Account.REVALUATION, face - cost, ECONOMY)
@@ -75,7 +76,7 @@ def _issue_bonds_to_central_bank(market: Market) -> None:
     """The government deposits the proceeds, so a bank gets reserves where it would have got securities."""
     proceeds = 0
     for bank in all_banks(market):
-        cost = _new_bonds(market.rules[0], market.banks[bank].amount)
+        cost = new_bonds(market, market.banks[bank].amount)
         stage(market.books, bank, Account.CASH, Account.DEPOSITS, cost, ECONOMY)
         proceeds += cost
     issued = over_up(proceeds, market.terms[0].price)
@@ -97,7 +98,7 @@ def _issue_shares(market: Market) -> None:
     total = 0
     for bank in all_banks(market):
         state = market.banks[bank]
-        shares = _new_shares(market.rules[0], state.amount)
+        shares = new_shares(market, state.amount)
         stage(market.books, bank, Account.DEPOSITS, Account.OWN_FUNDS, shares, ECONOMY)
         state.created += state.amount
         state.deposit_target += state.amount - shares

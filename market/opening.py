@@ -8,10 +8,9 @@ import numpy as np
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiled import kernel
-from ledger.entries import MAX_CENTS, NONE, Ints, Kind, Record
-from market.cents import times_down
+from ledger.entries import MAX_CENTS, NONE, Ints, Kind
 from market.draws import Purpose, generator
-from market.money import book_new_money
+from market.money import book_new_money, new_bonds, new_shares
 from market.positions import all_banks
 from market.settings import Settings
 from market.sizes import draw_sizes
@@ -36,18 +35,18 @@ def open_market(market: Market, settings: Settings, table: Sequence[ListedBank] 
         market.banks["amount"][FIRST_BANK:] = np.minimum(draw_sizes(settings), 2 * MAX_CENTS)
         _book_drawn_banks(market)
     else:
-        _book_listed_banks(market, np.array([_opening_sheet(bank, market.rules[0]) for bank in table], np.int64))
+        _book_listed_banks(market, np.array([_opening_sheet(market, bank) for bank in table], np.int64))
     if settings.initial_trust == "size":
         market.trust[:] = market.banks["created"] / market.banks["created"].sum()
     else:
         generator(settings.seed, Purpose.TRUST).random(out=market.trust)
 
 
-def _opening_sheet(bank: ListedBank, rules: Record) -> tuple[int, int, int, int]:
+def _opening_sheet(market: Market, bank: ListedBank) -> tuple[int, int, int, int]:
     """Assets, equity, securities and cash. What the table lacks is what money creation would give."""
-    created_equity = times_down(bank.assets, int(rules.new_equity))
+    created_equity = new_shares(market, bank.assets)
     cash = bank.cash or 0
-    created_securities = min(times_down(bank.assets - created_equity, int(rules.new_securities)), bank.assets - cash)
+    created_securities = min(new_bonds(market, bank.assets), bank.assets - cash)
     return (
         bank.assets,
         created_equity if bank.equity is None else bank.equity,

@@ -6,6 +6,7 @@ from ledger.compiled import kernel, rule
 from ledger.entries import NONE, Floats, Kind
 from market.cents import part_of, whole_cents
 from market.positions import all_banks, owes, weight_by_size
+from market.rules import PROPORTIONAL
 from market.state import Market
 
 
@@ -13,6 +14,7 @@ from market.state import Market
 def make_payments(market: Market, normals: Floats) -> None:
     """Δ′D = σ·(D̄ − D + εD), centred so that it sums to zero, and floored at zero deposits."""
     rules = market.rules[0]
+    proportional = rules.shock_centering == PROPORTIONAL
     total_shock = total_weight = 0.0
     for bank in all_banks(market):
         state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
@@ -20,12 +22,12 @@ def make_payments(market: Market, normals: Floats) -> None:
             pull = state.deposit_target - deposits
             state.shock = rules.payment_volatility * (pull + normals[bank - FIRST_BANK] * deposits)
             total_shock += state.shock
-            total_weight += deposits if rules.proportional_centering else 1
+            total_weight += deposits if proportional else 1
 
     mean_shock = total_shock / total_weight if total_weight else 0.0
     for bank in all_banks(market):
         state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
-        centred = state.shock - mean_shock * (deposits if rules.proportional_centering else 1)
+        centred = state.shock - mean_shock * (deposits if proportional else 1)
         state.amount = 0 if state.failed else max(whole_cents(centred), -deposits)
     _clear(market, Kind.PAYMENT)
 

@@ -1,29 +1,93 @@
-"""The settings that the rules obey. The defaults are the paper's typical run."""
+"""Each setting, declared once. The defaults are the paper's typical run."""
+
+from typing import Any, NamedTuple
 
 import attrs
+
+from market.allowed import OPTIONAL_RATE, RATE, Choice, Number
+
+MAX_BANKS = 20_000
+MAX_DAYS = 1_000_000
+
+
+class Declared(NamedTuple):
+    allowed: Number | Choice
+    meaning: str
+    symbols: str = ""  # The paper's symbol, and then ways to type it.
+    fixed: bool = False  # At the opening: no policy can change it.
+    exact: bool = False  # A rate that rules apply to cents, and so hold in billionths.
+
+
+def _setting(default: object, allowed: Number | Choice, meaning: str, symbols: str = "", **traits: bool) -> Any:
+    return attrs.field(default=default, metadata={Declared: Declared(allowed, meaning, symbols, **traits)})
 
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    banks: int = 300
-    days: int = 10_000
-    seed: int = 0
-    notice_days: int = 30
-    reserve_ratio: float = 0.01
-    outflow_rate: float = 0.5
-    min_leverage: float = 0.03
-    target_leverage: float = 0.045
-    new_equity: float = 0.09
-    new_securities: float | None = None  # Unset, it follows `outflow_rate`.
-    growth: float = 0.0004
-    growth_volatility: float = 5.0
-    size_exponent: float | None = None
-    initial_size: float = 10_000_000.0
-    payment_volatility: float = 0.05
-    learning_rate: float = 0.5
-    shock_centering: str = "equal"
-    initial_trust: str = "random"
-    own_collateral_order: str = "least_trusted"
-    market: str = "secured"
-    central_bank_haircut: float | None = None  # Unset, allotment is full.
-    collateral_volatility: float = 0.0
+    banks: int = _setting(
+        300,
+        Number(2, MAX_BANKS, whole=True),
+        "Named `bank_1`, `bank_2`, ... unless a table names them",
+        "N",
+        fixed=True,
+    )
+    days: int = _setting(
+        10_000, Number(1, MAX_DAYS, whole=True), "Day 0 is the opening. The paper counts 250 days a year", fixed=True
+    )
+    seed: int = _setting(0, Number(0, 2**62, whole=True), "Decides every random draw", fixed=True)
+    notice_days: int = _setting(30, Number(0, MAX_DAYS, whole=True), "From notice to the close of a repo")
+    reserve_ratio: float = _setting(0.01, RATE, "Least cash, as a share of deposits", "α alpha", exact=True)
+    outflow_rate: float = _setting(
+        0.5, RATE, "Least liquid assets, as a share of deposits: the LCR", "β beta", exact=True
+    )
+    min_leverage: float = _setting(
+        0.03, RATE, "Least own funds, as a share of assets. Measured, not enforced", "γ gamma", exact=True
+    )
+    target_leverage: float = _setting(
+        0.045, RATE, "Under it, a bank gives notice. At least `min_leverage`", "γ* gamma_star gamma*", exact=True
+    )
+    new_equity: float = _setting(0.09, RATE, "Shares issued, as a share of new money", "γ_new gamma_new", exact=True)
+    new_securities: float | None = _setting(
+        None,
+        OPTIONAL_RATE,
+        "Bonds bought, as a share of new deposits. Unset, it follows `outflow_rate`",
+        "β_new beta_new",
+        exact=True,
+    )
+    growth: float = _setting(0.0004, RATE, "Mean money creation a day", "g")
+    growth_volatility: float = _setting(
+        5.0, Number(0, 1000), "Standard deviation of the growth shock, and of opening sizes if no exponent is set", "v"
+    )
+    size_exponent: float | None = _setting(
+        None, Number(0.1, 1000, optional=True), "Pareto exponent of opening sizes", "ν nu", fixed=True
+    )
+    initial_size: float = _setting(
+        10_000_000.0,
+        Number(0.01, 10**16),
+        "The mean size, or the least with an exponent, in currency units",
+        "x0 x_0",
+        fixed=True,
+    )
+    payment_volatility: float = _setting(0.05, RATE, "Daily payment shock, as a share of deposits", "σ sigma")
+    learning_rate: float = _setting(0.5, RATE, "How far one answer moves trust", "λ lambda lambda_")
+    shock_centering: str = _setting(
+        "equal",
+        Choice(("equal", "proportional")),
+        "How shocks are made to sum to zero. With a bank table, the default is `proportional`, by deposits",
+    )
+    initial_trust: str = _setting(
+        "random", Choice(("random", "size")), "Drawn evenly, or a bank's share of all assets", fixed=True
+    )
+    own_collateral_order: str = _setting(
+        "least_trusted",
+        Choice(("least_trusted", "most_trusted")),
+        "Which lender gets notice first, on repos backed by the bank's own securities",
+    )
+    market: str = _setting("secured", Choice(("secured", "unsecured")), "Repos, or overnight loans without collateral")
+    central_bank_haircut: float | None = _setting(
+        None, OPTIONAL_RATE, "Caps a bank's funding at loans·(1 − haircut). Unset, allotment is full", exact=True
+    )
+    collateral_volatility: float = _setting(0.0, RATE, "Daily standard deviation of the bond's log price")
+
+
+DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}

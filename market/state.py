@@ -8,8 +8,8 @@ from ledger.accounts import FIRST_BANK, Account
 from ledger.books import Books, open_books
 from ledger.bundle import Bundle
 from ledger.compiled import rule
-from ledger.entries import NONE, TERMS, WHOLE, Floats, Ints, Records, billionths, record_type
-from market.settings import Settings
+from ledger.entries import TERMS, WHOLE, Floats, Ints, Records, record_type
+from market.rules import RULES
 
 # Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
 NO_SLOT = 0
@@ -45,20 +45,6 @@ NOTICE = record_type(
     amount="i8", contract="i8", given="i8", due="i8", entry="i8", next_on_contract="i8", next_in_batch="i8"
 )
 POOLS = record_type(contracts_opened="i8", contracts_used="i8", free_contract="i8", notices_used="i8", free_notice="i8")
-# The settings that the audit has no need of; the others are in `terms`. Integer rates are billionths.
-RULES = record_type(
-    target_leverage="i8",
-    new_equity="i8",
-    new_securities="i8",
-    growth="f8",
-    payment_volatility="f8",
-    learning_rate="f8",
-    proportional_centering="i8",
-    most_trusted_first="i8",
-    unsecured="i8",
-    asset_purchases="i8",  # How many programmes are running.
-    lot="i8",  # Today's draw for breaking ties in trust.
-)
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -137,22 +123,3 @@ def _grown(rows: Records, needed: int, kept: int) -> Records:
     larger = np.zeros(2 * needed, rows.dtype)
     larger[:kept].view(np.uint8)[:] = rows[:kept].view(np.uint8)
     return larger
-
-
-def put_in_force(market: Market, settings: Settings) -> None:
-    terms, rules = market.terms[0], market.rules[0]
-    terms.notice_days = settings.notice_days
-    terms.reserve_ratio = billionths(settings.reserve_ratio)
-    terms.outflow_rate = billionths(settings.outflow_rate)
-    terms.min_leverage = billionths(settings.min_leverage)
-    haircut, new_securities = settings.central_bank_haircut, settings.new_securities
-    terms.central_bank_haircut = NONE if haircut is None else billionths(haircut)
-    rules.target_leverage = billionths(settings.target_leverage)
-    rules.new_equity = billionths(settings.new_equity)
-    rules.new_securities = terms.outflow_rate if new_securities is None else billionths(new_securities)
-    rules.growth = settings.growth
-    rules.payment_volatility = settings.payment_volatility
-    rules.learning_rate = settings.learning_rate
-    rules.proportional_centering = settings.shock_centering == "proportional"
-    rules.most_trusted_first = settings.own_collateral_order == "most_trusted"
-    rules.unsecured = settings.market == "unsecured"

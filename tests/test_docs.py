@@ -8,6 +8,8 @@ import pytest
 
 from ledger.accounts import CHART
 from ledger.entries import KIND_NAMES
+from market.allowed import Choice
+from market.settings import DECLARED, Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -43,3 +45,26 @@ def test_links_lead_somewhere():
 def test_every_account_and_kind_is_documented():
     page = (ROOT / "docs/accounts.md").read_text(encoding="utf-8")
     assert [name for name in (*KIND_NAMES, *(each.name.lower() for each in CHART)) if f"`{name}`" not in page] == []
+
+
+def settings_table():
+    """As docs/settings.md must have it. `python -m tests.test_docs` prints it."""
+    yield "| Key | Symbol | Default | Range | Meaning |\n|---|---|---|---|---|"
+    for key, declared in DECLARED.items():
+        default, allowed = getattr(Settings(), key), declared.allowed
+        if isinstance(allowed, Choice):
+            shown, span = f"`{str(default).lower()}`", ", ".join(f"`{option}`" for option in allowed.options)
+        else:
+            shown = "unset" if default is None else f"{default:,}".removesuffix(".0")
+            span = " to ".join(f"{limit:,}" if limit < 1e9 else f"{limit:.2g}" for limit in (allowed.low, allowed.high))
+        meaning = declared.meaning + ". Fixed at the opening" * declared.fixed
+        yield f"| `{key}` | {declared.symbols.partition(' ')[0]} | {shown} | {span} | {meaning} |"
+
+
+@pytest.mark.parametrize(("page", "table"), [("settings", settings_table)])
+def test_a_table_in_the_docs_is_the_codes(page, table):
+    assert "\n" + "\n".join(table()) + "\n\n" in (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+
+
+if __name__ == "__main__":
+    print(*settings_table(), sep="\n")

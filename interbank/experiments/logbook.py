@@ -11,10 +11,10 @@ from typing import Any
 
 from interbank.experiments.workers import Job, Result, run_locally, run_on_cluster
 from interbank.inputs.config import to_stored
-from interbank.inputs.values import Number, parsed
 from interbank.runs.progress import note, progress_bar
 from ledger.errors import InputError
 from ledger.store.shelves import new_folder, sole_writer
+from market.allowed import Number, parsed
 
 PLAN, RESULTS = "sweep.json", "results.jsonl"
 

@@ -11,11 +11,13 @@ import polars as pl
 
 from interbank.experiments.logbook import run_jobs
 from interbank.experiments.workers import Job, Result
+from interbank.inputs.advice import suggestion
 from interbank.inputs.config import Config, to_stored
-from interbank.inputs.values import ALLOWED, Number, parsed, suggestion
 from interbank.runs.limits import refuse_if_too_large
 from ledger.errors import InputError, InputWarning
 from ledger.store.shelves import replacing
+from market.allowed import Number, parsed
+from market.settings import DECLARED
 
 MEASURE = "interbank.experiments.measure:measure_run"
 MAX_RUNS = 1_000_000
@@ -72,11 +74,11 @@ def results_table(rows: list[dict[str, Any]], results: list[Result]) -> pl.DataF
 def _values(key: str, values: Iterable[Any]) -> list[Any]:
     if key == "seed":
         raise InputError("seed cannot be varied: `runs` gives the number of seeds, counting up from `seed`")
-    if key not in ALLOWED:
-        raise InputError(f"cannot vary {key!r}: no such setting. {suggestion(key, ALLOWED)}")
+    if key not in DECLARED:
+        raise InputError(f"cannot vary {key!r}: no such setting. {suggestion(key, DECLARED)}")
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"the values of {key} must be a list, not {values!r}")
-    points = [parsed(key, value, ALLOWED[key]) for value in values]
+    points = [parsed(key, value, DECLARED[key].allowed) for value in values]
     if not points or len(set(points)) < len(points):
         raise InputError(f"{key} needs at least one value, and each value once; it has {points}")
     return points

@@ -10,12 +10,13 @@ import attrs
 
 from events.scenarios import Event, as_table
 from interbank.inputs import sources
+from interbank.inputs.advice import contradictions, doubts, suggestion
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.schedule import read_events
 from interbank.inputs.sources import Draft
-from interbank.inputs.values import ALLOWED, MAX_DAYS, contradictions, doubts, parsed, suggestion
 from ledger.errors import InputError, InputWarning
-from market.settings import Settings
+from market.allowed import parsed
+from market.settings import DECLARED, MAX_DAYS, Settings
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet")
 _DEFAULTS = attrs.asdict(Settings())
@@ -45,7 +46,7 @@ class Config(Settings):
         return checked(self._draft.under(changes))
 
     def __repr__(self) -> str:
-        lines = [f"{key}={getattr(self, key)!r}" for key in ALLOWED]
+        lines = [f"{key}={getattr(self, key)!r}" for key in DECLARED]
         if self.events:
             lines.append("events=[" + "".join(f"\n        {event!r}," for event in self.events) + "\n    ]")
         if self.bank_table:
@@ -96,7 +97,7 @@ def bank_names(config: Config) -> Sequence[str]:
 
 
 def plain_settings(config: Config) -> Settings:
-    return Settings(**{key: getattr(config, key) for key in ALLOWED})
+    return Settings(**{key: getattr(config, key) for key in DECLARED})
 
 
 def to_stored(config: Config) -> dict[str, Any]:
@@ -120,14 +121,14 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
     settings, wrong = dict(_DEFAULTS), set()
     for key, value in draft.values.items():
         place = draft.places.get(key, "")
-        if key in ALLOWED:
+        if key in DECLARED:
             try:
-                settings[key] = parsed(key, value, ALLOWED[key])
+                settings[key] = parsed(key, value, DECLARED[key].allowed)
             except InputError as error:
                 faults.append(f"{place}{error}")
                 wrong.add(key)
         elif key not in (*TABLE_KEYS, "events", "bank_table"):
-            known = [*ALLOWED, *TABLE_KEYS, "events"]
+            known = [*DECLARED, *TABLE_KEYS, "events"]
             faults.append(f"{place}no setting is called {key!r}. {suggestion(key, known)}")
     return settings, wrong
 

@@ -6,8 +6,10 @@ from typing import Any
 import attrs
 
 from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, Policy, as_table
-from interbank.inputs.values import ALLOWED, FIXED_AT_OPENING, RATE, Number, contradictions, suggestion
+from interbank.inputs.advice import contradictions, suggestion
 from ledger.errors import InputError
+from market.allowed import RATE, Number
+from market.settings import DECLARED
 
 
 def read_events(
@@ -101,16 +103,16 @@ def _outflows(shares: object) -> tuple[float, ...]:
 def _policy_settings(changes: object) -> dict[str, Any]:
     if not isinstance(changes, Mapping) or not changes:
         raise InputError("must be a table of settings, like { outflow_rate = 0.7 }")
-    changeable = [key for key in ALLOWED if key not in FIXED_AT_OPENING]
+    changeable = [key for key, declared in DECLARED.items() if not declared.fixed]
     parsed, problems = {}, []
     for key, value in changes.items():
-        if key in FIXED_AT_OPENING:
+        if key in DECLARED and DECLARED[key].fixed:
             problems.append(f"{key} is fixed at the opening")
         elif key not in changeable:
             problems.append(f"no setting is called {key!r}. {suggestion(key, changeable)}")
         else:
             try:
-                parsed[key] = ALLOWED[key](value)
+                parsed[key] = DECLARED[key].allowed(value)
             except InputError as error:
                 problems.append(f"{key} {error}")
     if problems:

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from interbank.inputs.values import suggestion
+from interbank.inputs.advice import suggestion
 from ledger.errors import InputError
 from ledger.text import read_text
 

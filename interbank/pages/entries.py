@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from analytics.postings import postings
-from interbank.inputs.values import suggestion
+from interbank.inputs.advice import suggestion
 from interbank.runs.run import known_ledger
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.errors import InputError

@@ -7,16 +7,16 @@ from analytics.figures.history import History, Mark
 from analytics.links import WINDOWS
 from analytics.network import core_series, spread_over
 from events.scenarios import Event, as_table
-from interbank.inputs.values import ALLOWED
 from interbank.runs.run import Run, tables_of
 from ledger.errors import InputError
+from market.settings import DECLARED
 
 
 def labelled(runs: Sequence[Run]) -> dict[str, Run]:
     """By folder name, else by the settings that differ, else by number."""
     if not runs or not all(isinstance(run, Run) for run in runs):
         raise InputError("give one run or several, each as its own argument")
-    differing = [key for key in ALLOWED if len({getattr(run.config, key) for run in runs}) > 1]
+    differing = [key for key in DECLARED if len({getattr(run.config, key) for run in runs}) > 1]
     paths = [run.path or Path() for run in runs]
     for labels in (
         [path.name for path in paths],

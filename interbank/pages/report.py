@@ -13,11 +13,11 @@ from analytics.figures import history, structure
 from analytics.links import CORE_WINDOW
 from analytics.network import survivors
 from events.scenarios import as_table
-from interbank.inputs.values import ALLOWED
 from interbank.pages.headlines import HEADLINES
 from interbank.pages.histories import labelled, run_history
 from interbank.pages.html import Section, Table, Verdict, pictures, render, table
 from interbank.runs.run import Run
+from market.settings import DECLARED
 
 Runs = Mapping[str, Run]
 _SECTORS = ("banks", "other_banks", "central_bank", "economy")
@@ -72,11 +72,11 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
 
 
 def _settings(runs: Runs) -> Section:
-    rows = {key: [_setting(getattr(run.config, key)) for run in runs.values()] for key in ALLOWED}
+    rows = {key: [_setting(getattr(run.config, key)) for run in runs.values()] for key in DECLARED}
     rows["bank table"] = [_setting(run.config.bank_table) for run in runs.values()]
     rows["events"] = ["; ".join(map(_event, run.config.events)) or "none" for run in runs.values()]
     differing = {key: values for key, values in rows.items() if len(set(values)) > 1}
-    shared = [(key, rows[key][0]) for key in ALLOWED if key not in differing]
+    shared = [(key, rows[key][0]) for key in DECLARED if key not in differing]
     long = [key for key in ("bank table", "events") if key not in differing and rows[key][0] != "unset"]
     text = " ".join(f"{key.capitalize()}: {rows[key][0].rstrip('.')}." for key in long)
     cells = [[key, *values] for key, values in differing.items()]

@@ -11,8 +11,8 @@ import polars as pl
 from analytics import collateral, repos, statements
 from analytics.postings import balances_table, postings
 from analytics.tables import Tables
+from interbank.inputs.advice import suggestion
 from interbank.inputs.config import Config, from_stored
-from interbank.inputs.values import suggestion
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
 from ledger.errors import InputError, InputWarning

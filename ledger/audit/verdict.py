@@ -37,7 +37,7 @@ class Violation:
     aftermath: tuple["Violation", ...] = attrs.field(default=(), repr=False)
 
     def __str__(self) -> str:
-        lines = [self._headline()]
+        lines = [_headline(self)]
         legs = sorted(self.legs, key=lambda leg: leg.ledger != self.ledger)
         if len(legs) > _LEGS_SHOWN:
             legs = [leg for leg in legs if leg.ledger == self.ledger][:_LEGS_SHOWN] or legs[:_LEGS_SHOWN]
@@ -45,18 +45,19 @@ class Violation:
         lines += [f"    {leg.ledger:{width}}  {leg.account:22} {format_cents(leg.amount):>22}" for leg in legs]
         if len(legs) < len(self.legs):
             lines.append(f"    ... and {len(self.legs) - len(legs):,} more legs")
-        lines += [f"  then {later._headline()}" for later in self.aftermath[:_AFTERMATH_SHOWN]]
+        lines += [f"  then {_headline(later)}" for later in self.aftermath[:_AFTERMATH_SHOWN]]
         if len(self.aftermath) > _AFTERMATH_SHOWN:
             lines.append(f"  and {len(self.aftermath) - _AFTERMATH_SHOWN:,} more that follow from it")
         return "\n".join(lines)
 
-    def _headline(self) -> str:
-        names = ("file", "day", "entry", "ledger", "account", "contract")
-        place = ", ".join(f"{name} {getattr(self, name)}" for name in names if getattr(self, name) is not None)
-        text = f"{place}: {self.message}"
-        if self.expected is not None and self.found is not None:
-            text += f": expected {format_cents(self.expected)}, found {format_cents(self.found)}"
-        return text if self.check == STORAGE else f"{text} (check {self.check})"
+
+def _headline(violation: Violation) -> str:
+    names = ("file", "day", "entry", "ledger", "account", "contract")
+    place = ", ".join(f"{name} {getattr(violation, name)}" for name in names if getattr(violation, name) is not None)
+    text = f"{place}: {violation.message}"
+    if violation.expected is not None and violation.found is not None:
+        text += f": expected {format_cents(violation.expected)}, found {format_cents(violation.found)}"
+    return text if violation.check == STORAGE else f"{text} (check {violation.check})"
 
 
 @attrs.frozen(kw_only=True, repr=False)

@@ -10,16 +10,18 @@ from typing import Any
 
 import attrs
 
+from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import doubts
 from interbank.inputs.banks.amounts import MARKS, read_amounts, readings
 from interbank.inputs.banks.headers import FIELDS, Layout, find_layout
 from interbank.inputs.banks.sheets import Row, read_sheets
 from interbank.inputs.banks.strays import refuse_if_panel, stray_by_shape, sums
 from interbank.inputs.banks.table import Bank, BankTable
-from interbank.inputs.values import MAX_BANKS, Choice, Number, parsed, suggestion
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError, InputWarning
+from market.allowed import Choice, Number, parsed
+from market.settings import MAX_BANKS
 
 _RESERVED = (*SECTOR_LEDGERS, "largest")
 _LINES_SHOWN = 12
