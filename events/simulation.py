@@ -77,7 +77,7 @@ class Simulation:
     def lend_as_last_resort(self) -> None:
         """Banks that fail all the same default, which may topple others."""
         while liquidity.lend_as_last_resort(self.market):
-            failing = np.flatnonzero(self.market.banks["amount"]).tolist()
+            failing = np.flatnonzero(self.market.banks["failing"]).tolist()
             # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
             # No bank both borrows and lends overnight on one day, so this order is enough.
             for bank in sorted(failing, key=lambda bank: not owes(self.market, bank, Account.UNSECURED_BORROWING)):

@@ -16,7 +16,7 @@ def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int
     if slot == NO_SLOT:
         slot = pools.contracts_used = pools.contracts_used + 1
     else:
-        pools.free_contract = market.contracts[slot].newer
+        pools.free_contract = market.next_free[slot]
     number: int = pools.contracts_opened + 1
     pools.contracts_opened = number
 
@@ -47,7 +47,7 @@ def amend_contract(market: Market, slot: int, cash: int, own: int, reused: int) 
             _join_ring(market, slot)
     if spent:
         contract.number = contract.unsecured = 0
-        contract.newer = market.pools[0].free_contract
+        market.next_free[slot] = market.pools[0].free_contract
         market.pools[0].free_contract = slot
 
 

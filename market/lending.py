@@ -18,9 +18,9 @@ def borrow_reserves(market: Market, order: Ints) -> None:
     """Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same."""
     lenders = 0
     for bank in all_banks(market):
-        offer = market.banks[bank].amount = _offer(market, bank)
+        offer = market.banks[bank].offer = _offer(market, bank)
         if offer > 0:
-            market.queue[lenders] = bank
+            market.offering[lenders] = bank
             lenders += 1
     for borrower in order:
         request = _affordable(market, borrower, -excess_reserves(market, borrower))
@@ -47,33 +47,33 @@ def _affordable(market: Market, borrower: int, wanted: int) -> int:
 
 @rule
 def _ask_around(market: Market, borrower: int, request: int, lenders: int) -> int:
-    """Serve a request from `queue[:lenders]`, and return how many of them still have cash."""
-    queue, trust = market.queue, market.trust[borrower]
+    """Serve a request from `offering[:lenders]`, and return how many of them still have cash."""
+    offering, trust = market.offering, market.trust[borrower]
     unasked = lenders
     while request > 0 and unasked > 0:
-        place = most_trusted(market, borrower, queue[:unasked])
-        lender = queue[place]
+        place = most_trusted(market, borrower, offering[:unasked])
+        lender = offering[place]
         unasked -= 1
-        queue[place], queue[unasked] = queue[unasked], lender
+        offering[place], offering[unasked] = offering[unasked], lender
 
         state = market.banks[lender]
-        cash = min(request, state.amount)
+        cash = min(request, state.offer)
         if market.rules[0].market == UNSECURED:
             lend_overnight(market, borrower, lender, cash)
         else:
             open_repo(market, borrower, lender, cash)
-        state.amount -= cash
+        state.offer -= cash
         state.learnt = learn(market, trust[lender], cash / request)
         request = _affordable(market, borrower, request - cash)
 
     if request > 0:
         note_refusals_by_all(market, borrower)
     else:
-        note_refusals_before(market, borrower, queue[unasked])
-    for lender in queue[unasked:lenders]:
+        note_refusals_before(market, borrower, offering[unasked])
+    for lender in offering[unasked:lenders]:
         trust[lender] = market.banks[lender].learnt
     # Of those asked, only the last can have cash left.
-    return unasked + int(unasked < lenders and market.banks[queue[unasked]].amount > 0)
+    return unasked + int(unasked < lenders and market.banks[offering[unasked]].offer > 0)
 
 
 @rule

@@ -46,7 +46,6 @@ def _settle(market: Market, slot: int) -> None:
     while slot != NO_SLOT:
         notice = market.notices[slot]
         if notice.amount > 0:  # Else a callback got there first.
-            close_repo(market, notice.contract, notice.amount, Kind.REPO_CLOSE, notice.entry)
-        following = notice.next_in_batch
+            close_repo(market, notice.repo_slot, notice.amount, Kind.REPO_CLOSE, notice.entry)
         discard_notice(market, slot)
-        slot = following
+        slot = notice.next_in_batch

@@ -31,9 +31,9 @@ def lend_as_last_resort(market: Market) -> int:
     failures = 0
     for bank in all_banks(market):
         state = market.banks[bank]
-        state.amount = not state.failed and (holds(market, bank, Account.CASH) < 0 or own_funds(market, bank) < 0)
-        state.failed |= state.amount
-        failures += state.amount
+        state.failing = not state.failed and (holds(market, bank, Account.CASH) < 0 or own_funds(market, bank) < 0)
+        state.failed |= state.failing
+        failures += state.failing
     return failures
 
 

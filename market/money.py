@@ -15,13 +15,13 @@ def create_money(market: Market, shocks: Floats) -> None:
     growth = market.rules[0].growth
     for bank in all_banks(market):
         state = market.banks[bank]
-        state.amount = 0 if state.failed else whole_cents(growth * shocks[bank - FIRST_BANK] * state.created)
+        state.new_money = 0 if state.failed else whole_cents(growth * shocks[bank - FIRST_BANK] * state.created)
     book_new_money(market)
 
 
 @rule
 def book_new_money(market: Market) -> None:
-    """Book each bank's `amount` as ΔX."""
+    """Book each bank's `new_money` as ΔX."""
     _lend(market)
     if market.rules[0].asset_purchases:
         _issue_bonds_to_central_bank(market)
@@ -48,7 +48,7 @@ def _lend(market: Market) -> None:
     """ΔL = ΔX − ΔS"""
     total = 0
     for bank in all_banks(market):
-        created = market.banks[bank].amount
+        created = market.banks[bank].new_money
         loan = created - new_bonds(market, created)
         stage(market.books, bank, Account.LOANS, Account.DEPOSITS, loan, ECONOMY)
         total += loan
@@ -61,7 +61,7 @@ def _issue_bonds(market: Market) -> None:
     """Bonds are bought at the day's price and carried at face value, the difference being revaluation."""
     proceeds = issued = 0
     for bank in all_banks(market):
-        cost = new_bonds(market, market.banks[bank].amount)
+        cost = new_bonds(market, market.banks[bank].new_money)
         face = over_up(cost, market.terms[0].price)
         stage(market.books, bank, Account.SECURITIES_USABLE, Account.DEPOSITS, cost, ECONOMY)
         stage(market.books, bank, Account.SECURITIES_USABLE, Account.REVALUATION, face - cost, ECONOMY)
@@ -76,7 +76,7 @@ def _issue_bonds_to_central_bank(market: Market) -> None:
     """The government deposits the proceeds, so a bank gets reserves where it would have got securities."""
     proceeds = 0
     for bank in all_banks(market):
-        cost = new_bonds(market, market.banks[bank].amount)
+        cost = new_bonds(market, market.banks[bank].new_money)
         stage(market.books, bank, Account.CASH, Account.DEPOSITS, cost, ECONOMY)
         proceeds += cost
     issued = over_up(proceeds, market.terms[0].price)
@@ -98,10 +98,10 @@ def _issue_shares(market: Market) -> None:
     total = 0
     for bank in all_banks(market):
         state = market.banks[bank]
-        shares = new_shares(market, state.amount)
+        shares = new_shares(market, state.new_money)
         stage(market.books, bank, Account.DEPOSITS, Account.OWN_FUNDS, shares, ECONOMY)
-        state.created += state.amount
-        state.deposit_target += state.amount - shares
+        state.created += state.new_money
+        state.deposit_target += state.new_money - shares
         total += shares
     stage(market.books, ECONOMY, Account.SHARES_HELD, Account.DEPOSITS_HELD, total)
     post(market.books, Kind.SHARE_ISSUE, NONE)

@@ -15,9 +15,9 @@ def give_notice(market: Market, repo: int, amount: int) -> int:
     if slot == NO_SLOT:
         slot = pools.notices_used = pools.notices_used + 1
     else:
-        pools.free_notice = market.notices[slot].next_in_batch
+        pools.free_notice = market.notices[slot].next_free
     contract, notice = market.contracts[repo], market.notices[slot]
-    notice.contract, notice.amount, notice.next_in_batch = repo, amount, NO_SLOT
+    notice.repo_slot, notice.amount, notice.next_in_batch = repo, amount, NO_SLOT
     notice.given = market.books.pen[0].day
     notice.due = notice.given + market.terms[0].notice_days
 
@@ -51,7 +51,7 @@ def stage_release(market: Market, contract: Record, repaid: int) -> None:
 
 @rule
 def discard_notice(market: Market, slot: int) -> None:
-    market.notices[slot].next_in_batch = market.pools[0].free_notice
+    market.notices[slot].next_free = market.pools[0].free_notice
     market.pools[0].free_notice = slot
 
 

@@ -32,7 +32,7 @@ class ListedBank(Protocol):
 
 def open_market(market: Market, settings: Settings, table: Sequence[ListedBank] | None) -> None:
     if table is None:
-        market.banks["amount"][FIRST_BANK:] = np.minimum(draw_sizes(settings), 2 * MAX_CENTS)
+        market.banks["new_money"][FIRST_BANK:] = np.minimum(draw_sizes(settings), 2 * MAX_CENTS)
         _book_drawn_banks(market)
     else:
         _book_listed_banks(market, np.array([_opening_sheet(market, bank) for bank in table], np.int64))

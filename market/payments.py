@@ -28,7 +28,7 @@ def make_payments(market: Market, normals: Floats) -> None:
     for bank in all_banks(market):
         state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
         centred = state.shock - mean_shock * (deposits if proportional else 1)
-        state.amount = 0 if state.failed else max(whole_cents(centred), -deposits)
+        state.payment = 0 if state.failed else max(whole_cents(centred), -deposits)
     _clear(market, Kind.PAYMENT)
 
 
@@ -36,30 +36,30 @@ def make_payments(market: Market, normals: Floats) -> None:
 def run_on_bank(market: Market, victim: int, withdrawal: int) -> None:
     """Deposits leave for the other banks, by size, and take their target with them: they do not revert."""
     for bank in all_banks(market):
-        market.banks[bank].amount = weight_by_size(market, bank)
-    market.banks[victim].amount = -min(withdrawal, owes(market, victim, Account.DEPOSITS))
+        market.banks[bank].payment = weight_by_size(market, bank)
+    market.banks[victim].payment = -min(withdrawal, owes(market, victim, Account.DEPOSITS))
     _clear(market, Kind.BANK_RUN)
     for bank in all_banks(market):
         state = market.banks[bank]
-        state.deposit_target = max(state.deposit_target + state.amount, 0)
+        state.deposit_target = max(state.deposit_target + state.payment, 0)
 
 
 @rule
 def _clear(market: Market, kind: Kind) -> None:
-    """Post each bank's `amount`, with the inflows scaled to match the outflows to the cent."""
+    """Post each bank's `payment`, with the inflows scaled to match the outflows to the cent."""
     inflows = outflows = 0
     for bank in all_banks(market):
-        inflows += max(market.banks[bank].amount, 0)
-        outflows -= min(market.banks[bank].amount, 0)
+        inflows += max(market.banks[bank].payment, 0)
+        outflows -= min(market.banks[bank].payment, 0)
     nowhere_to_go = inflows == 0
     for bank in all_banks(market):
         state = market.banks[bank]
         if nowhere_to_go:
-            state.amount = 0
-        elif state.amount > 0:
-            received = part_of(outflows, state.amount, inflows)
-            inflows -= state.amount
+            state.payment = 0
+        elif state.payment > 0:
+            received = part_of(outflows, state.payment, inflows)
+            inflows -= state.payment
             outflows -= received
-            state.amount = received
-        stage(market.books, bank, Account.CASH, Account.DEPOSITS, state.amount)
+            state.payment = received
+        stage(market.books, bank, Account.CASH, Account.DEPOSITS, state.payment)
     post(market.books, kind, NONE)

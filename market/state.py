@@ -22,10 +22,14 @@ BANK = record_type(
     created="i8",  # X: all the money that it has created.
     deposit_target="i8",  # What payments revert to.
     failed="i8",
-    amount="i8",  # Scratch within a phase: the bank's payment, or the cash that it offers.
-    shock="f8",  # Scratch.
-    learnt="f8",  # Scratch: a borrower's new trust in this bank.
-    step="i8",  # Scratch: its place on a walk along a collateral chain, from 1.
+    # The rest is scratch, each for one step of the day.
+    new_money="i8",  # ΔX.
+    shock="f8",  # Its payment, before centring.
+    payment="i8",  # What it is to receive, or to pay if negative.
+    offer="i8",  # The cash that it still has to lend.
+    learnt="f8",  # A borrower's new trust in this bank.
+    step="i8",  # Its place on a walk along a collateral chain, from 1.
+    failing="i8",  # The last resort was not enough.
 )
 CONTRACT = record_type(
     cash="i8",
@@ -39,10 +43,17 @@ CONTRACT = record_type(
     unsecured="i4",
     first_notice="i4",
     older="i4",  # A ring of the repos with the same borrower, lender and backing.
-    newer="i4",  # In a free slot, the next free one.
+    newer="i4",
 )
 NOTICE = record_type(
-    amount="i8", contract="i8", given="i8", due="i8", entry="i8", next_on_contract="i8", next_in_batch="i8"
+    amount="i8",
+    repo_slot="i8",
+    given="i8",
+    due="i8",
+    entry="i8",
+    next_on_contract="i8",
+    next_in_batch="i8",
+    next_free="i8",
 )
 POOLS = record_type(contracts_opened="i8", contracts_used="i8", free_contract="i8", notices_used="i8", free_notice="i8")
 
@@ -59,10 +70,12 @@ class Market(Bundle):
     oldest: NDArray[np.int32]  # [backing, borrower, lender]: the slot of their oldest repo.
     lenders: Flags  # [OPEN or UNNOTICED, backing, borrower, lender]
     contracts: Records
+    next_free: NDArray[np.int32]  # By free slot of `contracts`. Apart, so that a contract fits one cache line.
     in_contracts: Ints  # [account, bank]: what the open contracts add up to.
     notices: Records
     pools: Records
-    queue: Ints  # Scratch: lenders with cash, or the links of a chain.
+    offering: Ints  # Scratch: the banks with cash to lend.
+    chain: Ints  # Scratch: the slots of the repos along a chain of re-use.
 
 
 def empty_market(banks: int) -> Market:
@@ -76,10 +89,12 @@ def empty_market(banks: int) -> Market:
         oldest=np.zeros((2, ledgers, ledgers), np.int32),
         lenders=np.zeros((2, 2, ledgers, ledgers), np.int8),
         contracts=np.zeros(0, CONTRACT),
+        next_free=np.zeros(0, np.int32),
         in_contracts=np.zeros((len(Account), ledgers), np.int64),
         notices=np.zeros(0, NOTICE),
         pools=np.zeros(1, POOLS),
-        queue=np.zeros(ledgers, np.int64),
+        offering=np.zeros(ledgers, np.int64),
+        chain=np.zeros(ledgers, np.int64),
     )
     market.terms["price"] = WHOLE
     return market
@@ -113,6 +128,7 @@ def with_room(market: Market, more_lines: int = 0) -> Market:
             market.books, lines=_grown(market.books.lines, lines + more_lines, market.books.pen[0].posted)
         ),
         contracts=_grown(market.contracts, contracts, len(market.contracts)),
+        next_free=_grown(market.next_free, contracts, len(market.next_free)),
         notices=_grown(market.notices, notices, len(market.notices)),
     )
 

@@ -37,7 +37,7 @@ def _call_back(market: Market, bank: int, cause: int) -> None:
 
     Each round covers the shortfall, empties a holding or removes a link, so this always ends.
     """
-    chain = market.queue
+    chain = market.chain
     while holds(market, bank, Account.COLLATERAL_RECEIVED) < 0:
         links, loop_start = _walk(market, bank)
         if loop_start < links:
@@ -57,18 +57,18 @@ def _call_back(market: Market, bank: int, cause: int) -> None:
 
 @rule
 def _walk(market: Market, bank: int) -> tuple[int, int]:
-    """Follow re-use from `bank` into `queue`, until a bank holds collateral or the walk meets itself.
+    """Follow re-use from `bank` into `chain`, until a bank holds collateral or the walk meets itself.
 
     Returns the number of links, and the first link of the loop (that same number if there is none).
     """
     links = 0
     while market.banks[bank].step == 0 and holds(market, bank, Account.COLLATERAL_RECEIVED) <= 0:
-        slot = market.queue[links] = next_to_call_back(market, bank)
+        slot = market.chain[links] = next_to_call_back(market, bank)
         links += 1
         market.banks[bank].step = links
         bank = market.contracts[slot].lender
     met_at = market.banks[bank].step
-    for slot in market.queue[:links]:
+    for slot in market.chain[:links]:
         market.banks[market.contracts[slot].borrower].step = 0
     return links, met_at - 1 if met_at else links
 

@@ -68,8 +68,8 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
 @rule
 def _expect(replica: Replica, fault: Fault, account: int, ledger: int, expected: int, found: int) -> None:
     """Report a gap when it appears or changes, and not on every day that it stands."""
-    if found - expected != replica.standing[fault.value, account, ledger]:
-        replica.standing[fault.value, account, ledger] = found - expected
+    if found - expected != replica.gaps[fault.value, account, ledger]:
+        replica.gaps[fault.value, account, ledger] = found - expected
         if found != expected:
             report(replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found)
 
@@ -87,8 +87,8 @@ def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, fo
 @rule
 def _require(replica: Replica, fault: Fault, account: int, ledger: int, met: bool, expected: int, found: int) -> None:
     """Report the first day of each spell in which a bound is not met."""
-    if met == (replica.standing[fault.value, account, ledger] != 0):
-        replica.standing[fault.value, account, ledger] = not met
+    if met == replica.breached[fault.value, account, ledger]:
+        replica.breached[fault.value, account, ledger] = not met
         if not met:
             report(replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found)
 

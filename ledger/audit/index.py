@@ -15,12 +15,13 @@ ABSENT = 0
 class Index(Bundle):
     """Hands out row numbers in order from 1, so that recent rows sit together in the processor's cache."""
 
-    keys: Ints  # By row. The first holds the number of rows in use.
+    keys: Ints  # By row.
+    rows_used: Ints
     buckets: NDArray[np.int32]
 
 
 def index_of(keys: Ints, room: int) -> Index:
-    index = Index(np.zeros(room, np.int64), np.zeros(1 << (2 * room).bit_length(), np.int32))
+    index = Index(np.zeros(room, np.int64), np.zeros(1, np.int64), np.zeros(1 << (2 * room).bit_length(), np.int32))
     _add_all(index, keys)
     return index
 
@@ -33,7 +34,7 @@ def _add_all(index: Index, keys: Ints) -> None:
 
 @rule
 def has_room(index: Index, rows: int) -> bool:
-    return bool(index.keys[0] + rows < len(index.keys))
+    return bool(index.rows_used[0] + rows < len(index.keys))
 
 
 @rule
@@ -44,8 +45,8 @@ def row_of(index: Index, key: int, add: bool) -> int:
     while index.buckets[bucket] != ABSENT and index.keys[index.buckets[bucket]] != key:
         bucket = (bucket + 9) & mask
     if add and index.buckets[bucket] == ABSENT:
-        index.keys[0] += 1
-        index.keys[index.keys[0]] = key
-        index.buckets[bucket] = index.keys[0]
+        index.rows_used[0] += 1
+        index.keys[index.rows_used[0]] = key
+        index.buckets[bucket] = index.rows_used[0]
     row: int = index.buckets[bucket]
     return row

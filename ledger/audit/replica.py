@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.accounts import Account, Claim
 from ledger.audit.faults import Fault
@@ -36,7 +37,8 @@ class Replica(Bundle):
     balances: Ints  # [account, ledger]
     in_contracts: Ints  # [account, ledger]: the part of each balance that contracts account for.
     last_entry: Ints  # [account, ledger]
-    standing: Ints  # [fault, account, ledger]: gaps already reported, so that each is reported once.
+    gaps: Ints  # [fault, account, ledger]: those already reported, so that each is reported once.
+    breached: NDArray[np.bool_]  # [fault, account, ledger]: likewise for bounds.
     ledgers: Records
     claims: Records
     contracts: Records
@@ -54,7 +56,8 @@ def empty_replica(ledgers: int) -> Replica:
         balances=np.zeros(shape, np.int64),
         in_contracts=np.zeros(shape, np.int64),
         last_entry=np.full(shape, NONE, np.int64),
-        standing=np.zeros((len(Fault), *shape), np.int64),
+        gaps=np.zeros((len(Fault), *shape), np.int64),
+        breached=np.zeros((len(Fault), *shape), np.bool_),
         ledgers=np.zeros(ledgers, record_type(pledged="i8", failed="i8", sheet="i8", memo="i8")),
         claims=np.zeros(len(Claim), CLAIM),
         contracts=np.zeros(1, CONTRACT),
