@@ -33,10 +33,15 @@ class CorePeriphery:
 def core_periphery(
     graph: "nx.Graph", seed: int = 0, *, samples: int = SAMPLES, null: Null = "density"
 ) -> CorePeriphery:
-    """Partition any networkx graph, ignoring direction, weights and self-loops.
+    """Split any networkx `graph` into core and periphery, ignoring direction, weights and self-loops.
 
-    The p-value is the share of random graphs that fit as well: graphs with as many links, or with
-    `null="degrees"` graphs in which each node has its degree on average.
+    The result has the `core` as a set of nodes, its `errors` in links, and a `p_value`: the share of `samples` random
+    graphs, drawn from `seed`, that fit as well. Those have as many links, or if `null` is "degrees", each node's degree
+    on average.
+
+    >>> found = interbank.core_periphery(run.graph(window=50))
+    >>> found.core <= set(run.banks)
+    True
     """
     if not hasattr(graph, "to_undirected"):
         raise InputError(f"core_periphery takes a networkx graph, such as run.graph(), not {graph!r}")

@@ -10,10 +10,13 @@ from ledger.errors import InputError
 
 
 def summarize(runs: pl.DataFrame) -> pl.DataFrame:
-    """A row for each point of a sweep and each measure.
+    """Take `runs`, the table that `sweep` gives, to a row for each point and measure, in the measure's own unit.
 
-    `trimmed_mean` is the paper's: the mean of the values within one standard deviation of the mean.
-    `low` and `high` bound the plain mean's 95% confidence interval.
+    `low` and `high` bound the 95% confidence interval of the `mean` over seeds. `trimmed_mean` is the paper's: the
+    mean of the values within one standard deviation of the mean. `failed` counts runs that ended in an error.
+
+    >>> interbank.summarize(runs).filter(measure="reuse_rate").columns
+    ['outflow_rate', 'measure', 'runs', 'failed', 'trimmed_mean', 'mean', 'low', 'high']
     """
     keys = varied(runs)
     measures = runs.columns[runs.columns.index("error") + 1 :]

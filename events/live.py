@@ -16,7 +16,16 @@ UserProcess = Callable[["LiveMarket"], Process]
 
 
 class LiveMarket:
-    """Amounts are whole cents, debit positive. A process acts in the morning, from day 1."""
+    """What a process of your own sees of a running market. Amounts are whole cents, debit positive.
+
+    A process is a generator function. It acts in the morning, from day 1, after the events.
+
+    >>> def watch(market):
+    ...     yield market.wait_until(5)
+    ...     print(market.day, len(market.banks))
+    >>> _ = interbank.simulate(interbank.Config(banks=3, days=10), processes=[watch])
+    5 3
+    """
 
     def __init__(self, simulation: Simulation, turn: int) -> None:
         self._simulation = simulation
@@ -25,26 +34,56 @@ class LiveMarket:
 
     @property
     def day(self) -> int:
+        """Today's number.
+
+        >>> def process(market):
+        ...     yield market.wait_until(market.day + 7)
+        """
         return self._simulation.day
 
     @property
     def banks(self) -> list[str]:
-        """The names of the banks that have not failed."""
+        """The names of the banks that have not failed.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     print(len(market.banks), "banks stand")
+        """
         failed = self._simulation.market.banks["failed"]
         return [name for name, number in self._ledgers.items() if number >= FIRST_BANK and not failed[number]]
 
     def wait_until(self, day: int) -> simpy.Event:
-        """Yield this to sleep until the morning of `day`."""
+        """Yield this to sleep until the morning of `day`, which is today or later.
+
+        >>> def process(market):
+        ...     for day in range(5, 100, 5):
+        ...         yield market.wait_until(day)
+        """
         if not isinstance(day, Integral) or day < self.day:
             raise InputError(f"cannot wait until day {day!r}: give a whole number from today, day {self.day}, on")
         return self._simulation.clock.at(int(day), EVENTS, self._turn)
 
     def balance(self, ledger: str, account: str) -> int:
+        """The cents in `account` now, debit positive. `ledger` is a bank's name, "central_bank" or "economy".
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     print("deposits:", -market.balance("bank_1", "deposits") / 100)
+        """
         number, code = self._find(ledger, account, InputError)
         return int(self._simulation.market.books.balances[code, number])
 
     def post(self, legs: Iterable[tuple[str, str, int]]) -> int:
-        """Post (ledger, account, amount) legs as one entry, all or nothing, and return its number."""
+        """Post `legs`, each (ledger, account, cents) with debits positive, as one entry, and return its number.
+
+        The legs must sum to zero on each ledger, or `InputError` is raised and nothing is posted. Post each claim's
+        mirror too, or the close fails its audit.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     mirror = [("economy", "deposits_held", 100), ("economy", "loans_owed", -100)]
+        ...     market.post([("bank_1", "loans", 100), ("bank_1", "deposits", -100), *mirror])
+        """
         coded = [self._coded(leg) for leg in legs]
         if not any(amount for _, _, amount in coded):
             raise EntryRefused("the entry moves nothing")

@@ -14,7 +14,10 @@ MIN_PRICE, MAX_PRICE = 0.01, 2.0  # As a share of face value. Beyond these, cent
 
 @attrs.frozen
 class AssetPurchases:
-    """The central bank buys the new bonds in the banks' place."""
+    """From day `start` to day `end`, both included, the central bank buys the new bonds in the banks' place.
+
+    >>> config = interbank.Config(events=[interbank.AssetPurchases(start=1000, end=2000)])
+    """
 
     start: int
     end: int
@@ -22,7 +25,10 @@ class AssetPurchases:
 
 @attrs.frozen
 class TrustLoss:
-    """Trust is wiped each morning, so banks ask each other in random order."""
+    """From day `start` to day `end`, both included, trust is wiped each morning: banks ask in random order.
+
+    >>> config = interbank.Config(events=[interbank.TrustLoss(start=1000, end=2000)])
+    """
 
     start: int
     end: int
@@ -30,7 +36,10 @@ class TrustLoss:
 
 @attrs.frozen
 class Policy:
-    """Settings take new values from this day on."""
+    """From `day` on, the settings in the mapping `set` take new values, written as for `Config`.
+
+    >>> config = interbank.Config(events=[interbank.Policy(day=500, set={"outflow_rate": 0.7})])
+    """
 
     day: int
     set: Mapping[str, Any] = attrs.field(hash=False)
@@ -38,7 +47,10 @@ class Policy:
 
 @attrs.frozen
 class Default:
-    """The bank's loans are written off, and it is wound up."""
+    """On `day`, the loans of `bank`, a name or "largest", are written off, and it is wound up.
+
+    >>> config = interbank.Config(events=[interbank.Default(day=500, bank="largest")])
+    """
 
     day: int
     bank: str
@@ -46,7 +58,10 @@ class Default:
 
 @attrs.frozen
 class Haircut:
-    """From this day on, a repo lends at most face·price·(1 − rate)."""
+    """From `day` on, a repo lends at most face·price·(1 − rate), with `rate` from 0 to 0.99. Margin is called.
+
+    >>> config = interbank.Config(events=[interbank.Haircut(day=500, rate=0.15)])
+    """
 
     day: int
     rate: float
@@ -54,7 +69,10 @@ class Haircut:
 
 @attrs.frozen
 class CollateralPrice:
-    """Bonds are worth this share of their face value from this day on."""
+    """From `day` on, bonds are worth `price` times their face value, from 0.01 to 2. Their owners gain or lose.
+
+    >>> config = interbank.Config(events=[interbank.CollateralPrice(day=500, price=0.95)])
+    """
 
     day: int
     price: float
@@ -62,7 +80,12 @@ class CollateralPrice:
 
 @attrs.frozen
 class BankRun:
-    """These shares of the bank's deposits before the run leave it, on consecutive days."""
+    """From `day`, deposits leave `bank`, a name or "largest", for the other banks.
+
+    `outflows` has a share for each day in turn, all of them shares of its deposits before the run.
+
+    >>> config = interbank.Config(events=[interbank.BankRun(day=500, bank="largest", outflows=[0.24, 0.57])])
+    """
 
     day: int
     bank: str

@@ -1,6 +1,6 @@
-"""The report's figures as matplotlib objects: `figures.density(run).savefig("density.pdf")`.
+"""The report's figures. Each function returns a matplotlib figure, and overlays the runs if it is given several.
 
-Those that take several runs overlay them.
+>>> interbank.figures.density(run).savefig("density.pdf")
 """
 
 from collections.abc import Sequence
@@ -30,44 +30,83 @@ __all__ = [
 
 
 def aggregates(*runs: Run) -> Figure:
+    """Total assets, the main items, excess liquidity and central bank funding over time, for each of `runs`.
+
+    >>> interbank.figures.aggregates(run).savefig("aggregates.pdf")
+    """
     return _over_time("aggregates", runs)
 
 
 def collateral(*runs: Run) -> Figure:
+    """Usable, encumbered and re-used collateral, and the re-use rate, over time, for each of `runs`.
+
+    >>> interbank.figures.collateral(run).savefig("collateral.pdf")
+    """
     return _over_time("collateral", runs)
 
 
 def ratios(*runs: Run) -> Figure:
+    """The three mean regulatory ratios, and the share of banks under the leverage minimum, for each of `runs`.
+
+    >>> interbank.figures.ratios(run).savefig("ratios.pdf")
+    """
     return _over_time("ratios", runs)
 
 
 def transactions(*runs: Run) -> Figure:
+    """The number, size and maturity of repos, and the amount under notice, over time, for each of `runs`.
+
+    >>> interbank.figures.transactions(run).savefig("transactions.pdf")
+    """
     return _over_time("transactions", runs)
 
 
 def density(*runs: Run) -> Figure:
+    """The share of possible links in use, over windows of 1 to 250 days, for each of `runs`.
+
+    >>> interbank.figures.density(run).savefig("density.pdf")
+    """
     return _over_time("density", runs)
 
 
 def jaccard(*runs: Run) -> Figure:
+    """The share of links kept from one window of days to the next, for each of `runs`.
+
+    >>> interbank.figures.jaccard(run).savefig("jaccard.pdf")
+    """
     return _over_time("jaccard", runs)
 
 
 def p_values(*runs: Run) -> Figure:
+    """The p-value of the test for a core, at up to 20 days of each of `runs`.
+
+    >>> interbank.figures.p_values(run).savefig("p_values.pdf")
+    """
     return _over_time("p_values", runs)
 
 
 def core_periphery(run: Run, *, day: int | None = None, window: int = 50) -> Figure:
+    """The surviving banks of `run` on two rings, with their links over the `window` days to `day`, or to the last.
+
+    >>> interbank.figures.core_periphery(run, day=80).savefig("network.pdf")
+    """
     graph = survivors(run.graph(day, window))
     return structure.core_and_periphery(graph, cores.core_periphery(graph, run.config.seed))
 
 
 def degrees(*runs: Run, day: int | None = None, window: int = 50) -> Figure:
+    """Each bank's lenders against its borrowers, over the `window` days to `day`, or to the last, in each of `runs`.
+
+    >>> interbank.figures.degrees(run, day=80).savefig("degrees.pdf")
+    """
     return structure.degrees({label: run.graph(day, window) for label, run in labelled(runs).items()})
 
 
 def sweep(runs: pl.DataFrame, measures: Sequence[str] = sweeps.USUAL) -> Figure:
-    """Curves if the sweep varied one setting, heat maps if it varied two."""
+    """A panel for each of `measures` in a sweep's table `runs`: curves over one varied setting, heat maps over two.
+
+    >>> interbank.figures.sweep(runs, ["reuse_rate", "density_1"]).savefig("curves.pdf")
+    """
     varied, summary = summaries.varied(runs), summaries.summarize(runs)
     measures = [measures] if isinstance(measures, str) else measures
     if unknown := set(measures) - set(summary["measure"]):

@@ -2,13 +2,26 @@
 
 
 class InterbankError(Exception):
-    """A fault whose message is written for the user."""
+    """The base of this package's errors. Its message is written for the user.
+
+    >>> try:
+    ...     interbank.open_run("nowhere")
+    ... except interbank.InterbankError as error:
+    ...     message = str(error)
+    """
 
     exit_status = 2
 
 
 class InputError(InterbankError, ValueError):
-    """A setting, file or argument that cannot be used. Nothing was changed."""
+    """A setting, file or argument that cannot be used. Nothing was changed. It is also a `ValueError`.
+
+    >>> try:
+    ...     interbank.Config(banks=1)
+    ... except interbank.InputError as error:
+    ...     print(error)
+    banks = 1: must be a whole number from 2 to 20,000
+    """
 
 
 class EntryRefused(InputError):
@@ -26,4 +39,9 @@ class DamagedRun(InterbankError):
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but perhaps not as its author expects."""
+    """Input that was used, but perhaps not as its author expects. To stop at one:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=interbank.InputWarning):
+    ...     config = interbank.Config(payment_volatility=0.05)
+    """

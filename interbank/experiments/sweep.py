@@ -33,10 +33,18 @@ def sweep(
     workers: int | None = None,
     progress: bool = False,
 ) -> pl.DataFrame:
-    """A row a run: the varied settings, `seed`, `error`, and the stationary measures.
+    """Run `config` at every combination of `vary`, which maps settings to lists of values, with `runs` seeds each.
 
-    Seeds count up from `config.seed`. Runs go to all local cores, to `workers` of them, or to a Dask
-    `client`. With `out`, results are saved as they come, and the same call again runs only what is missing.
+    Returns a DataFrame with a row a run: the varied settings, `seed`, `error`, and the mean of each daily measure
+    over the last 200 days, with amounts in currency units. `summarize` takes it to means and intervals.
+
+    Seeds count up from `config.seed`. Runs go to all local cores, to `workers` of them, or to a Dask `client`. With
+    a folder `out`, results are saved as they come, and the same call again runs only what is missing.
+    `progress` shows a bar on stderr.
+
+    >>> runs = interbank.sweep(interbank.Config(banks=10, days=100), {"outflow_rate": [0.3, 0.5]}, runs=2)
+    >>> runs.select("outflow_rate", "seed").rows()
+    [(0.3, 0), (0.3, 1), (0.5, 0), (0.5, 1)]
     """
     if not isinstance(config, Config):
         raise InputError(f"sweep takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)")

@@ -24,7 +24,16 @@ _DEFAULTS = attrs.asdict(Settings())
 
 @attrs.frozen(init=False, repr=False, kw_only=True)
 class Config(Settings):
-    """Everything that decides a run. Settings that are not given take the values of the typical run."""
+    """Everything that decides a run, checked. Each setting is a keyword and an attribute.
+
+    Those not given take the values of the typical run; printing a config lists them all. Rates are fractions, or
+    text like "5%", and a day is a business day. `events` is a list of events, such as `BankRun`. `banks_file` is a
+    path or a frame of real banks, read with `columns`, `unit` and `top`. Faults are raised together, as `InputError`.
+
+    >>> config = interbank.Config(banks=50, outflow_rate="30%", events=[interbank.Haircut(day=200, rate=0.1)])
+    >>> config.outflow_rate
+    0.3
+    """
 
     events: tuple[Event, ...] = ()
     bank_table: BankTable | None = None
@@ -35,14 +44,30 @@ class Config(Settings):
 
     @classmethod
     def preset(cls, name: str, /, **changes: Any) -> "Config":
+        """The preset `name`, such as "typical", "stationary" or "svb", with `changes` as for `Config`.
+
+        >>> interbank.Config.preset("stationary", days=500).banks
+        100
+        """
         return checked(sources.from_preset(name).under(changes))
 
     @classmethod
     def load(cls, path: str | PathLike[str], /, **changes: Any) -> "Config":
-        """Read a TOML file."""
+        """The settings and events of the TOML file at `path`, with `changes` as for `Config`.
+
+        >>> _ = pathlib.Path("small.toml").write_text("banks = 20")
+        >>> interbank.Config.load("small.toml", seed=3).banks
+        20
+        """
         return checked(sources.from_file(Path(path)).under(changes))
 
     def replace(self, **changes: Any) -> "Config":
+        """A new config with `changes` as for `Config`. This one stays as it is.
+
+        >>> control = interbank.Config.preset("svb").replace(events=[])
+        >>> control.events
+        ()
+        """
         return checked(self._draft.under(changes))
 
     def __repr__(self) -> str:

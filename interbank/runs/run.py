@@ -23,9 +23,14 @@ if TYPE_CHECKING:
 
 
 class Run:
-    """A finished or interrupted run. Get one from `simulate` or `open_run`.
+    """A finished or interrupted run, and the questions that can be put to its journal.
 
-    Where `day` may be left out, it is the last. Integer amounts are cents; floats are currency units.
+    Get one from `simulate`, `open_run` or `resume`. Days count from 0, the opening, and where `day` or `end` may be
+    left out, it is the last. Integer amounts are cents; floats are currency units. Tables are polars frames.
+
+    >>> run = interbank.simulate(interbank.Config(banks=10, days=100))
+    >>> run
+    <Run: 10 banks, 100 days, seed 0, in memory>
     """
 
     def __init__(self, journal: Journal) -> None:
@@ -34,22 +39,47 @@ class Run:
 
     @cached_property
     def config(self) -> Config:
+        """The `Config` that made the run.
+
+        >>> run.config.notice_days
+        30
+        """
         return from_stored(self._journal.manifest.settings)
 
     @property
     def path(self) -> Path | None:
+        """The run's folder, or None if it is in memory.
+
+        >>> run.path is None
+        True
+        """
         return self._journal.shelf.path
 
     @property
     def banks(self) -> list[str]:
+        """The names of all the banks, failed or not, in the order of their table.
+
+        >>> run.banks[:2]
+        ['bank_1', 'bank_2']
+        """
         return self._journal.ledgers[FIRST_BANK:]
 
     @property
     def last_day(self) -> int:
+        """The last day whose close is in the journal.
+
+        >>> run.last_day
+        100
+        """
         return self._journal.last_day
 
     @property
     def complete(self) -> bool:
+        """False if the run stopped early. `resume` finishes it.
+
+        >>> run.complete
+        True
+        """
         return self._journal.complete
 
     def __repr__(self) -> str:
@@ -61,29 +91,64 @@ class Run:
         return f"<Run: {len(self.banks):,} banks, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
 
     def audit(self) -> Audit:
-        """Check the files, the hash chain and the nine invariants, from the journal alone."""
+        """Check the files, the hash chain and the invariants, from the journal alone.
+
+        Returns a verdict that prints itself, with `ok`, `violations` (earliest first), and the `hash` to cite.
+
+        >>> run.audit().ok
+        True
+        """
         from ledger.audit.stored import audit_journal
 
         return audit_journal(self._journal)
 
     def postings(self) -> pl.LazyFrame:
-        """A row a leg."""
+        """A LazyFrame with a row a leg, in the order of posting. `amount` is in cents, debit positive.
+
+        Its other columns are `entry`, `day`, `kind`, `ledger`, `account`, `counterparty`, `contract` and `cause`.
+
+        >>> run.postings().filter(kind="payment", account="cash").collect()["amount"].sum()
+        0
+        """
         return postings(self._journal.lines(), self._journal.ledgers)
 
     def balances(self, day: int | None = None) -> pl.DataFrame:
-        """Every account of every ledger at a day's close, debit positive."""
+        """Every account of every ledger at the close of `day`, in cents, debit positive.
+
+        >>> run.balances(50).filter(ledger="bank_1").columns
+        ['ledger', 'account', 'amount']
+        """
         return balances_table(self._journal.balances(self._journal.check_day(day)), self._journal.ledgers)
 
     def repos(self) -> pl.LazyFrame:
-        """A row for each part of a contract that shares one fate."""
+        """A LazyFrame with a row for each part of a contract that shares one fate. `amount` is in cents.
+
+        `opened`, `noticed` and `closed` are days, null if not yet. `closed_by` says why it closed.
+
+        >>> run.repos().filter(pl.col("closed").is_null()).collect().columns[:5]
+        ['contract', 'borrower', 'lender', 'amount', 'reused']
+        """
         return repos.repos(self._journal.lines(), self._journal.ledgers)
 
     def daily(self) -> pl.DataFrame:
-        """A row a day, from day 0: totals, ratios, transactions and network measures."""
+        """A row a day, from day 0: the banks' totals in currency units, ratios, transactions and network measures.
+
+        A measure that is undefined on a day is null.
+
+        >>> run.daily().select("day", "total_assets", "reuse_rate", "density_1").shape
+        (101, 4)
+        """
         return self._tables.daily.clone()
 
     def graph(self, day: int | None = None, window: int = 1) -> "nx.DiGraph":
-        """All banks, with an edge from lender to borrower if a loan was open in the `window` days to `day`."""
+        """A networkx DiGraph: an edge runs from lender to borrower if a loan was open in the `window` days to `day`.
+
+        In currency units, an edge's `exposure` is what is owed on `day`, its `weight` the mean of that over the
+        window, and a node's `size` its total assets.
+
+        >>> run.graph(80, window=50).number_of_nodes()
+        10
+        """
         from analytics.network import graph
 
         day = self._journal.check_day(day)
@@ -92,7 +157,13 @@ class Run:
         return graph(borrowed, contracts, balances, self._journal.ledgers, day, _days("window", window))
 
     def core_periphery(self, window: int = 50, every: int = 250, seed: int = 0) -> pl.DataFrame:
-        """The size of the core and its p-value, every so many days and on the last."""
+        """The size of the core and its p-value, `every` so many days and on the last.
+
+        Links count over `window` days, among surviving banks. `seed` draws the test's random graphs.
+
+        >>> run.core_periphery(every=50).columns
+        ['day', 'window', 'core_size', 'p_value']
+        """
         from analytics.network import core_series
 
         days = [*range(_days("every", every), self.last_day, every), self.last_day]
@@ -100,47 +171,96 @@ class Run:
         return core_series(contracts, failures, len(self.banks), days, [_days("window", window)], seed)
 
     def sizes(self, every: int = 250) -> pl.DataFrame:
-        """The Gini coefficient and tail exponent of banks' total assets, every so many days and on the last."""
+        """The Gini coefficient and tail exponent of banks' total assets, `every` so many days and on the last.
+
+        >>> run.sizes(every=50).columns
+        ['day', 'gini', 'tail_exponent']
+        """
         return statements.concentration(self._journal, [*range(0, self.last_day, _days("every", every)), self.last_day])
 
     def chains(self, day: int | None = None) -> pl.DataFrame:
-        """How much of the collateral held at a close has passed through one repo, two repos, and so on."""
+        """How much collateral, in currency units, has passed through one repo, two, and so on, at the close of `day`.
+
+        >>> run.chains().columns
+        ['length', 'collateral', 'share']
+        """
         return collateral.chains(self._journal, self._journal.check_day(day))
 
     def cascades(self) -> pl.DataFrame:
-        """A row for each entry that set off callbacks or netting."""
+        """A row for each entry that set off callbacks or netting.
+
+        `size` counts the entries that followed, `depth` is the longest run of them, and `amount` the cents repaid.
+
+        >>> run.cascades().sort("size").columns
+        ['entry', 'day', 'kind', 'bank', 'size', 'depth', 'amount']
+        """
         return collateral.cascades(self._journal)
 
     def loops(self) -> pl.DataFrame:
-        """A row for each loop of collateral that was netted."""
+        """A row for each netted loop: how many `banks` were on it, and the `collateral` taken off each link, in cents.
+
+        >>> run.loops().columns
+        ['entry', 'day', 'cause', 'banks', 'collateral']
+        """
         return collateral.loops(self._journal)
 
     def notices(self, day: int | None = None) -> pl.DataFrame:
-        """The notices pending at a close, by the day that they fall due."""
+        """The notices pending at the close of `day`, by the day that they fall `due`: their cents and their number.
+
+        >>> run.notices().columns
+        ['due', 'amount', 'notices']
+        """
         return collateral.notice_ladder(self._journal, self._journal.check_day(day))
 
     def balance_sheet_matrix(self, day: int | None = None) -> pl.DataFrame:
-        """Claims by sector, assets positive. Every row and column sums to zero."""
+        """Claims by sector at the close of `day`, in cents, assets positive. Every row and column sums to zero.
+
+        >>> run.balance_sheet_matrix(50).columns
+        ['item', 'banks', 'other_banks', 'central_bank', 'economy']
+        """
         return statements.balance_sheet_matrix(self._journal, self._journal.check_day(day))
 
     def flow_matrix(self, start: int = 1, end: int | None = None) -> pl.DataFrame:
-        """Flows by sector over days `start` to `end`, sources positive. Every row and column sums to zero."""
+        """Flows by sector over days `start` to `end`, in cents, sources positive. Every row and column sums to zero.
+
+        >>> run.flow_matrix(1, 50)["economy"].sum()
+        0
+        """
         return statements.flow_matrix(self._journal, *self._period(start, end))
 
     def statement(self, bank: str, start: int = 1, end: int | None = None) -> pl.DataFrame:
-        """A ledger's accounts over a period: opening balance, movement by kind of entry, closing balance."""
+        """A ledger's accounts over days `start` to `end`, in cents, debit positive.
+
+        `bank` may also be "central_bank" or "economy". An `item` is the opening balance, the movement by one kind of
+        entry, or the closing balance.
+
+        >>> run.statement("bank_1", 1, 50).columns
+        ['account', 'item', 'amount']
+        """
         return statements.statement(self._journal, self._ledger(bank), *self._period(start, end))
 
     def trial_balance(self, bank: str, day: int | None = None) -> pl.DataFrame:
-        """A ledger's balances at a close, as debits and credits."""
+        """The balances of `bank` at the close of `day`, as debits and credits in cents.
+
+        >>> run.trial_balance("bank_1", 50).columns
+        ['account', 'section', 'debit', 'credit']
+        """
         return statements.trial_balance(self._journal, self._ledger(bank), self._journal.check_day(day))
 
     def ratios(self, day: int | None = None) -> pl.DataFrame:
-        """Each bank's total assets and three regulatory ratios at a close."""
+        """A row a bank at the close of `day`: total assets and own funds in cents, and three ratios as fractions.
+
+        >>> run.ratios(50).columns
+        ['bank', 'total_assets', 'own_funds', 'reserve_ratio', 'liquidity_ratio', 'leverage_ratio']
+        """
         return statements.ratios(self._journal, self._journal.check_day(day))
 
     def breaches(self) -> pl.DataFrame:
-        """A row for each bank, day and ratio under its minimum."""
+        """A row for each bank, day and ratio under its minimum, with the `shortfall` in cents.
+
+        >>> run.breaches().columns
+        ['day', 'bank', 'ratio', 'value', 'minimum', 'shortfall']
+        """
         return statements.breaches(self._journal)
 
     def _ledger(self, name: str) -> int:
@@ -154,7 +274,12 @@ class Run:
 
 
 def open_run(path: str | PathLike[str]) -> Run:
-    """Open a stored run. Nothing in it is executed."""
+    """The `Run` stored in the folder `path`. Nothing in it is executed, and an incomplete one gets a warning.
+
+    >>> _ = interbank.simulate(interbank.Config(banks=10, days=100), out="runs/small")
+    >>> interbank.open_run("runs/small").last_day
+    100
+    """
     return Run(open_journal(path))
 
 

@@ -29,9 +29,15 @@ def simulate(
     processes: Sequence[UserProcess] = (),
     progress: bool = False,
 ) -> Run:
-    """Run `config`, auditing every close. The journal goes to the new folder `out`, or stays in memory.
+    """Run `config`, a `Config`, auditing every close, and return the `Run`.
 
-    Each of `processes` is a generator function that takes a `LiveMarket`.
+    `out` is a new folder for the journal; without it, the journal stays in memory. Each of `processes` is a generator
+    function of your own that takes a `LiveMarket`. `progress` shows a bar on stderr. If the books fail a check, the
+    run stops with `AuditFailed`, and `out` keeps the journal.
+
+    >>> run = interbank.simulate(interbank.Config.preset("stationary", days=100, seed=7))
+    >>> run.daily().height
+    101
     """
     if not isinstance(config, Config):
         raise InputError(f"simulate takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
@@ -63,7 +69,14 @@ def simulate(
 
 
 def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
-    """Finish an interrupted run. The committed days are simulated again, and must hash the same."""
+    """Finish the interrupted run in the folder `path`, and return the `Run`. A complete one is left as it is.
+
+    The committed days are simulated again, and must hash the same. `progress` shows a bar on stderr.
+
+    >>> _ = interbank.simulate(interbank.Config(banks=10, days=100), out="runs/long")
+    >>> interbank.resume("runs/long").complete
+    True
+    """
     folder = Path(path)
     Manifest.load(folder)  # So that no lock is left in a folder that is not a run.
     with sole_writer(folder), announcing_compilation(announce_compilation):

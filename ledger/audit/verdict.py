@@ -96,7 +96,17 @@ class Audit:
 
 
 class AuditFailed(InterbankError):
-    """The books failed a check at a close, and the run stopped there."""
+    """The books failed a check at a close, and the run stopped there. `violations` says where, in cents.
+
+    >>> def counterfeit(market):
+    ...     yield market.wait_until(2)
+    ...     market.post([("bank_1", "cash", 500), ("bank_1", "gains_and_losses", -500)])
+    >>> try:
+    ...     interbank.simulate(interbank.Config(banks=3, days=5), processes=[counterfeit])
+    ... except interbank.AuditFailed as failure:
+    ...     print(failure.violations[0].day, failure.violations[0].account)
+    2 reserves
+    """
 
     exit_status = 1
 
