@@ -55,7 +55,7 @@ def _cascades(lines: pl.DataFrame, ledgers: pl.Enum) -> pl.DataFrame:
     """A cascade ends on the day that it starts, so a segment holds it whole."""
     follows = (pl.col("kind") == Kind.CALLBACK.value) | _IS_NETTING
     steps = (
-        lines.filter(follows)
+        lines.filter(follows, pl.col("cause") < pl.col("entry"))  # A forged cause could lead round in a circle.
         .group_by("entry")
         .agg(pl.col("cause").first(), amount=-credited(Account.REPOS).filter(touching(Account.REPOS)).sum())
     )

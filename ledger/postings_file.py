@@ -2,16 +2,19 @@
 
 import io
 import re
+from collections.abc import Iterator
+from itertools import chain, count
 from pathlib import Path
 
 import polars as pl
 
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError
-from ledger.text import read_bytes, read_text
+from ledger.text import read_bytes, read_in_blocks
 
 NEEDED = ("entry", "day", "ledger", "account", "amount")
 COLUMNS = (*NEEDED, "kind", "counterparty", "contract", "cause")
+BLOCK_LEGS = 200_000
 _NUMBERS = ("entry", "day", "amount", "contract", "cause")
 _NO_VALUE = ["", "null", "none", "na", "n/a", "nan", "<na>"]
 # A spreadsheet runs a cell that starts like this, so exports put an apostrophe before it.
@@ -23,25 +26,43 @@ def defused(text: pl.Expr) -> pl.Expr:
     return text.str.replace(rf"^({_FORMULA_START})", "'${1}")
 
 
-def read_postings(path: Path) -> pl.DataFrame:
-    """Those of our columns that the file has: whole numbers as Int64, names as categories."""
+def read_postings(path: Path) -> Iterator[pl.DataFrame]:
+    """In blocks, those of our columns that the file has: whole numbers as Int64, names as categories."""
     head = read_bytes(path, None, first=4)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf", b"\x1f\x8b")):
         raise InputError(f"{path} is a workbook or an archive. Save the postings as CSV or Parquet.")
+    from_text, legs = head != b"PAR1", 0
     try:
-        table, first_line = (pl.scan_parquet(path, glob=False), 1) if head == b"PAR1" else _scan_csv(path)
-        return _typed(table, str(path), first_line, from_text=head != b"PAR1")
+        for block, first_line in _csv_blocks(path) if from_text else _parquet_blocks(path):
+            postings = _typed(block, str(path), first_line, from_text)
+            legs += len(postings)
+            if len(postings):
+                yield postings
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise InputError(f"{path} cannot be read as a table: {str(error).splitlines()[0]}") from None
+    if not legs:
+        raise InputError(f"{path} has no postings")
 
 
 def _heading(cell: str) -> str:
     return cell.strip().strip('"').strip().casefold()
 
 
-def _scan_csv(path: Path) -> tuple[pl.LazyFrame, int]:
-    text = re.sub(r"\r\n?", "\n", read_text(path, None))
-    head = text[:100_000].split("\n")[:60]
+def _parquet_blocks(path: Path) -> Iterator[tuple[pl.DataFrame, int]]:
+    table = pl.scan_parquet(path, glob=False)
+    _check_headings([_heading(name) for name in table.collect_schema()], str(path))
+    table = table.select(**{_heading(name): name for name in table.collect_schema() if _heading(name) in COLUMNS})
+    for start in count(0, BLOCK_LEGS):
+        block = table.slice(start, BLOCK_LEGS).collect()
+        if block.is_empty():
+            return
+        yield block, start + 1
+
+
+def _csv_blocks(path: Path) -> Iterator[tuple[pl.DataFrame, int]]:
+    texts = _whole_rows(read_in_blocks(path))
+    first = next(texts)
+    head = first[:100_000].split("\n")[:60]
     splits = [(index, mark, [*map(_heading, line.split(mark))]) for index, line in enumerate(head) for mark in ",;\t|"]
     index, mark, headings = max(splits, key=lambda split: len(set(NEEDED) & set(split[2])))
     _check_headings(headings, str(path))
@@ -49,9 +70,25 @@ def _scan_csv(path: Path) -> tuple[pl.LazyFrame, int]:
     names = [name if name in COLUMNS else f"#{column}" for column, name in enumerate(headings)]
     while not headings[len(names) - 1]:
         names.pop()
-    content = (mark.join([*names, "spill"]) + "\n" + "".join(text.split("\n", index + 1)[index + 1 :])).encode()
-    table = pl.scan_csv(io.BytesIO(content), separator=mark, infer_schema=False, truncate_ragged_lines=True)
-    return table, index + 2
+    header, line = mark.join([*names, "spill"]) + "\n", index + 2
+    for text in chain(first.split("\n", index + 1)[index + 1 :], texts):
+        content = io.BytesIO((header + text).encode())
+        yield pl.read_csv(content, separator=mark, infer_schema=False, truncate_ragged_lines=True), line
+        line += text.count("\n")
+
+
+def _whole_rows(blocks: Iterator[str]) -> Iterator[str]:
+    """The same text with plain line ends, cut only between rows, and never inside quotes."""
+    newlines, rest = io.IncrementalNewlineDecoder(None, translate=True), ""
+    for block in blocks:
+        rest += newlines.decode(block)
+        cut = rest.rfind("\n") + 1
+        if rest.count('"', 0, cut) % 2:
+            cut = rest.rfind("\n", 0, rest.rfind('"', 0, cut)) + 1
+        if cut and rest.count('"', 0, cut) % 2 == 0:
+            yield rest[:cut]
+            rest = rest[cut:]
+    yield rest + newlines.decode("", final=True)
 
 
 def _check_headings(headings: list[str], source: str) -> None:
@@ -64,24 +101,29 @@ def _check_headings(headings: list[str], source: str) -> None:
         raise InputError(f"{source} has two columns named {twice[0]}. Keep one.")
 
 
-def _typed(table: pl.LazyFrame, source: str, first_line: int, from_text: bool) -> pl.DataFrame:
-    _check_headings([_heading(name) for name in table.collect_schema()], source)
-    table = table.rename({name: _heading(name) for name in table.collect_schema() if _heading(name) in COLUMNS})
-    schema = table.collect_schema()
-    present = [name for name in COLUMNS if name in schema]
-    texts = [name for name in present if not (name in _NUMBERS and schema[name].is_integer())]
+def _typed(block: pl.DataFrame, source: str, first_line: int, from_text: bool) -> pl.DataFrame:
+    present = [name for name in COLUMNS if name in block.columns]
+    first_cell = block.to_series().cast(pl.String).alias("first_cell")
+    block = block.with_columns(
+        _if_plain(block[name]) if name in _NUMBERS else _names(block[name], from_text) for name in present
+    )
+    texts = [name for name in present if name in _NUMBERS and not block.schema[name].is_integer()]
     cells = [*texts, "spill"] if from_text else texts
     table = (
-        table.with_row_index("line", first_line)
+        block.with_columns(first_cell)
+        .lazy()
+        .with_row_index("line", first_line)
         .with_columns(pl.col(name).cast(pl.String).str.strip_chars().replace("", None) for name in cells)
         .filter(pl.any_horizontal(pl.col(present).is_not_null()))
     )
     if from_text:  # Not legs: a line of comment, or the header again.
-        is_comment = pl.col(schema.names()[0]).str.starts_with("#").fill_null(False) & pl.col("amount").is_null()
-        table = table.filter(~is_comment)
-        table = table.filter(pl.col("amount").str.to_lowercase().ne_missing("amount"))
+        table = table.filter(
+            ~(pl.col("first_cell").str.contains(r"^\s*#").fill_null(False) & pl.col("amount").is_null())
+        )
+        if "amount" in texts:
+            table = table.filter(pl.col("amount").str.to_lowercase().ne_missing("amount"))
 
-    values = {name: _whole(name, name in texts) if name in _NUMBERS else _name(name, from_text) for name in present}
+    values = {name: _whole(name, name in texts) if name in _NUMBERS else pl.col(name) for name in present}
     wrong = {name: _is_wrong(name, value, name in texts) for name, value in values.items()}
     if from_text:
         wrong = {"spill": pl.col("spill").is_not_null()} | wrong
@@ -90,9 +132,13 @@ def _typed(table: pl.LazyFrame, source: str, first_line: int, from_text: bool) -
         column = pl.coalesce(pl.when(test).then(pl.lit(name)) for name, test in wrong.items())
         row = table.with_columns(at_fault=column).drop_nulls("at_fault").head(1).collect().row(0, named=True)
         raise InputError(f"{source}, {'line' if from_text else 'row'} {row['line']}: {_problem(row)}")
-    if postings.is_empty():
-        raise InputError(f"{source} has no postings")
     return postings.drop("wrong")
+
+
+def _if_plain(cells: pl.Series) -> pl.Series:
+    """Numbers that are all bare digits, as in an export, need none of the slow care of `_whole`."""
+    numbers = cells.cast(pl.Int64, strict=False) if cells.dtype == pl.String else cells
+    return numbers if numbers.null_count() == cells.null_count() else cells
 
 
 def _whole(name: str, is_text: bool) -> pl.Expr:
@@ -105,13 +151,17 @@ def _whole(name: str, is_text: bool) -> pl.Expr:
     return pl.when(grouped).then(text.str.replace_all(marks, "")).otherwise(text).cast(pl.Int64, strict=False)
 
 
-def _name(name: str, from_text: bool) -> pl.Expr:
-    text = pl.col(name)
-    if name in ("account", "kind"):
+def _names(cells: pl.Series, from_text: bool) -> pl.Series:
+    """Each distinct name is cleaned once."""
+    cells = cells.cast(pl.String)
+    written = cells.unique().drop_nulls()
+    text = written.str.strip_chars().replace("", None)
+    if cells.name in ("account", "kind"):
         text = text.str.to_lowercase()
     elif from_text:
         text = text.str.replace(rf"^'({_FORMULA_START})", "${1}")
-    return text.str.replace_all("\xa0", " ", literal=True).str.normalize("NFC").cast(pl.Categorical)
+    text = text.str.replace_all("\xa0", " ", literal=True).str.normalize("NFC")
+    return (cells if text.equals(written) else cells.replace(written, text)).cast(pl.Categorical)
 
 
 def _is_wrong(name: str, value: pl.Expr, is_text: bool) -> pl.Expr:

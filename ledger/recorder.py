@@ -1,6 +1,7 @@
 """The close of each day: audit it, and pass the journal on a segment at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,9 @@ SEGMENT_DAYS = 500
 
 
 class Recorder:
-    def __init__(self, ledgers: Sequence[str], first_day_kept: int = 0) -> None:
+    def __init__(self, ledgers: Sequence[str], settings: Mapping[str, Any] | None, first_day_kept: int = 0) -> None:
         self.ledgers = ledgers
-        self.auditor = Auditor(ledgers)
+        self.auditor = Auditor(ledgers, settings)
         self.on_segment: Callable[[Segment], None] = lambda segment: None
         self.on_close: Callable[[int], None] = lambda day: None
         self._first_day_kept = first_day_kept
@@ -28,7 +29,7 @@ class Recorder:
 
     def close_day(self, day: int, books: Books, posted: int, terms: Records, in_contracts: Ints) -> None:
         lines = books.lines[self._closed_lines : posted]
-        findings = self.auditor.close_day(lines, terms, books.balances, in_contracts)
+        findings = self.auditor.close_day(day, lines, terms, books.balances, in_contracts)
         if day < self._first_day_kept:
             books.pen["posted"] = books.pen["staged"] = 0
         else:

@@ -23,7 +23,7 @@ def bank(name, cash=1000, securities=0, loans=0, equity=200):
 class Bench:
     def __init__(self, *banks, **settings):
         self.ledgers = [*SECTOR_LEDGERS, *(each.name for each in banks)]
-        self.simulation = Simulation(Settings(banks=len(banks), **PLAIN | settings), Recorder(self.ledgers))
+        self.simulation = Simulation(Settings(banks=len(banks), **PLAIN | settings), Recorder(self.ledgers, None))
         self.simulation.open_books(banks)
         self.simulation.open_day(1, lot=0)
         self._seen = 0

@@ -24,7 +24,8 @@ def command(
     """Hand the journal over to other tools."""
     from analytics.export import legs, plain_text
     from interbank.cli.output import writing
-    from interbank.runs.run import Run, open_journal
+    from interbank.runs.run import Run
+    from interbank.runs.stored import open_journal
 
     journal = open_journal(folder)
     first, last = day_range(days, journal)

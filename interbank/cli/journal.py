@@ -21,7 +21,7 @@ def command(
     """Print entries as an accountant reads them."""
     from interbank.pages import entries
     from interbank.runs.progress import note
-    from interbank.runs.run import open_journal
+    from interbank.runs.stored import open_journal
 
     journal = open_journal(folder)
     for name, number in (("contract", contract), ("entry", entry)):

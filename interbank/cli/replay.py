@@ -31,7 +31,7 @@ def command(
 def _verify(source: Path, as_json: bool) -> int:
     if source.is_file():
         raise InputError("--verify needs a run's folder: a postings file has no settings to simulate from")
-    from interbank.runs.run import open_journal
+    from interbank.runs.stored import open_journal
     from interbank.runs.verify import first_difference
 
     journal = open_journal(source)

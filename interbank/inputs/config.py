@@ -125,11 +125,12 @@ def plain_settings(config: Config) -> Settings:
     return Settings(**{key: getattr(config, key) for key in DECLARED})
 
 
-def to_stored(config: Config) -> dict[str, Any]:
+def to_stored(config: Config, processes: Sequence[str] = ()) -> dict[str, Any]:
     """As the manifest keeps it: every value spelled out, so that a later default cannot change a run."""
     return attrs.asdict(plain_settings(config)) | {
         "events": [as_table(event) for event in config.events],
         "bank_table": config.bank_table and config.bank_table.to_stored(),
+        "processes": list(processes),
     }
 
 

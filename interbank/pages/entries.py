@@ -70,7 +70,7 @@ def with_consequences(journal: Journal, entry: int) -> Iterator[str]:
 
     # Whatever an entry sets off happens on its own day, or on the day that its notice falls due.
     last = min(root[0]["due"] or root[0]["day"], journal.last_day)
-    later = journal.lines(root[0]["day"], last).filter(pl.col("cause") >= entry).collect()
+    later = journal.lines(root[0]["day"], last).filter(pl.col("cause").is_between(entry, "entry", "left")).collect()
     set_off = defaultdict(list)
     for legs in _entries(journal, later):
         set_off[legs[0]["cause"]].append(legs)

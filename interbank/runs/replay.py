@@ -5,7 +5,9 @@ from pathlib import Path
 import polars as pl
 
 from analytics.postings import balances_table
-from interbank.runs.run import known_ledger, open_journal
+from interbank.runs.run import known_ledger
+from interbank.runs.stored import open_journal
+from ledger.entries import MAX_CENTS
 from ledger.errors import InputError
 from ledger.postings_file import read_postings
 
@@ -26,11 +28,14 @@ def _replay_run(folder: Path, day: int | None) -> tuple[int, pl.DataFrame]:
 
 
 def _replay_file(path: Path, day: int | None) -> tuple[int, pl.DataFrame]:
-    postings = read_postings(path)
-    first, last = postings.select(first=pl.col("day").min(), last=pl.col("day").max()).row(0)
-    day = last if day is None else day
-    if not first <= day <= last:
-        raise InputError(f"day {day} is not in {path}, which covers days {first} to {last}")
-    amount = pl.col("amount").cast(pl.Int128).filter(pl.col("day") <= day).sum()
-    balances = postings.group_by("ledger", "account").agg(amount)
-    return day, balances.sort(pl.col("ledger", "account").cast(pl.String))
+    days: list[int] = []
+    totals: list[pl.DataFrame] = []
+    for legs in read_postings(path):
+        days += legs.select(first=pl.col("day").min(), last=pl.col("day").max()).row(0)
+        so_far = pl.col("amount").cast(pl.Int128) * (True if day is None else pl.col("day") <= min(day, MAX_CENTS))
+        moved = legs.select("ledger", "account", so_far)
+        totals = [pl.concat([*totals, moved]).group_by("ledger", "account").sum()]
+    day = max(days) if day is None else day
+    if not min(days) <= day <= max(days):
+        raise InputError(f"day {day} is not in {path}, which covers days {min(days)} to {max(days)}")
+    return day, totals[0].sort(pl.col("ledger", "account").cast(pl.String))

@@ -1,6 +1,6 @@
 """`Run`: the questions that can be put to a journal."""
 
-import warnings
+from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -10,12 +10,14 @@ import polars as pl
 
 from analytics import collateral, repos, statements
 from analytics.postings import balances_table, postings
+from analytics.sql import answering
 from analytics.tables import Tables
 from interbank.inputs.advice import suggestion
 from interbank.inputs.config import Config, from_stored
+from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
-from ledger.errors import InputError, InputWarning
+from ledger.errors import InputError
 from ledger.store.journal import Journal
 
 if TYPE_CHECKING:
@@ -90,17 +92,32 @@ class Run:
         )
         return f"<Run: {len(self.banks):,} banks, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
 
-    def audit(self) -> Audit:
+    def audit(self, checks: Mapping[str, str] | None = None) -> Audit:
         """Check the files, the hash chain and the invariants, from the journal alone.
 
         Returns a verdict that prints itself, with `ok`, `violations` (earliest first), and the `hash` to cite.
+        `checks` maps names to invariants of your own: queries, as for `sql`, that must return no rows. One that is
+        broken gives a violation with the first hundred `rows`.
 
-        >>> run.audit().ok
+        >>> run.audit(checks={"re-use under 5": "SELECT day FROM daily WHERE reuse_rate > 5"}).ok
         True
         """
-        from ledger.audit.stored import audit_journal
+        from interbank.runs.audit import audit_run
 
-        return audit_journal(self._journal)
+        return audit_run(self._tables, {} if checks is None else checks)
+
+    def sql(self, query: str) -> pl.LazyFrame:
+        """The answer to `query`, in polars SQL, as a LazyFrame.
+
+        The tables are named after their methods, and have their units: `postings`, `repos` and `daily`. Names are
+        text, and amounts in cents are Int128, so that no sum wraps.
+
+        >>> run.sql("SELECT SUM(amount) AS total FROM postings").collect().item()
+        0
+        """
+        self._journal.require_intact()
+        with answering(query, self._tables.by_name()) as answer:
+            return answer
 
     def postings(self) -> pl.LazyFrame:
         """A LazyFrame with a row a leg, in the order of posting. `amount` is in cents, debit positive.
@@ -281,19 +298,6 @@ def open_run(path: str | PathLike[str]) -> Run:
     100
     """
     return Run(open_journal(path))
-
-
-def open_journal(path: str | PathLike[str]) -> Journal:
-    journal = Journal.open(Path(path))
-    if not journal.complete:
-        reason = f" It stopped {journal.manifest.stopped}" if journal.manifest.stopped else ""
-        warnings.warn(
-            f"{path} is incomplete: it holds days 0 to {journal.last_day} of {journal.manifest.days}."
-            f"{reason or ' `interbank resume` finishes it.'}",
-            InputWarning,
-            stacklevel=3,
-        )
-    return journal
 
 
 def tables_of(run: Run) -> Tables:

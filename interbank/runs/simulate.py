@@ -49,12 +49,13 @@ def simulate(
         warn_if_disk_is_short(config, folder, config.days)
 
     with announcing_compilation(announce_compilation), ExitStack() as held:
-        simulation = opened(config)
+        names = [getattr(each, "__name__", "process") for each in processes]
+        simulation = opened(config, processes=names)
         manifest = Manifest(
             package_version=version("interbank"),
             seed=config.seed,
             days=config.days,
-            settings=to_stored(config) | {"processes": [getattr(each, "__name__", "process") for each in processes]},
+            settings=to_stored(config, names),
             ledgers=list(simulation.recorder.ledgers),
         )
         writer = Writer(MemoryShelf(), manifest)

@@ -1,1 +1,1 @@
-"""The nine checks. One auditor serves a running market, a stored run and a postings file."""
+"""The checks. One auditor serves a running market, a stored run and a postings file."""

@@ -1,23 +1,39 @@
 """The auditor: takes a journal a day at a time and says what is wrong with it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.closing import NO_ROOM, audit_day
-from ledger.audit.faults import MEANING, Fault
+from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import empty_replica, with_room
+from ledger.audit.schedule import Schedule
 from ledger.audit.verdict import Violation
 from ledger.entries import NONE, Ints, Record, Records
 
+Findings = list[tuple[Fault, Violation]]
+
 _NOT_LIVE = np.zeros((0, 0), np.int64)
+_FAULTS = list(Fault)
 
 
 class Auditor:
-    def __init__(self, ledgers: Sequence[str]) -> None:
+    def __init__(
+        self,
+        ledgers: Sequence[str],
+        settings: Mapping[str, Any] | None,
+        untold: Iterable[Fault] = (),
+        first_entry: int = 1,
+    ) -> None:
+        """`settings` are the run's, as its manifest has them. `untold` are faults that this journal cannot show."""
         self._ledgers = ledgers
         self._replica = empty_replica(len(ledgers))
+        self._schedule = None if settings is None else Schedule(settings, ledgers)
+        self._replica.checked[[*untold, *(NEED_SETTINGS if settings is None else ())]] = False
+        self._replica.stated["first_entry"] = first_entry
+        self._replica.tally["last_entry"] = first_entry - 1
 
     @property
     def balances(self) -> Ints:
@@ -25,28 +41,38 @@ class Auditor:
         return self._replica.balances
 
     def close_day(
-        self, lines: Records, terms: Records, live_balances: Ints = _NOT_LIVE, live_contracts: Ints = _NOT_LIVE
-    ) -> list[tuple[Fault, Violation]]:
+        self,
+        day: int,
+        lines: Records,
+        terms: Records,
+        live_balances: Ints = _NOT_LIVE,
+        live_contracts: Ints = _NOT_LIVE,
+    ) -> Findings:
         """Check a day, given its lines in order of entry and its one row of terms."""
+        findings: Findings = []
+        if self._schedule:
+            self._schedule.open_day(day, self._replica)
+            if how := self._schedule.disagreement(terms):
+                fault = Fault.TERMS_DIFFER
+                findings.append((fault, Violation(check=fault.check, message=f"{fault.message}: {how}", day=day)))
         while (found := audit_day(self._replica, lines, terms, live_balances, live_contracts)) == NO_ROOM:
             self._replica = with_room(self._replica, 2 * len(lines) + 64)
-        if not found:
-            return []
-        day = int(terms["day"][0])
-        return [self._describe(day, finding) for finding in self._replica.findings[:found]]
+        if found:
+            findings += [self._describe(day, finding) for finding in self._replica.findings[:found]]
+        return findings
 
     def _describe(self, day: int, finding: Record) -> tuple[Fault, Violation]:
-        fault = Fault(finding.fault)
-        check, message = MEANING[fault]
+        fault = _FAULTS[finding.fault]
         market_wide = finding.ledger == NONE or fault == Fault.COLLATERAL_LEAKED
+        has_amounts = finding.expected != finding.found
         return fault, Violation(
-            check=check,
-            message=message,
+            check=fault.check,
+            message=fault.message,
             day=day,
             entry=None if finding.entry == NONE else int(finding.entry),
             ledger=None if market_wide else self._ledgers[finding.ledger],
             account=None if finding.account == Account.NONE else ACCOUNT_NAMES[finding.account],
             contract=None if finding.contract == NONE else int(finding.contract),
-            expected=int(finding.expected),
-            found=int(finding.found),
+            expected=int(finding.expected) if has_amounts else None,
+            found=int(finding.found) if has_amounts else None,
         )

@@ -13,12 +13,16 @@ from ledger.accounts import (
     Account,
     Claim,
 )
+from ledger.audit import conduct, cover
+from ledger.audit.arithmetic import advance_rate, liquid_assets_of, liquidity_required, reserves_required
+from ledger.audit.failure import failures_are_complete
 from ledger.audit.faults import Fault
+from ledger.audit.findings import expect, report, require
 from ledger.audit.index import has_room
 from ledger.audit.reading import read_entries
-from ledger.audit.replica import Replica, report
+from ledger.audit.replica import Replica
 from ledger.compiled import kernel, rule
-from ledger.entries import NONE, WHOLE, Ints, Record, Records
+from ledger.entries import NONE, Ints, Record, Records
 
 CONTRACT_CODES = np.array(CONTRACT_ACCOUNTS)
 # Each claim that is mirrored in total, with the control account that carries its mirror, if any.
@@ -45,13 +49,13 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
     The last two are empty, or a running market's balances and the totals of its open contracts.
     """
     tally = replica.tally[0]
-    fits = has_room(replica.contract_index, len(lines)) and has_room(replica.notice_index, len(lines))
+    fits = has_room(replica.contract_index, len(lines)) and has_room(replica.notice_index, 2 * len(lines))
     if not fits or len(lines) > len(replica.touched):
         return NO_ROOM
     tally.findings = 0
-    read_entries(replica, lines, terms[0].notice_days)
+    read_entries(replica, lines, terms[0])
     _payments_sum_to_zero(replica)
-    _contracts_are_sound(replica)
+    _contracts_are_sound(replica, advance_rate(terms[0]))
     _ledgers_balance(replica)
     _claims_have_mirrors(replica)
     _collateral_is_conserved(replica)
@@ -61,17 +65,15 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
     _signs_are_right(replica)
     if terms[0].central_bank_haircut == NONE:
         _reserves_and_lcr_are_met(replica, terms[0])
+    cover.loans_are_covered_and_repaid(replica, terms[0])
+    cover.bonds_are_at_the_price(replica, terms[0].price)
+    failures_are_complete(replica, terms[0].day)
+    conduct.money_is_created_as_stated(replica, terms[0].day)
+    conduct.payments_are_made(replica, terms[0].day)
+    if terms[0].day == 0:
+        conduct.opening_is_the_table(replica)
     findings: int = tally.findings
     return findings
-
-
-@rule
-def _expect(replica: Replica, fault: Fault, account: int, ledger: int, expected: int, found: int) -> None:
-    """Report a gap when it appears or changes, and not on every day that it stands."""
-    if found - expected != replica.gaps[fault.value, account, ledger]:
-        replica.gaps[fault.value, account, ledger] = found - expected
-        if found != expected:
-            report(replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found)
 
 
 @rule
@@ -81,16 +83,7 @@ def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, fo
     for ledger in range(found.shape[1]):
         differs |= expected[account, ledger] ^ found[account, ledger]
     for ledger in range(found.shape[1] if differs else 0):
-        _expect(replica, fault, account, ledger, expected[account, ledger], found[account, ledger])
-
-
-@rule
-def _require(replica: Replica, fault: Fault, account: int, ledger: int, met: bool, expected: int, found: int) -> None:
-    """Report the first day of each spell in which a bound is not met."""
-    if met == replica.breached[fault.value, account, ledger]:
-        replica.breached[fault.value, account, ledger] = not met
-        if not met:
-            report(replica, fault, replica.last_entry[account, ledger], ledger, account, NONE, expected, found)
+        expect(replica, fault, account, ledger, expected[account, ledger], found[account, ledger])
 
 
 @rule
@@ -101,7 +94,7 @@ def _ledgers_balance(replica: Replica) -> None:
         for account in range(len(BOOK_OF)):
             if BOOK_OF[account] == BALANCE_SHEET:
                 total += replica.balances[account, ledger]
-        _expect(replica, Fault.UNBALANCED_LEDGER, Account.NONE.value, ledger, 0, total)
+        expect(replica, Fault.UNBALANCED_LEDGER, Account.NONE.value, ledger, 0, total)
 
 
 @rule
@@ -117,8 +110,8 @@ def _claims_have_mirrors(replica: Replica) -> None:
 
 
 @rule
-def _contracts_are_sound(replica: Replica) -> None:
-    """Checks 3, 4, 5 and 8 on each contract that moved today. Contract by contract implies pair by pair."""
+def _contracts_are_sound(replica: Replica, rate: int) -> None:
+    """Checks 3, 4, 5, 8 and 11 on each contract that moved today. Contract by contract implies pair by pair."""
     for row in replica.touched[: replica.tally[0].touched]:
         contract = replica.contracts[row]
         entry, number, borrower = contract.entry, contract.number, contract.borrower
@@ -137,6 +130,7 @@ def _contracts_are_sound(replica: Replica) -> None:
         least = min(contract.debt - contract.noticed, contract.noticed, contract.own, contract.reused)
         if least < 0:
             report(replica, Fault.CONTRACT_OVERDRAWN, entry, borrower, debts, number, 0, least)
+        cover.repo_is_covered(replica, contract, rate)
         contract.closed_early = contract.touched_today = 0
     replica.tally[0].touched = 0
 
@@ -149,11 +143,11 @@ def _collateral_is_conserved(replica: Replica) -> None:
     all_received = all_encumbered = 0
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         reused, pledged = balances[Account.COLLATERAL_REUSED, bank], replica.ledgers[bank].pledged
-        _expect(replica, Fault.OWED_DIFFERS, owed, bank, -balances[owed, bank], balances[received, bank] + reused)
-        _expect(replica, Fault.PLEDGED_DIFFERS, encumbered, bank, pledged, balances[encumbered, bank] + reused)
+        expect(replica, Fault.OWED_DIFFERS, owed, bank, -balances[owed, bank], balances[received, bank] + reused)
+        expect(replica, Fault.PLEDGED_DIFFERS, encumbered, bank, pledged, balances[encumbered, bank] + reused)
         all_received += balances[received, bank]
         all_encumbered += balances[encumbered, bank]
-    _expect(replica, Fault.COLLATERAL_LEAKED, received, ECONOMY, all_encumbered, all_received)
+    expect(replica, Fault.COLLATERAL_LEAKED, received, ECONOMY, all_encumbered, all_received)
 
 
 @rule
@@ -181,7 +175,7 @@ def _signs_are_right(replica: Replica) -> None:
         for ledger in range(len(balances) if sign else 0):
             wrong |= balances[ledger] * sign < 0
         for ledger in range(len(balances) if wrong else 0):
-            _require(replica, Fault.WRONG_SIGN, account, ledger, balances[ledger] * sign >= 0, 0, balances[ledger])
+            require(replica, Fault.WRONG_SIGN, account, ledger, balances[ledger] * sign >= 0, 0, balances[ledger])
 
 
 @rule
@@ -197,19 +191,10 @@ def _payments_sum_to_zero(replica: Replica) -> None:
 @rule
 def _reserves_and_lcr_are_met(replica: Replica, terms: Record) -> None:
     """Check 9."""
-    balances, account = replica.balances, Account.CASH.value
+    account = Account.CASH.value
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         if not replica.ledgers[bank].failed:
-            cash, owed = balances[account, bank], balances[Account.DEPOSITS, bank]
-            bonds = balances[Account.SECURITIES_USABLE, bank] + balances[Account.COLLATERAL_RECEIVED, bank]
-            liquid = cash + _floor_of(bonds, terms.price)
-            # Deposits are a credit balance, so rounding them down rounds the minimum up.
-            reserves, outflow = -_floor_of(owed, terms.reserve_ratio), -_floor_of(owed, terms.outflow_rate)
-            _require(replica, Fault.RESERVES_SHORT, account, bank, cash >= reserves, reserves, cash)
-            _require(replica, Fault.LCR_SHORT, account, bank, liquid >= outflow, outflow, liquid)
-
-
-@rule
-def _floor_of(cents: int, billionths: int) -> int:
-    high = cents // WHOLE
-    return high * billionths + (cents - high * WHOLE) * billionths // WHOLE
+            cash, reserves = replica.balances[account, bank], reserves_required(replica, bank, terms)
+            liquid, outflow = liquid_assets_of(replica, bank, terms), liquidity_required(replica, bank, terms)
+            require(replica, Fault.RESERVES_SHORT, account, bank, cash >= reserves, reserves, cash)
+            require(replica, Fault.LCR_SHORT, account, bank, liquid >= outflow, outflow, liquid)

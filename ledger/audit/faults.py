@@ -12,50 +12,94 @@ CHECKS = {
     7: "payments sum to zero over banks",
     8: "no repo closes before its notice has run",
     9: "reserves and LCR are met",
+    10: "each entry has the form of its kind",
+    11: "loans are covered and repaid when due, and bonds are at the day's price",
+    12: "each entry has a cause that earns its label",
+    13: "failed banks are wound up, and insolvent ones fail",
+    14: "the journal keeps to the run's settings and events",
 }
-STORAGE = 0  # Stands in for a check's number when the files themselves are at fault.
+# These stand in for a check's number.
+STORAGE = 0  # The files themselves are at fault.
+USERS_OWN = 100  # An invariant that the user stated.
 
 
 class Fault(IntEnum):
-    UNBALANCED_ENTRY = 0
-    UNBALANCED_LEDGER = 1
-    BOOKS_DIFFER = 2
-    CLAIM_UNMIRRORED = 3
-    LOAN_UNMIRRORED = 4
-    WRONG_PARTIES = 5
-    COLLATERAL_LEAKED = 6
-    OWED_DIFFERS = 7
-    PLEDGED_DIFFERS = 8
-    OUTSIDE_CONTRACTS = 9
-    CONTRACTS_DIFFER = 10
-    CONTRACT_OVERDRAWN = 11
-    WRONG_SIGN = 12
-    PAYMENTS_LEAKED = 13
-    CLOSED_EARLY = 14
-    RESERVES_SHORT = 15
-    LCR_SHORT = 16
-    COLLATERAL_UNMIRRORED = 17
-    LOANS_UNMIRRORED = 18
+    """Each has the number of its check, and its message."""
+
+    check: int
+    message: str
+
+    def __new__(cls, check: int, message: str = "") -> "Fault":
+        fault = int.__new__(cls, len(cls.__members__))
+        fault._value_, fault.check, fault.message = int(fault), check, message
+        return fault
+
+    UNBALANCED_ENTRY = 1, "the entry's legs on this ledger do not sum to zero"
+    UNBALANCED_LEDGER = 2, "assets less liabilities and own funds is not zero"
+    BOOKS_DIFFER = 2, "the live balance is not what the journal adds up to"
+    CLAIM_UNMIRRORED = 3, "this account does not mirror what the other ledgers hold"
+    LOAN_UNMIRRORED = 3, "the lender's claim does not mirror the borrower's debt"
+    LOANS_UNMIRRORED = 3, "over all banks, lending and borrowing of this kind do not sum to zero"
+    WRONG_PARTIES = 3, "the leg names other banks than its contract does"
+    COLLATERAL_LEAKED = 4, "all collateral received is not all securities encumbered"
+    COLLATERAL_UNMIRRORED = 4, "the lender does not owe back what the borrower pledged"
+    OWED_DIFFERS = 4, "collateral received plus re-used is not what the bank owes back"
+    PLEDGED_DIFFERS = 4, "securities encumbered plus collateral re-used is not what the bank pledged"
+    OUTSIDE_CONTRACTS = 5, "the journal's open contracts do not add up to this account"
+    CONTRACTS_DIFFER = 5, "the market's open contracts do not add up to this account"
+    CONTRACT_OVERDRAWN = 5, "more was taken from the contract than it held"
+    WRONG_SIGN = 6, "the balance has the wrong sign"
+    PAYMENTS_LEAKED = 7, "the day's payments do not sum to zero over banks"
+    CLOSED_EARLY = 8, "this much was closed without a notice that had run"
+    RESERVES_SHORT = 9, "cash is under the reserve requirement"
+    LCR_SHORT = 9, "liquid assets are under the LCR requirement"
+
+    ALIEN_ACCOUNT = 10, "this ledger keeps no such account"
+    OUT_OF_FORM = 10, "an entry of this kind may not move this account on this ledger, or not in this direction"
+    NOT_NETTED = 10, "in an entry of this kind, this account and its partners must net to zero on the ledger"
+    MIXED_ENTRY = 10, "the entry's legs differ in their kind or cause"
+    WRONG_COUNTERPARTY = 10, "the leg names a bank or a contract, though its entry is not between banks"
+    MISNUMBERED = 10, "the entry's number does not follow the last: one is missing, repeated or on two days"
+    CONTRACT_MISNUMBERED = 10, "the entry does not open a new contract, numbered after the last"
+    OUT_OF_TURN = 10, "the entry comes after a later step of the day"
+    UNDECLARED_PROCESS = 10, "the entry is custom, but the run declares no process of its own"
+
+    UNCOVERED = 11, "the repo's cash is over what its collateral secures at the day's price and haircut"
+    NOTICE_MISDATED = 11, "the notice is not dated from its own day, or not for the period in force"
+    SELF_DEALING = 11, "the ledger is its own counterparty"
+    OVERNIGHT_UNPAID = 11, "the overnight loan was not repaid the next morning"
+    NOTICE_UNMET = 11, "this much fell due under notices, and was not repaid"
+    MISVALUED = 11, "the revaluation is not what the day's price implies"
+
+    CAUSE_NOT_EARLIER = 12, "its cause is not an earlier entry"
+    WRONG_CAUSE = 12, "its cause is missing, or is not an entry that can cause this one"
+    NOT_SHORT = 12, "collateral was called back or netted, but its cause left no lender short of so much"
+    NO_MOVE = 12, "margin was settled, but neither price nor haircut moved"
+    OVERPAID = 12, "the repo was repaid without notice to less than its collateral still secures"
+    MARGIN_IN_CASH = 12, "margin was repaid in cash by a bank that had securities to pledge"
+    FUNDING_UNNEEDED = 12, "the bank drew more central bank funding than its reserves or LCR lacked"
+    NOTICE_UNEARNED = 12, "notice was given by a bank that met its leverage target, or beyond its free cash"
+    NOT_IN_DEFAULT = 12, "the entry belongs to the wind-up of a failed bank, but is not part of one"
+    NO_REASON = 12, "the bank defaulted, though it was solvent, could pay, and no event named it"
+    NOT_WOUND_UP = 12, "the bank defaulted, but this account was not wound up"
+
+    DEAD_BANK_DEALS = 13, "the bank has failed, and still does business"
+    INSOLVENT_STANDS = 13, "the bank's own funds are negative, but it has not failed"
+
+    TERMS_DIFFER = 14, "the day's terms are not those of the run's settings and events"
+    UNSCHEDULED = 14, "the run's settings and events allow no such entry on this day, or not so many"
+    WRONG_TARGET = 14, "no event of this day names this bank"
+    DEFAULT_MISSING = 14, "an event defaults a bank on this day, but the journal does not"
+    OPENING_DIFFERS = 14, "the bank does not open as the run's table has it"
+    OUT_OF_PROPORTION = 14, "the day's new money is not in the stated proportions"
+    GROWTH_DIFFERS = 14, "the day's new money is not the stated growth"
+    NO_MONEY_CREATED = 14, "no money was created on this day, which the stated growth rules out"
+    NO_PAYMENTS = 14, "no payment was made on this day, which the stated volatility rules out"
 
 
-MEANING = {
-    Fault.UNBALANCED_ENTRY: (1, "the entry's legs on this ledger do not sum to zero"),
-    Fault.UNBALANCED_LEDGER: (2, "assets less liabilities and own funds is not zero"),
-    Fault.BOOKS_DIFFER: (2, "the live balance is not what the journal adds up to"),
-    Fault.CLAIM_UNMIRRORED: (3, "this account does not mirror what the other ledgers hold"),
-    Fault.LOAN_UNMIRRORED: (3, "the lender's claim does not mirror the borrower's debt"),
-    Fault.LOANS_UNMIRRORED: (3, "over all banks, lending and borrowing of this kind do not sum to zero"),
-    Fault.WRONG_PARTIES: (3, "the leg names other banks than its contract does"),
-    Fault.COLLATERAL_LEAKED: (4, "all collateral received is not all securities encumbered"),
-    Fault.COLLATERAL_UNMIRRORED: (4, "the lender does not owe back what the borrower pledged"),
-    Fault.OWED_DIFFERS: (4, "collateral received plus re-used is not what the bank owes back"),
-    Fault.PLEDGED_DIFFERS: (4, "securities encumbered plus collateral re-used is not what the bank pledged"),
-    Fault.OUTSIDE_CONTRACTS: (5, "the journal's open contracts do not add up to this account"),
-    Fault.CONTRACTS_DIFFER: (5, "the market's open contracts do not add up to this account"),
-    Fault.CONTRACT_OVERDRAWN: (5, "more was taken from the contract than it held"),
-    Fault.WRONG_SIGN: (6, "the balance has the wrong sign"),
-    Fault.PAYMENTS_LEAKED: (7, "the day's payments do not sum to zero over banks"),
-    Fault.CLOSED_EARLY: (8, "this much was closed without a notice that had run"),
-    Fault.RESERVES_SHORT: (9, "cash is under the reserve requirement"),
-    Fault.LCR_SHORT: (9, "liquid assets are under the LCR requirement"),
-}
+# Those that cannot be told without the run's settings and events.
+NEED_SETTINGS = (
+    *(Fault.OUT_OF_TURN, Fault.UNDECLARED_PROCESS, Fault.NO_MOVE, Fault.NO_REASON),
+    *(Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),
+    *(fault for fault in Fault if fault.check == 14),
+)

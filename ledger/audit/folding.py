@@ -8,7 +8,14 @@ from ledger.audit.faults import Fault
 from ledger.audit.verdict import Leg, Violation
 
 # A balance that was once wrong stays wrong, and may cross a bound on any later day.
-_BOUNDS = (Fault.WRONG_SIGN, Fault.RESERVES_SHORT, Fault.LCR_SHORT)
+_BOUNDS = (Fault.WRONG_SIGN, Fault.RESERVES_SHORT, Fault.LCR_SHORT, Fault.INSOLVENT_STANDS, Fault.MISVALUED)
+# These, too, judge by balances, but they name the entry that is wrong.
+_ON_BALANCES = (
+    *(Fault.NOT_SHORT, Fault.MARGIN_IN_CASH, Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),
+    *(Fault.GROWTH_DIFFERS, Fault.DEAD_BANK_DEALS, Fault.NOT_WOUND_UP),
+)
+# One lapse makes these on many banks or contracts at once.
+_IN_CROWDS = (Fault.UNCOVERED, Fault.MISVALUED, Fault.OVERNIGHT_UNPAID, Fault.OUT_OF_PROPORTION, Fault.GROWTH_DIFFERS)
 
 
 class Folder:
@@ -41,7 +48,9 @@ class Folder:
         place = (fault, ledger, violation.account, violation.contract)
         change = gap if fault == Fault.UNBALANCED_ENTRY else gap - self._gaps.get(place, 0)
         self._gaps[place] = gap
-        clues: dict[str, Hashable] = {"gap": ("gap", day, abs(change))}
+        clues: dict[str, Hashable] = {"gap": ("gap", day, abs(change))} if violation.found is not None else {}
+        if fault in _IN_CROWDS:
+            clues["crowd"] = ("crowd", fault)
         if violation.entry is not None and fault not in _BOUNDS:
             clues["entry"] = ("entry", violation.entry)
         if violation.contract is not None:
@@ -57,8 +66,10 @@ class Folder:
             names = ["entry"]
         elif fault in _BOUNDS:
             names = ["ledger"]
+        elif fault in _ON_BALANCES:
+            names = ["entry", "contract", "ledger"]
         elif violation.contract is not None:
             names = ["entry", "contract"]
         else:
             names = ["entry", "gap", "ledger today"]
-        return [clues[name] for name in names if name in clues]
+        return [clues[name] for name in (*names, "crowd") if name in clues]

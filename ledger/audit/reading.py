@@ -13,37 +13,77 @@ from ledger.accounts import (
     Account,
     Claim,
 )
+from ledger.audit import cause, conduct, cover, failure, form
 from ledger.audit.faults import Fault
+from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of
-from ledger.audit.replica import Replica, report
+from ledger.audit.replica import KINDS, Replica
 from ledger.compiled import rule
 from ledger.entries import NONE, Kind, Record, Records
 
 IN_CONTRACT = np.array([account in CONTRACT_ACCOUNTS for account in Account])
 ON_BORROWER = np.array([account in BORROWER_ACCOUNTS for account in Account])
-NEEDS_NO_NOTICE = np.array([kind in (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN, Kind.CLOSE_OUT) for kind in Kind])
+_FORCED = (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN)
+IS_FORCED = np.array([kind in _FORCED for kind in range(KINDS)])
+NEEDS_NO_NOTICE = np.array([kind in (*_FORCED, Kind.CLOSE_OUT) for kind in range(KINDS)])
 
 
 @rule
-def read_entries(replica: Replica, lines: Records, notice_days: int) -> None:
+def read_entries(replica: Replica, lines: Records, terms: Record) -> None:
+    replica.tally[0].step = 0
+    for kind in range(KINDS):
+        replica.posted[kind] = 0
     start = 0
-    paired = True
-    for index in range(len(lines)):
-        line = lines[index]
+    for end in range(1, len(lines) + 1):
+        if end == len(lines) or lines[end].entry != lines[start].entry:
+            _read_entry(replica, lines[start:end], lines[:start], terms)
+            start = end
+
+
+@rule
+def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms: Record) -> None:
+    first = entry[0]
+    paired = plain = True
+    for line in entry:
         paired &= BOOK_OF[line.debit] == BOOK_OF[line.credit]
-        _read_leg(replica, line, line.debit, line.amount)
-        _read_leg(replica, line, line.credit, -line.amount)
-        if IN_CONTRACT[line.debit] or IN_CONTRACT[line.credit]:
-            for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
-                if IN_CONTRACT[account] and line.contract != NONE:
-                    _read_contract_leg(replica, line, account, amount, notice_days)
-        if line.kind == Kind.DEFAULT:
-            replica.ledgers[line.ledger].failed = 1
-        if index + 1 == len(lines) or lines[index + 1].entry != line.entry:
-            if not paired:
-                _entry_sums_to_zero(replica, lines[start : index + 1])
-            _note_who_broke_a_mirror(replica.claims, line.entry)
-            start, paired = index + 1, True
+        plain &= form.is_plain(line, first)
+    if not paired:
+        _entry_sums_to_zero(replica, entry)
+    if first.kind == Kind.DEFAULT:
+        failure.default_has_a_reason(replica, entry, terms)
+
+    for line in entry:
+        _read_line(replica, line, terms)
+    _note_who_broke_a_mirror(replica.claims, first.entry)
+
+    if not plain:
+        form.entry_has_its_form(replica, entry)
+    form.entry_is_in_order(replica, first)
+    if first.kind == Kind.REPO_OPEN or first.kind == Kind.UNSECURED_LOAN:
+        form.contracts_are_new(replica, entry)
+    cover.allow_for_rounding(replica, entry, terms)
+    cause.entry_has_its_cause(replica, entry, earlier_today)
+    if IS_FORCED[first.kind]:
+        cause.early_close_is_earned(replica, entry, terms)
+    elif first.kind == Kind.CENTRAL_BANK_FUNDING:
+        cause.funding_is_needed(replica, entry, terms)
+    elif first.kind == Kind.NOTICE:
+        cause.notice_is_earned(replica, first, terms)
+    failure.only_the_living_deal(replica, entry)
+    conduct.entry_is_scheduled(replica, entry)
+    conduct.note_new_money(replica, entry)
+
+
+@rule
+def _read_line(replica: Replica, line: Record, terms: Record) -> None:
+    _read_leg(replica, line, line.debit, line.amount)
+    _read_leg(replica, line, line.credit, -line.amount)
+    if line.counterparty == line.ledger:
+        report_line(replica, Fault.SELF_DEALING, line)
+    if IN_CONTRACT[line.debit] or IN_CONTRACT[line.credit]:
+        for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
+            if IN_CONTRACT[account] and line.contract != NONE:
+                _read_contract_leg(replica, line, account, amount, terms.notice_days)
 
 
 @rule
@@ -71,6 +111,7 @@ def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int
     if row != ABSENT and contract.borrower == 0:
         contract.number, contract.borrower, contract.lender = line.contract, borrower, lender
         contract.unsecured = CLAIM_OF[account] == Claim.UNSECURED_LOANS
+        contract.overnight_of = NONE
     if row == ABSENT or contract.borrower != borrower or contract.lender != lender:
         report(replica, Fault.WRONG_PARTIES, line.entry, line.ledger, account, line.contract, 0, amount)
         return
@@ -84,6 +125,8 @@ def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int
 
     if account == Account.REPOS or account == Account.UNSECURED_BORROWING:
         contract.debt -= amount
+        if line.kind == Kind.UNSECURED_LOAN:
+            contract.overnight_of, tally.overnight_lent = line.day, 1
         if account == Account.REPOS and amount > 0 and not NEEDS_NO_NOTICE[line.kind]:
             contract.closed_early += amount
     elif account == Account.SECURITIES_ENCUMBERED:
@@ -108,12 +151,19 @@ def _read_notice(replica: Replica, line: Record, released: int, notice_days: int
     key = (int(line.noticed) << 32) + int(line.contract)
     notice = replica.notices[row_of(replica.notice_index, key, released < 0)]
     if released < 0:
+        if line.noticed != line.day or line.due != line.day + notice_days:
+            report_line(replica, Fault.NOTICE_MISDATED, line)
+        notice.first_entry = notice.first_entry if notice.amount else line.entry
+        notice.last_entry = line.entry
         notice.amount -= released
-        # A journal may promise a later day than the rule asks, never an earlier one.
         notice.due = max(line.due, line.day + notice_days)
+        replica.notices[row_of(replica.notice_index, cover.due_key(notice.due), True)].amount -= released
         return 0
     covered: int = min(released, notice.amount)
+    if covered and line.kind == Kind.REPO_CLOSE:
+        cause.notice_caused_close(replica, line, notice)
     notice.amount -= covered
+    replica.notices[row_of(replica.notice_index, cover.due_key(notice.due), False)].amount -= covered
     return covered if notice.due <= line.day and not NEEDS_NO_NOTICE[line.kind] else 0
 
 
@@ -129,20 +179,23 @@ def _entry_sums_to_zero(replica: Replica, entry: Records) -> None:
         net = replica.ledgers[line.ledger]
         for book, gap in ((BALANCE_SHEET, net.sheet), (MEMO, net.memo)):
             if gap != 0:
-                account = _suspect(replica.claims, entry, line.ledger, book)
+                account = _suspect(entry, line.ledger, book)
                 report(replica, Fault.UNBALANCED_ENTRY, line.entry, line.ledger, account, line.contract, 0, gap)
         net.sheet = net.memo = 0
 
 
 @rule
-def _suspect(claims: Records, entry: Records, ledger: int, book: int) -> int:
+def _suspect(entry: Records, ledger: int, book: int) -> int:
     """The likeliest wrong leg of an unbalanced entry: one whose mirror did not move with it."""
     suspect = 0
     for line in entry:
         for account in (line.debit, line.credit):
             if line.ledger == ledger and BOOK_OF[account] == book:
-                claim = claims[CLAIM_OF[account]]
-                if suspect == 0 or claim.total != claim.after_last_entry:
+                unmirrored = 0
+                for other in entry:
+                    unmirrored += other.amount * (CLAIM_OF[other.debit] == CLAIM_OF[account])
+                    unmirrored -= other.amount * (CLAIM_OF[other.credit] == CLAIM_OF[account])
+                if suspect == 0 or unmirrored != 0:
                     suspect = account
     return suspect
 

@@ -8,8 +8,11 @@ from ledger.accounts import Account, Claim
 from ledger.audit.faults import Fault
 from ledger.audit.index import Index, index_of
 from ledger.bundle import Bundle
-from ledger.compiled import rule
-from ledger.entries import NONE, Ints, Records, record_type
+from ledger.entries import NONE, Ints, Kind, Records, record_type
+
+FOREIGN = len(Kind)  # Stands for the kinds of another simulator's journal.
+KINDS = FOREIGN + 1
+MOST_GROUPS = 5  # Of accounts that must net to zero in one kind of entry.
 
 CONTRACT = record_type(
     number="i8",
@@ -23,22 +26,76 @@ CONTRACT = record_type(
     noticed="i8",
     closed_early="i8",
     entry="i4",  # The last to touch it.
-    touched_today="i2",
-    unsecured="i2",
+    overnight_of="i4",  # The day on which it was lent overnight, or NONE.
+    touched_today="i1",
+    unsecured="i1",
+    uncovered="i1",  # Already reported.
 )
-NOTICE = record_type(amount="i8", due="i8")
+# By contract and day given, and under another key by day due.
+NOTICE = record_type(amount="i8", due="i8", first_entry="i4", last_entry="i4")
 CLAIM = record_type(total="i8", after_last_entry="i8", at_last_close="i8", culprit="i8")
 FINDING = record_type(fault="i8", entry="i8", ledger="i8", account="i8", contract="i8", expected="i8", found="i8")
-TALLY = record_type(findings="i8", troubled="i8", touched="i8", paid_cash="i8", paid_deposits="i8", payment="i8")
+LEDGER = record_type(
+    pledged="i8",
+    failed="i8",
+    failed_on="i8",
+    could_fail_on="i8",  # The last day on which it was seen to have a reason.
+    created="i8",  # All the money that it has created or inherited.
+    inherited="i8",  # Today's part of that,
+    new_money="i8",  # and today's creation,
+    new_bonds="i8",  # of which these went to bonds and shares.
+    new_shares="i8",
+    drift="i8",  # The cents that such trades had left in its revaluation account at the last close.
+    sheet="i8",  # Scratch: what an entry adds to it on each book.
+    memo="i8",
+)
+TALLY = record_type(
+    findings="i8",
+    troubled="i8",
+    touched="i8",
+    paid_cash="i8",
+    paid_deposits="i8",
+    payment="i8",  # The last entry of that kind.
+    last_entry="i8",
+    last_contract="i8",
+    step="i8",  # How far the day has come.
+    failures="i8",
+    winding_up="i8",  # The bank, or NONE,
+    default="i8",  # and the entry that failed it.
+    overnight_lent="i8",  # Since the overnight loans were last found repaid.
+    advance_rate="i8",  # At the last close.
+    rounding="i8",  # How many cents today's trades in bonds may leave over.
+)
+# What the run's settings and events say of today. Integer rates are billionths.
+STATED = record_type(
+    target_leverage="i8",
+    new_equity="i8",
+    new_securities="i8",
+    growth="f8",
+    growth_volatility="f8",
+    payment_volatility="f8",
+    largest_to_fail="i8",  # Defaults of the largest bank still to come.
+    largest_may_pass="i8",  # Those of them that may have been spent on a bank that an event also named.
+    terms_shift="i8",  # Price or haircut may have moved after a default, so its close-outs saw other terms.
+    first_entry="i8",  # Of a journal that starts late. Causes before it cannot be looked up.
+)
+LISTED = record_type(assets="i8", equity="i8")  # A bank in the run's table, or NONE.
 
 
 @attrs.frozen(slots=False, eq=False)
 class Replica(Bundle):
+    checked: NDArray[np.bool_]  # By fault: whether this journal can tell.
+    stated: Records
+    quota: Ints  # By kind: how many entries the day may have.
+    named: NDArray[np.bool_]  # [kind, ledger]: whom the day's events may hit.
+    listed: Records  # By ledger.
+    posted: Ints  # By kind: how many entries the day has had.
     balances: Ints  # [account, ledger]
     in_contracts: Ints  # [account, ledger]: the part of each balance that contracts account for.
     last_entry: Ints  # [account, ledger]
     gaps: Ints  # [fault, account, ledger]: those already reported, so that each is reported once.
     breached: NDArray[np.bool_]  # [fault, account, ledger]: likewise for bounds.
+    group_sums: Ints  # [group, ledger], scratch: zero between entries.
     ledgers: Records
     claims: Records
     contracts: Records
@@ -52,13 +109,20 @@ class Replica(Bundle):
 
 def empty_replica(ledgers: int) -> Replica:
     shape = (len(Account), ledgers)
-    return Replica(
+    replica = Replica(
+        checked=np.ones(len(Fault), np.bool_),
+        stated=np.zeros(1, STATED),
+        quota=np.zeros(KINDS, np.int64),
+        named=np.zeros((KINDS, ledgers), np.bool_),
+        listed=np.zeros(ledgers, LISTED),
+        posted=np.zeros(KINDS, np.int64),
         balances=np.zeros(shape, np.int64),
         in_contracts=np.zeros(shape, np.int64),
         last_entry=np.full(shape, NONE, np.int64),
         gaps=np.zeros((len(Fault), *shape), np.int64),
         breached=np.zeros((len(Fault), *shape), np.bool_),
-        ledgers=np.zeros(ledgers, record_type(pledged="i8", failed="i8", sheet="i8", memo="i8")),
+        group_sums=np.zeros((1 + MOST_GROUPS, ledgers), np.int64),
+        ledgers=np.zeros(ledgers, LEDGER),
         claims=np.zeros(len(Claim), CLAIM),
         contracts=np.zeros(1, CONTRACT),
         contract_index=index_of(np.zeros(0, np.int64), 1),
@@ -68,6 +132,9 @@ def empty_replica(ledgers: int) -> Replica:
         findings=np.zeros(0, FINDING),
         tally=np.zeros(1, TALLY),
     )
+    replica.listed["assets"] = replica.listed["equity"] = replica.ledgers["could_fail_on"] = NONE
+    replica.tally["winding_up"] = NONE
+    return replica
 
 
 def with_room(replica: Replica, lines: int) -> Replica:
@@ -85,7 +152,7 @@ def with_room(replica: Replica, lines: int) -> Replica:
         notices=_compacted(replica.notices, pending, room),
         notice_index=index_of(replica.notice_index.keys[pending], room),
         touched=np.empty(lines, np.int64),
-        findings=np.empty(8 * lines + 4 * replica.balances.size, FINDING),
+        findings=np.empty(8 * lines + 4 * replica.balances.size + len(open_contracts), FINDING),
     )
 
 
@@ -93,19 +160,3 @@ def _compacted(rows: Records, kept: Ints, room: int) -> Records:
     compacted = np.zeros(room, rows.dtype)
     compacted[1 : 1 + len(kept)].view(np.uint8)[:] = rows.take(kept).view(np.uint8)
     return compacted
-
-
-@rule
-def report(
-    replica: Replica, fault: Fault, entry: int, ledger: int, account: int, contract: int, expected: int, found: int
-) -> None:
-    finding = replica.findings[replica.tally[0].findings]
-    replica.tally[0].findings += 1
-    replica.tally[0].troubled = 1
-    finding.fault = fault.value
-    finding.entry = entry
-    finding.ledger = ledger
-    finding.account = account
-    finding.contract = contract
-    finding.expected = expected
-    finding.found = found

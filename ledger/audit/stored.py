@@ -1,4 +1,4 @@
-"""Audit a stored run: its files, its hash chain, its snapshots and the nine checks."""
+"""Audit a stored run: its files, its hash chain, its snapshots and every check."""
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -24,7 +24,7 @@ def audit_journal(journal: Journal) -> Audit:
     damage = list(journal.damage())
     storage = [_damaged(part, file, problem) for part, file, problem in damage]
     unreadable = {part.first_day for part, _, _ in damage if part}
-    auditor, folder = Auditor(journal.ledgers), Folder()
+    auditor, folder = Auditor(journal.ledgers, journal.manifest.settings), Folder()
     gaps = np.zeros_like(auditor.balances)
     entries, last_day = 0, NONE
 
@@ -38,8 +38,8 @@ def audit_journal(journal: Journal) -> Audit:
         if closing_hash != part.hash:
             what = "the settings or entries" if part.first_day == 0 else "the entries"
             storage.append(_damaged(part, part.file("journal"), f"{what} of {part.days} break the hash chain"))
-        for lines, terms in segment.days():
-            if findings := auditor.close_day(lines, terms):
+        for day, (lines, terms) in enumerate(segment.days(), part.first_day):
+            if findings := auditor.close_day(day, lines, terms):
                 folder.add(findings, partial(legs_of_entry, lines, ledgers=journal.ledgers))
         gaps, earlier_gaps = segment.balances - auditor.balances, gaps
         storage += _snapshot_faults(journal, part, auditor.balances, np.where(gaps == earlier_gaps, 0, gaps))
@@ -84,7 +84,8 @@ def read_segment(journal: Journal, part: Part) -> Segment:
         "kind": (0, len(Kind) - 1),
         "debit": (0, len(Account) - 1),
         "credit": (0, len(Account) - 1),
-        "contract": (NONE, 2**31 - 2),
+        "entry": (1, 2**31 - 1),
+        **dict.fromkeys(("contract", "cause", "noticed", "due"), (NONE, 2**31 - 2)),
     }
     try:
         lines = journal.read(part, "journal")

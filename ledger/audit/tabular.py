@@ -1,149 +1,148 @@
 """Audit a table of postings, with the checks that its columns and accounts allow."""
 
 import warnings
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Mapping
+from functools import partial
+from itertools import count, pairwise
 
 import attrs
 import numpy as np
 import polars as pl
 
-from ledger.accounts import BORROWER_ACCOUNTS, CHART, CONTRACT_ACCOUNTS, FIRST_BANK, SECTOR_LEDGERS, Account
+from ledger.accounts import BORROWER_ACCOUNTS, SECTOR_LEDGERS, Account
 from ledger.audit.auditor import Auditor
 from ledger.audit.faults import Fault
 from ledger.audit.folding import Folder
+from ledger.audit.reach import MAX_CODE, accounts_known, limits, numbering_of
+from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Leg, Violation
-from ledger.entries import KIND_NAMES, NONE, TERMS, Kind
+from ledger.entries import KIND_NAMES, NONE, TERMS, WHOLE, Kind
 from ledger.errors import InputError, InputWarning
+from ledger.postings_on_disk import Postings
 from ledger.store.segment import lines_array
 
 _MAX_LEDGERS = 2**15 - 1
-_ON_CONTRACTS = (Fault.OUTSIDE_CONTRACTS, Fault.CONTRACT_OVERDRAWN)
-_ON_PAIRS = (Fault.LOAN_UNMIRRORED, Fault.WRONG_PARTIES)
-_ON_COLLATERAL = (Fault.COLLATERAL_LEAKED, Fault.OWED_DIFFERS, Fault.PLEDGED_DIFFERS, Fault.COLLATERAL_UNMIRRORED)
 
 
-def audit_postings(postings: pl.DataFrame) -> Audit:
-    """`postings` is as `read_postings` gives it, in any order."""
-    postings = postings.sort("day", "entry", maintain_order=True)
-    given = {name for name in postings.columns if postings[name].count()}
-    named = {name for column in given & {"ledger", "counterparty"} for name in postings[column].unique().drop_nulls()}
-    ledgers = [*SECTOR_LEDGERS, *sorted(named - set(SECTOR_LEDGERS))]
+class _Numbers:
+    """The auditor takes 32-bit numbers. Larger ones go in by rank, and come out as they were."""
+
+    def __init__(self, postings: Postings, column: str) -> None:
+        self._ranked = None
+        if postings.highest[column] > MAX_CODE:
+            found = [legs[column].unique() for legs in postings.whole_days(*{"day", "entry", column})]
+            self._ranked = pl.concat(found).drop_nulls().unique().sort()
+
+    def coded(self, column: str) -> pl.Expr:
+        numbers = pl.col(column)
+        if self._ranked is not None:
+            numbers = pl.when(numbers.is_not_null()).then(pl.lit(self._ranked).search_sorted(numbers, side="right"))
+        return numbers.cast(pl.Int64).clip(upper_bound=MAX_CODE).fill_null(NONE)
+
+    def restored(self, code: int | None) -> int | None:
+        return code if code is None or self._ranked is None else int(self._ranked[code - 1])
+
+
+def audit_postings(postings: Postings) -> Audit:
+    named = (postings.names["ledger"] | postings.names["counterparty"]) - {None, *SECTOR_LEDGERS}
+    ledgers = [*SECTOR_LEDGERS, *sorted(map(str, named))]
     if len(ledgers) > _MAX_LEDGERS:
         raise InputError(f"the table has {len(ledgers):,} ledgers, over the limit of {_MAX_LEDGERS:,}")
-    coded = _coded(postings, ledgers, given)
-    skipped: set[Fault] = set()
+    numbering = numbering_of(postings)
+    untold: set[Fault] = set()
     not_run: dict[int, str] = {}
-    for check, faults, reason in _limits(postings, coded, given):
-        skipped.update(faults)
+    for check, faults, reason in limits(postings, numbering):
+        untold.update(faults)
         not_run[check] = f"{not_run[check]}; {reason}" if check in not_run else reason
+    if Fault.MISNUMBERED in untold and numbering.consecutive and numbering.skips:
+        skips = f"entry numbers skip in {numbering.skips:,} places, first after {numbering.first_skip}"
+        warnings.warn(f"{skips}: whole entries may be missing", InputWarning, stacklevel=2)
 
-    # The auditor takes small numbers, so entries and contracts go in by rank and come out by name.
-    entries = postings["entry"].unique().sort()
-    contracts = postings["contract"].drop_nulls().unique().sort() if "contract" in given else None
-
-    numbers = entries.filter(entries > 0)  # Entry 0 opens a range of days.
-    gaps = numbers.filter(numbers.diff(-1) < -1)
-    if 0 < 10 * len(gaps) < len(numbers):
-        message = f"entry numbers skip in {len(gaps):,} places, first after {gaps[0]}: whole entries may be missing"
-        warnings.warn(message, InputWarning, stacklevel=2)
+    entries, contracts = _Numbers(postings, "entry"), _Numbers(postings, "contract")
 
     def restored(violation: Violation) -> Violation:
-        entry, contract = violation.entry, violation.contract
-        return attrs.evolve(
-            violation,
-            entry=None if entry is None else entries[entry - 1],
-            contract=None if contract is None or contracts is None else contracts[contract - 1],
+        contract = contracts.restored(violation.contract) if "contract" in postings.given else None
+        return attrs.evolve(violation, entry=entries.restored(violation.entry), contract=contract)
+
+    first_entry = pl.DataFrame({"entry": numbering.first}).select(entries.coded("entry")).item()
+    auditor, folder = Auditor(ledgers, None, untold, first_entry), Folder()
+    terms = np.zeros(1, TERMS)
+    terms["price"] = WHOLE
+    # A table's days may be dates, so the auditor gets their places in order.
+    places, first_day, day = count(1), None, 0
+    for legs in postings.whole_days():
+        first_day = legs["day"][0] if first_day is None else first_day
+        lines, days = (
+            lines_array(_coded(postings, legs, ledgers, entries, contracts, first_day)),
+            legs["day"].to_numpy(),
         )
-
-    def legs_of(entry: int) -> tuple[Leg, ...]:
-        return tuple(Leg(*leg) for leg in today.filter(entry=entry).select("ledger", "account", "amount").rows())
-
-    auditor, folder = Auditor(ledgers), Folder()
-    lines, days = lines_array(coded), postings["day"].to_numpy()
-    terms = np.zeros(1, TERMS)  # A central bank haircut of zero stands for "unknown": it turns check 9 off.
-    for start, end in pairwise([0, *(np.flatnonzero(np.diff(days)) + 1).tolist(), len(days)]):
-        terms["day"] = days[start]
-        if findings := auditor.close_day(lines[start:end], terms):
-            today = postings[start:end]
-            folder.add(((fault, restored(each)) for fault, each in findings if fault not in skipped), legs_of)
+        for start, end in pairwise([0, *(np.flatnonzero(np.diff(days)) + 1).tolist(), len(days)]):
+            day = int(days[start])
+            terms["day"] = lines["day"][start:end] = next(places)
+            if findings := auditor.close_day(day, lines[start:end], terms):
+                folder.add(((fault, restored(each)) for fault, each in findings), partial(_legs_of, legs[start:end]))
     return Audit(
         violations=tuple(folder.violations()),
-        entries=len(entries),
-        last_day=int(days[-1]),
+        entries=numbering.entries,
+        last_day=day,
         not_run=dict(sorted(not_run.items())),
     )
 
 
-def _coded(postings: pl.DataFrame, ledgers: list[str], given: set[str]) -> pl.DataFrame:
-    """One-sided lines. An account that our chart does not give to its ledger becomes OTHER."""
+def _legs_of(legs: pl.DataFrame, entry: int) -> tuple[Leg, ...]:
+    return tuple(Leg(*leg) for leg in legs.filter(entry=entry).select("ledger", "account", "amount").rows())
 
-    def code(column: str, codes: dict[str, int], default: int) -> pl.Expr:
-        if column not in given:
+
+def _coded(
+    postings: Postings, legs: pl.DataFrame, ledgers: list[str], entries: _Numbers, contracts: _Numbers, first_day: int
+) -> pl.DataFrame:
+    """One-sided lines. What is not ours becomes the account OTHER or the kind FOREIGN."""
+
+    def code(column: str, codes: Mapping[str, int], default: int) -> pl.Expr:
+        if column not in postings.given:
             return pl.lit(default, pl.Int32)
-        found = postings[column].drop_nulls().unique()
-        coded = pl.col(column).replace_strict(
-            found, [codes.get(name, default) for name in found], return_dtype=pl.Int32
-        )
-        return coded.fill_null(default)
+        found = legs[column].drop_nulls().unique()
+        values = pl.Series([codes.get(name, default) for name in found], dtype=pl.Int32)
+        return pl.col(column).replace_strict(found, values, default=default, return_dtype=pl.Int32)
 
     numbers = {name: number for number, name in enumerate(ledgers)}
-    ledger, counterparty = code("ledger", numbers, NONE), code("counterparty", numbers, NONE)
-    account = pl.lit(Account.OTHER.value)
-    for sector in range(FIRST_BANK + 1):
-        kept = {each.name.lower(): each.value for each, heading in CHART.items() if heading.sector & 1 << sector}
-        account = pl.when(ledger >= sector).then(code("account", kept, Account.OTHER.value)).otherwise(account)
+    # A table cannot say what its custom entries were allowed, and it may open with any balances.
+    kinds = {name: number for number, name in enumerate(KIND_NAMES)} | {"custom": FOREIGN}
+    known = accounts_known(postings)
+    by_sector = {
+        sector: code(
+            "account", {name: known[each, name].value for each, name in known if each == sector}, Account.OTHER.value
+        )
+        for sector in (*SECTOR_LEDGERS, "")
+    }
+    legs = legs.with_columns(
+        **{f"account {sector}": codes for sector, codes in by_sector.items()},
+        ledger=code("ledger", numbers, NONE),
+        counterparty=code("counterparty", numbers, NONE),
+        kind=code("kind", kinds, FOREIGN),
+    )
+    ledger, counterparty, kind = pl.col("ledger"), pl.col("counterparty"), pl.col("kind")
+    account = pl.col("account ")
+    for number, sector in enumerate(SECTOR_LEDGERS):
+        account = pl.when(ledger == number).then(f"account {sector}").otherwise(account)
 
-    if "contract" in given:
-        contract = pl.col("contract").rank("dense")
+    if "contract" in postings.given:
+        contract = contracts.coded("contract")
     else:  # Each pair of banks stands in for a contract.
         borrows = account.is_in([each.value for each in BORROWER_ACCOUNTS])
         pair = pl.when(borrows).then(ledger * 2**15 + counterparty).otherwise(counterparty * 2**15 + ledger)
-        contract = pl.when(counterparty != NONE).then(pair)
-    return postings.select(
+        contract = pl.when(counterparty != NONE).then(pair).fill_null(NONE)
+    return legs.select(
         "amount",
-        entry=pl.col("entry").rank("dense"),
-        day=0,  # With no due dates, a contract's notices count as one that has run.
-        noticed=0,
+        "ledger",
+        "counterparty",
+        entry=entries.coded("entry"),
+        day=0,
+        noticed=0,  # With no due dates, a contract's notices count as one that has run.
         due=0,
-        cause=NONE,
-        kind=code("kind", {name: number for number, name in enumerate(KIND_NAMES)}, Kind.CUSTOM.value),
-        ledger=ledger,
-        counterparty=counterparty,
-        contract=contract.cast(pl.Int32).fill_null(NONE),
+        cause=entries.coded("cause") if "cause" in postings.given else NONE,
+        kind=pl.when(kind == Kind.OPENING.value, pl.col("day") == first_day).then(FOREIGN).otherwise(kind),
+        contract=contract,
         debit=account,
         credit=Account.NONE.value,
     )
-
-
-def _limits(
-    postings: pl.DataFrame, coded: pl.DataFrame, given: set[str]
-) -> Iterator[tuple[int, tuple[Fault, ...], str]]:
-    """What the table does not allow: the check, the faults that cannot be told, and why."""
-    accounts = set(coded["debit"].unique())
-    unknown = coded["debit"] == Account.OTHER.value
-    if unknown.any():
-        names = ", ".join(sorted(postings["account"].filter(unknown).unique())[:8])
-        yield (6, (), f"not on accounts outside our chart ({names}), which were taken to be on the balance sheet")
-    if not {0, 1} <= set(coded["ledger"].unique()):
-        yield 3, (Fault.CLAIM_UNMIRRORED,), "not the totals, for lack of a central_bank or an economy ledger"
-    elif set(coded["ledger"].filter(~unknown).unique()) & {0, 1} != {0, 1}:
-        yield (3, (Fault.CLAIM_UNMIRRORED,), "not the totals, since central_bank or economy has none of our accounts")
-
-    if "counterparty" not in given and accounts & set(CONTRACT_ACCOUNTS):
-        yield 3, _ON_PAIRS, "not the pairs, for lack of a counterparty column"
-        yield 4, (Fault.PLEDGED_DIFFERS,), "not what was pledged, for lack of a counterparty column"
-    if not {"contract", "counterparty"} <= given:
-        yield 5, _ON_CONTRACTS, "no leg names both its contract and its counterparty"
-    if not accounts & {Account.COLLATERAL_RECEIVED, Account.COLLATERAL_OWED}:
-        yield 4, _ON_COLLATERAL, "the table has no collateral accounts"
-    kinds = set(postings["kind"].unique()) if "kind" in given else {None}
-    if "payment" not in kinds:
-        yield 7, (), "no entry is of the kind payment"
-    if {"contract", "counterparty"} <= given and kinds <= set(KIND_NAMES) and Account.NOTICES_GIVEN in accounts:
-        yield 8, (), "a table has no due dates, so only that each close had a notice was checked"
-    elif "kind" in given and (strange := sorted(map(str, kinds - set(KIND_NAMES)))):
-        yield 8, (Fault.CLOSED_EARLY,), f"some entries are of kinds that we do not know ({', '.join(strange[:8])})"
-    else:
-        yield 8, (Fault.CLOSED_EARLY,), "it needs notices and their due dates"
-    yield 9, (), "a table does not hold the ratios in force"

@@ -1,10 +1,11 @@
 """What an audit says, and how it reads."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import attrs
 
-from ledger.audit.faults import CHECKS, STORAGE
+from ledger.audit.faults import CHECKS, STORAGE, USERS_OWN
 from ledger.entries import format_cents
 from ledger.errors import InterbankError
 
@@ -21,7 +22,7 @@ class Leg:
 
 @attrs.frozen(kw_only=True)
 class Violation:
-    """One broken invariant. Amounts are cents, debit positive; `check` is 0 for a damaged file."""
+    """One broken invariant. Amounts are cents, debit positive; `check` is 0 for a damaged file, 100 for a user's."""
 
     check: int
     message: str
@@ -34,6 +35,7 @@ class Violation:
     found: int | None = None
     file: str | None = None
     legs: tuple[Leg, ...] = attrs.field(default=(), repr=False)
+    rows: tuple[dict[str, Any], ...] = attrs.field(default=(), repr=False, hash=False)  # That break a user's check.
     aftermath: tuple["Violation", ...] = attrs.field(default=(), repr=False)
 
     def __str__(self) -> str:
@@ -45,6 +47,9 @@ class Violation:
         lines += [f"    {leg.ledger:{width}}  {leg.account:22} {format_cents(leg.amount):>22}" for leg in legs]
         if len(legs) < len(self.legs):
             lines.append(f"    ... and {len(self.legs) - len(legs):,} more legs")
+        lines += [
+            "    " + ", ".join(f"{name} {value}" for name, value in row.items()) for row in self.rows[:_LEGS_SHOWN]
+        ]
         lines += [f"  then {_headline(later)}" for later in self.aftermath[:_AFTERMATH_SHOWN]]
         if len(self.aftermath) > _AFTERMATH_SHOWN:
             lines.append(f"  and {len(self.aftermath) - _AFTERMATH_SHOWN:,} more that follow from it")
@@ -54,10 +59,10 @@ class Violation:
 def _headline(violation: Violation) -> str:
     names = ("file", "day", "entry", "ledger", "account", "contract")
     place = ", ".join(f"{name} {getattr(violation, name)}" for name in names if getattr(violation, name) is not None)
-    text = f"{place}: {violation.message}"
+    text = f"{place}: {violation.message}" if place else violation.message
     if violation.expected is not None and violation.found is not None:
         text += f": expected {format_cents(violation.expected)}, found {format_cents(violation.found)}"
-    return text if violation.check == STORAGE else f"{text} (check {violation.check})"
+    return text if violation.check in (STORAGE, USERS_OWN) else f"{text} (check {violation.check})"
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -70,6 +75,7 @@ class Audit:
     complete: bool = True
     hash: str | None = None
     not_run: Mapping[int, str] = attrs.field(factory=dict)
+    own_checks: tuple[str, ...] = ()  # The names of the user's, if they were run.
 
     @property
     def ok(self) -> bool:
@@ -81,16 +87,19 @@ class Audit:
     def _lines(self) -> Iterator[str]:
         scope = f"{self.entries:,} entries up to day {self.last_day:,}"
         if self.ok:
-            checks = "the checks that could be run hold" if self.not_run else "all nine checks hold"
+            checks = "the checks that could be run hold" if self.not_run else f"all {len(CHECKS)} checks hold"
             yield f"Audit passed: {checks} on {scope}."
         else:
             count = len(self.violations)
             yield f"Audit FAILED: {count:,} fault{'s' * (count > 1)} in {scope}."
             yield from (f"\n{violation}" for violation in self.violations)
+        if self.own_checks:
+            held = len(self.own_checks) - sum(violation.check == USERS_OWN for violation in self.violations)
+            yield f"Your own checks: {held:,} of {len(self.own_checks):,} hold."
         if not self.complete:
             yield "The run is incomplete: it was stopped before it had finished."
         for check, reason in self.not_run.items():
-            yield f"Not run in full: check {check}, {CHECKS[check]}: {reason}."
+            yield f"Not run in full: {f'check {check}, {CHECKS[check]}' if check in CHECKS else 'your own'}: {reason}."
         if self.hash:
             yield f"Hash: {self.hash}"
 

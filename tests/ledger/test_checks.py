@@ -1,9 +1,10 @@
-"""Each check catches the very fault that it is for."""
+"""Each of the checks on arithmetic, 1 to 9, catches the very fault that it is for."""
 
 import pytest
 
 from interbank import AuditFailed
 from ledger.accounts import Account
+from ledger.audit.faults import Fault
 from ledger.entries import NONE, Kind
 from market.unwinding import close_repo
 from tests.bench import Bench, bank, chain
@@ -11,6 +12,8 @@ from tests.bench import Bench, bank, chain
 
 def caught(bench):
     """The first finding, and every check that tripped."""
+    # The checks on meaning would see most of these first.
+    bench.simulation.recorder.auditor._replica.checked[[fault for fault in Fault if fault.check > 9]] = False
     with pytest.raises(AuditFailed) as failure:
         bench.close()
     first = failure.value.violations[0]

@@ -3,8 +3,9 @@ import json
 import polars as pl
 import pytest
 
-from interbank import InputError
-from ledger.audit.tabular import audit_postings
+from interbank import InputError, InputWarning
+from interbank.runs.audit import audit_file
+from ledger import postings_file, text
 from ledger.postings_file import read_postings
 
 CLEAN = "entry,day,ledger,account,amount\n1,0,Crédit A,loans,1234500\n1,0,Crédit A,deposits,-1234500\n"
@@ -17,7 +18,7 @@ def legs(busy):
 
 def audited(table, tmp_path):
     table.write_csv(tmp_path / "postings.csv")
-    return audit_postings(read_postings(tmp_path / "postings.csv"))
+    return audit_file(tmp_path / "postings.csv", {})
 
 
 def altered(legs, *rows):
@@ -27,7 +28,7 @@ def altered(legs, *rows):
 def test_an_export_passes_in_any_order_and_names_what_was_not_run(legs, tmp_path):
     audit = audited(legs.sample(fraction=1, shuffle=True, seed=0), tmp_path)
     assert audit.ok
-    assert set(audit.not_run) == {8, 9}
+    assert set(audit.not_run) == {8, 9, 10, 11, 12, 14}
 
 
 def test_one_altered_leg_is_one_fault_that_names_the_leg(legs, tmp_path):
@@ -51,7 +52,7 @@ def test_separate_faults_are_listed_earliest_first(legs, tmp_path):
 def test_a_close_whose_notice_was_deleted(legs, tmp_path):
     close = legs.filter(kind="repo_close").row(0, named=True)
     faults = audited(legs.filter(pl.col("entry") != close["cause"]), tmp_path).violations
-    assert (faults[0].check, faults[0].entry) == (8, close["entry"])
+    assert [(fault.check, fault.entry) for fault in faults[:2]] == [(10, close["cause"] + 1), (8, close["entry"])]
 
 
 @pytest.mark.parametrize("dropped", [["contract"], ["counterparty"], ["kind", "counterparty", "contract", "cause"]])
@@ -94,7 +95,7 @@ def test_replay_of_a_file_equals_the_run(cli, busy, legs):
 )
 def test_forms_that_spreadsheets_save(tmp_path, content):
     (tmp_path / "p.csv").write_bytes(content)
-    assert read_postings(tmp_path / "p.csv").select("ledger", "amount").rows() == [
+    assert pl.concat(read_postings(tmp_path / "p.csv")).select("ledger", "amount").rows() == [
         ("Crédit A", 1234500),
         ("Crédit A", -1234500),
     ]
@@ -115,4 +116,81 @@ def test_forms_that_spreadsheets_save(tmp_path, content):
 def test_a_doubtful_cell_is_refused_with_its_line(tmp_path, old, new, said):
     (tmp_path / "p.csv").write_text(CLEAN.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=said):
-        read_postings(tmp_path / "p.csv")
+        list(read_postings(tmp_path / "p.csv"))
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(postings_file, "BLOCK_LEGS", 700)
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 30_001)
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+@pytest.mark.parametrize("form", ["csv", "utf-16", "parquet"])
+def test_a_file_of_many_blocks_gets_the_verdict_of_one(legs, tmp_path, request, form, shuffled):
+    awkward = pl.col("ledger", "counterparty").cast(pl.String).replace("bank_2", 'É "2"\nB')
+    table = altered(legs, 9000).with_columns(awkward).sample(fraction=1, shuffle=shuffled, seed=0)
+    path = tmp_path / "postings"
+    if form == "parquet":
+        table.write_parquet(path)
+    else:
+        path.write_bytes(table.write_csv(line_terminator="\r\n").encode(form.replace("csv", "utf-8")))
+    whole = audit_file(path, {})
+    request.getfixturevalue("small_blocks")
+    assert len(list(read_postings(path))) > 20
+    assert audit_file(path, {}) == whole
+    assert [fault.entry for fault in whole.violations] == [legs["entry"][9000]]
+
+
+def test_a_fault_in_a_late_block_gives_its_own_line(legs, tmp_path, small_blocks):
+    rows = legs.write_csv().split("\n")
+    rows[9000] += ".5"
+    (tmp_path / "p.csv").write_text("\n".join(rows))
+    with pytest.raises(InputError, match="line 9001: amount"):
+        audit_file(tmp_path / "p.csv", {})
+
+
+def with_entry(legs, kind, *forged):
+    last = legs.tail(1).with_columns(
+        pl.col("entry") + 1, kind=pl.lit(kind), counterparty=None, contract=None, cause=None
+    )
+    rows = [last.with_columns(ledger=pl.lit(each[0]), account=pl.lit(each[1]), amount=each[2]) for each in forged]
+    return pl.concat([legs.with_columns(pl.col(pl.Enum).cast(pl.String)), *rows], how="vertical_relaxed")
+
+
+GIFT = [("bank_1", "cash", 9), ("bank_1", "gains_and_losses", -9)]
+GIFT += [("central_bank", "reserves", -9), ("central_bank", "gains_and_losses", 9)]
+
+
+def test_our_kinds_keep_their_form_in_a_table_and_other_kinds_are_free(legs, tmp_path):
+    assert [fault.check for fault in audited(with_entry(legs, "loan", *GIFT), tmp_path).violations] == [10]
+    audit = audited(with_entry(legs, "subsidy", *GIFT), tmp_path)
+    assert audit.ok
+    assert "subsidy" in audit.not_run[10]
+
+
+def test_the_central_banks_account_on_a_banks_ledger(legs, tmp_path):
+    taken = with_entry(legs, "custom", ("bank_1", "cash", 9), ("bank_1", "reserves", -9))
+    assert "keeps no such account" in audited(taken, tmp_path).violations[0].message
+    its_own_habit = legs.with_columns(pl.col("account").cast(pl.String).replace("cash", "reserves"))
+    assert audited(its_own_habit.filter(pl.col("ledger") != "economy"), tmp_path).ok
+
+
+def test_a_deleted_entry_is_a_fault_in_our_table_and_a_doubt_in_anothers(legs, tmp_path):
+    issue = legs.filter(kind="share_issue")["entry"][-1]
+    without = legs.filter(pl.col("entry") != issue)
+    assert [(fault.check, fault.entry) for fault in audited(without, tmp_path).violations] == [(10, issue + 1)]
+    with pytest.warns(InputWarning, match=f"first after {issue - 1}"):
+        assert audited(without.drop("kind"), tmp_path).ok
+
+
+def test_dates_for_days_and_numbers_that_start_again_each_day(legs, tmp_path):
+    own = legs.with_columns(pl.col("entry").rank("dense").over("day"), pl.col("day").cast(pl.Int64) * 86400 + 10**12)
+    audit = audited(own.drop("cause"), tmp_path)
+    assert (audit.violations, audit.last_day) == ((), own["day"][-1])
+
+
+def test_a_cause_in_a_table(legs, tmp_path):
+    callback = legs.filter(kind="callback")["entry"][0]
+    circular = legs.with_columns(cause=pl.when(entry=callback).then("entry").otherwise("cause"))
+    assert [(fault.check, fault.entry) for fault in audited(circular, tmp_path).violations] == [(12, callback)]

@@ -1,0 +1,42 @@
+"""Audit a run or a postings file, with the user's own checks as well."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import attrs
+
+from analytics.invariants import broken_invariants
+from analytics.tables import Tables
+from interbank.runs.stored import open_journal
+from ledger.audit.faults import STORAGE, USERS_OWN
+from ledger.audit.stored import audit_journal
+from ledger.audit.tabular import audit_postings
+from ledger.audit.verdict import Audit, Violation
+from ledger.errors import DamagedRun
+from ledger.postings_on_disk import on_disk
+from ledger.store.manifest import MANIFEST
+
+
+def audit_run(tables: Tables, checks: Mapping[str, str]) -> Audit:
+    verdict = audit_journal(tables.journal)
+    if checks and verdict.hash is None:
+        return attrs.evolve(verdict, not_run={**verdict.not_run, USERS_OWN: "the files are damaged"})
+    return _with(verdict, checks, broken_invariants(checks, tables.by_name()))
+
+
+def audit_folder(folder: Path, checks: Mapping[str, str]) -> Audit:
+    try:
+        journal = open_journal(folder)
+    except DamagedRun as error:
+        return Audit(violations=(Violation(check=STORAGE, message=str(error), file=MANIFEST),), entries=0, last_day=0)
+    return audit_run(Tables(journal), checks)
+
+
+def audit_file(path: Path, checks: Mapping[str, str]) -> Audit:
+    with on_disk(path) as postings:
+        broken = broken_invariants(checks, {"postings": postings.scan})
+        return _with(audit_postings(postings), checks, broken)
+
+
+def _with(verdict: Audit, checks: Mapping[str, str], broken: list[Violation]) -> Audit:
+    return attrs.evolve(verdict, violations=(*verdict.violations, *broken), own_checks=tuple(checks))

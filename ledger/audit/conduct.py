@@ -1,0 +1,115 @@
+"""Check 14: the entries are those that the run's settings and events call for. `schedule` says what those are."""
+
+import math
+
+from ledger.accounts import FIRST_BANK, Account
+from ledger.audit.arithmetic import assets_of, debited, equity_of, floor_of
+from ledger.audit.faults import Fault
+from ledger.audit.findings import report, report_balance, report_day, report_line
+from ledger.audit.replica import Replica
+from ledger.compiled import rule
+from ledger.entries import NONE, Kind, Records
+
+_RULED_OUT = 1e-15  # A day that chance would give less often than this is taken to have been tampered with.
+
+
+@rule
+def entry_is_scheduled(replica: Replica, entry: Records) -> None:
+    first = entry[0]
+    replica.posted[first.kind] += 1
+    if replica.posted[first.kind] == replica.quota[first.kind] + 1:
+        fault = Fault.NO_MOVE if first.kind == Kind.MARGIN else Fault.UNSCHEDULED
+        report_line(replica, Fault.UNDECLARED_PROCESS if first.kind == Kind.CUSTOM else fault, first)
+    elif first.kind == Kind.BANK_RUN:
+        for line in entry:
+            if debited(line, Account.DEPOSITS) > 0 and not replica.named[first.kind, line.ledger]:
+                report_line(replica, Fault.WRONG_TARGET, line)
+
+
+@rule
+def note_new_money(replica: Replica, entry: Records) -> None:
+    kind = entry[0].kind
+    if kind == Kind.LOAN or kind == Kind.BOND_ISSUE or kind == Kind.ASSET_PURCHASE:
+        for line in entry:
+            bank, deposited = replica.ledgers[line.ledger], -debited(line, Account.DEPOSITS)
+            bank.new_money += deposited
+            bank.new_bonds += 0 if kind == Kind.LOAN else deposited
+    elif kind == Kind.SHARE_ISSUE:
+        for line in entry:
+            replica.ledgers[line.ledger].new_shares += debited(line, Account.DEPOSITS)
+    elif kind == Kind.ESTATE_TRANSFER or kind == Kind.OPENING:
+        for line in entry:
+            for account in (Account.CASH, Account.LOANS, Account.SECURITIES_USABLE, Account.REVALUATION):
+                replica.ledgers[line.ledger].inherited += debited(line, account)
+
+
+@rule
+def money_is_created_as_stated(replica: Replica, day: int) -> None:
+    stated = replica.stated[0]
+    if day and stated.growth and not _any_new_money(replica) and _chance_of_no_money(replica) < _RULED_OUT:
+        report_day(replica, Fault.NO_MONEY_CREATED, NONE)
+    for number in range(FIRST_BANK, len(replica.ledgers)):
+        bank = replica.ledgers[number]
+        shares = floor_of(bank.new_money, stated.new_equity)
+        bonds = floor_of(bank.new_money - shares, stated.new_securities)
+        if bank.new_shares != shares:
+            report_balance(replica, Fault.OUT_OF_PROPORTION, Account.OWN_FUNDS.value, number, shares, bank.new_shares)
+        elif bank.new_bonds != bonds:
+            usable = Account.SECURITIES_USABLE.value
+            report(replica, Fault.OUT_OF_PROPORTION, NONE, number, usable, NONE, bonds, bank.new_bonds)
+        elif day and not bank.failed and not (stated.growth and stated.growth_volatility):
+            # An estate may have come before today's money was created, or after.
+            least, most = stated.growth * bank.created, stated.growth * (bank.created + bank.inherited)
+            if not least * (1 - 1e-12) - 0.5 <= bank.new_money <= most * (1 + 1e-12) + 0.5:
+                report_balance(replica, Fault.GROWTH_DIFFERS, Account.LOANS.value, number, round(least), bank.new_money)
+        bank.created += bank.new_money + bank.inherited
+        bank.new_money = bank.new_bonds = bank.new_shares = bank.inherited = 0
+
+
+@rule
+def _any_new_money(replica: Replica) -> bool:
+    return bool(replica.posted[Kind.LOAN] or replica.posted[Kind.BOND_ISSUE] or replica.posted[Kind.ASSET_PURCHASE])
+
+
+@rule
+def _chance_of_no_money(replica: Replica) -> float:
+    """That every bank's log-normal shock was small enough for its new money to round to nothing."""
+    stated, chance = replica.stated[0], 1.0
+    variance = math.log1p(stated.growth_volatility**2)
+    for bank in replica.ledgers[FIRST_BANK:]:
+        mean = stated.growth * bank.created
+        if variance > 0 and mean > 0 and not bank.failed:
+            chance *= math.erfc((math.log(2 * mean) - variance / 2) / math.sqrt(2 * variance)) / 2
+    return chance
+
+
+@rule
+def payments_are_made(replica: Replica, day: int) -> None:
+    """With no payment, every bank's shock must have been within a few cents of nothing."""
+    if day == 0 or replica.posted[Kind.PAYMENT] or replica.posted[Kind.DEFAULT]:
+        return
+    chance = least = 1.0
+    for bank in range(FIRST_BANK, len(replica.ledgers)):
+        if not replica.ledgers[bank].failed:
+            deposits = -replica.balances[Account.DEPOSITS, bank]
+            if deposits <= 0:  # It can be asked to pay for all the others, and cannot.
+                return
+            spread = replica.stated[0].payment_volatility * deposits
+            small_enough = 1.0 if spread <= len(replica.ledgers) else len(replica.ledgers) / spread
+            chance, least = chance * small_enough, min(least, small_enough)
+    if chance < _RULED_OUT * least:  # Shocks sum to zero, so one of them follows from the others.
+        report_day(replica, Fault.NO_PAYMENTS, NONE)
+
+
+@rule
+def opening_is_the_table(replica: Replica) -> None:
+    """At the close of day 0, apart from what the central bank has lent by then."""
+    for bank in range(FIRST_BANK, len(replica.ledgers) if replica.tally[0].failures == 0 else 0):
+        listed = replica.listed[bank]
+        assets = assets_of(replica, bank) + replica.balances[Account.CENTRAL_BANK_FUNDING, bank]
+        for account, expected, found in (
+            (Account.LOANS.value, listed.assets, assets),
+            (Account.OWN_FUNDS.value, listed.equity, equity_of(replica, bank)),
+        ):
+            if expected != NONE and found != expected:
+                report_balance(replica, Fault.OPENING_DIFFERS, account, bank, expected, found)

@@ -1,0 +1,120 @@
+"""Check 10: each entry has the form of its kind."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.accounts import CENTRAL_BANK, CONTRACT_ACCOUNTS, ECONOMY, FIRST_BANK, SECTOR_OF, Account
+from ledger.audit.arithmetic import debited
+from ledger.audit.faults import Fault
+from ledger.audit.findings import report, report_line
+from ledger.audit.replica import FOREIGN, KINDS, Replica
+from ledger.compiled import rule
+from ledger.entries import NONE, Kind, Record, Records
+from ledger.forms import ANY_TIME, FORMS
+
+_DEBIT, _CREDIT = 0, 1
+_BARRED = 0
+
+
+def _groups() -> NDArray[np.int8]:
+    """[kind, sector, account, side]: the group in which the leg must net to zero, or _BARRED."""
+    groups = np.full((KINDS, FIRST_BANK + 1, len(Account), 2), _BARRED, np.int8)
+    for kind, form in FORMS.items():
+        for sector, text in ((CENTRAL_BANK, form.central_bank), (ECONOMY, form.economy), (FIRST_BANK, form.banks)):
+            for group, legs in enumerate(text.split(";"), 1):
+                for leg in legs.split():
+                    sides = {"+": [_DEBIT], "-": [_CREDIT], "±": [_DEBIT, _CREDIT]}[leg[0]]
+                    groups[kind, sector, Account[leg[1:].upper()], sides] = group
+    for sector in range(FIRST_BANK + 1):
+        groups[[Kind.CUSTOM, FOREIGN], sector] = (SECTOR_OF & 1 << sector != 0)[:, None]
+    groups[Kind.CUSTOM, :, [*CONTRACT_ACCOUNTS, Account.COLLATERAL_RECEIVED, Account.CASH_SET_ASIDE]] = _BARRED
+    groups[:, :, [Account.NONE, Account.OTHER]] = _BARRED
+    return groups
+
+
+_GROUP_OF = _groups()
+_STEP_OF = np.array([FORMS[Kind(kind)].step if kind in FORMS else ANY_TIME for kind in range(KINDS)])
+_BETWEEN_BANKS = (_GROUP_OF[:, FIRST_BANK, CONTRACT_ACCOUNTS] != _BARRED).any(axis=(1, 2))
+_BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
+
+
+@rule
+def is_plain(line: Record, first: Record) -> bool:
+    """Nearly all lines are: two allowed legs that net to zero. Only entries with another need a closer look."""
+    debit, credit = _group(line, line.debit, line.amount), _group(line, line.credit, -line.amount)
+    alike = (line.kind == first.kind) & (line.cause == first.cause)
+    return bool((debit == credit) & (debit != _BARRED) & alike & _names_rightly(line))
+
+
+@rule
+def _group(line: Record, account: int, amount: int) -> int:
+    group: int = _GROUP_OF[line.kind, min(int(line.ledger), FIRST_BANK), account, int(amount < 0)]
+    return group
+
+
+@rule
+def _names_rightly(line: Record) -> bool:
+    names_nobody = (line.contract == NONE) & ((line.counterparty < FIRST_BANK) | (line.ledger < FIRST_BANK))
+    return bool(_BETWEEN_BANKS[line.kind] | names_nobody)
+
+
+@rule
+def entry_has_its_form(replica: Replica, entry: Records) -> None:
+    first = entry[0]
+    for line in entry:
+        if line.kind != first.kind or line.cause != first.cause:
+            report_line(replica, Fault.MIXED_ENTRY, line)
+            return
+        if line.debit == Account.OTHER and not replica.checked[Fault.ALIEN_ACCOUNT.value]:
+            return  # Another simulator's account.
+    allowed = True
+    for line in entry:
+        if not _names_rightly(line):
+            report_line(replica, Fault.WRONG_COUNTERPARTY, line)
+        for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
+            if account != Account.NONE and amount != 0 and _group(line, account, amount) == _BARRED:
+                kept = SECTOR_OF[account] & 1 << min(int(line.ledger), FIRST_BANK)
+                fault = Fault.OUT_OF_FORM if kept else Fault.ALIEN_ACCOUNT
+                report(replica, fault, line.entry, line.ledger, account, line.contract, 0, amount)
+                allowed = False
+    if allowed:
+        _groups_net_to_zero(replica, entry)
+
+
+@rule
+def _groups_net_to_zero(replica: Replica, entry: Records) -> None:
+    sums = replica.group_sums
+    for line in entry:
+        for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
+            sums[_group(line, account, amount), line.ledger] += amount
+    for line in entry:
+        for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
+            group = _group(line, account, amount)
+            gap, sums[group, line.ledger] = sums[group, line.ledger], 0
+            if gap != 0 and group != _BARRED:
+                report(replica, Fault.NOT_NETTED, line.entry, line.ledger, account, line.contract, 0, gap)
+
+
+@rule
+def entry_is_in_order(replica: Replica, first: Record) -> None:
+    tally, step = replica.tally[0], _STEP_OF[first.kind]
+    if first.entry != tally.last_entry + 1 and first.entry != 0:  # Entry 0 brings balances forward.
+        report(replica, Fault.MISNUMBERED, first.entry, NONE, Account.NONE.value, NONE, 0, 0)
+    tally.last_entry = max(first.entry, replica.stated[0].first_entry - 1)
+    if step != ANY_TIME:
+        if step < tally.step:
+            report(replica, Fault.OUT_OF_TURN, first.entry, NONE, Account.NONE.value, NONE, 0, 0)
+        tally.step = step
+
+
+@rule
+def contracts_are_new(replica: Replica, entry: Records) -> None:
+    """For an entry that lends. In a table its legs may come in any order."""
+    tally, opened, lowest, highest = replica.tally[0], 0, 2**31, NONE
+    for line in entry:
+        if debited(line, Account.REPOS) or debited(line, Account.UNSECURED_BORROWING):
+            opened, lowest, highest = opened + 1, min(lowest, line.contract), max(highest, line.contract)
+    first_seen = tally.last_contract == 0 and replica.stated[0].first_entry > 1
+    if (lowest != tally.last_contract + 1 and not first_seen) or highest != lowest + opened - 1:
+        report_line(replica, Fault.CONTRACT_MISNUMBERED, entry[0])
+    tally.last_contract = highest if opened else tally.last_contract

@@ -1,0 +1,86 @@
+"""What each kind of entry may do. The audit enforces this table, and the manual prints it.
+
+`+` is a debit, `-` a credit and `±` either. Accounts between two semicolons must net to zero on each ledger, so
+that a repo, say, cannot turn pledged bonds into cash.
+"""
+
+from typing import NamedTuple
+
+from ledger.entries import Kind
+
+ANY_TIME = -1
+# The day's steps, in their order.
+EVENTS, MARGIN, REPAYMENTS, LOANS, BONDS, SHARES, PAYMENTS, NOTICES, BORROWING = range(9)
+
+
+class Form(NamedTuple):
+    banks: str = ""
+    central_bank: str = ""
+    economy: str = ""
+    causes: tuple[Kind | None, ...] = (None,)  # None: it may have no cause.
+    step: int = ANY_TIME
+
+
+_PAYMENT = "±cash ±deposits"
+_FUNDING = "±cash ±central_bank_funding", "±funding_to_banks ±reserves"
+_REPAID = "±cash +repos -reverse_repos"
+_RELEASED = "-cash_set_aside +notices_given"
+_RETURNED = "+securities_usable -securities_encumbered; ±collateral_received -collateral_reused +collateral_owed"
+_NEW_BONDS = "+deposits_held ±bonds_issued ±revaluation"
+_REVALUED = "±revaluation ±gains_and_losses"
+_TAKES_COLLATERAL = (Kind.REPO_CLOSE, Kind.MARGIN, Kind.CLOSE_OUT)
+_IN_DEFAULT = (Kind.DEFAULT,)
+
+FORMS = {
+    Kind.OPENING: Form(
+        "+cash +securities_usable +loans ±deposits -own_funds",
+        "+bonds_held -reserves",
+        "±deposits_held +shares_held -loans_owed -bonds_issued",
+        step=EVENTS,
+    ),
+    Kind.LOAN: Form("+loans -deposits", economy="+deposits_held -loans_owed", step=LOANS),
+    Kind.BOND_ISSUE: Form("±securities_usable ±revaluation -deposits", economy=_NEW_BONDS, step=BONDS),
+    Kind.SHARE_ISSUE: Form("+deposits -own_funds", economy="+shares_held -deposits_held", step=SHARES),
+    Kind.PAYMENT: Form(_PAYMENT, step=PAYMENTS),
+    Kind.CENTRAL_BANK_FUNDING: Form(*_FUNDING),
+    Kind.REPO_OPEN: Form(
+        "±cash -repos +reverse_repos; -securities_usable +securities_encumbered; "
+        "±collateral_received +collateral_reused -collateral_owed",
+        step=BORROWING,
+    ),
+    Kind.NOTICE: Form("+cash_set_aside -notices_given", step=NOTICES),
+    Kind.REPO_CLOSE: Form(f"{_REPAID}; {_RETURNED}; {_RELEASED}", causes=(Kind.NOTICE,), step=NOTICES),
+    Kind.CALLBACK: Form(
+        f"{_REPAID}; ±collateral_received -collateral_reused +collateral_owed; {_RELEASED}",
+        causes=(*_TAKES_COLLATERAL, Kind.CALLBACK),
+    ),
+    Kind.LOOP_NETTING: Form(f"{_REPAID}; -collateral_reused +collateral_owed; {_RELEASED}", causes=_TAKES_COLLATERAL),
+    Kind.ASSET_PURCHASE: Form("+cash -deposits", "±bonds_held ±revaluation -reserves", _NEW_BONDS, step=BONDS),
+    Kind.REVALUATION: Form(_REVALUED, _REVALUED, _REVALUED, step=EVENTS),
+    Kind.MARGIN: Form(
+        f"{_REPAID}; ±securities_usable ±securities_encumbered; "
+        f"±collateral_received ±collateral_reused ±collateral_owed; {_RELEASED}",
+        causes=(None, Kind.REVALUATION),
+        step=MARGIN,
+    ),
+    Kind.BANK_RUN: Form(_PAYMENT, step=EVENTS),
+    Kind.UNSECURED_LOAN: Form("±cash -unsecured_borrowing +unsecured_loans", step=BORROWING),
+    Kind.UNSECURED_REPAYMENT: Form("±cash +unsecured_borrowing -unsecured_loans", step=REPAYMENTS),
+    Kind.DEFAULT: Form("±own_funds ±gains_and_losses", economy="±shares_held ±gains_and_losses"),
+    Kind.WRITE_OFF: Form(
+        "-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", causes=_IN_DEFAULT, step=EVENTS
+    ),
+    Kind.BRIDGE: Form(*_FUNDING, causes=_IN_DEFAULT),
+    Kind.CLOSE_OUT: Form(
+        f"{_REPAID} +unsecured_borrowing -unsecured_loans; {_RETURNED}; {_RELEASED}", causes=_IN_DEFAULT
+    ),
+    Kind.LOSS_SHARING: Form(
+        "±deposits +central_bank_funding +unsecured_borrowing -unsecured_loans ±gains_and_losses",
+        "-funding_to_banks +gains_and_losses",
+        "±deposits_held ±gains_and_losses",
+        causes=_IN_DEFAULT,
+    ),
+    Kind.ESTATE_TRANSFER: Form(
+        "±cash ±securities_usable ±revaluation ±loans ±deposits ±central_bank_funding", causes=_IN_DEFAULT
+    ),
+}

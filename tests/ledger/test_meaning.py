@@ -1,0 +1,238 @@
+"""Checks 10 to 14: forgeries that balance, with their hashes remade, and the fault that each must get."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import interbank
+from events.simulation import Simulation
+from interbank import BankRun, CollateralPrice, Default, Haircut, Policy
+from interbank.pages.entries import with_consequences
+from interbank.runs.run import tables_of
+from ledger.accounts import Account
+from ledger.audit.faults import Fault
+from ledger.entries import WHOLE, Kind
+from ledger.errors import DamagedRun
+from tests.forger import Forgery
+
+EVENTS = [CollateralPrice(8, 0.97), BankRun(12, "bank_2", [0.2]), Haircut(18, 0.2), Default(25, "bank_1")]
+EVENTS += [Policy(32, {"market": "unsecured", "outflow_rate": 0})]
+CONFIG = interbank.Config(
+    banks_file=pl.DataFrame({"assets": [9000, 7000, 5200, 3100, 2000, 1500], "equity": [800, 600, 450, 280, 170, 130]}),
+    unit=10**6,
+    days=40,
+    seed=3,
+    notice_days=2,
+    outflow_rate=0.05,
+    target_leverage=0.085,
+    payment_volatility=0.1,
+    growth_volatility=1,
+    events=EVENTS,
+)
+GIFT = [("bank_2", "cash", "gains_and_losses", 10**11), ("central_bank", "gains_and_losses", "reserves", 10**11)]
+LOAN = [("bank_1", "loans", "deposits", 500), ("economy", "deposits_held", "loans_owed", 500)]
+FUNDING = [("bank_2", "cash", "central_bank_funding", 10**12), ("central_bank", "funding_to_banks", "reserves", 10**12)]
+
+
+@pytest.fixture(scope="module")
+def sound():
+    return interbank.simulate(CONFIG)
+
+
+def insert(kind, moves, day=30):
+    return lambda forgery: forgery.insert(forgery.places("payment", day)[0] + 1, kind, *moves)
+
+
+def drop(*kinds, day=None):
+    def forge(forgery):
+        days = {day or forgery.first(kinds[0])["day"][0]}
+        gone = [Kind[kind.upper()] for kind in kinds]
+        forgery.entries = [e for e in forgery.entries if not (e["kind"][0] in gone and e["day"][0] in days)]
+
+    return forge
+
+
+def edit(of, on=None, part=slice(None), **fields):
+    def forge(forgery):
+        entry = forgery.first(of, on)[part]
+        for name, value in fields.items():
+            entry[name] = value(entry) if callable(value) else value
+
+    return forge
+
+
+def restate(**settings):
+    return lambda forgery: forgery.manifest.settings.update(settings)
+
+
+def without_event(name):
+    return lambda f: restate(events=[each for each in f.manifest.settings["events"] if each["type"] != name])(f)
+
+
+def with_event(**event):
+    return lambda forgery: restate(events=[*forgery.manifest.settings["events"], event])(forgery)
+
+
+def set_terms(day, **terms):
+    def forge(forgery):
+        for name, value in terms.items():
+            forgery.terms[name][day:] = value
+
+    return forge
+
+
+def early_close(kind, cause):
+    """A repo opened and closed again at once, under a label that needs no notice."""
+
+    def forge(forgery):
+        place = forgery.places("repo_open")[0]
+        close = forgery.entries[place].copy()
+        close["amount"], close["kind"], close["cause"] = -close["amount"], kind, close["entry"] if cause else -1
+        forgery.entries.insert(place + 1, close)
+
+    return forge
+
+
+def deals_with_itself(forgery):
+    entry = forgery.first("repo_open")
+    entry["ledger"] = entry["counterparty"] = entry["ledger"][0]
+
+
+def sells_pledged_bonds(forgery):
+    entry = forgery.first("margin")
+    moves = [("bank_2", "cash", "securities_usable", 5), ("bank_3", "securities_usable", "cash", 5)]
+    forgery.insert(forgery.places("margin")[0] + 1, "margin", *moves)
+    assert entry["day"][0] == 8
+
+
+def calls_back_twice(forgery):
+    place = forgery.places("callback")[0]
+    forgery.entries.insert(place, forgery.entries[place].copy())
+
+
+def swap_steps(forgery):
+    place = forgery.places("loan", 3)[0]
+    forgery.entries[place : place + 2] = forgery.entries[place : place + 2][::-1]
+
+
+def fails_by_its_bonds(forgery):
+    loss = [("bank_6", "gains_and_losses", "loans", 10**11), ("economy", "loans_owed", "gains_and_losses", 10**11)]
+    restate(processes=["mine"])(forgery)
+    insert("custom", loss)(forgery)
+
+
+FORGERIES = [
+    (Fault.OUT_OF_FORM, insert("central_bank_funding", GIFT)),
+    (Fault.OUT_OF_FORM, edit("loan", 3, amount=lambda entry: -entry["amount"])),
+    (Fault.ALIEN_ACCOUNT, insert("central_bank_funding", [("bank_2", "cash", "reserves", 10**11)])),
+    (Fault.NOT_NETTED, sells_pledged_bonds),
+    (Fault.UNDECLARED_PROCESS, insert("custom", GIFT)),
+    (Fault.MIXED_ENTRY, edit("payment", part=slice(1, 2), kind=Kind.BANK_RUN)),
+    (Fault.WRONG_COUNTERPARTY, edit("payment", part=slice(0, 1), counterparty=5)),
+    (Fault.CONTRACT_MISNUMBERED, edit("unsecured_loan", contract=9999)),
+    (Fault.OUT_OF_TURN, swap_steps),
+    (Fault.UNCOVERED, drop("margin", "callback", day=18)),
+    (Fault.SELF_DEALING, deals_with_itself),
+    (Fault.OVERNIGHT_UNPAID, drop("unsecured_repayment")),
+    (Fault.NOTICE_UNMET, drop("repo_close", "callback")),
+    (Fault.NOTICE_MISDATED, edit("notice", due=lambda entry: entry["due"] + 5)),
+    (Fault.MISVALUED, edit("revaluation", amount=lambda entry: 2 * entry["amount"])),
+    (Fault.MISVALUED, drop("revaluation")),
+    (Fault.CAUSE_NOT_EARLIER, edit("callback", cause=lambda entry: entry["entry"])),
+    (Fault.WRONG_CAUSE, edit("repo_close", cause=1)),
+    (Fault.WRONG_CAUSE, edit("payment", cause=1)),
+    (Fault.WRONG_CAUSE, early_close(Kind.CALLBACK, cause=True)),
+    (Fault.NOT_SHORT, calls_back_twice),
+    (Fault.NO_MOVE, early_close(Kind.MARGIN, cause=False)),
+    (Fault.OVERPAID, edit("callback", part=slice(0, 1), amount=lambda entry: 2 * entry["amount"])),
+    (Fault.MARGIN_IN_CASH, early_close(Kind.MARGIN, cause=False)),
+    (Fault.NOT_IN_DEFAULT, early_close(Kind.CLOSE_OUT, cause=False)),
+    (Fault.FUNDING_UNNEEDED, insert("central_bank_funding", FUNDING)),
+    (Fault.NOTICE_UNEARNED, restate(target_leverage=0.03)),
+    (Fault.NO_REASON, without_event("default")),
+    (Fault.NOT_WOUND_UP, drop("estate_transfer")),
+    (Fault.DEAD_BANK_DEALS, insert("loan", LOAN)),
+    (Fault.INSOLVENT_STANDS, fails_by_its_bonds),
+    (Fault.TERMS_DIFFER, set_terms(20, reserve_ratio=0)),
+    (Fault.TERMS_DIFFER, set_terms(20, price=WHOLE)),
+    (Fault.TERMS_DIFFER, without_event("policy")),
+    (Fault.UNSCHEDULED, without_event("bank_run")),
+    (Fault.WRONG_TARGET, edit("bank_run", amount=lambda entry: -entry["amount"])),
+    (Fault.DEFAULT_MISSING, with_event(type="default", day=39, bank="bank_3")),
+    (Fault.DEFAULT_MISSING, with_event(type="default", day=39, bank="largest")),
+    (Fault.OPENING_DIFFERS, edit("opening", amount=lambda entry: 2 * entry["amount"])),
+    (Fault.OUT_OF_PROPORTION, drop("share_issue", day=40)),
+    (Fault.GROWTH_DIFFERS, restate(growth_volatility=0)),
+    (Fault.NO_MONEY_CREATED, drop("loan", "bond_issue", "share_issue", day=40)),
+    (Fault.NO_PAYMENTS, drop("payment", day=40)),
+]
+
+
+def faults(run):
+    audit = run.audit()
+    assert audit.hash  # The files are sound.
+    found = [each for violation in audit.violations for each in (violation, *violation.aftermath)]
+    return {fault for fault in Fault for each in found if each.message.startswith(fault.message)}
+
+
+def test_the_forgers_copy_passes_unchanged(sound):
+    assert Forgery(sound).run().audit() == sound.audit()
+    assert sound.audit().ok
+
+
+@pytest.mark.parametrize(("fault", "forge"), FORGERIES, ids=[fault.name for fault, _ in FORGERIES])
+def test_a_forgery_gets_its_fault(sound, fault, forge):
+    forgery = Forgery(sound)
+    forge(forgery)
+    assert fault in faults(forgery.run())
+
+
+def test_every_fault_of_meaning_has_a_forgery():
+    assert {fault for fault in Fault if fault.check > 9} == {Fault.MISNUMBERED, *(fault for fault, _ in FORGERIES)}
+
+
+@pytest.mark.parametrize(
+    "forge",
+    [drop("payment"), edit("payment", entry=lambda entry: entry["entry"] + 2), edit("loan", 4, slice(0, 2), day=3)],
+)
+def test_numbers_that_skip_repeat_or_span_two_days(sound, forge):
+    forgery = Forgery(sound)
+    forge(forgery)
+    assert Fault.MISNUMBERED in faults(forgery.run(renumber=False))
+
+
+def test_a_market_that_makes_no_margin_calls_stops_at_that_close(monkeypatch):
+    monkeypatch.setattr(Simulation, "settle_margin", lambda simulation: None)
+    with pytest.raises(interbank.AuditFailed) as failure:
+        interbank.simulate(CONFIG.replace(events=[Haircut(18, 0.45)]))
+    [fault] = failure.value.violations
+    assert (fault.check, fault.day, fault.expected) == (11, 18, fault.found * 55 // 100)
+
+
+def test_an_entry_that_is_its_own_cause_hangs_nothing(sound):
+    forgery = Forgery(sound)
+    edit("callback", cause=lambda entry: entry["entry"])(forgery)
+    run, entry = forgery.run(), int(forgery.first("callback")["entry"][0])
+    assert run.cascades()["size"].sum() == sound.cascades()["size"].sum() - 1
+    assert len(list(with_consequences(tables_of(run).journal, entry))) < 30
+
+
+def test_settings_that_no_run_could_have(sound):
+    forgery = Forgery(sound)
+    restate(events=[{"type": "default", "day": 3, "bank": "nobody"}])(forgery)
+    with pytest.raises(DamagedRun, match="nobody"):
+        forgery.run().audit()
+
+
+def test_wild_terms_do_not_crash_the_audit(sound):
+    forgery = Forgery(sound)
+    set_terms(3, price=np.iinfo(np.int64).max, haircut=-(2**62), notice_days=2**62)(forgery)
+    assert Fault.TERMS_DIFFER in faults(forgery.run())
+
+
+def test_a_users_own_entry_may_not_touch_a_contract(sound):
+    forgery = Forgery(sound)
+    restate(processes=["mine"])(forgery)
+    edit("repo_close", kind=Kind.CUSTOM, cause=-1)(forgery)
+    assert Fault.OUT_OF_FORM in faults(forgery.run())
+    assert Account.REPOS in forgery.first("custom")["credit"]

@@ -1,0 +1,76 @@
+"""How much the audit catches of balanced changes to a journal. `python -m tests.ledger.test_mutations` prints it."""
+
+import random
+from collections import Counter
+
+import polars as pl
+
+import interbank
+from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, Policy
+from interbank.runs.run import tables_of
+from interbank.runs.verify import first_difference
+from ledger.entries import KIND_NAMES
+from tests.forger import MUTATIONS, Forgery
+
+SMALL = {"banks": 6, "days": 40, "notice_days": 2, "outflow_rate": 0.1, "target_leverage": 0.09, "seed": 3}
+MARKETS = (
+    {"outflow_rate": 0.01, "payment_volatility": 0.1, "target_leverage": 0.05, "days": 80, "seed": 1},
+    {
+        "growth_volatility": 1,
+        "outflow_rate": 0.03,
+        "target_leverage": 0.05,
+        "payment_volatility": 0.1,
+        "events": [CollateralPrice(8, 0.97), AssetPurchases(10, 14), Haircut(18, 0.2), Default(25, "largest")],
+    },
+    {
+        "banks_file": pl.DataFrame({"assets": [9000, 7000, 5200, 3100, 2000, 1500], "cash": [9, 0, 50, 0, 20, 0]}),
+        "unit": 1000,
+        "growth_volatility": 0,
+        "outflow_rate": 0.03,
+        "payment_volatility": 0.1,
+        "events": [
+            BankRun(12, "bank_2", [0.2, 0.2]),
+            Policy(25, {"market": "unsecured", "outflow_rate": 0}),
+            Default(32, "bank_1"),
+        ],
+    },
+)
+# The audit does not work out what banks choose to borrow, repay or net, nor draw their payments again.
+BY_CHOICE_OR_CHANCE = {"payment", "repo_open", "unsecured_loan", "notice", "central_bank_funding", "loop_netting"}
+TRIES = 3  # Of each mutation on each kind of entry, in each market.
+
+
+def outcomes():
+    """Each forgery that changed anything: its mutation, its kind of entry, whether it was caught, and both runs."""
+    draw = random.Random(0)
+    for changes in MARKETS:
+        run = interbank.simulate(interbank.Config(**SMALL | changes))
+        sound = run.audit().hash
+        for kind in filter(Forgery(run).places, KIND_NAMES):
+            for mutate in MUTATIONS * TRIES:
+                forgery = Forgery(run)
+                mutate(forgery, draw.choice(forgery.places(kind)), draw)
+                forged = forgery.run()
+                audit = forged.audit()
+                assert audit.hash, "the forger must leave the files sound"
+                if audit.hash != sound:
+                    yield mutate.__name__, kind, not audit.ok, forged, run
+
+
+def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
+    tried = list(outcomes())
+    survivors = [(mutation, kind, run, sound) for mutation, kind, caught, run, sound in tried if not caught]
+    assert len(tried) > 700
+    assert {kind for _, kind, *_ in tried} == set(KIND_NAMES) - {"custom"}
+    assert len(survivors) < 0.05 * len(tried)
+    for mutation, kind, run, sound in survivors:
+        unmoved = all(run.balances(day).equals(sound.balances(day)) for day in range(sound.last_day + 1))
+        assert (mutation in ("reorder", "swap_cause") and unmoved) or kind in BY_CHOICE_OR_CHANCE, (mutation, kind)
+        assert first_difference(tables_of(run).journal)
+
+
+if __name__ == "__main__":
+    results = [(mutation, kind, caught) for mutation, kind, caught, *_ in outcomes()]
+    print(f"Caught {sum(caught for _, _, caught in results)} of {len(results)}. Survivors:")
+    for (mutation, kind), count in sorted(Counter(each[:2] for each in results if not each[2]).items()):
+        print(count, mutation, kind)

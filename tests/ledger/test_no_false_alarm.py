@@ -1,0 +1,38 @@
+"""Whatever a legal market does, the audit must pass it: while it runs, once stored, and as a table."""
+
+import polars as pl
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import interbank
+from analytics.export.legs import write_parquet
+from interbank.runs.audit import audit_file
+from interbank.runs.run import tables_of
+from tests.markets import DAYS, markets_with_events
+
+
+@settings(max_examples=400)
+@given(markets_with_events)
+def test_a_run(config):
+    assert interbank.simulate(config).audit().violations == ()
+
+
+@given(markets_with_events, st.integers(0, DAYS))
+def test_its_export_from_any_day(tmp_path_factory, config, first_day):
+    path = tmp_path_factory.getbasetemp() / "no_false_alarm.parquet"
+    write_parquet(tables_of(interbank.simulate(config)).journal, first_day, DAYS, path)
+    pl.read_parquet(path).sample(fraction=1, shuffle=True, seed=0).write_parquet(path)
+    assert audit_file(path, {}).violations == ()
+
+
+@given(markets_with_events, st.integers(1, DAYS), st.sampled_from(["securities_usable", "revaluation", "loans"]))
+def test_a_users_own_entries(config, day, account):
+    mirror = {"securities_usable": "bonds_issued", "revaluation": "revaluation", "loans": "loans_owed"}[account]
+
+    def gift(market):
+        yield market.wait_until(day)
+        for bank in market.banks:
+            legs = [(bank, account, 10**6), (bank, "gains_and_losses", -(10**6))]
+            market.post([*legs, ("economy", mirror, -(10**6)), ("economy", "gains_and_losses", 10**6)])
+
+    assert interbank.simulate(config, processes=[gift]).audit().violations == ()
