@@ -1,6 +1,6 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
-python benchmarks/speed.py [start] [typical] [analytics] [sweep] [euro_area] [long]
+python benchmarks/speed.py [start] [typical] [analytics] [sweep] [postings] [euro_area] [long]
 """
 
 import io
@@ -126,6 +126,18 @@ def sweep():
         show("The same 40, as two separate sweeps at once", max(halves))
 
 
+def postings():
+    """The audit of a file, and of one ten times as long, in order and shuffled."""
+    interbank("run", "--set", "days=1700", "--out", "exported")
+    shuffle = "import polars as pl; pl.read_parquet('p.parquet').sample(fraction=1, shuffle=True).write_csv('s.csv')"
+    for days in (170, 1700):
+        for form in ("parquet", "csv"):
+            interbank("export", "exported", "--format", form, "--days", f":{days}", "--out", f"p.{form}")
+        python("-c", shuffle)
+        for name, file in (("Parquet", "p.parquet"), ("CSV", "p.csv"), ("shuffled CSV", "s.csv")):
+            show(f"Audit of {days:,} days of postings, {name}", interbank("audit", file))
+
+
 def euro_area():
     run_and_audit("3,000 banks, 1,000 days", "--set", "banks=3000", "--set", "days=1000", times=1)
 
@@ -138,7 +150,7 @@ def long():
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--floor"]:
         sys.exit(polars_floor(sys.argv[2]))
-    parts = {part.__name__: part for part in (start, typical, analytics, sweep, euro_area, long)}
+    parts = {part.__name__: part for part in (start, typical, analytics, sweep, postings, euro_area, long)}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         interbank("run", *SMALL, "--out", fresh())  # Compiles, if need be.

@@ -8,6 +8,7 @@ import pytest
 
 from ledger.accounts import CHART
 from ledger.entries import KIND_NAMES
+from ledger.forms import FORMS
 from market.allowed import Choice
 from market.settings import DECLARED, Settings
 
@@ -61,10 +62,18 @@ def settings_table():
         yield f"| `{key}` | {declared.symbols.partition(' ')[0]} | {shown} | {span} | {meaning} |"
 
 
-@pytest.mark.parametrize(("page", "table"), [("settings", settings_table)])
+def forms_table():
+    yield "| Kind | Ledger of a bank | Central bank | Economy | Cause |\n|---|---|---|---|---|"
+    for kind, form in FORMS.items():
+        causes = ", ".join("none" if cause is None else cause.name.lower() for cause in form.causes)
+        legs = " | ".join(text.replace("-", "−") for text in (form.banks, form.central_bank, form.economy))
+        yield f"| `{kind.name.lower()}` | {legs} | {causes} |".replace("|  |", "| |").replace("|  |", "| |")
+
+
+@pytest.mark.parametrize(("page", "table"), [("settings", settings_table), ("accounts", forms_table)])
 def test_a_table_in_the_docs_is_the_codes(page, table):
     assert "\n" + "\n".join(table()) + "\n\n" in (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
 
 
 if __name__ == "__main__":
-    print(*settings_table(), sep="\n")
+    print(*settings_table(), "", *forms_table(), sep="\n")
