@@ -7,18 +7,17 @@ import numpy as np
 import polars as pl
 
 from analytics import cores, links
-from analytics.ratios import total_assets
 from ledger.accounts import FIRST_BANK
 from ledger.entries import Ints
 
 
 def graph(
-    borrowed: pl.DataFrame, contracts: pl.DataFrame, balances: Ints, ledgers: Sequence[str], day: int, window: int
+    borrowed: pl.DataFrame, contracts: pl.DataFrame, assets: Ints, ledgers: Sequence[str], day: int, window: int
 ) -> nx.DiGraph:
     """Edges run from lender to borrower. Amounts are in currency units.
 
     An edge's `exposure` is what is owed at the close of `day`, and its `weight` the mean of that over the
-    window's closes. A node's `size` is its total assets.
+    window's closes. A node's `size` is from `assets`, in cents by bank.
     """
     first = max(day - window + 1, 0)
     closes_owed = day + 1 - pl.col("day").clip(lower_bound=first)
@@ -34,8 +33,8 @@ def graph(
         .sort("lender", "borrower")
     )
     network = nx.DiGraph(day=day, window=window)
-    sizes = (total_assets(balances) / 100).tolist()
-    network.add_nodes_from((ledgers[bank], {"size": sizes[bank]}) for bank in range(FIRST_BANK, len(ledgers)))
+    sizes = zip(ledgers[FIRST_BANK:], (assets / 100).tolist(), strict=True)
+    network.add_nodes_from((bank, {"size": size}) for bank, size in sizes)
     network.add_edges_from(
         (ledgers[lender], ledgers[borrower], {"weight": weight, "exposure": exposure})
         for lender, borrower, weight, exposure in edges.iter_rows()
@@ -67,7 +66,7 @@ def core_series(
         for window in windows:
             degrees = links.partners(links.links(recent, day, window), banks, failed)
             found = cores.from_degrees(degrees, seed, samples)
-            rows.append((day, window, len(found.core), found.p_value))
+            rows.append((day, window, *((len(found.core), found.p_value) if len(degrees) else (None, None))))
     schema = {"day": pl.Int32, "window": pl.Int32, "core_size": pl.Int32, "p_value": pl.Float64}
     return pl.DataFrame(rows, schema=schema, orient="row")
 

@@ -49,8 +49,9 @@ def balances_table(balances: Ints, ledgers: Sequence[str]) -> pl.DataFrame:
 
 
 def failures(lines: pl.LazyFrame) -> pl.LazyFrame:
-    """The `ledger` and `day` of each default."""
-    return lines.filter(pl.col("kind") == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK).select("ledger", "day")
+    """The `ledger`, `day` and `entry` of each default."""
+    defaults = lines.filter(pl.col("kind") == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK)
+    return defaults.select("ledger", "day", "entry").unique("ledger", keep="first", maintain_order=True)
 
 
 def touching(*accounts: Account) -> pl.Expr:

@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from analytics.standards import Standards
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, Account, shown_sign
 from ledger.entries import WHOLE, Floats, Ints
 
+Closes = tuple[Ints, Mapping[str, Ints]]
 _CELLS = 2_000_000  # Of days × accounts × ledgers held at a time.
 
 
@@ -33,12 +35,16 @@ def requirements(balances: Ints, terms: Mapping[str, Ints]) -> dict[str, tuple[I
     """By ratio: what the bank holds, what that is measured against, and the minimum in billionths."""
     cash, deposits = balances[Account.CASH], -balances[Account.DEPOSITS]
     bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
+    bonds -= balances[Account.COLLATERAL_LODGED]
+    assets = total_assets(balances)
+    if not terms["standing"].all():  # An estate with no heir stays on its ledger, but is no bank to be measured.
+        deposits, assets = deposits * terms["standing"], assets * terms["standing"]
     if (terms["price"] != WHOLE).any():
         bonds = bonds // WHOLE * terms["price"] + bonds % WHOLE * terms["price"] // WHOLE
     return {
         "reserve_ratio": (cash, deposits, terms["reserve_ratio"]),
         "liquidity_ratio": (cash + bonds, deposits, terms["outflow_rate"]),
-        "leverage_ratio": (own_funds(balances), total_assets(balances), terms["min_leverage"]),
+        "leverage_ratio": (own_funds(balances), assets, terms["min_leverage"]),
     }
 
 
@@ -48,8 +54,8 @@ def ratio(numerator: NDArray[np.number], denominator: NDArray[np.number]) -> Flo
     return quotient
 
 
-def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame) -> Iterator[tuple[Ints, dict[str, Ints]]]:
-    """The banks' balances as [account, day, bank] with terms as [day, 1], a few days at a time."""
+def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, standards: Standards) -> Iterator[Closes]:
+    """The banks' balances as [account, day, bank], with their terms, a few days at a time."""
     ledgers = opening.shape[1]
     for chunk in terms.iter_slices(max(_CELLS // opening.size, 1)):
         first, days = chunk["day"][0], len(chunk)
@@ -63,10 +69,7 @@ def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame) -> Iterator[
         for day in range(1, days):  # Several times faster than cumsum along the first axis.
             cube[day] += cube[day - 1]
         opening = cube[-1]
-        yield (
-            cube.transpose(1, 0, 2)[:, :, FIRST_BANK:],
-            {name: chunk[name].to_numpy()[:, None] for name in chunk.columns},
-        )
+        yield cube.transpose(1, 0, 2)[:, :, FIRST_BANK:], standards.over(chunk)
 
 
 def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
@@ -75,13 +78,18 @@ def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
     measured = requirements(balances, terms)
     assets = measured["leverage_ratio"][1]
     all_assets, standing = assets.sum(axis=1), assets > 0
-    excess = totals["cash"] - totals["deposits"] * (terms["reserve_ratio"][:, 0] / WHOLE)
+    if terms["reserve_ratio"].shape[1] == 1:
+        excess = totals["cash"] - totals["deposits"] * (terms["reserve_ratio"][:, 0] / WHOLE)
+    else:
+        excess = totals["cash"] + (balances[Account.DEPOSITS] * (terms["reserve_ratio"] / WHOLE)).sum(axis=1)
+    survivors = terms["standing"].sum(axis=1)
     breaches = (shortfall(*measured["leverage_ratio"]) > 0) & standing
     columns = {
         "day": terms["day"][:, 0].astype(np.int32),
         **{name: total / 100 for name, total in totals.items()},
-        "total_assets": all_assets / 100,
-        "excess_liquidity": excess / 100,
+        "total_assets": sum(totals[account.name.lower()] for account in BANK_ASSETS) / 100,
+        "failed_banks": balances.shape[2] - survivors,
+        "excess_liquidity": np.where(survivors > 0, excess / 100, np.nan),
         "excess_liquidity_share": ratio(excess, all_assets),
         "repo_share": ratio(totals["repos"], all_assets),
         "reuse_rate": ratio(totals["collateral_reused"], totals["collateral_received"]),

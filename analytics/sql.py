@@ -18,7 +18,7 @@ def answering(sql: str, makers: Makers) -> Iterator[pl.LazyFrame]:
         raise InputError(f"a query is text, like 'SELECT * FROM daily', not {sql!r}")
     tables = {name: make() for name, make in makers.items() if re.search(rf"\b{name}\b", sql, re.IGNORECASE)}
     # Text, so that LIKE works on names; wide amounts, so that a sum of turnover cannot wrap.
-    wide = (pl.col(pl.Enum, pl.Categorical).cast(pl.String), pl.col("^amount$").cast(pl.Int128))
+    wide = (pl.col(pl.Enum, pl.Categorical).cast(pl.String), pl.col("^(amount|shortfall|lost_by_.*)$").cast(pl.Int128))
     try:
         context = pl.SQLContext({name: table.with_columns(wide) for name, table in tables.items()})
         answer = context.execute(sql, eager=False)

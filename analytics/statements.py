@@ -1,16 +1,11 @@
-"""Tables for accountants and supervisors: Godley's matrices, statements, ratios and breaches. All in cents."""
-
-from collections.abc import Iterable
+"""Tables for accountants and supervisors: Godley's matrices and statements. All in cents."""
 
 import numpy as np
 import polars as pl
 
-from analytics import sizes
-from analytics.daily import journal_closes
-from analytics.postings import balances_table, named, postings
-from analytics.ratios import own_funds, ratio, requirements, shortfall, total_assets
+from analytics.postings import balances_table, postings
 from ledger.accounts import CENTRAL_BANK, CHART, ECONOMY, FIRST_BANK, Account, Claim, Section
-from ledger.entries import KIND_NAMES, WHOLE, Ints
+from ledger.entries import KIND_NAMES, Ints
 from ledger.store.journal import Journal
 from ledger.store.segment import net_movement
 
@@ -94,50 +89,3 @@ def trial_balance(journal: Journal, ledger: int, day: int) -> pl.DataFrame:
             credit=(-amount).clip(lower_bound=0),
         )
     )
-
-
-def ratios(journal: Journal, day: int) -> pl.DataFrame:
-    balances = journal.balances(day)[:, FIRST_BANK:]
-    terms = {column.name: column.to_numpy() for column in journal.terms[day]}
-    return pl.DataFrame(
-        {
-            "bank": pl.Series(journal.ledgers[FIRST_BANK:], dtype=pl.Enum(journal.ledgers)),
-            "total_assets": total_assets(balances),
-            "own_funds": own_funds(balances),
-            **{name: ratio(held, base) for name, (held, base, _) in requirements(balances, terms).items()},
-        },
-        nan_to_null=True,
-    )
-
-
-def breaches(journal: Journal) -> pl.DataFrame:
-    found = []
-    for balances, terms in journal_closes(journal):
-        measured = requirements(balances, terms)
-        for code, (held, base, minimum) in enumerate(measured.values()):
-            short = shortfall(held, base, minimum)
-            day, bank = where = np.nonzero((short > 0) & (base > 0))
-            columns = {
-                "day": terms["day"][day, 0].astype(np.int32),
-                "bank": bank + FIRST_BANK,
-                "ratio": np.full(len(day), code),
-                "value": held[where] / base[where],
-                "minimum": minimum[day, 0] / WHOLE,
-                "shortfall": short[where],
-            }
-            found.append(pl.DataFrame(columns))
-    return (
-        pl.concat(found)
-        .sort("day", "bank", "ratio")
-        .with_columns(named(pl.col("bank"), pl.Enum(journal.ledgers)), named(pl.col("ratio"), pl.Enum(list(measured))))
-    )
-
-
-def concentration(journal: Journal, days: Iterable[int]) -> pl.DataFrame:
-    rows, wanted = [], set(days)
-    for balances, terms in journal_closes(journal):
-        for index, day in enumerate(terms["day"][:, 0].tolist()):
-            if day in wanted:
-                assets = total_assets(balances[:, index])
-                rows.append((day, sizes.gini(assets), sizes.tail_exponent(assets)))
-    return pl.DataFrame(rows, {"day": pl.Int32, "gini": pl.Float64, "tail_exponent": pl.Float64}, orient="row")

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Generator, Iterable
 from numbers import Integral
 
+import polars as pl
 import simpy
 
 from events.clock import EVENTS, Process
 from events.simulation import Simulation
-from ledger.accounts import CHART, CONTRACT_ACCOUNTS, FIRST_BANK, Account, sector_of
+from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, CHART, FIRST_BANK, MARKETS_OWN, Account, sector_of
 from ledger.books import post, stage
 from ledger.entries import MAX_CENTS, NONE, Kind
 from ledger.errors import EntryRefused, InputError
+from ledger.naming import LARGEST, Banks
+from market.allowed import parsed
+from market.settings import BY_BANK, DECLARED
 
 UserProcess = Callable[["LiveMarket"], Process]
 
@@ -73,6 +77,40 @@ class LiveMarket:
         number, code = self._find(ledger, account, InputError)
         return int(self._simulation.market.books.balances[code, number])
 
+    def balances(self) -> pl.DataFrame:
+        """A row for each bank that has not failed: `bank`, each account, and `total_assets`.
+
+        As from `balance`, amounts are cents and debit positive, so deposits and own funds are negative.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     print(market.balances().sort("total_assets")["bank"][-1], "is the largest")
+        """
+        balances = self._simulation.market.books.balances[:, self._simulation.survivors(None)]
+        accounts = {account.name.lower(): balances[account].copy() for account in BANK_ACCOUNTS}
+        names = pl.Series(self.banks, dtype=pl.String)
+        return pl.DataFrame({"bank": names, **accounts, "total_assets": balances[list(BANK_ASSETS)].sum(axis=0)})
+
+    def set(self, bank: Banks, **settings: float | str) -> None:
+        """Give `bank` its own `settings` from now on. It is a name, a group, a list, "largest", or None for all.
+
+        They may be reserve_ratio, outflow_rate, min_leverage, target_leverage, payment_volatility and cash_buffer,
+        each a fraction. The journal records each change.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     market.set("bank_1", cash_buffer=0.1)
+        """
+        if unknown := [name for name in settings if name not in BY_BANK]:
+            raise InputError(f"{unknown[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}")
+        values = {name: parsed(name, value, DECLARED[name].allowed) for name, value in settings.items()}
+        try:
+            named = bank if bank is None or isinstance(bank, str) else list(bank)
+            banks = self._simulation.ledgers_of(named)
+        except (KeyError, TypeError):
+            raise InputError(f"{bank!r} is not a bank, a group, a list of those, or {LARGEST!r}") from None
+        self._simulation.give_own_settings(banks, values)
+
     def post(self, legs: Iterable[tuple[str, str, int]]) -> int:
         """Post `legs`, each (ledger, account, cents) with debits positive, as one entry, and return its number.
 
@@ -100,7 +138,7 @@ class LiveMarket:
         number, code = self._find(ledger, account, EntryRefused)
         if isinstance(amount, bool) or not isinstance(amount, Integral) or abs(amount) > MAX_CENTS:
             raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
-        if code in (*CONTRACT_ACCOUNTS, Account.COLLATERAL_RECEIVED, Account.CASH_SET_ASIDE):
+        if code in MARKETS_OWN:
             raise EntryRefused(f"{account} moves only with a contract, and those are the market's to make")
         if self._simulation.market.banks["failed"][number]:
             raise EntryRefused(f"{ledger} has failed and left the market")

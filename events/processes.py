@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import singledispatch
 
-import attrs
+import numpy as np
 
 from events import scenarios
 from events.clock import EVENTS, Process
@@ -15,9 +15,9 @@ from ledger.accounts import Account
 from ledger.entries import WHOLE, billionths
 from market.cents import times_down
 from market.draws import Purpose
+from market.losses import write_down_loans
 from market.margin import revalue
-from market.payments import run_on_bank
-from market.positions import owes
+from market.payments import run_on_banks
 
 
 def run_days(
@@ -62,14 +62,23 @@ def _trust_loss(event: scenarios.TrustLoss, simulation: Simulation, turn: int) -
 @act_out.register
 def _policy(event: scenarios.Policy, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
-    simulation.change_settings(attrs.evolve(simulation.settings, **event.set))
+    if event.bank is None:
+        simulation.change_settings(event.set)
+    else:
+        simulation.give_own_settings(simulation.ledgers_of(event.bank), event.set)
 
 
 @act_out.register
 def _default(event: scenarios.Default, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
-    if (bank := simulation.survivor(event.bank)) is not None:
-        simulation.resolve(bank, write_off_loans=True)
+    simulation.resolve(simulation.survivors(event.bank), write_off_loans=True)
+
+
+@act_out.register
+def _loan_loss(event: scenarios.LoanLoss, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.day, EVENTS, turn)
+    simulation.make_room()
+    write_down_loans(simulation.market, np.array(simulation.survivors(event.bank), np.int64), billionths(event.rate))
 
 
 @act_out.register
@@ -88,14 +97,14 @@ def _collateral_price(event: scenarios.CollateralPrice, simulation: Simulation, 
 @act_out.register
 def _bank_run(event: scenarios.BankRun, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
-    if (bank := simulation.survivor(event.bank)) is None:
-        return
-    deposits = int(owes(simulation.market, bank, Account.DEPOSITS))
+    victims = np.array(simulation.survivors(event.bank), np.int64)
+    deposits = -simulation.market.books.balances[Account.DEPOSITS, victims]
     for day, share in enumerate(event.outflows, event.day):
         yield simulation.clock.at(day, EVENTS, turn)
-        if not simulation.market.banks["failed"][bank]:
-            simulation.make_room()
-            run_on_bank(simulation.market, bank, times_down(deposits, billionths(share)))
+        standing = simulation.market.banks["failed"][victims] == 0
+        withdrawals = np.array([times_down(each, billionths(share)) for each in deposits[standing].tolist()], np.int64)
+        simulation.make_room()
+        run_on_banks(simulation.market, victims[standing], withdrawals)
 
 
 def _moving_price(simulation: Simulation, turn: int) -> Process:

@@ -1,13 +1,15 @@
 """The events that a run can schedule, as plain data. `events.processes` acts them out.
 
-They happen in the morning, in the order declared. `start` and `end` are both included, and `bank` is a
-bank's name or "largest".
+They happen in the morning, in the order declared. `start` and `end` are both included. `bank` is a bank's
+name, a group's, a list of either, "largest", or None for all.
 """
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
+
+from ledger.naming import Banks
 
 MIN_PRICE, MAX_PRICE = 0.01, 2.0  # As a share of face value. Beyond these, cents could overflow.
 
@@ -38,22 +40,41 @@ class TrustLoss:
 class Policy:
     """From `day` on, the settings in the mapping `set` take new values, written as for `Config`.
 
+    They hold for all banks, or only for `bank`: a name, a group, a list of either, or "largest".
+
     >>> config = interbank.Config(events=[interbank.Policy(day=500, set={"outflow_rate": 0.7})])
     """
 
     day: int
     set: Mapping[str, Any] = attrs.field(hash=False)
+    bank: Banks = None
 
 
 @attrs.frozen
 class Default:
-    """On `day`, the loans of `bank`, a name or "largest", are written off, and it is wound up.
+    """On `day`, the loans of `bank` are written off, and it is wound up.
+
+    `bank` is a name, a group, a list of either, or "largest".
 
     >>> config = interbank.Config(events=[interbank.Default(day=500, bank="largest")])
     """
 
     day: int
-    bank: str
+    bank: Banks
+
+
+@attrs.frozen
+class LoanLoss:
+    """On `day`, the share `rate` of loans is written off against own funds. A bank left insolvent fails.
+
+    It hits all banks, or only `bank`: a name, a group, a list of either, or "largest".
+
+    >>> config = interbank.Config(events=[interbank.LoanLoss(day=500, rate=0.03)])
+    """
+
+    day: int
+    rate: float
+    bank: Banks = None
 
 
 @attrs.frozen
@@ -80,7 +101,7 @@ class CollateralPrice:
 
 @attrs.frozen
 class BankRun:
-    """From `day`, deposits leave `bank`, a name or "largest", for the other banks.
+    """From `day`, deposits leave `bank` for the other banks. It is a name, a group, a list of either, or "largest".
 
     `outflows` has a share for each day in turn, all of them shares of its deposits before the run.
 
@@ -88,11 +109,11 @@ class BankRun:
     """
 
     day: int
-    bank: str
+    bank: Banks
     outflows: Sequence[float]
 
 
-Event = AssetPurchases | TrustLoss | Policy | Default | Haircut | CollateralPrice | BankRun
+Event = AssetPurchases | TrustLoss | Policy | Default | Haircut | CollateralPrice | BankRun | LoanLoss
 
 EVENT_TYPES: dict[str, type[Event]] = {
     "asset_purchases": AssetPurchases,
@@ -102,6 +123,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
     "haircut": Haircut,
     "collateral_price": CollateralPrice,
     "bank_run": BankRun,
+    "loan_loss": LoanLoss,
 }
 
 
@@ -109,3 +131,13 @@ def as_table(event: Event) -> dict[str, Any]:
     """The event as it is written in TOML."""
     name = next(name for name, kind in EVENT_TYPES.items() if isinstance(event, kind))
     return {"type": name, **attrs.asdict(event)}
+
+
+def first_day(event: Event) -> int:
+    return event.day if hasattr(event, "day") else event.start
+
+
+def last_day(event: Event) -> int:
+    if isinstance(event, BankRun):
+        return event.day + len(event.outflows) - 1
+    return event.day if hasattr(event, "day") else event.end

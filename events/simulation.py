@@ -1,21 +1,24 @@
 """A market in motion: its state, its clock, and the steps of a day that need more than one kernel."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat
 from typing import Any
 
+import attrs
 import numpy as np
 
 from events.clock import Clock
-from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import NONE, Floats
+from ledger.accounts import Account
+from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Floats, Ints, Own, Records, billionths
+from ledger.naming import LARGEST, Banks, Directory
 from ledger.recorder import Recorder
 from market import calendar, default, draws, liquidity, margin, overnight
 from market.contracts import recount_contracts
-from market.opening import ListedBank, open_market
+from market.opening import open_market
 from market.positions import owes, total_assets
-from market.rules import put_in_force
+from market.rules import give_banks_their_rules, put_in_force
 from market.settings import Settings
+from market.sheets import Opening
 from market.sizes import growth_shocks
 from market.state import empty_market, with_room
 
@@ -23,7 +26,8 @@ RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running to
 
 
 class Simulation:
-    def __init__(self, settings: Settings, recorder: Recorder) -> None:
+    def __init__(self, settings: Settings, recorder: Recorder, groups: Sequence[str | None] | None = None) -> None:
+        self.directory = Directory(recorder.ledgers, groups)
         self.recorder = recorder
         self.clock = Clock()
         self.market = empty_market(settings.banks)
@@ -31,10 +35,28 @@ class Simulation:
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
-        self.change_settings(settings)
-
-    def change_settings(self, settings: Settings) -> None:
+        self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
+        self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
         self.settings = settings
+        self._put_in_force(settings)
+
+    def change_settings(self, changes: Mapping[str, Any]) -> None:
+        """For all banks, whatever values of their own they had."""
+        self.settings = attrs.evolve(self.settings, **changes)
+        self.give_own_settings(self.directory.ledgers_of(None), dict.fromkeys(changes.keys() & OWN_NAMES))
+        self._put_in_force(self.settings)
+
+    def give_own_settings(self, banks: Sequence[int], changes: Mapping[str, Any]) -> None:
+        """Each value is one for all these banks, or a list with one for each."""
+        if self._own_at_last_close is None:
+            self._own_at_last_close = self._own.copy()
+        for name, values in changes.items():
+            each = values if isinstance(values, list) else [values]
+            self._own[OWN_NAMES.index(name), banks] = [NONE if value is None else billionths(value) for value in each]
+        give_banks_their_rules(self.settings, self._own, self.market.bank_rules)
+
+    def _put_in_force(self, settings: Settings) -> None:
+        give_banks_their_rules(settings, self._own, self.market.bank_rules)
         put_in_force(settings, self.market.terms[0], self.market.rules[0])
         self._overnight_market |= settings.market == "unsecured"
         self.growth_shocks: Iterator[Floats] = repeat(np.ones(settings.banks))
@@ -45,10 +67,14 @@ class Simulation:
         """From today on."""
         return draws.daily(self.settings.seed, purpose, self.settings.banks, max(self.day, 1))
 
-    def open_books(self, table: Sequence[ListedBank] | None) -> None:
+    def open_books(self, opening: Opening | None) -> None:
         """Day 0."""
         self.open_day(0, lot=0)
-        open_market(self.market, self.settings, table)
+        if opening:
+            own = {name: [sheet.settings.get(name) for sheet in opening.sheets] for name in OWN_NAMES}
+            self.give_own_settings(self.directory.ledgers_of(None), own)
+            self.market = with_room(self.market, more_contracts=2 * len(opening.loans))
+        open_market(self.market, self.settings, opening)
         self.lend_as_last_resort()
         self.close_day()
 
@@ -78,25 +104,39 @@ class Simulation:
         """Banks that fail all the same default, which may topple others."""
         while liquidity.lend_as_last_resort(self.market):
             failing = np.flatnonzero(self.market.banks["failing"]).tolist()
-            # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
-            # No bank both borrows and lends overnight on one day, so this order is enough.
-            for bank in sorted(failing, key=lambda bank: not owes(self.market, bank, Account.UNSECURED_BORROWING)):
-                self.resolve(bank, write_off_loans=False)
+            self.resolve(failing, write_off_loans=False)
 
-    def resolve(self, bank: int, write_off_loans: bool) -> None:
-        self.make_room()
-        default.resolve(self.market, bank, write_off_loans)
+    def resolve(self, banks: Sequence[int], write_off_loans: bool) -> None:
+        """Banks that fail together inherit nothing from each other."""
+        self.market.banks["failed"][banks] = 1
+        # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
+        # No bank both borrows and lends overnight on one day, so this order is enough.
+        for bank in sorted(banks, key=lambda bank: not owes(self.market, bank, Account.UNSECURED_BORROWING)):
+            self.make_room()
+            default.resolve(self.market, bank, write_off_loans)
 
-    def survivor(self, name: str) -> int | None:
-        """The ledger of a bank, or of the largest by total assets. None if it has failed."""
-        ledgers = self.recorder.ledgers
-        banks = range(FIRST_BANK, len(ledgers)) if name == "largest" else [ledgers.index(name)]
-        standing = [bank for bank in banks if not self.market.banks["failed"][bank]]
-        return max(standing, key=lambda bank: total_assets(self.market, bank), default=None)
+    def ledgers_of(self, banks: Banks) -> list[int]:
+        """`banks` may also be the largest by total assets of those that have not failed."""
+        if banks != LARGEST:
+            return self.directory.ledgers_of(banks)
+        return sorted(self.survivors(None), key=lambda bank: -total_assets(self.market, bank))[:1]
+
+    def survivors(self, banks: Banks) -> list[int]:
+        failed = self.market.banks["failed"]
+        return [bank for bank in self.ledgers_of(banks) if not failed[bank]]
 
     def close_day(self) -> None:
         market = self.market
         posted = calendar.close_day(market)
         if self.day % RECOUNT_DAYS == 0 or self.day == self.settings.days:
             recount_contracts(market)
-        self.recorder.close_day(self.day, market.books, posted, market.terms, market.in_contracts)
+        changes = NO_BANK_TERMS if self._own_at_last_close is None else self._bank_terms(self._own_at_last_close)
+        self._own_at_last_close = None
+        self.recorder.close_day(self.day, market.books, posted, market.terms, changes, market.in_contracts)
+
+    def _bank_terms(self, before: Ints) -> Records:
+        ledger, setting = np.nonzero((self._own != before).T)
+        changes = np.zeros(len(ledger), BANK_TERM)
+        changes["day"], changes["ledger"], changes["setting"] = self.day, ledger, setting
+        changes["value"] = self._own[setting, ledger]
+        return changes

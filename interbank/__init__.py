@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from analytics.cores import core_periphery
     from analytics.summaries import summarize
     from events.live import LiveMarket
-    from events.scenarios import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, Policy, TrustLoss
+    from events.scenarios import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy, TrustLoss
     from interbank import figures
     from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
@@ -28,6 +28,7 @@ __all__ = [
     "InputWarning",
     "InterbankError",
     "LiveMarket",
+    "LoanLoss",
     "Policy",
     "Run",
     "TrustLoss",
@@ -45,7 +46,7 @@ _HOMES = {
     "analytics.cores": "core_periphery",
     "analytics.summaries": "summarize",
     "events.live": "LiveMarket",
-    "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut Policy TrustLoss",
+    "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy TrustLoss",
     "interbank.inputs.config": "Config",
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",

@@ -40,6 +40,10 @@ class Account(IntEnum):
     LOANS_OWED = 24
     BONDS_ISSUED = 25
     OTHER = 26  # Stands for the accounts of another simulator's journal.
+    OTHER_LIABILITIES = 27
+    OTHER_CLAIMS_HELD = 28
+    COLLATERAL_LODGED = 29
+    LODGED_FOR_FUNDING = 30
 
 
 class Sector(IntFlag):
@@ -69,6 +73,7 @@ class Claim(IntEnum):
     REPOS = 7
     UNSECURED_LOANS = 8
     SHARES = 9
+    OTHER_LIABILITIES = 10
 
 
 class Heading(NamedTuple):
@@ -97,11 +102,15 @@ CHART = {
     Account.COLLATERAL_OWED: Heading(Sector.BANKS, Section.MEMO, -1),
     Account.CASH_SET_ASIDE: Heading(Sector.BANKS, Section.MEMO, +1),
     Account.NOTICES_GIVEN: Heading(Sector.BANKS, Section.MEMO, -1),
+    Account.OTHER_LIABILITIES: Heading(Sector.BANKS, Section.LIABILITY, -1, Claim.OTHER_LIABILITIES),
+    Account.COLLATERAL_LODGED: Heading(Sector.BANKS, Section.MEMO, +1),
+    Account.LODGED_FOR_FUNDING: Heading(Sector.BANKS, Section.MEMO, -1),
     Account.FUNDING_TO_BANKS: Heading(Sector.CENTRAL_BANK, Section.ASSET, +1, Claim.CENTRAL_BANK_FUNDING),
     Account.BONDS_HELD: Heading(Sector.CENTRAL_BANK, Section.ASSET, +1, Claim.BONDS),
     Account.RESERVES: Heading(Sector.CENTRAL_BANK, Section.LIABILITY, -1, Claim.RESERVES),
     Account.DEPOSITS_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.DEPOSITS),
     Account.SHARES_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.SHARES),
+    Account.OTHER_CLAIMS_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.OTHER_LIABILITIES),
     Account.LOANS_OWED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.LOANS),
     Account.BONDS_ISSUED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.BONDS),
 }
@@ -116,6 +125,11 @@ BORROWER_ACCOUNTS = (
 )
 LENDER_ACCOUNTS = (Account.REVERSE_REPOS, Account.UNSECURED_LOANS, Account.COLLATERAL_OWED)
 CONTRACT_ACCOUNTS = BORROWER_ACCOUNTS + LENDER_ACCOUNTS
+# No process of the user's may move these.
+MARKETS_OWN = (
+    *CONTRACT_ACCOUNTS,
+    *(Account.COLLATERAL_RECEIVED, Account.CASH_SET_ASIDE, Account.COLLATERAL_LODGED, Account.LODGED_FOR_FUNDING),
+)
 
 ACCOUNT_NAMES = tuple(account.name.lower() for account in Account)
 BANK_ACCOUNTS = tuple(account for account, heading in CHART.items() if heading.sector & Sector.BANKS)

@@ -43,6 +43,7 @@ class Kind(IntEnum):
     LOSS_SHARING = 21
     ESTATE_TRANSFER = 22
     CUSTOM = 23
+    LOAN_LOSS = 24
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
@@ -83,6 +84,26 @@ TERMS = record_type(
     haircut="<i8",
     price="<i8",
 )
+TERM_NAMES = TERMS.names or ()
+
+
+class Own(IntEnum):
+    """The settings that a bank may have a value of its own for. Codes are stored: append, never renumber."""
+
+    RESERVE_RATIO = 0
+    OUTFLOW_RATE = 1
+    MIN_LEVERAGE = 2
+    TARGET_LEVERAGE = 3
+    PAYMENT_VOLATILITY = 4
+    CASH_BUFFER = 5
+    NEW_EQUITY = 6
+    NEW_SECURITIES = 7
+
+
+OWN_NAMES = tuple(setting.name.lower() for setting in Own)
+# From this day on, the bank's value in billionths. NONE gives it the market's again.
+BANK_TERM = record_type(day="<i8", ledger="<i8", setting="<i8", value="<i8")
+NO_BANK_TERMS = np.zeros(0, BANK_TERM)
 
 
 def billionths(rate: float) -> int:

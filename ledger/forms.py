@@ -33,16 +33,16 @@ _IN_DEFAULT = (Kind.DEFAULT,)
 
 FORMS = {
     Kind.OPENING: Form(
-        "+cash +securities_usable +loans ±deposits -own_funds",
+        "±cash +securities_usable +loans ±deposits -other_liabilities -own_funds",
         "+bonds_held -reserves",
-        "±deposits_held +shares_held -loans_owed -bonds_issued",
+        "±deposits_held +other_claims_held +shares_held -loans_owed -bonds_issued",
         step=EVENTS,
     ),
     Kind.LOAN: Form("+loans -deposits", economy="+deposits_held -loans_owed", step=LOANS),
     Kind.BOND_ISSUE: Form("±securities_usable ±revaluation -deposits", economy=_NEW_BONDS, step=BONDS),
     Kind.SHARE_ISSUE: Form("+deposits -own_funds", economy="+shares_held -deposits_held", step=SHARES),
     Kind.PAYMENT: Form(_PAYMENT, step=PAYMENTS),
-    Kind.CENTRAL_BANK_FUNDING: Form(*_FUNDING),
+    Kind.CENTRAL_BANK_FUNDING: Form(f"{_FUNDING[0]}; ±collateral_lodged ±lodged_for_funding", _FUNDING[1]),
     Kind.REPO_OPEN: Form(
         "±cash -repos +reverse_repos; -securities_usable +securities_encumbered; "
         "±collateral_received +collateral_reused -collateral_owed",
@@ -70,17 +70,19 @@ FORMS = {
     Kind.WRITE_OFF: Form(
         "-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", causes=_IN_DEFAULT, step=EVENTS
     ),
-    Kind.BRIDGE: Form(*_FUNDING, causes=_IN_DEFAULT),
+    Kind.BRIDGE: Form(f"{_FUNDING[0]}; -collateral_lodged +lodged_for_funding", _FUNDING[1], causes=_IN_DEFAULT),
     Kind.CLOSE_OUT: Form(
         f"{_REPAID} +unsecured_borrowing -unsecured_loans; {_RETURNED}; {_RELEASED}", causes=_IN_DEFAULT
     ),
     Kind.LOSS_SHARING: Form(
-        "±deposits +central_bank_funding +unsecured_borrowing -unsecured_loans ±gains_and_losses",
+        "±deposits +other_liabilities +central_bank_funding +unsecured_borrowing -unsecured_loans ±gains_and_losses",
         "-funding_to_banks +gains_and_losses",
-        "±deposits_held ±gains_and_losses",
+        "±deposits_held -other_claims_held ±gains_and_losses",
         causes=_IN_DEFAULT,
     ),
     Kind.ESTATE_TRANSFER: Form(
-        "±cash ±securities_usable ±revaluation ±loans ±deposits ±central_bank_funding", causes=_IN_DEFAULT
+        "±cash ±securities_usable ±revaluation ±loans ±deposits ±other_liabilities ±central_bank_funding",
+        causes=_IN_DEFAULT,
     ),
+    Kind.LOAN_LOSS: Form("-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", step=EVENTS),
 }

@@ -9,8 +9,8 @@ from ledger.audit.auditor import Auditor
 from ledger.audit.folding import Folder
 from ledger.audit.verdict import AuditFailed
 from ledger.books import Books
-from ledger.entries import LINE, TERMS, Ints, Records
-from ledger.store.segment import Segment, legs_of_entry
+from ledger.entries import BANK_TERM, LINE, TERMS, Ints, Records
+from ledger.store.segment import Day, Segment, legs_of_entry
 
 # A segment ends at the first close that reaches either. They bound memory, and what a crash can lose.
 SEGMENT_LINES = 500_000
@@ -26,10 +26,15 @@ class Recorder:
         self._first_day_kept = first_day_kept
         self._closed_lines = 0
         self._closed_terms: list[bytes] = []
+        self._bank_terms: list[bytes] = []
 
-    def close_day(self, day: int, books: Books, posted: int, terms: Records, in_contracts: Ints) -> None:
+    def close_day(
+        self, day: int, books: Books, posted: int, terms: Records, bank_terms: Records, in_contracts: Ints
+    ) -> None:
         lines = books.lines[self._closed_lines : posted]
-        findings = self.auditor.close_day(day, lines, terms, books.balances, in_contracts)
+        findings = self.auditor.close_day(day, Day(lines, terms, bank_terms), books.balances, in_contracts)
+        if len(bank_terms):
+            self._bank_terms.append(bank_terms.tobytes())
         if day < self._first_day_kept:
             books.pen["posted"] = books.pen["staged"] = 0
         else:
@@ -49,8 +54,9 @@ class Recorder:
             segment = Segment(
                 lines=books.lines[: self._closed_lines].view(np.uint8).copy().view(LINE),
                 terms=np.frombuffer(b"".join(self._closed_terms), TERMS),
+                bank_terms=np.frombuffer(b"".join(self._bank_terms), BANK_TERM),
                 balances=self.auditor.balances.copy(),
             )
             books.pen["posted"] = books.pen["staged"] = self._closed_lines = 0
-            self._closed_terms = []
+            self._closed_terms, self._bank_terms = [], []
             self.on_segment(segment)

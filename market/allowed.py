@@ -69,7 +69,19 @@ class Choice:
         return " or ".join(f'"{option}"' for option in self.options)
 
 
-def parsed(name: str, value: object, allowed: Number | Choice) -> Any:
+@attrs.frozen
+class Switch:
+    def __call__(self, value: object) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "false", "yes", "no", "on", "off", "1", "0"):
+            raise InputError("must be true or false")
+        return word in ("true", "yes", "on", "1")
+
+
+Allowed = Number | Choice | Switch
+
+
+def parsed(name: str, value: object, allowed: Allowed) -> Any:
     try:
         return allowed(value)
     except InputError as error:

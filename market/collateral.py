@@ -3,8 +3,9 @@
 from ledger.accounts import Account
 from ledger.books import Books, stage
 from ledger.compiled import rule
-from ledger.entries import WHOLE
+from ledger.entries import NONE, WHOLE
 from market.cents import over_up, times_down
+from market.positions import holds, owes
 from market.state import Market
 
 
@@ -25,6 +26,16 @@ def face_to_cover(market: Market, cash: int, available: int) -> int:
     if cash > cash_against(market, available):
         return available
     return over_up(cash, _advance_rate(market))
+
+
+@rule
+def reusable(market: Market, bank: int) -> int:
+    """The collateral that a bank holds and may pledge onward: all of it, unless `reuse_limit` is set."""
+    held, limit = holds(market, bank, Account.COLLATERAL_RECEIVED), market.rules[0].reuse_limit
+    if limit == NONE:
+        return held
+    allowed = times_down(owes(market, bank, Account.COLLATERAL_OWED), limit)
+    return min(held, max(allowed - holds(market, bank, Account.COLLATERAL_REUSED), 0))
 
 
 @rule

@@ -6,6 +6,7 @@ from ledger.compiled import kernel, rule
 from ledger.entries import NONE, Kind
 from market.cents import part_of
 from market.contracts import amend_contract
+from market.funding_cap import stage_lodging
 from market.liquidity import post_funding
 from market.overnight import repay_loan
 from market.positions import all_banks, holds, owes, own_funds, weight_by_size
@@ -51,18 +52,20 @@ def _write_off_loans(market: Market, bank: int, cause: int) -> None:
 @rule
 def _move_bridge(market: Market, bank: int, amount: int, cause: int) -> None:
     stage(market.books, bank, Account.CASH, Account.CENTRAL_BANK_FUNDING, amount, CENTRAL_BANK)
+    stage_lodging(market, bank, amount, False)
     post_funding(market, amount, Kind.BRIDGE, cause)
 
 
 @rule
 def _share_losses(market: Market, bank: int, bridge: int, cause: int) -> None:
-    """Depositors, unsecured lenders and the central bank lose in proportion. The bridge ranks above them.
+    """Depositors, other creditors, unsecured lenders and the central bank lose in proportion; the bridge ranks above.
 
     If own funds are left, there is no loss, and the shareholders get them as a deposit.
     """
     books, loss = market.books, -own_funds(market, bank)
     deposits, funding = owes(market, bank, Account.DEPOSITS), owes(market, bank, Account.CENTRAL_BANK_FUNDING)
-    claims = deposits + owes(market, bank, Account.UNSECURED_BORROWING) + funding - bridge
+    other = owes(market, bank, Account.OTHER_LIABILITIES)
+    claims = deposits + other + owes(market, bank, Account.UNSECURED_BORROWING) + funding - bridge
     on_bridge = max(loss - claims, 0)
     loss -= on_bridge
 
@@ -70,6 +73,10 @@ def _share_losses(market: Market, bank: int, bridge: int, cause: int) -> None:
     stage(books, bank, Account.DEPOSITS, LOSSES, on_deposits, ECONOMY)
     stage(books, ECONOMY, LOSSES, Account.DEPOSITS_HELD, on_deposits, bank)
     loss, claims = loss - on_deposits, claims - deposits
+    on_other = part_of(loss, other, claims)
+    stage(books, bank, Account.OTHER_LIABILITIES, LOSSES, on_other, ECONOMY)
+    stage(books, ECONOMY, LOSSES, Account.OTHER_CLAIMS_HELD, on_other, bank)
+    loss, claims = loss - on_other, claims - other
     for slot in range(1, market.pools[0].contracts_used + 1):
         loan = market.contracts[slot]
         if loan.unsecured and loan.borrower == bank:
@@ -102,7 +109,7 @@ def _hand_on_estate(market: Market, bank: int, cause: int) -> None:
     books, estate = market.books, market.banks[bank]
     cash, loans = holds(market, bank, Account.CASH), holds(market, bank, Account.LOANS)
     bonds, revaluation = (holds(market, bank, Account.SECURITIES_USABLE), holds(market, bank, Account.REVALUATION))
-    funding = owes(market, bank, Account.CENTRAL_BANK_FUNDING)
+    funding, other = owes(market, bank, Account.CENTRAL_BANK_FUNDING), owes(market, bank, Account.OTHER_LIABILITIES)
     weights = 0
     for heir in all_banks(market):
         weights += weight_by_size(market, heir)
@@ -118,20 +125,25 @@ def _hand_on_estate(market: Market, bank: int, cause: int) -> None:
         else:
             its_revaluation = part_of(abs(revaluation), its_bonds, bonds) * (-1 if revaluation < 0 else 1)
         its_assets = its_cash + its_loans + its_bonds + its_revaluation
-        its_funding = part_of(funding, its_assets, cash + loans + bonds + revaluation)
+        assets = cash + loans + bonds + revaluation
+        its_funding = part_of(funding, its_assets, assets)
+        its_other = part_of(other, its_assets - its_funding, assets - funding) if other else 0
+        its_deposits = its_assets - its_funding - its_other
         for account, amount in (
             (Account.CASH, its_cash),
             (Account.LOANS, its_loans),
             (Account.SECURITIES_USABLE, its_bonds),
             (Account.REVALUATION, its_revaluation),
             (Account.CENTRAL_BANK_FUNDING, -its_funding),
-            (Account.DEPOSITS, its_funding - its_assets),
+            (Account.OTHER_LIABILITIES, -its_other),
+            (Account.DEPOSITS, -its_deposits),
         ):
             stage(books, heir, account, Account.NONE, amount, bank)
             stage(books, bank, Account.NONE, account, amount, heir)
         market.banks[heir].created += its_assets
-        market.banks[heir].deposit_target += its_assets - its_funding
-        cash, loans, bonds = cash - its_cash, loans - its_loans, bonds - its_bonds
+        market.banks[heir].deposit_target += its_deposits
+        market.banks[heir].inherited_funding += its_funding
+        cash, loans, bonds, other = cash - its_cash, loans - its_loans, bonds - its_bonds, other - its_other
         revaluation, funding, weights = revaluation - its_revaluation, funding - its_funding, weights - weight
     estate.created = estate.deposit_target = 0
     post(books, Kind.ESTATE_TRANSFER, cause)

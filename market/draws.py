@@ -21,6 +21,7 @@ class Purpose(IntEnum):
     BORROWING_ORDER = 5
     TIES = 6
     PRICE = 7
+    NETWORK = 8
 
 
 def generator(seed: int, purpose: Purpose, block: int = 0) -> np.random.Generator:

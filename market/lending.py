@@ -4,10 +4,10 @@ from ledger.accounts import Account
 from ledger.books import post
 from ledger.compiled import kernel, rule
 from ledger.entries import NONE, Ints, Kind
-from market.collateral import cash_against, face_to_cover, stage_repo
+from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import add_contract
 from market.overnight import lend_overnight
-from market.positions import all_banks, excess_liquid_assets, excess_reserves, free_cash, holds
+from market.positions import all_banks, excess_liquid_assets, free_cash, holds, spare_cash
 from market.rules import UNSECURED
 from market.state import Market
 from market.trust import learn, most_trusted, note_refusals_before, note_refusals_by_all
@@ -23,7 +23,7 @@ def borrow_reserves(market: Market, order: Ints) -> None:
             market.offering[lenders] = bank
             lenders += 1
     for borrower in order:
-        request = _affordable(market, borrower, -excess_reserves(market, borrower))
+        request = _affordable(market, borrower, -spare_cash(market, borrower))
         if request > 0 and not market.banks[borrower].failed:
             lenders = _ask_around(market, borrower, request, lenders)
 
@@ -42,7 +42,7 @@ def _affordable(market: Market, borrower: int, wanted: int) -> int:
     if wanted <= 0 or market.rules[0].market == UNSECURED:
         return wanted
     on_own = cash_against(market, holds(market, borrower, Account.SECURITIES_USABLE))
-    return min(wanted, on_own + cash_against(market, holds(market, borrower, Account.COLLATERAL_RECEIVED)))
+    return min(wanted, on_own + cash_against(market, reusable(market, borrower)))
 
 
 @rule
@@ -82,7 +82,7 @@ def open_repo(market: Market, borrower: int, lender: int, cash: int) -> None:
     usable = holds(market, borrower, Account.SECURITIES_USABLE)
     on_own = min(cash, cash_against(market, usable))
     own = face_to_cover(market, on_own, usable)
-    reused = face_to_cover(market, cash - on_own, holds(market, borrower, Account.COLLATERAL_RECEIVED))
+    reused = face_to_cover(market, cash - on_own, reusable(market, borrower))
     if own:
         number = add_contract(market, borrower, lender, on_own, own, 0)
         stage_repo(market.books, borrower, lender, number, on_own, own, 0)

@@ -15,7 +15,7 @@ def manage_leverage(market: Market, order: Ints) -> int:
     """Returns the day's batch of pending notices, or NO_SLOT. With no notice period, none is left pending."""
     first = last = NO_SLOT
     for bank in order:
-        if own_funds(market, bank) >= times_up(total_assets(market, bank), market.rules[0].target_leverage):
+        if own_funds(market, bank) >= times_up(total_assets(market, bank), market.bank_rules[bank].target_leverage):
             continue
         for backing in (REUSED, OWN):
             while free_cash(market, bank) > 0:

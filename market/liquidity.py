@@ -3,8 +3,8 @@
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import post, stage
 from ledger.compiled import kernel, rule
-from ledger.entries import NONE, WHOLE, Kind
-from market.cents import times_down
+from ledger.entries import NONE, Kind
+from market import funding_cap
 from market.positions import all_banks, excess_liquid_assets, excess_reserves, holds, owes, own_funds
 from market.state import Market
 
@@ -15,39 +15,34 @@ def manage_lcr(market: Market) -> None:
     total = 0
     for bank in all_banks(market):
         wanted = max(-excess_liquid_assets(market, bank), -owes(market, bank, Account.CENTRAL_BANK_FUNDING))
-        total += _stage_funding(market, bank, wanted)
+        total += _stage_funding(market, bank, funding_cap.on_loans(market, bank, wanted), False)
     post_funding(market, total, Kind.CENTRAL_BANK_FUNDING, NONE)
 
 
 @kernel
 def lend_as_last_resort(market: Market) -> int:
-    """Lend what is still missing for reserves or LCR, then mark and count the banks that fail."""
+    """Lend what is still missing for reserves or LCR, then mark and count the banks that are failing."""
     total = 0
     for bank in all_banks(market):
         missing = max(-excess_reserves(market, bank), -excess_liquid_assets(market, bank), 0)
-        total += _stage_funding(market, bank, missing)
+        total += _stage_funding(market, bank, funding_cap.on_loans_and_bonds(market, bank, missing), True)
     post_funding(market, total, Kind.CENTRAL_BANK_FUNDING, NONE)
 
     failures = 0
     for bank in all_banks(market):
         state = market.banks[bank]
         state.failing = not state.failed and (holds(market, bank, Account.CASH) < 0 or own_funds(market, bank) < 0)
-        state.failed |= state.failing
         failures += state.failing
     return failures
 
 
 @rule
-def _stage_funding(market: Market, bank: int, wanted: int) -> int:
-    """Full allotment, unless a haircut on loans caps funding at L·(1 − haircut)."""
+def _stage_funding(market: Market, bank: int, amount: int, on_bonds: bool) -> int:
     if market.banks[bank].failed:
         return 0
-    haircut = market.terms[0].central_bank_haircut
-    if haircut != NONE:
-        cap = times_down(holds(market, bank, Account.LOANS), WHOLE - haircut)
-        wanted = min(wanted, cap - owes(market, bank, Account.CENTRAL_BANK_FUNDING))
-    stage(market.books, bank, Account.CASH, Account.CENTRAL_BANK_FUNDING, wanted, CENTRAL_BANK)
-    return wanted
+    stage(market.books, bank, Account.CASH, Account.CENTRAL_BANK_FUNDING, amount, CENTRAL_BANK)
+    funding_cap.stage_lodging(market, bank, amount, on_bonds)
+    return amount
 
 
 @rule

@@ -5,7 +5,7 @@ from ledger.books import post, stage
 from ledger.compiled import kernel, rule
 from ledger.entries import NONE, Ints, Kind
 from market.cents import times_down
-from market.collateral import cash_against, face_to_cover, stage_repo
+from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import amend_contract
 from market.positions import holds
 from market.state import Market
@@ -53,7 +53,7 @@ def _call_margin(market: Market, slot: int, cause: int) -> None:
     if contract.cash <= cash_against(market, pledged):
         return
     usable = holds(market, borrower, Account.SECURITIES_USABLE)
-    available = usable + holds(market, borrower, Account.COLLATERAL_RECEIVED)
+    available = usable + reusable(market, borrower)
     more = face_to_cover(market, contract.cash, pledged + available) - pledged
     own = min(more, usable)
     stage_repo(market.books, borrower, contract.lender, contract.number, 0, own, more - own)

@@ -31,16 +31,16 @@ def book_new_money(market: Market) -> None:
 
 
 @rule
-def new_shares(market: Market, created: int) -> int:
+def _new_shares(market: Market, bank: int) -> int:
     """ΔO = γ_new·ΔX"""
-    return times_down(created, market.rules[0].new_equity)
+    return times_down(market.banks[bank].new_money, market.bank_rules[bank].new_equity)
 
 
 @rule
-def new_bonds(market: Market, created: int) -> int:
+def _new_bonds(market: Market, bank: int) -> int:
     """ΔS = β_new·(1 − γ_new)·ΔX"""
-    share = market.rules[0].new_securities
-    return times_down(created - new_shares(market, created), market.terms[0].outflow_rate if share == NONE else share)
+    deposits = market.banks[bank].new_money - _new_shares(market, bank)
+    return times_down(deposits, market.bank_rules[bank].new_securities)
 
 
 @rule
@@ -48,8 +48,7 @@ def _lend(market: Market) -> None:
     """ΔL = ΔX − ΔS"""
     total = 0
     for bank in all_banks(market):
-        created = market.banks[bank].new_money
-        loan = created - new_bonds(market, created)
+        loan = market.banks[bank].new_money - _new_bonds(market, bank)
         stage(market.books, bank, Account.LOANS, Account.DEPOSITS, loan, ECONOMY)
         total += loan
     stage(market.books, ECONOMY, Account.DEPOSITS_HELD, Account.LOANS_OWED, total)
@@ -61,7 +60,7 @@ def _issue_bonds(market: Market) -> None:
     """Bonds are bought at the day's price and carried at face value, the difference being revaluation."""
     proceeds = issued = 0
     for bank in all_banks(market):
-        cost = new_bonds(market, market.banks[bank].new_money)
+        cost = _new_bonds(market, bank)
         face = over_up(cost, market.terms[0].price)
         stage(market.books, bank, Account.SECURITIES_USABLE, Account.DEPOSITS, cost, ECONOMY)
         stage(market.books, bank, Account.SECURITIES_USABLE, Account.REVALUATION, face - cost, ECONOMY)
@@ -76,7 +75,7 @@ def _issue_bonds_to_central_bank(market: Market) -> None:
     """The government deposits the proceeds, so a bank gets reserves where it would have got securities."""
     proceeds = 0
     for bank in all_banks(market):
-        cost = new_bonds(market, market.banks[bank].new_money)
+        cost = _new_bonds(market, bank)
         stage(market.books, bank, Account.CASH, Account.DEPOSITS, cost, ECONOMY)
         proceeds += cost
     issued = over_up(proceeds, market.terms[0].price)
@@ -98,7 +97,7 @@ def _issue_shares(market: Market) -> None:
     total = 0
     for bank in all_banks(market):
         state = market.banks[bank]
-        shares = new_shares(market, state.new_money)
+        shares = _new_shares(market, bank)
         stage(market.books, bank, Account.DEPOSITS, Account.OWN_FUNDS, shares, ECONOMY)
         state.created += state.new_money
         state.deposit_target += state.new_money - shares

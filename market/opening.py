@@ -1,58 +1,40 @@
 """Day 0: banks drawn at random or taken from a table, and their first trust in each other."""
 
-from collections.abc import Sequence
-from typing import Protocol
-
 import numpy as np
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiled import kernel
-from ledger.entries import MAX_CENTS, NONE, Ints, Kind
+from ledger.entries import MAX_CENTS, NONE, Ints, Kind, Records, record_type
 from market.draws import Purpose, generator
-from market.money import book_new_money, new_bonds, new_shares
+from market.lending import open_repo
+from market.money import book_new_money
+from market.overnight import lend_overnight
 from market.positions import all_banks
+from market.rules import UNSECURED
 from market.settings import Settings
+from market.sheets import Opening
 from market.sizes import draw_sizes
 from market.state import Market
 
-
-class ListedBank(Protocol):
-    """A row of a bank table, in cents."""
-
-    @property
-    def assets(self) -> int: ...
-    @property
-    def equity(self) -> int | None: ...
-    @property
-    def securities(self) -> int | None: ...
-    @property
-    def cash(self) -> int | None: ...
+_SHEET = record_type(assets="i8", equity="i8", securities="i8", cash="i8", deposits="i8", lent="i8", borrowed="i8")
 
 
-def open_market(market: Market, settings: Settings, table: Sequence[ListedBank] | None) -> None:
-    if table is None:
+def open_market(market: Market, settings: Settings, opening: Opening | None) -> None:
+    if opening is None:
         market.banks["new_money"][FIRST_BANK:] = np.minimum(draw_sizes(settings), 2 * MAX_CENTS)
         _book_drawn_banks(market)
     else:
-        _book_listed_banks(market, np.array([_opening_sheet(market, bank) for bank in table], np.int64))
+        sheets = [tuple(getattr(sheet, name) for name in _SHEET.names or ()) for sheet in opening.sheets]
+        _book_listed_banks(market, np.array(sheets, _SHEET))
     if settings.initial_trust == "size":
         market.trust[:] = market.banks["created"] / market.banks["created"].sum()
     else:
         generator(settings.seed, Purpose.TRUST).random(out=market.trust)
-
-
-def _opening_sheet(market: Market, bank: ListedBank) -> tuple[int, int, int, int]:
-    """Assets, equity, securities and cash. What the table lacks is what money creation would give."""
-    created_equity = new_shares(market, bank.assets)
-    cash = bank.cash or 0
-    created_securities = min(new_bonds(market, bank.assets), bank.assets - cash)
-    return (
-        bank.assets,
-        created_equity if bank.equity is None else bank.equity,
-        created_securities if bank.securities is None else bank.securities,
-        cash,
-    )
+    if opening and opening.loans:
+        loans = np.array(opening.loans, np.int64) + np.array([FIRST_BANK, FIRST_BANK, 0])
+        _open_loans(market, loans)
+        _trust_opening_lenders(market, loans)
 
 
 @kernel
@@ -61,25 +43,48 @@ def _book_drawn_banks(market: Market) -> None:
 
 
 @kernel
-def _book_listed_banks(market: Market, sheets: Ints) -> None:
+def _book_listed_banks(market: Market, sheets: Records) -> None:
+    """The books as they stood before the opening loans between banks, which then bring cash to the table's."""
     books = market.books
-    all_loans = all_securities = all_cash = all_equity = 0
+    all_loans = all_securities = all_cash = all_equity = all_other = 0
     for bank in all_banks(market):
         sheet = sheets[bank - FIRST_BANK]
-        assets, equity, securities, cash = sheet[0], sheet[1], sheet[2], sheet[3]
-        loans = assets - securities - cash
-        stage(books, bank, Account.CASH, Account.DEPOSITS, cash)
-        stage(books, bank, Account.SECURITIES_USABLE, Account.DEPOSITS, securities)
+        loans = sheet.assets - sheet.securities - sheet.cash - sheet.lent
+        other = sheet.assets - sheet.equity - sheet.deposits - sheet.borrowed
+        stage(books, bank, Account.CASH, Account.DEPOSITS, sheet.cash + sheet.lent - sheet.borrowed)
+        stage(books, bank, Account.SECURITIES_USABLE, Account.DEPOSITS, sheet.securities)
         stage(books, bank, Account.LOANS, Account.DEPOSITS, loans)
-        stage(books, bank, Account.DEPOSITS, Account.OWN_FUNDS, equity)
-        market.banks[bank].created = assets
-        market.banks[bank].deposit_target = assets - equity
+        stage(books, bank, Account.DEPOSITS, Account.OWN_FUNDS, sheet.equity)
+        stage(books, bank, Account.DEPOSITS, Account.OTHER_LIABILITIES, other)
+        market.banks[bank].created = sheet.assets
+        market.banks[bank].deposit_target = sheet.deposits
         all_loans += loans
-        all_securities += securities
-        all_cash += cash
-        all_equity += equity
+        all_securities += sheet.securities
+        all_cash += sheet.cash
+        all_equity += sheet.equity
+        all_other += other
     stage(books, CENTRAL_BANK, Account.BONDS_HELD, Account.RESERVES, all_cash)
     stage(books, ECONOMY, Account.DEPOSITS_HELD, Account.BONDS_ISSUED, all_securities + all_cash)
     stage(books, ECONOMY, Account.DEPOSITS_HELD, Account.LOANS_OWED, all_loans)
     stage(books, ECONOMY, Account.SHARES_HELD, Account.DEPOSITS_HELD, all_equity)
+    stage(books, ECONOMY, Account.OTHER_CLAIMS_HELD, Account.DEPOSITS_HELD, all_other)
     post(books, Kind.OPENING, NONE)
+
+
+@kernel
+def _open_loans(market: Market, loans: Ints) -> None:
+    for index in range(len(loans)):
+        lender, borrower, cash = loans[index, 0], loans[index, 1], loans[index, 2]
+        if market.rules[0].market == UNSECURED:
+            lend_overnight(market, borrower, lender, cash)
+        else:
+            open_repo(market, borrower, lender, cash)
+
+
+def _trust_opening_lenders(market: Market, loans: Ints) -> None:
+    """They get the upper half of the scale, by the share of the borrower's debts that each holds."""
+    lenders, borrowers, cash = loans.T
+    for borrower in np.unique(borrowers):
+        market.trust[borrower] /= 2
+    market.trust[borrowers, lenders] = 0.5
+    np.add.at(market.trust, (borrowers, lenders), cash / np.bincount(borrowers, cash)[borrowers] / 2)

@@ -3,7 +3,7 @@
 from ledger.accounts import FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiled import kernel, rule
-from ledger.entries import NONE, Floats, Kind
+from ledger.entries import NONE, Floats, Ints, Kind
 from market.cents import part_of, whole_cents
 from market.positions import all_banks, owes, weight_by_size
 from market.rules import PROPORTIONAL
@@ -13,14 +13,13 @@ from market.state import Market
 @kernel
 def make_payments(market: Market, normals: Floats) -> None:
     """Δ′D = σ·(D̄ − D + εD), centred so that it sums to zero, and floored at zero deposits."""
-    rules = market.rules[0]
-    proportional = rules.shock_centering == PROPORTIONAL
+    proportional = market.rules[0].shock_centering == PROPORTIONAL
     total_shock = total_weight = 0.0
     for bank in all_banks(market):
         state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
         if not state.failed:
             pull = state.deposit_target - deposits
-            state.shock = rules.payment_volatility * (pull + normals[bank - FIRST_BANK] * deposits)
+            state.shock = market.bank_rules[bank].payment_volatility * (pull + normals[bank - FIRST_BANK] * deposits)
             total_shock += state.shock
             total_weight += deposits if proportional else 1
 
@@ -33,11 +32,12 @@ def make_payments(market: Market, normals: Floats) -> None:
 
 
 @kernel
-def run_on_bank(market: Market, victim: int, withdrawal: int) -> None:
+def run_on_banks(market: Market, victims: Ints, withdrawals: Ints) -> None:
     """Deposits leave for the other banks, by size, and take their target with them: they do not revert."""
     for bank in all_banks(market):
         market.banks[bank].payment = weight_by_size(market, bank)
-    market.banks[victim].payment = -min(withdrawal, owes(market, victim, Account.DEPOSITS))
+    for place, victim in enumerate(victims):
+        market.banks[victim].payment = -min(withdrawals[place], owes(market, victim, Account.DEPOSITS))
     _clear(market, Kind.BANK_RUN)
     for bank in all_banks(market):
         state = market.banks[bank]

@@ -44,23 +44,35 @@ def own_funds(market: Market, bank: int) -> int:
 @rule
 def excess_reserves(market: Market, bank: int) -> int:
     """C − αD"""
-    required = times_up(owes(market, bank, Account.DEPOSITS), market.terms[0].reserve_ratio)
+    required = times_up(owes(market, bank, Account.DEPOSITS), market.bank_rules[bank].reserve_ratio)
     return holds(market, bank, Account.CASH) - required
 
 
 @rule
+def spare_cash(market: Market, bank: int) -> int:
+    """C − αD, less any buffer that the bank wants. It borrows when this is negative."""
+    share = market.bank_rules[bank].cash_buffer
+    return excess_reserves(market, bank) - (times_up(owes(market, bank, Account.DEPOSITS), share) if share else 0)
+
+
+@rule
 def free_cash(market: Market, bank: int) -> int:
-    """C − αD − cash set aside for pending notices"""
-    return excess_reserves(market, bank) - holds(market, bank, Account.CASH_SET_ASIDE)
+    """Spare cash, less what is set aside for pending notices."""
+    return spare_cash(market, bank) - holds(market, bank, Account.CASH_SET_ASIDE)
+
+
+@rule
+def free_bonds(market: Market, bank: int) -> int:
+    """Sᵘ + Sᶜ"""
+    return holds(market, bank, Account.SECURITIES_USABLE) + holds(market, bank, Account.COLLATERAL_RECEIVED)
 
 
 @rule
 def excess_liquid_assets(market: Market, bank: int) -> int:
     """C + price·(Sᵘ + Sᶜ) − βD"""
-    terms = market.terms[0]
-    bonds = holds(market, bank, Account.SECURITIES_USABLE) + holds(market, bank, Account.COLLATERAL_RECEIVED)
+    terms, bonds = market.terms[0], free_bonds(market, bank)
     value = bonds if terms.price == WHOLE else times_down(bonds, terms.price)
-    outflow = times_up(owes(market, bank, Account.DEPOSITS), terms.outflow_rate)
+    outflow = times_up(owes(market, bank, Account.DEPOSITS), market.bank_rules[bank].outflow_rate)
     return holds(market, bank, Account.CASH) + value - outflow
 
 

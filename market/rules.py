@@ -1,6 +1,8 @@
 """The settings in force, as compiled rules read them: each under its own name, as a number."""
 
-from ledger.entries import NONE, TERMS, Record, billionths, record_type
+import numpy as np
+
+from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Record, Records, billionths, record_type
 from market.allowed import Choice, Number
 from market.settings import DECLARED, Settings
 
@@ -20,9 +22,10 @@ def _number_type(name: str) -> str:
     return "f8" if isinstance(declared.allowed, Number) and not (declared.allowed.whole or declared.exact) else "i8"
 
 
-# Those that the journal records for the audit are in `terms`, and the others here.
-_RECORDED = [name for name in DECLARED if name in (TERMS.names or ())]
-_UNRECORDED = [name for name, declared in DECLARED.items() if not declared.fixed and name not in _RECORDED]
+# Those that the journal records each day are in `terms`, those that can differ by bank in `bank_rules`.
+_RECORDED = [name for name in DECLARED if name in TERM_NAMES]
+_UNRECORDED = [name for name, each in DECLARED.items() if not each.fixed and name not in (*_RECORDED, *OWN_NAMES)]
+BANK_RULES = record_type(**{name: _number_type(name) for name in OWN_NAMES})
 RULES = record_type(
     **{name: _number_type(name) for name in _UNRECORDED},
     asset_purchases="i8",  # How many programmes are running.
@@ -38,3 +41,11 @@ def put_in_force(settings: Settings, terms: Record, rules: Record) -> None:
     for names, record in ((_RECORDED, terms), (_UNRECORDED, rules)):
         for name in names:
             record[name] = coded(name, getattr(settings, name))
+
+
+def give_banks_their_rules(settings: Settings, own: Ints, bank_rules: Records) -> None:
+    """`own` is [setting, ledger]: a bank's own value in billionths, or NONE for the market's."""
+    for name, values in zip(OWN_NAMES, own, strict=True):
+        markets = coded(name, getattr(settings, name))
+        fallback = bank_rules["outflow_rate"] if markets == NONE else markets  # As unset `new_securities` has it.
+        bank_rules[name] = np.where(values == NONE, fallback, values if DECLARED[name].exact else values / WHOLE)

@@ -4,21 +4,22 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from market.allowed import OPTIONAL_RATE, RATE, Choice, Number
+from market.allowed import OPTIONAL_RATE, RATE, Allowed, Choice, Number, Switch
 
 MAX_BANKS = 20_000
 MAX_DAYS = 1_000_000
 
 
 class Declared(NamedTuple):
-    allowed: Number | Choice
+    allowed: Allowed
     meaning: str
     symbols: str = ""  # The paper's symbol, and then ways to type it.
     fixed: bool = False  # At the opening: no policy can change it.
     exact: bool = False  # A rate that rules apply to cents, and so hold in billionths.
+    by_bank: bool = False  # A table, a policy or a process can give a bank its own.
 
 
-def _setting(default: object, allowed: Number | Choice, meaning: str, symbols: str = "", **traits: bool) -> Any:
+def _setting(default: object, allowed: Allowed, meaning: str, symbols: str = "", **traits: bool) -> Any:
     return attrs.field(default=default, metadata={Declared: Declared(allowed, meaning, symbols, **traits)})
 
 
@@ -36,15 +37,22 @@ class Settings:
     )
     seed: int = _setting(0, Number(0, 2**62, whole=True), "Decides every random draw", fixed=True)
     notice_days: int = _setting(30, Number(0, MAX_DAYS, whole=True), "From notice to the close of a repo")
-    reserve_ratio: float = _setting(0.01, RATE, "Least cash, as a share of deposits", "α alpha", exact=True)
+    reserve_ratio: float = _setting(
+        0.01, RATE, "Least cash, as a share of deposits", "α alpha", exact=True, by_bank=True
+    )
     outflow_rate: float = _setting(
-        0.5, RATE, "Least liquid assets, as a share of deposits: the LCR", "β beta", exact=True
+        0.5, RATE, "Least liquid assets, as a share of deposits: the LCR", "β beta", exact=True, by_bank=True
     )
     min_leverage: float = _setting(
-        0.03, RATE, "Least own funds, as a share of assets. Measured, not enforced", "γ gamma", exact=True
+        0.03, RATE, "Least own funds, as a share of assets. Measured, not enforced", "γ gamma", exact=True, by_bank=True
     )
     target_leverage: float = _setting(
-        0.045, RATE, "Under it, a bank gives notice. At least `min_leverage`", "γ* gamma_star gamma*", exact=True
+        0.045,
+        RATE,
+        "Under it, a bank gives notice. At least `min_leverage`",
+        "γ* gamma_star gamma*",
+        exact=True,
+        by_bank=True,
     )
     new_equity: float = _setting(0.09, RATE, "Shares issued, as a share of new money", "γ_new gamma_new", exact=True)
     new_securities: float | None = _setting(
@@ -68,7 +76,9 @@ class Settings:
         "x0 x_0",
         fixed=True,
     )
-    payment_volatility: float = _setting(0.05, RATE, "Daily payment shock, as a share of deposits", "σ sigma")
+    payment_volatility: float = _setting(
+        0.05, RATE, "Daily payment shock, as a share of deposits", "σ sigma", by_bank=True
+    )
     learning_rate: float = _setting(0.5, RATE, "How far one answer moves trust", "λ lambda lambda_")
     shock_centering: str = _setting(
         "equal",
@@ -85,9 +95,28 @@ class Settings:
     )
     market: str = _setting("secured", Choice(("secured", "unsecured")), "Repos, or overnight loans without collateral")
     central_bank_haircut: float | None = _setting(
-        None, OPTIONAL_RATE, "Caps a bank's funding at loans·(1 − haircut). Unset, allotment is full", exact=True
+        None,
+        OPTIONAL_RATE,
+        "Caps the funding that a bank's loans secure at loans·(1 − haircut). Unset, allotment is full",
+        exact=True,
     )
     collateral_volatility: float = _setting(0.0, RATE, "Daily standard deviation of the bond's log price")
+    cash_buffer: float = _setting(
+        0.0, RATE, "Cash wanted beyond required reserves, as a share of deposits", exact=True, by_bank=True
+    )
+    reuse_limit: float | None = _setting(
+        None,
+        OPTIONAL_RATE,
+        "The largest share of the collateral that it owes back which a bank may pledge on",
+        exact=True,
+    )
+    follow_table: bool = _setting(
+        False, Switch(), "Each bank keeps to its own opening balance sheet, and more columns are read", fixed=True
+    )
+    opening_network: str = _setting(
+        "sparse", Choice(("sparse", "max_entropy")), "How exposures are estimated from a table's totals", fixed=True
+    )
 
 
 DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}
+BY_BANK = tuple(name for name, declared in DECLARED.items() if declared.by_bank)

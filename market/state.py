@@ -9,7 +9,7 @@ from ledger.books import Books, open_books
 from ledger.bundle import Bundle
 from ledger.compiled import rule
 from ledger.entries import TERMS, WHOLE, Floats, Ints, Records, record_type
-from market.rules import RULES
+from market.rules import BANK_RULES, RULES
 
 # Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
 NO_SLOT = 0
@@ -21,6 +21,7 @@ Flags = NDArray[np.int8]
 BANK = record_type(
     created="i8",  # X: all the money that it has created.
     deposit_target="i8",  # What payments revert to.
+    inherited_funding="i8",  # What it still owes of the central bank funding that came with estates.
     failed="i8",
     # The rest is scratch, each for one step of the day.
     new_money="i8",  # ΔX.
@@ -65,6 +66,7 @@ class Market(Bundle):
     books: Books
     terms: Records
     rules: Records
+    bank_rules: Records
     banks: Records
     trust: Floats  # [borrower, lender]
     oldest: NDArray[np.int32]  # [backing, borrower, lender]: the slot of their oldest repo.
@@ -84,6 +86,7 @@ def empty_market(banks: int) -> Market:
         books=open_books(banks, room=0),
         terms=np.zeros(1, TERMS),
         rules=np.zeros(1, RULES),
+        bank_rules=np.zeros(ledgers, BANK_RULES),
         banks=np.zeros(ledgers, BANK),
         trust=np.zeros((ledgers, ledgers)),
         oldest=np.zeros((2, ledgers, ledgers), np.int32),
@@ -101,13 +104,13 @@ def empty_market(banks: int) -> Market:
 
 
 @rule
-def _room_needed(market: Market) -> tuple[int, int, int]:
+def _room_needed(market: Market, more_contracts: int = 0) -> tuple[int, int, int]:
     """A day opens at most four contracts a bank, and gives at most one notice a contract.
 
     For lines there is no such bound, so the room is ample: pages that are never written cost no memory.
     """
     banks = len(market.banks)
-    contracts = market.pools[0].contracts_used + 4 * banks
+    contracts = market.pools[0].contracts_used + 4 * banks + more_contracts
     return (contracts, market.pools[0].notices_used + contracts, market.books.pen[0].posted + 64 * (contracts + banks))
 
 
@@ -117,11 +120,11 @@ def has_room(market: Market) -> bool:
     return contracts <= len(market.contracts) and notices <= len(market.notices) and lines <= len(market.books.lines)
 
 
-def with_room(market: Market, more_lines: int = 0) -> Market:
+def with_room(market: Market, more_lines: int = 0, more_contracts: int = 0) -> Market:
     """The same market with space for another day, since kernels cannot allocate."""
-    if has_room(market) and not more_lines:
+    if has_room(market) and not more_lines and not more_contracts:
         return market
-    contracts, notices, lines = _room_needed(market)
+    contracts, notices, lines = _room_needed(market, more_contracts)
     return attrs.evolve(
         market,
         books=attrs.evolve(

@@ -1,7 +1,6 @@
 """A few banks on a bench: no shocks, moved by hand, and audited at each close."""
 
 from events.simulation import Simulation
-from interbank.inputs.banks.table import Bank
 from ledger.accounts import SECTOR_LEDGERS, Account
 from ledger.books import post, stage
 from ledger.entries import KIND_NAMES, NONE, Kind, billionths
@@ -12,6 +11,8 @@ from market.leverage import settle_notices
 from market.margin import revalue
 from market.notices import give_notice
 from market.settings import Settings
+from market.sheets import plan_opening
+from market.table import Bank
 
 PLAIN = {"reserve_ratio": 0, "outflow_rate": 0, "notice_days": 0}
 
@@ -24,7 +25,7 @@ class Bench:
     def __init__(self, *banks, **settings):
         self.ledgers = [*SECTOR_LEDGERS, *(each.name for each in banks)]
         self.simulation = Simulation(Settings(banks=len(banks), **PLAIN | settings), Recorder(self.ledgers, None))
-        self.simulation.open_books(banks)
+        self.simulation.open_books(plan_opening(self.simulation.settings, banks, None))
         self.simulation.open_day(1, lot=0)
         self._seen = 0
         self.entries()

@@ -1,5 +1,4 @@
 import shutil
-import warnings
 from typing import NamedTuple
 
 import pytest
@@ -47,7 +46,5 @@ def copy(busy, tmp_path):
     return shutil.copytree(busy.path, tmp_path / "copy")
 
 
-@pytest.fixture(autouse=True)
-def quiet_input_warnings():
-    with warnings.catch_warnings(action="ignore", category=interbank.InputWarning):
-        yield
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "ignore::interbank.InputWarning")

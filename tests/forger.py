@@ -19,6 +19,7 @@ class Forgery:
         segments = [read_segment(journal, part) for part in journal.parts()]
         self.manifest = attrs.evolve(journal.manifest, segments=[], settings=dict(journal.manifest.settings))
         self.terms = np.concatenate([segment.terms for segment in segments])
+        self.bank_terms = np.concatenate([segment.bank_terms for segment in segments])
         lines = np.concatenate([segment.lines for segment in segments])
         self.entries = np.split(lines, np.flatnonzero(np.diff(lines["entry"])) + 1)
 
@@ -48,7 +49,8 @@ class Forgery:
             lines["entry"] = np.repeat(np.arange(1, len(old) + 1), [len(entry) for entry in self.entries])
             lines["cause"] = [new.get(cause, NONE) for cause in lines["cause"].tolist()]
         writer = Writer(MemoryShelf(), self.manifest)
-        writer.commit(Segment(lines, self.terms, net_movement(lines_frame(lines), len(self.manifest.ledgers))))
+        balances = net_movement(lines_frame(lines), len(self.manifest.ledgers))
+        writer.commit(Segment(lines, self.terms, self.bank_terms, balances))
         return Run(Journal(writer.shelf, self.manifest))
 
 

@@ -1,50 +1,105 @@
 """Random legal markets, with every setting and event."""
 
+import polars as pl
 from hypothesis import strategies as st
 
 import interbank
 
 DAYS = 40
 rates = st.sampled_from([0, 1]) | st.floats(0, 1)
-markets = st.fixed_dictionaries(
-    {
-        "banks": st.integers(2, 8),
-        "seed": st.integers(0, 1000),
-        "notice_days": st.integers(0, 5),
-        "outflow_rate": st.just(0.05) | rates,
-        "payment_volatility": st.just(0.3) | rates,
-        "target_leverage": st.just(0.1) | rates,
-        "initial_size": st.sampled_from([0.05, 100, 1e11]),
-        "shock_centering": st.sampled_from(["equal", "proportional"]),
-    },
-    optional={
-        **dict.fromkeys(("reserve_ratio", "new_equity", "new_securities", "learning_rate"), rates),
-        "growth": st.floats(0, 0.01),
-        "size_exponent": st.floats(1, 3),
-        "initial_trust": st.just("size"),
-        "own_collateral_order": st.just("most_trusted"),
-    },
-).map(lambda settings: interbank.Config(days=DAYS, min_leverage=0, **settings))
+_SETTINGS = {
+    "seed": st.integers(0, 1000),
+    "notice_days": st.integers(0, 5),
+    "outflow_rate": st.just(0.05) | rates,
+    "payment_volatility": st.just(0.3) | rates,
+    "target_leverage": st.just(0.1) | rates,
+    "shock_centering": st.sampled_from(["equal", "proportional"]),
+}
+_OPTIONAL = {
+    **dict.fromkeys(("reserve_ratio", "new_equity", "new_securities", "learning_rate"), rates),
+    **dict.fromkeys(("cash_buffer", "reuse_limit"), rates),
+    "growth": st.floats(0, 0.01),
+    "growth_volatility": st.sampled_from([0, 1000]),
+    "initial_trust": st.just("size"),
+    "own_collateral_order": st.just("most_trusted"),
+}
+_drawn = st.fixed_dictionaries(
+    {"banks": st.integers(2, 8), "initial_size": st.sampled_from([0.05, 100, 1e11]), **_SETTINGS},
+    optional={"size_exponent": st.floats(1, 3), **_OPTIONAL},
+)
+_shares = st.none() | st.floats(0, 0.5)
 
+
+@st.composite
+def _listed(draw):
+    """A table whose parts need not fit its totals."""
+    banks = draw(st.integers(2, 7))
+    assets = [draw(st.integers(50, 10**6)) * 2 + 0.37 for _ in range(banks)]
+    table = {"name": [f"bank_{number + 1}" for number in range(banks)], "assets": assets}
+    for field in ("equity", "securities", "cash", "interbank_assets", "interbank_liabilities", "deposits"):
+        times = {"deposits": 2, "interbank_assets": 1.5}.get(field, 0.99)
+        table[field] = [None if (share := draw(_shares)) is None else round(times * share * each) for each in assets]
+    for setting in draw(
+        st.sets(st.sampled_from(["reserve_ratio", "outflow_rate", "cash_buffer", "payment_volatility"]))
+    ):
+        table[setting] = [draw(st.none() | st.sampled_from([0.0, 0.02, 0.3])) for _ in assets]
+    table["group"] = ["pair", "pair", *[None] * (banks - 2)]
+    settings = draw(st.fixed_dictionaries(_SETTINGS, optional=_OPTIONAL))
+    if draw(st.booleans()):
+        pairs = st.tuples(st.sampled_from(table["name"]), st.sampled_from(table["name"]), st.integers(1, 10**5))
+        loans = draw(st.lists(pairs, min_size=1, max_size=12))
+        settings["exposures_file"] = pl.DataFrame(loans, ["lender", "borrower", "amount"], orient="row")
+    return settings | {
+        "banks_file": pl.DataFrame(table),
+        "unit": draw(st.sampled_from([1, 10**8])),
+        "follow_table": True,
+        "opening_network": draw(st.sampled_from(["sparse", "max_entropy"])),
+        "market": draw(st.sampled_from(["secured", "secured", "unsecured"])),
+    }
+
+
+def _config(settings):
+    return interbank.Config(days=DAYS, min_leverage=0, **settings)
+
+
+markets = _drawn.map(_config)
 # Events often fall on one day, where they can get in each other's way.
 days = st.sampled_from([1, 20, 21]) | st.integers(1, DAYS - 2)
 banks = st.sampled_from(["largest", "bank_1", "bank_2"])
-policies = st.fixed_dictionaries(
+_policies = st.fixed_dictionaries(
     {"notice_days": st.integers(0, 9)},
     optional={
         "market": st.sampled_from(["secured", "unsecured"]),
-        "central_bank_haircut": st.none() | rates,
+        **dict.fromkeys(("central_bank_haircut", "reuse_limit"), st.none() | rates),
         "collateral_volatility": st.floats(0, 0.1),
-        "reserve_ratio": rates,
+        **dict.fromkeys(("reserve_ratio", "outflow_rate", "new_equity"), rates),
     },
 )
-events = st.one_of(
-    st.builds(interbank.AssetPurchases, days, st.just(DAYS)),
-    st.builds(interbank.TrustLoss, days, st.just(DAYS - 1)),
-    st.builds(interbank.Policy, days, policies),
-    st.builds(interbank.Default, days, banks),
-    st.builds(interbank.Haircut, days, st.floats(0, 0.99)),
-    st.builds(interbank.CollateralPrice, days, st.floats(0.01, 2)),
-    st.builds(interbank.BankRun, days, banks, st.just([0.3, 0.7])),
+_own = st.dictionaries(
+    st.sampled_from(["reserve_ratio", "outflow_rate", "target_leverage", "payment_volatility", "cash_buffer"]),
+    rates,
+    min_size=1,
 )
-markets_with_events = st.builds(lambda config, mix: config.replace(events=mix), markets, st.lists(events, max_size=7))
+
+
+def _events(*more_names):
+    named = banks | st.sampled_from([("bank_1", "bank_2"), None, *more_names])
+    return st.one_of(
+        st.builds(interbank.AssetPurchases, days, st.just(DAYS)),
+        st.builds(interbank.TrustLoss, days, st.just(DAYS - 1)),
+        st.builds(interbank.Policy, days, _policies),
+        st.builds(interbank.Policy, days, _own, named),
+        st.builds(interbank.Default, days, banks | named),
+        st.builds(interbank.Haircut, days, st.floats(0, 0.99)),
+        st.builds(interbank.CollateralPrice, days, st.floats(0.9, 1.1) | st.floats(0.01, 2)),
+        st.builds(interbank.BankRun, days, named, st.just([0.3, 0.7])),
+        st.builds(interbank.LoanLoss, days, st.floats(0, 0.2) | rates, named),
+    )
+
+
+events = _events()
+markets_with_events = st.builds(
+    lambda market, cap: _config(market[0] | {"events": market[1], "central_bank_haircut": cap}),
+    st.tuples(_drawn, st.lists(events, max_size=7)) | st.tuples(_listed(), st.lists(_events("pair"), max_size=7)),
+    st.none() | rates,
+)

@@ -9,7 +9,7 @@ import pytest
 from ledger.accounts import CHART
 from ledger.entries import KIND_NAMES
 from ledger.forms import FORMS
-from market.allowed import Choice
+from market.allowed import Choice, Switch
 from market.settings import DECLARED, Settings
 
 ROOT = Path(__file__).parents[1]
@@ -55,10 +55,14 @@ def settings_table():
         default, allowed = getattr(Settings(), key), declared.allowed
         if isinstance(allowed, Choice):
             shown, span = f"`{str(default).lower()}`", ", ".join(f"`{option}`" for option in allowed.options)
+        elif isinstance(allowed, Switch):
+            shown, span = f"`{str(default).lower()}`", "`true`, `false`"
         else:
             shown = "unset" if default is None else f"{default:,}".removesuffix(".0")
             span = " to ".join(f"{limit:,}" if limit < 1e9 else f"{limit:.2g}" for limit in (allowed.low, allowed.high))
-        meaning = declared.meaning + ". Fixed at the opening" * declared.fixed
+        meaning = (
+            declared.meaning + ". Fixed at the opening" * declared.fixed + ". May differ by bank" * declared.by_bank
+        )
         yield f"| `{key}` | {declared.symbols.partition(' ')[0]} | {shown} | {span} | {meaning} |"
 
 

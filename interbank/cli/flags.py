@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from interbank.inputs.config import Config
     from ledger.store.journal import Journal
 
+_PRESETS = Path(__file__).parents[1] / "inputs" / "presets"
+
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder that `interbank run` wrote.")]
 RunOrFile = Annotated[Path, Argument(metavar="RUN_OR_FILE", help="A run, or a postings table in CSV or Parquet.")]
 Days = Annotated[str | None, Option(metavar="A:B", help="Days A to B, both included. Either may be left out.")]
@@ -27,7 +29,7 @@ class ConfigFlags(NamedTuple):
         str,
         Argument(
             metavar="[CONFIG]",
-            help="A TOML file, or typical, stationary, published, app, gfc, default, greek, svb or unsecured.",
+            help=f"A TOML file, or a preset: {', '.join(sorted(path.stem for path in _PRESETS.glob('*.toml')))}.",
         ),
     ] = "typical"
     changes: Annotated[
@@ -39,7 +41,7 @@ class ConfigFlags(NamedTuple):
     columns: Annotated[
         list[str] | None,
         Option(
-            "--column", metavar="FIELD=HEADER", help="The column that holds name, assets, equity, securities or cash."
+            "--column", metavar="FIELD=HEADER", help="The column that holds a field, such as name, assets or deposits."
         ),
     ] = None
     unit: Annotated[str | None, Option(metavar="N", help="What the table's amounts are in: 1000 for thousands.")] = None
@@ -48,6 +50,9 @@ class ConfigFlags(NamedTuple):
         str | None, Option(metavar="point|comma", help="The table's decimal mark, if it is ambiguous.")
     ] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, if several hold banks.")] = None
+    exposures_file: Annotated[
+        Path | None, Option(metavar="FILE", help="The loans between those banks: a list, or a square matrix.")
+    ] = None
 
     def config(self) -> "Config":
         from interbank.inputs.config import TABLE_KEYS, checked

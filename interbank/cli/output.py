@@ -9,8 +9,7 @@ import polars as pl
 
 from interbank.runs.progress import note
 from ledger.errors import InputError, InterbankError
-from ledger.store.manifest import MANIFEST
-from ledger.store.segment import TABLES
+from ledger.store.manifest import MANIFEST, TABLES
 from ledger.store.shelves import replacing
 
 ROWS_SHOWN = 1_000

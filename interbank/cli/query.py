@@ -8,7 +8,9 @@ from interbank.cli.flags import RunFolder
 
 def command(
     folder: RunFolder,
-    sql: Annotated[str, Argument(metavar="SQL", help="A query over the tables postings, repos and daily.")],
+    sql: Annotated[
+        str, Argument(metavar="SQL", help="Over postings, repos, daily, bank_days, failures, cascades or breaches.")
+    ],
     as_csv: Annotated[bool, Option("--csv", help="Print every row as CSV.")] = False,
 ) -> None:
     """Ask the journal in polars SQL."""

@@ -8,7 +8,7 @@ from interbank.cli.flags import ConfigFlags, WorkerFlags, pairs
 if TYPE_CHECKING:
     import polars as pl
 
-_PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1")
+_PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1", "failed_banks")
 
 
 def command(
@@ -32,7 +32,7 @@ def command(
     written = ["runs.parquet"]
     if len(failed) < len(table):
         written += _summarize(table, list(grid), out)
-    print(f"{len(table):,} runs, {len(failed):,} failed. Wrote {', '.join(written)} in {out}.")
+    print(f"{len(table):,} runs, {len(failed):,} in error. Wrote {', '.join(written)} in {out}.")
     for row in failed.head(5).iter_rows(named=True):
         note(f"Failed: {' '.join(f'--set {key}={row[key]}' for key in [*grid, 'seed'])}: {row['error']}")
     raise Exit(1 if len(failed) else 0)
@@ -50,10 +50,11 @@ def _summarize(table: "pl.DataFrame", varied: list[str], out: Path) -> list[str]
         summary.write_csv(draft)
     cell = pl.format("{} ± {}", pl.col("mean").round_sig_figs(3), (pl.col("high") - pl.col("mean")).round_sig_figs(2))
     shown = summary.filter(pl.col("measure").is_in(_PRINTED)).with_columns(
-        cell=pl.coalesce(cell, pl.col("mean").round_sig_figs(3).cast(pl.String))
+        runs_in_error="failed", cell=pl.coalesce(cell, pl.col("mean").round_sig_figs(3).cast(pl.String))
     )
     print("Means over seeds, with 95% intervals:")
-    print_table(shown.pivot("measure", index=[*varied, "failed"], values="cell"))
+    shown = shown.pivot("measure", index=[*varied, "runs_in_error"], values="cell")
+    print_table(shown if shown["runs_in_error"].sum() else shown.drop("runs_in_error"))
     if len(varied) not in (1, 2):
         return ["summary.csv"]
     from interbank import figures

@@ -10,12 +10,13 @@ from analytics.daily import STATIONARY_DAYS, daily, stationary_values
 from analytics.postings import failures
 from analytics.ratios import aggregates, closes, total_assets
 from analytics.sizes import gini, tail_exponent
+from analytics.standards import Standards
 from events.processes import run_days
 from interbank.inputs.config import Config
 from interbank.runs.start import opened
 from ledger.accounts import FIRST_BANK
 from ledger.entries import NONE, Ints, Kind
-from ledger.store.segment import Segment, lines_frame, net_movement, terms_frame
+from ledger.store.segment import Segment, frame_of, lines_frame, net_movement
 from market.state import Market
 
 
@@ -24,20 +25,20 @@ class Observed(NamedTuple):
     borrowed: pl.DataFrame
     contracts: pl.DataFrame
     failures: pl.DataFrame
-    balances: Ints  # At the last close.
+    assets: Ints  # By bank at the last close: zero if it has failed.
 
 
 def measure_run(config: Config) -> dict[str, Any]:
     """The stationary values, and the measures that are taken on the last day."""
     observed = observe(config, first_day=max(config.days + 1 - STATIONARY_DAYS, 0))
     linked = links.links(observed.contracts, config.days, links.CORE_WINDOW)
-    structure = cores.from_degrees(links.partners(linked, config.banks, observed.failures["ledger"]), config.seed)
-    sizes = total_assets(observed.balances)[FIRST_BANK:]
+    degrees = links.partners(linked, config.banks, observed.failures["ledger"])
+    structure = cores.from_degrees(degrees, config.seed)
     return stationary_values(observed.daily) | {
-        "core_size": len(structure.core),
-        "core_p_value": structure.p_value,
-        "gini": gini(sizes),
-        "tail_exponent": tail_exponent(sizes),
+        "core_size": len(structure.core) if len(degrees) else None,
+        "core_p_value": structure.p_value if len(degrees) else None,
+        "gini": gini(observed.assets),
+        "tail_exponent": tail_exponent(observed.assets),
     }
 
 
@@ -48,6 +49,7 @@ def observe(config: Config, first_day: int = 0) -> Observed:
     totals: list[pl.DataFrame] = []
     borrowed: list[pl.DataFrame] = []
     failed: list[pl.DataFrame] = []
+    bank_terms: list[pl.DataFrame] = []
 
     def carry_forward(day: int) -> None:
         if day == first_day_kept - 1:
@@ -58,12 +60,14 @@ def observe(config: Config, first_day: int = 0) -> Observed:
     def read(segment: Segment) -> None:
         lines = lines_frame(segment.lines)
         borrowed.append(repos.borrowings(lines.lazy()).collect())
-        failed.append(failures(lines.lazy()).collect())
+        failed.append(failures(lines.lazy()).drop("entry").collect())
+        bank_terms.append(frame_of(segment.bank_terms))
         if segment.last_day >= first_day:
             lines = lines[lines["day"].search_sorted(first_day, side="left") :]
-            terms = terms_frame(segment.terms).filter(pl.col("day") >= first_day)
+            terms = frame_of(segment.terms).filter(pl.col("day") >= first_day)
             opening = segment.balances - net_movement(lines, len(simulation.recorder.ledgers))
-            totals.extend(starmap(aggregates, closes(opening, lines, terms)))
+            standards = Standards(config.banks, pl.concat(bank_terms), pl.concat(failed))
+            totals.extend(starmap(aggregates, closes(opening, lines, terms, standards)))
 
     simulation.recorder.on_segment, simulation.recorder.on_close = read, carry_forward
     run_days(simulation, config.events)
@@ -71,7 +75,8 @@ def observe(config: Config, first_day: int = 0) -> Observed:
     debts = pl.concat(frame.cast(borrowed[-1].schema) for frame in borrowed)
     contracts = repos.lifetimes(debts)
     table = daily(pl.concat(totals), debts, contracts, config.banks)
-    return Observed(table, debts, contracts, pl.concat(failed), simulation.recorder.auditor.balances)
+    assets = total_assets(simulation.recorder.auditor.balances) * (simulation.market.banks["failed"] == 0)
+    return Observed(table, debts, contracts, pl.concat(failed), assets[FIRST_BANK:])
 
 
 def _open_contracts(market: Market) -> pl.DataFrame:

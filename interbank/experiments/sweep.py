@@ -7,13 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import attrs
 import polars as pl
 
 from interbank.experiments.logbook import run_jobs
 from interbank.experiments.workers import Job, Result
 from interbank.inputs.advice import suggestion
-from interbank.inputs.config import Config, to_stored
+from interbank.inputs.config import Config, plain_settings, to_stored
+from interbank.inputs.idle import idle_settings
 from interbank.runs.limits import refuse_if_too_large
+from interbank.runs.start import planned_opening
 from ledger.errors import InputError, InputWarning
 from ledger.store.shelves import replacing
 from market.allowed import Number, parsed
@@ -56,8 +59,11 @@ def sweep(
     if len(points) * runs > MAX_RUNS:
         raise InputError(f"that is {len(points) * runs:,} runs, over the limit of {MAX_RUNS:,}. Split the sweep.")
     rows = [point | {"seed": config.seed + repeat} for point in points for repeat in range(runs)]
-    for point in points:
-        refuse_if_too_large(config.replace(**point))  # Also gives the point's faults, and its warnings once.
+    varied = [config.replace(**point) for point in points]  # Gives each point's faults, and its warnings once.
+    for each in varied:
+        refuse_if_too_large(each)
+    warn_of_idle_settings(grid, varied)
+    planned_opening(varied[0], warn=True)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         jobs = [Job(MEASURE, config.replace(**row)) for row in rows]
 
@@ -71,6 +77,14 @@ def sweep(
     if failed := table["error"].count():
         warnings.warn(f"{failed:,} of {len(table):,} runs failed: see the column `error`", InputWarning, stacklevel=2)
     return table
+
+
+def warn_of_idle_settings(keys: Iterable[str], points: list[Config]) -> None:
+    """Those that matter at no point of the grid."""
+    idle = [idle_settings(attrs.asdict(plain_settings(each)), each.bank_table, each.events) for each in points]
+    for key in keys:
+        if all(key in each for each in idle):
+            warnings.warn(f"varying {key} has no effect: {idle[0][key]}", InputWarning, stacklevel=3)
 
 
 def results_table(rows: list[dict[str, Any]], results: list[Result]) -> pl.DataFrame:

@@ -1,9 +1,11 @@
 """What to tell someone whose settings are misspelt, contradictory or doubtful."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from events.scenarios import CollateralPrice, Event, LoanLoss
+from interbank.inputs.banks.table import BankTable
 from market.settings import DECLARED
 
 
@@ -21,13 +23,51 @@ def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:
 
 def contradictions(settings: dict[str, Any]) -> list[str]:
     target, minimum = settings["target_leverage"], settings["min_leverage"]
-    if target < minimum:
+    if target < minimum and not settings["follow_table"]:  # There, each bank's target comes from its opening.
         return [f"target_leverage = {target:g} is under min_leverage = {minimum:g}: raise one or lower the other"]
     return []
 
 
-def doubts(settings: dict[str, Any]) -> list[str]:
-    """Values that are legal, but outside the range in which the paper studied the model."""
+def table_contradictions(settings: dict[str, Any], table: BankTable | None) -> list[str]:
+    for bank in table.banks if table else ():
+        own = dict(bank.settings)
+        follows = settings["follow_table"] and "target_leverage" not in own
+        if own and (found := contradictions(settings | own | {"follow_table": follows})):
+            return [f"for {bank.name}, {found[0]}"]
+    return []
+
+
+def doubts(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> list[str]:
+    return _outside_the_papers_range(settings) + (_about_the_table(settings, table, events) if table else [])
+
+
+def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequence[Event]) -> list[str]:
+    found = []
+    if not settings["follow_table"]:
+        assets = sum(bank.assets for bank in table.banks)
+        equity = sum(
+            settings["new_equity"] * each.assets if each.equity is None else each.equity for each in table.banks
+        )
+        target = settings["target_leverage"]
+        swells = settings["market"] == "secured" and equity > 1.1 * target * assets and not table.has("target_leverage")
+        how_far = f", at about {equity / target / assets:.1f} times their assets" if target else ""
+        found.append(
+            "these banks get the paper's settings, not their own. "
+            + f"They can swell on repos until own funds are {100 * target:g}% of assets{how_far}. " * swells
+            + f"They move {100 * settings['payment_volatility']:g}% of their deposits a day, and columns of deposits "
+            "and interbank positions are not looked for. For banks that stay like their table, use the preset real."
+        )
+    shocks = [event for event in events if isinstance(event, CollateralPrice | LoanLoss)]
+    if (shocks or settings["collateral_volatility"]) and not table.has("equity"):
+        found.append(
+            f"the table has no equity, so every bank gets up to {100 * settings['new_equity']:g}% of its assets. "
+            "With ratios so alike, a fall in price or a loan loss fails nearly all the banks that it hits, or none."
+        )
+    return found
+
+
+def _outside_the_papers_range(settings: dict[str, Any]) -> list[str]:
+    """Values that are legal, but not among those at which the paper studied the model."""
     exponent = settings["size_exponent"]
     outside = {
         "payment_volatility": settings["payment_volatility"] > 0.1 and "over 10%, so deposits often hit zero",

@@ -1,7 +1,7 @@
 """`Config`: a run's settings, banks and events, checked."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,16 +9,16 @@ from typing import Any
 import attrs
 
 from events.scenarios import Event, as_table
-from interbank.inputs import sources
-from interbank.inputs.advice import contradictions, doubts, suggestion
+from interbank.inputs import idle, sources
+from interbank.inputs.advice import contradictions, doubts, suggestion, table_contradictions
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.schedule import read_events
 from interbank.inputs.sources import Draft
 from ledger.errors import InputError, InputWarning
-from market.allowed import parsed
+from market.allowed import Number, parsed
 from market.settings import DECLARED, MAX_DAYS, Settings
 
-TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet")
+TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file")
 _DEFAULTS = attrs.asdict(Settings())
 
 
@@ -28,7 +28,8 @@ class Config(Settings):
 
     Those not given take the values of the typical run; printing a config lists them all. Rates are fractions, or
     text like "5%", and a day is a business day. `events` is a list of events, such as `BankRun`. `banks_file` is a
-    path or a frame of real banks, read with `columns`, `unit` and `top`. Faults are raised together, as `InputError`.
+    path or a frame of real banks, read with `columns`, `unit` and `top`; `exposures_file` has the loans between
+    them. Faults are raised together, as `InputError`.
 
     >>> config = interbank.Config(banks=50, outflow_rate="30%", events=[interbank.Haircut(day=200, rate=0.1)])
     >>> config.outflow_rate
@@ -81,7 +82,10 @@ class Config(Settings):
     def _fill(self, draft: Draft, warn: bool = True) -> None:
         faults: list[str] = []
         settings, wrong = _read_settings(draft, faults)
-        table = _read_table(draft, faults)
+        table = _read_table(draft, settings["follow_table"], faults)
+        unread = table is None and draft.values.get("banks_file") is not None
+        if settings["follow_table"] and table is None and not unread:
+            faults.append("follow_table, as in the preset real, needs a table of banks: add banks_file (--banks-file)")
         if table is not None:
             if "banks" in draft.values and settings["banks"] != len(table.banks) and "banks" not in wrong:
                 faults.append(
@@ -92,16 +96,16 @@ class Config(Settings):
             if "shock_centering" not in draft.values:
                 settings["shock_centering"] = "proportional"
         if not wrong & {"target_leverage", "min_leverage"}:
-            faults += contradictions(settings)
+            faults += contradictions(settings) + table_contradictions(settings, table)
         horizon = settings | {"days": MAX_DAYS} if "days" in wrong else settings
-        names = _bank_names(settings["banks"], table)
-        unread = table is None and draft.values.get("banks_file") is not None
+        names = [*_bank_names(settings["banks"], table), *filter(None, dict.fromkeys(table.groups if table else ()))]
         events = read_events(draft.values.get("events", ()), horizon, None if unread else names, draft.places, faults)
         if len(faults) > 1:
             raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
         if faults:
             raise InputError(faults[0])
-        for doubt in doubts(settings) if warn else ():
+        chosen = [key for key in draft.values if not draft.places.get(key, "").startswith("preset ")]
+        for doubt in doubts(settings, table, events) + idle.doubts(settings, table, events, chosen) if warn else ():
             warnings.warn(doubt, InputWarning, stacklevel=4)
 
         for key, value in (settings | {"events": events, "bank_table": table}).items():
@@ -159,19 +163,36 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
     return settings, wrong
 
 
-def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
-    given = {key: draft.values[key] for key in TABLE_KEYS if draft.values.get(key) is not None}
-    if "banks_file" not in given:
-        faults += [f"{draft.places.get(key, '')}{key} needs banks_file (--banks-file) beside it" for key in given]
-        table = draft.values.get("bank_table")
-        if table is None or isinstance(table, BankTable):
-            return table
+def _read_table(draft: Draft, follow_table: bool, faults: list[str]) -> BankTable | None:
+    given = {key: draft.values[key] for key in TABLE_KEYS if key in draft.values}
+    table = draft.values.get("bank_table")
+    if not isinstance(table, BankTable | None):
         faults.append("bank_table holds a table once it is read; give a file or a frame as banks_file")
         return None
-    from interbank.inputs.banks.reader import read_banks  # Brings polars with it, which few configs need.
-
     try:
-        return read_banks(given.pop("banks_file"), **given)
+        if given.get("banks_file") is None:
+            given.pop("banks_file", None)
+            if table is None or table.options is None:
+                return _without_its_file(table, given, draft.places, faults)
+            if not given and follow_table == table.options["follow_table"]:
+                return table
+            if isinstance(given.get("columns"), Mapping):
+                given["columns"] = {**(table.options["columns"] or {}), **given["columns"]}
+            given = {**table.options, **given}
+        from interbank.inputs.banks.reader import read_banks  # Brings polars with it, which few configs need.
+
+        return read_banks(**given | {"follow_table": follow_table})
     except InputError as error:
         faults.append(str(error))
         return None
+
+
+def _without_its_file(
+    table: BankTable | None, given: dict[str, Any], places: Mapping[str, str], faults: list[str]
+) -> BankTable | None:
+    """A stored run keeps the banks as they were read. They can be cut to the largest, and no more."""
+    given = {key: value for key, value in given.items() if value is not None}
+    if table and "top" in given:
+        table = table.largest(parsed("top", given.pop("top"), Number(2, 10**9, whole=True)))
+    faults += [f"{places.get(key, '')}{key} needs banks_file (--banks-file) beside it" for key in given]
+    return table

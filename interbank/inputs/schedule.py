@@ -1,6 +1,6 @@
 """Check a run's events before it starts."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -8,8 +8,9 @@ import attrs
 from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, Policy, as_table
 from interbank.inputs.advice import contradictions, suggestion
 from ledger.errors import InputError
+from ledger.naming import LARGEST, Banks
 from market.allowed import RATE, Number
-from market.settings import DECLARED
+from market.settings import BY_BANK, DECLARED
 
 
 def read_events(
@@ -21,7 +22,7 @@ def read_events(
 ) -> tuple[Event, ...]:
     """The events with their values parsed. What is wrong goes to `faults`, each with its place.
 
-    `banks` is None if their table could not be read.
+    `banks` are the names of banks and groups, or None if their table could not be read.
     """
     if not isinstance(declared, list | tuple):
         faults.append(f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]")
@@ -41,9 +42,18 @@ def read_events(
     for day in sorted({policy.day for policy in policies.values()}):
         todays = [place for place, policy in policies.items() if policy.day == day]
         for place in todays:
-            in_force |= policies[place].set
+            in_force |= policies[place].set if policies[place].bank is None else {}
         faults += [f"{todays[-1]}: from day {day}, {problem}" for problem in contradictions(in_force)]
+        for place in (place for place in todays if policies[place].bank is not None):
+            faults += [f"{place}: {problem}" for problem in _by_bank_problems(policies[place], in_force)]
     return tuple(events.values())
+
+
+def _by_bank_problems(policy: Policy, in_force: dict[str, Any]) -> list[str]:
+    if shared := [key for key in policy.set if key not in BY_BANK]:
+        return [f"{shared[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}"]
+    both = {"target_leverage", "min_leverage"} <= policy.set.keys()
+    return contradictions({**in_force, **policy.set, "follow_table": in_force["follow_table"] and not both})
 
 
 def _read_event(table: object, days: int, banks: Sequence[str] | None, problems: list[str]) -> Event | None:
@@ -56,18 +66,20 @@ def _read_event(table: object, days: int, banks: Sequence[str] | None, problems:
         problems.append(f"{f'unknown type {name!r}' if name else 'no type is given'}. {suggestion(name, EVENT_TYPES)}")
         return None
 
-    fields = list(attrs.fields_dict(EVENT_TYPES[name]))
+    fields = attrs.fields_dict(EVENT_TYPES[name])
     day = Number(1, days, whole=True)
     parsers: dict[str, Callable[[Any], Any]] = {
         **dict.fromkeys(("day", "start", "end"), day),
-        "rate": Number(0, 0.99),
+        "rate": Number(0, 0.99) if name == "haircut" else RATE,
         "price": Number(MIN_PRICE, MAX_PRICE),
         "bank": lambda value: _bank(value, banks),
         "outflows": _outflows,
         "set": _policy_settings,
     }
     problems += [f"{name} has no key {key!r}. {suggestion(key, fields)}" for key in given if key not in fields]
-    problems += [f"{name} needs {field}" for field in fields if field not in given]
+    problems += [
+        f"{name} needs {field}" for field in fields if field not in given and fields[field].default is attrs.NOTHING
+    ]
     for field in (field for field in fields if field in given):
         try:
             given[field] = parsers[field](given[field])
@@ -85,10 +97,19 @@ def _read_event(table: object, days: int, banks: Sequence[str] | None, problems:
     return event
 
 
-def _bank(name: object, banks: Sequence[str] | None) -> str:
-    if banks is not None and name != "largest" and name not in banks:
-        raise InputError(f"no bank of this run has that name. {suggestion(name, ['largest', *banks], limit=5)}")
-    return str(name)
+def _bank(given: object, known: Sequence[str] | None) -> Banks:
+    """A number stands for the name that it spells, since some tables number their banks."""
+    if given is None or (str(given).lower() == "none" and given not in (known or ())):
+        return None
+    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    names = tuple(map(str, given)) if several and isinstance(given, Iterable) else (str(given),)
+    if several and (not names or LARGEST in names):
+        raise InputError(f'a list needs at least one bank or group, and cannot hold "{LARGEST}"')
+    for name in names if known is not None else ():
+        if name not in (LARGEST, *(known or ())):
+            advice = suggestion(name, [LARGEST, *(known or ())], limit=5)
+            raise InputError(f"no bank or group of this run is named {name!r}. {advice}")
+    return names if several else names[0]
 
 
 def _outflows(shares: object) -> tuple[float, ...]:

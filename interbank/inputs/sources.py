@@ -31,6 +31,8 @@ class Draft:
         if changes.get("banks_file") is not None or changes.get("bank_table") is not None:
             for key in ("banks", "banks_file", "bank_table"):  # The table says how many banks there are.
                 values.pop(key, None)
+        if "top" in changes and values.get("bank_table") is not None:
+            values.pop("banks", None)
         if isinstance(changes.get("columns"), Mapping) and isinstance(values.get("columns"), Mapping):
             changes = {**changes, "columns": {**values["columns"], **changes["columns"]}}
         kept = {
@@ -95,7 +97,8 @@ def _from_toml(text: str, source: str, folder: Path) -> Draft:
         places["events"] = places.get("event", f"{source}: ")
         for number in range(1, 1 + len(values["events"]) if isinstance(values["events"], list) else 0):
             places.setdefault(f"event {number}", places["events"])
-    if isinstance(values.get("banks_file"), str):
-        values["banks_file"] = folder / Path(values["banks_file"]).expanduser()
+    for file in ("banks_file", "exposures_file"):
+        if isinstance(values.get(file), str):
+            values[file] = folder / Path(values[file]).expanduser()
     base = from_preset(values.pop("preset"), places.get("preset", "")) if "preset" in values else Draft()
     return base.under(values, places)

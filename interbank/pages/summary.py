@@ -7,13 +7,11 @@ from pathlib import Path
 from analytics.ratios import aggregates
 from interbank.pages.headlines import HEADLINES
 from interbank.runs.run import Run, tables_of
-from ledger.accounts import FIRST_BANK
 
 
 def summary(run: Run, folder: Path) -> Iterator[str]:
     journal = tables_of(run).journal
-    terms = {column.name: column.to_numpy()[:, None] for column in journal.terms[-1]}
-    last = aggregates(journal.balances(run.last_day)[:, None, FIRST_BANK:], terms).row(0, named=True)
+    last = aggregates(*tables_of(run).close(run.last_day)).row(0, named=True)
     yield (f"Ran {len(run.banks):,} banks to day {run.last_day:,}, into {folder}. Every close passed the audit.")
     yield (f"On the last day:\n  {'Total assets':24}{last['total_assets']:>22,.0f}")
     for name, headline in HEADLINES.items():
@@ -22,7 +20,9 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     config = run.config
     if config.events or config.collateral_volatility or config.central_bank_haircut is not None:
         failures = tables_of(run).failures
-        named = [f"{journal.ledgers[bank]} on day {day:,}" for bank, day in failures.head(3).rows()]
+        named = [
+            f"{journal.ledgers[bank]} on day {day:,}" for bank, day in failures.head(3).select("ledger", "day").rows()
+        ]
         yield (f"  {'Failed banks':24}{len(failures):>22,}  {', '.join(named)}{', ...' * (len(failures) > 3)}".rstrip())
     path = shlex.quote(str(folder))
     yield (

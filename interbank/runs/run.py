@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from analytics import collateral, repos, statements
+from analytics import banks, collateral, repos, statements
+from analytics.failures import failure_table
 from analytics.postings import balances_table, postings
+from analytics.ratios import total_assets
 from analytics.sql import answering
 from analytics.tables import Tables
 from interbank.inputs.advice import suggestion
@@ -109,8 +111,9 @@ class Run:
     def sql(self, query: str) -> pl.LazyFrame:
         """The answer to `query`, in polars SQL, as a LazyFrame.
 
-        The tables are named after their methods, and have their units: `postings`, `repos` and `daily`. Names are
-        text, and amounts in cents are Int128, so that no sum wraps.
+        The tables are named after their methods, and have their units: `postings`, `repos`, `daily`,
+        `bank_days`, `failures`, `cascades` and `breaches`. Names are text, and amounts in cents are Int128, so that
+        no sum wraps.
 
         >>> run.sql("SELECT SUM(amount) AS total FROM postings").collect().item()
         0
@@ -169,9 +172,16 @@ class Run:
         from analytics.network import graph
 
         day = self._journal.check_day(day)
-        balances = self._journal.balances(day)
+        balances, terms = self._tables.close(day)
         borrowed, contracts = self._tables.borrowed, self._tables.contracts
-        return graph(borrowed, contracts, balances, self._journal.ledgers, day, _days("window", window))
+        return graph(
+            borrowed,
+            contracts,
+            (total_assets(balances) * terms["standing"])[0],
+            self._journal.ledgers,
+            day,
+            _days("window", window),
+        )
 
     def core_periphery(self, window: int = 50, every: int = 250, seed: int = 0) -> pl.DataFrame:
         """The size of the core and its p-value, `every` so many days and on the last.
@@ -193,7 +203,9 @@ class Run:
         >>> run.sizes(every=50).columns
         ['day', 'gini', 'tail_exponent']
         """
-        return statements.concentration(self._journal, [*range(0, self.last_day, _days("every", every)), self.last_day])
+        return banks.concentration(
+            self._tables.closes(), [*range(0, self.last_day, _days("every", every)), self.last_day]
+        )
 
     def chains(self, day: int | None = None) -> pl.DataFrame:
         """How much collateral, in currency units, has passed through one repo, two, and so on, at the close of `day`.
@@ -270,7 +282,7 @@ class Run:
         >>> run.ratios(50).columns
         ['bank', 'total_assets', 'own_funds', 'reserve_ratio', 'liquidity_ratio', 'leverage_ratio']
         """
-        return statements.ratios(self._journal, self._journal.check_day(day))
+        return banks.ratios(self._tables.close(self._journal.check_day(day)), self._journal.ledgers)
 
     def breaches(self) -> pl.DataFrame:
         """A row for each bank, day and ratio under its minimum, with the `shortfall` in cents.
@@ -278,7 +290,28 @@ class Run:
         >>> run.breaches().columns
         ['day', 'bank', 'ratio', 'value', 'minimum', 'shortfall']
         """
-        return statements.breaches(self._journal)
+        return banks.breaches(self._tables.closes(), self._journal.ledgers)
+
+    def bank_days(self) -> pl.LazyFrame:
+        """A LazyFrame with a row a bank and day: `day`, `bank`, `group`, each account, `total_assets` and three ratios.
+
+        As in `daily`, amounts are currency units, positive as on a balance sheet. A failed bank has no ratios.
+
+        >>> run.bank_days().filter(bank="bank_1").select("day", "cash", "leverage_ratio").collect().shape
+        (101, 3)
+        """
+        return self._tables.bank_days()
+
+    def failures(self) -> pl.DataFrame:
+        """A row for each bank that failed, in order: `day`, `bank`, `reason` and the `entry` of its default.
+
+        The reason is "event", "insolvent" or "illiquid". In cents, `shortfall` is the cash that an illiquid bank
+        lacked, or else how far own funds were under zero, and the columns `lost_by_...` say who bore the loss.
+
+        >>> run.failures().columns[:6]
+        ['day', 'bank', 'reason', 'entry', 'shortfall', 'lost_by_shareholders']
+        """
+        return failure_table(self._journal, self._tables.failures)
 
     def _ledger(self, name: str) -> int:
         return self._journal.ledgers.index(known_ledger(name, self._journal.ledgers))

@@ -12,6 +12,7 @@ from events.simulation import Simulation
 from interbank.inputs.config import Config, to_stored
 from interbank.runs.limits import warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation, progress_bar
+from interbank.runs.provenance import corrected_rule, made_by
 from interbank.runs.run import Run
 from interbank.runs.start import opened
 from ledger.compiled import announcing_compilation
@@ -50,9 +51,10 @@ def simulate(
 
     with announcing_compilation(announce_compilation), ExitStack() as held:
         names = [getattr(each, "__name__", "process") for each in processes]
-        simulation = opened(config, processes=names)
+        simulation = opened(config, processes=names, warn=True)
         manifest = Manifest(
             package_version=version("interbank"),
+            made_by=made_by(),
             seed=config.seed,
             days=config.days,
             settings=to_stored(config, names),
@@ -85,6 +87,8 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
         journal.require_intact()
         if not journal.complete:
             config = repeatable_config(journal, "resumed")
+            if corrected := corrected_rule(journal):
+                raise InputError(f"this run cannot be resumed. {corrected}")
             warn_if_disk_is_short(config, folder, config.days - journal.last_day)
             _record(opened(config), config, (), Writer(journal.shelf, journal.manifest), progress)
     return Run(Journal.open(folder))

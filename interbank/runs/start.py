@@ -1,18 +1,32 @@
 """From a config to a market that is ready for day 1."""
 
+import warnings
 from collections.abc import Sequence
 
 from events.simulation import Simulation
 from interbank.inputs.config import Config, bank_names, plain_settings, to_stored
 from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
+from ledger.errors import InputWarning
 from ledger.recorder import Recorder
+from market.sheets import Opening, plan_opening
 
 
-def opened(config: Config, first_day_kept: int = 0, processes: Sequence[str] = ()) -> Simulation:
+def opened(config: Config, first_day_kept: int = 0, processes: Sequence[str] = (), warn: bool = False) -> Simulation:
     """A simulation at the close of day 0. `processes` names the user's own."""
     refuse_if_too_large(config)
+    opening, table = planned_opening(config, warn), config.bank_table
     recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], to_stored(config, processes), first_day_kept)
-    simulation = Simulation(plain_settings(config), recorder)
-    simulation.open_books(config.bank_table.banks if config.bank_table else None)
+    simulation = Simulation(plain_settings(config), recorder, table.groups if table else None)
+    simulation.open_books(opening)
     return simulation
+
+
+def planned_opening(config: Config, warn: bool) -> Opening | None:
+    if not (table := config.bank_table):
+        return None
+    opening = plan_opening(config, table.banks, table.exposures)
+    if warn and opening.adjustments:
+        listed = "".join(f"\n  {adjustment}" for adjustment in opening.adjustments)
+        warnings.warn(f"the opening differs from the table:{listed}", InputWarning, stacklevel=4)
+    return opening

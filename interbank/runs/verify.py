@@ -6,6 +6,7 @@ import numpy as np
 
 from events.processes import run_days
 from interbank.runs.progress import announce_compilation, progress_bar
+from interbank.runs.provenance import corrected_rule
 from interbank.runs.simulate import repeatable_config
 from interbank.runs.start import opened
 from ledger.audit.stored import read_segment
@@ -27,12 +28,14 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
     differences: list[str] = []
 
     def compare(segment: Segment) -> None:
-        for (lines, terms), (stored, stored_terms) in zip(segment.days(), stored_days, strict=False):
+        for (lines, terms, own), (stored, stored_terms, stored_own) in zip(segment.days(), stored_days, strict=False):
             day = int(terms["day"][0])
             if lines.tobytes() != stored.tobytes():
                 differences.append(_describe(day, stored, lines, journal.ledgers))
             elif terms.tobytes() != stored_terms.tobytes():
                 differences.append(f"Day {day} differs in its terms: stored {stored_terms[0]}, simulated {terms[0]}.")
+            elif own.tobytes() != stored_own.tobytes():
+                differences.append(f"Day {day} differs in the settings that banks have of their own.")
             if differences or day == journal.last_day:
                 raise _Done
 
@@ -49,6 +52,8 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
         with suppress(_Done):
             on_close(0)
             run_days(simulation, config.events)
+    if differences and (corrected := corrected_rule(journal)):
+        return f"This run cannot be verified. {corrected}\n{differences[0]}"
     return differences[0] if differences else None
 
 

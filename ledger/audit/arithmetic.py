@@ -5,7 +5,7 @@ import numpy as np
 from ledger.accounts import BANK_ASSETS, Account
 from ledger.audit.replica import Replica
 from ledger.compiled import rule
-from ledger.entries import WHOLE, Record
+from ledger.entries import NONE, WHOLE, Own, Record
 
 _ASSET_CODES = np.array(BANK_ASSETS)
 
@@ -44,19 +44,36 @@ def equity_of(replica: Replica, bank: int) -> int:
 
 
 @rule
+def own_or(replica: Replica, setting: Own, bank: int, markets: int) -> int:
+    own: int = replica.own[setting, bank]
+    return markets if own == NONE else own
+
+
+@rule
+def share_of_deposits(replica: Replica, bank: int, setting: Own, markets: int) -> int:
+    """Deposits are a credit balance, so rounding them down rounds a minimum up."""
+    return -floor_of(replica.balances[Account.DEPOSITS, bank], own_or(replica, setting, bank, markets))
+
+
+@rule
 def reserves_required(replica: Replica, bank: int, terms: Record) -> int:
-    """Deposits are a credit balance, so rounding them down rounds the minimum up."""
-    return -floor_of(replica.balances[Account.DEPOSITS, bank], terms.reserve_ratio)
+    return share_of_deposits(replica, bank, Own.RESERVE_RATIO, terms.reserve_ratio)
 
 
 @rule
 def liquidity_required(replica: Replica, bank: int, terms: Record) -> int:
-    return -floor_of(replica.balances[Account.DEPOSITS, bank], terms.outflow_rate)
+    return share_of_deposits(replica, bank, Own.OUTFLOW_RATE, terms.outflow_rate)
+
+
+@rule
+def free_bonds_of(replica: Replica, bank: int) -> int:
+    bonds: int = replica.balances[Account.SECURITIES_USABLE, bank] + replica.balances[Account.COLLATERAL_RECEIVED, bank]
+    return bonds
 
 
 @rule
 def liquid_assets_of(replica: Replica, bank: int, terms: Record) -> int:
-    balances = replica.balances
-    bonds = balances[Account.SECURITIES_USABLE, bank] + balances[Account.COLLATERAL_RECEIVED, bank]
-    liquid: int = balances[Account.CASH, bank] + (bonds if terms.price == WHOLE else floor_of(bonds, terms.price))
+    bonds = free_bonds_of(replica, bank) - replica.balances[Account.COLLATERAL_LODGED, bank]
+    value = bonds if terms.price == WHOLE else floor_of(bonds, terms.price)
+    liquid: int = replica.balances[Account.CASH, bank] + value
     return liquid

@@ -11,7 +11,8 @@ from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import empty_replica, with_room
 from ledger.audit.schedule import Schedule
 from ledger.audit.verdict import Violation
-from ledger.entries import NONE, Ints, Record, Records
+from ledger.entries import NONE, Ints, Record
+from ledger.store.segment import Day
 
 Findings = list[tuple[Fault, Violation]]
 
@@ -41,20 +42,17 @@ class Auditor:
         return self._replica.balances
 
     def close_day(
-        self,
-        day: int,
-        lines: Records,
-        terms: Records,
-        live_balances: Ints = _NOT_LIVE,
-        live_contracts: Ints = _NOT_LIVE,
+        self, day: int, journal: Day, live_balances: Ints = _NOT_LIVE, live_contracts: Ints = _NOT_LIVE
     ) -> Findings:
-        """Check a day, given its lines in order of entry and its one row of terms."""
+        """Check a day, whose lines are in order of entry."""
+        lines, terms, changes = journal
         findings: Findings = []
         if self._schedule:
-            self._schedule.open_day(day, self._replica)
-            if how := self._schedule.disagreement(terms):
+            for how in self._schedule.open_day(day, self._replica, terms, changes):
                 fault = Fault.TERMS_DIFFER
                 findings.append((fault, Violation(check=fault.check, message=f"{fault.message}: {how}", day=day)))
+        if len(changes):
+            self._replica.own[changes["setting"], changes["ledger"]] = changes["value"]
         while (found := audit_day(self._replica, lines, terms, live_balances, live_contracts)) == NO_ROOM:
             self._replica = with_room(self._replica, 2 * len(lines) + 64)
         if found:

@@ -11,14 +11,16 @@ from ledger.audit.arithmetic import (
     floor_of,
     liquid_assets_of,
     liquidity_required,
+    own_or,
     reserves_required,
+    share_of_deposits,
 )
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of
 from ledger.audit.replica import FOREIGN, KINDS, Replica
 from ledger.compiled import rule
-from ledger.entries import NONE, Kind, Record, Records
+from ledger.entries import NONE, Kind, Own, Record, Records
 from ledger.forms import FORMS
 
 _CAUSES = [FORMS[Kind(kind)].causes if kind in FORMS else (None,) for kind in range(KINDS)]
@@ -128,10 +130,11 @@ def funding_is_needed(replica: Replica, entry: Records, terms: Record) -> None:
 
 @rule
 def notice_is_earned(replica: Replica, line: Record, terms: Record) -> None:
-    bank, balances = line.ledger, replica.balances
-    free = (
-        balances[Account.CASH, bank] - reserves_required(replica, bank, terms) - balances[Account.CASH_SET_ASIDE, bank]
+    bank, stated = line.ledger, replica.stated[0]
+    kept = reserves_required(replica, bank, terms) + share_of_deposits(
+        replica, bank, Own.CASH_BUFFER, stated.cash_buffer
     )
-    target = -floor_of(-assets_of(replica, bank), replica.stated[0].target_leverage)
+    free = replica.balances[Account.CASH, bank] - kept - replica.balances[Account.CASH_SET_ASIDE, bank]
+    target = -floor_of(-assets_of(replica, bank), own_or(replica, Own.TARGET_LEVERAGE, bank, stated.target_leverage))
     if free < 0 or equity_of(replica, bank) >= target:
         report_line(replica, Fault.NOTICE_UNEARNED, line)

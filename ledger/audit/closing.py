@@ -14,7 +14,14 @@ from ledger.accounts import (
     Claim,
 )
 from ledger.audit import conduct, cover
-from ledger.audit.arithmetic import advance_rate, liquid_assets_of, liquidity_required, reserves_required
+from ledger.audit.arithmetic import (
+    advance_rate,
+    floor_of,
+    free_bonds_of,
+    liquid_assets_of,
+    liquidity_required,
+    reserves_required,
+)
 from ledger.audit.failure import failures_are_complete
 from ledger.audit.faults import Fault
 from ledger.audit.findings import expect, report, require
@@ -22,7 +29,7 @@ from ledger.audit.index import has_room
 from ledger.audit.reading import read_entries
 from ledger.audit.replica import Replica
 from ledger.compiled import kernel, rule
-from ledger.entries import NONE, Ints, Record, Records
+from ledger.entries import NONE, WHOLE, Ints, Record, Records
 
 CONTRACT_CODES = np.array(CONTRACT_ACCOUNTS)
 # Each claim that is mirrored in total, with the control account that carries its mirror, if any.
@@ -32,6 +39,7 @@ CONTROLS = np.array(
         (Claim.CENTRAL_BANK_FUNDING, CENTRAL_BANK, Account.FUNDING_TO_BANKS),
         (Claim.DEPOSITS, ECONOMY, Account.DEPOSITS_HELD),
         (Claim.LOANS, ECONOMY, Account.LOANS_OWED),
+        (Claim.OTHER_LIABILITIES, ECONOMY, Account.OTHER_CLAIMS_HELD),
         (Claim.SHARES, ECONOMY, Account.SHARES_HELD),
         (Claim.BONDS, ECONOMY, Account.BONDS_ISSUED),
         (Claim.REVALUATION, ECONOMY, Account.REVALUATION),
@@ -65,10 +73,12 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
     _signs_are_right(replica)
     if terms[0].central_bank_haircut == NONE:
         _reserves_and_lcr_are_met(replica, terms[0])
+    _funding_is_within_the_cap(replica, terms[0])
     cover.loans_are_covered_and_repaid(replica, terms[0])
     cover.bonds_are_at_the_price(replica, terms[0].price)
     failures_are_complete(replica, terms[0].day)
-    conduct.money_is_created_as_stated(replica, terms[0].day)
+    conduct.losses_are_taken(replica)
+    conduct.money_is_created_as_stated(replica, terms[0])
     conduct.payments_are_made(replica, terms[0].day)
     if terms[0].day == 0:
         conduct.opening_is_the_table(replica)
@@ -198,3 +208,17 @@ def _reserves_and_lcr_are_met(replica: Replica, terms: Record) -> None:
             liquid, outflow = liquid_assets_of(replica, bank, terms), liquidity_required(replica, bank, terms)
             require(replica, Fault.RESERVES_SHORT, account, bank, cash >= reserves, reserves, cash)
             require(replica, Fault.LCR_SHORT, account, bank, liquid >= outflow, outflow, liquid)
+
+
+@rule
+def _funding_is_within_the_cap(replica: Replica, terms: Record) -> None:
+    """Check 9, under a cap."""
+    balances, account = replica.balances, Account.CENTRAL_BANK_FUNDING.value
+    for number in range(FIRST_BANK, len(replica.ledgers)):
+        bank, owed = replica.ledgers[number], -balances[account, number]
+        bank.inherited_funding = min(bank.inherited_funding, max(owed, 0))
+        if terms.central_bank_haircut != NONE and not bank.failed:
+            lodged, free = balances[Account.COLLATERAL_LODGED, number], free_bonds_of(replica, number)
+            on_loans = floor_of(balances[Account.LOANS, number], WHOLE - terms.central_bank_haircut)
+            cap = on_loans + bank.inherited_funding + floor_of(min(lodged, free), advance_rate(terms))
+            require(replica, Fault.OVER_CAP, account, number, owed <= cap and lodged <= free, cap, owed)

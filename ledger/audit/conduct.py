@@ -3,12 +3,12 @@
 import math
 
 from ledger.accounts import FIRST_BANK, Account
-from ledger.audit.arithmetic import assets_of, debited, equity_of, floor_of
+from ledger.audit.arithmetic import assets_of, debited, equity_of, floor_of, own_or
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_balance, report_day, report_line
 from ledger.audit.replica import Replica
 from ledger.compiled import rule
-from ledger.entries import NONE, Kind, Records
+from ledger.entries import NONE, Kind, Own, Record, Records
 
 _RULED_OUT = 1e-15  # A day that chance would give less often than this is taken to have been tampered with.
 
@@ -24,6 +24,46 @@ def entry_is_scheduled(replica: Replica, entry: Records) -> None:
         for line in entry:
             if debited(line, Account.DEPOSITS) > 0 and not replica.named[first.kind, line.ledger]:
                 report_line(replica, Fault.WRONG_TARGET, line)
+    elif first.kind == Kind.LOAN_LOSS:
+        for line in entry:
+            if debited(line, Account.LOANS):
+                _loss_is_as_stated(replica, line)
+
+
+@rule
+def _loss_is_as_stated(replica: Replica, line: Record) -> None:
+    lost, rate = -debited(line, Account.LOANS), replica.stated[0].loss_rate
+    stated = floor_of(replica.balances[Account.LOANS, line.ledger] + lost, rate)
+    if not replica.named[line.kind, line.ledger]:
+        report_line(replica, Fault.WRONG_TARGET, line)
+    elif rate != NONE and lost != stated:
+        report(replica, Fault.LOSS_DIFFERS, line.entry, line.ledger, Account.LOANS.value, NONE, stated, lost)
+
+
+@rule
+def losses_are_taken(replica: Replica) -> None:
+    """Before the day's new money is cleared. Estates and a user's entries may bring loans that came too late."""
+    rate, posted = replica.stated[0].loss_rate, replica.posted
+    if rate == NONE or posted[Kind.LOAN_LOSS] or posted[Kind.DEFAULT] or posted[Kind.CUSTOM]:
+        return
+    named = spared = 0
+    for number, bank in enumerate(replica.ledgers):
+        if replica.named[Kind.LOAN_LOSS, number] and not bank.failed:
+            named += 1
+            spared += floor_of(replica.balances[Account.LOANS, number] - bank.new_money, rate) <= 0
+    if named and not spared:
+        report_day(replica, Fault.LOSS_DIFFERS, NONE)
+
+
+@rule
+def reuse_is_within_the_limit(replica: Replica, entry: Records) -> None:
+    """Only new pledges are held to it, since lowering the limit recalls nothing."""
+    limit, account = replica.stated[0].reuse_limit, Account.COLLATERAL_REUSED.value
+    for line in entry[: 0 if limit == NONE else len(entry)]:
+        reused = replica.balances[account, line.ledger]
+        allowed = floor_of(-replica.balances[Account.COLLATERAL_OWED, line.ledger], limit)
+        if debited(line, Account.COLLATERAL_REUSED) > 0 and reused > allowed:
+            report(replica, Fault.OVER_REUSE_LIMIT, line.entry, line.ledger, account, line.contract, allowed, reused)
 
 
 @rule
@@ -37,21 +77,25 @@ def note_new_money(replica: Replica, entry: Records) -> None:
     elif kind == Kind.SHARE_ISSUE:
         for line in entry:
             replica.ledgers[line.ledger].new_shares += debited(line, Account.DEPOSITS)
-    elif kind == Kind.ESTATE_TRANSFER or kind == Kind.OPENING:
+    elif kind == Kind.ESTATE_TRANSFER:
         for line in entry:
+            replica.ledgers[line.ledger].inherited_funding -= min(debited(line, Account.CENTRAL_BANK_FUNDING), 0)
             for account in (Account.CASH, Account.LOANS, Account.SECURITIES_USABLE, Account.REVALUATION):
                 replica.ledgers[line.ledger].inherited += debited(line, account)
 
 
 @rule
-def money_is_created_as_stated(replica: Replica, day: int) -> None:
-    stated = replica.stated[0]
+def money_is_created_as_stated(replica: Replica, terms: Record) -> None:
+    stated, day = replica.stated[0], terms.day
     if day and stated.growth and not _any_new_money(replica) and _chance_of_no_money(replica) < _RULED_OUT:
         report_day(replica, Fault.NO_MONEY_CREATED, NONE)
     for number in range(FIRST_BANK, len(replica.ledgers)):
         bank = replica.ledgers[number]
-        shares = floor_of(bank.new_money, stated.new_equity)
-        bonds = floor_of(bank.new_money - shares, stated.new_securities)
+        shares = floor_of(bank.new_money, own_or(replica, Own.NEW_EQUITY, number, stated.new_equity))
+        in_bonds = own_or(replica, Own.NEW_SECURITIES, number, stated.new_securities)
+        if in_bonds == NONE:
+            in_bonds = own_or(replica, Own.OUTFLOW_RATE, number, terms.outflow_rate)
+        bonds = floor_of(bank.new_money - shares, in_bonds)
         if bank.new_shares != shares:
             report_balance(replica, Fault.OUT_OF_PROPORTION, Account.OWN_FUNDS.value, number, shares, bank.new_shares)
         elif bank.new_bonds != bonds:
@@ -62,7 +106,7 @@ def money_is_created_as_stated(replica: Replica, day: int) -> None:
             least, most = stated.growth * bank.created, stated.growth * (bank.created + bank.inherited)
             if not least * (1 - 1e-12) - 0.5 <= bank.new_money <= most * (1 + 1e-12) + 0.5:
                 report_balance(replica, Fault.GROWTH_DIFFERS, Account.LOANS.value, number, round(least), bank.new_money)
-        bank.created += bank.new_money + bank.inherited
+        bank.created += bank.new_money + bank.inherited + (0 if day else max(replica.listed[number].assets, 0))
         bank.new_money = bank.new_bonds = bank.new_shares = bank.inherited = 0
 
 
@@ -94,7 +138,8 @@ def payments_are_made(replica: Replica, day: int) -> None:
             deposits = -replica.balances[Account.DEPOSITS, bank]
             if deposits <= 0:  # It can be asked to pay for all the others, and cannot.
                 return
-            spread = replica.stated[0].payment_volatility * deposits
+            volatility = own_or(replica, Own.PAYMENT_VOLATILITY, bank, replica.stated[0].payment_volatility)
+            spread = floor_of(deposits, max(volatility - 1, 0))  # It was rounded to billionths.
             small_enough = 1.0 if spread <= len(replica.ledgers) else len(replica.ledgers) / spread
             chance, least = chance * small_enough, min(least, small_enough)
     if chance < _RULED_OUT * least:  # Shocks sum to zero, so one of them follows from the others.

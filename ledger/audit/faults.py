@@ -11,7 +11,7 @@ CHECKS = {
     6: "no balance has the wrong sign",
     7: "payments sum to zero over banks",
     8: "no repo closes before its notice has run",
-    9: "reserves and LCR are met",
+    9: "reserves and LCR are met, or funding is within its cap",
     10: "each entry has the form of its kind",
     11: "loans are covered and repaid when due, and bonds are at the day's price",
     12: "each entry has a cause that earns its label",
@@ -53,6 +53,7 @@ class Fault(IntEnum):
     CLOSED_EARLY = 8, "this much was closed without a notice that had run"
     RESERVES_SHORT = 9, "cash is under the reserve requirement"
     LCR_SHORT = 9, "liquid assets are under the LCR requirement"
+    OVER_CAP = 9, "the bank owes the central bank more than its collateral secures, or lodged bonds that it lacks"
 
     ALIEN_ACCOUNT = 10, "this ledger keeps no such account"
     OUT_OF_FORM = 10, "an entry of this kind may not move this account on this ledger, or not in this direction"
@@ -90,6 +91,8 @@ class Fault(IntEnum):
     UNSCHEDULED = 14, "the run's settings and events allow no such entry on this day, or not so many"
     WRONG_TARGET = 14, "no event of this day names this bank"
     DEFAULT_MISSING = 14, "an event defaults a bank on this day, but the journal does not"
+    LOSS_DIFFERS = 14, "the day's loan loss is missing, or is not the share that its event states"
+    OVER_REUSE_LIMIT = 14, "the bank re-used more collateral than the limit allows"
     OPENING_DIFFERS = 14, "the bank does not open as the run's table has it"
     OUT_OF_PROPORTION = 14, "the day's new money is not in the stated proportions"
     GROWTH_DIFFERS = 14, "the day's new money is not the stated growth"

@@ -8,7 +8,8 @@ from ledger.audit.faults import Fault
 from ledger.audit.verdict import Leg, Violation
 
 # A balance that was once wrong stays wrong, and may cross a bound on any later day.
-_BOUNDS = (Fault.WRONG_SIGN, Fault.RESERVES_SHORT, Fault.LCR_SHORT, Fault.INSOLVENT_STANDS, Fault.MISVALUED)
+_BOUNDS: tuple[Fault, ...] = (Fault.WRONG_SIGN, Fault.RESERVES_SHORT, Fault.LCR_SHORT, Fault.OVER_CAP)
+_BOUNDS += (Fault.INSOLVENT_STANDS, Fault.MISVALUED)
 # These, too, judge by balances, but they name the entry that is wrong.
 _ON_BALANCES = (
     *(Fault.NOT_SHORT, Fault.MARGIN_IN_CASH, Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),

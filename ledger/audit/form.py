@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.accounts import CENTRAL_BANK, CONTRACT_ACCOUNTS, ECONOMY, FIRST_BANK, SECTOR_OF, Account
+from ledger.accounts import CENTRAL_BANK, CONTRACT_ACCOUNTS, ECONOMY, FIRST_BANK, MARKETS_OWN, SECTOR_OF, Account
 from ledger.audit.arithmetic import debited
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
@@ -27,7 +27,7 @@ def _groups() -> NDArray[np.int8]:
                     groups[kind, sector, Account[leg[1:].upper()], sides] = group
     for sector in range(FIRST_BANK + 1):
         groups[[Kind.CUSTOM, FOREIGN], sector] = (SECTOR_OF & 1 << sector != 0)[:, None]
-    groups[Kind.CUSTOM, :, [*CONTRACT_ACCOUNTS, Account.COLLATERAL_RECEIVED, Account.CASH_SET_ASIDE]] = _BARRED
+    groups[Kind.CUSTOM, :, list(MARKETS_OWN)] = _BARRED
     groups[:, :, [Account.NONE, Account.OTHER]] = _BARRED
     return groups
 

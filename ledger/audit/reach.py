@@ -113,7 +113,7 @@ def _of_arithmetic(
         yield 8, (), "a table has no due dates, so only that each close had a notice was checked"
     else:
         yield 8, (Fault.CLOSED_EARLY,), "it needs notices and their due dates"
-    yield 9, (Fault.RESERVES_SHORT, Fault.LCR_SHORT), "a table does not hold the ratios in force"
+    yield 9, (Fault.RESERVES_SHORT, Fault.LCR_SHORT, Fault.OVER_CAP), "a table does not hold the ratios in force"
 
 
 def _of_meaning(postings: Postings, accounts: set[Account], numbering: Numbering, foreign: str) -> Iterator[Limit]:

@@ -71,6 +71,7 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
         cause.notice_is_earned(replica, first, terms)
     failure.only_the_living_deal(replica, entry)
     conduct.entry_is_scheduled(replica, entry)
+    conduct.reuse_is_within_the_limit(replica, entry)
     conduct.note_new_money(replica, entry)
 
 

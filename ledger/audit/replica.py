@@ -8,7 +8,7 @@ from ledger.accounts import Account, Claim
 from ledger.audit.faults import Fault
 from ledger.audit.index import Index, index_of
 from ledger.bundle import Bundle
-from ledger.entries import NONE, Ints, Kind, Records, record_type
+from ledger.entries import NONE, Ints, Kind, Own, Records, record_type
 
 FOREIGN = len(Kind)  # Stands for the kinds of another simulator's journal.
 KINDS = FOREIGN + 1
@@ -45,6 +45,7 @@ LEDGER = record_type(
     new_money="i8",  # and today's creation,
     new_bonds="i8",  # of which these went to bonds and shares.
     new_shares="i8",
+    inherited_funding="i8",  # What it still owes of the central bank funding that came with estates.
     drift="i8",  # The cents that such trades had left in its revaluation account at the last close.
     sheet="i8",  # Scratch: what an entry adds to it on each book.
     memo="i8",
@@ -69,11 +70,14 @@ TALLY = record_type(
 # What the run's settings and events say of today. Integer rates are billionths.
 STATED = record_type(
     target_leverage="i8",
+    cash_buffer="i8",
     new_equity="i8",
-    new_securities="i8",
+    new_securities="i8",  # NONE if it follows the outflow rate.
+    reuse_limit="i8",
+    loss_rate="i8",  # Of the day's loan loss, if it has just one. Else NONE.
     growth="f8",
     growth_volatility="f8",
-    payment_volatility="f8",
+    payment_volatility="i8",
     largest_to_fail="i8",  # Defaults of the largest bank still to come.
     largest_may_pass="i8",  # Those of them that may have been spent on a bank that an event also named.
     terms_shift="i8",  # Price or haircut may have moved after a default, so its close-outs saw other terms.
@@ -89,6 +93,7 @@ class Replica(Bundle):
     quota: Ints  # By kind: how many entries the day may have.
     named: NDArray[np.bool_]  # [kind, ledger]: whom the day's events may hit.
     listed: Records  # By ledger.
+    own: Ints  # [setting, ledger]: a bank's own value, or NONE.
     posted: Ints  # By kind: how many entries the day has had.
     balances: Ints  # [account, ledger]
     in_contracts: Ints  # [account, ledger]: the part of each balance that contracts account for.
@@ -115,6 +120,7 @@ def empty_replica(ledgers: int) -> Replica:
         quota=np.zeros(KINDS, np.int64),
         named=np.zeros((KINDS, ledgers), np.bool_),
         listed=np.zeros(ledgers, LISTED),
+        own=np.full((len(Own), ledgers), NONE, np.int64),
         posted=np.zeros(KINDS, np.int64),
         balances=np.zeros(shape, np.int64),
         in_contracts=np.zeros(shape, np.int64),

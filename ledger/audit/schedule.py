@@ -5,10 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from ledger.accounts import FIRST_BANK
 from ledger.audit.replica import Replica
-from ledger.entries import NONE, TERMS, WHOLE, Kind, Records, billionths
+from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Own, Records, billionths
 from ledger.errors import DamagedRun
+from ledger.naming import LARGEST, Directory
 
 Event = Mapping[str, Any]
 
@@ -16,18 +19,23 @@ _NO_LIMIT = 2**62
 _RATES = ("reserve_ratio", "outflow_rate", "min_leverage", "central_bank_haircut", "haircut")
 _STATED_TERMS = ("notice_days", *_RATES, "price")
 _PRICES = range(WHOLE // 100, 2 * WHOLE + 1)
-assert (TERMS.names or ())[1 : 1 + len(_STATED_TERMS)] == _STATED_TERMS
+_FOLLOWED = [Own.OUTFLOW_RATE, Own.TARGET_LEVERAGE, Own.NEW_EQUITY, Own.NEW_SECURITIES]
+# What a manifest leaves out that was written before these settings came.
+_OFF = {"cash_buffer": 0, "reuse_limit": None, "follow_table": False, "haircut": 0}
+assert TERM_NAMES[1 : 1 + len(_STATED_TERMS)] == _STATED_TERMS
 
 
 class Schedule:
     """Takes the days in order."""
 
     def __init__(self, settings: Mapping[str, Any], ledgers: Sequence[str]) -> None:
-        self._in_force = {**settings, "haircut": 0}
-        self._ledgers = {name: number for number, name in enumerate(ledgers)}
+        self._ledgers = ledgers
         self._starting: dict[int, list[Event]] = defaultdict(list)
         self._turning_days = {0, 1}
         with _readable():
+            self._in_force = {**_OFF, **settings}
+            self._table = settings["bank_table"] or {}
+            self._directory = Directory(ledgers, self._table.get("group"))
             for event in settings["events"]:
                 self._starting[_first_day(event)].append(event)
                 self._turning_days |= {_first_day(event), _last_day(event) + 1}
@@ -37,11 +45,21 @@ class Schedule:
         self._price_drifts = False
         self._disagreed = ""
 
-    def open_day(self, day: int, replica: Replica) -> None:
-        """Tell the replica what the day may hold."""
-        if day in self._turning_days:
+    def open_day(self, day: int, replica: Replica, terms: Records, changes: Records) -> list[str]:
+        """Tell the replica what the day may hold, and return how its recorded terms differ from the stated ones."""
+        found = []
+        if day in self._turning_days or len(changes):
             with _readable():
-                self._turn(day, replica)
+                if day in self._turning_days:
+                    self._turn(day, replica)
+                found += self._bank_terms_differ(day, replica.own, changes)
+
+        recorded = terms.item()[1 : 1 + len(_STATED_TERMS)]
+        if self._price_drifts and recorded[-1] in _PRICES:
+            self._price = recorded[-1]
+        stated, before = (*self._terms, self._price), self._disagreed
+        self._disagreed = "" if recorded == stated else _differences(_STATED_TERMS, recorded, stated)
+        return found if self._disagreed in ("", before) else [*found, self._disagreed]
 
     def _turn(self, day: int, replica: Replica) -> None:
         self._running = [event for event in (*self._running, *self._starting.get(day, ())) if _last_day(event) >= day]
@@ -53,21 +71,12 @@ class Schedule:
         self._state_settings(replica)
         self._state_quotas(day, replica)
         self._state_targets(replica)
-        if day == 0 and (table := settings["bank_table"]):
-            replica.listed["assets"][FIRST_BANK:] = table["assets"]
-            replica.listed["equity"][FIRST_BANK:] = [NONE if each is None else each for each in table["equity"]]
-
-    def disagreement(self, terms: Records) -> str:
-        """How the day's recorded terms differ from the stated ones, if not as they did yesterday."""
-        recorded = terms.item()[1 : 1 + len(_STATED_TERMS)]
-        if self._price_drifts and recorded[-1] in _PRICES:
-            self._price = recorded[-1]
-        stated, before = (*self._terms, self._price), self._disagreed
-        self._disagreed = "" if recorded == stated else _differences(recorded, stated)
-        return "" if self._disagreed == before else self._disagreed
+        if day == 0 and self._table:
+            replica.listed["assets"][FIRST_BANK:] = self._table["assets"]
+            replica.listed["equity"][FIRST_BANK:] = [NONE if each is None else each for each in self._table["equity"]]
 
     def _put_in_force(self, event: Event) -> None:
-        if event["type"] == "policy":
+        if event["type"] == "policy" and event.get("bank") is None:
             self._in_force |= event["set"]
         elif event["type"] == "haircut":
             self._in_force["haircut"] = event["rate"]
@@ -75,16 +84,17 @@ class Schedule:
             self._price = billionths(event["price"])
 
     def _state_settings(self, replica: Replica) -> None:
-        settings, stated = self._in_force, replica.stated[0]
-        stated.target_leverage, stated.new_equity = _rate(settings["target_leverage"]), _rate(settings["new_equity"])
-        securities = settings["new_securities"]
-        stated.new_securities = _rate(settings["outflow_rate"] if securities is None else securities)
-        for name in ("growth", "growth_volatility", "payment_volatility"):
-            stated[name] = settings[name]
+        stated = replica.stated[0]
+        for name in ("target_leverage", "cash_buffer", "new_equity", "new_securities", "reuse_limit"):
+            stated[name] = _rate(self._in_force[name])
+        stated.payment_volatility = _rate(self._in_force["payment_volatility"])
+        stated.growth, stated.growth_volatility = self._in_force["growth"], self._in_force["growth_volatility"]
+        losses = [event["rate"] for event in self._running if event["type"] == "loan_loss"]
+        stated.loss_rate = _rate(losses[0]) if len(losses) == 1 else NONE
 
     def _state_quotas(self, day: int, replica: Replica) -> None:
         settings, events = self._in_force, Counter(event["type"] for event in self._running)
-        creates, buys = bool(day or not settings["bank_table"]), events["asset_purchases"] > 0
+        creates, buys = bool(day or not self._table), events["asset_purchases"] > 0
         repricings = events["collateral_price"] + self._price_drifts
         moves = bool(repricings or events["haircut"])
         quotas = {
@@ -99,30 +109,57 @@ class Schedule:
             Kind.REVALUATION: repricings,
             Kind.MARGIN: _NO_LIMIT * moves,
             Kind.BANK_RUN: events["bank_run"],
-            Kind.WRITE_OFF: events["default"],
+            Kind.WRITE_OFF: sum(self._count(event) for event in self._running if event["type"] == "default"),
+            Kind.LOAN_LOSS: events["loan_loss"],
             Kind.CUSTOM: _NO_LIMIT * bool(settings.get("processes")),
         }
         replica.quota[:] = _NO_LIMIT
         replica.quota[list(quotas)] = list(quotas.values())
         replica.stated["terms_shift"] = moves and events["default"] > 0
 
+    def _count(self, event: Event) -> int:
+        return 1 if event["bank"] == LARGEST else len(self._directory.ledgers_of(event["bank"]))
+
     def _state_targets(self, replica: Replica) -> None:
         replica.named[:] = False
         stated = replica.stated[0]
         stated.largest_to_fail = stated.largest_may_pass = 0
         for event in self._running:
-            if event["type"] == "default" and event["bank"] == "largest":
+            if event["type"] == "default" and event["bank"] == LARGEST:
                 stated.largest_to_fail += 1
-            elif event["type"] in ("default", "bank_run"):
-                banks = slice(None) if event["bank"] == "largest" else self._ledgers[event["bank"]]
+            elif event["type"] in ("default", "bank_run", "loan_loss"):
+                banks = self._directory.ledgers_of(None if event["bank"] == LARGEST else event["bank"])
                 replica.named[Kind[event["type"].upper()], banks] = True
+
+    def _bank_terms_differ(self, day: int, before: Ints, changes: Records) -> list[str]:
+        recorded, stated = before.copy(), before.copy()
+        recorded[changes["setting"], changes["ledger"]] = changes["value"]
+        if day == 0:
+            for setting, name in enumerate(OWN_NAMES):
+                stated[setting, FIRST_BANK:] = [_rate(value) for value in self._table.get(name, [None])]
+            if self._in_force["follow_table"]:  # What the table does not say, a bank takes from its opening.
+                stated[_FOLLOWED] = np.where(stated[_FOLLOWED] == NONE, recorded[_FOLLOWED], stated[_FOLLOWED])
+        for event in self._starting.get(day, ()):
+            for name in event["set"].keys() & OWN_NAMES if event["type"] == "policy" else ():
+                setting, value, bank = OWN_NAMES.index(name), _rate(event["set"][name]), event.get("bank")
+                if bank == LARGEST:  # Who that is can turn on the morning's other events.
+                    banks = np.flatnonzero((recorded[setting] == value) & (stated[setting] != value))[:1].tolist()
+                else:
+                    banks = self._directory.ledgers_of(bank)
+                stated[setting, banks] = NONE if bank is None else value
+        if day and self._in_force.get("processes"):
+            stated[: Own.NEW_EQUITY] = recorded[: Own.NEW_EQUITY]
+        return [
+            f"for {self._ledgers[bank]}, {_differences(OWN_NAMES, recorded[:, bank], stated[:, bank])}"
+            for bank in np.flatnonzero((recorded != stated).any(axis=0))[:3]
+        ]
 
 
 @contextmanager
 def _readable() -> Iterator[None]:
     try:
         yield
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise DamagedRun(f"the manifest's settings are not those of any run ({error!r})") from error
 
 
@@ -138,12 +175,12 @@ def _rate(value: float | None) -> int:
     return NONE if value is None else billionths(value)
 
 
-def _differences(recorded: Sequence[int], stated: Sequence[int]) -> str:
+def _differences(names: Sequence[str], recorded: Sequence[int] | Ints, stated: Sequence[int] | Ints) -> str:
     def shown(name: str, value: int) -> str:
         return str(value) if name == "notice_days" else "unset" if value == NONE else f"{value / WHOLE:.9g}"
 
     return ", ".join(
         f"{name} is {shown(name, found)}, not {shown(name, expected)}"
-        for name, found, expected in zip(_STATED_TERMS, recorded, stated, strict=True)
+        for name, found, expected in zip(names, recorded, stated, strict=True)
         if found != expected
     )

@@ -8,23 +8,25 @@ from itertools import takewhile
 import numpy as np
 import polars as pl
 
-from ledger.accounts import ACCOUNT_NAMES, Account
+from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK, Account
 from ledger.audit.auditor import Auditor
-from ledger.audit.faults import CHECKS, STORAGE
+from ledger.audit.faults import CHECKS, STORAGE, Fault
 from ledger.audit.folding import Folder
 from ledger.audit.verdict import Audit, Violation
-from ledger.entries import NONE, Ints, Kind
+from ledger.entries import BANK_TERM, NONE, TERMS, WHOLE, Ints, Kind, Own
 from ledger.errors import DamagedRun
 from ledger.store.journal import Journal
 from ledger.store.manifest import Part
-from ledger.store.segment import Segment, balances_array, legs_of_entry, lines_array, terms_array
+from ledger.store.segment import Segment, balances_array, legs_of_entry, lines_array, records
 
 
 def audit_journal(journal: Journal) -> Audit:
     damage = list(journal.damage())
     storage = [_damaged(part, file, problem) for part, file, problem in damage]
     unreadable = {part.first_day for part, _, _ in damage if part}
-    auditor, folder = Auditor(journal.ledgers, journal.manifest.settings), Folder()
+    # Format 1 was written under a cap on funding that has since been corrected.
+    untold = [Fault.OVER_CAP] if journal.manifest.format_version == 1 else []
+    auditor, folder = Auditor(journal.ledgers, journal.manifest.settings, untold), Folder()
     gaps = np.zeros_like(auditor.balances)
     entries, last_day = 0, NONE
 
@@ -38,9 +40,9 @@ def audit_journal(journal: Journal) -> Audit:
         if closing_hash != part.hash:
             what = "the settings or entries" if part.first_day == 0 else "the entries"
             storage.append(_damaged(part, part.file("journal"), f"{what} of {part.days} break the hash chain"))
-        for day, (lines, terms) in enumerate(segment.days(), part.first_day):
-            if findings := auditor.close_day(day, lines, terms):
-                folder.add(findings, partial(legs_of_entry, lines, ledgers=journal.ledgers))
+        for number, day in enumerate(segment.days(), part.first_day):
+            if findings := auditor.close_day(number, day):
+                folder.add(findings, partial(legs_of_entry, day.lines, ledgers=journal.ledgers))
         gaps, earlier_gaps = segment.balances - auditor.balances, gaps
         storage += _snapshot_faults(journal, part, auditor.balances, np.where(gaps == earlier_gaps, 0, gaps))
         entries += int(np.count_nonzero(np.diff(segment.lines["entry"], prepend=NONE)))
@@ -62,7 +64,7 @@ def _read_ahead(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part,
 
     def read(part: Part, opening_hash: str) -> tuple[Segment, str]:
         segment = read_segment(journal, part)
-        return segment, segment.hashes(opening_hash)[-1]
+        return segment, segment.hashes(opening_hash, journal.manifest.terms)[-1]
 
     opening_hash, ahead = journal.manifest.first_hash, []
     with ThreadPoolExecutor(2) as threads:
@@ -87,18 +89,27 @@ def read_segment(journal: Journal, part: Part) -> Segment:
         "entry": (1, 2**31 - 1),
         **dict.fromkeys(("contract", "cause", "noticed", "due"), (NONE, 2**31 - 2)),
     }
+    own_ranges = {
+        "day": ranges["day"],
+        "ledger": (FIRST_BANK, ledgers - 1),
+        "setting": (0, len(Own) - 1),
+        "value": (NONE, WHOLE),
+    }
     try:
-        lines = journal.read(part, "journal")
+        lines, bank_terms = journal.read(part, "journal"), journal.read(part, "bank_terms")
         segment = Segment(
             lines_array(lines),
-            terms_array(journal.read(part, "terms")),
+            records(journal.read(part, "terms"), TERMS),
+            records(bank_terms, BANK_TERM),
             balances_array(journal.read(part, "balances"), ledgers),
         )
         sound = (
             all(_within(lines[name], *limits) for name, limits in ranges.items())
             and not any(lines.null_count().row(0))
             and all(dtype.is_integer() for dtype in lines.dtypes)
+            and all(_within(bank_terms[name], *limits) for name, limits in own_ranges.items())
             and lines["day"].is_sorted()
+            and bank_terms["day"].is_sorted()
             and np.array_equal(segment.terms["day"], np.arange(part.first_day, part.last_day + 1))
         )
     except (pl.exceptions.PolarsError, ValueError, TypeError, IndexError):

@@ -16,10 +16,10 @@ from ledger.audit.folding import Folder
 from ledger.audit.reach import MAX_CODE, accounts_known, limits, numbering_of
 from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Leg, Violation
-from ledger.entries import KIND_NAMES, NONE, TERMS, WHOLE, Kind
+from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind
 from ledger.errors import InputError, InputWarning
 from ledger.postings_on_disk import Postings
-from ledger.store.segment import lines_array
+from ledger.store.segment import Day, lines_array
 
 _MAX_LEDGERS = 2**15 - 1
 
@@ -79,7 +79,7 @@ def audit_postings(postings: Postings) -> Audit:
         for start, end in pairwise([0, *(np.flatnonzero(np.diff(days)) + 1).tolist(), len(days)]):
             day = int(days[start])
             terms["day"] = lines["day"][start:end] = next(places)
-            if findings := auditor.close_day(day, lines[start:end], terms):
+            if findings := auditor.close_day(day, Day(lines[start:end], terms, NO_BANK_TERMS)):
                 folder.add(((fault, restored(each)) for fault, each in findings), partial(_legs_of, legs[start:end]))
     return Audit(
         violations=tuple(folder.violations()),

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 
 from ledger.accounts import Account
-from ledger.entries import Ints
+from ledger.entries import NO_BANK_TERMS, Ints
 from ledger.errors import DamagedRun, InputError
 from ledger.store.manifest import Manifest, Part
-from ledger.store.segment import TABLES, balances_array, net_movement
+from ledger.store.segment import balances_array, frame_of, net_movement
 from ledger.store.shelves import FolderShelf, Shelf
 
 
@@ -68,6 +68,12 @@ class Journal:
         self.require_intact()
         return pl.concat(self.read(part, "terms") for part in self.parts())
 
+    @cached_property
+    def bank_terms(self) -> pl.DataFrame:
+        """A row for each change in a bank's own settings."""
+        self.require_intact()
+        return pl.concat(self.read(part, "bank_terms") for part in self.parts())
+
     def balances(self, day: int) -> Ints:
         """[account, ledger] at a close: the snapshot before its segment, plus the lines since."""
         self.require_intact()
@@ -88,6 +94,8 @@ class Journal:
         return np.asarray(balances)
 
     def read(self, part: Part, table: str) -> pl.DataFrame:
+        if table not in self.manifest.tables:
+            return frame_of(NO_BANK_TERMS)
         content = self._content(part, table)
         try:
             return pl.read_parquet(io.BytesIO(content))
@@ -103,14 +111,14 @@ class Journal:
     def damage(self) -> Iterator[tuple[Part | None, str, str]]:
         """Each file that is not as the manifest recorded: its segment, its name and the problem."""
         for part in self.parts():
-            for table in TABLES:
+            for table in self.manifest.tables:
                 try:
                     self._content(part, table)
                 except DamagedRun as error:
                     yield part, part.file(table), str(error)
         if self.shelf.path is not None:
-            listed = {part.file(table) for part in self.parts() for table in TABLES}
-            for table in TABLES:
+            listed = {part.file(table) for part in self.parts() for table in self.manifest.tables}
+            for table in self.manifest.tables:
                 for path in sorted((self.shelf.path / table).glob("[!.]*.parquet")):
                     name = f"{table}/{path.name}"
                     # A writer may still be at work, or have died between a file and its commit.

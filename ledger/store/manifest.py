@@ -8,11 +8,14 @@ from typing import Any
 import attrs
 
 from ledger.accounts import ACCOUNT_NAMES
-from ledger.entries import KIND_NAMES
+from ledger.entries import KIND_NAMES, OWN_NAMES, TERM_NAMES
 from ledger.errors import DamagedRun, InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_NEW_IN_2 = ("terms", "bank_settings", "made_by")
+_TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"
+TABLES = ("journal", "terms", "bank_terms", "balances")
 
 
 @attrs.frozen
@@ -35,19 +38,29 @@ class Part:
 
 @attrs.define(kw_only=True)
 class Manifest:
+    """A run stays in the format that it was begun in, so that finishing it gives the hash of an unbroken one."""
+
+    format_version: int = FORMAT_VERSION
     package_version: str
+    made_by: dict[str, str] = attrs.field(factory=dict)  # The platform, and the releases of what it ran on.
     seed: int
     days: int
     settings: dict[str, Any]
     ledgers: list[str]
     accounts: list[str] = attrs.field(factory=lambda: list(ACCOUNT_NAMES))
     kinds: list[str] = attrs.field(factory=lambda: list(KIND_NAMES))
+    terms: list[str] = attrs.field(factory=lambda: list(TERM_NAMES))
+    bank_settings: list[str] = attrs.field(factory=lambda: list(OWN_NAMES))
     stopped: str | None = None  # Why the run ended early, where it had the time to say.
     segments: list[Part] = attrs.field(factory=list)
 
     @property
     def last_day(self) -> int:
         return self.segments[-1].last_day if self.segments else -1
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        return tuple(table for table in TABLES if table != "bank_terms" or self.format_version > 1)
 
     @property
     def first_hash(self) -> str:
@@ -58,7 +71,9 @@ class Manifest:
         return self.segments[-1].hash if self.segments else self.first_hash
 
     def encode(self) -> bytes:
-        fields = {"format_version": FORMAT_VERSION, **attrs.asdict(self, recurse=False)}
+        fields = attrs.asdict(self, recurse=False)
+        for key in _NEW_IN_2 if self.format_version == 1 else ():
+            del fields[key]
         fields["segments"] = [attrs.asdict(part) for part in self.segments]
         return _layout({**fields, "checksum": _digest(fields)})
 
@@ -87,11 +102,17 @@ class Manifest:
             )
         if fields.pop("checksum") != _digest(fields):
             raise DamagedRun(f"{path} was changed: it does not match its own checksum")
-        del fields["format_version"]
+        if fields["format_version"] == 1:
+            fields["terms"] = list(_TERMS_OF_1)
         manifest = cls(**{**fields, "segments": [Part(**part) for part in fields["segments"]]})
-        for stored, ours in ((manifest.accounts, ACCOUNT_NAMES), (manifest.kinds, KIND_NAMES)):
+        for stored, ours in (
+            (manifest.accounts, ACCOUNT_NAMES),
+            (manifest.kinds, KIND_NAMES),
+            (manifest.terms, TERM_NAMES),
+            (manifest.bank_settings, OWN_NAMES),
+        ):
             if tuple(stored) != ours[: len(stored)]:
-                raise InputError(f"{path} names accounts or kinds unknown to this release. Upgrade interbank.")
+                raise InputError(f"{path} names accounts, kinds or terms unknown to this release. Upgrade interbank.")
         starts = [0, *(part.last_day + 1 for part in manifest.segments)]
         for start, part in zip(starts, manifest.segments, strict=False):
             if part.first_day != start:

@@ -11,20 +11,26 @@ from numpy.typing import NDArray
 
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.verdict import Leg
-from ledger.entries import LINE, NONE, TERMS, Ints, Records
+from ledger.entries import BANK_TERM, LINE, NONE, Ints, Records
 
 Columns = dict[str, NDArray[Any]]
 
-TABLES = ("journal", "terms", "balances")
 LINE_COLUMNS = (
     *("entry", "day", "kind", "ledger", "debit", "credit", "amount"),
     *("counterparty", "contract", "cause", "noticed", "due"),
 )
 
 
+class Day(NamedTuple):
+    lines: Records
+    terms: Records  # One row.
+    bank_terms: Records  # Those that changed.
+
+
 class Segment(NamedTuple):
     lines: Records
     terms: Records  # A row a day.
+    bank_terms: Records
     balances: Ints  # [account, ledger] at the last day's close.
 
     @property
@@ -35,30 +41,34 @@ class Segment(NamedTuple):
     def last_day(self) -> int:
         return int(self.terms["day"][-1])
 
-    def days(self) -> Iterator[tuple[Records, Records]]:
-        """Each day's lines and its row of terms."""
-        starts = np.searchsorted(self.lines["day"], self.terms["day"][1:].astype(np.int32)).tolist()
-        for index, (start, end) in enumerate(pairwise([0, *starts, len(self.lines)])):
-            yield self.lines[start:end], self.terms[index : index + 1]
+    def days(self) -> Iterator[Day]:
+        def by_day(rows: Records) -> Iterator[Records]:
+            starts = np.searchsorted(rows["day"], self.terms["day"][1:].astype(rows.dtype["day"])).tolist()
+            return (rows[start:end] for start, end in pairwise([0, *starts, len(rows)]))
+
+        return map(Day, by_day(self.lines), by_day(self.terms), by_day(self.bank_terms))
 
     def after(self, day: int) -> "Segment":
         lines = self.lines[np.searchsorted(self.lines["day"], np.int32(day), side="right") :]
-        return Segment(lines, self.terms[self.terms["day"] > day], self.balances)
+        terms, bank_terms = (rows[rows["day"] > day] for rows in (self.terms, self.bank_terms))
+        return Segment(lines, terms, bank_terms, self.balances)
 
-    def hashes(self, previous: str) -> list[str]:
+    def hashes(self, previous: str, terms_kept: Sequence[str]) -> list[str]:
         """The chain's hash at each close. Day by day, so that neither Parquet nor segment sizes enter it."""
         hashes = []
-        for lines, terms in self.days():
-            link = hashlib.sha256(bytes.fromhex(previous) + terms.tobytes())
+        for lines, terms, bank_terms in self.days():
+            link = hashlib.sha256(bytes.fromhex(previous) + terms.tobytes()[: 8 * len(terms_kept)])
+            link.update(bank_terms.tobytes())
             link.update(lines.view(np.uint8).data)
             hashes.append(previous := link.hexdigest())
         return hashes
 
-    def tables(self) -> dict[str, Columns]:
+    def tables(self, terms_kept: Sequence[str]) -> dict[str, Columns]:
         ledger, account = np.divmod(np.flatnonzero(self.balances.T), len(self.balances))
         return {
             "journal": _columns(self.lines, LINE_COLUMNS),
-            "terms": _columns(self.terms, TERMS.names or ()),
+            "terms": _columns(self.terms, terms_kept),
+            "bank_terms": _columns(self.bank_terms, BANK_TERM.names or ()),
             "balances": {"ledger": ledger, "account": account, "amount": self.balances[account, ledger]},
         }
 
@@ -89,11 +99,11 @@ def lines_array(frame: pl.DataFrame) -> Records:
     return lines
 
 
-def terms_array(frame: pl.DataFrame) -> Records:
-    terms = np.zeros(len(frame), TERMS)
-    for name in TERMS.names or ():
-        terms[name] = frame[name].to_numpy()
-    return terms
+def records(frame: pl.DataFrame, row_type: np.dtype[Any]) -> Records:
+    rows = np.zeros(len(frame), row_type)
+    for name in row_type.names or ():
+        rows[name] = frame[name].to_numpy()
+    return rows
 
 
 def balances_array(frame: pl.DataFrame, ledgers: int) -> Ints:
@@ -112,8 +122,8 @@ def net_movement(lines: pl.DataFrame, ledgers: int) -> Ints:
     return movement
 
 
-def terms_frame(terms: Records) -> pl.DataFrame:
-    return pl.DataFrame(_columns(terms, TERMS.names or ()))
+def frame_of(rows: Records) -> pl.DataFrame:
+    return pl.DataFrame(_columns(rows, rows.dtype.names or ()))
 
 
 def legs_of_entry(lines: Records, entry: int, ledgers: Sequence[str]) -> tuple[Leg, ...]:

@@ -27,7 +27,8 @@ class Writer:
         self._committed = {part.last_day: part for part in manifest.segments}
 
     def commit(self, segment: Segment) -> None:
-        for day, self._hash in enumerate(segment.hashes(self._hash), segment.first_day):  # noqa: B020
+        hashes = segment.hashes(self._hash, self.manifest.terms)
+        for day, self._hash in enumerate(hashes, segment.first_day):
             if day in self._committed and self._committed[day].hash != self._hash:
                 raise InputError(
                     f"the stored settings no longer give the stored entries for {self._committed[day].days}, so "
@@ -43,8 +44,9 @@ class Writer:
 
     def _append(self, segment: Segment) -> None:
         part = Part(segment.first_day, segment.last_day, len(segment.lines), self._hash, {})
-        for table, columns in segment.tables().items():
-            content = _parquet(columns)
+        tables = segment.tables(self.manifest.terms)
+        for table in self.manifest.tables:
+            content = _parquet(tables[table])
             part.checksums[table] = hashlib.sha256(content).hexdigest()
             self.shelf.write(part.file(table), content)
         self.manifest.segments.append(part)

@@ -68,14 +68,16 @@ def test_a_volatile_price_brings_margin_calls_every_day():
     assert set(legs(run, kind="margin")["day"]) >= set(range(3, 161))
 
 
-@pytest.mark.parametrize("haircut", [None, 0.7])
-def test_svb_survives_only_under_full_allotment(haircut):
-    run = interbank.simulate(interbank.Config.preset("svb", days=21, central_bank_haircut=haircut))
-    victim = run.ratios(19).sort("total_assets")["bank"][-1]
-    deposits = -run.balances(19).filter(ledger=victim, account="deposits")["amount"].item()
+@pytest.mark.parametrize("haircut", [None, 0.1, 0.5, 0.7])
+def test_svb_fails_under_a_tight_cap_and_topples_no_other(haircut):
+    config = interbank.Config.preset("svb", central_bank_haircut=haircut)
+    run = interbank.simulate(config)
+    victim = run.ratios(599).sort("total_assets")["bank"][-1]
+    deposits = -run.balances(599).filter(ledger=victim, account="deposits")["amount"].item()
     withdrawn = legs(run, kind="bank_run", ledger=victim, account="deposits")["amount"]
     assert withdrawn.to_list() == [deposits * 24 // 100, deposits * 57 // 100]
-    assert (victim in legs(run, kind="default")["ledger"].to_list()) == (haircut is not None)
+    assert run.failures().select("bank", "reason").rows() == [(victim, "illiquid")] * ((haircut or 0) > 0.1)
+    assert interbank.simulate(config.replace(events=[])).failures().is_empty()
 
 
 def levy(market):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from interbank import AssetPurchases, Config, InputError, InputWarning, simulate
+from interbank import AssetPurchases, Config, InputError, InputWarning, LoanLoss, Policy, simulate
 from interbank.inputs.sources import preset_names
 
 
@@ -12,7 +12,10 @@ def test_presets():
     published = Config.preset("published", seed=7)
     assert (published.banks, published.notice_days, published.initial_trust, published.seed) == (100, 0, "size", 7)
     assert Config.preset("app").events == (AssetPurchases(7000, 14000),)
-    assert all(pickle.loads(pickle.dumps(Config.preset(name))) == Config.preset(name) for name in preset_names())
+    assert all(
+        pickle.loads(pickle.dumps(Config.preset(name))) == Config.preset(name)
+        for name in set(preset_names()) - {"real"}
+    )
 
 
 @pytest.mark.parametrize(
@@ -29,6 +32,12 @@ def test_presets():
         ({"banks": 20_001}, "from 2 to 20,000"),
         ({"market": "repo"}, '"secured" or "unsecured"'),
         ({"min_leverage": 0.05}, "target_leverage = 0.045 is under min_leverage"),
+        ({"follow_table": True}, "needs a table of banks"),
+        ({"follow_table": "maybe"}, "true or false"),
+        ({"events": [Policy(5, {"growth": 0.1}, "bank_1")]}, "growth cannot differ by bank"),
+        ({"events": [Policy(5, {"min_leverage": 0.1}, "bank_1")]}, "is under min_leverage"),
+        ({"events": [LoanLoss(5, 0.1, ["bank_1", "bank 2"])]}, "Did you mean bank_2"),
+        ({"events": [LoanLoss(5, 0.1, [])]}, "at least one"),
         ({"unit": 1000}, "unit needs banks_file"),
         ({"events": [{"type": "policy", "day": 5, "set": {"banks": 4}}]}, "banks is fixed"),
         ({"events": [{"type": "policy", "day": 5, "set": {"min_leverage": 0.5}}]}, "from day 5, target_leverage"),

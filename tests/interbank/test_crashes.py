@@ -68,7 +68,7 @@ def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed)
     assert interbank.open_run(folder).audit().hash == unbroken
 
 
-@pytest.mark.parametrize("writes", range(1, 11))
+@pytest.mark.parametrize("writes", range(1, 13))
 def test_a_full_disk_at_any_write(cli, scenario, monkeypatch, writes):
     path, unbroken = scenario
     write, calls = FolderShelf.write, count(1)
@@ -83,7 +83,7 @@ def test_a_full_disk_at_any_write(cli, scenario, monkeypatch, writes):
         status, _, err = cli("run", path, "--out", "run")
     assert status == 2
     assert "No space left" in err
-    if writes <= 4:  # Day 0 was never committed.
+    if writes <= 5:  # Day 0 was never committed.
         assert not any(Path().iterdir())
     else:
         assert "interbank resume run" in err

@@ -56,7 +56,7 @@ def test_a_failed_run_is_a_row_with_its_error(cli):
     assert sizes[1] > 1.2 * sizes[0]
     status, out, _ = cli(*COMMAND, "--vary", f"initial_size=1e7,{1.01e25 / sizes[1]}")
     assert status == 1
-    assert "4 runs, 1 failed" in out
+    assert "4 runs, 1 in error" in out
     assert ["overflow" in (error or "") for error in pl.read_parquet("sweep/runs.parquet")["error"]] == [0, 0, 0, 1]
     assert pl.read_csv("sweep/summary.csv").filter(measure="reuse_rate")["failed"].to_list() == [0, 1]
 

@@ -6,7 +6,7 @@ import pytest
 
 import interbank
 from events.simulation import Simulation
-from interbank import BankRun, CollateralPrice, Default, Haircut, Policy
+from interbank import BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy
 from interbank.pages.entries import with_consequences
 from interbank.runs.run import tables_of
 from ledger.accounts import Account
@@ -17,7 +17,8 @@ from tests.forger import Forgery
 
 EVENTS = [CollateralPrice(8, 0.97), BankRun(12, "bank_2", [0.2]), Haircut(18, 0.2), Default(25, "bank_1")]
 EVENTS += [Policy(32, {"market": "unsecured", "outflow_rate": 0})]
-CONFIG = interbank.Config(
+EVENTS += [LoanLoss(36, 0.01, "bank_3"), Policy(37, {"reserve_ratio": 0.02}, "bank_4")]
+SETTINGS = dict(  # noqa: C408
     banks_file=pl.DataFrame({"assets": [9000, 7000, 5200, 3100, 2000, 1500], "equity": [800, 600, 450, 280, 170, 130]}),
     unit=10**6,
     days=40,
@@ -36,7 +37,7 @@ FUNDING = [("bank_2", "cash", "central_bank_funding", 10**12), ("central_bank", 
 
 @pytest.fixture(scope="module")
 def sound():
-    return interbank.simulate(CONFIG)
+    return interbank.simulate(interbank.Config(**SETTINGS))
 
 
 def insert(kind, moves, day=30):
@@ -160,6 +161,9 @@ FORGERIES = [
     (Fault.WRONG_TARGET, edit("bank_run", amount=lambda entry: -entry["amount"])),
     (Fault.DEFAULT_MISSING, with_event(type="default", day=39, bank="bank_3")),
     (Fault.DEFAULT_MISSING, with_event(type="default", day=39, bank="largest")),
+    (Fault.TERMS_DIFFER, lambda forgery: forgery.bank_terms["value"].fill(0)),
+    (Fault.LOSS_DIFFERS, edit("loan_loss", amount=lambda entry: entry["amount"] // 2)),
+    (Fault.OVER_REUSE_LIMIT, restate(reuse_limit=0.01)),
     (Fault.OPENING_DIFFERS, edit("opening", amount=lambda entry: 2 * entry["amount"])),
     (Fault.OUT_OF_PROPORTION, drop("share_issue", day=40)),
     (Fault.GROWTH_DIFFERS, restate(growth_volatility=0)),
@@ -204,7 +208,7 @@ def test_numbers_that_skip_repeat_or_span_two_days(sound, forge):
 def test_a_market_that_makes_no_margin_calls_stops_at_that_close(monkeypatch):
     monkeypatch.setattr(Simulation, "settle_margin", lambda simulation: None)
     with pytest.raises(interbank.AuditFailed) as failure:
-        interbank.simulate(CONFIG.replace(events=[Haircut(18, 0.45)]))
+        interbank.simulate(interbank.Config(**SETTINGS | {"events": [Haircut(18, 0.45)]}))
     [fault] = failure.value.violations
     assert (fault.check, fault.day, fault.expected) == (11, 18, fault.found * 55 // 100)
 
@@ -236,3 +240,10 @@ def test_a_users_own_entry_may_not_touch_a_contract(sound):
     edit("repo_close", kind=Kind.CUSTOM, cause=-1)(forgery)
     assert Fault.OUT_OF_FORM in faults(forgery.run())
     assert Account.REPOS in forgery.first("custom")["credit"]
+
+
+def test_funding_over_its_cap(sound):
+    forgery = Forgery(sound)
+    restate(central_bank_haircut=1)(forgery)
+    set_terms(0, central_bank_haircut=WHOLE)(forgery)
+    assert faults(forgery.run()) == {Fault.OVER_CAP}

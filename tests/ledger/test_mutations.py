@@ -6,7 +6,7 @@ from collections import Counter
 import polars as pl
 
 import interbank
-from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, Policy
+from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy
 from interbank.runs.run import tables_of
 from interbank.runs.verify import first_difference
 from ledger.entries import KIND_NAMES
@@ -29,6 +29,7 @@ MARKETS = (
         "outflow_rate": 0.03,
         "payment_volatility": 0.1,
         "events": [
+            LoanLoss(6, 0.01, ["bank_3", "bank_4"]),
             BankRun(12, "bank_2", [0.2, 0.2]),
             Policy(25, {"market": "unsecured", "outflow_rate": 0}),
             Default(32, "bank_1"),

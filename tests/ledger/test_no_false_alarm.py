@@ -1,7 +1,7 @@
 """Whatever a legal market does, the audit must pass it: while it runs, once stored, and as a table."""
 
 import polars as pl
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import interbank
@@ -22,6 +22,7 @@ def test_its_export_from_any_day(tmp_path_factory, config, first_day):
     path = tmp_path_factory.getbasetemp() / "no_false_alarm.parquet"
     write_parquet(tables_of(interbank.simulate(config)).journal, first_day, DAYS, path)
     pl.read_parquet(path).sample(fraction=1, shuffle=True, seed=0).write_parquet(path)
+    assume(pl.read_parquet(path).height)  # Every bank may have failed, and left nothing.
     assert audit_file(path, {}).violations == ()
 
 
@@ -31,6 +32,7 @@ def test_a_users_own_entries(config, day, account):
 
     def gift(market):
         yield market.wait_until(day)
+        market.set("largest", reserve_ratio=0.2, cash_buffer=0.1)
         for bank in market.banks:
             legs = [(bank, account, 10**6), (bank, "gains_and_losses", -(10**6))]
             market.post([*legs, ("economy", mirror, -(10**6)), ("economy", "gains_and_losses", 10**6)])

@@ -131,10 +131,10 @@ def test_the_hash_ignores_encoding_and_segment_size(busy, copy, monkeypatch):
 
 def test_a_newer_format_is_refused(cli, copy):
     path = copy / "manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
     status, _, err = cli("audit", copy)
     assert status == 2
-    assert "format version 2" in err
+    assert "format version 99" in err
 
 
 def test_two_writers_cannot_share_a_folder(cli, copy):

@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interbank.inputs.banks.table import Bank
 from ledger.entries import MAX_CENTS, WHOLE
 from market.cents import part_of, times_down, times_up
 from market.liquidity import manage_lcr
@@ -11,6 +10,7 @@ from market.money import create_money
 from market.payments import make_payments
 from market.settings import Settings
 from market.sizes import draw_sizes
+from market.table import Bank
 from tests.bench import Bench, bank
 
 

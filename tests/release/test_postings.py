@@ -75,6 +75,8 @@ def digest(run):
 
 
 def config_of(name):
+    if name == "preset svb":  # The preset was corrected, and now shows a mature market. This is what it was.
+        return Config.preset("stationary", banks=6, days=250, events=[BankRun(20, "largest", [0.24, 0.57])])
     if name.startswith("preset "):
         return Config.preset(name.removeprefix("preset "), banks=6)
     return Config(**SMALL | CHANGES[name])

@@ -39,3 +39,13 @@ def test_it_resumes_to_the_hash_of_the_releases_unbroken_run(tmp_path):
     audit = interbank.resume(shutil.copytree(HERE / "format_1_interrupted", tmp_path / "run")).audit()
     assert (audit.ok, audit.complete) == (True, True)
     assert audit.hash == "988c7173a8cebbe80096d2bd8d95aa2d3d69f1ddc6ab5d615b5ac7455f5c06c1"
+
+
+def test_one_made_under_the_old_cap_on_funding_says_that_the_rule_was_corrected(cli):
+    folder = shutil.copytree(HERE / "format_1_capped", "run")
+    before = Path("run/manifest.json").read_bytes()
+    verified, resumed = cli("replay", folder, "--verify"), cli("resume", folder)
+    assert (verified.status, resumed.status) == (1, 2)
+    assert "rule was corrected" in verified.out and "rule was corrected" in resumed.err
+    assert Path("run/manifest.json").read_bytes() == before
+    assert interbank.open_run(folder).failures().select("day", "reason").rows() == [(11, "illiquid")]

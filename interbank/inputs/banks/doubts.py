@@ -6,14 +6,15 @@ from statistics import median
 
 from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.headers import Layout
-from interbank.inputs.banks.table import Bank
+from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import scale_named, words
 from ledger.errors import InputError
+from market.table import Bank
 
 
 def about_units(source: str, layout: Layout, unit_given: bool) -> list[str]:
     header, notes = layout.header, []
-    headings = [header.text(column) for field, column in layout.columns.items() if field != "name"]
+    headings = [header.text(column) for field, column in layout.columns.items() if field in AMOUNTS]
     scales = {scale: heading for heading in headings if (scale := scale_named(heading))}
     if len(scales) > 1:
         raise InputError(f"{source}: the columns {list(scales.values())} have different units. Put them in one.")

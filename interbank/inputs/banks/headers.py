@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.sheets import Cell, Row, Sheet
+from interbank.inputs.banks.table import BASIC_FIELDS
 from interbank.inputs.banks.vocabulary import PARTS, fits, is_unit, words
 from ledger.errors import InputError
 
-FIELDS = ("name", "assets", "equity", "securities", "cash")
 _HEAD = 60  # Rows searched for the header.
 
 _SOME_NAME = re.compile(r"(bank|institution|entity|company|short|legal) (\w+ )?name|name of|^banken")
@@ -27,8 +27,11 @@ class Layout(NamedTuple):
     sheet: Sheet
 
 
-def find_layout(source: str, sheets: Sequence[Sheet], chosen: Mapping[str, str]) -> Layout:
-    """`chosen` maps fields to the user's headers; an empty one says that the table lacks the field."""
+def find_layout(source: str, sheets: Sequence[Sheet], chosen: Mapping[str, str], sought: Sequence[str]) -> Layout:
+    """`chosen` maps fields to the user's headers; an empty one says that the table lacks the field.
+
+    The `sought` fields are found by their usual headers.
+    """
     heads, problems = [], []
     for sheet in sheets:
         try:
@@ -51,7 +54,7 @@ def find_layout(source: str, sheets: Sequence[Sheet], chosen: Mapping[str, str])
     place = f"{source}, line {header.line}"
     if not fit[0] and any(fits("assets", row.text(index)) for row in body[:_HEAD] for index in range(len(row.cells))):
         place += " (its rows seem to be items; the table needs a row a bank, and a column an item)"
-    columns = _columns(place, header, chosen)
+    columns = _columns(place, header, chosen, sought)
     for row in body:
         all_words = _width(row) > 1 and all(isinstance(cell, str) and not cell[:1].isdigit() for cell in row.cells)
         repeats_header = any(row.cells == each.cells for each in rows[: bottom + 1])
@@ -100,7 +103,7 @@ def _joined(band: list[Row]) -> Row:
 def _fit(row: Row, rows: list[Row], chosen: Mapping[str, str]) -> tuple[bool, int, int, int]:
     """How much a row looks like the header, among the rows of its sheet. Larger is better."""
     by_name = {field: header for field, header in chosen.items() if not _POSITION.fullmatch(header)}
-    found = [field for field in FIELDS if _matches(field, row, by_name)]
+    found = [field for field in BASIC_FIELDS if _matches(field, row, by_name)]
     labels = sum(map(_is_label, row.cells))
     # "Total assets" beside numbers is an item or a total, not a header.
     heads_assets = "assets" in found and (
@@ -134,13 +137,13 @@ def _matches(field: str, header: Row, chosen: Mapping[str, str]) -> list[int]:
     return exact or (alike if words(wanted) else [])
 
 
-def _columns(place: str, header: Row, chosen: Mapping[str, str]) -> dict[str, int]:
+def _columns(place: str, header: Row, chosen: Mapping[str, str], sought: Sequence[str]) -> dict[str, int]:
     listed = ", ".join(
         repr(header.text(column)) for column in range(min(len(header.cells), 80)) if header.cells[column] != ""
     )
     taken = {column for field in chosen for column in _matches(field, header, chosen)}
     columns = {}
-    for field in FIELDS:
+    for field in dict.fromkeys([*sought, *chosen]):
         matches = [column for column in _matches(field, header, chosen) if field in chosen or column not in taken]
         if len(matches) > 1:
             texts = [header.text(column) for column in matches]

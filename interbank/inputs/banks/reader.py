@@ -13,18 +13,25 @@ import attrs
 from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import doubts
 from interbank.inputs.banks.amounts import MARKS, read_amounts, readings
-from interbank.inputs.banks.headers import FIELDS, Layout, find_layout
-from interbank.inputs.banks.sheets import Row, read_sheets
+from interbank.inputs.banks.exposures import read_exposures
+from interbank.inputs.banks.headers import Layout, find_layout
+from interbank.inputs.banks.sheets import Row, in_memory, read_sheets
 from interbank.inputs.banks.strays import refuse_if_panel, stray_by_shape, sums
-from interbank.inputs.banks.table import Bank, BankTable
+from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, FIELDS, FURTHER_FIELDS, BankTable, bank_of
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError, InputWarning
-from market.allowed import Choice, Number, parsed
-from market.settings import MAX_BANKS
+from market.allowed import RATE, Choice, Number, parsed
+from market.settings import BY_BANK, MAX_BANKS
+from market.table import Bank
 
 _RESERVED = (*SECTOR_LEDGERS, "largest")
 _LINES_SHOWN = 12
+_CREATED = "those banks get what money creation would give"
+_IN_ITS_PLACE = {
+    "deposits": "all that those banks owe outside the interbank market counts as deposits",
+    **dict.fromkeys(("interbank_assets", "interbank_liabilities"), "those banks have none"),
+}
 
 
 def read_banks(
@@ -34,7 +41,11 @@ def read_banks(
     top: object = None,
     decimal: object = None,
     sheet: object = None,
+    exposures_file: object = None,
+    follow_table: bool = False,
 ) -> BankTable:
+    banks_file, exposures_file = in_memory(banks_file), in_memory(exposures_file)
+    options = dict(locals())
     multiple = Decimal(str(parsed("unit", 1 if unit is None else unit, Number(1e-9, 10**12))))
     keep = None if top is None else parsed("top", top, Number(2, 10**9, whole=True))
     mark = None if decimal is None else parsed("decimal", decimal, Choice(tuple(MARKS)))
@@ -46,7 +57,7 @@ def read_banks(
                 f"{source} has no sheet {sheet!r}. {suggestion(sheet, names) if names else 'It is no workbook'}"
             )
         sheets = [each for each in sheets if each.name == str(sheet)]
-    layout = find_layout(source, sheets, _chosen_columns(columns))
+    layout = find_layout(source, sheets, _chosen_columns(columns), FIELDS if follow_table else BASIC_FIELDS)
     if "name" in layout.columns and not any(row.text(layout.columns["name"]) for row in layout.body):
         del layout.columns["name"]
     notes = doubts.about_units(source, layout, unit_given=unit is not None)
@@ -56,13 +67,16 @@ def read_banks(
     if left_out:
         notes.append(_left_out_note(source, left_out))
     notes += doubts.about_banks(source, layout, banks, left_out, multiple)
-    for field in (field for field in layout.columns if field != "name"):
+    for field in (field for field in layout.columns if field in AMOUNTS):
         if lines := [line for line, bank in banks.items() if getattr(bank, field) is None]:
-            notes.append(f"{source}: no {field} on {_lines(lines)}; those banks get what money creation would give.")
-    named = _with_distinct_names(list(banks.values()), notes)
-    if keep is not None:
-        largest = set(sorted(named, key=lambda bank: -bank.assets)[:keep])
-        named = [bank for bank in named if bank in largest]
+            notes.append(f"{source}: no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}.")
+    table = BankTable(tuple(_with_distinct_names(list(banks.values()), notes)))
+    if exposures_file is not None:
+        table = attrs.evolve(table, exposures=read_exposures(exposures_file, table.banks, multiple, mark, notes))
+    whole, table = table, table if keep is None else table.largest(keep)
+    if outside := len(whole.exposures or ()) - len(table.exposures or ()):
+        notes.append(f"{outside:,} exposures with banks beyond the largest {keep:,} were left out.")
+    named = table.banks
     if len(named) < 2:
         raise InputError(" ".join([f"{source} has {len(named)} usable banks, and a market needs at least 2.", *notes]))
     if len(named) > MAX_BANKS:
@@ -71,9 +85,11 @@ def read_banks(
         warnings.warn(note, InputWarning, stacklevel=2)
 
     found = [f"{field} from {layout.header.text(column)!r}" for field, column in layout.columns.items()]
-    lacking = [field for field in FIELDS if field not in layout.columns]
+    expected = (*BASIC_FIELDS, *FURTHER_FIELDS[:-1]) if follow_table else BASIC_FIELDS
+    lacking = [field for field in expected if field not in layout.columns]
     reading = f"Read {source}: {', '.join(found)}{f', in units of {multiple.normalize():,f}' * (multiple != 1)}."
-    return BankTable(tuple(named), reading + (f" No column for {', '.join(lacking)}." if lacking else "") + "\n")
+    reading += f" No column for {', '.join(lacking)}.\n" if lacking else "\n"
+    return attrs.evolve(table, reading=reading, options=options)
 
 
 def _chosen_columns(columns: Any) -> dict[str, str]:
@@ -90,7 +106,7 @@ def _banks(
     source: str, layout: Layout, left_out: dict[int, str], unit: Decimal, decimal: str | None
 ) -> dict[int, Bank]:
     """By line. Rows that cannot be a bank are added to `left_out`."""
-    money = {field: column for field, column in layout.columns.items() if field != "name"}
+    money = {field: column for field, column in layout.columns.items() if field in AMOUNTS}
     rows = [row for row in layout.body if row.line not in left_out]
     _refuse_ragged_rows(source, layout, rows)
     amounts = read_amounts(source, layout.header, rows, money, decimal)
@@ -113,12 +129,27 @@ def _banks(
         cents: dict[str, Any] = {
             field: round(value * unit * 100) for field, value in values.items() if value is not None
         }
-        bank = Bank(unicodedata.normalize("NFC", names[index]) or f"bank_{len(banks) + 1}", **cents)
+        cents = {field: amount for field, amount in cents.items() if field in BASIC_FIELDS or amount >= 0}
+        name = unicodedata.normalize("NFC", names[index]) or f"bank_{len(banks) + 1}"
+        bank = bank_of({"name": name, **cents, **({} if index in totals else _own_terms(source, layout, row))})
         if reason := "it is the sum of other rows" if index in totals else _impossible(bank):
             left_out[row.line] = reason
         else:
             banks[row.line] = bank
     return banks
+
+
+def _own_terms(source: str, layout: Layout, row: Row) -> dict[str, Any]:
+    """The bank's group and settings, where its cells give them."""
+    terms: dict[str, Any] = {}
+    for field, column in layout.columns.items():
+        text, heading = row.text(column), layout.header.text(column)
+        if field == "group" and text:
+            terms[field] = unicodedata.normalize("NFC", text)
+        elif field in BY_BANK and re.search(r"\d", text):
+            rate = text.replace(",", ".") + "%" * ("%" in heading and "%" not in text)
+            terms[field] = parsed(f"{source}, line {row.line}: {heading}", rate, RATE)
+    return terms
 
 
 def _refuse_ragged_rows(source: str, layout: Layout, rows: list[Row]) -> None:

@@ -43,10 +43,21 @@ class Sheet(NamedTuple):
     delimiter: str | None = None
 
 
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+def in_memory(source: object) -> object:
+    """The same source, which can be read again after its file has gone or changed."""
+    if isinstance(source, str | PathLike):
+        return File(str(source), read_bytes(Path(source), MAX_BYTES))
+    return source.collect() if isinstance(source, pl.LazyFrame) else source
+
+
 def read_sheets(source: object) -> tuple[str, list[Sheet]]:
     """The source's name, and its sheets."""
-    if isinstance(source, pl.LazyFrame):
-        source = source.collect()
+    source = in_memory(source)
     if isinstance(source, pl.DataFrame):
         return "the frame", [_frame(source.columns, source.iter_rows())]
     if hasattr(source, "itertuples"):
@@ -55,10 +66,10 @@ def read_sheets(source: object) -> tuple[str, list[Sheet]]:
             frame = frame.reset_index(names=[name or "name" for name in frame.index.names], allow_duplicates=True)
         frame = frame.astype(object).where(frame.notna(), None)
         return "the frame", [_frame(list(frame.columns), frame.itertuples(index=False))]
-    if not isinstance(source, str | PathLike):
-        raise InputError(f"banks_file must be a path, or a polars or pandas frame, not {type(source).__name__}")
+    if not isinstance(source, File):
+        raise InputError(f"a table must be a path, or a polars or pandas frame, not {type(source).__name__}")
 
-    name, content = str(source), read_bytes(Path(source), MAX_BYTES)
+    name, content = source
     if content.startswith(b"PAR1"):
         try:
             table = pl.read_parquet(io.BytesIO(content))

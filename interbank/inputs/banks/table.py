@@ -1,42 +1,78 @@
 """A bank table once it is read."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
 from ledger.entries import format_cents
+from market.settings import BY_BANK
+from market.table import Bank, Exposure
 
-
-@attrs.frozen
-class Bank:
-    """Amounts are cents, and None where the table does not say."""
-
-    name: str
-    assets: int
-    equity: int | None = None
-    securities: int | None = None
-    cash: int | None = None
+BASIC_FIELDS = ("name", "assets", "equity", "securities", "cash")
+# These are looked for only under `follow_table`, so that a table gives the run that it gave before they came.
+FURTHER_FIELDS = ("deposits", "interbank_assets", "interbank_liabilities", "group")
+FIELDS = (*BASIC_FIELDS, *FURTHER_FIELDS, *BY_BANK)
+AMOUNTS = tuple(field for field in (*BASIC_FIELDS, *FURTHER_FIELDS) if field not in ("name", "group"))
 
 
 @attrs.frozen(repr=False)
 class BankTable:
     banks: tuple[Bank, ...]
+    exposures: tuple[Exposure, ...] | None = None
     reading: str = attrs.field(default="", eq=False)  # The source, and which column became what.
+    options: Mapping[str, Any] | None = attrs.field(default=None, eq=False)  # To read it again, with its content.
 
     def __repr__(self) -> str:
         largest = max(self.banks, key=lambda bank: bank.assets)
         total = sum(bank.assets for bank in self.banks)
-        return (
-            f"{self.reading}{len(self.banks):,} banks with total assets of {format_cents(total)}; "
-            f"the largest is {largest.name}, with {format_cents(largest.assets)}."
+        text = f"{self.reading}{len(self.banks):,} banks with total assets of {format_cents(total)}; "
+        text += f"the largest is {largest.name}, with {format_cents(largest.assets)}."
+        if self.exposures is not None:
+            text += (
+                f" {len(self.exposures):,} exposures, of {format_cents(sum(each.amount for each in self.exposures))}."
+            )
+        return text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get the banks, and not the files."""
+        return BankTable, (self.banks, self.exposures, self.reading)
+
+    @property
+    def groups(self) -> list[str | None]:
+        return [bank.group for bank in self.banks]
+
+    def largest(self, count: int) -> "BankTable":
+        """In the table's order, with the exposures among them."""
+        kept = sorted(sorted(range(len(self.banks)), key=lambda place: -self.banks[place].assets)[:count])
+        new = {old: new for new, old in enumerate(kept)}
+        exposures = self.exposures and tuple(
+            Exposure(new[lender], new[borrower], amount)
+            for lender, borrower, amount in self.exposures
+            if lender in new and borrower in new
         )
+        return attrs.evolve(self, banks=tuple(self.banks[place] for place in kept), exposures=exposures)
+
+    def column(self, field: str) -> list[Any]:
+        return [dict(bank.settings).get(field) if field in BY_BANK else getattr(bank, field) for bank in self.banks]
+
+    def has(self, field: str) -> bool:
+        return any(value is not None for value in self.column(field))
 
     def to_stored(self) -> dict[str, list[Any]]:
-        return {field: [getattr(bank, field) for bank in self.banks] for field in attrs.fields_dict(Bank)}
+        columns = {field: self.column(field) for field in FIELDS if field in BASIC_FIELDS or self.has(field)}
+        return columns if self.exposures is None else columns | {"exposures": [list(each) for each in self.exposures]}
 
     @classmethod
     def from_stored(cls, columns: dict[str, list[Any]] | None) -> "BankTable | None":
         if columns is None:
             return None
-        rows = zip(*(columns[field] for field in attrs.fields_dict(Bank)), strict=True)
-        return cls(tuple(Bank(*row) for row in rows))
+        fields = [field for field in FIELDS if field in columns]
+        rows = (dict(zip(fields, row, strict=True)) for row in zip(*map(columns.__getitem__, fields), strict=True))
+        exposures = tuple(Exposure(*each) for each in columns["exposures"]) if "exposures" in columns else None
+        return cls(tuple(map(bank_of, rows)), exposures)
+
+
+def bank_of(fields: Mapping[str, Any]) -> Bank:
+    settings = tuple((name, fields[name]) for name in BY_BANK if fields.get(name) is not None)
+    return Bank(**{field: value for field, value in fields.items() if field not in BY_BANK}, settings=settings)

@@ -19,6 +19,16 @@ _USUAL = {
     "wertpapiere titres",
     "cash": "cash chbal totalcash cashandequivalents cashandcashequivalents cashandduefrombanks cashandbalancesdue "
     "cashandbalancesatcentralbanks cashandcentralbankbalances barreserve caisse disponibilidades",
+    "deposits": "deposits dep totaldeposits customerdeposits totalcustomerdeposits depositsfromcustomers "
+    "depositsandshorttermfunding duetocustomers depositos einlagen kundeneinlagen depots",
+    "interbank_assets": "interbankassets interbankloans interbanklending loanstobanks loansandadvancestobanks "
+    "duefrombanks reverserepos",
+    "interbank_liabilities": "interbankliabilities interbankborrowing interbankdebt interbankdeposits duetobanks "
+    "depositsfrombanks depositsbybanks repos",
+    "group": "group bankgroup peergroup",
+    "lender": "lender lenders lendername lenderid creditor source sourceid from",
+    "borrower": "borrower borrowers borrowername borrowerid debtor target targetid to counterparty",
+    "amount": "amount amounts exposure exposures weight weights value volume loan",
 }
 _SCALES = {
     "thousands": r"thousands?|000s?|k|tsd|teur|keur|mil|milliers|miles",
@@ -46,6 +56,8 @@ def is_unit(text: str) -> bool:
 
 def fits(field: str, header: str) -> bool:
     """Under another heading, a bare "assets" may be the end of "risk-weighted assets"; "total assets" stands alone."""
+    if field not in _USUAL:  # A setting: only its own name will do, since "leverage ratio" is a figure and no rule.
+        return "".join(words(header)) == field.replace("_", "")
     if "%" in header:
         return False
     parts = header.split(PARTS)

@@ -1,0 +1,91 @@
+"""Tables with a row a bank: its balances and ratios, where it broke a minimum, and how unequal the banks are."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+import polars as pl
+from polars.io.plugins import register_io_source
+
+from analytics import sizes
+from analytics.postings import named
+from analytics.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
+from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK, shown_sign
+from ledger.entries import WHOLE
+
+
+def bank_days(
+    closes: Callable[[], Iterator[Closes]], any_close: Closes, ledgers: Sequence[str], groups: Sequence[str | None]
+) -> pl.LazyFrame:
+    """Made a few days at a time, so that a filter keeps a long run out of memory."""
+
+    def batches(columns: list[str] | None, test: pl.Expr | None, most: int | None, _: object) -> Iterator[pl.DataFrame]:
+        for each in closes():
+            rows = _bank_days(each, ledgers, groups)
+            if most is not None:
+                rows, most = rows.head(most), max(most - len(rows), 0)
+            yield rows.filter(True if test is None else test).select(columns or pl.all())
+            if most == 0:
+                return
+
+    return register_io_source(batches, schema=_bank_days(any_close, ledgers, groups).schema)
+
+
+def _bank_days(closes: Closes, ledgers: Sequence[str], groups: Sequence[str | None]) -> pl.DataFrame:
+    balances, terms = closes
+    days, banks = balances.shape[1:]
+    place = np.tile(np.arange(banks), days)
+    columns = {
+        "day": np.repeat(terms["day"][:, 0].astype(np.int32), banks),
+        "bank": pl.Series(ledgers[FIRST_BANK:], dtype=pl.Enum(ledgers)).gather(place),
+        "group": pl.Series(groups, dtype=pl.String).gather(place),
+        **{each.name.lower(): (shown_sign(each) * balances[each]).ravel() / 100 for each in BANK_ACCOUNTS},
+        "total_assets": total_assets(balances).ravel() / 100,
+        **{name: ratio(held, base).ravel() for name, (held, base, _) in requirements(balances, terms).items()},
+    }
+    return pl.DataFrame(columns, nan_to_null=True)
+
+
+def ratios(close: Closes, ledgers: Sequence[str]) -> pl.DataFrame:
+    balances, terms = close
+    return pl.DataFrame(
+        {
+            "bank": pl.Series(ledgers[FIRST_BANK:], dtype=pl.Enum(ledgers)),
+            "total_assets": total_assets(balances)[0],
+            "own_funds": own_funds(balances)[0],
+            **{name: ratio(held, base)[0] for name, (held, base, _) in requirements(balances, terms).items()},
+        },
+        nan_to_null=True,
+    )
+
+
+def breaches(closes: Iterable[Closes], ledgers: Sequence[str]) -> pl.DataFrame:
+    found = []
+    for balances, terms in closes:
+        measured = requirements(balances, terms)
+        for code, (held, base, minimum) in enumerate(measured.values()):
+            short = shortfall(held, base, minimum)
+            day, bank = where = np.nonzero((short > 0) & (base > 0))
+            columns = {
+                "day": terms["day"][day, 0].astype(np.int32),
+                "bank": bank + FIRST_BANK,
+                "ratio": np.full(len(day), code),
+                "value": held[where] / base[where],
+                "minimum": np.broadcast_to(minimum, base.shape)[where] / WHOLE,
+                "shortfall": short[where],
+            }
+            found.append(pl.DataFrame(columns))
+    return (
+        pl.concat(found)
+        .sort("day", "bank", "ratio")
+        .with_columns(named(pl.col("bank"), pl.Enum(ledgers)), named(pl.col("ratio"), pl.Enum(list(measured))))
+    )
+
+
+def concentration(closes: Iterable[Closes], days: Iterable[int]) -> pl.DataFrame:
+    rows, wanted = [], set(days)
+    for balances, terms in closes:
+        for index, day in enumerate(terms["day"][:, 0].tolist()):
+            if day in wanted:
+                assets = total_assets(balances[:, index]) * terms["standing"][index]
+                rows.append((day, sizes.gini(assets), sizes.tail_exponent(assets)))
+    return pl.DataFrame(rows, {"day": pl.Int32, "gini": pl.Float64, "tail_exponent": pl.Float64}, orient="row")

@@ -1,0 +1,53 @@
+"""Which banks failed, why, and who bore the loss. Amounts are cents."""
+
+import polars as pl
+
+from analytics.postings import credited, named, touching
+from ledger.accounts import Account
+from ledger.entries import NONE, Kind
+from ledger.store.journal import Journal
+
+REASONS = pl.Enum(["event", "insolvent", "illiquid"])
+# By creditor, the failed bank's account that its loss comes off.
+_CREDITORS = {
+    "depositors": Account.DEPOSITS,
+    "other_creditors": Account.OTHER_LIABILITIES,
+    "banks": Account.UNSECURED_BORROWING,
+    "central_bank": Account.CENTRAL_BANK_FUNDING,
+}
+
+
+def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
+    """`defaults` has the ledger, day and entry of each."""
+    kind, before = pl.col("kind"), pl.col("entry") < pl.col("default")
+
+    def moved(account: Account, *tests: pl.Expr) -> pl.Expr:
+        return -credited(account).filter(touching(account), *tests).sum()
+
+    lines = journal.lines(last=defaults["day"].last() or 0).filter(pl.col("ledger").is_in(defaults["ledger"].implode()))  # type: ignore[arg-type]
+    sums = (
+        lines.join(defaults.lazy().select("ledger", default="entry"), on="ledger")
+        .group_by("ledger")
+        .agg(
+            cash=moved(Account.CASH, before),
+            equity=-moved(Account.OWN_FUNDS, before) - moved(Account.GAINS_AND_LOSSES, before),
+            written_off=-moved(Account.LOANS, kind == Kind.WRITE_OFF.value),
+            **{name: moved(account, kind == Kind.LOSS_SHARING.value) for name, account in _CREDITORS.items()},
+        )
+        .collect()
+    )
+    capped = pl.col("day").is_in(journal.terms.filter(pl.col("central_bank_haircut") != NONE)["day"].implode())
+    event_days = [event["day"] for event in journal.manifest.settings["events"] if event["type"] == "default"]
+    cash, equity = pl.col("cash"), pl.col("equity") - pl.col("written_off")
+    # A bank with no loans has nothing to write off, so that mark alone does not tell an event.
+    by_event = (pl.col("written_off") > 0) | (pl.col("day").is_in(event_days) & (equity >= 0) & ((cash >= 0) | ~capped))
+    reason = pl.when(by_event).then(0).when(equity < 0).then(1).otherwise(2)
+    return defaults.join(sums, on="ledger", maintain_order="left").select(
+        "day",
+        bank=named(pl.col("ledger"), pl.Enum(journal.ledgers)),
+        reason=named(reason, REASONS),
+        entry=pl.col("entry").cast(pl.Int64),
+        shortfall=-pl.when(reason == 2).then(cash).otherwise(equity).clip(upper_bound=0),
+        lost_by_shareholders=pl.col("equity").clip(lower_bound=0) + pl.col("depositors").clip(upper_bound=0),
+        **{f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS},
+    )

@@ -1,0 +1,143 @@
+"""Who has lent how much to whom: a row a loan, or a square matrix with lenders in rows."""
+
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import NamedTuple
+
+from interbank.inputs.advice import suggestion
+from interbank.inputs.banks.amounts import read_amounts
+from interbank.inputs.banks.sheets import Row, Sheet, read_sheets
+from interbank.inputs.banks.vocabulary import fits
+from ledger.entries import MAX_CENTS
+from ledger.errors import InputError
+from market.table import Bank, Exposure
+
+_FIELDS = ("lender", "borrower", "amount")
+_HEAD = 60
+
+
+class Loan(NamedTuple):
+    line: int
+    lender: str
+    borrower: str
+    amount: Decimal | None
+
+
+def read_exposures(
+    file: object, banks: Sequence[Bank], unit: Decimal, decimal: str | None, notes: list[str]
+) -> tuple[Exposure, ...]:
+    """In the bank table's unit. What is left out or added up goes to `notes`."""
+    source, sheets = read_sheets(file)
+    places = {_key(bank.name): place for place, bank in enumerate(banks)}
+    places |= {bank.name: place for place, bank in enumerate(banks)}
+    loans = list(_loans(source, sheets, places, decimal))
+    totals: Counter[tuple[int, int]] = Counter()
+    noted: dict[str, list[int]] = defaultdict(list)
+    unknown: dict[str, None] = {}
+    for line, lender, borrower, amount in loans:
+        pair = [places.get(name, places.get(_key(name))) for name in (lender, borrower)]
+        if amount is not None and abs(amount) * unit * 100 > MAX_CENTS:
+            raise InputError(f"{source}, line {line}: the amount is over the limit of {MAX_CENTS / 100:.0e}.")
+        if pair[0] is None or pair[1] is None:
+            unknown[lender if pair[0] is None else borrower] = None
+            noted["left out, since the bank table lacks one of their banks"].append(line)
+        elif amount is None or amount < 0:
+            noted[f"left out, since their amount is {'missing' if amount is None else 'negative'}"].append(line)
+        elif pair[0] == pair[1] and amount:
+            noted["left out, since a bank lends to itself"].append(line)
+        elif cents := round(amount * unit * 100):
+            if (pair[0], pair[1]) in totals:
+                noted["added to an earlier one between the same banks"].append(line)
+            totals[pair[0], pair[1]] += cents
+
+    strangers = ""
+    if unknown:
+        first = next(iter(unknown))
+        advice = suggestion(first, [bank.name for bank in banks], limit=3)
+        strangers = f"{len(unknown):,} of its names are not in the bank table, like {first!r}. {advice}"
+    if unknown and not totals:
+        raise InputError(f'{source}: {strangers}. If another column names the banks, add --column "name=HEADER".')
+    for what, lines in noted.items():
+        shown = ", ".join(map(str, islice(dict.fromkeys(lines), 5))) + ", ..." * (len(set(lines)) > 5)
+        notes.append(f"{source}: {len(lines):,} of {len(loans):,} exposures were {what} (line {shown}).")
+    notes += [f"{source}: {strangers}"] if strangers else []
+    return tuple(Exposure(*pair, cents) for pair, cents in sorted(totals.items()))
+
+
+def _key(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def _loans(source: str, sheets: Sequence[Sheet], places: dict[str, int], decimal: str | None) -> Iterator[Loan]:
+    def columns_of(row: Row) -> dict[str, list[int]]:
+        return {field: [at for at in range(len(row.cells)) if fits(field, row.text(at))] for field in _FIELDS}
+
+    def banks_in(row: Row) -> int:
+        return sum(_key(row.text(column)) in places for column in range(1, len(row.cells)))
+
+    heads, problems = [], []
+    for sheet in sheets:
+        try:
+            heads += [(sheet, row) for row in islice(sheet.rows, _HEAD)]
+        except InputError as error:
+            problems.append(error)
+    for sheet, header in heads:
+        if all((columns := columns_of(header)).values()):
+            return _listed(source, header, _below(sheet, header), columns, decimal)
+    for sheet, header in heads:
+        # Every borrower of a matrix is a lender too, which tells it from a list that lacks its header.
+        if banks_in(header) > 1 and _is_square(header, _below(sheet, header)):
+            return _matrix(source, header, _below(sheet, header), decimal)
+    if problems:
+        raise problems[0]
+    raise InputError(
+        f"{source} holds no exposures. It needs the headers lender, borrower and amount, or a square matrix that has "
+        "the bank table's names along its first row and down its first column."
+    )
+
+
+def _below(sheet: Sheet, header: Row) -> list[Row]:
+    return [row for row in sheet.rows if row.line > header.line and any(cell != "" for cell in row.cells)]
+
+
+def _is_square(header: Row, rows: list[Row]) -> bool:
+    across = {_key(header.text(column)) for column in range(1, len(header.cells))} - {""}
+    down = Counter(_key(row.text(0)) for row in rows)
+    return len(across & down.keys()) > max(len(across), len(rows)) / 2
+
+
+def _listed(
+    source: str, header: Row, rows: list[Row], columns: dict[str, list[int]], decimal: str | None
+) -> Iterator[Loan]:
+    for field, found in columns.items():
+        if len(found) > 1:
+            names = ", ".join(repr(header.text(column)) for column in found)
+            raise InputError(f"{source}, line {header.line}: several columns could be {field}: {names}. Keep one.")
+    [lender], [borrower], [amount] = columns.values()
+    amounts = _amounts(source, header, rows, [amount], decimal)[amount]
+    return (Loan(row.line, row.text(lender), row.text(borrower), each) for row, each in zip(rows, amounts, strict=True))
+
+
+def _matrix(source: str, header: Row, rows: list[Row], decimal: str | None) -> Iterator[Loan]:
+    columns = [column for column in range(1, len(header.cells)) if header.text(column)]
+    amounts = _amounts(source, header, rows, columns, decimal)
+    for index, row in enumerate(rows):
+        for column in columns:
+            if amounts[column][index]:
+                yield Loan(row.line, row.text(0), header.text(column), amounts[column][index])
+
+
+def _amounts(
+    source: str, header: Row, rows: list[Row], columns: list[int], decimal: str | None
+) -> dict[int, list[Decimal | None]]:
+    read = read_amounts(source, header, rows, {str(column): column for column in columns}, decimal)
+    for index, row in enumerate(rows):
+        if any(cell != "" for cell in row.cells[len(header.cells) :]):
+            raise InputError(f"{source}, line {row.line}: more cells than headers. Quote any that holds the delimiter.")
+        for column in columns:
+            if read[str(column)][index] is None and any(map(str.isdigit, row.text(column))):
+                raise InputError(f"{source}, line {row.line}: {row.text(column)!r} is not an amount.")
+    return {column: read[str(column)] for column in columns}

@@ -1,0 +1,112 @@
+"""Settings and events that can have no effect on a run. Nobody should take their silence for a finding."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from events import scenarios
+from events.scenarios import Event, Policy, as_table
+from interbank.inputs.banks.table import BankTable
+from market.settings import BY_BANK, Settings
+
+
+def doubts(
+    settings: dict[str, Any], table: BankTable | None, events: Sequence[Event], chosen: Iterable[str]
+) -> list[str]:
+    """About the events, and about those `chosen` settings that are not at their default."""
+    idle, defaults = idle_settings(settings, table, events), Settings()
+    return [
+        *(
+            f"{key} has no effect: {idle[key]}"
+            for key in chosen
+            if key in idle and settings[key] != getattr(defaults, key)
+        ),
+        *(
+            f"event {number}, {as_table(event)['type']}, has no effect: {why}"
+            for number, event in enumerate(events, 1)
+            if (why := _why_idle(number - 1, settings, table, events))
+        ),
+    ]
+
+
+def idle_settings(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> dict[str, str]:
+    """By setting, why its opening value cannot matter."""
+    idle = _never_used(settings, table, events)
+    if table:
+        idle |= dict.fromkeys(("size_exponent", "initial_size"), "the table gives the banks' sizes")
+        idle |= {key: "the table gives each bank its own" for key in BY_BANK if None not in table.column(key)}
+        own_mix = settings["follow_table"] or not any(_values("growth", settings, events))
+        for key, field in (("new_equity", "equity"), ("new_securities", "securities")):
+            if own_mix and None not in table.column(field):
+                idle[key] = f"the table gives each bank's {field}, and none grows by this share"
+    if settings["follow_table"]:
+        idle["target_leverage"] = "under follow_table, each bank takes its target from its opening balance sheet"
+    if not table or table.exposures is not None or not table.has("interbank_assets"):
+        idle["opening_network"] = "there are no interbank totals to estimate it from, or an exposures file gives it"
+    return idle
+
+
+def _never_used(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> dict[str, str]:
+    """Those that no value could make matter, on any day."""
+    idle: dict[str, str] = {}
+    if "secured" not in _values("market", settings, events):
+        of_repos = ("notice_days", "own_collateral_order", "reuse_limit", "target_leverage")
+        idle |= dict.fromkeys(of_repos, "the unsecured market has no repos")
+    if not any(_values("growth", settings, events)) and (table or settings["size_exponent"]):
+        idle["growth_volatility"] = "growth is zero"
+    if not any(_values("payment_volatility", settings, events)) and not (table and table.has("payment_volatility")):
+        idle["shock_centering"] = "payment_volatility is zero"
+    return idle
+
+
+def _values(key: str, settings: dict[str, Any], events: Sequence[Event]) -> list[Any]:
+    return [settings[key], *(event.set[key] for event in events if isinstance(event, Policy) and key in event.set)]
+
+
+def _in_force(key: str, settings: dict[str, Any], events: Sequence[Event], start: int, end: int) -> Iterator[Any]:
+    policies = sorted(
+        (each for each in events if isinstance(each, Policy) and key in each.set), key=lambda each: each.day
+    )
+    yield [settings[key], *(policy.set[key] for policy in policies if policy.day <= start)][-1]
+    yield from (policy.set[key] for policy in policies if start < policy.day <= end)
+
+
+def _why_idle(place: int, settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> str | None:
+    event = events[place]
+    day = scenarios.first_day(event)
+    order = sorted(range(len(events)), key=lambda other: scenarios.first_day(events[other]))
+    earlier = [events[other] for other in order[: order.index(place)]]
+    failed = [each.bank for each in earlier if isinstance(each, scenarios.Default) and each.bank != "largest"]
+    if hasattr(event, "bank") and event.bank is not None and event.bank in failed:
+        return "an earlier event defaults its bank"
+    match event:
+        case scenarios.AssetPurchases():
+            if not any(_in_force("growth", settings, events, day, event.end)):
+                return "purchases take only new bonds, and growth is zero"
+            if all(share == 0 for share in _in_force("new_securities", settings, events, day, event.end)):
+                return "purchases take only new bonds, and new_securities is zero"
+        case scenarios.Haircut():
+            if event.rate == [0, *(each.rate for each in earlier if isinstance(each, scenarios.Haircut))][-1]:
+                return "that haircut is already in force"
+            uncapped = all(cap is None for cap in _values("central_bank_haircut", settings, events))
+            if "secured" not in _values("market", settings, events) and uncapped:
+                return "the unsecured market has no repos"
+        case scenarios.CollateralPrice() if not any(_values("collateral_volatility", settings, events)):
+            if event.price == [1, *(each.price for each in earlier if isinstance(each, scenarios.CollateralPrice))][-1]:
+                return "that is already the price"
+        case scenarios.BankRun() if event.bank is None or not any(event.outflows):
+            return "nothing leaves" if event.bank else "deposits leave for the other banks, and there are none"
+        case scenarios.LoanLoss() if not event.rate:
+            return "its rate is zero"
+        case Policy():
+            unused = _never_used(settings, table, events)
+            by_bank = settings["follow_table"] or any(isinstance(each, Policy) and each.bank for each in earlier)
+            same = [
+                key
+                for key, value in event.set.items()
+                if value == _values(key, settings, earlier)[-1]
+                and not (key in BY_BANK and (by_bank or (table and table.has(key))))
+                and not (key.startswith("new_") and settings["follow_table"])
+            ]
+            if event.set.keys() <= {*unused, *same}:
+                return next((unused[key] for key in event.set if key in unused), "those values are already in force")
+    return None

@@ -1,0 +1,28 @@
+"""What made a run, and why this release might not make it again."""
+
+import platform
+from importlib.metadata import version
+
+from ledger.store.journal import Journal
+
+
+def made_by() -> dict[str, str]:
+    system = f"{platform.system()} {platform.machine()}"
+    return {
+        "python": platform.python_version(),
+        **{name: version(name) for name in ("numpy", "numba")},
+        "platform": system,
+    }
+
+
+def corrected_rule(journal: Journal) -> str | None:
+    manifest = journal.manifest
+    policies = [event["set"] for event in manifest.settings["events"] if event["type"] == "policy"]
+    capped = any(each.get("central_bank_haircut") is not None for each in (manifest.settings, *policies))
+    if manifest.format_version == 1 and capped:
+        return (
+            f"It was made by interbank {manifest.package_version} under a cap on central bank funding, and that rule "
+            "was corrected since: the last resort now lends against bonds too. The run still opens and audits, but "
+            "its failures may be the old rule's doing. Run its settings again."
+        )
+    return None

@@ -1,0 +1,196 @@
+"""From a table of real banks to the balance sheets and loans that they open with. Posts nothing."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import attrs
+
+from ledger.entries import WHOLE, billionths, format_cents
+from ledger.errors import InputError
+from market import networks
+from market.cents import times_down
+from market.draws import Purpose, generator
+from market.settings import Settings
+from market.table import Bank, Exposure
+
+TARGET_SHARE = 0.95  # Of the opening leverage ratio. At 1, the first shock makes a bank give notice on its repos.
+MOST_LINKS = 250_000
+_ROUNDS = 20  # Of pledging collateral onward. A loop of lenders could go on for ever.
+
+
+@attrs.define
+class Sheet:
+    """A bank's opening, in cents. Loans and other liabilities are whatever is left."""
+
+    assets: int
+    equity: int
+    securities: int
+    cash: int
+    deposits: int = 0
+    to_lend: int = 0  # What the table gives, as far as it fits,
+    to_borrow: int = 0
+    lent: int = 0  # and what of that opens as interbank loans.
+    borrowed: int = 0
+    pledged: int = 0  # Of its own securities.
+    received: int = 0
+    reused: int = 0
+    settings: dict[str, float] = attrs.field(factory=dict)  # Its own.
+
+
+class Opening(NamedTuple):
+    sheets: list[Sheet]
+    loans: list[Exposure]  # In an order in which each can be secured.
+    adjustments: list[str]  # Each way in which this differs from the table.
+
+
+def plan_opening(settings: Settings, banks: Sequence[Bank], exposures: Sequence[Exposure] | None) -> Opening:
+    sheets, notes = [_sheet(settings, bank) for bank in banks], list[str]()
+    for lender, borrower, amount in exposures or ():
+        sheets[lender].to_lend += amount
+        sheets[borrower].to_borrow += amount
+    for sheet, bank in zip(sheets, banks if exposures is None else (), strict=False):
+        sheet.to_lend, sheet.to_borrow = bank.interbank_assets or 0, bank.interbank_liabilities or 0
+    _cut_to_fit(sheets, banks, notes)
+    links = _estimated(settings, sheets, notes) if exposures is None else _fitted(exposures, sheets, notes)
+    loans = links if settings.market == "unsecured" else _secured(links, sheets, settings.reuse_limit)
+    for lender, borrower, amount in loans:
+        sheets[lender].lent += amount
+        sheets[borrower].borrowed += amount
+    if unsecured := _sum(links) - _sum(loans):
+        notes.append(f"{_amount(unsecured, _sum(links))} of interbank loans lacked collateral, {_STAYS}")
+    if settings.follow_table:
+        _follow(settings, sheets, notes)
+    return Opening(sheets, loans, notes)
+
+
+_STAYS = "and stays in loans and other_liabilities"
+
+
+def _sheet(settings: Settings, bank: Bank) -> Sheet:
+    """What the table lacks is what money creation would give, as far as the assets allow."""
+    own, cash = dict(bank.settings), bank.cash or 0
+    equity = times_down(bank.assets, billionths(settings.new_equity))
+    share = (
+        own.get("outflow_rate", settings.outflow_rate) if settings.new_securities is None else settings.new_securities
+    )
+    securities = min(times_down(bank.assets - equity, billionths(share)), bank.assets - cash)
+    return Sheet(
+        assets=bank.assets,
+        equity=equity if bank.equity is None else bank.equity,
+        securities=securities if bank.securities is None else bank.securities,
+        cash=cash,
+        settings=own,
+    )
+
+
+def _cut_to_fit(sheets: list[Sheet], banks: Sequence[Bank], notes: list[str]) -> None:
+    """Interbank assets give way to cash and securities; deposits, and then interbank liabilities, to equity."""
+    cuts: dict[str, list[int]] = defaultdict(list)
+
+    def within(room: int, amount: int, name: str) -> int:
+        if amount > room:
+            cuts[name].append(amount - room)
+        return min(amount, room)
+
+    for sheet, bank in zip(sheets, banks, strict=True):
+        # What the table says outranks what was only guessed.
+        if bank.equity is None and (left := sheet.assets - (bank.deposits or 0) - sheet.to_borrow) > 0:
+            sheet.equity = min(sheet.equity, left)
+        if bank.securities is None:
+            sheet.securities = max(min(sheet.securities, sheet.assets - sheet.cash - sheet.to_lend), 0)
+        sheet.to_lend = within(sheet.assets - sheet.cash - sheet.securities, sheet.to_lend, "interbank assets")
+        sheet.to_borrow = within(sheet.assets - sheet.equity, sheet.to_borrow, "interbank liabilities")
+        room = sheet.assets - sheet.equity - sheet.to_borrow
+        sheet.deposits = room if bank.deposits is None else within(room, bank.deposits, "deposits")
+    for name, amounts in cuts.items():
+        notes.append(f"{name} were cut by {format_cents(sum(amounts))} at {_banks(len(amounts))}, to fit their assets")
+
+
+def _estimated(settings: Settings, sheets: list[Sheet], notes: list[str]) -> list[Exposure]:
+    assets, debts = [sheet.to_lend for sheet in sheets], [sheet.to_borrow for sheet in sheets]
+    lent, borrowed = networks.matched(assets, debts)
+    for name, given, account in (("assets", assets, "loans"), ("liabilities", debts, "other_liabilities")):
+        if left := sum(given) - sum(lent):
+            notes.append(f"{_amount(left, sum(given))} of interbank {name} had no counterpart, and stays in {account}")
+    if not any(lent):
+        return []
+    random = generator(settings.seed, Purpose.NETWORK)
+    if settings.opening_network == "sparse":
+        return networks.sparse(lent, borrowed, random)
+    if (pairs := sum(map(bool, lent)) * sum(map(bool, borrowed))) > MOST_LINKS:
+        raise InputError(
+            f"max_entropy would open {pairs:,} loans, over the limit of {MOST_LINKS:,}. "
+            'Use opening_network = "sparse", or fewer banks (--top).'
+        )
+    return networks.max_entropy(lent, borrowed, random)
+
+
+def _fitted(exposures: Sequence[Exposure], sheets: list[Sheet], notes: list[str]) -> list[Exposure]:
+    """A bank whose total was cut has each of its loans cut in proportion."""
+    amounts = [exposure.amount for exposure in exposures]
+    for side, room in enumerate(([each.to_lend for each in sheets], [each.to_borrow for each in sheets])):
+        places = defaultdict(list)
+        for place, exposure in enumerate(exposures):
+            places[exposure[side]].append(place)
+        for bank, its_places in places.items():
+            given = [amounts[place] for place in its_places]
+            for place, amount in zip(
+                its_places, networks.in_proportion(min(room[bank], sum(given)), given), strict=True
+            ):
+                amounts[place] = amount
+    if left := _sum(exposures) - sum(amounts):
+        notes.append(f"{_amount(left, _sum(exposures))} of exposures did not fit one of their two banks, {_STAYS}")
+    return [exposure._replace(amount=amount) for exposure, amount in zip(exposures, amounts, strict=True) if amount]
+
+
+def _secured(links: list[Exposure], sheets: list[Sheet], reuse_limit: float | None) -> list[Exposure]:
+    """Largest first, on the borrower's securities and then on what it has received. Bonds open at par."""
+    limit = WHOLE if reuse_limit is None else billionths(reuse_limit)
+    waiting, loans = sorted(links, key=lambda link: -link.amount), list[Exposure]()
+    for _ in range(_ROUNDS):
+        unmet = []
+        for link in waiting:
+            borrower = sheets[link.borrower]
+            own = min(link.amount, borrower.securities - borrower.pledged)
+            reused = min(link.amount - own, times_down(borrower.received, limit) - borrower.reused)
+            borrower.pledged, borrower.reused = borrower.pledged + own, borrower.reused + reused
+            sheets[link.lender].received += own + reused
+            if own + reused:
+                loans.append(link._replace(amount=own + reused))
+            if own + reused < link.amount:
+                unmet.append(link._replace(amount=link.amount - own - reused))
+        waiting = unmet
+    return loans
+
+
+def _follow(settings: Settings, sheets: list[Sheet], notes: list[str]) -> None:
+    """Each bank takes from its opening what its row does not give."""
+    lowered = 0
+    for sheet in sheets:
+        taken = {
+            "target_leverage": billionths(TARGET_SHARE) * sheet.equity // sheet.assets,
+            "new_equity": WHOLE * sheet.equity // sheet.assets,
+            "new_securities": min(WHOLE * sheet.securities // max(sheet.assets - sheet.equity, 1), WHOLE),
+        }
+        liquid = sheet.cash + sheet.securities - sheet.pledged + sheet.received - sheet.reused
+        if WHOLE * liquid < billionths(settings.outflow_rate) * sheet.deposits and "outflow_rate" not in sheet.settings:
+            taken["outflow_rate"] = WHOLE * liquid // sheet.deposits
+            lowered += 1
+        sheet.settings = {name: value / WHOLE for name, value in taken.items()} | sheet.settings
+    if lowered:
+        notes.append(
+            f"at {_banks(lowered)}, outflow_rate was lowered from {settings.outflow_rate:g} to what they hold liquid"
+        )
+
+
+def _sum(links: Sequence[Exposure]) -> int:
+    return sum(link.amount for link in links)
+
+
+def _amount(cents: int, of: int) -> str:
+    return f"{format_cents(cents)} ({cents / of:.1%})"
+
+
+def _banks(count: int) -> str:
+    return f"{count:,} bank{'s' * (count != 1)}"
