@@ -58,7 +58,7 @@ def core_series(
     seed: int,
     samples: int = cores.SAMPLES,
 ) -> pl.DataFrame:
-    """A row for each day and window: the size of the core, and its p-value."""
+    """A row for each day and window: the size of the core, its p-value, and its errors as a share of links."""
     rows, windows = [], list(windows)
     for day in days:
         recent = contracts.filter(links.open_during(day, max(windows)))
@@ -66,8 +66,10 @@ def core_series(
         for window in windows:
             degrees = links.partners(links.links(recent, day, window), banks, failed)
             found = cores.from_degrees(degrees, seed, samples)
-            rows.append((day, window, *((len(found.core), found.p_value) if len(degrees) else (None, None))))
+            errors = 2 * found.errors / degrees.sum() if found.core else None
+            rows.append((day, window, *((len(found.core), found.p_value) if len(degrees) else (None, None)), errors))
     schema = {"day": pl.Int32, "window": pl.Int32, "core_size": pl.Int32, "p_value": pl.Float64}
+    schema["error_share"] = pl.Float64
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 

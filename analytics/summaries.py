@@ -2,10 +2,8 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
-from ledger.entries import Floats
+from analytics.intervals import t_quantile
 from ledger.errors import InputError
 
 
@@ -43,8 +41,3 @@ def varied(runs: pl.DataFrame) -> list[str]:
     if not isinstance(runs, pl.DataFrame) or not {"seed", "error"} <= set(runs.columns):
         raise InputError("expected the table that a sweep gives, with its columns seed and error")
     return runs.columns[: runs.columns.index("seed")]
-
-
-def t_quantile(runs: ArrayLike) -> Floats:
-    """How many standard errors make a 95% interval for the mean of so many runs."""
-    return np.asarray(stdtrit(np.maximum(np.asarray(runs) - 1, 1), 0.975))

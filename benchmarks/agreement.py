@@ -14,7 +14,7 @@ import polars as pl
 
 import interbank
 from analytics.daily import stationary_values
-from interbank.experiments.measure import observe
+from interbank.experiments.observer import observe
 
 TOLERANCES = {
     "reuse_rate": 0.10,

@@ -1,6 +1,6 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
-python benchmarks/speed.py [start] [typical] [analytics] [sweep] [postings] [euro_area] [long]
+python benchmarks/speed.py [start] [typical] [analytics] [sweep] [stress] [postings] [euro_area] [long]
 """
 
 import io
@@ -126,6 +126,40 @@ def sweep():
         show("The same 40, as two separate sweeps at once", max(halves))
 
 
+def made_up_banks(count):
+    """Sizes that fall off as the FDIC's largest do, with interbank positions."""
+    rows = ["name,assets,equity,cash,securities,deposits,interbank_assets,interbank_liabilities"]
+    for rank in range(1, count + 1):
+        shares = (
+            1,
+            0.06 + rank % 5 / 100,
+            0.03,
+            0.2 + rank % 3 / 20,
+            0.7,
+            0.02 + rank % 4 / 100,
+            0.02 + rank % 3 / 100,
+        )
+        rows.append(",".join([f"Bank {rank}", *(str(round(share * 3.4e12 / rank**1.1)) for share in shares)]))
+    Path("banks.csv").write_text("\n".join(rows))
+    return "--banks-file", "banks.csv"
+
+
+def stress():
+    setup = "config = interbank.Config.preset('stationary', events=[interbank.Haircut(9000, 0.1)])"
+    setup += "; vary = {'event.1.rate': [step / 20 for step in range(1, 11)]}"
+    setup += "; interbank.stress(config.replace(days=9, **{'event.1.day': 5}), runs=1)"
+    show("Ten haircuts at 90% of the days, branched", timed_in_python(setup, "interbank.stress(config, vary, 1)"))
+    show("The same as ten whole runs", timed_in_python(setup, "interbank.sweep(config, vary, workers=1)"))
+    Path("run.toml").write_text(
+        'preset = "real"\ncentral_bank_haircut = 0.6\n'
+        'event = [{ type = "bank_run", day = 100, bank = "largest", outflows = [0.24, 0.57] }]'
+    )
+    each_bank = ("stress", "run.toml", *made_up_banks(50), "--each-bank", 10, "--out")
+    interbank(*each_bank, fresh(), "--runs", 1)  # Compiles.
+    show("50 real banks, 20 seeds, `--each-bank 10`, with its report", interbank(*each_bank, fresh()))
+    show("4,500 real banks, 250 days", interbank("run", "real", *made_up_banks(4500), "--out", fresh()))
+
+
 def postings():
     """The audit of a file, and of one ten times as long, in order and shuffled."""
     interbank("run", "--set", "days=1700", "--out", "exported")
@@ -150,7 +184,7 @@ def long():
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--floor"]:
         sys.exit(polars_floor(sys.argv[2]))
-    parts = {part.__name__: part for part in (start, typical, analytics, sweep, postings, euro_area, long)}
+    parts = {part.__name__: part for part in (start, typical, analytics, sweep, stress, postings, euro_area, long)}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         interbank("run", *SMALL, "--out", fresh())  # Compiles, if need be.

@@ -11,10 +11,11 @@ from market.payments import make_payments
 from market.state import NO_SLOT
 
 
-def trading_days(simulation: Simulation) -> Process:
-    clock, days = simulation.clock, range(1, simulation.settings.days + 1)
+def trading_days(simulation: Simulation, days: range) -> Process:
+    clock = simulation.clock
     purposes = (Purpose.TIES, Purpose.PAYMENTS, Purpose.LEVERAGE_ORDER, Purpose.BORROWING_ORDER)
-    for day, lot, shocks, leverage_order, borrowing_order in zip(days, *map(simulation.draws, purposes), strict=False):
+    draws = (simulation.draws(purpose, days.start) for purpose in purposes)
+    for day, lot, shocks, leverage_order, borrowing_order in zip(days, *draws, strict=False):
         simulation.open_day(day, lot)
 
         yield clock.at(day, SHOCKS)  # Scheduled events have had their turn.
@@ -27,13 +28,16 @@ def trading_days(simulation: Simulation) -> Process:
         yield clock.at(day, TRADING)  # Notices that fell due have settled.
         batch = manage_leverage(simulation.market, leverage_order)
         if batch != NO_SLOT:
-            clock.process(notice_period(simulation, batch, day, day + simulation.settings.notice_days))
+            simulation.pending[batch] = day, day + simulation.settings.notice_days
+            clock.process(notice_period(simulation, batch))
         borrow_reserves(simulation.market, borrowing_order)
         simulation.lend_as_last_resort()
         simulation.close_day()
 
 
-def notice_period(simulation: Simulation, batch: int, given: int, due: int) -> Process:
+def notice_period(simulation: Simulation, batch: int) -> Process:
     """One day's notices. Should two batches fall due together, the older settles first."""
+    given, due = simulation.pending[batch]
     yield simulation.clock.at(due, NOTICES_DUE, turn=given)
+    del simulation.pending[batch]
     settle_notices(simulation.market, batch)

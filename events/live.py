@@ -86,7 +86,7 @@ class LiveMarket:
         ...     yield market.wait_until(5)
         ...     print(market.balances().sort("total_assets")["bank"][-1], "is the largest")
         """
-        balances = self._simulation.market.books.balances[:, self._simulation.survivors(None)]
+        balances = self._simulation.market.books.balances[:, self._simulation.survivors()]
         accounts = {account.name.lower(): balances[account].copy() for account in BANK_ACCOUNTS}
         names = pl.Series(self.banks, dtype=pl.String)
         return pl.DataFrame({"bank": names, **accounts, "total_assets": balances[list(BANK_ASSETS)].sum(axis=0)})

@@ -8,7 +8,7 @@ import numpy as np
 
 from events import scenarios
 from events.clock import EVENTS, Process
-from events.day import trading_days
+from events.day import notice_period, trading_days
 from events.live import LiveMarket, UserProcess, UserProcessFailed, act_out_user_process
 from events.simulation import Simulation
 from ledger.accounts import Account
@@ -21,18 +21,28 @@ from market.payments import run_on_banks
 
 
 def run_days(
-    simulation: Simulation, events: Sequence[scenarios.Event] = (), processes: Sequence[UserProcess] = ()
+    simulation: Simulation,
+    events: Sequence[scenarios.Event] = (),
+    processes: Sequence[UserProcess] = (),
+    until: int | None = None,
 ) -> None:
-    """Run from day 1 to the last close. Each morning: the events, the user's processes, the price's move."""
-    clock = simulation.clock
-    days = clock.process(trading_days(simulation))
+    """Run from the last close to that of `until`, or of the last day.
+
+    Each morning: the events, the user's processes, the price's move.
+    """
+    simulation.start_clock()
+    clock, first_day = simulation.clock, simulation.day + 1
+    last_day = simulation.settings.days if until is None else until
+    days = clock.process(trading_days(simulation, range(first_day, last_day + 1)))
+    for batch in simulation.pending:
+        clock.process(notice_period(simulation, batch))
     for turn, event in enumerate(events):
         clock.process(act_out(event, simulation, turn))
     for turn, process in enumerate(processes, len(events)):
         clock.process(act_out_user_process(process, LiveMarket(simulation, turn)))
     policies = [event.set for event in events if isinstance(event, scenarios.Policy)]
     if simulation.settings.collateral_volatility or any(each.get("collateral_volatility") for each in policies):
-        clock.process(_moving_price(simulation, len(events) + len(processes)))
+        clock.process(_moving_price(simulation, first_day, len(events) + len(processes)))
     try:
         clock.run(until=days)
     except UserProcessFailed as failure:
@@ -65,20 +75,24 @@ def _policy(event: scenarios.Policy, simulation: Simulation, turn: int) -> Proce
     if event.bank is None:
         simulation.change_settings(event.set)
     else:
-        simulation.give_own_settings(simulation.ledgers_of(event.bank), event.set)
+        simulation.give_own_settings(simulation.targets(event.bank), event.set)
 
 
 @act_out.register
 def _default(event: scenarios.Default, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
-    simulation.resolve(simulation.survivors(event.bank), write_off_loans=True)
+    simulation.resolve(simulation.survivors(simulation.targets(event.bank)), write_off_loans=True)
 
 
 @act_out.register
 def _loan_loss(event: scenarios.LoanLoss, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
     simulation.make_room()
-    write_down_loans(simulation.market, np.array(simulation.survivors(event.bank), np.int64), billionths(event.rate))
+    write_down_loans(
+        simulation.market,
+        np.array(simulation.survivors(simulation.targets(event.bank)), np.int64),
+        billionths(event.rate),
+    )
 
 
 @act_out.register
@@ -97,7 +111,7 @@ def _collateral_price(event: scenarios.CollateralPrice, simulation: Simulation, 
 @act_out.register
 def _bank_run(event: scenarios.BankRun, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
-    victims = np.array(simulation.survivors(event.bank), np.int64)
+    victims = np.array(simulation.survivors(simulation.targets(event.bank)), np.int64)
     deposits = -simulation.market.books.balances[Account.DEPOSITS, victims]
     for day, share in enumerate(event.outflows, event.day):
         yield simulation.clock.at(day, EVENTS, turn)
@@ -107,9 +121,9 @@ def _bank_run(event: scenarios.BankRun, simulation: Simulation, turn: int) -> Pr
         run_on_banks(simulation.market, victims[standing], withdrawals)
 
 
-def _moving_price(simulation: Simulation, turn: int) -> Process:
+def _moving_price(simulation: Simulation, first_day: int, turn: int) -> Process:
     """A geometric random walk with no drift."""
-    for day, normal in enumerate(simulation.draws(Purpose.PRICE), 1):
+    for day, normal in enumerate(simulation.draws(Purpose.PRICE, first_day), first_day):
         yield simulation.clock.at(day, EVENTS, turn)
         if volatility := simulation.settings.collateral_volatility:
             price = simulation.market.terms[0].price / WHOLE * math.exp(volatility * normal - volatility**2 / 2)

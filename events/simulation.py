@@ -1,6 +1,7 @@
 """A market in motion: its state, its clock, and the steps of a day that need more than one kernel."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy, deepcopy
 from itertools import repeat
 from typing import Any
 
@@ -8,6 +9,7 @@ import attrs
 import numpy as np
 
 from events.clock import Clock
+from events.scenarios import Event, as_table
 from ledger.accounts import Account
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Floats, Ints, Own, Records, billionths
 from ledger.naming import LARGEST, Banks, Directory
@@ -32,6 +34,8 @@ class Simulation:
         self.clock = Clock()
         self.market = empty_market(settings.banks)
         self.day = 0
+        self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
+        self.targeted: set[int] = set()  # The banks that events have named.
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
@@ -39,6 +43,20 @@ class Simulation:
         self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
         self.settings = settings
         self._put_in_force(settings)
+
+    def branch(self, events: Sequence[Event]) -> "Simulation":
+        """At a close before any event: a copy that can go on with `events`, while this one goes on without."""
+        self.recorder.flush(self.market.books)
+        branch = copy(self)
+        branch.recorder = self.recorder.branch([as_table(event) for event in events])
+        branch.market = deepcopy(self.market)
+        vars(branch).update(pending=dict(self.pending), targeted=set(), _own=self._own.copy())
+        return branch
+
+    def start_clock(self) -> None:
+        """From the last close. simpy's processes cannot be copied, so each stretch of days starts its own."""
+        self.clock = Clock()
+        self._draw_growth(self.day + 1)
 
     def change_settings(self, changes: Mapping[str, Any]) -> None:
         """For all banks, whatever values of their own they had."""
@@ -59,13 +77,16 @@ class Simulation:
         give_banks_their_rules(settings, self._own, self.market.bank_rules)
         put_in_force(settings, self.market.terms[0], self.market.rules[0])
         self._overnight_market |= settings.market == "unsecured"
-        self.growth_shocks: Iterator[Floats] = repeat(np.ones(settings.banks))
-        if volatility := settings.growth_volatility:
-            self.growth_shocks = (growth_shocks(normals, volatility) for normals in self.draws(draws.Purpose.GROWTH))
+        self._draw_growth(max(self.day, 1))
 
-    def draws(self, purpose: draws.Purpose) -> Iterator[Any]:
-        """From today on."""
-        return draws.daily(self.settings.seed, purpose, self.settings.banks, max(self.day, 1))
+    def _draw_growth(self, first_day: int) -> None:
+        self.growth_shocks: Iterator[Floats] = repeat(np.ones(self.settings.banks))
+        if volatility := self.settings.growth_volatility:
+            normals = self.draws(draws.Purpose.GROWTH, first_day)
+            self.growth_shocks = (growth_shocks(each, volatility) for each in normals)
+
+    def draws(self, purpose: draws.Purpose, first_day: int) -> Iterator[Any]:
+        return draws.daily(self.settings.seed, purpose, self.settings.banks, first_day)
 
     def open_books(self, opening: Opening | None) -> None:
         """Day 0."""
@@ -119,11 +140,17 @@ class Simulation:
         """`banks` may also be the largest by total assets of those that have not failed."""
         if banks != LARGEST:
             return self.directory.ledgers_of(banks)
-        return sorted(self.survivors(None), key=lambda bank: -total_assets(self.market, bank))[:1]
+        return sorted(self.survivors(), key=lambda bank: -total_assets(self.market, bank))[:1]
 
-    def survivors(self, banks: Banks) -> list[int]:
+    def targets(self, banks: Banks) -> list[int]:
+        """The ledgers that an event hits, noted if it singles them out."""
+        found = self.ledgers_of(banks)
+        self.targeted.update(() if banks is None else found)
+        return found
+
+    def survivors(self, banks: Iterable[int] | None = None) -> list[int]:
         failed = self.market.banks["failed"]
-        return [bank for bank in self.ledgers_of(banks) if not failed[bank]]
+        return [bank for bank in (self.directory.ledgers_of(None) if banks is None else banks) if not failed[bank]]
 
     def close_day(self) -> None:
         market = self.market

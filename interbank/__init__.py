@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from interbank import figures
     from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
+    from interbank.pages.stress import stress
     from interbank.runs.run import Run, open_run
     from interbank.runs.simulate import resume, simulate
     from ledger.audit.verdict import AuditFailed
@@ -37,6 +38,7 @@ __all__ = [
     "open_run",
     "resume",
     "simulate",
+    "stress",
     "summarize",
     "sweep",
 ]
@@ -51,6 +53,7 @@ _HOMES = {
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",
     "interbank.experiments.sweep": "sweep",
+    "interbank.pages.stress": "stress",
     "ledger.audit.verdict": "AuditFailed",
     "ledger.errors": "InputError InputWarning InterbankError",
 }

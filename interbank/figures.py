@@ -10,6 +10,7 @@ import polars as pl
 from analytics import cores, summaries
 from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
+from analytics.links import WINDOWS
 from analytics.network import survivors
 from interbank.pages.histories import labelled, run_history
 from interbank.runs.run import Run
@@ -121,5 +122,6 @@ def sweep(runs: pl.DataFrame, measures: Sequence[str] = sweeps.USUAL) -> Figure:
 
 
 def _over_time(group: str, runs: Sequence[Run]) -> Figure:
-    histories = [run_history(label, run, with_cores=group == "p_values") for label, run in labelled(runs).items()]
+    windows = WINDOWS if group == "p_values" else ()
+    histories = [run_history(label, run, windows, cores.SAMPLES) for label, run in labelled(runs).items()]
     return history.figure(group, histories)

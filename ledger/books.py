@@ -21,6 +21,12 @@ class Books(Bundle):
     pen: Records
     imbalance: Ints  # [book, ledger], scratch: zero between entries.
 
+    def __deepcopy__(self, _: object) -> "Books":
+        """Most of the room for lines is never written, and so takes no memory unless it is copied."""
+        lines, used = np.zeros(len(self.lines), LINE), self.pen[0].staged
+        lines[:used] = self.lines[:used]
+        return Books(self.balances.copy(), lines, self.pen.copy(), self.imbalance.copy())
+
 
 def open_books(banks: int, room: int) -> Books:
     ledgers = FIRST_BANK + banks

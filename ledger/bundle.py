@@ -42,6 +42,10 @@ class Bundle:
             _table=table, _address=table.ctypes.data, _numba_type_=_BundleType(type(self).__name__, tuple(fields))
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy must build its own table, or kernels given the copy would change the original."""
+        return type(self), attrs.astuple(self, recurse=False)  # type: ignore[arg-type]
+
 
 @cache
 def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:

@@ -1,6 +1,7 @@
 """The close of each day: audit it, and pass the journal on a segment at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -17,16 +18,29 @@ SEGMENT_LINES = 500_000
 SEGMENT_DAYS = 500
 
 
+def _unheard(_: object) -> None:
+    pass
+
+
 class Recorder:
     def __init__(self, ledgers: Sequence[str], settings: Mapping[str, Any] | None, first_day_kept: int = 0) -> None:
         self.ledgers = ledgers
         self.auditor = Auditor(ledgers, settings)
-        self.on_segment: Callable[[Segment], None] = lambda segment: None
-        self.on_close: Callable[[int], None] = lambda day: None
+        self.on_segment: Callable[[Segment], None] = _unheard
+        self.on_close: Callable[[int], None] = _unheard
         self._first_day_kept = first_day_kept
         self._closed_lines = 0
         self._closed_terms: list[bytes] = []
         self._bank_terms: list[bytes] = []
+
+    def branch(self, events: Sequence[Mapping[str, Any]]) -> "Recorder":
+        """Just after a flush: one that goes on from here, expecting `events` too, with nobody listening yet."""
+        assert not self._closed_terms
+        branch = copy(self)
+        branch.auditor = self.auditor.branch(events)
+        branch.on_segment = branch.on_close = _unheard
+        vars(branch).update(_closed_terms=[], _bank_terms=list(self._bank_terms))
+        return branch
 
     def close_day(
         self, day: int, books: Books, posted: int, terms: Records, bank_terms: Records, in_contracts: Ints

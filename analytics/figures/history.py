@@ -93,6 +93,40 @@ PANELS = {
 }
 
 
+# A series each, so that a colour can stand for a run.
+REPORTED = {
+    "balances": (
+        _single("Failed banks", "So far", "failed_banks"),
+        _single("Total assets", "Currency units (log scale)", "total_assets", log=True),
+        _shares("Central bank funding", funding="central_bank_funding"),
+        _single("Excess liquidity", "Share of total assets", "excess_liquidity_share", percent=True),
+        *PANELS["ratios"][1:],
+    ),
+    "market": (
+        _shares("Repos", repos="repos"),
+        _shares("Unsecured loans", loans="unsecured_loans"),
+        _single("Re-use rate", "Re-used ÷ received", "reuse_rate"),
+        _single("Maturity", "Mean age at close, days", "repo_maturity"),
+    ),
+    "network": (
+        _single("Network density", "Share of possible links", "density_1", percent=True),
+        Panel("Size of the core", "Banks", {"": pl.col("core_size")}, of_cores=True),
+        Panel("Errors of the core's fit", "Share of links", {"": pl.col("error_share")}, percent=True, of_cores=True),
+    ),
+}
+
+
+def reported_figures(group: str, histories: Sequence[History]) -> Iterator[style.Figure]:
+    """Without the panels that would show nothing."""
+    for panel in REPORTED[group]:
+        tables = (history.cores if panel.of_cores else history.daily for history in histories)
+        shown = (table.select(*panel.series.values()).to_series().fill_nan(0) for table in tables if table is not None)
+        if any((values != 0).any() for values in shown):
+            drawn, [ax] = style.panels(1, inches=style.IN_A_PAGE)
+            _draw(ax, panel, histories)
+            yield drawn
+
+
 def figure(group: str, histories: Sequence[History]) -> style.Figure:
     """All of a group's panels in one figure."""
     chosen = list(_panels(group, len(histories)))
@@ -105,7 +139,7 @@ def figure(group: str, histories: Sequence[History]) -> style.Figure:
 def separate_figures(group: str, histories: Sequence[History]) -> Iterator[style.Figure]:
     """A figure a panel, so that a page can stack them on a narrow screen."""
     for panel in _panels(group, len(histories)):
-        drawn, [ax] = style.panels(1)
+        drawn, [ax] = style.panels(1, inches=style.IN_A_PAGE)
         _draw(ax, panel, histories)
         yield drawn
 
@@ -123,7 +157,8 @@ def _panels(group: str, runs: int) -> Iterator[Panel]:
 def _draw(ax: Axes, panel: Panel, histories: Sequence[History]) -> None:
     curves = [(history, name, series) for history in histories for name, series in panel.series.items()]
     handles, values = [], []
-    for (history, _, series), look in zip(curves, style.line_styles(len(curves)), strict=True):
+    looks = style.line_styles(len(curves)) if len(histories) > 1 else style.shades(len(curves))
+    for (history, _, series), look in zip(curves, looks, strict=True):
         table = history.cores if panel.of_cores and history.cores is not None else history.daily
         points = table.select("day", value=series.cast(pl.Float64).fill_nan(None))
         if panel.of_cores:
@@ -142,11 +177,11 @@ def _draw(ax: Axes, panel: Panel, histories: Sequence[History]) -> None:
         return
     _scale(ax, panel, values)
     style.legend(ax, handles, [history.label if len(histories) > 1 else name for history, name, _ in curves])
-    _mark_events(ax, sorted({mark for history in histories for mark in history.marks}))
+    mark_events(ax, sorted({mark for history in histories for mark in history.marks}))
 
 
 def _scale(ax: Axes, panel: Panel, values: list[float]) -> None:
-    if panel.of_cores:
+    if panel.unit.startswith("p-value"):
         ax.set_yscale("log")
         ax.set_ylim(min(0.01, *values) / 2, 1.3)
         ax.axhline(0.05, color=style.GREY, linewidth=0.8)
@@ -164,8 +199,8 @@ def _scale(ax: Axes, panel: Panel, values: list[float]) -> None:
     style.number_ticks(ax.yaxis, panel.percent)
 
 
-def _mark_events(ax: Axes, marks: Sequence[Mark]) -> None:
-    span, labelled = ax.get_xlim()[1], -math.inf
+def mark_events(ax: Axes, marks: Sequence[Mark]) -> None:
+    span, labelled = ax.get_xlim()[1] - ax.get_xlim()[0], -math.inf
     for start, end, label in marks:
         ax.axvspan(start, end, color=style.GREY, alpha=0.12, linewidth=0)
         ax.axvline(start, color=style.GREY, linewidth=0.7, linestyle=":")

@@ -1,10 +1,12 @@
 """Pictures of one day: the network, its degrees, collateral chains and notices."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import networkx as nx
 import numpy as np
 import polars as pl
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -14,9 +16,12 @@ from analytics.figures import style
 from ledger.entries import Floats
 
 _LINKS_DRAWN = 12_000
+_NAMED = 5
 
 
-def core_and_periphery(graph: nx.DiGraph, found: CorePeriphery, title: str = "Core and periphery") -> style.Figure:
+def core_and_periphery(
+    graph: nx.DiGraph, found: CorePeriphery, title: str = "Core and periphery", colour: str = style.COLOURS[0]
+) -> style.Figure:
     """The core on an inner ring and the periphery on an outer one. A bank's area follows its size."""
     figure, [ax] = style.panels(1, inches=(4.8, 4.6))
     ranked = sorted(graph, key=lambda bank: -graph.degree[bank])
@@ -24,7 +29,7 @@ def core_and_periphery(graph: nx.DiGraph, found: CorePeriphery, title: str = "Co
     largest = max((size for _, size in graph.nodes(data="size")), default=1)
     place: dict[object, Floats] = {}
     handles = []
-    for ring, radius, colour, marker in zip(rings, (0.42, 1.0), style.COLOURS[1::-1], "so", strict=True):
+    for ring, radius, shade, marker in zip(rings, (0.42, 1.0), (colour, style.GREY), "so", strict=True):
         # The golden angle spreads the best-linked banks round the ring.
         angles = 2 * np.pi * np.argsort(np.argsort(np.arange(len(ring)) * 0.618034 % 1)) / max(len(ring), 1)
         points = radius * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -32,7 +37,7 @@ def core_and_periphery(graph: nx.DiGraph, found: CorePeriphery, title: str = "Co
         areas = [4 + 160 * graph.nodes[bank]["size"] / largest for bank in ring]
         handles.append(
             ax.scatter(
-                points[:, 0], points[:, 1], areas, colour, marker=marker, edgecolors="white", linewidths=0.3, zorder=2
+                points[:, 0], points[:, 1], areas, shade, marker=marker, edgecolors="white", linewidths=0.3, zorder=2
             )
         )
 
@@ -43,6 +48,7 @@ def core_and_periphery(graph: nx.DiGraph, found: CorePeriphery, title: str = "Co
     ax.add_collection(
         LineCollection(segments, colors="#374151", linewidths=0.3, alpha=faintness, rasterized=True, zorder=1)
     )
+    _name_the_largest(ax, graph, place)
     ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
     ax.axis("off")
     style.label(ax, title, "", "")
@@ -53,6 +59,24 @@ def core_and_periphery(graph: nx.DiGraph, found: CorePeriphery, title: str = "Co
     for handle in key.legend_handles:
         handle.set_sizes([30])  # type: ignore[union-attr]
     return figure
+
+
+def _name_the_largest(ax: Axes, graph: nx.DiGraph, place: Mapping[object, Floats]) -> None:
+    """Each name gets a line of its own, so that none covers another."""
+    largest = sorted(graph, key=lambda bank: -graph.nodes[bank]["size"])[:_NAMED]
+    height = math.inf
+    for bank in sorted(largest, key=lambda bank: -place[bank][1]):
+        x, y = place[bank]
+        height = min(y + 0.08, height - 0.14)
+        ax.annotate(
+            style.plain(name if len(name := str(bank)) <= 24 else f"{name[:23]}…"),
+            (x, y),
+            (min(max(1.25 * x, -0.65), 0.65), height),
+            fontsize=8,
+            ha="center",
+            bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0},
+        )
 
 
 def degrees(graphs: Mapping[str, nx.DiGraph]) -> style.Figure:
@@ -89,7 +113,7 @@ def bars(
     title: str, x: str, y: str, by_run: Mapping[str, pl.DataFrame], percent: bool = False, log: bool = False
 ) -> style.Figure:
     """Takes, for each run, a table of two columns: whole-number positions, and heights."""
-    figure, [ax] = style.panels(1)
+    figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
     width = 0.8 / len(by_run)
     colours = [look["color"] for look in style.line_styles(len(by_run))]
     for index, table in enumerate(by_run.values()):

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from itertools import cycle, islice
 from typing import Any
@@ -11,11 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes do the same in print.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# From Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes do the same in print.
+# A colour stands for a run, grey for a control or a mark, and ALARM for a minimum.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
+ALARM = "#b91c1c"
 DASHES = ("-", "--", "-.", ":")
 GREY = "#6b7280"
 PANEL_INCHES = (4.8, 3.2)
+IN_A_PAGE = (3.9, 2.7)  # Three to a row, with their text still legible.
 
 
 class Figure(matplotlib.figure.Figure):
@@ -45,6 +49,15 @@ def line_styles(count: int) -> list[dict[str, Any]]:
     return [{"color": colour, "linestyle": dash, "linewidth": 1.4} for colour, dash in pairs]
 
 
+def shades(count: int) -> list[dict[str, Any]]:
+    """For several series of one run, which keeps its colour."""
+    looks = zip(cycle(DASHES), cycle((1, 0.75, 0.55, 0.9)))
+    return [
+        {"color": COLOURS[0], "linestyle": dash, "alpha": alpha, "linewidth": 1.4}
+        for dash, alpha in islice(looks, count)
+    ]
+
+
 def plain(text: object, limit: int = 60) -> str:
     """A user's text, kept from being read as mathematics."""
     words = " ".join(str(text).split())
@@ -52,7 +65,7 @@ def plain(text: object, limit: int = 60) -> str:
 
 
 def label(ax: Axes, title: str, x: str, y: str) -> None:
-    ax.set_title(plain(title), loc="left", fontsize=11, fontweight="bold")
+    ax.set_title(textwrap.fill(plain(title, 90), 38), loc="left", fontsize=10.5, fontweight="bold")
     ax.set_xlabel(x, fontsize=9)
     ax.set_ylabel(y, fontsize=9)
 
@@ -73,8 +86,10 @@ def short(value: float, _: object = None) -> str:
     return f"{value:,g}"
 
 
-def number_ticks(axis: Axis, percent: bool = False) -> None:
-    axis.set_major_formatter(FuncFormatter((lambda value, _: f"{100 * value:,g}%") if percent else short))
+def number_ticks(axis: Axis, percent: bool = False, sign: str = "%") -> None:
+    axis.set_major_formatter(
+        FuncFormatter((lambda value, _: f"{round(100 * value, 9):,g}{sign}") if percent else short)
+    )
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
         steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else tuple(range(1, 10))

@@ -21,6 +21,10 @@ RunFolder = Annotated[Path, Argument(metavar="RUN", help="A folder that `interba
 RunOrFile = Annotated[Path, Argument(metavar="RUN_OR_FILE", help="A run, or a postings table in CSV or Parquet.")]
 Days = Annotated[str | None, Option(metavar="A:B", help="Days A to B, both included. Either may be left out.")]
 BankName = Annotated[str | None, Option(metavar="NAME", help="One bank, central_bank or economy.")]
+Vary = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=V1,V2", help="The values of a setting, or of a field like event.1.rate. May be repeated."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, with amounts in cents.")]
 
 
@@ -33,7 +37,8 @@ class ConfigFlags(NamedTuple):
         ),
     ] = "typical"
     changes: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated.")
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a setting, or a field like event.1.day. May be repeated."),
     ] = None
     banks_file: Annotated[
         Path | None, Option(metavar="FILE", help="Start from real banks: CSV, TSV, xlsx or Parquet.")
@@ -106,6 +111,12 @@ def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
         if found.setdefault(key, value) != value:
             raise InputError(f"{flag} gives {key} twice, as {found[key]!r} and as {value!r}")
     return found
+
+
+def varied(texts: list[str] | None) -> dict[str, list[str]]:
+    """Commas part the values, except within the brackets of a list."""
+    found = pairs("--vary", texts, "outflow_rate=0.3,0.5")
+    return {key: re.split(r",(?![^\[]*\])", values) for key, values in found.items()}
 
 
 def day_range(text: str | None, journal: "Journal") -> tuple[int, int]:

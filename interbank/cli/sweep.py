@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from interbank.cli.flags import ConfigFlags, WorkerFlags, pairs
+from interbank.cli.flags import ConfigFlags, Vary, WorkerFlags, varied
 
 if TYPE_CHECKING:
     import polars as pl
@@ -15,7 +15,7 @@ def command(
     given: ConfigFlags,
     out: Annotated[Path, Option(metavar="DIR", help="A new folder, or this sweep's own to carry on.")],
     cores: WorkerFlags,
-    vary: Annotated[list[str] | None, Option(metavar="KEY=V1,V2", help="A setting's values. May be repeated.")] = None,
+    vary: Vary = None,
     runs: Annotated[int, Option(metavar="N", help="Seeds at each point.")] = 1,
 ) -> None:
     """Run every combination of some settings, with several seeds."""
@@ -25,7 +25,7 @@ def command(
     from interbank.runs.progress import note
 
     config = given.config()
-    grid = {key: values.split(",") for key, values in pairs("--vary", vary, "outflow_rate=0.3,0.5").items()}
+    grid = varied(vary)
     with resumable(), connected(cores.scheduler) as client:
         table = sweep(config, grid, runs, out, client=client, workers=cores.workers, progress=True)
     failed = table.drop_nulls("error")
@@ -38,7 +38,7 @@ def command(
     raise Exit(1 if len(failed) else 0)
 
 
-def _summarize(table: "pl.DataFrame", varied: list[str], out: Path) -> list[str]:
+def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     import polars as pl
 
     from analytics.summaries import summarize
@@ -53,13 +53,13 @@ def _summarize(table: "pl.DataFrame", varied: list[str], out: Path) -> list[str]
         runs_in_error="failed", cell=pl.coalesce(cell, pl.col("mean").round_sig_figs(3).cast(pl.String))
     )
     print("Means over seeds, with 95% intervals:")
-    shown = shown.pivot("measure", index=[*varied, "runs_in_error"], values="cell")
+    shown = shown.pivot("measure", index=[*keys, "runs_in_error"], values="cell")
     print_table(shown if shown["runs_in_error"].sum() else shown.drop("runs_in_error"))
-    if len(varied) not in (1, 2):
+    if len(keys) not in (1, 2):
         return ["summary.csv"]
     from interbank import figures
 
-    name = "curves.png" if len(varied) == 1 else "heat_maps.png"
+    name = "curves.png" if len(keys) == 1 else "heat_maps.png"
     with replacing(out / name) as draft:
         figures.sweep(table).savefig(draft, format="png", dpi=130)
     return ["summary.csv", name]

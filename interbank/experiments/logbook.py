@@ -72,7 +72,9 @@ def _saved_result(line: bytes) -> tuple[int, Result] | None:
 
 def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
     plan = {"package_version": version("interbank"), **plan}
-    identity = _digest([plan, *(_digest([job.function, to_stored(job.config)]) for job in jobs)])
+    configs = {id(job.config): job.config for job in jobs}
+    digests = {key: _digest(to_stored(config)) for key, config in configs.items()}
+    identity = _digest([plan, *([job.function, digests[id(job.config)], job.seed, job.options] for job in jobs)])
     if not (folder / PLAN).is_file():
         with new_folder(folder) as shelf:
             shelf.write(PLAN, json.dumps({"identity": identity, **plan}, indent=1).encode())
@@ -82,7 +84,9 @@ def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
     except (ValueError, KeyError, TypeError):
         same = False
     if not same:
-        raise InputError(f"{folder} holds another sweep, which {folder / PLAN} describes. Choose another folder.")
+        raise InputError(
+            f"{folder} holds another sweep or stress test, which {folder / PLAN} describes. Choose another folder."
+        )
 
 
 def _digest(value: object) -> str:

@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from interbank.inputs.config import Config
+from interbank.inputs.config import Config, quietly_replaced
 from ledger.errors import InputError, InterbankError
 
 Result = dict[str, Any]
@@ -26,12 +26,15 @@ _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_
 class Job(NamedTuple):
     function: str  # "module:name", so that only the workers load the engine.
     config: Config
+    seed: int | None = None  # In place of the config's own, so that many jobs can share one config.
+    options: Mapping[str, Any] = {}  # The function's other arguments, as plain values.
 
 
 def attempt(job: Job) -> Result:
     module, _, name = job.function.partition(":")
     try:
-        return {"error": None, **getattr(importlib.import_module(module), name)(job.config)}
+        config = quietly_replaced(job.config, {} if job.seed is None else {"seed": job.seed})
+        return {"error": None, **getattr(importlib.import_module(module), name)(config, **job.options)}
     except Exception as error:
         return _failure(error)
     finally:

@@ -12,6 +12,7 @@ from events.scenarios import Event, as_table
 from interbank.inputs import idle, sources
 from interbank.inputs.advice import contradictions, doubts, suggestion, table_contradictions
 from interbank.inputs.banks.table import BankTable
+from interbank.inputs.event_fields import is_event_key, with_fields
 from interbank.inputs.schedule import read_events
 from interbank.inputs.sources import Draft
 from ledger.errors import InputError, InputWarning
@@ -99,7 +100,8 @@ class Config(Settings):
             faults += contradictions(settings) + table_contradictions(settings, table)
         horizon = settings | {"days": MAX_DAYS} if "days" in wrong else settings
         names = [*_bank_names(settings["banks"], table), *filter(None, dict.fromkeys(table.groups if table else ()))]
-        events = read_events(draft.values.get("events", ()), horizon, None if unread else names, draft.places, faults)
+        declared = with_fields(draft.values.get("events", ()), draft.values, faults)
+        events = read_events(declared, horizon, None if unread else names, draft.places, faults)
         if len(faults) > 1:
             raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
         if faults:
@@ -111,7 +113,7 @@ class Config(Settings):
         for key, value in (settings | {"events": events, "bank_table": table}).items():
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
-        given = {key: getattr(self, key) for key in draft.values if key not in TABLE_KEYS}
+        given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key == "events"}
         object.__setattr__(self, "_draft", Draft(given | {"bank_table": table}, draft.places))
 
 
@@ -119,6 +121,11 @@ def checked(draft: Draft, warn: bool = True) -> Config:
     config = object.__new__(Config)
     config._fill(draft, warn)
     return config
+
+
+def quietly_replaced(config: Config, changes: Mapping[str, Any]) -> Config:
+    """As `replace`, for the many variants of a config whose warnings have been given once."""
+    return checked(config._draft.under(changes), warn=False) if changes else config  # noqa: SLF001
 
 
 def bank_names(config: Config) -> Sequence[str]:
@@ -157,7 +164,7 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
             except InputError as error:
                 faults.append(f"{place}{error}")
                 wrong.add(key)
-        elif key not in (*TABLE_KEYS, "events", "bank_table"):
+        elif key not in (*TABLE_KEYS, "events", "bank_table") and not is_event_key(key):
             known = [*DECLARED, *TABLE_KEYS, "events"]
             faults.append(f"{place}no setting is called {key!r}. {suggestion(key, known)}")
     return settings, wrong

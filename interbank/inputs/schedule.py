@@ -1,6 +1,7 @@
 """Check a run's events before it starts."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import attrs
@@ -113,7 +114,10 @@ def _bank(given: object, known: Sequence[str] | None) -> Banks:
 
 
 def _outflows(shares: object) -> tuple[float, ...]:
-    if not isinstance(shares, list | tuple) or not shares:
+    if isinstance(shares, Real):
+        shares = [shares]
+    shares = list(shares) if isinstance(shares, Iterable) and not isinstance(shares, str | Mapping) else None
+    if not shares:
         raise InputError("must be a list of shares of deposits, one a day, like [0.24, 0.57]")
     outflows = tuple(map(RATE, shares))
     if sum(outflows) > 1 + 1e-9:

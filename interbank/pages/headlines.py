@@ -1,36 +1,66 @@
 """The measures that sum a run up, each with a line on how to read it."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+import polars as pl
+
+from analytics.numbers import amount, figure, percent
 
 
 class Headline(NamedTuple):
     title: str
-    format: str
-    reading: str
+    unit: Literal["amount", "share", "number"]
+    reading: str = ""
 
     def show(self, value: float | None) -> str:
-        return "n/a" if value is None else format(value, self.format)
+        if value is None:
+            return "n/a"
+        return (
+            amount(value)
+            if self.unit == "amount"
+            else percent(value)
+            if self.unit == "share"
+            else figure(round(value, 4))
+        )
+
+    def show_change(self, change: float | None, signed: bool = True) -> str:
+        """A change in a share is in percentage points."""
+        if change is None:
+            return "n/a"
+        size = self.show(abs(change)).replace("%", " points")
+        return size if not signed or size.split()[0] == "0" else "+−"[change < 0] + size
 
 
 HEADLINES = {
-    "excess_liquidity_share": Headline(
-        "Excess liquidity", ".2%", "Reserves beyond the minimum, as a share of assets. The paper reports 5 to 10%."
+    "total_assets": Headline("Total assets", "amount", "Of all banks, in currency units."),
+    "funding_share": Headline(
+        "Central bank funding", "share", "What banks owe the central bank, as a share of assets."
     ),
-    "repo_share": Headline("Repos", ".1%", "What banks owe each other in repos, as a share of their assets."),
+    "excess_liquidity_share": Headline(
+        "Excess liquidity", "share", "Reserves beyond the minimum, as a share of assets. The paper reports 5 to 10%."
+    ),
+    "repo_share": Headline("Repos", "share", "What banks owe each other in repos, as a share of their assets."),
     "reuse_rate": Headline(
         "Re-use rate",
-        ".2f",
+        "number",
         "Collateral re-used over collateral at rest. At 1, a pledged bond backs two repos on average.",
     ),
+    "mean_leverage_ratio": Headline("Mean leverage ratio", "share", "Own funds over assets, as a mean over banks."),
     "leverage_breach_share": Headline(
         "Under leverage minimum",
-        ".1%",
+        "share",
         "The share of banks with too little own funds. A finding, not an audit failure.",
     ),
-    "new_repos": Headline("New repos a day", ",.1f", "Loans agreed between banks to cover a shortfall of reserves."),
-    "repo_maturity": Headline("Maturity, days", ",.0f", "How old a repo is when it closes, weighted by amount."),
-    "density_1": Headline("Density", ".1%", "The share of ordered pairs of banks with a loan open on a day."),
+    "new_repos": Headline("New repos a day", "number", "Loans agreed between banks to cover a shortfall of reserves."),
+    "repo_maturity": Headline("Maturity, days", "number", "How old a repo is when it closes, weighted by amount."),
+    "density_1": Headline("Density", "share", "The share of ordered pairs of banks with a loan open on a day."),
     "jaccard_50": Headline(
-        "Jaccard index", ".1%", "The share of links that carry over from one 50-day window to the next."
+        "Jaccard index", "share", "The share of links that carry over from one 50-day window to the next."
     ),
 }
+
+
+def with_shares(daily: pl.DataFrame) -> pl.DataFrame:
+    """Adds the one headline that is no column of `daily`."""
+    share = pl.col("central_bank_funding") / pl.col("total_assets")
+    return daily.with_columns(funding_share=pl.when(pl.col("repo_share").is_not_null()).then(share))

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analytics.figures.history import History, Mark
-from analytics.links import WINDOWS
 from analytics.network import core_series, spread_over
-from events.scenarios import Event, as_table
+from events.scenarios import Event, as_table, first_day, last_day
 from interbank.runs.run import Run, tables_of
 from ledger.errors import InputError
 from market.settings import DECLARED
@@ -28,19 +27,16 @@ def labelled(runs: Sequence[Run]) -> dict[str, Run]:
     return {f"run {number}": run for number, run in enumerate(runs, 1)}
 
 
-def run_history(label: str, run: Run, with_cores: bool) -> History:
+def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int = 0) -> History:
+    """With the core over each of `windows`, tested against so many random graphs."""
     cores = None
-    if with_cores:
+    if windows:
         banks = len(run.banks)
         days = spread_over(run.last_day, 20 if banks <= 150 else 10 if banks <= 500 else 4)
         tables = tables_of(run)
-        cores = core_series(tables.contracts, tables.failures, banks, days, WINDOWS, run.config.seed, samples=99)
+        cores = core_series(tables.contracts, tables.failures, banks, days, windows, run.config.seed, samples)
     return History(label, run.daily(), cores, marks(run.config.events))
 
 
 def marks(events: Sequence[Event]) -> list[Mark]:
-    tables = [as_table(event) for event in events]
-    return [
-        Mark(table.get("start") or table["day"], table.get("end") or table["day"], table["type"].replace("_", " "))
-        for table in tables
-    ]
+    return [Mark(first_day(event), last_day(event), as_table(event)["type"].replace("_", " ")) for event in events]

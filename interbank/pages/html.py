@@ -11,7 +11,7 @@ import jinja2
 import polars as pl
 
 from analytics.figures.style import Figure
-from ledger.entries import format_cents
+from analytics.numbers import amount
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("interbank.pages"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -36,6 +36,8 @@ class Table:
 
 @attrs.frozen
 class Verdict:
+    """A statement set apart. One that is not `ok` is drawn in the colour of alarm."""
+
     label: str
     text: str
     ok: bool
@@ -49,6 +51,9 @@ class Section:
     tables: Sequence[Table] = ()
     verdicts: Sequence[Verdict] = ()
     facts: Sequence[tuple[str, str]] = ()
+    findings: Sequence[str] = ()  # Sentences, which come before the pictures.
+    footnote: str = ""
+    folded: bool = False
 
 
 def pictures(figures: Iterable[Figure]) -> list[Picture]:
@@ -61,7 +66,7 @@ def _picture(figure: Figure) -> Picture:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    return Picture(source, figure.axes[0].get_title("left").replace(r"\$", "$"))
+    return Picture(source, figure.axes[0].get_title("left").replace(r"\$", "$").replace("\n", " "))
 
 
 def table(
@@ -72,7 +77,8 @@ def table(
     folded: bool = False,
     most: int = 500,
 ) -> Table:
-    formats: dict[str, Any] = dict.fromkeys(cents, format_cents) | dict.fromkeys(percent, "{:.2%}".format)
+    formats: dict[str, Any] = dict.fromkeys(cents, lambda value: amount(value / 100))
+    formats |= dict.fromkeys(percent, "{:.2%}".format)
     rows = [
         ["" if value is None else formats.get(name, _text)(value) for name, value in row.items()]
         for row in frame.head(most).iter_rows(named=True)

@@ -1,31 +1,52 @@
 """What `run` prints when it has finished."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import starmap
 from pathlib import Path
 
+import polars as pl
+
+from analytics.numbers import counted
 from analytics.ratios import aggregates
-from interbank.pages.headlines import HEADLINES
+from interbank.pages.headlines import HEADLINES, with_shares
+from interbank.pages.story import episodes, failures_in_words
 from interbank.runs.run import Run, tables_of
+
+_SHOWN = 5
 
 
 def summary(run: Run, folder: Path) -> Iterator[str]:
-    journal = tables_of(run).journal
-    last = aggregates(*tables_of(run).close(run.last_day)).row(0, named=True)
-    yield (f"Ran {len(run.banks):,} banks to day {run.last_day:,}, into {folder}. Every close passed the audit.")
-    yield (f"On the last day:\n  {'Total assets':24}{last['total_assets']:>22,.0f}")
-    for name, headline in HEADLINES.items():
-        if name in last:
-            yield (f"  {headline.title:24}{headline.show(last[name]):>22}")
-    config = run.config
+    config, tables = run.config, tables_of(run)
+    yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
     if config.events or config.collateral_volatility or config.central_bank_haircut is not None:
-        failures = tables_of(run).failures
-        named = [
-            f"{journal.ledgers[bank]} on day {day:,}" for bank, day in failures.head(3).select("ledger", "day").rows()
-        ]
-        yield (f"  {'Failed banks':24}{len(failures):>22,}  {', '.join(named)}{', ...' * (len(failures) > 3)}".rstrip())
+        failures = run.failures()
+        yield f"\n{failures_in_words(failures, len(run.banks))}"
+        for day, bank, reason, entry in failures.head(_SHOWN).select("day", "bank", "reason", "entry").rows():
+            yield f"  Day {day:,}: {bank} ({reason}), entry {entry}"
+        if len(failures) > _SHOWN:
+            yield f"  and {len(failures) - _SHOWN:,} more"
+    if config.events:
+        told = list(episodes(config.events, pl.concat(starmap(aggregates, tables.closes()))))
+        for episode in told[:_SHOWN]:
+            yield from ("", *episode.sentences[:_SHOWN], *["..."] * (len(episode.sentences) > _SHOWN))
+            yield from aligned([episode.header, *episode.rows])
+        if len(told) > _SHOWN:
+            yield f"\nThe report tells {len(told) - _SHOWN:,} more."
+        yield "\nThis is one seed, and figures move by chance too. `interbank stress` compares many with a control."
+
+    last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)
+    yield "\nOn the last day:"
+    yield from aligned([[line.title, line.show(last[name])] for name, line in HEADLINES.items() if name in last])
     path = shlex.quote(str(folder))
     yield (
-        f"Next:\n  interbank report {path} --out report.html\n  interbank audit {path}\n  interbank replay {path}\n"
+        f"\nNext:\n  interbank report {path} --out report.html\n  interbank audit {path}\n  interbank replay {path}\n"
         f'  interbank query {path} "SELECT day, reuse_rate, density_1 FROM daily ORDER BY day DESC LIMIT 5"'
     )
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Indented, with the first column to the left and the others to the right."""
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for title, *cells in rows:
+        yield f"  {title:{first}}" + "".join(f"   {cell:>{width}}" for cell, width in zip(cells, others, strict=True))

@@ -184,12 +184,12 @@ class Run:
         )
 
     def core_periphery(self, window: int = 50, every: int = 250, seed: int = 0) -> pl.DataFrame:
-        """The size of the core and its p-value, `every` so many days and on the last.
+        """The size of the core, its p-value and its errors as a share of links, `every` so many days and on the last.
 
         Links count over `window` days, among surviving banks. `seed` draws the test's random graphs.
 
         >>> run.core_periphery(every=50).columns
-        ['day', 'window', 'core_size', 'p_value']
+        ['day', 'window', 'core_size', 'p_value', 'error_share']
         """
         from analytics.network import core_series
 

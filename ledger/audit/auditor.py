@@ -1,6 +1,7 @@
 """The auditor: takes a journal a day at a time and says what is wrong with it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,13 @@ class Auditor:
         self._replica.checked[[*untold, *(NEED_SETTINGS if settings is None else ())]] = False
         self._replica.stated["first_entry"] = first_entry
         self._replica.tally["last_entry"] = first_entry - 1
+
+    def branch(self, events: Sequence[Mapping[str, Any]]) -> "Auditor":
+        branch = copy(self)
+        vars(branch).update(
+            _replica=deepcopy(self._replica), _schedule=self._schedule and self._schedule.branch(events)
+        )
+        return branch
 
     @property
     def balances(self) -> Ints:

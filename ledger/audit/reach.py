@@ -24,7 +24,7 @@ Limit = tuple[int, tuple[Fault, ...], str]  # A check, the faults that cannot be
 
 class Numbering(NamedTuple):
     entries: int
-    first: int  # Apart from an entry 0, which brings balances forward.
+    first: int  # Apart from an entry 0, which brings balances forward. Over 1 if the table starts late.
     skips: int
     first_skip: int | None  # The entry before it.
     falls: int  # Places where a number is no higher than the one before.
@@ -46,7 +46,7 @@ def numbering_of(postings: Postings) -> Numbering:
             first, last = first or numbers[0], numbers[-1]
             first_skip = first_skip or (before_skips[0] if len(before_skips) else None)
             skips, falls = skips + len(before_skips), falls + int((numbers.diff() < 1).sum())
-    return Numbering(entries, first or 1, skips, first_skip, falls)
+    return Numbering(entries, first or 2, skips, first_skip, falls)
 
 
 def accounts_known(postings: Postings) -> dict[tuple[str, str], Account]:

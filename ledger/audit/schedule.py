@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -36,14 +37,24 @@ class Schedule:
             self._in_force = {**_OFF, **settings}
             self._table = settings["bank_table"] or {}
             self._directory = Directory(ledgers, self._table.get("group"))
-            for event in settings["events"]:
-                self._starting[_first_day(event)].append(event)
-                self._turning_days |= {_first_day(event), _last_day(event) + 1}
+            self.expect(settings["events"])
         self._running: list[Event] = []
         self._terms: tuple[int, ...] = ()
         self._price = WHOLE
         self._price_drifts = False
         self._disagreed = ""
+
+    def expect(self, events: Sequence[Event]) -> None:
+        for event in events:
+            self._starting[_first_day(event)].append(event)
+            self._turning_days |= {_first_day(event), _last_day(event) + 1}
+
+    def branch(self, events: Sequence[Event]) -> "Schedule":
+        """A copy that expects these events too. The table, which is large and never changes, is shared."""
+        shared = {id(each): each for each in (self._table, self._directory, self._ledgers)}
+        branch = deepcopy(self, shared)
+        branch.expect(events)
+        return branch
 
     def open_day(self, day: int, replica: Replica, terms: Records, changes: Records) -> list[str]:
         """Tell the replica what the day may hold, and return how its recorded terms differ from the stated ones."""

@@ -47,9 +47,10 @@ def test_empty_and_complete_graphs_have_no_structure(graph):
 
 
 def test_the_series_is_the_test_on_each_days_graph(busy):
-    for day, window, size, p_value in busy.core_periphery(window=1, every=300).rows():
+    for day, window, size, p_value, errors in busy.core_periphery(window=1, every=300).rows():
         found = core_periphery(busy.graph(day, window))
         assert (size, p_value) == (len(found.core), found.p_value)
+        assert errors == (found.errors / busy.graph(day, window).to_undirected().number_of_edges() if size else None)
 
 
 @pytest.mark.parametrize("days", [300, 800])

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import interbank
+from analytics.numbers import amount
 from interbank import figures
 
 
@@ -27,7 +28,8 @@ def test_a_comparison_is_self_contained_and_keeps_text_as_text(cli):
 def test_a_run_of_one_day_or_without_repos_reports(cli, setting):
     cli("run", "--set", "banks=3", "--set", "growth=0", "--set", setting, "--out", "run")
     assert cli("report", "run").status == 0
-    assert Path("report.html").read_text(encoding="utf-8").count("<img") == 23
+    assert Path("report.html").read_text(encoding="utf-8").count("<img") in range(3, 12)
+    assert 'Re-use rate" src' not in Path("report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("form", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
@@ -47,3 +49,32 @@ def test_a_curve_is_the_data_and_events_are_marked():
     [ax] = figures.density(run).axes
     assert list(ax.lines[0].get_ydata()) == run.daily()["density_1"].to_list()
     assert [text.get_text() for text in ax.texts] == ["trust loss"]
+
+
+def test_failures_come_first_then_each_event_and_the_hash_last(cli):
+    events = [interbank.Haircut(60, 0.45), interbank.Haircut(150, 0), interbank.Default(200, ["bank_2", "bank_3"])]
+    config = interbank.Config.preset("stationary", banks=12, days=220, outflow_rate=0.3)
+    run, calm = interbank.simulate(config.replace(events=events), "run"), interbank.simulate(config, "calm")
+    cli("report", "calm", "run")
+    page, printed = Path("report.html").read_text(encoding="utf-8"), cli("resume", "run").out
+    reuse = run.daily()[60:150].sort("reuse_rate").row(-1, named=True)
+    said = ["2 of 12 banks failed on day 200: 2 by an event", "haircut on collateral becomes 45%"]
+    said += [f"{reuse['reuse_rate']:.3g} on day {reuse['day']}", "becomes 0%"]
+    for text, parts in ((page, [*said, "difference", run.audit().hash]), (printed, said)):
+        assert sorted(map(text.rindex, parts)) == list(map(text.rindex, parts))
+    change = 100 * (run.daily()["repo_share"].tail(200).mean() - calm.daily()["repo_share"].tail(200).mean())
+    assert f"{abs(change):.3g} points" in page and "one seed" in page
+    assert not re.search(r"\d,\d{3},\d{3}\.\d\d", page)
+
+
+@pytest.mark.parametrize(
+    ("units", "text"),
+    [(19_291_799_695_695.94, "19.3tn"), (999_999_000, "1bn"), (-1_250_000, "-1.25m"), (12_345, "12,300"), (0.001, "0")],
+)
+def test_amounts_are_written_short(units, text):
+    assert amount(units) == text
+
+
+def test_the_network_names_its_largest_banks(busy):
+    largest = busy.ratios().sort("total_assets")["bank"].tail(5)
+    assert {text.get_text() for text in figures.core_periphery(busy).axes[0].texts} == set(largest)

@@ -10,7 +10,7 @@ from analytics import links
 from analytics.daily import STATIONARY_DAYS, block_means
 from analytics.network import core_series, graph
 from analytics.sizes import tail_exponent
-from interbank.experiments.measure import observe
+from interbank.experiments.observer import observe
 from interbank.experiments.study.plan import DEFAULT_DAY
 from interbank.inputs.config import Config, bank_names
 from interbank.runs.simulate import simulate

@@ -1,0 +1,63 @@
+"""The effects of a stress test: what is stressed less what is not, seed by seed, and how sure that is."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from analytics.intervals import mean_interval, share_interval
+
+CAUSED_TO_FAIL = pl.col("failed_on").is_not_null() & pl.col("baseline_failed_on").is_null()
+DIFFERENCE = pl.col("stressed") - pl.col("baseline")
+_HARMS = ("failures", "own_funds_lost", "capital_gap", "extra_funding")
+
+
+def summary(paths: pl.DataFrame, first_day: int) -> pl.DataFrame:
+    """A row a measure, for one scenario. Days within a run hang together, so only seeds count as observations."""
+    after = paths.filter(pl.col("day") >= first_day).with_columns(difference=DIFFERENCE)
+    by_seed = after.group_by("measure", "seed", maintain_order=True).agg(pl.mean("difference", "baseline"))
+    means = mean_interval(by_seed, ["measure"], "difference")
+    levels = by_seed.group_by("measure").agg(pl.mean("baseline"))
+    furthest = pl.col("difference").abs().arg_max()
+    peaks = (
+        after.group_by("measure", "day", maintain_order=True)
+        .agg(pl.mean("difference"))
+        .drop_nulls()
+        .group_by("measure")
+        .agg(peak=pl.col("difference").get(furthest), peak_day=pl.col("day").get(furthest))
+        .with_columns(peak_day=pl.when(pl.col("peak") != 0).then("peak_day"))
+    )
+    table = means.join(peaks, on="measure", how="left", maintain_order="left").join(
+        levels, "measure", maintain_order="left"
+    )
+    return table.select("measure", "mean", "low", "high", "peak", "peak_day", "baseline", "runs")
+
+
+def by_seed(banks: pl.DataFrame, keys: Sequence[str], among: pl.Expr | None = None) -> pl.DataFrame:
+    """For each seed and value of `keys`, the harm summed over the banks, or over those `among`."""
+    counted = pl.lit(True) if among is None else among
+    return banks.group_by(*keys, "seed", maintain_order=True).agg(
+        *((pl.col(name) * counted).sum() for name in _HARMS[1:]),
+        failures=(CAUSED_TO_FAIL & counted).sum().cast(pl.Int64),
+    )
+
+
+def harm(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """From `by_seed`: the mean of each harm with its 95% interval, and the share of seeds with any failure."""
+    seeds = seeds.with_columns(any_failure=pl.col("failures") > 0)
+    columns = {name: mean_interval(seeds, keys, name) for name in _HARMS}
+    columns["any_failure"] = share_interval(seeds, keys, "any_failure")
+    table = columns["failures"].select(*keys, "runs")
+    for name, found in columns.items():
+        table = table.hstack(found.select(pl.col("mean").alias(name), pl.col("low", "high").name.prefix(f"{name}_")))
+    return table
+
+
+def harm_to_others(banks: pl.DataFrame) -> pl.DataFrame:
+    """By failures, then by own funds lost, then by the capital gap, and last by central bank funding."""
+    keys = banks.columns[: banks.columns.index("seed")]
+    table = harm(by_seed(banks, keys, ~pl.col("targeted")), keys)
+    return (
+        table.sort(_HARMS, descending=True, maintain_order=True)
+        .with_row_index("rank", 1)
+        .select(*keys, pl.exclude(keys))
+    )

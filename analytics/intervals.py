@@ -1,0 +1,41 @@
+"""95% confidence intervals over seeds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, stdtrit
+
+from ledger.entries import Floats
+
+
+def t_quantile(runs: ArrayLike) -> Floats:
+    """How many standard errors make a 95% interval for the mean of so many runs."""
+    return np.asarray(stdtrit(np.maximum(np.asarray(runs) - 1, 1), 0.975))
+
+
+def exact_share(hits: ArrayLike, runs: ArrayLike) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's interval, which stays wide when every run agrees."""
+    yes = np.asarray(hits, np.float64)
+    no = np.asarray(runs) - yes
+    return np.where(yes > 0, betaincinv(yes, no + 1, 0.025), 0), np.where(no > 0, betaincinv(yes + 1, no, 0.975), 1)
+
+
+def mean_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.DataFrame:
+    """By `keys`: `runs`, and the `mean` of the column from `low` to `high`, which are null for one run."""
+    value = pl.col(column).cast(pl.Float64)
+    table = _by(rows, keys, runs=value.count(), mean=value.mean(), error=value.std() / value.count().sqrt())
+    margin = pl.col("error") * pl.Series(t_quantile(table["runs"].to_numpy().astype(np.int64)))
+    return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop("error")
+
+
+def share_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.DataFrame:
+    """The same for a column of true and false."""
+    table = _by(rows, keys, runs=pl.col(column).count(), mean=pl.col(column).mean(), hits=pl.col(column).sum())
+    low, high = exact_share(table["hits"], table["runs"])
+    return table.drop("hits").with_columns(low=low, high=high)
+
+
+def _by(rows: pl.DataFrame, keys: Sequence[str], **measures: pl.Expr) -> pl.DataFrame:
+    return rows.group_by(keys, maintain_order=True).agg(**measures) if keys else rows.select(**measures)

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from interbank.cli.flags import ConfigFlags, Vary, WorkerFlags, pairs, varied
+from ledger.errors import InputError
+
+
+def command(
+    given: ConfigFlags,
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or this test's own to carry on.")],
+    cores: WorkerFlags,
+    runs: Annotated[int, Option(metavar="N", help="Seeds.")] = 20,
+    vary: Vary = None,
+    each_bank: Annotated[
+        int | None, Option(metavar="N", help="Aim the events that name a bank at each of the N largest in turn.")
+    ] = None,
+    find: Annotated[
+        str | None, Option(metavar="KEY=LOW:HIGH", help="Search for the least shock at which a bank fails.")
+    ] = None,
+) -> None:
+    """Compare a config with and without its events, over many seeds."""
+    from interbank.cli.output import resumable
+    from interbank.experiments.stress.plan import planned
+    from interbank.experiments.workers import connected
+    from interbank.pages.stress import REPORT, carry_out_and_report
+    from interbank.pages.stress.text import as_text
+    from interbank.runs.progress import note
+
+    plan = planned(given.config(), varied(vary), runs, each_bank, None if find is None else _range(find))
+    with resumable(), connected(cores.scheduler) as client:
+        answer = carry_out_and_report(plan, out, client, cores.workers, progress=True)
+    print(*as_text(answer), f"Wrote the tables and {out / REPORT}", sep="\n")
+    for error in answer.errors[:5]:
+        note(f"Failed: {error}")
+    raise Exit(1 if answer.errors else 0)
+
+
+def _range(text: str) -> dict[str, list[str]]:
+    [(key, ends)] = pairs("--find", [text], "event.1.rate=0:0.5").items()
+    if ends.count(":") != 1:
+        raise InputError(f"--find {text!r} has no range. Write it like --find event.1.rate=0:0.5")
+    return {key: ends.split(":")}

@@ -1,0 +1,101 @@
+"""Take the daily table from a market as it runs, keeping no journal. Every close is still posted and audited."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import NamedTuple
+
+import polars as pl
+
+from analytics import links, repos
+from analytics.daily import daily
+from analytics.postings import failures
+from analytics.ratios import Closes, aggregates, closes, total_assets
+from analytics.standards import Standards
+from events.processes import run_days
+from events.scenarios import Event
+from events.simulation import Simulation
+from interbank.inputs.config import Config
+from interbank.runs.start import opened
+from ledger.accounts import FIRST_BANK
+from ledger.entries import NONE, Ints, Kind
+from ledger.store.segment import Segment, frame_of, lines_frame, net_movement
+from market.state import Market
+
+
+class Observed(NamedTuple):
+    daily: pl.DataFrame
+    borrowed: pl.DataFrame
+    contracts: pl.DataFrame
+    failures: pl.DataFrame
+    assets: Ints  # By bank at the last close: zero if it has failed.
+
+
+def observe(config: Config, first_day: int = 0) -> Observed:
+    """Simulate, with the daily table from `first_day` on."""
+    observer = Observer(config, first_day)
+    run_days(observer.simulation, config.events)
+    return observer.observed()
+
+
+class Observer:
+    def __init__(self, config: Config, first_day: int = 0) -> None:
+        self.on_closes: Callable[[Closes], None] = lambda closes: None
+        self._first_day = first_day
+        self._first_day_kept = max(first_day - 2 * max(links.WINDOWS), 0)  # Jaccard looks two windows back.
+        self._totals: list[pl.DataFrame] = []
+        self._borrowed: list[pl.DataFrame] = []
+        self._failed: list[pl.DataFrame] = []
+        self._bank_terms: list[pl.DataFrame] = []
+        self.listen_to(opened(config, self._first_day_kept))
+
+    def listen_to(self, simulation: Simulation) -> None:
+        self.simulation = simulation
+        simulation.recorder.on_segment, simulation.recorder.on_close = self._read, self._carry_forward
+
+    def branch(self, events: Sequence[Event]) -> "Observer":
+        """Of a branch of the market. Its table starts with the next day."""
+        simulation = self.simulation.branch(events)
+        branch = copy(self)
+        kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_bank_terms")}
+        vars(branch).update(kept, _totals=[])
+        branch.listen_to(simulation)
+        return branch
+
+    def observed(self) -> Observed:
+        market, recorder = self.simulation.market, self.simulation.recorder
+        recorder.flush(market.books)
+        debts = pl.concat(frame.cast(self._borrowed[-1].schema) for frame in self._borrowed)
+        contracts = repos.lifetimes(debts)
+        table = daily(pl.concat(self._totals), debts, contracts, self.simulation.settings.banks)
+        assets = total_assets(recorder.auditor.balances) * (market.banks["failed"] == 0)
+        return Observed(table, debts, contracts, pl.concat(self._failed), assets[FIRST_BANK:])
+
+    def _carry_forward(self, day: int) -> None:
+        if day == self._first_day_kept - 1:
+            self._borrowed.append(_open_contracts(self.simulation.market))
+            gone = pl.Series("ledger", self.simulation.market.banks["failed"].nonzero()[0], pl.UInt16)
+            self._failed.append(gone.to_frame().with_columns(day=pl.lit(day, pl.Int32)))
+
+    def _read(self, segment: Segment) -> None:
+        lines = lines_frame(segment.lines)
+        self._borrowed.append(repos.borrowings(lines.lazy()).collect())
+        self._failed.append(failures(lines.lazy()).drop("entry").collect())
+        self._bank_terms.append(frame_of(segment.bank_terms))
+        if segment.last_day >= self._first_day:
+            lines = lines[lines["day"].search_sorted(self._first_day, side="left") :]
+            terms = frame_of(segment.terms).filter(pl.col("day") >= self._first_day)
+            opening = segment.balances - net_movement(lines, segment.balances.shape[1])
+            standards = Standards(self.simulation.settings.banks, pl.concat(self._bank_terms), pl.concat(self._failed))
+            for each in closes(opening, lines, terms, standards):
+                self._totals.append(aggregates(*each))
+                self.on_closes(each)
+
+
+def _open_contracts(market: Market) -> pl.DataFrame:
+    """As `borrowings` would list them, had each been opened for what is still owed."""
+    contracts = market.contracts[market.contracts["cash"] > 0]
+    fields = {"day": "opened", "contract": "number", "borrower": "borrower", "lender": "lender", "cash": "cash"}
+    frame = pl.DataFrame({column: contracts[field].copy() for column, field in fields.items()})
+    return frame.with_columns(
+        entry=NONE, kind=Kind.OPENING.value, secured=pl.Series(contracts["unsecured"] == 0)
+    ).select("day", "entry", "kind", "contract", "borrower", "lender", "cash", "secured")

@@ -1,0 +1,114 @@
+"""Which scenarios a stress test has, and the jobs that run them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from events.scenarios import as_table, first_day
+from interbank.experiments.grid import Point, grid, refuse_unless_variable, value_of
+from interbank.experiments.stress.search import Search
+from interbank.experiments.workers import Job
+from interbank.inputs.config import Config, quietly_replaced
+from interbank.inputs.event_fields import is_event_key
+from ledger.errors import InputError
+from market.allowed import Number, parsed
+
+TRIAL = "interbank.experiments.stress.trial:trial"
+
+
+class Scenario(NamedTuple):
+    keys: dict[str, Any]  # The varied keys, and `shocked`.
+    config: Config
+    first_day: int  # Of its events.
+
+
+class Plan(NamedTuple):
+    config: Config
+    seeds: range
+    families: list[list[Scenario]]  # Those that differ only in their events, and so share a baseline.
+    jobs: list[Job]  # Family by family, seed by seed.
+    search: Search | None
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [scenario for family in self.families for scenario in family]
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self.families[0][0].keys)
+
+
+def planned(
+    config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int, each_bank: int | None, find: object
+) -> Plan:
+    if isinstance(config, Config) and not config.events:
+        raise InputError("a stress test compares a config with and without its events, and this one has none")
+    points, seeds = grid(config, vary, runs)
+    each_bank = _each_bank(each_bank, points)
+    search = None if find is None else _search(find, points)
+    grouped: dict[tuple[Any, ...], list[Point]] = {}
+    for point in points:
+        grouped.setdefault(tuple(value for key, value in point.values.items() if not is_event_key(key)), []).append(
+            point
+        )
+
+    families, jobs = [], []
+    for family in grouped.values():
+        base = family[0].config
+        ends = [] if search is None else [{search.key: end} for end in (search.mildest, search.harshest)]
+        probes = [quietly_replaced(point.config, end) for point in family for end in [{}, *ends]]
+        options = {
+            "variants": [{"events": [as_table(event) for event in point.config.events]} for point in family],
+            "shared_days": min(first_day(event) for probe in probes for event in probe.events) - 1,
+            "each_bank": each_bank,
+            "find": search,
+        }
+        jobs += [Job(TRIAL, base, seed, options) for seed in seeds]
+        families.append(
+            [
+                Scenario(point.values | shocked, point.config, min(map(first_day, point.config.events)))
+                for point in family
+                for shocked in (
+                    [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
+                )
+            ]
+        )
+    return Plan(config, seeds, families, jobs, search)
+
+
+def rank_label(rank: int) -> str:
+    """Drawn banks have no name that means the same in two seeds."""
+    return f"no. {rank} by size"
+
+
+def _largest(config: Config, count: int) -> list[str]:
+    if not config.bank_table:
+        return [rank_label(rank) for rank in range(1, count + 1)]
+    return [bank.name for bank in sorted(config.bank_table.banks, key=lambda bank: -bank.assets)[:count]]
+
+
+def _each_bank(given: int | None, points: list[Point]) -> int | None:
+    if given is None:
+        return None
+    if any(key.endswith(".bank") for key in points[0].values):
+        raise InputError("each_bank (--each-bank) chooses the events' bank, so that cannot be varied too")
+    if all(getattr(event, "bank", None) is None for event in points[0].config.events):
+        raise InputError('each_bank (--each-bank) needs an event that names a bank. Give one bank = "largest"')
+    return int(parsed("each_bank", given, Number(1, min(point.config.banks for point in points), whole=True)))
+
+
+def _search(find: object, points: list[Point]) -> Search:
+    try:
+        [(key, (low, high))] = find.items()  # type: ignore[attr-defined]
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f'find takes one key and its range, like {{"event.1.rate": (0, 0.5)}}, not {find!r}') from None
+    refuse_unless_variable(key)
+    if key in points[0].values:
+        raise InputError(f"{key} cannot be both varied and searched")
+    ends = [value_of(key, quietly_replaced(points[0].config, {key: end})) for end in (low, high)]
+    if not all(isinstance(end, int | float) and not isinstance(end, bool) for end in ends) or ends[0] == ends[1]:
+        raise InputError(f"the range of {key} must be two different numbers, not {low!r} and {high!r}")
+    if key in ("banks", "days"):
+        raise InputError(f"{key} is no shock, and cannot be searched")
+    if key.endswith(".price"):  # The mildest shock is the price nearest par.
+        ends.sort(key=lambda price: abs(price - 1))
+    return Search(key, ends[0], ends[1], isinstance(ends[0], int))

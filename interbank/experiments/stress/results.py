@@ -1,0 +1,112 @@
+"""The tables of a stress test, gathered from its jobs."""
+
+import base64
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from analytics import effects
+from interbank.experiments.logbook import run_jobs
+from interbank.experiments.stress.plan import Plan, Scenario
+from interbank.experiments.workers import Result
+from interbank.inputs.config import to_stored
+from ledger.errors import InterbankError
+from ledger.store.shelves import replacing
+
+_THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean}
+
+
+class Stress(NamedTuple):
+    """What `stress` found. Each table starts with the varied keys, and with `shocked` under `each_bank`."""
+
+    paths: pl.DataFrame
+    banks: pl.DataFrame
+    summary: pl.DataFrame
+    thresholds: pl.DataFrame
+
+    @property
+    def ranking(self) -> pl.DataFrame:
+        """A row a scenario, by the harm to the banks that its events do not name, the worst first."""
+        return effects.harm_to_others(self.banks)
+
+    def __repr__(self) -> str:
+        return f"Stress({', '.join(f'{name}: {len(table):,} rows' for name, table in self._asdict().items())})"
+
+
+def carry_out(
+    plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
+) -> tuple[Stress, list[str]]:
+    """The tables, and the errors of the seeds that are missing from them."""
+    described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
+    described |= {"find": plan.search, "settings": to_stored(plan.config)}
+    results = run_jobs(plan.jobs, described, folder, client, workers, progress)
+    errors = [
+        f"seed {job.seed}: {each['error']}" for job, each in zip(plan.jobs, results, strict=True) if each["error"]
+    ]
+    if len(errors) == len(results):
+        raise InterbankError(f"every run failed; {errors[0]}")
+
+    keys = pl.DataFrame([each.keys or {"none": 0} for each in plan.scenarios], infer_schema_length=None).select(
+        plan.keys
+    )
+    gathered: list[list[pl.DataFrame]] = [[], [], [], []]
+    for number, (scenario, tables) in enumerate(_by_scenario(plan, results)):
+        if tables:
+            paths, banks, thresholds = (pl.concat(each) for each in zip(*tables, strict=True))
+            labels = [pl.lit(keys[key][number], keys.schema[key]).alias(key) for key in plan.keys]
+            summary = effects.summary(paths, scenario.first_day)
+            for kept, table in zip(gathered, (paths, banks, summary, thresholds), strict=True):
+                kept.append(table.with_columns(labels).select(*plan.keys, *table.columns))
+    found = Stress(*(pl.concat(each) for each in gathered))
+    if folder:
+        _write(found, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
+    return found, errors
+
+
+def _by_scenario(plan: Plan, results: list[Result]) -> Iterator[tuple[Scenario, list[tuple[pl.DataFrame, ...]]]]:
+    """Each scenario, with its paths, banks and thresholds for each seed that finished."""
+    for place, family in enumerate(plan.families):
+        its_results = results[place * len(plan.seeds) :][: len(plan.seeds)]
+        tables: list[list[tuple[pl.DataFrame, ...]]] = [[] for _ in family]
+        for seed, result in zip(plan.seeds, its_results, strict=True):
+            if result["error"]:
+                continue
+            baseline, stressed, banks = (_unpacked(result[name]) for name in ("baseline", "stressed", "banks"))
+            thresholds = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
+            for number in range(len(family)):
+                path, *others = (
+                    each.filter(scenario=number).drop("scenario") for each in (stressed, banks, thresholds)
+                )
+                found = (_side_by_side(baseline, path), *others)
+                tables[number].append(tuple(_of_seed(seed, each) for each in found))
+        yield from zip(family, tables, strict=True)
+
+
+def _of_seed(seed: int, table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(seed=pl.lit(seed, pl.Int64)).select("seed", *table.columns)
+
+
+def _side_by_side(baseline: pl.DataFrame, branch: pl.DataFrame) -> pl.DataFrame:
+    """A row a day and measure. Before the branch, the stressed run is the baseline."""
+    stressed = pl.concat([baseline[: len(baseline) - len(branch)], branch])
+    measures = baseline.drop("day").columns
+    long = [
+        each.cast(dict.fromkeys(measures, pl.Float64)).unpivot(measures, index="day") for each in (baseline, stressed)
+    ]
+    return long[0].select("day", measure="variable", baseline="value", stressed=long[1]["value"])
+
+
+def _unpacked(text: str) -> pl.DataFrame:
+    return pl.read_ipc(io.BytesIO(base64.b64decode(text)))
+
+
+def _write(found: Stress, folder: Path, with_thresholds: bool, ranked: bool) -> None:
+    files = {"paths.parquet": found.paths, "banks.parquet": found.banks, "summary.csv": found.summary}
+    files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}
+    files |= {"ranking.csv": found.ranking} if ranked else {}
+    for name, table in files.items():
+        with replacing(folder / name) as draft:
+            table.write_csv(draft) if name.endswith(".csv") else table.write_parquet(draft)

@@ -1,0 +1,136 @@
+"""The report on one run, or on several side by side. What happened comes first, and the method last."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import polars as pl
+
+from analytics import cores, sizes
+from analytics.daily import STATIONARY_DAYS, stationary_values
+from analytics.figures import history, structure, style
+from analytics.links import CORE_WINDOW
+from analytics.network import survivors
+from analytics.numbers import counted
+from interbank.pages import method
+from interbank.pages.headlines import HEADLINES, Headline, with_shares
+from interbank.pages.histories import labelled, run_history
+from interbank.pages.html import Section, Table, Verdict, pictures, render, table
+from interbank.pages.report.annex import Runs, accounts, collateral
+from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words
+from interbank.runs.run import Run
+
+_FAILURES_SHOWN = 5
+_OF_SIZES = {
+    sizes.gini: Headline(
+        "Gini of bank sizes", "number", "On the last day. 0 if all are equal; near 1 if one holds all."
+    ),
+    sizes.tail_exponent: Headline(
+        "Tail exponent", "number", "On the last day. The lower, the more the largest dominate."
+    ),
+}
+
+
+def report(given: Sequence[Run]) -> tuple[str, bool]:
+    """The page, and whether every audit passed."""
+    runs = labelled(given)
+    with ThreadPoolExecutor(1) as aside:  # These spend their time in compiled code, while figures need Python.
+        auditing = [aside.submit(run.audit) for run in given]
+        books = aside.submit(lambda: [accounts(label, run, len(runs) > 1) for label, run in runs.items()])
+        histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
+        body = [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs)]
+    audits = [audit.result() for audit in auditing]
+    verdicts = [Verdict(label * (len(runs) > 1), repr(each), each.ok) for label, each in zip(runs, audits, strict=True)]
+    failed = [verdict for verdict in verdicts if not verdict.ok]
+    sections = [
+        *[Section("The audit failed", "Do not rely on the figures below.", verdicts=failed)] * bool(failed),
+        *body,
+        *books.result(),
+        method.section(
+            {label: run.config for label, run in runs.items()},
+            "The books were checked again, from the journal alone. A hash names a journal, and can be cited.",
+            [verdict for verdict in verdicts if verdict.ok],
+        ),
+    ]
+    sizes_of = dict.fromkeys(f"{counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}" for run in given)
+    caution = "Each run is one seed, so a difference may be chance" if len(runs) > 1 else "This is one seed"
+    lead = f"{'; '.join(sizes_of)}. {caution}: interbank stress gives effects with intervals, against a control."
+    return render(f"Interbank market: {', '.join(runs)}", lead, sections), not failed
+
+
+def _what_happened(runs: Runs) -> Iterator[Section]:
+    quiet = []
+    for label, run in runs.items():
+        failures = run.failures()
+        told = [
+            Table(" ".join(episode.sentences), episode.header, episode.rows, [False, True, True, True])
+            for episode in episodes(run.config.events, run.daily())
+        ]
+        if failures.is_empty() and not told:
+            quiet.append(Verdict(label * (len(runs) > 1), "No event was scheduled, and no bank failed.", ok=True))
+            continue
+        verdict = Verdict("", failures_in_words(failures, len(run.banks)), failures.is_empty())
+        text = f"Before and after are means over {SETTLED_DAYS} days. The worst is the close furthest from before."
+        yield Section(
+            f"What happened{f' in {label}' * (len(runs) > 1)}",
+            verdicts=[verdict],
+            tables=[*_failure_tables(failures), *told],
+            footnote=text * bool(told),
+        )
+    if quiet:
+        yield Section("What happened" if len(quiet) == len(runs) else "The control", verdicts=quiet)
+
+
+def _failure_tables(failures: pl.DataFrame) -> Iterator[Table]:
+    shown = failures.cast({"entry": pl.String})
+    losses = [name for name in shown.columns if name.startswith("lost_by_")]
+    shown = shown.drop(name for name in losses if not (shown[name] != 0).any())
+    if len(shown):
+        yield table("", shown.head(_FAILURES_SHOWN), ["shortfall", *losses])
+    if len(shown) > _FAILURES_SHOWN:
+        yield table(f"All {len(shown):,} failures", shown, ["shortfall", *losses], folded=True)
+
+
+def _headlines(runs: Runs) -> Section:
+    values = [stationary_values(with_shares(run.daily())) for run in runs.values()]
+    lines = [(line, [each[name] for each in values]) for name, line in HEADLINES.items()]
+    assets = [run.ratios().drop_nulls("leverage_ratio")["total_assets"] for run in runs.values()]
+    lines += [(line, [measure(each) for each in assets]) for measure, line in _OF_SIZES.items()]
+    rows = [
+        [
+            line.title,
+            *map(line.show, found),
+            *(line.show_change(None if each is None or found[0] is None else each - found[0]) for each in found[1:]),
+            line.reading,
+        ]
+        for line, found in lines
+        if any(each is not None for each in found)
+    ]
+    first, *others = runs
+    differences = ["difference"] if len(others) == 1 else [f"{label} less {first}" for label in others]
+    header = ["measure", *(runs if others else ["value"]), *differences, "how to read it"]
+    return Section(
+        "Where it ended",
+        f"Means over the last {STATIONARY_DAYS} days, or the whole of a shorter run.",
+        tables=[Table("", header, rows, [False, *[True] * (len(header) - 2), False], stacked=True)],
+    )
+
+
+def _over_time(runs: Runs, histories: Sequence[history.History]) -> Iterator[Section]:
+    text = "Long runs are drawn as means over blocks of days, which can hide a short spike. Ratios are plain means."
+    figures = [each for group in ("balances", "market") for each in history.reported_figures(group, histories)]
+    yield Section("Over time", text, pictures(figures))
+
+    figures = list(history.reported_figures("network", histories))
+    for (label, run), look in zip(runs.items(), style.line_styles(len(runs)), strict=True):
+        graph = survivors(run.graph(window=CORE_WINDOW))
+        if graph.number_of_edges():
+            found = cores.core_periphery(graph, run.config.seed)
+            title = f"Last {CORE_WINDOW} days{f': {label}' * (len(runs) > 1)}"
+            figures.append(structure.core_and_periphery(graph, found, title, look["color"]))
+    if figures:
+        text = (
+            f"Core banks deal with each other, and the periphery mostly with the core, in links over {CORE_WINDOW} "
+            "days. Errors are links missing in the core or present in the periphery: the fewer, the clearer the core. "
+            f"The p-value is against {cores.SAMPLES} random graphs, so {1 / (cores.SAMPLES + 1):g} is the least."
+        )
+        yield Section("The network", text, pictures(figures))

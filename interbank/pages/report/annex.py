@@ -1,0 +1,91 @@
+"""The parts of a report that are for looking up: chains of collateral, and the accounts."""
+
+from collections.abc import Callable, Mapping
+
+import polars as pl
+
+from analytics.figures import structure
+from interbank.pages.html import Section, pictures, table
+from interbank.runs.run import Run
+
+Runs = Mapping[str, Run]
+_SECTORS = ("banks", "other_banks", "central_bank", "economy")
+
+
+def collateral(runs: Runs) -> Section:
+    def each(question: Callable[[Run], pl.DataFrame]) -> dict[str, pl.DataFrame]:
+        return {label: question(run) for label, run in runs.items()}
+
+    def counted(tables: dict[str, pl.DataFrame], column: str) -> dict[str, pl.DataFrame]:
+        return {label: rows.group_by(column).len() for label, rows in tables.items()}
+
+    cascades = each(Run.cascades)
+    chains = each(lambda run: run.chains().filter(pl.col("share") >= 0.001).select("length", "share"))
+    ladder = each(lambda run: run.notices().select(pl.col("due") - run.last_day, pl.col("amount") / 100))
+    charts = [
+        ("Collateral chains, last day", "Repos that a bond has passed through", "Share of collateral", chains),
+        ("Pending notices, last day", "Days until due", "Currency units", ladder),
+        ("Callback cascades", "Depth: callbacks in a row", "Cascades (log scale)", counted(cascades, "depth")),
+        ("Netted loops", "Banks on the loop", "Loops (log scale)", counted(each(Run.loops), "banks")),
+    ]
+    figures = [
+        structure.bars(title, x, y, tables, percent=y.startswith("Share"), log=y.endswith("(log scale)"))
+        for title, x, y, tables in charts
+        if any(map(len, tables.values()))
+    ]
+    largest = [
+        table(
+            f"Largest cascades{f': {label}' * (len(runs) > 1)}",
+            rows.sort("size", "amount", descending=True).head(5).cast({"entry": pl.String}),
+            ["amount"],
+        )
+        for label, rows in cascades.items()
+        if len(rows)
+    ]
+    text = "A lender who has re-used collateral must call it back when the repo closes, which can cascade."
+    return Section("Chains and cascades", text, pictures(figures), largest, folded=True)
+
+
+def accounts(label: str, run: Run, one_of_several: bool) -> Section:
+    ratios = run.ratios().sort("total_assets", descending=True)
+    bank, start = ratios["bank"][0], min(1, run.last_day)
+    day = pl.col("day")
+    spells = (
+        run.breaches()
+        .sort("bank", "ratio", "day")
+        .group_by("bank", "ratio", (day - pl.int_range(pl.len())).rle_id().alias("spell"))
+        .agg(
+            first_day=day.min(),
+            last_day=day.max(),
+            days=pl.len(),
+            lowest=pl.col("value").min(),
+            worst_shortfall=pl.col("shortfall").max(),
+        )
+        .sort("days", "first_day", "bank", descending=[True, False, False])
+        .drop("spell")
+    )
+    sheet = run.balance_sheet_matrix().filter(pl.any_horizontal(pl.col(_SECTORS) != 0))
+    rates = ["reserve_ratio", "liquidity_ratio", "leverage_ratio"]
+    tables = [
+        table(f"Balance-sheet matrix on day {run.last_day:,}", _with_totals(sheet), [*_SECTORS, "total"]),
+        table(
+            f"Flow matrix, days {start} to {run.last_day:,}", _with_totals(run.flow_matrix(start)), [*_SECTORS, "total"]
+        ),
+        table(f"Trial balance of the largest bank, {bank}", run.trial_balance(bank), ["debit", "credit"], folded=True),
+        table(f"Statement of {bank}, debit positive", run.statement(bank, start), ["amount"], folded=True),
+        table(
+            "Ratios by bank on the last day, largest first", ratios, ["total_assets", "own_funds"], rates, folded=True
+        ),
+        table("Spells under a minimum, longest first", spells, ["worst_shortfall"], ["lowest"], folded=True),
+    ]
+    text = (
+        "In currency units, rounded; Python has the cents. Assets and sources of funds are positive; "
+        "liabilities, net worth and uses are negative. "
+        "Claims between banks are mirrored under other banks. Every row and column sums to zero."
+    )
+    return Section(f"Accounts{f': {label}' * one_of_several}", text, tables=tables, folded=True)
+
+
+def _with_totals(matrix: pl.DataFrame) -> pl.DataFrame:
+    matrix = matrix.with_columns(total=pl.sum_horizontal(_SECTORS))
+    return pl.concat([matrix, matrix.select(pl.col(*_SECTORS, "total").sum(), item=pl.lit("total"))], how="diagonal")

@@ -1,0 +1,60 @@
+"""What happened in one run: who failed, and what each event did. Both the report and the terminal tell it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from analytics.numbers import amount, counted
+from events.scenarios import Event, first_day, last_day
+from interbank.pages.headlines import HEADLINES, with_shares
+from interbank.pages.wording import in_words, listed
+
+SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
+_APART = 30  # Events closer than this are told as one, since their effects cannot be told apart.
+_FOLLOWED = ("funding_share", "excess_liquidity_share", "repo_share", "reuse_rate", "mean_leverage_ratio")
+_WHY = {"event": "by an event", "insolvent": "insolvent", "illiquid": "unable to pay"}
+
+
+class Episode(NamedTuple):
+    sentences: list[str]
+    header: list[str]
+    rows: list[list[str]]
+
+
+def failures_in_words(failures: pl.DataFrame, banks: int) -> str:
+    if failures.is_empty():
+        return "No bank failed."
+    reasons = failures.group_by("reason", maintain_order=True).len().rows()
+    why = listed([f"{count:,} {_WHY[reason]}" if len(failures) > 1 else _WHY[reason] for reason, count in reasons])
+    first, last = failures["day"][0], failures["day"][-1]
+    when = f"on day {first:,}" if first == last else f"from day {first:,} to day {last:,}"
+    lost = sum(failures.select(pl.col("^lost_by_.*$").exclude("lost_by_shareholders").cast(pl.Float64).sum()).row(0))
+    cost = f"Creditors lost {amount(lost / 100)}." if lost else "No creditor lost anything."
+    return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}. {cost}"
+
+
+def episodes(events: Sequence[Event], daily: pl.DataFrame) -> Iterator[Episode]:
+    """Each runs until the next begins. `daily` needs only the columns that come from balances."""
+    groups: list[list[Event]] = []
+    for event in sorted((each for each in events if first_day(each) < len(daily)), key=first_day):
+        if groups and first_day(event) - first_day(groups[-1][-1]) <= _APART:
+            groups[-1].append(event)
+        else:
+            groups.append([event])
+    starts, daily = [first_day(group[0]) for group in groups], with_shares(daily)
+    for group, start, end in zip(groups, starts, [*starts[1:], len(daily)], strict=False):
+        before, during = daily[:start].tail(SETTLED_DAYS), daily[start:end]
+        after = during.filter(pl.col("day") > min(max(map(last_day, group)), end - 2)).tail(SETTLED_DAYS)
+        header = ["", "before", "at the worst", f"after, by day {end - 1:,}"]
+        moving = [name for name in _FOLLOWED if (before[name] != 0).any() or (during[name] != 0).any()]
+        yield Episode([*map(in_words, group)], header, [_row(name, before, during, after) for name in moving])
+
+
+def _row(name: str, before: pl.DataFrame, during: pl.DataFrame, after: pl.DataFrame) -> list[str]:
+    """The worst is the furthest from before, either way: which way is bad depends on who asks."""
+    headline = HEADLINES[name]
+    start, end = (table.select(pl.mean(name)).item() for table in (before, after))
+    place = (during[name] - (start or 0)).abs().arg_max()
+    worst = "n/a" if place is None else f"{headline.show(during[name][place])} on day {during['day'][place]:,}"
+    return [headline.title, headline.show(start), worst, headline.show(end)]

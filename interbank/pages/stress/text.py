@@ -1,0 +1,21 @@
+"""What `stress` prints."""
+
+import textwrap
+from collections.abc import Iterator
+
+from interbank.pages.stress.answer import INTERVALS, Answer
+from interbank.pages.summary import aligned
+
+_ROWS = 5
+
+
+def as_text(answer: Answer) -> Iterator[str]:
+    yield from (*answer.scenario(), "")
+    yield from (f"- {finding}" for finding in answer.findings())
+    if len(answer.plan.scenarios) > 1:
+        header, rows = answer.comparison()
+        yield from ("", "By harm to the banks that no event names:", *aligned([header, *rows]))
+    else:
+        header, rows = answer.by("bank")
+        yield from ("", "The banks most affected:", *aligned([row[:5] for row in (header, *rows[:_ROWS])]))
+    yield f"\n{textwrap.fill(INTERVALS, 110)}"

@@ -1,0 +1,53 @@
+"""Events and settings in words."""
+
+from collections.abc import Sequence
+
+from analytics.numbers import percent
+from events import scenarios
+from events.scenarios import Event
+from ledger.naming import LARGEST, Banks
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    items = [*items[: most - 1], f"{len(items) - most + 1:,} more"] if len(items) > most else items
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def setting(value: object) -> str:
+    if isinstance(value, bool) or value is None:
+        return "unset" if value is None else str(value).lower()
+    return f"{value:,}".removesuffix(".0") if isinstance(value, int | float) else str(value)
+
+
+def _who(banks: Banks) -> str:
+    if banks is None or banks == LARGEST:
+        return "every bank" if banks is None else "the largest bank"
+    return banks if isinstance(banks, str) else listed(banks)
+
+
+def in_words(event: Event, aimed_at: str | None = None) -> str:
+    """One sentence. `aimed_at` takes the place of the bank that the event names."""
+    named = getattr(event, "bank", None)
+    who = aimed_at if aimed_at and named is not None else _who(named)
+    start, end = scenarios.first_day(event), scenarios.last_day(event)
+    on, during = f"On day {start:,}", f"From day {start:,} to day {end:,}"
+    match event:
+        case scenarios.AssetPurchases():
+            return f"{during}, the central bank buys all new bonds."
+        case scenarios.TrustLoss():
+            return f"{during}, banks trust no lender more than another."
+        case scenarios.Policy():
+            changes = listed([f"{key} becomes {setting(value)}" for key, value in event.set.items()], most=9)
+            return f"{on}, {changes}{'' if named is None else f' for {who}'}."
+        case scenarios.Default():
+            return f"{on}, all the loans of {who} are written off, in a default."
+        case scenarios.LoanLoss():
+            return f"{on}, {percent(event.rate)} of the loans of {who} are written off."
+        case scenarios.Haircut():
+            return f"{on}, the haircut on collateral becomes {percent(event.rate)}."
+        case scenarios.CollateralPrice():
+            return f"{on}, bonds move to {percent(event.price)} of their face value."
+        case scenarios.BankRun():
+            over = "" if start == end else f" over {end - start + 1} days"
+            opening = on if start == end else f"From day {start:,}"
+            return f"{opening}, a run takes {percent(sum(event.outflows))} of the deposits of {who}{over}."
