@@ -11,13 +11,14 @@ import attrs
 import polars as pl
 
 from interbank.experiments.study.evidence import Evidence
+from interbank.experiments.study.plan import BASE
 from ledger.entries import Floats
 
 Measure = Callable[[Evidence], Floats]
 _TINY = 1e-12
 POSITIVE, NEGATIVE, NEARLY_ALL, A_MINORITY = (_TINY, inf), (-inf, -_TINY), (0.95, inf), (-inf, 0.5)
 END, BEFORE, LATE = (9_800, 10_000), (6_750, 6_950), (13_800, 14_000)
-DURING = (7_000, 14_000)
+DURING, RUN_OFF = (7_000, 14_000), (15_800, 16_000)
 USABLE_SHARE = pl.col("securities_usable") / (pl.col("securities_usable") + pl.col("securities_encumbered"))
 USABLE = pl.col("securities_usable") / pl.col("total_assets")
 REPO_SIZE = pl.col("new_repo_size") / pl.col("total_assets")
@@ -70,6 +71,10 @@ def _change(
 def _growth(claim: str, measure: str, day: int, allowed: tuple[float, float]) -> Claim:
     test = f"{measure.replace('_ratio', ' over its closed form')} on day {day}"
     return Claim("Random growth", claim, test, allowed, lambda e: e.growth(measure, day))
+
+
+def _funding_share(evidence: Evidence, experiment: str | tuple[str, float]) -> Floats:
+    return evidence.at(experiment, "central_bank_funding") / evidence.at(experiment, "total_assets")
 
 
 RISES, FALLS = (1 + _TINY, inf), (-inf, 1 - _TINY)
@@ -150,5 +155,18 @@ CLAIMS = (
     _growth("So does the variance, at the end", "variance_ratio", 100_000, (0.75, 1.25)),
     _growth("The tail exponent is near 3 after 5,000 days", "tail_exponent", 5_000, (2.5, 3.5)),
     _growth("It is still 2.5 after 100,000 days", "tail_exponent", 100_000, (2, 3)),
+
+    Claim("Conclusions", "Excess liquidity survives the sale of every bond",
+          "excess_liquidity_share at the end of qt, over that before the purchases", (0.5, inf),
+          lambda e: e.over("qt", "excess_liquidity_share", 5_800, 6_000) / e.over("qt", "excess_liquidity_share", 750, 950)),
+    Claim("Conclusions", "Maturing bonds speed the recovery after purchases",
+          "density_1 on days 15801 to 16000 of app, with every bond run off by then, less that with none", POSITIVE,
+          lambda e: e.over("run_off", "density_1", *RUN_OFF) - e.over("app", "density_1", *RUN_OFF)),
+    Claim("Conclusions", "Limiting re-use pushes banks to the central bank",
+          "funding as a share of assets with reuse_limit = 0, less that with no limit", POSITIVE,
+          lambda e: _funding_share(e, "no_reuse") - _funding_share(e, BASE)),
+    Claim("Conclusions", "The market collapses if lenders refuse in a crisis",
+          "new_repos on days 7001 to 14000 of gfc with cash_buffer = 1, over that before the event", (-inf, 0.1),
+          lambda e: e.over("refusal", "new_repos", *DURING) / e.over("refusal", "new_repos", *BEFORE)),
 )
 # fmt: on

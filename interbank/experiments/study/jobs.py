@@ -37,6 +37,10 @@ def history(config: Config) -> dict[str, Any]:
     }
 
 
+def path(config: Config) -> dict[str, Any]:
+    return {"daily": block_means(observe(config).daily, BLOCK_DAYS).to_dict(as_series=False)}
+
+
 def drawing(config: Config) -> dict[str, Any]:
     _, borrowed, contracts, _, assets = observe(config, first_day=config.days)
     network = graph(borrowed, contracts, assets, [*SECTOR_LEDGERS, *bank_names(config)], config.days, links.CORE_WINDOW)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from events.scenarios import Default
+from events.scenarios import AssetPurchases, Default, Policy, Tightening, TrustLoss
 from interbank.experiments.sweep import MEASURE
 from interbank.experiments.workers import Job
 from interbank.inputs.config import Config
@@ -15,6 +15,12 @@ DEFAULTS = "defaults"
 VARIANTS = ("as published", DEFAULTS)
 BASE = ("outflow_rate", 0.5)  # The `stationary` preset, which every curve passes through.
 DEFAULT_DAY = 2_000
+# What the paper's conclusion foresees, and did not run. A lender that wants all its deposits in cash refuses everyone.
+_SEQUELS: dict[str, tuple[str, dict[str, Any]]] = {
+    "qt": ("qt", {}),
+    "run_off": ("app", {"days": 16_000, "events": [AssetPurchases(7_000, 14_000), Tightening(14_001, 16_000)]}),
+    "refusal": ("gfc", {"days": 14_000, "events": [TrustLoss(7_000, 14_000), Policy(7_000, {"cash_buffer": 1})]}),
+}
 
 
 @attrs.frozen
@@ -67,6 +73,8 @@ def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
         for variant in VARIANTS:
             for name in ("typical", "app", "gfc"):
                 yield Key(variant, name, seed), Job(f"{_JOBS}:history", _config(variant, name, seed=seed))
+            for name, (preset, changes) in _SEQUELS.items():
+                yield Key(variant, name, seed), Job(f"{_JOBS}:path", _config(variant, preset, seed=seed, **changes))
         appendix = Config(banks=1_000, days=100_000, growth_volatility=10, seed=seed)
         yield Key(DEFAULTS, "growth", seed), Job(f"{_JOBS}:random_growth", appendix)
     for variant in VARIANTS:
@@ -79,6 +87,7 @@ def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
             for setting, value in points:
                 config = _config(variant, "stationary", seed=seed, **{setting: value})
                 yield Key(variant, (setting, value), seed), Job(MEASURE, config)
+            yield Key(variant, "no_reuse", seed), Job(MEASURE, _config(variant, "stationary", seed=seed, reuse_limit=0))
             for name, preset in (("secured", "stationary"), ("unsecured", "unsecured")):
                 config = _config(variant, preset, seed=seed, **failure)
                 yield Key(variant, name, seed), Job(f"{_JOBS}:contagion", config)
@@ -87,7 +96,7 @@ def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
 def _config(variant: str, preset: str, **changes: Any) -> Config:
     config = Config.preset(preset, **changes)
     if variant == DEFAULTS:
-        return config
+        return config.replace(notice_days=Config().notice_days)
     published = Config.preset("published")
     return config.replace(
         notice_days=published.notice_days,
