@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analytics.standards import Standards
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, Account, shown_sign
-from ledger.entries import WHOLE, Floats, Ints
+from ledger.entries import NONE, WHOLE, Floats, Ints
 
 Closes = tuple[Ints, Mapping[str, Ints]]
 _CELLS = 2_000_000  # Of days × accounts × ledgers held at a time.
@@ -99,4 +99,7 @@ def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
             for name, (held, base, _) in measured.items()
         },
     }
+    priced = (terms["tightness"][:, 0] != NONE) & (survivors > 0)
+    for name in ("tightness", "market_rate", "repo_rate"):
+        columns[name] = np.where(priced, terms[name][:, 0] / WHOLE, np.nan)
     return pl.DataFrame(columns, nan_to_null=True)

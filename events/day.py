@@ -17,6 +17,7 @@ def trading_days(simulation: Simulation, days: range) -> Process:
     draws = (simulation.draws(purpose, days.start) for purpose in purposes)
     for day, lot, shocks, leverage_order, borrowing_order in zip(days, *draws, strict=False):
         simulation.open_day(day, lot)
+        simulation.pay_interest()
 
         yield clock.at(day, SHOCKS)  # Scheduled events have had their turn.
         simulation.settle_margin()
@@ -30,6 +31,7 @@ def trading_days(simulation: Simulation, days: range) -> Process:
         if batch != NO_SLOT:
             simulation.pending[batch] = day, day + simulation.settings.notice_days
             clock.process(notice_period(simulation, batch))
+        simulation.set_rates()
         borrow_reserves(simulation.market, borrowing_order)
         simulation.lend_as_last_resort()
         simulation.close_day()

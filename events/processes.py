@@ -1,7 +1,7 @@
 """Scenarios as simpy processes, and the order in which all processes take their turns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import singledispatch
 
 import numpy as np
@@ -11,13 +11,16 @@ from events.clock import EVENTS, Process
 from events.day import notice_period, trading_days
 from events.live import LiveMarket, UserProcess, UserProcessFailed, act_out_user_process
 from events.simulation import Simulation
-from ledger.accounts import Account
+from ledger.accounts import CENTRAL_BANK, Account
 from ledger.entries import WHOLE, billionths
+from market.bond_trades import buy_bonds, held_by_banks, sell_bonds
 from market.cents import times_down
 from market.draws import Purpose
 from market.losses import write_down_loans
 from market.margin import revalue
 from market.payments import run_on_banks
+from market.positions import holds
+from market.state import Market
 
 
 def run_days(
@@ -58,8 +61,32 @@ def act_out(event: scenarios.Event, simulation: Simulation, turn: int) -> Proces
 def _asset_purchases(event: scenarios.AssetPurchases, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.start, EVENTS, turn)
     simulation.market.rules["asset_purchases"] += 1
+    if event.share:
+        usable = held_by_banks(simulation.market, Account.SECURITIES_USABLE)
+        yield from _in_equal_steps(buy_bonds, times_down(int(usable), billionths(event.share)), event, simulation, turn)
     yield simulation.clock.at(event.end + 1, EVENTS, turn)
     simulation.market.rules["asset_purchases"] -= 1
+
+
+@act_out.register
+def _tightening(event: scenarios.Tightening, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.start, EVENTS, turn)
+    held = int(holds(simulation.market, CENTRAL_BANK, Account.BONDS_HELD))
+    yield from _in_equal_steps(sell_bonds, times_down(held, billionths(event.share)), event, simulation, turn)
+
+
+def _in_equal_steps(
+    trade: Callable[[Market, int], None],
+    face: int,
+    event: scenarios.AssetPurchases | scenarios.Tightening,
+    simulation: Simulation,
+    turn: int,
+) -> Process:
+    steps = event.end - event.start + 1
+    for step in range(steps):
+        yield simulation.clock.at(event.start + step, EVENTS, turn)
+        simulation.make_room()
+        trade(simulation.market, face * (step + 1) // steps - face * step // steps)
 
 
 @act_out.register

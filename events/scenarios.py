@@ -18,11 +18,28 @@ MIN_PRICE, MAX_PRICE = 0.01, 2.0  # As a share of face value. Beyond these, cent
 class AssetPurchases:
     """From day `start` to day `end`, both included, the central bank buys the new bonds in the banks' place.
 
+    With `share`, it also buys that share of the usable securities that banks hold at the start, in equal daily steps.
+
     >>> config = interbank.Config(events=[interbank.AssetPurchases(start=1000, end=2000)])
     """
 
     start: int
     end: int
+    share: float | None = None
+
+
+@attrs.frozen
+class Tightening:
+    """From day `start` to day `end`, the central bank sheds `share` of the bonds that it holds, in equal daily steps.
+
+    Banks pay reserves for them, by their deposits.
+
+    >>> config = interbank.Config(events=[interbank.AssetPurchases(1000, 2000), interbank.Tightening(3000, 4000)])
+    """
+
+    start: int
+    end: int
+    share: float = 1.0
 
 
 @attrs.frozen
@@ -113,7 +130,7 @@ class BankRun:
     outflows: Sequence[float]
 
 
-Event = AssetPurchases | TrustLoss | Policy | Default | Haircut | CollateralPrice | BankRun | LoanLoss
+Event = AssetPurchases | TrustLoss | Policy | Default | Haircut | CollateralPrice | BankRun | LoanLoss | Tightening
 
 EVENT_TYPES: dict[str, type[Event]] = {
     "asset_purchases": AssetPurchases,
@@ -124,6 +141,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
     "collateral_price": CollateralPrice,
     "bank_run": BankRun,
     "loan_loss": LoanLoss,
+    "tightening": Tightening,
 }
 
 

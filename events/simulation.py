@@ -14,7 +14,7 @@ from ledger.accounts import Account
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Floats, Ints, Own, Records, billionths
 from ledger.naming import LARGEST, Banks, Directory
 from ledger.recorder import Recorder
-from market import calendar, default, draws, liquidity, margin, overnight
+from market import calendar, default, draws, liquidity, margin, overnight, rates
 from market.contracts import recount_contracts
 from market.opening import open_market
 from market.positions import owes, total_assets
@@ -39,6 +39,7 @@ class Simulation:
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
+        self._has_rates = False  # At the last close.
         self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
         self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
         self.settings = settings
@@ -97,6 +98,7 @@ class Simulation:
             self.market = with_room(self.market, more_contracts=2 * len(opening.loans))
         open_market(self.market, self.settings, opening)
         self.lend_as_last_resort()
+        self.set_rates()
         self.close_day()
 
     def open_day(self, day: int, lot: int) -> None:
@@ -116,6 +118,17 @@ class Simulation:
             repos = np.flatnonzero((contracts["number"] != 0) & (contracts["unsecured"] == 0))
             margin.settle_margin(self.market, repos[np.argsort(contracts["number"][repos])], self.revaluation)
             self.margin_due, self.revaluation = False, NONE
+
+    def pay_interest(self) -> None:
+        if self._has_rates:
+            rates.pay_interest(self.market)
+
+    def set_rates(self) -> None:
+        had_rates, self._has_rates = self._has_rates, self.settings.deposit_rate is not None
+        if self._has_rates:
+            rates.set_rates(self.market)
+        elif had_rates:
+            self.market.terms[["tightness", "market_rate", "repo_rate"]] = NONE
 
     def repay_overnight_loans(self) -> None:
         if self._overnight_market:

@@ -7,7 +7,17 @@ if TYPE_CHECKING:
     from analytics.cores import core_periphery
     from analytics.summaries import summarize
     from events.live import LiveMarket
-    from events.scenarios import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy, TrustLoss
+    from events.scenarios import (
+        AssetPurchases,
+        BankRun,
+        CollateralPrice,
+        Default,
+        Haircut,
+        LoanLoss,
+        Policy,
+        Tightening,
+        TrustLoss,
+    )
     from interbank import figures
     from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
@@ -32,6 +42,7 @@ __all__ = [
     "LoanLoss",
     "Policy",
     "Run",
+    "Tightening",
     "TrustLoss",
     "core_periphery",
     "figures",
@@ -48,7 +59,7 @@ _HOMES = {
     "analytics.cores": "core_periphery",
     "analytics.summaries": "summarize",
     "events.live": "LiveMarket",
-    "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy TrustLoss",
+    "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy Tightening TrustLoss",
     "interbank.inputs.config": "Config",
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",

@@ -9,6 +9,7 @@ import polars as pl
 
 from analytics import cores, summaries
 from analytics.figures import history, structure, sweeps
+from analytics.figures import rates as rate_figures
 from analytics.figures.style import Figure
 from analytics.links import WINDOWS
 from analytics.network import survivors
@@ -24,7 +25,9 @@ __all__ = [
     "density",
     "jaccard",
     "p_values",
+    "rates",
     "ratios",
+    "reserve_demand",
     "sweep",
     "transactions",
 ]
@@ -84,6 +87,31 @@ def p_values(*runs: Run) -> Figure:
     >>> interbank.figures.p_values(run).savefig("p_values.pdf")
     """
     return _over_time("p_values", runs)
+
+
+def rates(*runs: Run) -> Figure:
+    """The annual repo rate within its corridor over time, for each of `runs`, which need rates.
+
+    >>> priced = interbank.simulate(run.config.replace(deposit_rate=0.02, lending_rate=0.03))
+    >>> interbank.figures.rates(priced).savefig("rates.pdf")
+    """
+    return rate_figures.over_time(_priced(runs))
+
+
+def reserve_demand(*runs: Run) -> Figure:
+    """The repo rate's spread over the deposit rate against reserves, a dot a day, for each of `runs`.
+
+    >>> priced = interbank.simulate(run.config.replace(deposit_rate=0.02, lending_rate=0.03))
+    >>> interbank.figures.reserve_demand(priced).savefig("demand.pdf")
+    """
+    return rate_figures.reserve_demand(_priced(runs))
+
+
+def _priced(runs: Sequence[Run]) -> list[history.History]:
+    histories = [run_history(label, run) for label, run in labelled(runs).items()]
+    if not all(each.daily["repo_rate"].count() for each in histories):
+        raise InputError("this figure needs runs with rates: set deposit_rate and lending_rate")
+    return histories
 
 
 def core_periphery(run: Run, *, day: int | None = None, window: int = 50) -> Figure:

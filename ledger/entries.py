@@ -44,6 +44,11 @@ class Kind(IntEnum):
     ESTATE_TRANSFER = 22
     CUSTOM = 23
     LOAN_LOSS = 24
+    BOND_SALE = 25
+    BOND_PURCHASE = 26
+    INTEREST = 27
+    INTEREST_PASSED_ON = 28
+    INTEREST_SETTLEMENT = 29
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
@@ -83,7 +88,18 @@ TERMS = record_type(
     central_bank_haircut="<i8",  # NONE under full allotment.
     haircut="<i8",
     price="<i8",
+    deposit_rate="<i8",  # Annual, as are the other rates.
+    lending_rate="<i8",
+    collateral_premium="<i8",
+    tightness="<i8",  # NONE on a day without rates. A rate can be negative, so only this tells.
+    market_rate="<i8",
+    repo_rate="<i8",
 )
+WITHOUT_RATES = {
+    **dict.fromkeys(("deposit_rate", "lending_rate", "tightness", "market_rate", "repo_rate"), NONE),
+    "collateral_premium": 0,
+}
+DAYS_A_YEAR = 250
 TERM_NAMES = TERMS.names or ()
 
 

@@ -10,7 +10,7 @@ from ledger.entries import Kind
 
 ANY_TIME = -1
 # The day's steps, in their order.
-EVENTS, MARGIN, REPAYMENTS, LOANS, BONDS, SHARES, PAYMENTS, NOTICES, BORROWING = range(9)
+INTEREST, EVENTS, MARGIN, REPAYMENTS, LOANS, BONDS, SHARES, PAYMENTS, NOTICES, BORROWING = range(10)
 
 
 class Form(NamedTuple):
@@ -85,4 +85,15 @@ FORMS = {
         causes=_IN_DEFAULT,
     ),
     Kind.LOAN_LOSS: Form("-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", step=EVENTS),
+    Kind.BOND_SALE: Form("±securities_usable ±revaluation -cash", "±bonds_held ±revaluation +reserves", step=EVENTS),
+    Kind.BOND_PURCHASE: Form(
+        "±securities_usable ±revaluation +cash", "±bonds_held ±revaluation -reserves", step=EVENTS
+    ),
+    Kind.INTEREST: Form("±cash ±gains_and_losses", "±reserves ±gains_and_losses", step=INTEREST),
+    Kind.INTEREST_PASSED_ON: Form(
+        "±deposits ±gains_and_losses", economy="±deposits_held ±gains_and_losses", step=INTEREST
+    ),
+    Kind.INTEREST_SETTLEMENT: Form(
+        _PAYMENT, "±reserves ±gains_and_losses", "±deposits_held ±gains_and_losses", step=INTEREST
+    ),
 }

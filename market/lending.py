@@ -18,8 +18,8 @@ def borrow_reserves(market: Market, order: Ints) -> None:
     """Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same."""
     lenders = 0
     for bank in all_banks(market):
-        offer = market.banks[bank].offer = _offer(market, bank)
-        if offer > 0:
+        market.banks[bank].offer = offer(market, bank)
+        if market.banks[bank].offer > 0:
             market.offering[lenders] = bank
             lenders += 1
     for borrower in order:
@@ -29,7 +29,7 @@ def borrow_reserves(market: Market, order: Ints) -> None:
 
 
 @rule
-def _offer(market: Market, bank: int) -> int:
+def offer(market: Market, bank: int) -> int:
     if market.banks[bank].failed:
         return 0
     if market.rules[0].market == UNSECURED:  # No collateral comes back to make up the lender's LCR.

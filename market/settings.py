@@ -110,6 +110,18 @@ class Settings:
         "The largest share of the collateral that it owes back which a bank may pledge on",
         exact=True,
     )
+    deposit_rate: float | None = _setting(
+        None, Number(-1, 1, optional=True), "What reserves earn a year. Unset, there are no rates", exact=True
+    )
+    lending_rate: float | None = _setting(
+        None,
+        Number(-1, 1, optional=True),
+        "What central bank funding costs a year. At least `deposit_rate`",
+        exact=True,
+    )
+    collateral_premium: float = _setting(
+        0.0, RATE, "How much less repos would pay a year if the central bank held every bond", exact=True
+    )
     follow_table: bool = _setting(
         False, Switch(), "Each bank keeps to its own opening balance sheet, and more columns are read", fixed=True
     )

@@ -8,7 +8,7 @@ from ledger.accounts import FIRST_BANK, Account
 from ledger.books import Books, open_books
 from ledger.bundle import Bundle
 from ledger.compiled import rule
-from ledger.entries import TERMS, WHOLE, Floats, Ints, Records, record_type
+from ledger.entries import TERMS, WHOLE, WITHOUT_RATES, Floats, Ints, Records, record_type
 from market.rules import BANK_RULES, RULES
 
 # Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
@@ -22,8 +22,10 @@ BANK = record_type(
     created="i8",  # X: all the money that it has created.
     deposit_target="i8",  # What payments revert to.
     inherited_funding="i8",  # What it still owes of the central bank funding that came with estates.
+    interest_earned="i8",  # Net, since the opening.
     failed="i8",
     # The rest is scratch, each for one step of the day.
+    interest="i8",  # Today's, net.
     new_money="i8",  # ΔX.
     shock="f8",  # Its payment, before centring.
     payment="i8",  # What it is to receive, or to pay if negative.
@@ -100,6 +102,8 @@ def empty_market(banks: int) -> Market:
         chain=np.zeros(ledgers, np.int64),
     )
     market.terms["price"] = WHOLE
+    for name, value in WITHOUT_RATES.items():
+        market.terms[name] = value
     return market
 
 

@@ -72,9 +72,12 @@ _policies = st.fixed_dictionaries(
         "market": st.sampled_from(["secured", "unsecured"]),
         **dict.fromkeys(("central_bank_haircut", "reuse_limit"), st.none() | rates),
         "collateral_volatility": st.floats(0, 0.1),
+        "collateral_premium": rates,
         **dict.fromkeys(("reserve_ratio", "outflow_rate", "new_equity"), rates),
     },
 )
+_corridors = st.just((None, None)) | st.lists(st.floats(-1, 1) | st.just(0.02), min_size=2, max_size=2).map(sorted)
+_rates = _corridors.map(lambda corridor: dict(zip(("deposit_rate", "lending_rate"), corridor, strict=True)))
 _own = st.dictionaries(
     st.sampled_from(["reserve_ratio", "outflow_rate", "target_leverage", "payment_volatility", "cash_buffer"]),
     rates,
@@ -85,7 +88,9 @@ _own = st.dictionaries(
 def _events(*more_names):
     named = banks | st.sampled_from([("bank_1", "bank_2"), None, *more_names])
     return st.one_of(
-        st.builds(interbank.AssetPurchases, days, st.just(DAYS)),
+        st.builds(interbank.AssetPurchases, days, st.just(DAYS), st.none() | rates),
+        st.builds(interbank.Tightening, days, st.sampled_from([DAYS - 2, DAYS]), rates),
+        st.builds(interbank.Policy, days, _rates),
         st.builds(interbank.TrustLoss, days, st.just(DAYS - 1)),
         st.builds(interbank.Policy, days, _policies),
         st.builds(interbank.Policy, days, _own, named),
@@ -99,7 +104,8 @@ def _events(*more_names):
 
 events = _events()
 markets_with_events = st.builds(
-    lambda market, cap: _config(market[0] | {"events": market[1], "central_bank_haircut": cap}),
+    lambda market, corridor, cap: _config(market[0] | corridor | {"events": market[1], "central_bank_haircut": cap}),
     st.tuples(_drawn, st.lists(events, max_size=7)) | st.tuples(_listed(), st.lists(_events("pair"), max_size=7)),
+    _rates,
     st.none() | rates,
 )

@@ -55,6 +55,8 @@ class Observer:
     def branch(self, events: Sequence[Event]) -> "Observer":
         """Of a branch of the market. Its table starts with the next day."""
         simulation = self.simulation.branch(events)
+        if len(self._borrowed) > 1:
+            self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)
         kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_bank_terms")}
         vars(branch).update(kept, _totals=[])
@@ -64,11 +66,20 @@ class Observer:
     def observed(self) -> Observed:
         market, recorder = self.simulation.market, self.simulation.recorder
         recorder.flush(market.books)
-        debts = pl.concat(frame.cast(self._borrowed[-1].schema) for frame in self._borrowed)
+        debts = self._debts()
         contracts = repos.lifetimes(debts)
         table = daily(pl.concat(self._totals), debts, contracts, self.simulation.settings.banks)
         assets = total_assets(recorder.auditor.balances) * (market.banks["failed"] == 0)
         return Observed(table, debts, contracts, pl.concat(self._failed), assets[FIRST_BANK:])
+
+    def _forget_before(self, day: int) -> None:
+        """Contracts that had closed by then count in no window that a branch looks at."""
+        debts = self._debts()
+        recent = repos.lifetimes(debts).filter(pl.col("closed").fill_null(day) >= day)
+        self._borrowed = [debts.join(recent, on="contract", how="semi", maintain_order="left")]
+
+    def _debts(self) -> pl.DataFrame:
+        return pl.concat(frame.cast(self._borrowed[-1].schema) for frame in self._borrowed)
 
     def _carry_forward(self, day: int) -> None:
         if day == self._first_day_kept - 1:

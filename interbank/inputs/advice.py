@@ -22,6 +22,18 @@ def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:
 
 
 def contradictions(settings: dict[str, Any]) -> list[str]:
+    return _of_leverage(settings) + _of_the_corridor(settings["deposit_rate"], settings["lending_rate"])
+
+
+def _of_the_corridor(floor: float | None, ceiling: float | None) -> list[str]:
+    if floor is None or ceiling is None:
+        given, missing = ("lending_rate", "deposit_rate") if floor is None else ("deposit_rate", "lending_rate")
+        return [f"{given} needs {missing} beside it, since the market rate lies between the two"] * (floor != ceiling)
+    why = "banks would profit by borrowing from the central bank and leaving the cash there"
+    return [f"lending_rate = {ceiling:g} is under deposit_rate = {floor:g}: {why}"] * (ceiling < floor)
+
+
+def _of_leverage(settings: dict[str, Any]) -> list[str]:
     target, minimum = settings["target_leverage"], settings["min_leverage"]
     if target < minimum and not settings["follow_table"]:  # There, each bank's target comes from its opening.
         return [f"target_leverage = {target:g} is under min_leverage = {minimum:g}: raise one or lower the other"]
@@ -32,7 +44,7 @@ def table_contradictions(settings: dict[str, Any], table: BankTable | None) -> l
     for bank in table.banks if table else ():
         own = dict(bank.settings)
         follows = settings["follow_table"] and "target_leverage" not in own
-        if own and (found := contradictions(settings | own | {"follow_table": follows})):
+        if own and (found := _of_leverage(settings | own | {"follow_table": follows})):
             return [f"for {bank.name}, {found[0]}"]
     return []
 

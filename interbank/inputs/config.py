@@ -96,7 +96,7 @@ class Config(Settings):
             settings["banks"] = len(table.banks)
             if "shock_centering" not in draft.values:
                 settings["shock_centering"] = "proportional"
-        if not wrong & {"target_leverage", "min_leverage"}:
+        if not wrong & {"target_leverage", "min_leverage", "deposit_rate", "lending_rate"}:
             faults += contradictions(settings) + table_contradictions(settings, table)
         horizon = settings | {"days": MAX_DAYS} if "days" in wrong else settings
         names = [*_bank_names(settings["banks"], table), *filter(None, dict.fromkeys(table.groups if table else ()))]

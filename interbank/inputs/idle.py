@@ -51,6 +51,8 @@ def _never_used(settings: dict[str, Any], table: BankTable | None, events: Seque
     if "secured" not in _values("market", settings, events):
         of_repos = ("notice_days", "own_collateral_order", "reuse_limit", "target_leverage")
         idle |= dict.fromkeys(of_repos, "the unsecured market has no repos")
+    if all(rate is None for rate in _values("deposit_rate", settings, events)):
+        idle["collateral_premium"] = "no deposit_rate and lending_rate are set"
     if not any(_values("growth", settings, events)) and (table or settings["size_exponent"]):
         idle["growth_volatility"] = "growth is zero"
     if not any(_values("payment_volatility", settings, events)) and not (table and table.has("payment_volatility")):
@@ -79,9 +81,17 @@ def _why_idle(place: int, settings: dict[str, Any], table: BankTable | None, eve
     if hasattr(event, "bank") and event.bank is not None and event.bank in failed:
         return "an earlier event defaults its bank"
     match event:
-        case scenarios.AssetPurchases():
+        case scenarios.Tightening():
+            bought = any(isinstance(each, scenarios.AssetPurchases) for each in earlier)
+            if not event.share or not (bought or (table and any(table.column("cash")))):
+                return (
+                    "the central bank holds bonds only after purchases, or against a table's cash"
+                    if event.share
+                    else "its share is zero"
+                )
+        case scenarios.AssetPurchases() if not event.share:
             if not any(_in_force("growth", settings, events, day, event.end)):
-                return "purchases take only new bonds, and growth is zero"
+                return "purchases take only new bonds, and growth is zero. Give them a share"
             if all(share == 0 for share in _in_force("new_securities", settings, events, day, event.end)):
                 return "purchases take only new bonds, and new_securities is zero"
         case scenarios.Haircut():

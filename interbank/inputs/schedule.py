@@ -10,7 +10,7 @@ from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, 
 from interbank.inputs.advice import contradictions, suggestion
 from ledger.errors import InputError
 from ledger.naming import LARGEST, Banks
-from market.allowed import RATE, Number
+from market.allowed import OPTIONAL_RATE, RATE, Number
 from market.settings import BY_BANK, DECLARED
 
 
@@ -72,6 +72,7 @@ def _read_event(table: object, days: int, banks: Sequence[str] | None, problems:
     parsers: dict[str, Callable[[Any], Any]] = {
         **dict.fromkeys(("day", "start", "end"), day),
         "rate": Number(0, 0.99) if name == "haircut" else RATE,
+        "share": OPTIONAL_RATE if name == "asset_purchases" else RATE,
         "price": Number(MIN_PRICE, MAX_PRICE),
         "bank": lambda value: _bank(value, banks),
         "outflows": _outflows,

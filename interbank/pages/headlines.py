@@ -51,6 +51,7 @@ HEADLINES = {
         "share",
         "The share of banks with too little own funds. A finding, not an audit failure.",
     ),
+    "repo_rate": Headline("Repo rate", "share", "A year. It nears the lending rate as cash grows scarce."),
     "new_repos": Headline("New repos a day", "number", "Loans agreed between banks to cover a shortfall of reserves."),
     "repo_maturity": Headline("Maturity, days", "number", "How old a repo is when it closes, weighted by amount."),
     "density_1": Headline("Density", "share", "The share of ordered pairs of banks with a loan open on a day."),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analytics.figures.history import History, Mark
+from analytics.figures.rates import with_corridor
 from analytics.network import core_series, spread_over
 from events.scenarios import Event, as_table, first_day, last_day
 from interbank.runs.run import Run, tables_of
@@ -35,7 +36,7 @@ def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int 
         days = spread_over(run.last_day, 20 if banks <= 150 else 10 if banks <= 500 else 4)
         tables = tables_of(run)
         cores = core_series(tables.contracts, tables.failures, banks, days, windows, run.config.seed, samples)
-    return History(label, run.daily(), cores, marks(run.config.events))
+    return History(label, with_corridor(run.daily(), tables_of(run).journal.terms), cores, marks(run.config.events))
 
 
 def marks(events: Sequence[Event]) -> list[Mark]:

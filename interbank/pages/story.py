@@ -12,7 +12,7 @@ from interbank.pages.wording import in_words, listed
 
 SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
 _APART = 30  # Events closer than this are told as one, since their effects cannot be told apart.
-_FOLLOWED = ("funding_share", "excess_liquidity_share", "repo_share", "reuse_rate", "mean_leverage_ratio")
+_FOLLOWED = ("funding_share", "excess_liquidity_share", "repo_share", "reuse_rate", "mean_leverage_ratio", "repo_rate")
 _WHY = {"event": "by an event", "insolvent": "insolvent", "illiquid": "unable to pay"}
 
 

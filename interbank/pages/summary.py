@@ -37,7 +37,9 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
 
     last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)
     yield "\nOn the last day:"
-    yield from aligned([[line.title, line.show(last[name])] for name, line in HEADLINES.items() if name in last])
+    yield from aligned(
+        [[line.title, line.show(last[name])] for name, line in HEADLINES.items() if last.get(name) is not None]
+    )
     path = shlex.quote(str(folder))
     yield (
         f"\nNext:\n  interbank report {path} --out report.html\n  interbank audit {path}\n  interbank replay {path}\n"

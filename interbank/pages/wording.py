@@ -33,7 +33,10 @@ def in_words(event: Event, aimed_at: str | None = None) -> str:
     on, during = f"On day {start:,}", f"From day {start:,} to day {end:,}"
     match event:
         case scenarios.AssetPurchases():
-            return f"{during}, the central bank buys all new bonds."
+            held = f", and {percent(event.share)} of those that banks hold free" if event.share else ""
+            return f"{during}, the central bank buys all new bonds{held}."
+        case scenarios.Tightening():
+            return f"{during}, the central bank sheds {percent(event.share)} of its bonds."
         case scenarios.TrustLoss():
             return f"{during}, banks trust no lender more than another."
         case scenarios.Policy():

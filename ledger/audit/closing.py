@@ -26,6 +26,7 @@ from ledger.audit.failure import failures_are_complete
 from ledger.audit.faults import Fault
 from ledger.audit.findings import expect, report, require
 from ledger.audit.index import has_room
+from ledger.audit.interest import interest_is_paid
 from ledger.audit.reading import read_entries
 from ledger.audit.replica import Replica
 from ledger.compiled import kernel, rule
@@ -77,6 +78,8 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
     cover.loans_are_covered_and_repaid(replica, terms[0])
     cover.bonds_are_at_the_price(replica, terms[0].price)
     failures_are_complete(replica, terms[0].day)
+    interest_is_paid(replica, terms[0])
+    conduct.bonds_are_sold(replica)
     conduct.losses_are_taken(replica)
     conduct.money_is_created_as_stated(replica, terms[0])
     conduct.payments_are_made(replica, terms[0].day)

@@ -2,7 +2,7 @@
 
 import math
 
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
 from ledger.audit.arithmetic import assets_of, debited, equity_of, floor_of, own_or
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_balance, report_day, report_line
@@ -24,6 +24,9 @@ def entry_is_scheduled(replica: Replica, entry: Records) -> None:
         for line in entry:
             if debited(line, Account.DEPOSITS) > 0 and not replica.named[first.kind, line.ledger]:
                 report_line(replica, Fault.WRONG_TARGET, line)
+    elif first.kind == Kind.BOND_SALE:
+        for line in entry:
+            replica.tally[0].sold -= debited(line, Account.BONDS_HELD)
     elif first.kind == Kind.LOAN_LOSS:
         for line in entry:
             if debited(line, Account.LOANS):
@@ -53,6 +56,15 @@ def losses_are_taken(replica: Replica) -> None:
             spared += floor_of(replica.balances[Account.LOANS, number] - bank.new_money, rate) <= 0
     if named and not spared:
         report_day(replica, Fault.LOSS_DIFFERS, NONE)
+
+
+@rule
+def bonds_are_sold(replica: Replica) -> None:
+    """With no deposits left in any bank, there is nobody to sell to."""
+    sale, sold = replica.stated[0].sale, replica.tally[0].sold
+    replica.tally[0].sold = 0
+    if sale > 0 and abs(sold - sale) > 1 and (sold or replica.posted[Kind.PAYMENT]):
+        report(replica, Fault.TRADE_DIFFERS, NONE, CENTRAL_BANK, Account.BONDS_HELD.value, NONE, sale, sold)
 
 
 @rule

@@ -13,7 +13,10 @@ from ledger.entries import MAX_CENTS, NONE, WHOLE, Kind, Record, Records
 
 _IS_VALUED = np.array([each in CHART and CHART[each].claim in (Claim.BONDS, Claim.REVALUATION) for each in Account])
 _TRADES_BONDS = np.array(
-    [kind in (Kind.BOND_ISSUE, Kind.ASSET_PURCHASE, Kind.ESTATE_TRANSFER) for kind in range(KINDS)]
+    [
+        kind in (Kind.BOND_ISSUE, Kind.ASSET_PURCHASE, Kind.ESTATE_TRANSFER, Kind.BOND_SALE, Kind.BOND_PURCHASE)
+        for kind in range(KINDS)
+    ]
 )
 _ROUNDING = 3  # Cents by which one trade in bonds can miss the price: a face value rounded up, at a price up to 2.
 

@@ -17,6 +17,7 @@ CHECKS = {
     12: "each entry has a cause that earns its label",
     13: "failed banks are wound up, and insolvent ones fail",
     14: "the journal keeps to the run's settings and events",
+    15: "interest is what the balances and rates imply",
 }
 # These stand in for a check's number.
 STORAGE = 0  # The files themselves are at fault.
@@ -92,12 +93,16 @@ class Fault(IntEnum):
     WRONG_TARGET = 14, "no event of this day names this bank"
     DEFAULT_MISSING = 14, "an event defaults a bank on this day, but the journal does not"
     LOSS_DIFFERS = 14, "the day's loan loss is missing, or is not the share that its event states"
+    TRADE_DIFFERS = 14, "the central bank's sale of bonds is missing, or is not the step that its event states"
     OVER_REUSE_LIMIT = 14, "the bank re-used more collateral than the limit allows"
     OPENING_DIFFERS = 14, "the bank does not open as the run's table has it"
     OUT_OF_PROPORTION = 14, "the day's new money is not in the stated proportions"
     GROWTH_DIFFERS = 14, "the day's new money is not the stated growth"
     NO_MONEY_CREATED = 14, "no money was created on this day, which the stated growth rules out"
     NO_PAYMENTS = 14, "no payment was made on this day, which the stated volatility rules out"
+
+    INTEREST_DIFFERS = 15, "the interest on this account is off what the last close implies, by this much"
+    RATES_DIFFER = 15, "the day's rates do not follow from the corridor, the tightness and the central bank's bonds"
 
 
 # Those that cannot be told without the run's settings and events.

@@ -16,7 +16,14 @@ _ON_BALANCES = (
     *(Fault.GROWTH_DIFFERS, Fault.DEAD_BANK_DEALS, Fault.NOT_WOUND_UP),
 )
 # One lapse makes these on many banks or contracts at once.
-_IN_CROWDS = (Fault.UNCOVERED, Fault.MISVALUED, Fault.OVERNIGHT_UNPAID, Fault.OUT_OF_PROPORTION, Fault.GROWTH_DIFFERS)
+_IN_CROWDS: tuple[Fault, ...] = (
+    Fault.UNCOVERED,
+    Fault.MISVALUED,
+    Fault.OVERNIGHT_UNPAID,
+    Fault.OUT_OF_PROPORTION,
+    Fault.GROWTH_DIFFERS,
+)
+_IN_CROWDS += (Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER, Fault.TRADE_DIFFERS)
 
 
 class Folder:

@@ -145,3 +145,4 @@ def _of_meaning(postings: Postings, accounts: set[Account], numbering: Numbering
     if 10 * numbering.falls >= numbering.entries:
         yield 12, (Fault.CAUSE_NOT_EARLIER, Fault.WRONG_CAUSE), "not the causes, since entry numbers do not rise"
     yield 14, (), "a table has no settings or events"
+    yield 15, (Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER), "a table has no rates"

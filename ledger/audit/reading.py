@@ -13,7 +13,7 @@ from ledger.accounts import (
     Account,
     Claim,
 )
-from ledger.audit import cause, conduct, cover, failure, form
+from ledger.audit import cause, conduct, cover, failure, form, interest
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of
@@ -69,6 +69,8 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
         cause.funding_is_needed(replica, entry, terms)
     elif first.kind == Kind.NOTICE:
         cause.notice_is_earned(replica, first, terms)
+    elif first.kind in interest.INTEREST_KINDS:
+        interest.note_interest(replica, entry)
     failure.only_the_living_deal(replica, entry)
     conduct.entry_is_scheduled(replica, entry)
     conduct.reuse_is_within_the_limit(replica, entry)

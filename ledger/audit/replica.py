@@ -64,6 +64,9 @@ TALLY = record_type(
     winding_up="i8",  # The bank, or NONE,
     default="i8",  # and the entry that failed it.
     overnight_lent="i8",  # Since the overnight loans were last found repaid.
+    interest_due="i8",  # The last close had rates.
+    to_settle="i8",  # The central bank's net interest on it.
+    sold="i8",  # The face value of the bonds that the central bank has sold today.
     advance_rate="i8",  # At the last close.
     rounding="i8",  # How many cents today's trades in bonds may leave over.
 )
@@ -78,11 +81,15 @@ STATED = record_type(
     growth="f8",
     growth_volatility="f8",
     payment_volatility="i8",
+    sale="i8",  # The face value that it is to sell today, to within a cent, or NONE if that cannot be told.
     largest_to_fail="i8",  # Defaults of the largest bank still to come.
     largest_may_pass="i8",  # Those of them that may have been spent on a bank that an event also named.
-    terms_shift="i8",  # Price or haircut may have moved after a default, so its close-outs saw other terms.
+    terms_shift="i8",  # Price or haircut may have moved after another event, whose entries saw other terms.
     first_entry="i8",  # Of a journal that starts late. Causes before it cannot be looked up.
 )
+INTEREST = record_type(
+    earned="i8", passed_on="i8", settled="i8", entry="i8"
+)  # Still to come today, and the last that came.
 LISTED = record_type(assets="i8", equity="i8")  # A bank in the run's table, or NONE.
 
 
@@ -102,6 +109,7 @@ class Replica(Bundle):
     breached: NDArray[np.bool_]  # [fault, account, ledger]: likewise for bounds.
     group_sums: Ints  # [group, ledger], scratch: zero between entries.
     ledgers: Records
+    interest: Records  # By ledger.
     claims: Records
     contracts: Records
     contract_index: Index
@@ -129,6 +137,7 @@ def empty_replica(ledgers: int) -> Replica:
         breached=np.zeros((len(Fault), *shape), np.bool_),
         group_sums=np.zeros((1 + MOST_GROUPS, ledgers), np.int64),
         ledgers=np.zeros(ledgers, LEDGER),
+        interest=np.zeros(ledgers, INTEREST),
         claims=np.zeros(len(Claim), CLAIM),
         contracts=np.zeros(1, CONTRACT),
         contract_index=index_of(np.zeros(0, np.int64), 1),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK
+from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
 from ledger.audit.replica import Replica
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Own, Records, billionths
 from ledger.errors import DamagedRun
@@ -18,11 +18,14 @@ Event = Mapping[str, Any]
 
 _NO_LIMIT = 2**62
 _RATES = ("reserve_ratio", "outflow_rate", "min_leverage", "central_bank_haircut", "haircut")
-_STATED_TERMS = ("notice_days", *_RATES, "price")
+_CORRIDOR = ("deposit_rate", "lending_rate", "collateral_premium")
+_STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR)
+_PRICE = _STATED_TERMS.index("price")
 _PRICES = range(WHOLE // 100, 2 * WHOLE + 1)
 _FOLLOWED = [Own.OUTFLOW_RATE, Own.TARGET_LEVERAGE, Own.NEW_EQUITY, Own.NEW_SECURITIES]
 # What a manifest leaves out that was written before these settings came.
 _OFF = {"cash_buffer": 0, "reuse_limit": None, "follow_table": False, "haircut": 0}
+_OFF |= {"deposit_rate": None, "lending_rate": None, "collateral_premium": 0}
 assert TERM_NAMES[1 : 1 + len(_STATED_TERMS)] == _STATED_TERMS
 
 
@@ -40,6 +43,7 @@ class Schedule:
             self.expect(settings["events"])
         self._running: list[Event] = []
         self._terms: tuple[int, ...] = ()
+        self._corridor: tuple[int, ...] = ()
         self._price = WHOLE
         self._price_drifts = False
         self._disagreed = ""
@@ -66,9 +70,9 @@ class Schedule:
                 found += self._bank_terms_differ(day, replica.own, changes)
 
         recorded = terms.item()[1 : 1 + len(_STATED_TERMS)]
-        if self._price_drifts and recorded[-1] in _PRICES:
-            self._price = recorded[-1]
-        stated, before = (*self._terms, self._price), self._disagreed
+        if self._price_drifts and recorded[_PRICE] in _PRICES:
+            self._price = recorded[_PRICE]
+        stated, before = (*self._terms, self._price, *self._corridor), self._disagreed
         self._disagreed = "" if recorded == stated else _differences(_STATED_TERMS, recorded, stated)
         return found if self._disagreed in ("", before) else [*found, self._disagreed]
 
@@ -79,7 +83,9 @@ class Schedule:
         settings = self._in_force
         self._price_drifts = bool(day and settings["collateral_volatility"])
         self._terms = (int(settings["notice_days"]), *(_rate(settings[name]) for name in _RATES))
+        self._corridor = tuple(_rate(settings[name]) for name in _CORRIDOR)
         self._state_settings(replica)
+        self._state_sale(day, replica)
         self._state_quotas(day, replica)
         self._state_targets(replica)
         if day == 0 and self._table:
@@ -103,6 +109,17 @@ class Schedule:
         losses = [event["rate"] for event in self._running if event["type"] == "loan_loss"]
         stated.loss_rate = _rate(losses[0]) if len(losses) == 1 else NONE
 
+    def _state_sale(self, day: int, replica: Replica) -> None:
+        """The step of a tightening, as long as nothing else can have changed what there is to sell."""
+        sales = [event for event in self._running if event["type"] == "tightening"]
+        bought = any(event["type"] == "asset_purchases" and event.get("share") for event in self._running)
+        if len(sales) != 1 or self._in_force.get("processes"):
+            replica.stated["sale"] = NONE
+        elif sales[0]["start"] == day:
+            held = int(replica.balances[Account.BONDS_HELD, CENTRAL_BANK])
+            step = held * _rate(sales[0]["share"]) // WHOLE // (sales[0]["end"] - day + 1)
+            replica.stated["sale"] = NONE if bought else step
+
     def _state_quotas(self, day: int, replica: Replica) -> None:
         settings, events = self._in_force, Counter(event["type"] for event in self._running)
         creates, buys = bool(day or not self._table), events["asset_purchases"] > 0
@@ -122,11 +139,18 @@ class Schedule:
             Kind.BANK_RUN: events["bank_run"],
             Kind.WRITE_OFF: sum(self._count(event) for event in self._running if event["type"] == "default"),
             Kind.LOAN_LOSS: events["loan_loss"],
+            Kind.BOND_SALE: events["tightening"],
+            Kind.BOND_PURCHASE: sum(
+                bool(each.get("share")) for each in self._running if each["type"] == "asset_purchases"
+            ),
+            **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),
             Kind.CUSTOM: _NO_LIMIT * bool(settings.get("processes")),
         }
         replica.quota[:] = _NO_LIMIT
         replica.quota[list(quotas)] = list(quotas.values())
-        replica.stated["terms_shift"] = moves and events["default"] > 0
+        replica.stated["terms_shift"] = moves and any(
+            events[name] for name in ("default", "tightening", "asset_purchases")
+        )
 
     def _count(self, event: Event) -> int:
         return 1 if event["bank"] == LARGEST else len(self._directory.ledgers_of(event["bank"]))

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ledger.accounts import Account
-from ledger.entries import NO_BANK_TERMS, Ints
+from ledger.entries import NO_BANK_TERMS, WITHOUT_RATES, Ints
 from ledger.errors import DamagedRun, InputError
 from ledger.store.manifest import Manifest, Part
 from ledger.store.segment import balances_array, frame_of, net_movement
@@ -98,9 +98,11 @@ class Journal:
             return frame_of(NO_BANK_TERMS)
         content = self._content(part, table)
         try:
-            return pl.read_parquet(io.BytesIO(content))
+            rows = pl.read_parquet(io.BytesIO(content))
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise DamagedRun(f"{part.file(table)} ({part.days}) is not a Parquet table") from error
+        later = [name for name in WITHOUT_RATES if table == "terms" and name not in self.manifest.terms]
+        return rows.with_columns(pl.lit(WITHOUT_RATES[name], pl.Int64).alias(name) for name in later) if later else rows
 
     def require_intact(self) -> None:
         if not self._matched:

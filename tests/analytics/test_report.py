@@ -39,7 +39,7 @@ def test_figures_save_for_a_paper(busy, form, start):
     assert file.getvalue().startswith(start)
 
 
-@pytest.mark.parametrize("name", sorted(set(figures.__all__) - {"sweep", "core_periphery"}))
+@pytest.mark.parametrize("name", sorted(set(figures.__all__) - {"sweep", "core_periphery", "rates", "reserve_demand"}))
 def test_every_axis_has_its_unit(busy, name):
     assert all(ax.get_xlabel() and ax.get_ylabel() and ax.has_data() for ax in getattr(figures, name)(busy).axes)
 

@@ -6,7 +6,7 @@ import pytest
 
 import interbank
 from events.simulation import Simulation
-from interbank import BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy
+from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy, Tightening
 from interbank.pages.entries import with_consequences
 from interbank.runs.run import tables_of
 from ledger.accounts import Account
@@ -18,6 +18,7 @@ from tests.forger import Forgery
 EVENTS = [CollateralPrice(8, 0.97), BankRun(12, "bank_2", [0.2]), Haircut(18, 0.2), Default(25, "bank_1")]
 EVENTS += [Policy(32, {"market": "unsecured", "outflow_rate": 0})]
 EVENTS += [LoanLoss(36, 0.01, "bank_3"), Policy(37, {"reserve_ratio": 0.02}, "bank_4")]
+EVENTS += [AssetPurchases(26, 27), Tightening(28, 29), Policy(33, {"deposit_rate": 0.02, "lending_rate": 0.03})]
 SETTINGS = dict(  # noqa: C408
     banks_file=pl.DataFrame({"assets": [9000, 7000, 5200, 3100, 2000, 1500], "equity": [800, 600, 450, 280, 170, 130]}),
     unit=10**6,
@@ -164,6 +165,10 @@ FORGERIES = [
     (Fault.TERMS_DIFFER, lambda forgery: forgery.bank_terms["value"].fill(0)),
     (Fault.LOSS_DIFFERS, edit("loan_loss", amount=lambda entry: entry["amount"] // 2)),
     (Fault.OVER_REUSE_LIMIT, restate(reuse_limit=0.01)),
+    (Fault.TRADE_DIFFERS, drop("bond_sale")),
+    (Fault.INTEREST_DIFFERS, drop("interest", "interest_passed_on", "interest_settlement", day=40)),
+    (Fault.INTEREST_DIFFERS, edit("interest_settlement", amount=lambda entry: 2 * entry["amount"])),
+    (Fault.RATES_DIFFER, set_terms(40, repo_rate=0)),
     (Fault.OPENING_DIFFERS, edit("opening", amount=lambda entry: 2 * entry["amount"])),
     (Fault.OUT_OF_PROPORTION, drop("share_issue", day=40)),
     (Fault.GROWTH_DIFFERS, restate(growth_volatility=0)),

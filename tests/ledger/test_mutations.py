@@ -6,7 +6,7 @@ from collections import Counter
 import polars as pl
 
 import interbank
-from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy
+from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy, Tightening
 from interbank.runs.run import tables_of
 from interbank.runs.verify import first_difference
 from ledger.entries import KIND_NAMES
@@ -20,7 +20,15 @@ MARKETS = (
         "outflow_rate": 0.03,
         "target_leverage": 0.05,
         "payment_volatility": 0.1,
-        "events": [CollateralPrice(8, 0.97), AssetPurchases(10, 14), Haircut(18, 0.2), Default(25, "largest")],
+        "events": [
+            CollateralPrice(8, 0.97),
+            AssetPurchases(10, 14, 0.5),
+            Haircut(18, 0.2),
+            Default(25, "largest"),
+            Tightening(30, 35),
+        ],
+        "deposit_rate": 0.01,
+        "lending_rate": 0.02,
     },
     {
         "banks_file": pl.DataFrame({"assets": [9000, 7000, 5200, 3100, 2000, 1500], "cash": [9, 0, 50, 0, 20, 0]}),

@@ -28,7 +28,7 @@ def altered(legs, *rows):
 def test_an_export_passes_in_any_order_and_names_what_was_not_run(legs, tmp_path):
     audit = audited(legs.sample(fraction=1, shuffle=True, seed=0), tmp_path)
     assert audit.ok
-    assert set(audit.not_run) == {8, 9, 10, 11, 12, 14}
+    assert set(audit.not_run) == {8, 9, 10, 11, 12, 14, 15}
 
 
 def test_one_altered_leg_is_one_fault_that_names_the_leg(legs, tmp_path):

@@ -96,7 +96,10 @@ def _branch(trunk: Observer, events: Sequence[Event]) -> tuple[pl.DataFrame, pl.
     run_days(simulation, events)
     observed = branch.observed()
     targeted = np.isin(np.arange(FIRST_BANK, len(simulation.market.banks)), list(simulation.targeted))
-    return observed.daily, fortunes.table(observed.failures), pl.Series(targeted)
+    table = fortunes.table(observed.failures).with_columns(
+        interest=simulation.market.banks["interest_earned"][FIRST_BANK:].copy()
+    )
+    return observed.daily, table, pl.Series(targeted)
 
 
 def _compared(stressed: pl.DataFrame, calm: pl.DataFrame) -> pl.DataFrame:
@@ -108,6 +111,7 @@ def _compared(stressed: pl.DataFrame, calm: pl.DataFrame) -> pl.DataFrame:
         ((pl.col("peak_funding") - calm["peak_funding"]) / 100).alias("extra_funding"),
         ((pl.col("lost") - calm["lost"]) / 100).alias("own_funds_lost"),
         pl.when(survives).then((gap / 100).fill_nan(0).round(2) + 0).otherwise(0).alias("capital_gap"),
+        ((calm["interest"] - pl.col("interest")) / 100).alias("extra_interest"),
         pl.col("^lowest_.*$"),
         (pl.col("days_in_breach") - calm["days_in_breach"]).alias("extra_days_in_breach"),
     )

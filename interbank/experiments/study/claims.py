@@ -158,7 +158,8 @@ CLAIMS = (
 
     Claim("Conclusions", "Excess liquidity survives the sale of every bond",
           "excess_liquidity_share at the end of qt, over that before the purchases", (0.5, inf),
-          lambda e: e.over("qt", "excess_liquidity_share", 5_800, 6_000) / e.over("qt", "excess_liquidity_share", 750, 950)),
+          lambda e: e.over("qt", "excess_liquidity_share", 5_800, 6_000)
+          / e.over("qt", "excess_liquidity_share", 750, 950)),
     Claim("Conclusions", "Maturing bonds speed the recovery after purchases",
           "density_1 on days 15801 to 16000 of app, with every bond run off by then, less that with none", POSITIVE,
           lambda e: e.over("run_off", "density_1", *RUN_OFF) - e.over("app", "density_1", *RUN_OFF)),

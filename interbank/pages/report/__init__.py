@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics import cores, sizes
 from analytics.daily import STATIONARY_DAYS, stationary_values
-from analytics.figures import history, structure, style
+from analytics.figures import history, rates, structure, style
 from analytics.links import CORE_WINDOW
 from analytics.network import survivors
 from analytics.numbers import counted
@@ -62,7 +62,12 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
     for label, run in runs.items():
         failures = run.failures()
         told = [
-            Table(" ".join(episode.sentences), episode.header, episode.rows, [False, True, True, True])
+            Table(
+                " ".join(episode.sentences),
+                episode.header,
+                [[cell.replace(" on day", "\non day") for cell in row] for row in episode.rows],
+                [False, True, True, True],
+            )
             for episode in episodes(run.config.events, run.daily())
         ]
         if failures.is_empty() and not told:
@@ -119,6 +124,11 @@ def _over_time(runs: Runs, histories: Sequence[history.History]) -> Iterator[Sec
     text = "Long runs are drawn as means over blocks of days, which can hide a short spike. Ratios are plain means."
     figures = [each for group in ("balances", "market") for each in history.reported_figures(group, histories)]
     yield Section("Over time", text, pictures(figures))
+
+    if any(each.daily["repo_rate"].count() for each in histories):
+        figures = [draw(histories, style.IN_A_PAGE) for draw in (rates.over_time, rates.reserve_demand)]
+        text = "The rate follows the day's demand for cash against its supply. It does not steer what banks do."
+        yield Section("Rates", text, pictures(figures))
 
     figures = list(history.reported_figures("network", histories))
     for (label, run), look in zip(runs.items(), style.line_styles(len(runs)), strict=True):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics import effects
+from analytics.intervals import mean_interval
 from analytics.numbers import amount, counted, figure, percent
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Stress
@@ -18,6 +19,7 @@ WATCHED = {
     "central_bank_funding": Headline("Central bank funding", "amount"),
     "repos": Headline("Repo borrowing", "amount"),
     "unsecured_borrowing": Headline("Unsecured borrowing", "amount"),
+    "repo_rate": Headline("The repo rate", "share"),
     "reuse_rate": Headline("The re-use rate", "number"),
     "mean_leverage_ratio": Headline("The mean leverage ratio", "share"),
 }
@@ -71,6 +73,11 @@ class Answer:
         yield self._failures(harm)
         if (self.banks["own_funds_lost"] != 0).any():
             yield self._losses(harm)
+        if (self.banks["extra_interest"] != 0).any():
+            cost = mean_interval(self.banks.group_by("seed").agg(pl.sum("extra_interest")), [], "extra_interest")
+            mean, low, high = cost.select("mean", "low", "high").row(0)
+            within = _interval(_AMOUNT, low, high, flip=mean < 0)
+            yield f"Banks' net interest is {amount(abs(mean))} {'higher' if mean < 0 else 'lower'} in all{within}."
         unclear = []
         for row in self.of_focus(self.tables.summary).filter(pl.col("measure").is_in(WATCHED)).to_dicts():
             headline = WATCHED[row["measure"]]

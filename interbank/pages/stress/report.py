@@ -7,8 +7,9 @@ from itertools import chain
 
 import polars as pl
 
-from analytics.figures import fans
-from analytics.figures.style import Figure
+from analytics.figures import fans, rates
+from analytics.figures.history import History
+from analytics.figures.style import IN_A_PAGE, Figure
 from analytics.numbers import counted
 from events.scenarios import Policy
 from interbank.experiments.stress.plan import Scenario
@@ -63,6 +64,8 @@ def stress_report(answer: Answer) -> str:
     text = "Lines are means over seeds. The dark band holds half of the seeds, and the light one nine in ten."
     if figures := pictures(_differences(answer)):
         sections.append(Section("The difference that the events make", text, figures))
+    if answer.of_focus(answer.tables.summary).filter(measure="repo_rate")["runs"].item():
+        sections.append(Section("Rates", "In the stressed runs, with the means over seeds.", pictures(_rates(answer))))
     text = "Means over the surviving banks, with the minimum for the market. A bank may have its own."
     sections.append(Section("Against the minimums", text, pictures(_levels(answer))))
 
@@ -114,10 +117,19 @@ def _levels(answer: Answer) -> Iterator[Figure]:
     for measure, (title, unit, key) in _RATIOS.items():
         rows = paths.filter(measure=measure)
         if rows["stressed"].count():
-            yield fans.level(rows, title, unit, _minimum(answer.focus, key), marks(answer.focus.config.events))
+            yield fans.level(rows, title, unit, _in_force(answer.focus, key), marks(answer.focus.config.events))
 
 
-def _minimum(scenario: Scenario, key: str) -> pl.DataFrame:
+def _rates(answer: Answer) -> Iterator[Figure]:
+    paths = answer.of_focus(answer.tables.paths).filter(pl.col("measure").is_in(["repo_rate", "cash", "total_assets"]))
+    days = paths.pivot("measure", index="day", values="stressed", aggregate_function="mean").sort("day")
+    for key in ("deposit_rate", "lending_rate"):
+        days = days.join_asof(_in_force(answer.focus, key).cast({"day": pl.Int32}).rename({"value": key}), on="day")
+    history = History("stressed", days, marks=marks(answer.focus.config.events))
+    yield from (draw([history], IN_A_PAGE) for draw in (rates.over_time, rates.reserve_demand))
+
+
+def _in_force(scenario: Scenario, key: str) -> pl.DataFrame:
     config = scenario.config
     policies = (each for each in config.events if isinstance(each, Policy) and each.bank is None and key in each.set)
     steps = sorted(dict(chain([(0, getattr(config, key))], ((each.day, each.set[key]) for each in policies))).items())
