@@ -9,8 +9,11 @@ from polars.io.plugins import register_io_source
 from analytics import sizes
 from analytics.postings import named
 from analytics.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
-from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK, shown_sign
+from analytics.ratios import closes as closes_of
+from analytics.standards import Standards
+from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK, Account, shown_sign
 from ledger.entries import WHOLE
+from ledger.store.journal import Journal
 
 
 def bank_days(
@@ -43,6 +46,18 @@ def _bank_days(closes: Closes, ledgers: Sequence[str], groups: Sequence[str | No
         **{name: ratio(held, base).ravel() for name, (held, base, _) in requirements(balances, terms).items()},
     }
     return pl.DataFrame(columns, nan_to_null=True)
+
+
+def bank_history(journal: Journal, bank: int, failures: pl.DataFrame) -> pl.DataFrame:
+    """One bank's rows of `bank_days`, from its own lines alone. `failures` has its default, if any."""
+    alone = pl.lit(FIRST_BANK, pl.UInt16).alias("ledger")
+    lines = journal.lines().filter(ledger=bank).select("day", "debit", "credit", "amount", alone).collect()
+    standards = Standards(1, journal.bank_terms.clear(), failures.with_columns(alone))
+    opening, ledgers = (
+        np.zeros((len(Account), FIRST_BANK + 1), np.int64),
+        [*journal.ledgers[:FIRST_BANK], journal.ledgers[bank]],
+    )
+    return pl.concat(_bank_days(each, ledgers, [None]) for each in closes_of(opening, lines, journal.terms, standards))
 
 
 def ratios(close: Closes, ledgers: Sequence[str]) -> pl.DataFrame:

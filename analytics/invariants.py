@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from analytics.sql import Makers, answering
+from analytics.sql import Makers, Vocabulary, answering
 from ledger.audit.faults import USERS_OWN
 from ledger.audit.verdict import Violation
 from ledger.errors import InputError
@@ -12,15 +12,15 @@ from ledger.errors import InputError
 ROWS_KEPT = 100
 
 
-def broken_invariants(checks: Mapping[str, str], makers: Makers) -> list[Violation]:
+def broken_invariants(checks: Mapping[str, str], makers: Makers, vocabulary: Vocabulary) -> list[Violation]:
     if not isinstance(checks, Mapping) or not all(isinstance(sql, str) for sql in checks.values()):
         raise InputError('checks maps names to SQL, like {"no overdraft": "SELECT * FROM daily WHERE cash < 0"}')
-    return [violation for name, sql in checks.items() if (violation := _breach(str(name), sql, makers))]
+    return [violation for name, sql in checks.items() if (violation := _breach(str(name), sql, makers, vocabulary))]
 
 
-def _breach(name: str, sql: str, makers: Makers) -> Violation | None:
+def _breach(name: str, sql: str, makers: Makers, vocabulary: Vocabulary) -> Violation | None:
     try:
-        with answering(sql, makers) as answer:
+        with answering(sql, makers, vocabulary) as answer:
             rows = answer.head(ROWS_KEPT + 1).collect()
             count = answer.select(pl.len()).collect().item() if len(rows) > ROWS_KEPT else len(rows)
     except InputError as error:

@@ -1,24 +1,53 @@
 """Questions in polars SQL."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import polars as pl
 
-from ledger.errors import InputError
+from ledger.errors import InputError, InputWarning
+from ledger.naming import nearest
 
 Makers = Mapping[str, Callable[[], pl.LazyFrame]]
 
+Vocabulary = Mapping[str, Sequence[str]]  # By column, the names that it can hold.
+
+_TEXT = r"'(?:[^']|'')*'"
+_COMPARISONS = (
+    re.compile(
+        rf"""(?P<column>\w+)"?\s*(?:==?|!=|<>|\s(?:not\s+)?in\s*\()\s*(?P<names>{_TEXT}(?:\s*,\s*{_TEXT})*)""", re.I
+    ),
+    re.compile(rf"""(?P<names>{_TEXT})\s*(?:==?|!=|<>)\s*"?(?:\w+\.)?(?P<column>\w+)"""),
+)
+
+
+def hints(sql: str, vocabulary: Vocabulary) -> list[str]:
+    """A name that no row can have gives an empty answer, which looks like a finding."""
+    found = []
+    for comparison in (match for pattern in _COMPARISONS for match in pattern.finditer(sql)):
+        column = comparison["column"].lower()
+        for quoted in re.findall(_TEXT, comparison["names"]) if column in vocabulary else ():
+            if (name := quoted[1:-1].replace("''", "'")) not in vocabulary[column]:
+                found.append(f"no {column} is called {name!r}. {nearest(name, vocabulary[column], limit=8)}")
+    return found
+
 
 @contextmanager
-def answering(sql: str, makers: Makers) -> Iterator[pl.LazyFrame]:
+def answering(sql: str, makers: Makers, vocabulary: Vocabulary) -> Iterator[pl.LazyFrame]:
     """Yield the answer, making only the tables that `sql` names. Its faults are explained, here or in the block."""
     if not isinstance(sql, str):
         raise InputError(f"a query is text, like 'SELECT * FROM daily', not {sql!r}")
+    for hint in hints(sql, vocabulary):
+        warnings.warn(hint, InputWarning, stacklevel=4)
     tables = {name: make() for name, make in makers.items() if re.search(rf"\b{name}\b", sql, re.IGNORECASE)}
-    # Text, so that LIKE works on names; wide amounts, so that a sum of turnover cannot wrap.
-    wide = (pl.col(pl.Enum, pl.Categorical).cast(pl.String), pl.col("^(amount|shortfall|lost_by_.*)$").cast(pl.Int128))
+    # Text, so that LIKE works on names; wide days and amounts, so that no product or sum wraps.
+    wide = (
+        pl.col(pl.Enum, pl.Categorical).cast(pl.String),
+        pl.col(pl.Int32).cast(pl.Int64),
+        pl.col("^(amount|shortfall|lost_by_.*)$").cast(pl.Int128),
+    )
     try:
         context = pl.SQLContext({name: table.with_columns(wide) for name, table in tables.items()})
         answer = context.execute(sql, eager=False)

@@ -1,6 +1,6 @@
 """The tables that many questions start from, each derived from a journal once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import starmap
 
@@ -9,17 +9,21 @@ import polars as pl
 from analytics import collateral, repos
 from analytics.banks import bank_days, breaches
 from analytics.daily import daily, journal_closes
-from analytics.failures import failure_table
+from analytics.derived import kept
+from analytics.failures import REASONS, failure_table
 from analytics.postings import failures, postings
 from analytics.ratios import Closes, aggregates
-from analytics.sql import Makers
+from analytics.sql import Makers, Vocabulary
 from analytics.standards import Standards
-from ledger.accounts import FIRST_BANK
+from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
+from ledger.entries import KIND_NAMES
 from ledger.store.journal import Journal
 
 
 class Tables:
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, keep: bool) -> None:
+        """With `keep`, the slow ones are also read from, and written to, the run's folder."""
+        self._keep = keep
         self.journal = journal
         self.banks = len(journal.ledgers) - FIRST_BANK
 
@@ -28,26 +32,54 @@ class Tables:
         journal = self.journal
         return {
             "postings": lambda: postings(journal.lines(), journal.ledgers),
-            "repos": lambda: repos.repos(journal.lines(), journal.ledgers),
+            "repos": self.repos,
             "daily": lambda: self.daily.lazy(),
             "bank_days": self.bank_days,
-            "failures": lambda: failure_table(journal, self.failures).lazy(),
-            "cascades": lambda: collateral.cascades(journal).lazy(),
-            "breaches": lambda: breaches(self.closes(), journal.ledgers).lazy(),
+            "failures": lambda: self.failure_table.lazy(),
+            "cascades": lambda: self.cascades.lazy(),
+            "breaches": lambda: self.breaches.lazy(),
         }
+
+    def vocabulary(self) -> Vocabulary:
+        names = dict.fromkeys(("ledger", "bank", "lender", "borrower", "counterparty"), self.journal.ledgers)
+        return {"account": ACCOUNT_NAMES[1:], "kind": KIND_NAMES, "reason": REASONS.categories.to_list(), **names}
+
+    def _derived(self, name: str, derive: Callable[[], pl.DataFrame]) -> pl.DataFrame:
+        return kept(self.journal, name, derive) if self._keep else derive()
+
+    def repos(self) -> pl.LazyFrame:
+        """Made when it is first collected."""
+        fresh = repos.repos(self.journal.lines(), self.journal.ledgers)
+        return pl.defer(lambda: self._repos, schema=fresh.collect_schema())
+
+    @cached_property
+    def _repos(self) -> pl.DataFrame:
+        return self._derived("repos", repos.repos(self.journal.lines(), self.journal.ledgers).collect)
+
+    @cached_property
+    def cascades(self) -> pl.DataFrame:
+        return self._derived("cascades", lambda: collateral.cascades(self.journal))
+
+    @cached_property
+    def breaches(self) -> pl.DataFrame:
+        return self._derived("breaches", lambda: breaches(self.closes(), self.journal.ledgers))
+
+    @cached_property
+    def failure_table(self) -> pl.DataFrame:
+        return self._derived("failures", lambda: failure_table(self.journal, self.failures))
 
     @cached_property
     def borrowed(self) -> pl.DataFrame:
-        return repos.borrowings(self.journal.lines()).collect()
+        return self._derived("borrowed", repos.borrowings(self.journal.lines()).collect)
 
     @cached_property
     def contracts(self) -> pl.DataFrame:
-        return repos.lifetimes(self.borrowed)
+        return self._derived("contracts", lambda: repos.lifetimes(self.borrowed))
 
     @cached_property
     def failures(self) -> pl.DataFrame:
         """The `ledger`, `day` and `entry` of each default."""
-        return failures(self.journal.lines()).collect()
+        return self._derived("defaults", failures(self.journal.lines()).collect)
 
     @cached_property
     def standards(self) -> Standards:
@@ -55,7 +87,10 @@ class Tables:
 
     @cached_property
     def daily(self) -> pl.DataFrame:
-        return daily(pl.concat(starmap(aggregates, self.closes())), self.borrowed, self.contracts, self.banks)
+        def derive() -> pl.DataFrame:
+            return daily(pl.concat(starmap(aggregates, self.closes())), self.borrowed, self.contracts, self.banks)
+
+        return self._derived("daily", derive)
 
     @property
     def groups(self) -> list[str | None]:

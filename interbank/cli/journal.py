@@ -15,6 +15,9 @@ def command(
     days: Days = None,
     bank: BankName = None,
     kind: Annotated[str | None, Option(metavar="K", help="One kind of entry, like repo_open.")] = None,
+    account: Annotated[
+        str | None, Option(metavar="NAME", help="With --bank: one account, with a running balance.")
+    ] = None,
     contract: Annotated[int | None, Option(metavar="ID", help="The life of one contract.")] = None,
     entry: Annotated[int | None, Option(metavar="ID", help="One entry, and what it set off, as a tree.")] = None,
 ) -> None:
@@ -28,9 +31,13 @@ def command(
         if number is not None and not 0 < number < 2**31:
             raise InputError(f"the run has no {name} {number}")
     if entry is not None:
-        if any(given is not None for given in (days, bank, kind, contract)):
+        if any(given is not None for given in (days, bank, kind, account, contract)):
             raise InputError("--entry shows one entry and what it set off, so it takes no other filter")
         text = entries.with_consequences(journal, entry)
+    elif account is not None:
+        if bank is None or kind is not None or contract is not None:
+            raise InputError("--account needs --bank, and takes no other filter but --days, or its balance would skip")
+        text = entries.account(journal, day_range(days, journal), bank, account)
     else:
         text = entries.matching(journal, day_range(days, journal), bank, kind, contract)
     printed = False

@@ -23,7 +23,7 @@ def command(
 
     tables = tables_of(open_run(folder))
     tables.journal.require_intact()
-    with answering(sql, tables.by_name()) as answer:
+    with answering(sql, tables.by_name(), tables.vocabulary()) as answer:
         if as_csv:
             for index, rows in enumerate(answer.with_columns(defused(pl.col(pl.String))).collect_batches()):
                 sys.stdout.write(rows.write_csv(include_header=index == 0))

@@ -1,11 +1,11 @@
 """What to tell someone whose settings are misspelt, contradictory or doubtful."""
 
-import difflib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from events.scenarios import CollateralPrice, Event, LoanLoss
 from interbank.inputs.banks.table import BankTable
+from ledger.naming import nearest
 from market.settings import DECLARED
 
 
@@ -15,10 +15,7 @@ def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:
     for key, declared in DECLARED.items():
         if wanted in declared.symbols.lower().split() and key in known:
             return f"The paper's {word} is called {key} here"
-    by_lower = {name.lower(): name for name in known}
-    if nearest := difflib.get_close_matches(wanted, by_lower, n=1):
-        return f"Did you mean {by_lower[nearest[0]]}?"
-    return f"Choose from {', '.join(known[:limit])}{', ...' * (len(known) > limit)}"
+    return nearest(word, known, limit)
 
 
 def contradictions(settings: dict[str, Any]) -> list[str]:

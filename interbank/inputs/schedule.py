@@ -9,7 +9,7 @@ import attrs
 from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, Policy, as_table
 from interbank.inputs.advice import contradictions, suggestion
 from ledger.errors import InputError
-from ledger.naming import LARGEST, Banks
+from ledger.naming import LARGEST, Banks, find_name
 from market.allowed import OPTIONAL_RATE, RATE, Number
 from market.settings import BY_BANK, DECLARED
 
@@ -107,10 +107,8 @@ def _bank(given: object, known: Sequence[str] | None) -> Banks:
     names = tuple(map(str, given)) if several and isinstance(given, Iterable) else (str(given),)
     if several and (not names or LARGEST in names):
         raise InputError(f'a list needs at least one bank or group, and cannot hold "{LARGEST}"')
-    for name in names if known is not None else ():
-        if name not in (LARGEST, *(known or ())):
-            advice = suggestion(name, [LARGEST, *(known or ())], limit=5)
-            raise InputError(f"no bank or group of this run is named {name!r}. {advice}")
+    if known is not None:
+        names = tuple(name if name == LARGEST else find_name(name, known, "bank or group") for name in names)
     return names if several else names[0]
 
 

@@ -1,18 +1,19 @@
 """Entries as an accountant reads them, and a cascade as a tree."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
 import polars as pl
 
+from analytics import trail
 from analytics.postings import postings
 from interbank.inputs.advice import suggestion
-from interbank.runs.run import known_ledger
+from ledger.accounts import CHART, sector_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.errors import InputError
+from ledger.naming import find_name
 from ledger.store.journal import Journal
 
 Legs = list[dict[str, Any]]
@@ -24,15 +25,14 @@ def matching(
     """With a bank, the legs on its ledger and those that name it as counterparty."""
     tests = [pl.lit(True)]
     if bank is not None:
-        number = journal.ledgers.index(known_ledger(bank, journal.ledgers))
+        number = journal.ledgers.index(find_name(bank, journal.ledgers))
         tests.append((pl.col("ledger") == number) | (pl.col("counterparty") == number))
     if kind is not None:
         if kind not in KIND_NAMES:
             raise InputError(f"no kind of entry is called {kind!r}. {suggestion(kind, KIND_NAMES)}")
         tests.append(pl.col("kind") == KIND_NAMES.index(kind))
-    for lines in journal.lines_by_segment(*days):
-        if contract is not None:
-            lines = lines.filter(pl.col("entry").is_in(lines.filter(contract=contract)["entry"].implode()))
+    batches = journal.lines_by_segment(*days) if contract is None else [trail.contract_lines(journal, contract, *days)]
+    for lines in batches:
         for legs in _entries(journal, lines.filter(tests)):
             yield from _entry(legs)
 
@@ -61,32 +61,42 @@ def _entry(legs: Legs) -> Iterator[str]:
     yield ""
 
 
+def account(journal: Journal, days: tuple[int, int], bank: str, name: str) -> Iterator[str]:
+    """One account, with its running balance, which is positive as on a balance sheet."""
+    ledger = find_name(bank, journal.ledgers)
+    kept = {each.name.lower(): each for each, heading in CHART.items() if heading.sector & sector_of(ledger)}
+    if name not in kept:
+        raise InputError(f"{ledger} has no account {name!r}. {suggestion(name, kept)}")
+    number, sign = journal.ledgers.index(ledger), shown_sign(kept[name])
+    opening = int(journal.balances(days[0] - 1)[kept[name], number])
+    yield f"{ledger}, {name}"
+    yield f"{'Day':>7} {'Entry':>9}  {'Kind':21}{'Debit':>22}{'Credit':>22}{'Balance':>24}"
+    yield f"{'':19}{'brought forward':65}{format_cents(sign * opening):>24}"
+    for leg in trail.account_history(journal, number, kept[name], *days).iter_rows(named=True):
+        debit, credit = (format_cents(abs(leg["amount"])) * side for side in (leg["amount"] >= 0, leg["amount"] < 0))
+        balance = format_cents(sign * leg["balance"])
+        line = f"{leg['day']:7} {leg['entry']:9}  {leg['kind']:21}{debit:>22}{credit:>22}{balance:>24}"
+        yield line + (f"  contract {leg['contract']} with {leg['counterparty']}" if leg["contract"] else "")
+
+
 def with_consequences(journal: Journal, entry: int) -> Iterator[str]:
-    lines = journal.lines().filter(entry=entry).collect()
-    if lines.is_empty():
-        raise InputError(f"the run has no entry {entry}")
+    lines = trail.entry_lines(journal, entry)
     [root] = _entries(journal, lines)
     yield from _entry(root)
-
-    # Whatever an entry sets off happens on its own day, or on the day that its notice falls due.
-    last = min(root[0]["due"] or root[0]["day"], journal.last_day)
-    later = journal.lines(root[0]["day"], last).filter(pl.col("cause").is_between(entry, "entry", "left")).collect()
-    set_off = defaultdict(list)
-    for legs in _entries(journal, later):
-        set_off[legs[0]["cause"]].append(legs)
-    if not set_off[entry]:
-        yield "It set off nothing."
-        return
-    yield "It set off:"
-    pending = [(legs, "", legs is set_off[entry][-1]) for legs in reversed(set_off[entry])]
-    while pending:
-        legs, indent, is_last = pending.pop()
-        yield f"{indent}{'└─' if is_last else '├─'} {_in_a_line(legs)}"
-        children = set_off[legs[0]["entry"]]
-        pending += [(each, indent + ("   " if is_last else "│  "), each is children[-1]) for each in reversed(children)]
+    steps = list(trail.set_off_by(journal, lines))
+    yield "It set off:" if steps else "It set off nothing."
+    for legs, (*above, is_last) in described(journal, steps):
+        indent = "".join("   " if last else "│  " for last in above)
+        yield f"{indent}{'└─' if is_last else '├─'} entry {legs[0]['entry']}, day {legs[0]['day']}, {in_a_line(legs)}"
 
 
-def _in_a_line(legs: Legs) -> str:
+def described(journal: Journal, steps: Sequence[trail.Step]) -> Iterator[tuple[Legs, tuple[bool, ...]]]:
+    if steps:
+        lines = pl.concat(step.lines for step in steps)
+        yield from zip(_entries(journal, lines), (step.lineage for step in steps), strict=True)
+
+
+def in_a_line(legs: Legs) -> str:
     first = legs[0]
     debts = [leg for leg in legs if leg["account"] in ("repos", "unsecured_borrowing")]
     if first["kind"] == "loop_netting" and debts:
@@ -97,4 +107,4 @@ def _in_a_line(legs: Legs) -> str:
         what += f" (contract {debts[0]['contract']})"
     else:
         what = f"{first['ledger']}, {first['account']} {format_cents(first['amount'])}, and {len(legs) - 1} more legs"
-    return f"entry {first['entry']}, day {first['day']}, {first['kind']}: {what}"
+    return f"{first['kind']}: {what}"

@@ -14,14 +14,15 @@ from ledger.audit.tabular import audit_postings
 from ledger.audit.verdict import Audit, Violation
 from ledger.errors import DamagedRun
 from ledger.postings_on_disk import on_disk
+from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
 
 
-def audit_run(tables: Tables, checks: Mapping[str, str]) -> Audit:
-    verdict = audit_journal(tables.journal)
+def audit_run(journal: Journal, checks: Mapping[str, str]) -> Audit:
+    verdict, tables = audit_journal(journal), Tables(journal, keep=False)  # The audit trusts no table that was kept.
     if checks and verdict.hash is None:
         return attrs.evolve(verdict, not_run={**verdict.not_run, USERS_OWN: "the files are damaged"})
-    return _with(verdict, checks, broken_invariants(checks, tables.by_name()))
+    return _with(verdict, checks, broken_invariants(checks, tables.by_name(), tables.vocabulary()))
 
 
 def audit_folder(folder: Path, checks: Mapping[str, str]) -> Audit:
@@ -29,12 +30,13 @@ def audit_folder(folder: Path, checks: Mapping[str, str]) -> Audit:
         journal = open_journal(folder)
     except DamagedRun as error:
         return Audit(violations=(Violation(check=STORAGE, message=str(error), file=MANIFEST),), entries=0, last_day=0)
-    return audit_run(Tables(journal), checks)
+    return audit_run(journal, checks)
 
 
 def audit_file(path: Path, checks: Mapping[str, str]) -> Audit:
     with on_disk(path) as postings:
-        broken = broken_invariants(checks, {"postings": postings.scan})
+        accounts, kinds = sorted({name for _, name in postings.accounts}), sorted(filter(None, postings.names["kind"]))
+        broken = broken_invariants(checks, {"postings": postings.scan}, {"account": accounts, "kind": kinds})
         return _with(audit_postings(postings), checks, broken)
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import polars as pl
 
 from analytics.postings import balances_table
-from interbank.runs.run import known_ledger
 from interbank.runs.stored import open_journal
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError
+from ledger.naming import find_name
 from ledger.postings_file import read_postings
 
 
@@ -17,7 +17,7 @@ def replay(source: Path, day: int | None, bank: str | None) -> tuple[int, pl.Dat
     day, balances = _replay_file(source, day) if source.is_file() else _replay_run(source, day)
     balances = balances.cast({"ledger": pl.String, "account": pl.String, "amount": pl.Int128})
     if bank is not None:
-        balances = balances.filter(ledger=known_ledger(bank, balances["ledger"].unique(maintain_order=True).to_list()))
+        balances = balances.filter(ledger=find_name(bank, balances["ledger"].unique(maintain_order=True).to_list()))
     return day, balances
 
 

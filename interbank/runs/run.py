@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from analytics import banks, collateral, repos, statements
-from analytics.failures import failure_table
+from analytics import banks, collateral, statements
 from analytics.postings import balances_table, postings
 from analytics.ratios import total_assets
 from analytics.sql import answering
 from analytics.tables import Tables
-from interbank.inputs.advice import suggestion
 from interbank.inputs.config import Config, from_stored
 from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
 from ledger.errors import InputError
+from ledger.naming import find_name
 from ledger.store.journal import Journal
 
 if TYPE_CHECKING:
@@ -39,7 +38,7 @@ class Run:
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        self._tables = Tables(journal)
+        self._tables = Tables(journal, keep=True)
 
     @cached_property
     def config(self) -> Config:
@@ -106,7 +105,7 @@ class Run:
         """
         from interbank.runs.audit import audit_run
 
-        return audit_run(self._tables, {} if checks is None else checks)
+        return audit_run(self._journal, {} if checks is None else checks)
 
     def sql(self, query: str) -> pl.LazyFrame:
         """The answer to `query`, in polars SQL, as a LazyFrame.
@@ -119,7 +118,7 @@ class Run:
         0
         """
         self._journal.require_intact()
-        with answering(query, self._tables.by_name()) as answer:
+        with answering(query, self._tables.by_name(), self._tables.vocabulary()) as answer:
             return answer
 
     def postings(self) -> pl.LazyFrame:
@@ -148,7 +147,7 @@ class Run:
         >>> run.repos().filter(pl.col("closed").is_null()).collect().columns[:5]
         ['contract', 'borrower', 'lender', 'amount', 'reused']
         """
-        return repos.repos(self._journal.lines(), self._journal.ledgers)
+        return self._tables.repos()
 
     def daily(self) -> pl.DataFrame:
         """A row a day, from day 0: the banks' totals in currency units, ratios, transactions and network measures.
@@ -223,7 +222,7 @@ class Run:
         >>> run.cascades().sort("size").columns
         ['entry', 'day', 'kind', 'bank', 'size', 'depth', 'amount']
         """
-        return collateral.cascades(self._journal)
+        return self._tables.cascades.clone()
 
     def loops(self) -> pl.DataFrame:
         """A row for each netted loop: how many `banks` were on it, and the `collateral` taken off each link, in cents.
@@ -290,7 +289,7 @@ class Run:
         >>> run.breaches().columns
         ['day', 'bank', 'ratio', 'value', 'minimum', 'shortfall']
         """
-        return banks.breaches(self._tables.closes(), self._journal.ledgers)
+        return self._tables.breaches.clone()
 
     def bank_days(self) -> pl.LazyFrame:
         """A LazyFrame with a row a bank and day: `day`, `bank`, `group`, each account, `total_assets` and three ratios.
@@ -311,10 +310,10 @@ class Run:
         >>> run.failures().columns[:6]
         ['day', 'bank', 'reason', 'entry', 'shortfall', 'lost_by_shareholders']
         """
-        return failure_table(self._journal, self._tables.failures)
+        return self._tables.failure_table.clone()
 
     def _ledger(self, name: str) -> int:
-        return self._journal.ledgers.index(known_ledger(name, self._journal.ledgers))
+        return self._journal.ledgers.index(find_name(name, self._journal.ledgers))
 
     def _period(self, start: int, end: int | None) -> tuple[int, int]:
         first, last = self._journal.check_day(start), self._journal.check_day(end)
@@ -336,12 +335,6 @@ def open_run(path: str | PathLike[str]) -> Run:
 def tables_of(run: Run) -> Tables:
     """For the package's own pages and commands. As a member of `Run`, it would be a promise to users."""
     return run._tables  # noqa: SLF001
-
-
-def known_ledger(name: str, ledgers: list[str]) -> str:
-    if name not in ledgers:
-        raise InputError(f"no bank is named {name!r}. {suggestion(name, ledgers, limit=7)}")
-    return name
 
 
 def _days(name: str, value: int) -> int:

@@ -1,0 +1,48 @@
+"""Tables kept beside a run, so that asking again is quick. They can be deleted, and the audit never reads them."""
+
+import functools
+import hashlib
+import io
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+
+from ledger.store.journal import Journal
+from ledger.store.shelves import replacing
+
+FOLDER = "derived"
+
+
+def kept(journal: Journal, name: str, derive: Callable[[], pl.DataFrame]) -> pl.DataFrame:
+    """A file's name ties it to the journal and the code that it came from, and ends in its own checksum."""
+    journal.require_intact()
+    if journal.shelf.path is None:
+        return derive()
+    folder = journal.shelf.path / FOLDER
+    origin = _digest(journal.manifest.encode() + _code())
+    with suppress(OSError, pl.exceptions.PolarsError):
+        for path in folder.glob(f"{name}-{origin}-*.arrow"):
+            if path.stem.endswith(_digest(content := path.read_bytes())):
+                return pl.read_ipc(content)
+
+    table, file = derive(), io.BytesIO()
+    table.write_ipc(file, compression="lz4")
+    with suppress(OSError):  # The folder may be read-only, or the disk full.
+        folder.mkdir(exist_ok=True)
+        for outdated in folder.glob(f"{name}-*.arrow"):
+            outdated.unlink()
+        with replacing(folder / f"{name}-{origin}-{_digest(file.getvalue())}.arrow") as draft:
+            draft.write_bytes(file.getvalue())
+    return table
+
+
+@functools.cache
+def _code() -> bytes:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return b"".join([pl.__version__.encode(), *(path.read_bytes() for path in sources)])
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
