@@ -1,6 +1,6 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
-python benchmarks/speed.py [start] [typical] [analytics] [sweep] [stress] [postings] [euro_area] [long]
+python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [postings] [euro_area] [long]
 """
 
 import io
@@ -12,6 +12,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
+from urllib.request import urlopen
 
 SMALL = ("--set", "banks=20", "--set", "days=100")
 
@@ -109,6 +110,37 @@ def analytics():
     show("typical: export to Parquet", interbank("export", "typical", "--format", "parquet", "--out", "x"), reading)
 
 
+def explorer():
+    import psutil
+
+    if not Path("typical").exists():
+        interbank("run", "--out", "typical")
+    for table in ("daily", "repos", "cascades", "failures"):
+        interbank("query", "typical", f"SELECT COUNT(*) FROM {table}")
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "interbank", "explore", "typical", "--no-browser", "--port", "0"]
+    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        root, token = server.stdout.readline().strip().split("/?")
+
+        def get(path, since=None):
+            since = since or time.perf_counter()
+            urlopen(f"{root}{path}{token}").read()
+            return Cost(time.perf_counter() - since, server.memory_info().rss / 2**20, "")
+
+        try:
+            get("/chart?")
+            show("Explorer: the first page and its chart, from the command", get("/?", start))
+            days = range(137, 10_000, 487)
+            for name, paths in {
+                "another day": [f"/?day={day}&" for day in days],
+                "a bank on another day": [f"/ledger/7?day={day}&" for day in days],
+                "an entry": [f"/entry/{day * 250}?" for day in days],
+            }.items():
+                show(f"Explorer: {name}, the slowest of {len(paths)}", max(map(get, paths)))
+        finally:
+            server.kill()
+
+
 def sweep():
     setup = "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
     setup += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
@@ -149,7 +181,8 @@ def stress():
     setup += "; vary = {'event.1.rate': [step / 20 for step in range(1, 11)]}"
     setup += "; interbank.stress(config.replace(days=9, **{'event.1.day': 5}), runs=1)"
     show("Ten haircuts at 90% of the days, branched", timed_in_python(setup, "interbank.stress(config, vary, 1)"))
-    show("The same as ten whole runs", timed_in_python(setup, "interbank.sweep(config, vary, workers=1)"))
+    whole = "[interbank.simulate(config.replace(**{'event.1.rate': rate})).daily() for rate in vary['event.1.rate']]"
+    show("The same as ten whole runs", timed_in_python(setup, whole))
     Path("run.toml").write_text(
         'preset = "real"\ncentral_bank_haircut = 0.6\n'
         'event = [{ type = "bank_run", day = 100, bank = "largest", outflows = [0.24, 0.57] }]'
@@ -184,7 +217,9 @@ def long():
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--floor"]:
         sys.exit(polars_floor(sys.argv[2]))
-    parts = {part.__name__: part for part in (start, typical, analytics, sweep, stress, postings, euro_area, long)}
+    parts = {
+        part.__name__: part for part in (start, typical, analytics, explorer, sweep, stress, postings, euro_area, long)
+    }
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         interbank("run", *SMALL, "--out", fresh())  # Compiles, if need be.

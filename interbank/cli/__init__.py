@@ -8,11 +8,25 @@ from typing import Annotated, Any
 
 import typer
 
-from interbank.cli import audit, export, journal, query, replay, report, reproduce, resume, run, stress, sweep
+from interbank.cli import (
+    audit,
+    diff,
+    explore,
+    export,
+    journal,
+    query,
+    replay,
+    report,
+    reproduce,
+    resume,
+    run,
+    stress,
+    sweep,
+)
 from interbank.cli.flags import with_groups_spread
 from ledger.errors import InputWarning, InterbankError
 
-COMMANDS = (run, resume, audit, replay, journal, query, report, export, stress, sweep, reproduce)
+COMMANDS = (run, resume, audit, replay, journal, query, diff, explore, report, export, stress, sweep, reproduce)
 
 app = typer.Typer(
     help="Simulate the secured interbank market on audited double-entry ledgers.",

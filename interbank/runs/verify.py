@@ -2,18 +2,15 @@
 
 from contextlib import suppress
 
-import numpy as np
-
 from events.processes import run_days
+from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import corrected_rule
 from interbank.runs.simulate import repeatable_config
 from interbank.runs.start import opened
-from ledger.audit.stored import read_segment
 from ledger.compiled import announcing_compilation
-from ledger.entries import KIND_NAMES, Records, format_cents
 from ledger.store.journal import Journal
-from ledger.store.segment import Segment, legs_of_entry
+from ledger.store.segment import Segment
 
 
 class _Done(Exception):
@@ -24,19 +21,16 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
     """A description of the first entry that differs, or None."""
     journal.require_intact()
     config = repeatable_config(journal, "verified")
-    stored_days = (day for part in journal.parts() for day in read_segment(journal, part).days())
+    stored_days = days_of(journal)
     differences: list[str] = []
 
     def compare(segment: Segment) -> None:
-        for (lines, terms, own), (stored, stored_terms, stored_own) in zip(segment.days(), stored_days, strict=False):
-            day = int(terms["day"][0])
-            if lines.tobytes() != stored.tobytes():
-                differences.append(_describe(day, stored, lines, journal.ledgers))
-            elif terms.tobytes() != stored_terms.tobytes():
-                differences.append(f"Day {day} differs in its terms: stored {stored_terms[0]}, simulated {terms[0]}.")
-            elif own.tobytes() != stored_own.tobytes():
-                differences.append(f"Day {day} differs in the settings that banks have of their own.")
-            if differences or day == journal.last_day:
+        for day, stored in zip(segment.days(), stored_days, strict=False):
+            if found := first_entry_apart((stored, day), (journal.ledgers, journal.ledgers)):
+                differences.append(entry_in_words(found, ("Stored", "Simulated")))
+            elif stored.terms.tobytes() != day.terms.tobytes() or len(stored.bank_terms) or len(day.bank_terms):
+                differences.extend(filter(None, [terms_apart(stored, day)]))
+            if differences or day.terms["day"][0] == journal.last_day:
                 raise _Done
 
     with announcing_compilation(announce_compilation), progress_bar("day", journal.last_day, progress) as advance:
@@ -55,17 +49,3 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
     if differences and (corrected := corrected_rule(journal)):
         return f"This run cannot be verified. {corrected}\n{differences[0]}"
     return differences[0] if differences else None
-
-
-def _describe(day: int, stored: Records, simulated: Records, ledgers: list[str]) -> str:
-    shared = min(len(stored), len(simulated))
-    index = int(np.append(np.flatnonzero(stored[:shared] != simulated[:shared]), shared)[0])
-    entry = min(int(lines["entry"][index]) for lines in (stored, simulated) if index < len(lines))
-    legs = [legs_of_entry(lines, entry, ledgers) for lines in (stored, simulated)]
-    text = [f"Entry {entry}, on day {day}, is the first that differs."]
-    for label, lines, own, other in zip(("Stored", "Simulated"), (stored, simulated), legs, legs[::-1], strict=True):
-        rows = lines[lines["entry"] == entry]
-        text.append(f"{label}: {KIND_NAMES[rows['kind'][0]] if len(rows) else 'no such entry'}")
-        differing = [leg for leg in own if leg not in other] or own
-        text += [f"    {leg.ledger}  {leg.account}  {format_cents(leg.amount)}" for leg in differing[:12]]
-    return "\n".join(text)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import interbank
+from ledger.naming import find_name
 
 SMALL = ("--set", "banks=4", "--set", "days=1_0")
 
@@ -100,3 +101,53 @@ def test_every_public_name_is_there_and_documented():
     names = [*interbank.__all__, *interbank.figures.__all__, *(name for each in classes for name in vars(each))]
     assert all(getattr(interbank, name) for name in interbank.__all__)
     assert [name for name in names if not name.startswith("_") and f"`{name}" not in reference] == []
+
+
+def test_one_account_with_a_running_balance(cli, busy):
+    lines = cli("journal", busy.path, "--bank", "K_2", "--account", "deposits", "--days", "501:503").out.splitlines()
+    owed = [-busy.balances(day).filter(ledger="bank_2", account="deposits")["amount"].item() for day in (500, 503)]
+    assert [lines[2].split()[-1], lines[-1].split()[-1]] == [f"{cents / 100:,.2f}" for cents in owed]
+    assert len(lines) == 3 + 3 * 4
+
+
+def test_diff(cli, busy):
+    assert cli("diff", busy.path, busy.path).status == 0
+    other = interbank.simulate(busy.config.replace(events=[interbank.LoanLoss(510, 0.001, "bank_3")]), "other")
+    status, out, _ = cli("diff", busy.path, "other", "--json")
+    found, loss = json.loads(out), other.postings().filter(kind="loan_loss").collect().row(0, named=True)
+    assert (status, list(found["settings"]), found["first_difference"]["entry"]) == (1, ["events"], loss["entry"])
+    assert found["balances"]["total_gap"] == (other.balances()["amount"] - busy.balances()["amount"]).abs().sum()
+    assert f"Entry {loss['entry']}, on day 510" in cli("diff", busy.path, "other").out
+    interbank.simulate(busy.config.replace(days=9), "short")
+    assert "The entries are the same up to day 9" in cli("diff", "short", busy.path).out
+
+
+NAMES = ["TRUIST BANK", "CITIBANK, NATIONAL ASSOCIATION", "CITIZENS BANK, NATIONAL ASSOCIATION", "Citi", "TD BANK"]
+
+
+@pytest.mark.parametrize(("part", "name"), [("Citibank", NAMES[1]), ("citi", "Citi"), (" truist", NAMES[0])])
+def test_a_name_is_found_by_a_unique_part(part, name):
+    assert find_name(part, NAMES) == name
+
+
+@pytest.mark.parametrize(
+    ("part", "said"),
+    [("Citybank", "Did you mean CITIBANK"), ("national", "part of 2 names"), ("Barclays", "Choose from")],
+)
+def test_a_name_that_is_not_found_gets_a_useful_suggestion(part, said):
+    with pytest.raises(interbank.InputError, match=said):
+        find_name(part, NAMES)
+
+
+@pytest.mark.parametrize(
+    ("test", "said"),
+    [
+        ("account = 'deposit'", "Did you mean deposits"),
+        ("p.kind IN ('loan', 'repo_opens')", "Did you mean repo_open"),
+        ("'Cash' = account", "Did you mean cash"),
+        ("account = 'cash' AND ledger <> 'bank_2'", ""),
+    ],
+)
+def test_a_name_that_no_row_can_have_gets_a_hint(cli, busy, test, said):
+    status, _, err = cli("query", busy.path, f"SELECT COUNT(*) FROM postings p WHERE {test}")
+    assert status == 0 and said in err and bool(err) == bool(said)

@@ -1,0 +1,1 @@
+"""A stored run in the browser, read-only. Every view has an address, and every amount links to what is behind it."""

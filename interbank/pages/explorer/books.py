@@ -1,0 +1,176 @@
+"""One ledger's books on a day, and one account over time."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from analytics.banks import ratios
+from analytics.postings import touching
+from analytics.repos import notices
+from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, sides
+from interbank.pages.explorer.site import Site
+from ledger.accounts import CHART, FIRST_BANK, Account, Section, sector_of, shown_sign
+from ledger.entries import WHOLE, Ints
+from ledger.errors import InputError
+
+_RATIOS = {"reserve_ratio": "reserve_ratio", "liquidity_ratio": "outflow_rate", "leverage_ratio": "min_leverage"}
+_SECTIONS = {
+    Section.ASSET: "Assets",
+    Section.LIABILITY: "Liabilities",
+    Section.EQUITY: "Own funds",
+    Section.MEMO: "Memo",
+}
+
+
+def balance_sheet(title: str, balances: Ints, ledger: str, address: Callable[[str], str]) -> Table:
+    rows: list[list[Cell]] = []
+    for section, heading in _SECTIONS.items():
+        kept = [each for each, row in CHART.items() if row.section == section and row.sector & sector_of(ledger)]
+        amounts = {each.name.lower(): shown_sign(each) * int(balances[each]) for each in kept}
+        for place, (name, cents) in enumerate(amounts.items()):
+            rows.append([heading * (place == 0), name, money(cents, address(name))])
+        if section == Section.ASSET:
+            rows.append(["", "total", money(sum(amounts.values()))])
+    return Table(title, ["", "account", ">balance"], rows, wide=False)
+
+
+def ratio_cells(row: Mapping[str, Any]) -> list[Cell]:
+    return ["" if row[name] is None else f"{row[name]:.2%}" for name in _RATIOS]
+
+
+def ledger(site: Site, asked: Asked) -> View:
+    number, day = asked.ledger(site), asked.day(site)
+    name = site.journal.ledgers[number]
+    sheet = balance_sheet(
+        "Balance sheet",
+        site.balances(day)[:, number],
+        name,
+        lambda account: asked.to(f"/ledger/{number}/{account}", day=day),
+    )
+    view = View(f"{name} on day {day:,}", [sheet], day=day)
+    if number >= FIRST_BANK:
+        view.tables = [
+            sheet,
+            _ratios(site, number, day),
+            *_counterparties(site, asked, number, day),
+            _notices(site, asked, number, day),
+        ]
+        view.chart = asked.to(f"/chart/{number}")
+        for row in site.tables.failure_table.filter(bank=name).to_dicts():
+            view.lead = [
+                f"It failed on day {row['day']:,} ({row['reason']}), by entry ",
+                numbered(asked, "entry", row["entry"]),
+                ".",
+            ]
+    return view
+
+
+def _ratios(site: Site, bank: int, day: int) -> Table:
+    terms = site.tables.standards.over(site.journal.terms[day])
+    row = ratios((site.balances(day)[:, None, FIRST_BANK:], terms), site.journal.ledgers).row(
+        bank - FIRST_BANK, named=True
+    )
+    minimums = (terms[key][0, min(bank - FIRST_BANK, terms[key].shape[1] - 1)] / WHOLE for key in _RATIOS.values())
+    rows = [
+        [name.replace("_", " "), cell, f"{least:.2%}"]
+        for name, cell, least in zip(_RATIOS, ratio_cells(row), minimums, strict=True)
+    ]
+    return Table("Ratios", ["", ">held", ">minimum"], rows, wide=False)
+
+
+def _counterparties(site: Site, asked: Asked, bank: int, day: int) -> Iterator[Table]:
+    for side, other in (("borrower", "lender"), ("lender", "borrower")):
+        links = site.open_loans(day).filter(pl.col(side) == bank).group_by("lender", "borrower").agg(pl.sum("owed"))
+
+        def cells(row: dict[str, int], other: str = other) -> list[Cell]:
+            loans = asked.to(f"/loans/{row['lender']}/{row['borrower']}", day=day)
+            return [named(site, asked, row[other], day), money(row["owed"], loans)]
+
+        links = links.sort("owed", other, descending=[True, False])
+        yield paged(asked, f"{other}s", f"Its {other}s", [other, ">owed"], links, cells, wide=False)
+
+
+def _notices(site: Site, asked: Asked, bank: int, day: int) -> Table:
+    longest = int(site.journal.terms["notice_days"].to_numpy().max())
+    lines = site.journal.lines(max(day - longest, 0), day).filter(touching(Account.NOTICES_GIVEN), ledger=bank)
+    pending = (
+        notices(lines)
+        .filter(pl.col("due") > day)
+        .group_by("due", "contract", "noticed")
+        .agg(pl.sum("cash"), pl.min("entry"))
+    )
+    pending = pending.filter(pl.col("cash") > 0).sort("due", "contract")
+
+    def cells(row: dict[str, int]) -> list[Cell]:
+        return [
+            f"{row['due']:,}",
+            numbered(asked, "contract", row["contract"]),
+            money(row["cash"], asked.to(f"/entry/{row['entry']}")),
+        ]
+
+    return paged(
+        asked, "notices", "Pending notices", [">due", ">contract", ">amount"], pending.collect(), cells, wide=False
+    )
+
+
+def _account(asked: Asked, ledger: str) -> Account:
+    kept = {each.name.lower(): each for each, heading in CHART.items() if heading.sector & sector_of(ledger)}
+    if asked.values["account"] not in kept:
+        raise InputError(f"no such account here. Choose from {', '.join(kept)}")
+    return kept[asked.values["account"]]
+
+
+def account(site: Site, asked: Asked) -> View:
+    number, day = asked.ledger(site), asked.day(site)
+    code = _account(asked, site.journal.ledgers[number])
+    moves = site.account_history(number, code).filter(pl.col("day") <= day).reverse()
+
+    def cells(leg: dict[str, Any]) -> list[Cell]:
+        links = [named(site, asked, leg["counterparty"], leg["day"]), numbered(asked, "contract", leg["contract"])]
+        balance = money(shown_sign(code) * leg["balance"], asked.to(f"/entry/{leg['entry']}"))
+        return [
+            f"{leg['day']:,}",
+            numbered(asked, "entry", leg["entry"]),
+            leg["kind"],
+            *links,
+            *sides(leg["amount"]),
+            balance,
+        ]
+
+    header = [">day", ">entry", "kind", "counterparty", ">contract", ">debit", ">credit", ">balance"]
+    lead = ["An account of ", named(site, asked, number, day), ". The balance is positive as on a balance sheet."]
+    return View(
+        f"{code.name.lower()}, to day {day:,}",
+        [paged(asked, "page", "Newest first", header, moves, cells)],
+        lead,
+        day=day,
+    )
+
+
+def account_by_bank(site: Site, asked: Asked) -> View:
+    code, day = _account(asked, ""), asked.day(site)
+    held = pl.DataFrame({"cents": shown_sign(code) * site.balances(day)[code, FIRST_BANK:]}).with_row_index(
+        "bank", FIRST_BANK
+    )
+
+    def cells(row: dict[str, int]) -> list[Cell]:
+        entries = asked.to(f"/ledger/{row['bank']}/{code.name.lower()}", day=day)
+        return [named(site, asked, row["bank"], day), money(row["cents"], entries)]
+
+    table = paged(asked, "page", "By bank", ["bank", ">balance"], held.sort(-pl.col("cents").abs(), "bank"), cells)
+    return View(f"{code.name.lower()} on day {day:,}", [table], day=day)
+
+
+def loans_between(site: Site, asked: Asked) -> View:
+    lender, borrower, day = asked.ledger(site, "lender"), asked.ledger(site, "borrower"), asked.day(site)
+    loans = site.open_loans(day).filter(lender=lender, borrower=borrower)
+
+    def cells(row: dict[str, int]) -> list[Cell]:
+        owed = money(row["owed"], asked.to(f"/contract/{row['contract']}"))
+        return [numbered(asked, "contract", row["contract"]), f"{row['opened']:,}", owed]
+
+    lead: list[Cell] = ["What ", named(site, asked, borrower, day), " owes ", named(site, asked, lender, day), ". "]
+    lead += [Link("The other way", asked.to(f"/loans/{borrower}/{lender}", day=day)), "."]
+    table = paged(asked, "page", "Open contracts", [">contract", ">opened", ">owed"], loans, cells)
+    return View(f"Loans on day {day:,}", [table], lead, day=day)

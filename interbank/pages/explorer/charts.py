@@ -1,0 +1,87 @@
+"""The explorer's figures, as plotly.js takes them."""
+
+import html
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from analytics.banks import bank_history
+from events.scenarios import as_table, first_day, last_day
+from interbank.pages.explorer.parts import Asked
+from interbank.pages.explorer.site import Site
+from interbank.pages.headlines import HEADLINES, Headline, with_shares
+from ledger.accounts import FIRST_BANK
+from ledger.errors import InputError
+
+Figure = dict[str, Any]
+_BLUE, _GREY, _ALARM = "#0072B2", "#6b7280", "#b91c1c"
+_OF_THE_SYSTEM = ("total_assets", "funding_share", "excess_liquidity_share", "repo_share", "reuse_rate", "repo_rate")
+_OF_A_BANK = {
+    **{
+        name: Headline(name.replace("_", " ").capitalize(), "amount")
+        for name in ("total_assets", "deposits", "central_bank_funding")
+    },
+    **{
+        name: Headline(name.replace("_", " ").capitalize(), "share")
+        for name in ("reserve_ratio", "liquidity_ratio", "leverage_ratio")
+    },
+}
+_MOST_MARKS = 200
+_MOST_IN_A_MATRIX = 400
+
+
+def system(site: Site, asked: Asked) -> Figure:
+    daily = with_shares(site.tables.daily)
+    names = [name if daily[name].count() else "density_1" for name in _OF_THE_SYSTEM]
+    return _over_time(site, daily, {name: HEADLINES[name] for name in names}, site.tables.failures)
+
+
+def bank(site: Site, asked: Asked) -> Figure:
+    number = asked.ledger(site)
+    if number < FIRST_BANK:
+        raise InputError("only a bank has ratios")
+    failures = site.tables.failures.filter(ledger=number)
+    return _over_time(site, bank_history(site.journal, number, failures), _OF_A_BANK, failures)
+
+
+def _over_time(site: Site, daily: pl.DataFrame, panels: Mapping[str, Headline], failures: pl.DataFrame) -> Figure:
+    """The page lays the panels out, since only it knows its width."""
+    marks = [
+        {
+            "start": first_day(event),
+            "end": last_day(event),
+            "text": as_table(event)["type"].replace("_", " "),
+            "colour": _GREY,
+        }
+        for event in site.run.config.events[:_MOST_MARKS]
+    ]
+    for day, count in failures.group_by("day", maintain_order=True).len().head(_MOST_MARKS).rows():
+        marks.append({"start": day, "end": day, "text": f"{count} failed", "colour": _ALARM})
+    series = [
+        {
+            "title": line.title,
+            "share": line.unit == "share",
+            "y": daily[name].cast(pl.Float64).round_sig_figs(5).to_list(),
+        }
+        for name, line in panels.items()
+    ]
+    return {"series": series, "marks": marks, "colour": _BLUE}
+
+
+def matrix(site: Site, asked: Asked) -> Figure:
+    links = site.open_loans(asked.day(site)).group_by("lender", "borrower").agg(pl.sum("owed"))
+    degrees = np.bincount(np.concatenate([links["lender"], links["borrower"]]), minlength=len(site.journal.ledgers))
+    order = np.argsort(-degrees, kind="stable")[: min(np.count_nonzero(degrees), _MOST_IN_A_MATRIX)].tolist()
+    place = {ledger: index for index, ledger in enumerate(order)}
+    return {
+        "ledgers": order,
+        "names": [html.escape(site.journal.ledgers[ledger], quote=False) for ledger in order],  # plotly reads tags.
+        "links": [
+            [place[one], place[other], owed / 100]
+            for one, other, owed in links.rows()
+            if one in place and other in place
+        ],
+        "linked": int(np.count_nonzero(degrees)),
+    }

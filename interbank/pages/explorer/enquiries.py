@@ -1,0 +1,112 @@
+"""The audit's verdict, and the SQL box."""
+
+import codecs
+from concurrent.futures import wait
+
+import polars as pl
+
+from analytics.sql import hints
+from interbank.pages.explorer.parts import (
+    PAGE_ROWS,
+    Asked,
+    Cell,
+    Link,
+    Table,
+    View,
+    money,
+    named,
+    numbered,
+    page_of,
+    paged,
+)
+from interbank.pages.explorer.sandbox import ask
+from interbank.pages.explorer.site import Site
+from ledger.audit.verdict import Violation
+from ledger.errors import InputError, InterbankError
+from ledger.postings_file import defused
+
+ROWS_ON_THE_PAGE, ROWS_IN_A_FILE = 5_000, 1_000_000
+_EXAMPLES = {
+    "Who failed, and why": "SELECT * FROM failures",
+    "The largest cascades": "SELECT * FROM cascades ORDER BY size DESC LIMIT 20",
+    "How repos ended": "SELECT closed_by, COUNT(*) AS parts, SUM(amount) AS cents FROM repos GROUP BY closed_by",
+    "The days with most central bank funding": "SELECT day, central_bank_funding FROM daily ORDER BY 2 DESC LIMIT 10",
+    "The thinnest banks at the opening": "SELECT bank, leverage_ratio FROM bank_days WHERE day = 0 ORDER BY 2 LIMIT 10",
+}
+
+
+def audit(site: Site, asked: Asked) -> View:
+    if wait([site.audit()], timeout=2).not_done:
+        return View("The audit", lead=["Checking every entry. This page reloads when it is done."], waiting=True)
+    try:
+        verdict = site.audit().result()
+    except InterbankError as error:
+        return View("The audit", alert=str(error))
+    headline, *rest = repr(verdict).split("\n")
+    found = [(each, each is not first) for first in verdict.violations for each in (first, *first.aftermath)]
+    start, pages = page_of(asked, "page", len(found))
+    rows = [_cells(site, asked, *each) for each in found[start : start + PAGE_ROWS]]
+    header = [">day", ">entry", ">check", "fault", "ledger", "account", ">contract", ">expected", ">found"]
+    remarks = [line for line in rest if line.startswith(("The run is incomplete", "Not run", "Hash"))]
+    lead = " ".join([headline] * verdict.ok + remarks)
+    return View("The audit", [Table("", header, rows, pages=pages)] * bool(rows), [lead], headline * (not verdict.ok))
+
+
+def _cells(site: Site, asked: Asked, violation: Violation, follows: bool) -> list[Cell]:
+    day = violation.day
+    return [
+        "" if day is None else Link(f"{day:,}", asked.to("/entries", day=day)),
+        numbered(asked, "entry", violation.entry),
+        str(violation.check or ""),
+        "\u2003then " * follows + " ".join(filter(None, [violation.file, violation.message])),
+        named(site, asked, violation.ledger, day or 0),
+        violation.account or "",
+        numbered(asked, "contract", violation.contract),
+        *("" if cents is None else money(cents) for cents in (violation.expected, violation.found)),
+    ]
+
+
+def sql(site: Site, asked: Asked) -> View:
+    query = asked.query.get("q", "")
+    examples: list[list[Cell]] = [[Link(title, asked.to("/sql", q=text)), text] for title, text in _EXAMPLES.items()]
+    lead = f"polars SQL over {', '.join(site.tables.by_name())}. Whole amounts are cents, and decimals currency units."
+    view = View("SQL", [Table("Examples", [], examples)], [lead], sql=query)
+    if query.strip():
+        try:
+            answer = ask(site.tables, query, ROWS_ON_THE_PAGE + 1)
+            view.tables = [_answer(site, asked, answer), *view.tables]
+            view.alert = " ".join(hints(query, site.tables.vocabulary()))
+        except InputError as error:
+            view.alert = str(error)
+    return view
+
+
+def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
+    def cell(column: str, value: object) -> Cell:
+        if column in ("entry", "cause", "contract") and isinstance(value, int):
+            return numbered(asked, "contract" if column == "contract" else "entry", value)
+        if column == "day" and isinstance(value, int) and 0 <= value <= site.journal.last_day:
+            return Link(str(value), asked.to("/", day=value))
+        return (
+            ""
+            if value is None
+            else f"{value:,.2f}"
+            if isinstance(value, float) and abs(value) > 1e3
+            else str(value)[:500]
+        )
+
+    header = [">" * kind.is_numeric() + name.lstrip(">") for name, kind in answer.schema.items()]
+    cut = f"Only the first {ROWS_ON_THE_PAGE:,} rows are here; the CSV has more." * (len(answer) > ROWS_ON_THE_PAGE)
+    return paged(
+        asked, "page", "Answer", header, answer.head(ROWS_ON_THE_PAGE), lambda row: [*map(cell, row, row.values())], cut
+    )
+
+
+def csv(site: Site, asked: Asked) -> bytes:
+    answer = ask(site.tables, asked.query.get("q", ""), ROWS_IN_A_FILE + 1)
+    if len(answer) > ROWS_IN_A_FILE:
+        raise InputError(f"The answer has over {ROWS_IN_A_FILE:,} rows. Narrow it, or use `interbank query --csv`.")
+    try:
+        return codecs.BOM_UTF8 + answer.with_columns(defused(pl.col(pl.String))).write_csv().encode()
+    except pl.exceptions.PolarsError as error:
+        raise InputError(f"The answer cannot be written as CSV: {error}") from None

@@ -1,0 +1,100 @@
+"""The whole market on a day: its banks and its network."""
+
+import polars as pl
+
+from analytics.banks import ratios
+from analytics.numbers import counted
+from events.scenarios import first_day
+from interbank.pages.explorer.books import balance_sheet, ratio_cells
+from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged
+from interbank.pages.explorer.site import Site
+from interbank.pages.story import failures_in_words
+from interbank.pages.wording import in_words
+from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
+from ledger.entries import KIND_NAMES
+
+
+def system(site: Site, asked: Asked) -> View:
+    day, search = asked.day(site), asked.query.get("find", "")
+    lead: list[Cell] = [f"{counted(site.tables.banks, 'bank')}. Click a chart to choose a day. Also: "]
+    lead += [named(site, asked, CENTRAL_BANK, day), ", ", named(site, asked, ECONOMY, day), "."]
+    totals = site.balances(day)[:, FIRST_BANK:].sum(axis=1)
+    sheet = balance_sheet("All banks", totals, "", lambda account: asked.to(f"/banks/{account}", day=day))
+    tables = [*_what_happened(site, asked), sheet, _kinds(site, asked, day), _banks(site, asked, day, search)]
+    return View(f"The market on day {day:,}", tables, lead, day=day, chart=asked.to("/chart"), search=search)
+
+
+def _what_happened(site: Site, asked: Asked) -> list[Table]:
+    failures, events = site.tables.failure_table, sorted(site.run.config.events, key=first_day)
+
+    def failure(row: dict[str, int]) -> list[Cell]:
+        bank = named(site, asked, row["bank"], max(row["day"] - 1, 0))
+        day = Link(f"{row['day']:,}", asked.here(day=row["day"]))
+        return [
+            day,
+            bank,
+            str(row["reason"]),
+            money(row["shortfall"], asked.to(f"/entry/{row['entry']}")),
+            numbered(asked, "entry", row["entry"]),
+        ]
+
+    def event(row: dict[str, int]) -> list[Cell]:
+        reached = row["day"] <= site.journal.last_day
+        return [Link(str(row["text"]), asked.here(day=row["day"])) if reached else str(row["text"])]
+
+    told = pl.DataFrame({"day": list(map(first_day, events)), "text": list(map(in_words, events))})
+    header, note = [">day", "bank", "reason", ">shortfall", ">entry"], failures_in_words(failures, site.tables.banks)
+    return [
+        *[paged(asked, "failures", "Failures", header, failures, failure, note, wide=False)] * bool(len(failures)),
+        *[paged(asked, "events", "Events", [], told, event, wide=False)] * bool(events),
+    ]
+
+
+def _kinds(site: Site, asked: Asked, day: int) -> Table:
+    counts = (
+        site.journal.lines(day, day)
+        .group_by("kind")
+        .agg(pl.col("entry").n_unique(), first=pl.min("entry"))
+        .sort("first")
+        .collect()
+    )
+    rows: list[list[Cell]] = [
+        [Link(KIND_NAMES[kind], asked.to("/entries", day=day, kind=KIND_NAMES[kind])), f"{count:,}"]
+        for kind, count, _ in counts.rows()
+    ]
+    return Table("The day's entries", ["kind", ">entries"], rows, wide=False)
+
+
+def _banks(site: Site, asked: Asked, day: int, search: str) -> Table:
+    close = site.balances(day)[:, None, FIRST_BANK:], site.tables.standards.over(site.journal.terms[day])
+    banks = (
+        ratios(close, site.journal.ledgers).with_row_index("ledger", FIRST_BANK).sort("total_assets", descending=True)
+    )
+    banks = banks.filter(pl.col("bank").cast(pl.String).str.to_lowercase().str.contains(search.lower(), literal=True))
+
+    def cells(row: dict[str, int]) -> list[Cell]:
+        sheet = asked.to(f"/ledger/{row['ledger']}", day=day)
+        amounts = [money(row[name], sheet) for name in ("total_assets", "own_funds")]
+        return [named(site, asked, row["ledger"], day), *amounts, *ratio_cells(row)]
+
+    header = ["bank", ">total assets", ">own funds", ">reserve ratio", ">liquidity ratio", ">leverage ratio"]
+    return paged(asked, "banks", f"Banks{f' with {search!r} in their name' * bool(search)}", header, banks, cells)
+
+
+def network(site: Site, asked: Asked) -> View:
+    day = asked.day(site)
+    links = site.open_loans(day).group_by("lender", "borrower").agg(pl.sum("owed"), pl.len())
+    links = links.sort("owed", "lender", "borrower", descending=[True, False, False])
+
+    def cells(row: dict[str, int]) -> list[Cell]:
+        loans = asked.to(f"/loans/{row['lender']}/{row['borrower']}", day=day)
+        return [
+            *(named(site, asked, row[side], day) for side in ("lender", "borrower")),
+            money(row["owed"], loans),
+            f"{row['len']:,}",
+        ]
+
+    table = paged(asked, "page", "Links, largest first", ["lender", "borrower", ">owed", ">contracts"], links, cells)
+    lead = "Lenders in rows and borrowers in columns, the best linked first, so that a core gathers at the top left."
+    lead += " Drag to zoom, and click a cell for its contracts."
+    return View(f"The network on day {day:,}", [table], [lead], day=day, chart=asked.to("/chart/network", day=day))

@@ -1,0 +1,120 @@
+"""What a view is made of: plain text, links and paged tables. The template escapes all of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+import attrs
+import polars as pl
+
+from interbank.pages.explorer.site import Site
+from ledger.entries import format_cents
+from ledger.errors import InputError
+
+PAGE_ROWS = 50
+
+
+class Link(NamedTuple):
+    text: str
+    address: str
+
+
+Cell = str | Link
+
+
+@attrs.frozen
+class Asked:
+    path: str
+    values: Mapping[str, Any]  # From the path and from after it.
+    query: Mapping[str, str]
+
+    def number(self, name: str, default: int, low: int, high: int) -> int:
+        given = str(self.values.get(name, default))
+        if not (given.isascii() and given.isdigit() and len(given) < 19 and low <= int(given) <= high):
+            raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {given!r}")
+        return int(given)
+
+    def day(self, site: Site) -> int:
+        return self.number("day", site.journal.last_day, 0, site.journal.last_day)
+
+    def ledger(self, site: Site, name: str = "ledger") -> int:
+        return self.number(name, 0, 0, len(site.journal.ledgers) - 1)
+
+    def to(self, path: str, **query: object) -> str:
+        given = {key: value for key, value in query.items() if value is not None}
+        return f"{path}?{urlencode({**given, 'token': self.query['token']})}"
+
+    def here(self, **changes: object) -> str:
+        return self.to(self.path, **{**self.query, **changes})
+
+
+@attrs.frozen
+class Table:
+    title: str
+    header: Sequence[str]  # One that starts with ">" heads numbers.
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    pages: Sequence[Cell] = ()
+    wide: bool = True
+
+
+@attrs.define
+class View:
+    title: str
+    tables: Sequence[Table] = ()
+    lead: Sequence[Cell] = ()
+    alert: str = ""
+    day: int | None = None  # If the view can be stepped through days.
+    chart: str | None = None  # The address of its figure.
+    search: str | None = None  # What is in its box for finding a bank.
+    sql: str | None = None
+    waiting: bool = False
+
+
+def paged(
+    asked: Asked,
+    key: str,
+    title: str,
+    header: Sequence[str],
+    rows: pl.DataFrame,
+    cells: Callable[[dict[str, Any]], Sequence[Cell]],
+    note: str = "",
+    wide: bool = True,
+) -> Table:
+    """`key` names this table's page in the address."""
+    start, pages = page_of(asked, key, len(rows))
+    return Table(title, header, list(map(cells, rows[start : start + PAGE_ROWS].to_dicts())), note, pages, wide)
+
+
+def page_of(asked: Asked, key: str, count: int) -> tuple[int, list[Cell]]:
+    """The first row to show, and the links to other pages."""
+    last = max((count - 1) // PAGE_ROWS + 1, 1)
+    page = min(asked.number(key, 1, 1, 10**9), last)
+    start = (page - 1) * PAGE_ROWS
+
+    def links(**targets: int) -> list[Link]:
+        return [Link(text, asked.here(**{key: to})) for text, to in targets.items() if to != page and 1 <= to <= last]
+
+    where = f"{start + 1:,} to {min(start + PAGE_ROWS, count):,} of {count:,}"
+    return start, [*links(first=1, previous=page - 1), where, *links(next=page + 1, last=last)] if last > 1 else []
+
+
+def money(cents: int, address: str | None = None) -> Cell:
+    return Link(format_cents(cents), address) if address else format_cents(cents)
+
+
+def sides(cents: int) -> list[Cell]:
+    """Under debit, or under credit."""
+    return [format_cents(cents), ""] if cents >= 0 else ["", format_cents(-cents)]
+
+
+def named(site: Site, asked: Asked, ledger: int | str | None, day: int) -> Cell:
+    if ledger is None:
+        return ""
+    number = site.journal.ledgers.index(ledger) if isinstance(ledger, str) else ledger
+    return Link(site.journal.ledgers[number], asked.to(f"/ledger/{number}", day=day))
+
+
+def numbered(asked: Asked, what: str, number: int | None) -> Cell:
+    """An entry or a contract."""
+    return "" if number is None else Link(str(number), asked.to(f"/{what}/{number}"))

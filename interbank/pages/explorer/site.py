@@ -1,0 +1,54 @@
+"""The run as the views need it, with what they ask again and again kept at hand."""
+
+from concurrent.futures import Future
+from functools import lru_cache
+from threading import Lock, Thread
+
+import polars as pl
+
+from analytics import trail
+from analytics.links import open_during
+from interbank.runs.run import Run, tables_of
+from ledger.accounts import Account
+from ledger.audit.verdict import Audit
+
+
+class Site:
+    def __init__(self, run: Run) -> None:
+        self.run, self.tables = run, tables_of(run)
+        self.journal = self.tables.journal
+        self.name = run.path.name if run.path else "run"
+        self.balances = lru_cache(8)(self.journal.balances)
+        self.account_history = lru_cache(4)(self._account_history)
+        self.open_loans = lru_cache(4)(self._open_loans)
+        self._audit: Future[Audit] | None = None
+        self._starting = Lock()
+
+    def audit(self) -> Future[Audit]:
+        """It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""
+        with self._starting:
+            if self._audit is None:
+                self._audit = Future()
+                Thread(target=self._run_audit, args=[self._audit], daemon=True).start()
+        return self._audit
+
+    def _run_audit(self, verdict: Future[Audit]) -> None:
+        try:
+            verdict.set_result(self.run.audit())
+        except Exception as error:
+            verdict.set_exception(error)
+
+    def _account_history(self, ledger: int, account: Account) -> pl.DataFrame:
+        return trail.account_history(self.journal, ledger, account)
+
+    def _open_loans(self, day: int) -> pl.DataFrame:
+        """A row for each contract with anything `owed` at the day's close."""
+        contracts = self.tables.contracts.filter(open_during(day, 1))
+        moves = self.tables.borrowed
+        moves = moves[: moves["day"].search_sorted(day, side="right")]
+        owed = (
+            moves.filter(pl.col("contract").is_in(contracts["contract"].implode()))
+            .group_by("contract")
+            .agg(owed=pl.sum("cash"))
+        )
+        return contracts.drop("owed").join(owed.filter(pl.col("owed") > 0), "contract").sort("contract")
