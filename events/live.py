@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable
 from numbers import Integral
 
+import numpy as np
 import polars as pl
 import simpy
 
@@ -10,6 +11,7 @@ from events.clock import EVENTS, Process
 from events.simulation import Simulation
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, CHART, FIRST_BANK, MARKETS_OWN, Account, sector_of
 from ledger.books import post, stage
+from ledger.days import whole_days
 from ledger.entries import MAX_CENTS, NONE, Kind
 from ledger.errors import EntryRefused, InputError
 from ledger.naming import LARGEST, Banks
@@ -63,9 +65,9 @@ class LiveMarket:
         ...     for day in range(5, 100, 5):
         ...         yield market.wait_until(day)
         """
-        if not isinstance(day, Integral) or day < self.day:
+        if (day := whole_days("a day", day)) < self.day:
             raise InputError(f"cannot wait until day {day!r}: give a whole number from today, day {self.day}, on")
-        return self._simulation.clock.at(int(day), EVENTS, self._turn)
+        return self._simulation.clock.at(day, EVENTS, self._turn)
 
     def balance(self, ledger: str, account: str) -> int:
         """The cents in `account` now, debit positive. `ledger` is a bank's name, "central_bank" or "economy".
@@ -132,7 +134,7 @@ class LiveMarket:
         return int(post(books, Kind.CUSTOM, NONE))
 
     def _coded(self, leg: tuple[str, str, int]) -> tuple[int, Account, int]:
-        if not isinstance(leg, tuple | list) or len(leg) != 3:
+        if not isinstance(leg, tuple | list | np.ndarray) or len(leg) != 3:
             raise EntryRefused(f"a leg is (ledger, account, amount), not {leg!r}")
         ledger, account, amount = leg
         number, code = self._find(ledger, account, EntryRefused)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from events.scenarios import Event, as_table
 from ledger.errors import InputError
 from market.allowed import RATE, parsed
@@ -27,7 +29,7 @@ def place_and_field(key: str, events: Sequence[object]) -> tuple[int, str]:
 
 def with_fields(declared: object, values: Mapping[str, Any], faults: list[str]) -> object:
     """The declared events, with the fields that `values` names replaced. They are checked afterwards."""
-    if not isinstance(declared, list | tuple):
+    if not isinstance(declared, list | tuple | np.ndarray):
         return declared
     events = list(declared)
     for key in filter(is_event_key, values):
@@ -48,7 +50,7 @@ def _change(key: str, table: Mapping[str, Any], field: str, value: Any) -> dict[
         return {field: value.strip("[] ").split(",")}
     if field == "outflows" and (isinstance(value, str) or not hasattr(value, "__iter__")):
         given = table.get(field)
-        shape = [parsed(key, share, RATE) for share in given] if isinstance(given, list | tuple) else []
+        shape = [parsed(key, share, RATE) for share in given] if isinstance(given, list | tuple | np.ndarray) else []
         total = parsed(key, value, RATE)
         return {field: [total * (share / sum(shape)) for share in shape] if any(shape) else [total]}
     return {field: value}

@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 import attrs
+import numpy as np
 
 from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, Policy, as_table
 from interbank.inputs.advice import contradictions, suggestion
@@ -25,7 +26,7 @@ def read_events(
 
     `banks` are the names of banks and groups, or None if their table could not be read.
     """
-    if not isinstance(declared, list | tuple):
+    if not isinstance(declared, list | tuple | np.ndarray):
         faults.append(f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]")
         return ()
     events: dict[str, Event] = {}

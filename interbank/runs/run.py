@@ -17,6 +17,7 @@ from interbank.inputs.config import Config, from_stored
 from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
+from ledger.days import whole_days
 from ledger.errors import InputError
 from ledger.naming import find_name
 from ledger.store.journal import Journal
@@ -338,6 +339,6 @@ def tables_of(run: Run) -> Tables:
 
 
 def _days(name: str, value: int) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < 1:
+    if (value := whole_days(name, value)) < 1:
         raise InputError(f"{name} must be a whole number of days, at least 1, not {value!r}")
-    return int(value)
+    return value

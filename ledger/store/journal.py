@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ledger.accounts import Account
+from ledger.days import whole_days
 from ledger.entries import NO_BANK_TERMS, WITHOUT_RATES, Ints
 from ledger.errors import DamagedRun, InputError
 from ledger.store.manifest import Manifest, Part
@@ -37,9 +38,9 @@ class Journal:
         """`day`, or the last if it is None."""
         if day is None:
             return self.last_day
-        if isinstance(day, bool) or not isinstance(day, int | np.integer) or not 0 <= day <= self.last_day:
-            raise InputError(f"day {day!r} is not in this run, which covers days 0 to {self.last_day}")
-        return int(day)
+        if not 0 <= (day := whole_days("a day", day)) <= self.last_day:
+            raise InputError(f"day {day} is not in this run, which covers days 0 to {self.last_day}")
+        return day
 
     def parts(self, first: int = 0, last: int | None = None) -> list[Part]:
         last = self.last_day if last is None else last

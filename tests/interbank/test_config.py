@@ -1,9 +1,10 @@
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from interbank import AssetPurchases, Config, InputError, InputWarning, LoanLoss, Policy, simulate
+from interbank import AssetPurchases, Config, Haircut, InputError, InputWarning, LoanLoss, Policy, simulate
 from interbank.inputs.sources import preset_names
 
 
@@ -92,3 +93,11 @@ def test_growth_that_would_overflow_is_refused_before_anything_is_made(tmp_path)
     with pytest.raises(InputError, match=r"on about day 3\d,\d+ of 100,000"):
         simulate(Config(days=100_000), tmp_path / "run")
     assert not any(tmp_path.iterdir())
+
+
+def test_a_day_may_be_text_or_a_float_and_an_array_does_for_a_list(busy):
+    assert busy.balances("5").equals(busy.balances(5)) and busy.sizes(every=300.0).equals(busy.sizes(every=300))
+    with pytest.raises(InputError, match=r"must be a whole number, not 5\.5"):
+        busy.balances(5.5)
+    events = [Haircut(5, 0.1), Haircut(6, 0.2)]
+    assert Config(events=np.array(events)) == Config(events=events)
