@@ -10,6 +10,7 @@ import typer
 
 from interbank.cli import (
     audit,
+    banks,
     diff,
     explore,
     export,
@@ -26,7 +27,7 @@ from interbank.cli import (
 from interbank.cli.flags import with_groups_spread
 from ledger.errors import InputWarning, InterbankError
 
-COMMANDS = (run, resume, audit, replay, journal, query, diff, explore, report, export, stress, sweep, reproduce)
+COMMANDS = (run, resume, banks, audit, replay, journal, query, diff, explore, report, export, stress, sweep, reproduce)
 
 app = typer.Typer(
     help="Simulate the secured interbank market on audited double-entry ledgers.",

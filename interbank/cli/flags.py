@@ -3,7 +3,7 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -28,6 +28,39 @@ Vary = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print JSON, with amounts in cents.")]
 
 
+class TableFlags(NamedTuple):
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column", metavar="FIELD=HEADER", help="The column that holds a field, such as name, assets or deposits."
+        ),
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=VALUE", help="Keep only such rows: one period or item of a long table."),
+    ] = None
+    exclude: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Drop a row, by its name or its line, like #12. May be repeated.")
+    ] = None
+    unit: Annotated[str | None, Option(metavar="N", help="What the table's amounts are in: 1000 for thousands.")] = None
+    top: Annotated[str | None, Option(metavar="N", help="Keep the N largest banks of the table.")] = None
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="The table's decimal mark, if it is ambiguous.")
+    ] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, if several hold banks.")] = None
+    exposures_file: Annotated[
+        Path | None, Option(metavar="FILE", help="The loans between those banks: a list, or a square matrix.")
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        flags = self._asdict() | {
+            "columns": pairs("--column", self.columns, "assets=ASSET") or None,
+            "where": pairs("--where", self.where, "period=2023-12-31") or None,
+            "exclude": self.exclude or None,
+        }
+        return {key: value for key, value in flags.items() if value is not None}
+
+
 class ConfigFlags(NamedTuple):
     name: Annotated[
         str,
@@ -43,29 +76,14 @@ class ConfigFlags(NamedTuple):
     banks_file: Annotated[
         Path | None, Option(metavar="FILE", help="Start from real banks: CSV, TSV, xlsx or Parquet.")
     ] = None
-    columns: Annotated[
-        list[str] | None,
-        Option(
-            "--column", metavar="FIELD=HEADER", help="The column that holds a field, such as name, assets or deposits."
-        ),
-    ] = None
-    unit: Annotated[str | None, Option(metavar="N", help="What the table's amounts are in: 1000 for thousands.")] = None
-    top: Annotated[str | None, Option(metavar="N", help="Keep the N largest banks of the table.")] = None
-    decimal: Annotated[
-        str | None, Option(metavar="point|comma", help="The table's decimal mark, if it is ambiguous.")
-    ] = None
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, if several hold banks.")] = None
-    exposures_file: Annotated[
-        Path | None, Option(metavar="FILE", help="The loans between those banks: a list, or a square matrix.")
-    ] = None
+    table: TableFlags = TableFlags()
 
     def config(self) -> "Config":
-        from interbank.inputs.config import TABLE_KEYS, checked
+        from interbank.inputs.config import checked
         from interbank.inputs.sources import from_preset_or_file
         from interbank.runs.progress import note
 
-        flags = self._asdict() | {"columns": pairs("--column", self.columns, "assets=ASSET") or None}
-        table = {key: flags[key] for key in TABLE_KEYS if flags[key] is not None}
+        table = self.table.given() | ({"banks_file": self.banks_file} if self.banks_file else {})
         built = checked(from_preset_or_file(self.name).under(pairs("--set", self.changes, "days=2000") | table))
         if built.bank_table:
             note(repr(built.bank_table))
@@ -79,22 +97,27 @@ class WorkerFlags(NamedTuple):
     workers: Annotated[int | None, Option(metavar="N", help="Use N local cores, not all.")] = None
 
 
+_GROUPS = (TableFlags, ConfigFlags, WorkerFlags)
+
+
 def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
     """typer reads flags from a signature, so each group's fields stand in it in the group's place."""
-    groups = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if parameter.annotation in (ConfigFlags, WorkerFlags):
-            groups[name] = parameter.annotation
-            parameters += inspect.signature(parameter.annotation).parameters.values()
-        else:
-            parameters.append(parameter)
+
+    def flat(taker: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+        for each in inspect.signature(taker).parameters.values():
+            yield from flat(each.annotation) if each.annotation in _GROUPS else [each]
+
+    def called(taker: Callable[..., Any], given: dict[str, Any]) -> Any:
+        taken = inspect.signature(taker).parameters.items()
+        return taker(
+            **{key: called(each.annotation, given) if each.annotation in _GROUPS else given[key] for key, each in taken}
+        )
 
     @functools.wraps(command)
     def spread(**given: Any) -> None:
-        gathered = {name: group(*map(given.pop, group._fields)) for name, group in groups.items()}
-        command(**gathered, **given)
+        called(command, given)
 
+    parameters = list(flat(command))
     vars(spread)["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
     spread.__annotations__ = {each.name: each.annotation for each in parameters}
     return spread

@@ -15,6 +15,7 @@ _CURRENCY = re.compile(
 )
 
 
+_DIGIT = re.compile(r"\d")
 _FOOTNOTE_MARK = re.compile(r"([¹²³⁴⁵⁶⁷⁸⁹⁰*†]|\[\w{1,2}\]|(?<=\d) \d\))+$")
 
 
@@ -32,6 +33,10 @@ def readings(cell: Cell) -> dict[str, Decimal]:
     """The cell's value under each decimal mark that gives it one."""
     if isinstance(cell, Decimal):
         return dict.fromkeys(MARKS, cell)
+    if cell.isascii() and cell.isdigit():
+        return dict.fromkeys(MARKS, Decimal(cell))
+    if not _DIGIT.search(cell):
+        return {}
     # Footnote marks would turn into digits when the rest is normalised.
     text = unicodedata.normalize("NFKC", _FOOTNOTE_MARK.sub("", cell))
     text = re.sub(r'^="(.*)"$|^\'', r"\1", text).replace("’", "'").replace("_", "'")
@@ -48,9 +53,14 @@ def readings(cell: Cell) -> dict[str, Decimal]:
 
 
 def read_amounts(
-    source: str, header: Row, rows: Sequence[Row], columns: Mapping[str, int], decimal: str | None
+    source: str,
+    header: Row,
+    rows: Sequence[Row],
+    columns: Mapping[str, int],
+    decimal: str | None,
+    aside: Sequence[Row] = (),
 ) -> dict[str, list[Decimal | None]]:
-    """By field, a value a row: None where the cell holds no number."""
+    """By field, a value a row: None where the cell holds no number. Those `aside` come last, and decide nothing."""
     read = {field: [readings(row.cell(column)) for row in rows] for field, column in columns.items()}
     evidence = {field: _evidence(rows, read[field], columns[field]) for field in columns}
     table_styles = {style for shown in evidence.values() for style in shown}
@@ -79,7 +89,7 @@ def read_amounts(
                 "--decimal point or --decimal comma."
             )
         style = min(styles, default="point")
-        amounts[field] = [found.get(style) for found in read[field]]
+        amounts[field] = [found.get(style) for found in [*read[field], *(readings(row.cell(column)) for row in aside)]]
     return amounts
 
 
@@ -87,7 +97,8 @@ def _refuse_mixed_currencies(source: str, name: str, rows: Sequence[Row], column
     codes = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
     seen: dict[str, Row] = {}
     for row in rows:
-        text = row.text(column)
+        if (text := row.text(column)).isdigit():
+            continue
         for sign in _CURRENCY.findall(text) or [each for each in text if unicodedata.category(each) == "Sc"]:
             seen.setdefault(codes.get(sign, sign), row)
     if len(seen) > 1:

@@ -1,51 +1,69 @@
 """Signs that a table, though it could be read, may not mean what was read."""
 
-from collections.abc import Mapping
-from decimal import Decimal
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from statistics import median
 
-from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.headers import Layout
-from interbank.inputs.banks.table import AMOUNTS
-from interbank.inputs.banks.vocabulary import scale_named, words
+from interbank.inputs.banks.table import AMOUNTS, LeftOut
+from interbank.inputs.banks.vocabulary import is_money, scale_named, words
 from ledger.errors import InputError
 from market.table import Bank
 
+_LINES_SHOWN = 12
+_CREATED = "those banks get what money creation would give"
+_IN_ITS_PLACE = {
+    "deposits": "all that those banks owe outside the interbank market counts as deposits",
+    **dict.fromkeys(("interbank_assets", "interbank_liabilities"), "those banks have none"),
+}
 
-def about_units(source: str, layout: Layout, unit_given: bool) -> list[str]:
-    header, notes = layout.header, []
+
+def about_units(layout: Layout, unit_given: bool) -> list[str]:
+    source, header = layout.source, layout.header
     headings = [header.text(column) for field, column in layout.columns.items() if field in AMOUNTS]
     scales = {scale: heading for heading in headings if (scale := scale_named(heading))}
     if len(scales) > 1:
         raise InputError(f"{source}: the columns {list(scales.values())} have different units. Put them in one.")
-    above = [row.text(column) for row in layout.titles for column in range(len(row.cells))]
-    said = next((text for text in (*headings, *above) if scale_named(text)), None)
-    if said and not unit_given:
-        notes.append(
-            f"{source} says {said!r}, but amounts were taken as they stand. To scale them, add --unit: "
-            "1000 for thousands, 1e6 for millions."
-        )
-    for column in range(len(header.cells)):
-        named = {row.text(column) for row in layout.body} - {""}
-        if {"currency", "ccy", "unit", "units"} & set(words(header.text(column))) and len(named) > 1:
-            notes.append(f"{source}: {header.text(column)!r} varies, but all amounts were taken to be in one currency.")
-    return notes
+    above = [row.text(column) for row in layout.titles for column in row.filled]
+    said = next((text for text in (*headings, header.text(0), *above) if scale_named(text)), None)
+    if not said or unit_given:
+        return []
+    return [
+        f"{source} says {said!r}, but amounts were taken as they stand. To scale them, add --unit: "
+        "1000 for thousands, 1e6 for millions, 1e9 for billions."
+    ]
 
 
-def about_banks(
-    source: str, layout: Layout, banks: Mapping[int, Bank], left_out: Mapping[int, str], unit: Decimal
-) -> list[str]:
-    notes = []
+def about_banks(layout: Layout, banks: Mapping[int, Bank]) -> list[str]:
+    source, header, notes = layout.source, layout.header, []
+    for column in header.filled:
+        if {"currency", "ccy", "unit", "units"} & set(words(header.text(column))):
+            named = {row.text(column).upper() for row in layout.body if row.line in banks} - {""}
+            if sum(map(is_money, named)) > 1:
+                notes.append(
+                    f"{source}: {header.text(column)!r} varies, but all amounts were taken to be in one currency."
+                )
     leverage = [bank.equity / bank.assets for bank in banks.values() if bank.equity is not None]
     if leverage and median(leverage) < 0.005:
         notes.append(
             f"{source}: the median bank's equity is {median(leverage):.3%} of its assets. Is it in another unit?"
         )
-
-    totals = [
-        readings(row.cell(layout.columns["assets"])) for row in layout.body if left_out.get(row.line) == "a total"
-    ]
-    stated = sum(max(found.values()) for found in totals if found) * unit * 100
-    if 0 < stated < sum(bank.assets for bank in banks.values()) / 1.4 and left_out.get(layout.body[-1].line):
-        notes.append(f"{source}: the banks add up to much more than the table's totals. Are some of them subtotals?")
+    for field in (field for field in layout.columns if field in AMOUNTS):
+        if lines := [line for line, bank in banks.items() if getattr(bank, field) is None]:
+            notes.append(f"{source}: no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}.")
     return notes
+
+
+def about_left_out(source: str, rows: Sequence[LeftOut]) -> list[str]:
+    by_reason = defaultdict(list)
+    for row in rows:
+        by_reason["it is the sum of other rows" if row.reason.startswith("it is the s") else row.reason].append(
+            row.line
+        )
+    reasons = "".join(f"\n  {_lines(lines)}: {reason}" for reason, lines in by_reason.items())
+    return [f"{source}: left out {len(rows):,} row{'s' * (len(rows) > 1)}{reasons}"] if rows else []
+
+
+def _lines(lines: list[int]) -> str:
+    more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:_LINES_SHOWN]))}{more}"

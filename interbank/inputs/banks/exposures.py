@@ -1,22 +1,20 @@
 """Who has lent how much to whom: a row a loan, or a square matrix with lenders in rows."""
 
-import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
 
 from interbank.inputs.advice import suggestion
 from interbank.inputs.banks.amounts import read_amounts
-from interbank.inputs.banks.sheets import Row, Sheet, read_sheets
-from interbank.inputs.banks.vocabulary import fits
+from interbank.inputs.banks.sheets import Row, Sheet, heads, read_sheets
+from interbank.inputs.banks.vocabulary import fits, is_total, plain, words
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError
 from market.table import Bank, Exposure
 
 _FIELDS = ("lender", "borrower", "amount")
-_HEAD = 60
 
 
 class Loan(NamedTuple):
@@ -27,23 +25,34 @@ class Loan(NamedTuple):
 
 
 def read_exposures(
-    file: object, banks: Sequence[Bank], unit: Decimal, decimal: str | None, notes: list[str]
+    file: object, banks: Sequence[Bank], absent: Mapping[str, str], unit: Decimal, decimal: str | None, notes: list[str]
 ) -> tuple[Exposure, ...]:
-    """In the bank table's unit. What is left out or added up goes to `notes`."""
+    """In the bank table's unit. What is left out or added up goes to `notes`.
+
+    `absent` says why the table's other names are not among `banks`; nothing, if they are only too small.
+    """
     source, sheets = read_sheets(file)
-    places = {_key(bank.name): place for place, bank in enumerate(banks)}
+    places = {plain(bank.name): place for place, bank in enumerate(banks)}
     places |= {bank.name: place for place, bank in enumerate(banks)}
-    loans = list(_loans(source, sheets, places, decimal))
+    why_not = {plain(name): reason for name, reason in absent.items()}
+    source, loans = _loans(source, [sheet for sheet in sheets if not sheet.hidden], {*places, *why_not}, decimal)
     totals: Counter[tuple[int, int]] = Counter()
     noted: dict[str, list[int]] = defaultdict(list)
     unknown: dict[str, None] = {}
+    beyond = 0
     for line, lender, borrower, amount in loans:
-        pair = [places.get(name, places.get(_key(name))) for name in (lender, borrower)]
+        pair = [places.get(name, places.get(plain(name))) for name in (lender, borrower)]
         if amount is not None and abs(amount) * unit * 100 > MAX_CENTS:
             raise InputError(f"{source}, line {line}: the amount is over the limit of {MAX_CENTS / 100:.0e}.")
         if pair[0] is None or pair[1] is None:
-            unknown[lender if pair[0] is None else borrower] = None
-            noted["left out, since the bank table lacks one of their banks"].append(line)
+            outside = [name for name, place in zip((lender, borrower), pair, strict=True) if place is None]
+            if "" in (reasons := [why_not.get(plain(name)) for name in outside]):
+                beyond += 1
+            elif None in reasons:
+                unknown[outside[reasons.index(None)]] = None
+                noted["left out, since the bank table lacks one of their banks"].append(line)
+            else:
+                noted[f"left out, since {reasons[0]}"].append(line)
         elif amount is None or amount < 0:
             noted[f"left out, since their amount is {'missing' if amount is None else 'negative'}"].append(line)
         elif pair[0] == pair[1] and amount:
@@ -58,39 +67,42 @@ def read_exposures(
         first = next(iter(unknown))
         advice = suggestion(first, [bank.name for bank in banks], limit=3)
         strangers = f"{len(unknown):,} of its names are not in the bank table, like {first!r}. {advice}"
-    if unknown and not totals:
+    if unknown and not totals and not beyond:
         raise InputError(f'{source}: {strangers}. If another column names the banks, add --column "name=HEADER".')
     for what, lines in noted.items():
         shown = ", ".join(map(str, islice(dict.fromkeys(lines), 5))) + ", ..." * (len(set(lines)) > 5)
         notes.append(f"{source}: {len(lines):,} of {len(loans):,} exposures were {what} (line {shown}).")
     notes += [f"{source}: {strangers}"] if strangers else []
+    if beyond:
+        notes.append(f"{beyond:,} exposures with banks beyond the largest {len(banks):,} were left out.")
     return tuple(Exposure(*pair, cents) for pair, cents in sorted(totals.items()))
 
 
-def _key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
-
-
-def _loans(source: str, sheets: Sequence[Sheet], places: dict[str, int], decimal: str | None) -> Iterator[Loan]:
+def _loans(source: str, sheets: Sequence[Sheet], names: set[str], decimal: str | None) -> tuple[str, list[Loan]]:
     def columns_of(row: Row) -> dict[str, list[int]]:
         return {field: [at for at in range(len(row.cells)) if fits(field, row.text(at))] for field in _FIELDS}
 
     def banks_in(row: Row) -> int:
-        return sum(_key(row.text(column)) in places for column in range(1, len(row.cells)))
+        return sum(plain(row.text(column)) in names for column in range(1, len(row.cells)))
 
-    heads, problems = [], []
-    for sheet in sheets:
-        try:
-            heads += [(sheet, row) for row in islice(sheet.rows, _HEAD)]
-        except InputError as error:
-            problems.append(error)
-    for sheet, header in heads:
-        if all((columns := columns_of(header)).values()):
-            return _listed(source, header, _below(sheet, header), columns, decimal)
-    for sheet, header in heads:
-        # Every borrower of a matrix is a lender too, which tells it from a list that lacks its header.
-        if banks_in(header) > 1 and _is_square(header, _below(sheet, header)):
-            return _matrix(source, header, _below(sheet, header), decimal)
+    tops, problems = heads(sheets)
+    rows = [(sheet, row) for sheet, top in tops for row in top]
+    lists = [(sheet, header) for sheet, header in rows if all(columns_of(header).values())]
+    # Every borrower of a matrix is a lender too, which tells it from a list that lacks its header.
+    found = lists or list(
+        islice((each for each in rows if banks_in(each[1]) > 1 and _is_square(each[1], _below(*each))), 1)
+    )
+    if len(rivals := list(dict.fromkeys(sheet.name for sheet, _ in found))) > 1:
+        raise InputError(f"{source} has exposures on several sheets: {rivals}. Keep one, or hide the others.")
+    for sheet, header in found:
+        source += f", sheet {sheet.name!r}" if sheet.name else ""
+        body = _below(sheet, header)
+        loans = (
+            _listed(source, header, body, columns_of(header), decimal)
+            if lists
+            else _matrix(source, header, body, decimal)
+        )
+        return source, [loan for loan in loans if not _is_a_total(loan, names)]
     if problems:
         raise problems[0]
     raise InputError(
@@ -99,13 +111,17 @@ def _loans(source: str, sheets: Sequence[Sheet], places: dict[str, int], decimal
     )
 
 
+def _is_a_total(loan: Loan, names: set[str]) -> bool:
+    return any(plain(name) not in names and any(map(is_total, words(name))) for name in (loan.lender, loan.borrower))
+
+
 def _below(sheet: Sheet, header: Row) -> list[Row]:
-    return [row for row in sheet.rows if row.line > header.line and any(cell != "" for cell in row.cells)]
+    return [row for row in sheet.rows if row.line > header.line and row.filled]
 
 
 def _is_square(header: Row, rows: list[Row]) -> bool:
-    across = {_key(header.text(column)) for column in range(1, len(header.cells))} - {""}
-    down = Counter(_key(row.text(0)) for row in rows)
+    across = {plain(header.text(column)) for column in range(1, len(header.cells))} - {""}
+    down = Counter(plain(row.text(0)) for row in rows)
     return len(across & down.keys()) > max(len(across), len(rows)) / 2
 
 

@@ -2,68 +2,40 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.sheets import Cell, Row, Sheet
 from interbank.inputs.banks.table import BASIC_FIELDS
-from interbank.inputs.banks.vocabulary import PARTS, fits, is_unit, words
+from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_period, is_unit, words
 from ledger.errors import InputError
 
-_HEAD = 60  # Rows searched for the header.
-
-_SOME_NAME = re.compile(r"(bank|institution|entity|company|short|legal) (\w+ )?name|name of|^banken")
 _YEAR = re.compile(r"(19|20)\d\d")
 _POSITION = re.compile(r"#(\d+)")
 _RUN_ON = re.compile(r"\d[,;\t|]\d+[,;\t|]\d")  # A whole row in one cell: the delimiter is wrong.
 
 
 class Layout(NamedTuple):
+    source: str
     titles: list[Row]
     header: Row
     columns: dict[str, int]
     body: list[Row]
     sheet: Sheet
+    picked: tuple[int, ...]  # The columns that the rows were chosen by.
 
 
-def find_layout(source: str, sheets: Sequence[Sheet], chosen: Mapping[str, str], sought: Sequence[str]) -> Layout:
-    """`chosen` maps fields to the user's headers; an empty one says that the table lacks the field.
+class Fit(NamedTuple):
+    """How much a row looks like the header, among the rows of its sheet. Larger is better."""
 
-    The `sought` fields are found by their usual headers.
-    """
-    heads, problems = [], []
-    for sheet in sheets:
-        try:
-            heads.append((sheet, [row for row in islice(sheet.rows, _HEAD) if any(cell != "" for cell in row.cells)]))
-        except InputError as error:
-            problems.append(error)
-    candidates = [(_fit(row, rows, chosen), sheet, row) for sheet, rows in heads for row in rows]
-    if not candidates:
-        raise problems[0] if problems else InputError(f"{source} is empty")
-    fit, sheet, header = max(candidates, key=lambda candidate: candidate[0])
-    if problems and _width(header) == 1:
-        raise problems[0]
-    rivals = list(dict.fromkeys(other.name for each, other, _ in candidates if each[0] and other.name is not None))
-    if len(rivals) > 1:
-        raise InputError(f"{source} has a bank table on several sheets: {rivals}. Add --sheet {rivals[0]!r}")
-
-    rows = [row for row in sheet.rows if _width(row)]
-    top, bottom = _header_band(rows, rows.index(header))
-    header, body = _joined(rows[top : bottom + 1]), rows[bottom + 1 :]
-    place = f"{source}, line {header.line}"
-    if not fit[0] and any(fits("assets", row.text(index)) for row in body[:_HEAD] for index in range(len(row.cells))):
-        place += " (its rows seem to be items; the table needs a row a bank, and a column an item)"
-    columns = _columns(place, header, chosen, sought)
-    for row in body:
-        all_words = _width(row) > 1 and all(isinstance(cell, str) and not cell[:1].isdigit() for cell in row.cells)
-        repeats_header = any(row.cells == each.cells for each in rows[: bottom + 1])
-        if all_words and not repeats_header and any(fits("assets", str(cell)) for cell in row.cells[1:]):
-            raise InputError(f"{source}, line {row.line}: a second table starts here. Keep one table in the file.")
-    return Layout(rows[:top], header, columns, body, sheet)
+    heads_assets: bool
+    fields: int
+    labels: int
+    rows_as_wide: int
 
 
-def _header_band(rows: list[Row], found: int) -> tuple[int, int]:
+def band(rows: list[Row], found: int) -> tuple[int, int]:
     """A header may be wrapped or merged over several rows, of which only one fills the first column."""
     first = min(column for row in rows[found : found + 3] for column, cell in enumerate(row.cells) if cell != "")
 
@@ -89,7 +61,7 @@ def _header_band(rows: list[Row], found: int) -> tuple[int, int]:
     return top, bottom
 
 
-def _joined(band: list[Row]) -> Row:
+def joined(band: list[Row]) -> Row:
     """A heading with parts beneath it also covers the parts to its right that have no heading of their own."""
     width = max(len(row.cells) for row in band)
     grid = [[row.text(column) for column in range(width)] for row in band]
@@ -100,18 +72,18 @@ def _joined(band: list[Row]) -> Row:
     return Row(band[0].line, [PARTS.join(filter(None, parts)) for parts in zip(*grid, strict=True)])
 
 
-def _fit(row: Row, rows: list[Row], chosen: Mapping[str, str]) -> tuple[bool, int, int, int]:
-    """How much a row looks like the header, among the rows of its sheet. Larger is better."""
+def fit(row: Row, rows: list[Row], chosen: Mapping[str, str]) -> Fit:
     by_name = {field: header for field, header in chosen.items() if not _POSITION.fullmatch(header)}
-    found = [field for field in BASIC_FIELDS if _matches(field, row, by_name)]
+    found = [field for field in BASIC_FIELDS if matches(field, row, by_name)]
     labels = sum(map(_is_label, row.cells))
+    amounts = sum(not _is_label(row.cells[column]) and not is_period(row.text(column)) for column in row.filled)
     # "Total assets" beside numbers is an item or a total, not a header.
     heads_assets = "assets" in found and (
-        len(found) > 1 or "assets" in by_name or 1 < labels == _width(row) or row is rows[0]
+        len(found) > 1 or ("assets" in by_name and amounts <= labels) or 1 < labels == _width(row) or row is rows[0]
     )
     heads_assets &= not any(_RUN_ON.search(str(cell)) for cell in row.cells)
     like_it = sum(len(other.cells) == len(row.cells) for other in rows)
-    return heads_assets, heads_assets * len(found), labels, like_it
+    return Fit(heads_assets, heads_assets * len(found), labels, like_it)
 
 
 def _is_label(cell: Cell) -> bool:
@@ -119,16 +91,14 @@ def _is_label(cell: Cell) -> bool:
 
 
 def _width(row: Row) -> int:
-    return sum(cell != "" for cell in row.cells)
+    return len(row.filled)
 
 
-def _matches(field: str, header: Row, chosen: Mapping[str, str]) -> list[int]:
-    texts = list(enumerate(map(header.text, range(len(header.cells)))))
+def matches(field: str, header: Row, chosen: Mapping[str, str], among_first: int | None = None) -> list[int]:
+    texts = [(column, header.text(column)) for column in range(len(header.cells))][:among_first]
     if field not in chosen:
-        usual = [column for column, text in texts if fits(field, text)]
-        if usual or field != "name":
-            return usual
-        return [column for column, text in texts if _SOME_NAME.search(" ".join(words(text)))][:1]
+        usual = [column for column, text in texts if text and fits(field, text)]
+        return usual or [column for column, text in texts if text and fits_loosely(field, text)][:1]
     wanted = chosen[field].strip()
     if position := _POSITION.fullmatch(wanted):
         return [column for column, text in texts if column + 1 == int(position[1])]
@@ -137,35 +107,53 @@ def _matches(field: str, header: Row, chosen: Mapping[str, str]) -> list[int]:
     return exact or (alike if words(wanted) else [])
 
 
-def _columns(place: str, header: Row, chosen: Mapping[str, str], sought: Sequence[str]) -> dict[str, int]:
-    listed = ", ".join(
-        repr(header.text(column)) for column in range(min(len(header.cells), 80)) if header.cells[column] != ""
-    )
-    taken = {column for field in chosen for column in _matches(field, header, chosen)}
-    columns = {}
+def column_named(place: str, header: Row, wanted: str) -> int:
+    found = matches("", header, {"": wanted})
+    if len(found) != 1:
+        said = "several columns are" if found else "no column is"
+        raise InputError(f"{place}: {said} headed {wanted!r}, for --where. {_listed(header)}")
+    return found[0]
+
+
+def columns(place: str, header: Row, chosen: Mapping[str, str], sought: Sequence[str]) -> dict[str, int]:
+    taken = {column for field in chosen for column in matches(field, header, chosen)}
+    found = {}
     for field in dict.fromkeys([*sought, *chosen]):
-        matches = [column for column in _matches(field, header, chosen) if field in chosen or column not in taken]
-        if len(matches) > 1:
-            texts = [header.text(column) for column in matches]
-            example = texts[0] if len(set(texts)) == len(texts) else f"#{matches[0] + 1}"
+        fitting = [column for column in matches(field, header, chosen) if field in chosen or column not in taken]
+        if len(fitting) > 1:
+            texts = [header.text(column) for column in fitting]
+            example = texts[0] if len(set(texts)) == len(texts) else f"#{fitting[0] + 1}"
             raise InputError(
                 f"{place}: several columns could be {field}: {', '.join(map(repr, texts))}. "
-                f'Choose one with --column "{field}={example}". The columns are {listed}.'
+                f'Choose one with --column "{field}={example}". {_listed(header)}'
             )
-        if matches:
-            columns[field] = matches[0]
+        if fitting:
+            found[field] = fitting[0]
         elif chosen.get(field):
             raise InputError(
-                f"{place}: no column is headed {chosen[field]!r}. The columns are {listed}. "
+                f"{place}: no column is headed {chosen[field]!r}. {_listed(header)} "
                 f'Name one with --column "{field}=HEADER".'
             )
-        elif field == "assets":
-            raise InputError(
-                f"{place}: no header looks like total assets. The columns are {listed}. "
-                'Name it with --column "assets=HEADER", or add a header row if there is none.'
-            )
-    if readings(header.cell(columns["assets"])) and _POSITION.fullmatch(chosen.get("assets", "")):
-        raise InputError(f"{place}: this looks like a bank, not a header. Add a header row above it.")
-    if len(set(columns.values())) < len(columns):
-        raise InputError(f"{place}: one column is given for two fields. The columns are {listed}.")
-    return columns
+    if len(set(found.values())) < len(found):
+        raise InputError(f"{place}: one column is given for two fields. {_listed(header)}")
+    return found
+
+
+def refuse_without_assets(place: str, header: Row, found: Mapping[str, int], chosen: Mapping[str, str]) -> None:
+    amounts = [at for at in header.filled if not _is_label(header.cells[at]) and not is_period(header.text(at))]
+    by_position = _POSITION.fullmatch(chosen.get("assets", "")) and readings(header.cell(found["assets"]))
+    if by_position or (
+        amounts and "assets" not in found and not any(fits("name", header.text(at)) for at in header.filled)
+    ):
+        raise InputError(
+            f"{place}: the table has no header row, for this looks like a bank. Add one above it, like name,assets. "
+            f'If it is the header, add --column "assets=HEADER". {_listed(header)}'
+        )
+    if "assets" not in found:
+        raise InputError(
+            f'{place}: no header looks like total assets. {_listed(header)} Name it with --column "assets=HEADER".'
+        )
+
+
+def _listed(header: Row) -> str:
+    return f"The columns are {', '.join(repr(header.text(column)) for column in header.filled[:80])}."

@@ -1,7 +1,7 @@
 """A bank table once it is read."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -16,12 +16,21 @@ FIELDS = (*BASIC_FIELDS, *FURTHER_FIELDS, *BY_BANK)
 AMOUNTS = tuple(field for field in (*BASIC_FIELDS, *FURTHER_FIELDS) if field not in ("name", "group"))
 
 
+class LeftOut(NamedTuple):
+    line: int
+    name: str
+    reason: str
+    assets: int
+
+
 @attrs.frozen(repr=False)
 class BankTable:
     banks: tuple[Bank, ...]
     exposures: tuple[Exposure, ...] | None = None
     reading: str = attrs.field(default="", eq=False)  # The source, and which column became what.
     options: Mapping[str, Any] | None = attrs.field(default=None, eq=False)  # To read it again, with its content.
+    left_out: tuple[LeftOut, ...] = attrs.field(default=(), eq=False)
+    unused: tuple[str, ...] = attrs.field(default=(), eq=False)  # Headings.
 
     def __repr__(self) -> str:
         largest = max(self.banks, key=lambda bank: bank.assets)

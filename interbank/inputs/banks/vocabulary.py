@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 PARTS = " / "  # Between the rows of a joined header.
 _USUAL = {
@@ -30,28 +31,93 @@ _USUAL = {
     "borrower": "borrower borrowers borrowername borrowerid debtor target targetid to counterparty",
     "amount": "amount amounts exposure exposures weight weights value volume loan",
 }
+# Headers that are taken only where the table has none of the usual ones.
+_LOOSELY = {
+    "name": r"(bank|institution|entity|company|short|legal) (\w+ )?name|name of|^banken",
+    "cash": r"^(total )?cash (and )?(cash )?(due from|balances|equivalents|reserves|deposits (with|at) (the )?central)",
+}
+_TOTAL = re.compile(
+    r"(sub|grand)?(totals?|totale|totais|totales|totaal|totaux|totalt)|(zwischen|gesamt)?summe|(ins)?gesamt|"
+    r"summa|razem|ogołem|celkem|spolu|ukupno|skupaj|osszesen|toplam|yhteensa|kokku|jumlah|συνολο|"
+    r"итого|всего|усього|всього|разом|общо|(ال)?(مجموع|اجمالي)|\w*[合总總小][计計]|[总總][额額]|합계|총계|소계"
+)
+_CURRENCIES = (
+    "eur usd gbp chf brl jpy cny rmb inr cad aud nzd sek nok dkk pln czk huf ron bgn rub uah kzt mxn ars clp cop zar "
+    "ngn kes egp try krw twd ntd hkd sgd myr idr thb php vnd pkr bdt aed sar qar ils lcu euro euros dollar dollars yen"
+).replace(" ", "|")
+_PERIOD = re.compile(
+    r"(fy ?|[qh][1-4][ /-]?|[1-4]q ?|(\d\d?[ ./-])?(\d\d?|[a-z]{3,9})[ ./-])?(19|20)\d\d"
+    r"([ /-]?[qhm]\d\d?|[./-]?[01]\d([./-]?[0-3]\d)?)?([ t][\d:]+)?"
+)
 _SCALES = {
-    "thousands": r"thousands?|000s?|k|tsd|teur|keur|mil|milliers|miles",
+    "thousands": r"thousands?|000s?|k|th|ths|tsd|teur|keur|mil|milliers|miles",
     "millions": r"millions?|m|mn|mm|mio|mln|meur|milhoes|millones",
     "billions": r"billions?|bn|bln|mrd|milliards?",
     "others": r"trillions?|tn|trn|crores?|lakhs?",
 }
 _DECORATION = re.compile(
-    rf"{'|'.join(_SCALES.values())}|in|of|eur|euros?|usd|us|gbp|chf|brl|jpy|yen|dollars?|r|(fy)?\d+|\d*q\d+"
+    rf"{'|'.join(_SCALES.values())}|{_CURRENCIES}|in|of|as|at|us|nt|r|last|avail|yr|year|end|dec|december|"
+    r"(fy|cy)?\d*|\d*[qh]\d+"
+)
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_AN_AMOUNT = re.compile(
+    r"[$€£]?(?<![\d,.])(?!1[ ,.']?000|(19|20)\d\d\b|1 |0)\d[\d,.]* ?[^\W\d]+|(?<!\b1)(?<=\d)[,.]000"
 )
 
 
+@lru_cache(2**12)
+def _words(text: str) -> tuple[str, ...]:
+    if not text.isascii():
+        bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+        text = unicodedata.normalize("NFC", bare)
+    return tuple(re.findall(r"[^\W_]+", text.casefold().replace("&", " and ")))
+
+
 def words(text: str) -> list[str]:
-    plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", plain.casefold().replace("&", " and "))
+    return list(_words(text))
+
+
+def plain(text: str) -> str:
+    """For comparing names, whatever their case and spacing."""
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
+def is_total(word: str) -> bool:
+    return bool(_TOTAL.fullmatch(word))
+
+
+def is_period(text: str) -> bool:
+    month = re.search("[a-z]{3,}", text.lower())
+    return bool(_PERIOD.fullmatch(text.lower())) and (not month or month[0][:3] in _MONTHS.split())
+
+
+def is_money(text: str) -> bool:
+    """A currency, a scale, or both."""
+    return _names_a_currency(text) or bool(scale_named(text))
+
+
+def _names_a_currency(text: str) -> bool:
+    return any(sign in text for sign in "$€£¥₹") or any(re.fullmatch(_CURRENCIES, word) for word in words(text))
 
 
 def scale_named(text: str) -> str | None:
-    return next((scale for scale, forms in _SCALES.items() for word in words(text) if re.fullmatch(forms, word)), None)
+    """Not in an amount, like "over 300 million". A letter or two count only beside a currency, or at the end."""
+    said = words(text := _AN_AMOUNT.sub(" ", text))
+    meant = [word for word in said if len(word) > 2 or word in ("bn", "mn", said[-1]) or _names_a_currency(text)]
+    return next((scale for word in meant for scale, forms in _SCALES.items() if re.fullmatch(forms, word)), None)
 
 
 def is_unit(text: str) -> bool:
     return "%" in text or (scale_named(text) is not None and all(map(_DECORATION.fullmatch, words(text))))
+
+
+def fits_loosely(field: str, header: str) -> bool:
+    is_ratio = "%" in header or "/" in header.replace(PARTS, "") or "ratio" in words(header)
+    return (
+        field in _LOOSELY
+        and (field == "name" or not is_ratio)
+        and bool(re.search(_LOOSELY[field], " ".join(words(header))))
+    )
 
 
 def fits(field: str, header: str) -> bool:

@@ -1,0 +1,96 @@
+"""Long tables, which have a bank on many rows: one for each period or item. They are told by their repeating keys."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from interbank.inputs.banks.amounts import readings
+from interbank.inputs.banks.sheets import Row
+from interbank.inputs.banks.vocabulary import fits, is_period, words
+from ledger.errors import InputError
+
+_SAMPLE, _MOST_KEYS, _SHOWN = 30_000, 8, 6
+
+
+def refuse_if_long(source: str, header: Row, rows: Sequence[Row], columns: Mapping[str, int]) -> None:
+    """Different banks may share a name. A name that comes once for each value of another column is another matter."""
+    rows, name = rows[:_SAMPLE], columns.get("name")
+    unused = [column for column in header.filled if column not in columns.values()]
+    if len(rows) < 2:
+        return
+    first = [row.text(min([*unused, *columns.values()]) if name is None else name) for row in rows]
+    years = bool({"year", "jahr", "ano", "annee"} & set(words(header.text(name or 0))))
+    if len(set(first)) == len(rows) and all(is_period(text) and (years or len(text) > 4) for text in first):
+        raise InputError(
+            f"{source} seems to follow one bank over time: its rows are periods like {first[0]!r}, and no column names "
+            'the banks. Keep one period with a row a bank, or add --column "name=HEADER".'
+        )
+    if name is not None and len(set(first)) == len(rows):
+        return
+    texts = {column: [row.text(column) for row in rows] for column in unused}
+    repeating = {column: each for column, each in texts.items() if 1 < len(set(each)) <= 0.75 * len(each)}
+    # Without names, any column that repeats may tell the banks, and least likely one of periods or items.
+    candidates = sorted(list(repeating.values())[:_MOST_KEYS], key=_is_period_or_item) if name is None else [first]
+    for banks in candidates:
+        if keys := _keys(banks, {at: each for at, each in repeating.items() if each is not banks}, name is not None):
+            bank = Counter(banks).most_common(1)[0][0]
+            lines = [row.line for row, each in zip(rows, banks, strict=True) if each == bank]
+            by = " and ".join(f"{header.text(key)!r} ({listed(texts[key])})" for key in keys)
+            flags = [f'--where "{header.text(key)}={_likeliest(texts[key])}"' for key in keys]
+            amounts = [
+                at for at in unused if at not in keys and texts[at] is not banks and any(map(readings, texts[at]))
+            ]
+            if "assets" not in columns and amounts:
+                flags.append(f'--column "assets={header.text(max(amounts, key=lambda at: len(set(texts[at]))))}"')
+            raise InputError(
+                f"{source} is a long table, with one bank on many rows: {bank!r} is on lines {lines[0]} and "
+                f"{lines[1]}, by {by}. Pick the rows that give total assets for one period, as with {' '.join(flags)}"
+            )
+    if name is not None and not unused and min(Counter(first).values()) > 1 < len(set(first)):
+        raise InputError(
+            f"{source} has one bank on many rows: every name is repeated, like {first[0]!r}. Keep one period, with a "
+            "row a bank."
+        )
+
+
+def listed(texts: Sequence[str]) -> str:
+    values = [text for text, _ in Counter(texts).most_common()]
+    return ", ".join(map(repr, values[:_SHOWN])) + f" and {len(values) - _SHOWN:,} more" * (len(values) > _SHOWN)
+
+
+def _keys(banks: list[str], columns: dict[int, list[str]], named: bool) -> list[int]:
+    """The fewest columns that tell a bank's rows apart, among those whose values the banks have in common."""
+    sizes = Counter(banks)
+    repeated = [count for count in sizes.values() if count > 1]
+    many_each = named and len(repeated) > 1 and len(banks) >= 3 * len(sizes)
+    shared = []
+    for column, values in columns.items():
+        pairs = set(zip(banks, values, strict=True))
+        most_banks = max(Counter(value for _, value in pairs).values())
+        most_values = max(Counter(bank for bank, _ in pairs).values())
+        if most_banks > len(sizes) / 2 and (many_each or most_values > len(set(values)) / 2):
+            shared.append((not _is_period_or_item(values), len(set(values)) - len(pairs), column))
+    keys: list[int] = []
+    told_apart = len(sizes)
+    for *_, column in sorted(shared):
+        if (count := len(set(zip(banks, *(columns[key] for key in [*keys, column]), strict=True)))) > told_apart:
+            keys, told_apart = [*keys, column], count
+    all_apart = told_apart - len(sizes) >= 0.95 * (len(banks) - len(sizes))
+    telling = any(_is_period_or_item(columns[key]) for key in keys)
+    if named:
+        return keys if many_each or (all_apart and (telling or len(repeated) > 1)) else []
+    # Without names, any two columns of a short table may differ on every row by chance.
+    return keys if all_apart and len(repeated) > 1 and (telling or len(keys) == 1) else []
+
+
+def _is_period_or_item(values: list[str]) -> bool:
+    distinct = list(dict.fromkeys(values))[:500]
+    return all(map(is_period, filter(None, distinct))) or any(fits("assets", value) for value in distinct)
+
+
+def _likeliest(values: list[str]) -> str:
+    """Total assets, the latest period, or else the value that most banks have."""
+    common = [value for value, _ in Counter(values).most_common(500) if value]
+    if all(map(is_period, common)):
+        return max(common, key=lambda text: (re.findall(r"(?:19|20)\d\d", text)[:1], text))
+    return next((value for value in common if fits("assets", value)), common[0])

@@ -1,0 +1,172 @@
+"""Totals and subtotals, told by arithmetic: a row that is the sum of a run of rows above or below it.
+
+Banks add up by chance too, so each match is weighed by how often a table like this would show one by chance.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+_SURE, _TOSS_UP = 0.003, 0.015
+_A_LABEL_IS_WORTH = 1e-3
+_ROWS_NAMED = 3
+
+
+class Figure(NamedTuple):
+    """A row with positive assets, in whole units of the column's last decimal."""
+
+    line: int
+    name: str
+    assets: int
+    others: tuple[float | None, ...] = ()  # Equity and the like, which a subtotal adds up too.
+    called_total: bool = False
+    set_aside: bool = False  # By its label, or by the user.
+
+
+class Match(NamedTuple):
+    total: Figure
+    parts: Sequence[Figure]
+    chance: float
+
+    def __str__(self) -> str:
+        lines = sorted(part.line for part in self.parts)
+        return f"the sum of lines {lines[0]} to {lines[-1]}" if len(lines) > 1 else f"the same as line {lines[0]}"
+
+
+class Totals:
+    """`found` are the sums, by line; `banks` the other rows; `stated` the table's own total, if it has one."""
+
+    def __init__(self, rows: Sequence[Figure]) -> None:
+        self._rows = rows
+        places = sorted(len(str(row.assets)) - len(str(row.assets).rstrip("0")) for row in rows)
+        self._last_place: int = 10 ** places[len(places) // 4] if rows else 1
+        self.found: dict[int, Match] = {}
+        self._doubtful: dict[int, Match] = {}
+        self.banks = [row for row in rows if not (row.set_aside and row.called_total)]
+        self._search(self.banks)
+        if any(row.set_aside for row in self.banks):  # The table's sums may count a row that is set aside, or not.
+            self._search([row for row in self.banks if not row.set_aside])
+        self.stated = self._stated_total()
+        if self.stated:
+            self._settle_by(self.stated)
+
+    @property
+    def toss_ups(self) -> list[Match]:
+        kept = {row.line for row in self.banks}
+        return [match for line, match in self._doubtful.items() if line in kept and match.chance < _TOSS_UP]
+
+    def adds_up(self, rows: Sequence[Figure], stated: int) -> bool:
+        return abs(sum(row.assets for row in rows) - stated) <= self._rounding(len(rows), stated)
+
+    def likeliest(self, kept: Sequence[Figure]) -> list[Figure]:
+        """The rows that come nearest to explaining the gap to the stated total."""
+        assert self.stated
+        excess, lines = sum(row.assets for row in kept) - self.stated.assets, {row.line for row in kept}
+        suspects = kept if excess > 0 else [row for row in self._rows if row.line not in lines and row != self.stated]
+        return sorted(suspects, key=lambda row: abs(row.assets - abs(excess)))[:_ROWS_NAMED]
+
+    def outsized(self) -> Figure | None:
+        """A row at either end that is too like a total to pass without a word."""
+        if len(self.banks) < 4 or self.stated:
+            return None
+        sizes = [row.assets for row in self.banks]
+        if 2 * sizes[-1] > 0.98 * sum(sizes) and sizes[:-1] != sorted(sizes[:-1]):
+            return self.banks[-1]
+        return self.banks[0] if abs(2 * sizes[0] / sum(sizes) - 1) < 0.002 else None
+
+    def _search(self, rows: list[Figure]) -> None:
+        count = None
+        while count != len(rows):  # A total of totals shows once those are out of the way.
+            count = len(rows)
+            for step in (1, -1):
+                matches = self._tiling(rows[::step]) or list(self._matches(rows[::step]))
+                self.found |= {match.total.line: match for match in matches if match.chance < _SURE}
+                self._doubtful |= {match.total.line: match for match in matches if match.chance >= _SURE}
+                rows = [row for row in rows if row.line not in self.found]
+        self.banks = rows
+
+    def _matches(self, rows: list[Figure]) -> Iterator[Match]:
+        """Rows that are the sum of a run just before them, not counting the sums already found."""
+        kept: list[Figure] = []
+        running, starts = [0], {0}
+        breaks = sorted(row.line for row in self._rows if row.line in self.found or row.set_aside)
+        for row in rows:
+            wanted = running[-1] - row.assets
+            at = bisect_left(running, wanted)
+            start = min(range(max(at - 1, 0), at + 1), key=lambda place: abs(running[place] - wanted))
+            count, chance = len(kept) - start, 1.0
+            long_enough = count > 1 or (count == 1 and (row.called_total or (start > 0 and start in starts)))
+            if long_enough and abs(running[start] - wanted) <= self._rounding(count, row.assets):
+                # A run from the table's edge or from another total has one place to start. Any other has many.
+                tries = 1 if count == len(rows) - 1 else 3 if start in starts else 2 * len(rows) * count
+                chance = tries * self._chance(row, kept[start:])
+                yield Match(row, kept[start:], chance)
+            if chance < _SURE or (kept and bisect_left(breaks, row.line) != bisect_left(breaks, kept[-1].line)):
+                starts.add(len(kept))
+            if chance >= _SURE:
+                kept.append(row)
+                running.append(running[-1] + row.assets)
+
+    def _tiling(self, rows: list[Figure]) -> list[Match]:
+        """Groups from end to end, each with its sum. Even small sums are no chance when they all fit."""
+        matches, start = [], 0
+        running = [0, *accumulate(row.assets for row in rows)]
+        for index, row in enumerate(rows):
+            gap = abs(running[index] - running[start] - row.assets)
+            if index > start and gap <= self._rounding(index - start, row.assets):
+                matches.append(Match(row, rows[start:index], self._chance(row, rows[start:index])))
+                start = index + 1
+        chance = math.prod(match.chance for match in matches)
+        if start < len(rows) or len(matches) < 2 or len(rows) == 2 * len(matches) or chance >= _SURE:
+            return []
+        return [match._replace(chance=chance) for match in matches]
+
+    def _chance(self, total: Figure, parts: Sequence[Figure]) -> float:
+        """That one given run would come as close, with numbers as round as these."""
+        sizes = [part.assets for part in parts]
+        chance = (2 * abs(sum(sizes) - total.assets) + math.gcd(total.assets, *sizes)) / total.assets
+        for stated, *values in zip(total.others, *(part.others for part in parts), strict=True):
+            if stated and None not in values:
+                gap = abs(math.fsum(values) / stated - 1)
+                chance *= 0.1 if gap < 0.002 else 1 if gap < 0.1 else 1e6
+        return chance * (_A_LABEL_IS_WORTH if total.called_total else 1)
+
+    def _rounding(self, rows: int, stated: int) -> float:
+        return min(self._last_place * (rows + 1) / 2 + stated * 1e-12, stated / 100)
+
+    def _stated_total(self) -> Figure | None:
+        """The largest total that stands above or below all the banks, unless it is only that of the group beside it."""
+        sizes = [row.assets for row in self.banks]
+        if len(sizes) > 2 and 2 * sizes[-1] > sum(sizes):
+            breaks_the_order = len(sizes) > 4 and all(one > other for one, other in pairwise(sizes[:-1]))
+            if breaks_the_order or self.banks[-1].called_total:
+                return self.banks.pop()
+        lines = {row.line for row in self.banks}
+        totals = [row for row in self._rows if row.line not in lines and (row.called_total or row.line in self.found)]
+        largest = max(totals, key=lambda row: row.assets, default=None)
+        if not largest or not lines or min(lines) < largest.line < max(lines):
+            return None
+        edge = [row.line for row in totals if min(lines) < row.line < max(lines)]
+        if edge:
+            above = largest.line > max(lines)
+            group = [row for row in self.banks if (row.line > max(edge) if above else row.line < min(edge))]
+            if self.adds_up(group, largest.assets) or largest.assets < max(sizes):
+                return None
+        return largest
+
+    def _settle_by(self, stated: Figure) -> None:
+        """Where one reading of the doubtful rows gives the stated total, that is the reading."""
+        doubtful = {row.line: self._doubtful[row.line] for row in self.banks if row.line in self._doubtful}
+        others = [row for row in self._rows if row != stated and (row.line in self.found or row.called_total)]
+        lines = {row.line for row in self.banks}
+        readings = [self.banks, [row for row in self.banks if row.line not in doubtful]]
+        readings += [[row for row in self.banks if row.line != line] for line in list(doubtful)[:20]]
+        readings += [[*self.banks, row] for row in others[:20] if row.line not in lines]
+        for reading in readings:
+            if self.adds_up(reading, stated.assets):
+                kept = {row.line for row in reading}
+                self.found = {line: match for line, match in (self.found | doubtful).items() if line not in kept}
+                self.banks, self._doubtful = sorted(reading), {}
+                return

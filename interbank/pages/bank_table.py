@@ -1,0 +1,29 @@
+"""A bank table as it was read, for the terminal."""
+
+from collections.abc import Iterator
+
+from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, FIELDS, BankTable
+from interbank.inputs.banks.vocabulary import fits
+from interbank.pages.summary import aligned
+from ledger.entries import format_cents
+
+
+def bank_table_lines(table: BankTable) -> Iterator[str]:
+    fields = [field for field in FIELDS if table.has(field)]
+    columns = [
+        [
+            "" if value is None else format_cents(value) if field in AMOUNTS else str(value)
+            for value in table.column(field)
+        ]
+        for field in fields
+    ]
+    yield from aligned([fields, *map(list, zip(*columns, strict=True))])
+    if table.left_out:
+        yield "\nRows left out:"
+        yield from (f"  line {row.line}, {row.name[:70]!r}: {row.reason}" for row in table.left_out)
+    if table.unused:
+        yield "\nColumns not used:"
+        for heading in table.unused:
+            further = [field for field in FIELDS if field not in BASIC_FIELDS and fits(field, heading)]
+            yield f"  {heading}" + "".join(f" (read as {field} under follow_table)" for field in further)
+    yield f"\n{table!r}"
