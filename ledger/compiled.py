@@ -5,17 +5,15 @@ references to every array of the state on every call, which would cost more than
 """
 
 import functools
-import hashlib
-import os
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
+
+from ledger.kernel_cache import KernelCache, folder_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,24 +28,9 @@ def rule(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A compiled entry point, kept on disk between runs."""
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    if compiled is not function:
-        usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(_cache_folder(function.__module__.partition(".")[0]))
-        with suppress(RuntimeError):  # Nowhere to write: compile on every run.
-            compiled.enable_caching()
-        numba.config.CACHE_DIR = usual
+    if compiled is not function and folder_of(function.__module__.partition(".")[0]):
+        compiled._cache = KernelCache(function)  # noqa: SLF001
     return cast(Function, compiled)
-
-
-@functools.cache
-def _cache_folder(package: str) -> Path:
-    """Named after the sources, because numba does not notice a change to a callee in another file."""
-    stamp = hashlib.sha256()
-    for name in sorted({"ledger", package}):
-        for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
-            stamp.update(path.read_bytes())
-    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(home) / "interbank" / f"{package}-{stamp.hexdigest()[:16]}"
 
 
 @contextmanager

@@ -1,0 +1,80 @@
+"""Compiled kernels kept on disk. What cannot be read is a miss, and what cannot be written is done without."""
+
+import functools
+import hashlib
+import os
+import pickle
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite.binding import get_host_cpu_name
+from numba.core import caching, codegen
+
+
+@functools.cache
+def folder_of(package: str) -> Path | None:
+    """Named after the sources, since numba misses a change to a callee in another file; and after the processor,
+    since machines may share a home.
+    """
+    stamp = hashlib.sha256(f"{numba.__version__} {get_host_cpu_name()} {codegen.get_host_cpu_features()}".encode())
+    for name in sorted({"ledger", package}):
+        for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
+            stamp.update(path.read_bytes())
+    with suppress(RuntimeError):  # There is no home folder.
+        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+        return Path(home).expanduser() / "interbank" / f"{package}-{stamp.hexdigest()[:16]}"
+    return None
+
+
+class _Locator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
+    """That folder or none. numba would fall back to `__pycache__`, where stale rules would be found."""
+
+    @classmethod
+    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
+        locator = cls(py_func, py_file)
+        locator.folder = folder_of(py_func.__module__.partition(".")[0])
+        return locator
+
+    def get_cache_path(self) -> str:
+        return str(self.folder)
+
+
+class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Each file carries its key and a checksum, so that damaged or misplaced machine code is never run."""
+
+    def save(self, key: object, data: object) -> None:
+        content = self._dump(data)
+        super().save(key, (key, hashlib.sha256(content).digest(), content))
+
+    def load(self, key: object) -> object:
+        saved = super().load(key)
+        return pickle.loads(saved[2]) if saved and saved[:2] == (key, hashlib.sha256(saved[2]).digest()) else None
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):  # Unpickling a damaged file can raise anything.
+            return super()._load_index()
+        return {}
+
+
+class _Kernels(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Kernels
+
+    def __init__(self, py_func: Any) -> None:
+        super().__init__(py_func)
+        self._cache_file = _Files(self._cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp())
+
+    def load_overload(self, sig: object, target_context: Any) -> object:
+        with suppress(Exception):
+            return super().load_overload(sig, target_context)
+        return None
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
