@@ -18,8 +18,8 @@ def gini(sizes: ArrayLike) -> float | None:
 
 
 def tail_exponent(sizes: ArrayLike) -> float | None:
-    """Hill's estimate of ν in P(size > x) ∝ x^−ν, from the largest fifth. None with under ten banks."""
+    """Hill's estimate of ν in P(size > x) ∝ x^−ν, from the largest fifth, without its bias. None under ten banks."""
     values = _ascending(sizes)
     tail = len(values) // 5
     spread = np.log(values[-tail:] / values[-tail - 1]).mean() if tail >= 2 else 0
-    return float(1 / spread) if spread > 0 else None
+    return float((tail - 1) / tail / spread) if spread > 0 else None

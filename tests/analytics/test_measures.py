@@ -127,5 +127,7 @@ def test_every_leverage_breach_is_listed():
 def test_gini_and_tail_exponent(busy):
     assert (gini([5, 5, 5, 0]), gini([1, 3]), gini([])) == (0, 0.25, None)
     assert tail_exponent(1 + np.random.default_rng(0).pareto(1.4, 50_000)) == pytest.approx(1.4, rel=0.03)
+    few_banks = 1 + np.random.default_rng(0).pareto(1.4, (4000, 30))
+    assert np.mean(list(map(tail_exponent, few_banks))) == pytest.approx(1.4, abs=0.04)
     assert tail_exponent([1] * 50) is None
     assert busy.sizes().row(-1)[:2] == (620, gini(busy.ratios()["total_assets"]))

@@ -31,6 +31,7 @@ class Claim:
     test: str
     allowed: tuple[float, float]
     measure: Measure
+    is_share: bool = False  # Of trials that came out one way.
 
 
 def _typical(claim: str, measure: str, allowed: tuple[float, float]) -> Claim:
@@ -50,12 +51,12 @@ def _factor(claim: str, measure: str, allowed: tuple[float, float]) -> Claim:
 
 def _core(claim: str, setting: str, values: tuple[float, ...], allowed: tuple[float, float]) -> Claim:
     test = f"share of runs with p < 0.05 at {setting} = {', '.join(map(str, values))}"
-    return Claim(setting, claim, test, allowed, lambda e: e.significant_at(setting, *values))
+    return Claim(setting, claim, test, allowed, lambda e: e.significant_at(setting, *values), is_share=True)
 
 
 def _core_over(topic: str, run: str, claim: str, period: tuple[int, int], allowed: tuple[float, float]) -> Claim:
     test = f"share of core tests with p < 0.05, days {period[0] + 1} to {period[1]}"
-    return Claim(topic, claim, test, allowed, lambda e: e.significant_over(run, *period))
+    return Claim(topic, claim, test, allowed, lambda e: e.significant_over(run, *period), is_share=True)
 
 
 def _change(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analytics.intervals import t_quantile
+from analytics.intervals import exact_share, t_quantile
 from interbank.experiments.study.claims import CLAIMS
 from interbank.experiments.study.evidence import Evidence
 from ledger.entries import Floats
@@ -24,7 +24,7 @@ def claims_table(evidence: Mapping[str, Evidence]) -> pl.DataFrame:
                 "claim": claim.claim,
                 "test": f"{claim.test}: {_range(*claim.allowed)}",
                 "variant": variant,
-                **judge(claim.measure(found), claim.allowed),
+                **judge(claim.measure(found), claim.allowed, claim.is_share),
             }
             for number, claim in enumerate(CLAIMS, 1)
             for variant, found in evidence.items()
@@ -32,17 +32,29 @@ def claims_table(evidence: Mapping[str, Evidence]) -> pl.DataFrame:
     return pl.DataFrame(rows, schema_overrides=dict.fromkeys(("value", "low", "high"), pl.Float64))
 
 
-def judge(values: Floats, allowed: tuple[float, float]) -> dict[str, Any]:
-    values = values[np.isfinite(values)]
+def judge(values: Floats, allowed: tuple[float, float], is_share: bool = False) -> dict[str, Any]:
+    values = values[~np.isnan(values)]
     runs = len(values)
-    mean = float(values.mean()) if runs else None
+    with np.errstate(invalid="ignore"):
+        mean = float(values.mean()) if runs else None
     if mean is None or runs < 2:
         return {"runs": runs, "value": mean, "low": None, "high": None, "verdict": "unclear"}
-    margin = float(t_quantile(runs) * values.std(ddof=1) / np.sqrt(runs))
-    low, high = mean - margin, mean + margin
+    # A seed counts as one trial, however many tests it holds, since those are not independent.
+    low, high = map(float, exact_share(values.sum(), runs)) if is_share else _around_the_mean(values)
     inside, outside = allowed[0] <= low and high <= allowed[1], high < allowed[0] or low > allowed[1]
     verdict = "holds" if inside else "does not hold" if outside else "unclear"
     return {"runs": runs, "value": mean, "low": low, "high": high, "verdict": verdict}
+
+
+def _around_the_mean(values: Floats) -> tuple[float, float]:
+    """An infinite ratio opens the interval on its side. For the other side, it counts as the farthest finite one."""
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return float(values.min()), float(values.max())
+    bounded = values.clip(finite.min(), finite.max())
+    margin = float(t_quantile(len(values)) * bounded.std(ddof=1) / np.sqrt(len(values)))
+    mean = float(bounded.mean())
+    return -inf if -inf in values else mean - margin, inf if inf in values else mean + margin
 
 
 def _range(low: float, high: float) -> str:
