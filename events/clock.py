@@ -13,5 +13,7 @@ EVENTS, SHOCKS, NOTICES_DUE, TRADING, _DAY = range(0, 5 * TURNS, TURNS)
 
 
 class Clock(simpy.Environment):
+    has_stopped = False
+
     def at(self, day: int, phase: int, turn: int = 0) -> simpy.Timeout:
         return simpy.Timeout(self, day * _DAY + phase + turn - self._now)

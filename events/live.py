@@ -103,6 +103,7 @@ class LiveMarket:
         ...     yield market.wait_until(5)
         ...     market.set("bank_1", cash_buffer=0.1)
         """
+        self._refuse_if_over()
         if unknown := [name for name in settings if name not in BY_BANK]:
             raise InputError(f"{unknown[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}")
         values = {name: parsed(name, value, DECLARED[name].allowed) for name, value in settings.items()}
@@ -124,6 +125,7 @@ class LiveMarket:
         ...     mirror = [("economy", "deposits_held", 100), ("economy", "loans_owed", -100)]
         ...     market.post([("bank_1", "loans", 100), ("bank_1", "deposits", -100), *mirror])
         """
+        self._refuse_if_over()
         coded = [self._coded(leg) for leg in legs]
         if not any(amount for _, _, amount in coded):
             raise EntryRefused("the entry moves nothing")
@@ -132,6 +134,12 @@ class LiveMarket:
         for ledger, account, amount in coded:
             stage(books, ledger, account, Account.NONE, amount)
         return int(post(books, Kind.CUSTOM, NONE))
+
+    def _refuse_if_over(self) -> None:
+        if self._simulation.clock.has_stopped:
+            raise InputError(
+                "the run has ended, and its books are closed. Act inside the process, before the last close"
+            )
 
     def _coded(self, leg: tuple[str, str, int]) -> tuple[int, Account, int]:
         if not isinstance(leg, tuple | list | np.ndarray) or len(leg) != 3:
@@ -160,18 +168,20 @@ class UserProcessFailed(Exception):
 
 
 def act_out_user_process(process: UserProcess, market: LiveMarket) -> Process:
-    yield market.wait_until(1)
+    yield (start := market.wait_until(1))
     try:
-        yield from _steps(process, market)
+        yield from _steps(process, market, start.env)
     except Exception as error:
         raise UserProcessFailed(error) from None
 
 
-def _steps(process: UserProcess, market: LiveMarket) -> Process:
+def _steps(process: UserProcess, market: LiveMarket, clock: simpy.Environment) -> Process:
     steps = process(market)
     if not isinstance(steps, Generator):
         raise InputError(f"{process!r} must be a generator function: `yield market.wait_until(day)`")
     for step in steps:
         if not isinstance(step, simpy.Event):
             raise InputError(f"a process yields `market.wait_until(day)`, not {step!r}")
+        if step.env is not clock:
+            raise InputError("this event is of another simpy environment, so it would never come. Use `wait_until`")
         yield step

@@ -1,6 +1,5 @@
 """Scenarios as simpy processes, and the order in which all processes take their turns."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import singledispatch
 
@@ -19,6 +18,7 @@ from market.draws import Purpose
 from market.losses import write_down_loans
 from market.margin import revalue
 from market.payments import run_on_banks
+from market.portable import exp_of_one
 from market.positions import holds
 from market.state import Market
 
@@ -50,6 +50,8 @@ def run_days(
         clock.run(until=days)
     except UserProcessFailed as failure:
         raise failure.args[0] from failure.args[0].__cause__
+    finally:
+        clock.has_stopped = True
 
 
 @singledispatch
@@ -153,7 +155,8 @@ def _moving_price(simulation: Simulation, first_day: int, turn: int) -> Process:
     for day, normal in enumerate(simulation.draws(Purpose.PRICE, first_day), first_day):
         yield simulation.clock.at(day, EVENTS, turn)
         if volatility := simulation.settings.collateral_volatility:
-            price = simulation.market.terms[0].price / WHOLE * math.exp(volatility * normal - volatility**2 / 2)
+            move = exp_of_one(volatility * normal - volatility * volatility / 2)
+            price = simulation.market.terms[0].price / WHOLE * move
             _set_price(simulation, min(max(price, scenarios.MIN_PRICE), scenarios.MAX_PRICE))
 
 

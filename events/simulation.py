@@ -84,7 +84,7 @@ class Simulation:
         self.growth_shocks: Iterator[Floats] = repeat(np.ones(self.settings.banks))
         if volatility := self.settings.growth_volatility:
             normals = self.draws(draws.Purpose.GROWTH, first_day)
-            self.growth_shocks = (growth_shocks(each, volatility) for each in normals)
+            self.growth_shocks = growth_shocks(normals, volatility)
 
     def draws(self, purpose: draws.Purpose, first_day: int) -> Iterator[Any]:
         return draws.daily(self.settings.seed, purpose, self.settings.banks, first_day)

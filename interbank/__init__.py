@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+import ledger.forks  # noqa: F401  # It must watch from before the first fork.
+
 if TYPE_CHECKING:
     from analytics.cores import core_periphery
     from analytics.summaries import summarize

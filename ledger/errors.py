@@ -32,6 +32,16 @@ class LimitReached(InterbankError):
     """The run outgrew 64-bit cents or its buffers, and stopped at the last close."""
 
 
+class OutOfMemory(InterbankError, MemoryError):
+    """Made from the error that numpy or Python gave."""
+
+    def __str__(self) -> str:
+        return (
+            f"out of memory ({str(self.args[0]) or 'no size given'}). Memory grows with the square of the number of "
+            "banks, so keep fewer (--top). Or store the run in a folder (out=), or ask for fewer days or workers."
+        )
+
+
 class DamagedRun(InterbankError):
     """A stored file is missing or is not what the manifest recorded."""
 

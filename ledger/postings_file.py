@@ -161,6 +161,7 @@ def _names(cells: pl.Series, from_text: bool) -> pl.Series:
     elif from_text:
         text = text.str.replace(rf"^'({_FORMULA_START})", "${1}")
     text = text.str.replace_all("\xa0", " ", literal=True).str.normalize("NFC")
+    text = text.str.replace_all("\n", r"\n", literal=True)  # Or a name could pass for a line of the verdict.
     return (cells if text.equals(written) else cells.replace(written, text)).cast(pl.Categorical)
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,6 +24,16 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb180
 
 _BLOCK_BYTES = 1 << 23
 _SAMPLE_BYTES = 200_000
+
+
+# What moves a terminal's cursor, starts an escape sequence, or turns the direction of text.
+_UNSEEN = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def visible(text: str, one_line: bool = False) -> str:
+    """With control characters spelled out, so that a name cannot pass for the program's own words."""
+    text = _UNSEEN.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return text.replace("\n", "\\n") if one_line else text
 
 
 @contextmanager

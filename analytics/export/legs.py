@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from analytics.export.spreadsheet import mark_for
 from analytics.postings import ACCOUNTS, KINDS, balances_table, postings, touching
 from ledger.accounts import ACCOUNT_NAMES, CONTRACT_ACCOUNTS
 from ledger.postings_file import defused
@@ -54,6 +55,8 @@ def write_parquet(journal: Journal, first: int, last: int, path: Path) -> None:
 def write_csv(journal: Journal, first: int, last: int, path: Path) -> None:
     safe = pl.Enum(pl.select(defused(pl.lit(pl.Series(journal.ledgers)))).to_series())
     with path.open("wb") as file:
+        file.write(mark_for(journal.ledgers).encode())
+        file.flush()
         for index, table in enumerate(legs(journal, first, last)):
             table = table.with_columns(pl.col("ledger", "counterparty").to_physical().cat.to(safe))
             table.write_csv(file, include_header=index == 0)

@@ -3,6 +3,7 @@
 import io
 import math
 import textwrap
+import warnings
 from collections.abc import Sequence
 from itertools import cycle, islice
 from typing import Any
@@ -11,6 +12,8 @@ import matplotlib.figure
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from analytics.figures.fonts import lend_glyphs
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes do the same in print.
 # A colour stands for a run, grey for a control or a mark, and ALARM for a minimum.
@@ -24,6 +27,13 @@ IN_A_PAGE = (3.9, 2.7)  # Three to a row, with their text still legible.
 
 class Figure(matplotlib.figure.Figure):
     """Needs no pyplot and no display, and shows itself in a notebook."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        lend_glyphs(self)
+        # `lend_glyphs` has said it once, with the way out.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            super().savefig(*args, **options)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()

@@ -25,7 +25,9 @@ from interbank.cli import (
     sweep,
 )
 from interbank.cli.flags import with_groups_spread
-from ledger.errors import InputWarning, InterbankError
+from interbank.cli.terminal import guarded_output
+from ledger.errors import InputWarning, InterbankError, OutOfMemory
+from ledger.text import visible
 
 COMMANDS = (run, resume, banks, audit, replay, journal, query, diff, explore, report, export, stress, sweep, reproduce)
 
@@ -60,23 +62,19 @@ def _options(
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    print(visible(f"Warning: {message}"), file=sys.stderr)
 
 
 def main(args: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here needs its threads, which spin as they start.
     gc.set_threshold(200_000)  # Loading numba and polars makes many objects, and no garbage.
-    if hasattr(sys.stdout, "reconfigure"):  # A bank's name may not fit the console's code page.
-        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
         try:
-            app(args, prog_name="interbank")
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            with guarded_output():
+                app(args, prog_name="interbank")
         except (InterbankError, OSError, MemoryError) as error:
-            print(
-                f"Error: {str(error) or 'out of memory'}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr
-            )
+            said = error if isinstance(error, InterbankError | OSError) else OutOfMemory(error)
+            print(visible("\n".join([f"Error: {said}", *getattr(error, "__notes__", ())])), file=sys.stderr)
             sys.exit(getattr(error, "exit_status", 2))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from typer import Argument, Option
 
 from ledger.errors import InputError
+from ledger.paths import expanded
 
 if TYPE_CHECKING:
     from interbank.inputs.config import Config
@@ -115,12 +116,19 @@ def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def spread(**given: Any) -> None:
-        called(command, given)
+        called(command, {key: _with_home(value) for key, value in given.items()})
 
     parameters = list(flat(command))
     vars(spread)["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
     spread.__annotations__ = {each.name: each.annotation for each in parameters}
     return spread
+
+
+def _with_home(value: object) -> object:
+    """A shell leaves the `~` in `--out=~/run`, and cmd.exe leaves every one."""
+    if isinstance(value, list | tuple):
+        return list(map(_with_home, value))
+    return expanded(value) if isinstance(value, Path) else value
 
 
 def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:

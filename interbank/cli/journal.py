@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from interbank.cli.flags import BankName, Days, RunFolder, day_range
+from interbank.cli.terminal import reader_left
 from ledger.errors import InputError
 
 _LINES_ON_A_TERMINAL = 2_000
@@ -44,6 +45,8 @@ def command(
     for line in islice(text, _LINES_ON_A_TERMINAL if sys.stdout.isatty() else None):
         print(line)
         printed = True
+        if reader_left():
+            return
     if next(text, None) is not None:
         note("... and more. Narrow it with --days, --bank or --kind, or pipe it to a pager or a file to get it all.")
     elif not printed:

@@ -1,6 +1,5 @@
 """What commands share in printing, in writing files, and in saying what an interruption left."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ import polars as pl
 
 from interbank.runs.progress import note
 from ledger.errors import InputError, InterbankError
+from ledger.paths import quoted
 from ledger.store.manifest import MANIFEST, TABLES
 from ledger.store.shelves import replacing
 
@@ -62,7 +62,7 @@ def writing(out: Path) -> Iterator[Path]:
 @contextmanager
 def saying_what_is_kept(folder: Path, was_there: bool) -> Iterator[None]:
     kept = f"{folder} holds the journal up to its last committed day."
-    go_on = f"{kept} To finish it: interbank resume {shlex.quote(str(folder))}"
+    go_on = f"{kept} To finish it: interbank resume {quoted(folder)}"
     try:
         yield
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from interbank.cli.flags import RunFolder
+from interbank.cli.terminal import reader_left
 
 
 def command(
@@ -16,6 +17,7 @@ def command(
     """Ask the journal in polars SQL."""
     import polars as pl
 
+    from analytics.export.spreadsheet import mark_for
     from analytics.sql import answering
     from interbank.cli.output import ROWS_SHOWN, print_table
     from interbank.runs.run import open_run, tables_of
@@ -25,7 +27,13 @@ def command(
     tables.journal.require_intact()
     with answering(sql, tables.by_name(), tables.vocabulary()) as answer:
         if as_csv:
-            for index, rows in enumerate(answer.with_columns(defused(pl.col(pl.String))).collect_batches()):
-                sys.stdout.write(rows.write_csv(include_header=index == 0))
+            mark = mark_for([sql, *tables.journal.ledgers]) if getattr(sys.stdout, "may_go_to_excel", False) else ""
+            header = mark + pl.DataFrame(schema=answer.collect_schema()).write_csv()
+            for rows in answer.with_columns(defused(pl.col(pl.String))).collect_batches():
+                sys.stdout.write(header + rows.write_csv(include_header=False))
+                header = ""
+                if reader_left():
+                    break
+            sys.stdout.write(header)
         else:
             print_table(answer.head(ROWS_SHOWN + 1).collect())

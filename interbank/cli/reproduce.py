@@ -13,9 +13,9 @@ def command(
 ) -> None:
     """Run the paper's experiments, and test its claims."""
     from interbank.cli.output import print_table, resumable
+    from interbank.experiments.cluster import connected
     from interbank.experiments.study import plan, verdicts
     from interbank.experiments.study.reproduce import reproduce
-    from interbank.experiments.workers import connected
     from interbank.runs.progress import note
     from ledger.store.shelves import replacing
 

@@ -22,8 +22,8 @@ def command(
 ) -> None:
     """Compare a config with and without its events, over many seeds."""
     from interbank.cli.output import resumable
+    from interbank.experiments.cluster import connected
     from interbank.experiments.stress.plan import planned
-    from interbank.experiments.workers import connected
     from interbank.pages.stress import REPORT, carry_out_and_report
     from interbank.pages.stress.text import as_text
     from interbank.runs.progress import note

@@ -20,8 +20,8 @@ def command(
 ) -> None:
     """Run every combination of some settings, with several seeds."""
     from interbank.cli.output import resumable
+    from interbank.experiments.cluster import connected
     from interbank.experiments.sweep import sweep
-    from interbank.experiments.workers import connected
     from interbank.runs.progress import note
 
     config = given.config()
@@ -41,13 +41,14 @@ def command(
 def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     import polars as pl
 
+    from analytics.export.spreadsheet import write_csv
     from analytics.summaries import summarize
     from interbank.cli.output import print_table
     from ledger.store.shelves import replacing
 
     summary = summarize(table)
     with replacing(out / "summary.csv") as draft:
-        summary.write_csv(draft)
+        write_csv(summary, draft)
     cell = pl.format("{} ± {}", pl.col("mean").round_sig_figs(3), (pl.col("high") - pl.col("mean")).round_sig_figs(2))
     shown = summary.filter(pl.col("measure").is_in(_PRINTED)).with_columns(
         runs_in_error="failed", cell=pl.coalesce(cell, pl.col("mean").round_sig_figs(3).cast(pl.String))

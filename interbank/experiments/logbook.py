@@ -9,10 +9,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from interbank.experiments.workers import Job, Result, run_locally, run_on_cluster
+from interbank.experiments.cluster import run_on_cluster
+from interbank.experiments.workers import Job, Result, run_locally
 from interbank.inputs.config import to_stored
 from interbank.runs.progress import note, progress_bar
 from ledger.errors import InputError
+from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.shelves import new_folder, sole_writer
 from market.allowed import Number, parsed
 
@@ -23,6 +25,7 @@ def run_jobs(
     jobs: Sequence[Job], plan: dict[str, Any], folder: Path | None, client: Any, workers: int | None, progress: bool
 ) -> list[Result]:
     """A result for each job, in order. `plan` describes the jobs to whoever opens the folder."""
+    refuse_if_polars_would_hang()
     workers = parsed("workers", workers, Number(1, 4096, whole=True, optional=True))
     with _logbook(folder, jobs, plan) as (results, save):
         missing = {number: job for number, job in enumerate(jobs) if number not in results}

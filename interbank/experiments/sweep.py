@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -13,6 +12,7 @@ from interbank.experiments.logbook import run_jobs
 from interbank.experiments.workers import Job, Result
 from interbank.inputs.config import Config, to_stored
 from ledger.errors import InputWarning
+from ledger.paths import expanded
 from ledger.store.shelves import replacing
 
 MEASURE = "interbank.experiments.measure:measure_run"
@@ -46,7 +46,7 @@ def sweep(
     points, seeds = grid(config, vary, runs)
     rows = [point.values | {"seed": seed} for point in points for seed in seeds]
     jobs = [Job(MEASURE, point.config, seed) for point in points for seed in seeds]
-    folder = None if out is None else Path(out)
+    folder = None if out is None else expanded(out)
     plan = {"points": [point.values for point in points], "runs": len(seeds), "settings": to_stored(config)}
     results = run_jobs(jobs, plan, folder, client, workers, progress)
     table = results_table(rows, results)

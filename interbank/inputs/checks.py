@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from pathlib import Path
 
 from ledger.errors import InputError
+from ledger.paths import expanded
 from ledger.text import read_text
 
 _MAX_BYTES = 10 * 2**20
@@ -17,7 +17,7 @@ def read_checks(given: Iterable[str]) -> dict[str, str]:
     checks: dict[str, str] = {}
     for each in given:
         is_sql = re.match(r"\s*(\(|--|/\*|(select|with|from)\s)", each, re.IGNORECASE) and not each.endswith(".sql")
-        text = re.sub(r"\r\n?", "\n", each if is_sql else read_text(Path(each), _MAX_BYTES))
+        text = re.sub(r"\r\n?", "\n", each if is_sql else read_text(expanded(each), _MAX_BYTES))
         queries = [sql for sql in _STATEMENT.findall(text) if re.sub(_COMMENT, "", sql, flags=re.DOTALL).strip()]
         if not queries:
             raise InputError(f"--check {each!r} holds no query")

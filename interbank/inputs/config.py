@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -16,6 +15,7 @@ from interbank.inputs.event_fields import is_event_key, with_fields
 from interbank.inputs.schedule import read_events
 from interbank.inputs.sources import Draft
 from ledger.errors import InputError, InputWarning
+from ledger.paths import expanded
 from market.allowed import Number, parsed
 from market.settings import DECLARED, MAX_DAYS, Settings
 
@@ -61,7 +61,7 @@ class Config(Settings):
         >>> interbank.Config.load("small.toml", seed=3).banks
         20
         """
-        return checked(sources.from_file(Path(path)).under(changes))
+        return checked(sources.from_file(expanded(path)).under(changes))
 
     def replace(self, **changes: Any) -> "Config":
         """A new config with `changes` as for `Config`. This one stays as it is.
@@ -136,18 +136,18 @@ def plain_settings(config: Config) -> Settings:
     return Settings(**{key: getattr(config, key) for key in DECLARED})
 
 
-def to_stored(config: Config, processes: Sequence[str] = ()) -> dict[str, Any]:
+def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = True) -> dict[str, Any]:
     """As the manifest keeps it: every value spelled out, so that a later default cannot change a run."""
     return attrs.asdict(plain_settings(config)) | {
         "events": [as_table(event) for event in config.events],
-        "bank_table": config.bank_table and config.bank_table.to_stored(),
+        "bank_table": config.bank_table.to_stored() if config.bank_table and with_table else None,
         "processes": list(processes),
     }
 
 
-def from_stored(stored: dict[str, Any]) -> Config:
+def from_stored(stored: dict[str, Any], table: BankTable | None = None) -> Config:
     values = {key: value for key, value in stored.items() if key != "processes"}
-    return checked(Draft(values | {"bank_table": BankTable.from_stored(stored["bank_table"])}), warn=False)
+    return checked(Draft(values | {"bank_table": table or BankTable.from_stored(stored["bank_table"])}), warn=False)
 
 
 def _bank_names(banks: int, table: BankTable | None) -> list[str]:

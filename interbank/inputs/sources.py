@@ -11,6 +11,7 @@ import attrs
 
 from interbank.inputs.advice import suggestion
 from ledger.errors import InputError
+from ledger.paths import expanded
 from ledger.text import read_text
 
 _PRESETS = resources.files("interbank.inputs") / "presets"
@@ -65,9 +66,9 @@ def from_file(path: Path) -> Draft:
 def from_preset_or_file(name: str) -> Draft:
     if name in preset_names():
         return from_preset(name)
-    if not Path(name).exists() and not Path(name).suffix:
+    if not expanded(name).exists() and not Path(name).suffix:
         raise InputError(f"{name!r} is neither a preset nor a file. {suggestion(name, preset_names())}")
-    return from_file(Path(name))
+    return from_file(expanded(name))
 
 
 def _from_toml(text: str, source: str, folder: Path) -> Draft:
@@ -99,6 +100,6 @@ def _from_toml(text: str, source: str, folder: Path) -> Draft:
             places.setdefault(f"event {number}", places["events"])
     for file in ("banks_file", "exposures_file"):
         if isinstance(values.get(file), str):
-            values[file] = folder / Path(values[file]).expanduser()
+            values[file] = folder / expanded(values[file])
     base = from_preset(values.pop("preset"), places.get("preset", "")) if "preset" in values else Draft()
     return base.under(values, places)

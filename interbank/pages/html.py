@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -62,9 +61,7 @@ def pictures(figures: Iterable[Figure]) -> list[Picture]:
 
 def _picture(figure: Figure) -> Picture:
     image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    figure.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
     return Picture(source, figure.axes[0].get_title("left").replace(r"\$", "$").replace("\n", " "))
 

@@ -1,6 +1,5 @@
 """What `run` prints when it has finished."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from itertools import starmap
 from pathlib import Path
@@ -12,6 +11,7 @@ from analytics.ratios import aggregates
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.story import episodes, failures_in_words
 from interbank.runs.run import Run, tables_of
+from ledger.paths import quoted
 
 _SHOWN = 5
 
@@ -40,7 +40,7 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     yield from aligned(
         [[line.title, line.show(last[name])] for name, line in HEADLINES.items() if last.get(name) is not None]
     )
-    path = shlex.quote(str(folder))
+    path = quoted(folder)
     yield (
         f"\nNext:\n  interbank report {path} --out report.html\n  interbank audit {path}\n  interbank replay {path}\n"
         f'  interbank query {path} "SELECT day, reuse_rate, density_1 FROM daily ORDER BY day DESC LIMIT 5"'

@@ -1,15 +1,19 @@
 """Refuse, before it starts, a run that cannot fit."""
 
 import math
-import os
 import shutil
+import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+import psutil
 
 from events.scenarios import Policy
 from interbank.inputs.config import Config
 from ledger.entries import MAX_CENTS
-from ledger.errors import InputError, InputWarning
+from ledger.errors import InputError, InputWarning, OutOfMemory
 from market.sizes import draw_sizes
 
 # Measured on the presets, rounded up.
@@ -39,11 +43,25 @@ def refuse_if_too_large(config: Config) -> None:
         headroom -= rate * (end - start)
 
     needed = _MEMORY_BYTES_PER_PAIR * config.banks**2
-    if hasattr(os, "sysconf") and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+    if needed > _memory_to_be_had():
         raise InputError(
-            f"{config.banks:,} banks need about {needed / 1e9:.1f} GB of memory, more than this machine has. "
+            f"{config.banks:,} banks need about {needed / 1e9:.1f} GB of memory, more than this machine can give. "
             "Use fewer banks (--top)."
         )
+
+
+def _memory_to_be_had() -> int:
+    """Windows charges a page when it is asked for, touched or not, and gives only what it can back at that moment."""
+    memory = psutil.virtual_memory()
+    return int(memory.available + psutil.swap_memory().free if sys.platform == "win32" else memory.total)
+
+
+@contextmanager
+def advising_on_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise OutOfMemory(error) from error
 
 
 def warn_if_disk_is_short(config: Config, folder: Path, days: int) -> None:

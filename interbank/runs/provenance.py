@@ -15,6 +15,24 @@ def made_by() -> dict[str, str]:
     }
 
 
+def makers(journal: Journal) -> str:
+    """For a message about a run that differs, or may: the difference need not be tampering."""
+
+    def said(release: str, parts: dict[str, str]) -> str:
+        libraries = [f"{name} {parts[name]}" for name in ("python", "numpy", "numba") if name in parts]
+        return f"interbank {release}" + (f" with {', '.join(libraries)} on {parts.get('platform')}" if parts else "")
+
+    manifest = journal.manifest
+    then, now = said(manifest.package_version, manifest.made_by or {}), said(version("interbank"), made_by())
+    if manifest.format_version == 1:
+        return f"It was made by {then}, whose cents could depend on the processor. This is {now}."
+    return f"It was made by {then}, as here." if then == now else f"It was made by {then}. This is {now}."
+
+
+def made_otherwise(journal: Journal) -> bool:
+    return (journal.manifest.package_version, journal.manifest.made_by) != (version("interbank"), made_by())
+
+
 def corrected_rule(journal: Journal) -> str | None:
     manifest = journal.manifest
     policies = [event["set"] for event in manifest.settings["events"] if event["type"] == "policy"]

@@ -1,26 +1,28 @@
 """Start a run, or finish one that was cut short."""
 
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from importlib.metadata import version
 from os import PathLike
-from pathlib import Path
 
 from events.live import UserProcess
 from events.processes import run_days
 from events.simulation import Simulation
 from interbank.inputs.config import Config, to_stored
-from interbank.runs.limits import warn_if_disk_is_short
+from interbank.runs.limits import advising_on_memory, warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation, progress_bar
-from interbank.runs.provenance import corrected_rule, made_by
+from interbank.runs.provenance import corrected_rule, made_by, made_otherwise, makers
 from interbank.runs.run import Run
 from interbank.runs.start import opened
 from ledger.compiled import announcing_compilation
-from ledger.errors import InputError
+from ledger.errors import InputError, InputWarning
+from ledger.paths import expanded
 from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
 from ledger.store.shelves import FolderShelf, MemoryShelf, new_folder, refuse_if_used, sole_writer
-from ledger.store.writer import Writer, in_background
+from ledger.store.writer import NotRepeated, Writer, in_background
+from market.portable import machines_own
 
 
 def simulate(
@@ -44,12 +46,12 @@ def simulate(
         raise InputError(f"simulate takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
     if callable(processes) or not all(map(callable, processes)):
         raise InputError("processes must be a list of generator functions, not yet called")
-    folder = None if out is None else Path(out)
+    folder = None if out is None else expanded(out)
     if folder:
         refuse_if_used(folder)
         warn_if_disk_is_short(config, folder, config.days)
 
-    with announcing_compilation(announce_compilation), ExitStack() as held:
+    with advising_on_memory(), announcing_compilation(announce_compilation), ExitStack() as held:
         names = [getattr(each, "__name__", "process") for each in processes]
         simulation = opened(config, processes=names, warn=True)
         manifest = Manifest(
@@ -80,9 +82,9 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
     >>> interbank.resume("runs/long").complete
     True
     """
-    folder = Path(path)
+    folder = expanded(path)
     Manifest.load(folder)  # So that no lock is left in a folder that is not a run.
-    with sole_writer(folder), announcing_compilation(announce_compilation):
+    with sole_writer(folder), advising_on_memory(), announcing_compilation(announce_compilation):
         journal = Journal.open(folder)
         journal.require_intact()
         if not journal.complete:
@@ -90,7 +92,14 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
             if corrected := corrected_rule(journal):
                 raise InputError(f"this run cannot be resumed. {corrected}")
             warn_if_disk_is_short(config, folder, config.days - journal.last_day)
-            _record(opened(config), config, (), Writer(journal.shelf, journal.manifest), progress)
+            if made_otherwise(journal):
+                said = f"the stored days must come out the same before {folder} goes on. {makers(journal)}"
+                warnings.warn(said, InputWarning, stacklevel=2)
+            try:
+                with machines_own(journal.manifest.format_version == 1):
+                    _record(opened(config), config, (), Writer(journal.shelf, journal.manifest), progress)
+            except NotRepeated as error:
+                raise InputError(f"{error} {makers(journal)}") from None
     return Run(Journal.open(folder))
 
 

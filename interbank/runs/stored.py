@@ -2,14 +2,14 @@
 
 import warnings
 from os import PathLike
-from pathlib import Path
 
 from ledger.errors import InputWarning
+from ledger.paths import expanded
 from ledger.store.journal import Journal
 
 
 def open_journal(path: str | PathLike[str]) -> Journal:
-    journal = Journal.open(Path(path))
+    journal = Journal.open(expanded(path))
     if not journal.complete:
         reason = f" It stopped {journal.manifest.stopped}" if journal.manifest.stopped else ""
         warnings.warn(

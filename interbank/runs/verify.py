@@ -5,12 +5,13 @@ from contextlib import suppress
 from events.processes import run_days
 from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
-from interbank.runs.provenance import corrected_rule
+from interbank.runs.provenance import corrected_rule, makers
 from interbank.runs.simulate import repeatable_config
 from interbank.runs.start import opened
 from ledger.compiled import announcing_compilation
 from ledger.store.journal import Journal
 from ledger.store.segment import Segment
+from market.portable import machines_own
 
 
 class _Done(Exception):
@@ -33,7 +34,11 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
             if differences or day.terms["day"][0] == journal.last_day:
                 raise _Done
 
-    with announcing_compilation(announce_compilation), progress_bar("day", journal.last_day, progress) as advance:
+    with (
+        machines_own(journal.manifest.format_version == 1),
+        announcing_compilation(announce_compilation),
+        progress_bar("day", journal.last_day, progress) as advance,
+    ):
         simulation = opened(config)
         recorder = simulation.recorder
 
@@ -48,4 +53,4 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
             run_days(simulation, config.events)
     if differences and (corrected := corrected_rule(journal)):
         return f"This run cannot be verified. {corrected}\n{differences[0]}"
-    return differences[0] if differences else None
+    return f"{differences[0]}\n{makers(journal)}" if differences else None

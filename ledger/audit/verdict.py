@@ -8,6 +8,7 @@ import attrs
 from ledger.audit.faults import CHECKS, STORAGE, USERS_OWN
 from ledger.entries import format_cents
 from ledger.errors import InterbankError
+from ledger.text import visible
 
 _LEGS_SHOWN = 12
 _AFTERMATH_SHOWN = 6
@@ -53,7 +54,7 @@ class Violation:
         lines += [f"  then {_headline(later)}" for later in self.aftermath[:_AFTERMATH_SHOWN]]
         if len(self.aftermath) > _AFTERMATH_SHOWN:
             lines.append(f"  and {len(self.aftermath) - _AFTERMATH_SHOWN:,} more that follow from it")
-        return "\n".join(lines)
+        return "\n".join(visible(line, one_line=True) for line in lines)
 
 
 def _headline(violation: Violation) -> str:

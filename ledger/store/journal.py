@@ -13,6 +13,7 @@ from ledger.accounts import Account
 from ledger.days import whole_days
 from ledger.entries import NO_BANK_TERMS, WITHOUT_RATES, Ints
 from ledger.errors import DamagedRun, InputError
+from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.manifest import Manifest, Part
 from ledger.store.segment import balances_array, frame_of, net_movement
 from ledger.store.shelves import FolderShelf, Shelf
@@ -48,6 +49,7 @@ class Journal:
 
     def lines(self, first: int = 0, last: int | None = None) -> pl.LazyFrame:
         """The stored lines of days `first` to `last`, in order, with their codes."""
+        refuse_if_polars_would_hang()
         self.require_intact()
         files = [part.file("journal") for part in self.parts(first, last)]
         lines = pl.scan_parquet(self.shelf.sources(files), glob=False, hive_partitioning=False)
@@ -95,6 +97,7 @@ class Journal:
         return np.asarray(balances)
 
     def read(self, part: Part, table: str) -> pl.DataFrame:
+        refuse_if_polars_would_hang()
         if table not in self.manifest.tables:
             return frame_of(NO_BANK_TERMS)
         content = self._content(part, table)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from ledger.errors import InputError
 
 LOCK = ".lock"
 _DRAFT = ".draft"
+_PAUSES = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 class MemoryShelf:
@@ -58,11 +60,21 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        _move(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink()
     _sync_folder(path.parent)
+
+
+def _move(source: Path, target: Path) -> None:
+    """Windows refuses while a virus scanner or a sync client has either file open, which is seldom for long."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def _sync_folder(folder: Path) -> None:
@@ -90,13 +102,13 @@ def new_folder(folder: Path) -> Iterator[FolderShelf]:
             refuse_if_used(folder)
             yield FolderShelf(draft)
             for path in sorted(draft.iterdir(), key=Path.is_file):  # The manifest last.
-                path.rename(folder / path.name)
+                _move(path, folder / path.name)
             _sync_folder(folder)
         return
     with _drafting(folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}{_DRAFT}")) as draft:
         yield FolderShelf(draft)
         try:
-            draft.rename(folder)
+            _move(draft, folder)
         except OSError:
             refuse_if_used(folder)
             raise

@@ -17,28 +17,33 @@ from ledger.store.shelves import Shelf
 Sink = Callable[[Segment], None]
 
 
+class NotRepeated(InputError):
+    """Days that are already stored came out otherwise."""
+
+
 class Writer:
     """Appends to a journal. Days that it already holds are not written again, but must hash the same."""
 
     def __init__(self, shelf: Shelf, manifest: Manifest) -> None:
         self.shelf = shelf
         self.manifest = manifest
-        self._hash = manifest.first_hash
+        self._hash, self._has_written = manifest.first_hash, False
         self._committed = {part.last_day: part for part in manifest.segments}
 
     def commit(self, segment: Segment) -> None:
         hashes = segment.hashes(self._hash, self.manifest.terms)
         for day, self._hash in enumerate(hashes, segment.first_day):
             if day in self._committed and self._committed[day].hash != self._hash:
-                raise InputError(
+                raise NotRepeated(
                     f"the stored settings no longer give the stored entries for {self._committed[day].days}, so "
-                    f"the run cannot be continued. It was written by interbank {self.manifest.package_version}; "
-                    "`interbank replay --verify` shows the first entry that differs."
+                    "the run cannot be continued. `interbank replay --verify` shows the first entry that differs."
                 )
         if segment.last_day > self.manifest.last_day:
             self._append(segment.after(self.manifest.last_day))
 
     def note_stop(self, reason: str | None) -> None:
+        if not self._has_written and reason:  # A resume that got no further than the stored days changes nothing.
+            return
         self.manifest.stopped = reason
         self.shelf.write(MANIFEST, self.manifest.encode())
 
@@ -50,6 +55,7 @@ class Writer:
             part.checksums[table] = hashlib.sha256(content).hexdigest()
             self.shelf.write(part.file(table), content)
         self.manifest.segments.append(part)
+        self._has_written = True
         self.manifest.stopped = None
         self.shelf.write(MANIFEST, self.manifest.encode())
 

@@ -38,7 +38,7 @@ def scenario(tmp_path_factory):
     return path, interbank.simulate(interbank.Config.load(path)).audit().hash
 
 
-def stop_mid_run(args, folder, after_segments, pause, how):
+def stop_mid_run(args, folder, after_segments, pause, politely):
     with subprocess.Popen(
         [sys.executable, "-c", COMMAND, *map(str, args)], stderr=subprocess.PIPE, text=True
     ) as process:
@@ -46,18 +46,17 @@ def stop_mid_run(args, folder, after_segments, pause, how):
             assert process.poll() is None, process.stderr.read()
             time.sleep(0.001)
         time.sleep(pause)
-        process.send_signal(how)
+        process.send_signal(signal.SIGINT) if politely else process.kill()
         return process.communicate()[1], process.returncode
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("seed", range(5))
 def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed):
     (path, unbroken), draw, folder = scenario, random.Random(seed), Path("run")
-    how = signal.SIGINT if seed == 0 else signal.SIGKILL
+    politely = seed == 0 and sys.platform != "win32"  # Which cannot send Ctrl-C to one process.
     for args, segments in ((["run", path, "--out", folder], draw.randint(1, 30)), (["resume", folder], 60)):
-        err, status = stop_mid_run(args, folder, segments, draw.uniform(0, 0.02), how)
-        assert status == (130 if how == signal.SIGINT else -signal.SIGKILL)
+        err, status = stop_mid_run(args, folder, segments, draw.uniform(0, 0.02), politely)
+        assert status == 130 if politely else status != 0
         assert "Traceback" not in err
         status, out, _ = cli("audit", folder)
         assert status == 0

@@ -10,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import interbank
-from interbank.experiments import logbook
+from interbank.experiments import cluster, logbook
 from interbank.experiments.study import plan, verdicts
 from interbank.experiments.study.claims import CLAIMS
 from market.sizes import draw_sizes
@@ -64,8 +64,8 @@ def test_a_failed_run_is_a_row_with_its_error(cli):
 def test_a_cluster_loses_and_doubles_no_row_when_a_worker_is_killed(cli):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=0, scheduler_port=0, **local) as cluster, cluster.get_client() as client:
-        worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
+    with distributed.LocalCluster(n_workers=0, scheduler_port=0, **local) as made, made.get_client() as client:
+        worker = [sys.executable, "-m", "distributed.cli.dask_worker", made.scheduler_address, "--no-nanny"]
         worker += ["--nthreads=1", "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
         workers = [subprocess.Popen(worker, stderr=subprocess.DEVNULL) for _ in range(2)]
         saved, done_at_kill = Path("sweep/results.jsonl").absolute(), []
@@ -83,7 +83,7 @@ def test_a_cluster_loses_and_doubles_no_row_when_a_worker_is_killed(cli):
             client.wait_for_workers(2, timeout=120)
             killer = threading.Thread(target=kill_one, daemon=True)
             killer.start()
-            outcome = cli(*COMMAND, "--runs", 40, "--scheduler", cluster.scheduler_address)
+            outcome = cli(*COMMAND, "--runs", 40, "--scheduler", made.scheduler_address)
             killer.join()
         finally:
             for process in workers:
@@ -109,6 +109,48 @@ def test_the_summary():
 )
 def test_a_verdict_needs_the_whole_interval(values, verdict):
     assert verdicts.judge(np.array(values, float), (5, 10))["verdict"] == verdict
+
+
+def test_a_share_has_an_exact_interval_and_an_infinite_ratio_counts():
+    share = verdicts.judge(np.ones(10), (0.95, np.inf), is_share=True)
+    assert (share["verdict"], share["low"], share["high"]) == ("unclear", pytest.approx(0.6915, abs=1e-4), 1)
+    assert verdicts.judge(np.array([0.01, 0.011, 0.012, np.inf]), (-np.inf, 0.1))["verdict"] == "unclear"
+    assert verdicts.judge(np.array([5, 5.1, 5.2, np.inf]), (3, np.inf))["verdict"] == "holds"
+    assert verdicts.judge(np.full(3, np.inf), (-np.inf, 0.1))["verdict"] == "does not hold"
+
+
+@pytest.fixture
+def client():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0, "protocol": "tcp"}
+    with distributed.Client(
+        n_workers=1, threads_per_worker=1, processes=False, set_as_default=False, **local
+    ) as client:
+        yield client
+
+
+def test_a_cluster_gets_the_table_once_and_few_tasks_at_a_time(client, monkeypatch):
+    table = pl.DataFrame({"name": ["Alder", "Birch", "Cedar"], "assets": [9124, 4551, 2307]})
+    config, submit, sent, waiting = interbank.Config.preset("real", banks_file=table, days=5), client.submit, [], []
+
+    def watched(function, *args, **options):
+        waiting.append(sum(not future.done() for future, _ in sent))
+        sent.append((submit(function, *args, **options), "Alder" in repr(args)))
+        return sent[-1][0]
+
+    monkeypatch.setattr(client, "submit", watched)
+    runs = interbank.sweep(config, {"notice_days": [0, 1]}, runs=10, client=client)
+    assert (len(runs), runs["error"].null_count(), sum(has_table for _, has_table in sent)) == (20, 20, 1)
+    assert max(waiting) <= 8
+
+
+def test_a_worker_on_another_release_is_refused(client, monkeypatch):
+    monkeypatch.setattr(cluster, "release", lambda: "0.2.0 " + threading.current_thread().name)
+    with pytest.raises(interbank.InputError, match="a worker has interbank"):
+        interbank.sweep(CONFIG, client=client)
+    monkeypatch.setattr(client, "run", lambda *_, **__: {"tcp://127.0.0.1:1": "0.0.9"})
+    with pytest.raises(interbank.InputError, match=r"has interbank 0\.0\.9"):
+        interbank.sweep(CONFIG, client=client)
 
 
 def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics import effects
+from analytics.export.spreadsheet import write_csv
 from interbank.experiments.logbook import run_jobs
 from interbank.experiments.stress.plan import Plan, Scenario
 from interbank.experiments.workers import Result
@@ -109,4 +110,4 @@ def _write(found: Stress, folder: Path, with_thresholds: bool, ranked: bool) -> 
     files |= {"ranking.csv": found.ranking} if ranked else {}
     for name, table in files.items():
         with replacing(folder / name) as draft:
-            table.write_csv(draft) if name.endswith(".csv") else table.write_parquet(draft)
+            write_csv(table, draft) if name.endswith(".csv") else table.write_parquet(draft)

@@ -70,7 +70,8 @@ def random_growth(config: Config) -> dict[str, Any]:
     sizes, normals = np.ones(config.banks), daily(config.seed, Purpose.GROWTH, config.banks)
     snapshots = []
     for day in range(SNAPSHOT_EVERY, config.days + 1, SNAPSHOT_EVERY):
-        sizes *= (1 + growth * growth_shocks(np.array(list(islice(normals, SNAPSHOT_EVERY))), volatility)).prod(axis=0)
+        [shocks] = growth_shocks([np.array(list(islice(normals, SNAPSHOT_EVERY)))], volatility)
+        sizes *= (1 + growth * shocks).prod(axis=0)
         mean = (1 + growth) ** day
         variance = (growth**2 * (1 + volatility**2) + 2 * growth + 1) ** day - mean**2
         snapshots.append(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 import polars as pl
 
+from analytics.export.spreadsheet import write_csv
 from interbank.experiments.logbook import run_jobs
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.plan import VARIANTS, Plan, jobs
@@ -28,5 +29,5 @@ def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> Stu
     evidence = {variant: Evidence(results, variant) for variant in VARIANTS}
     claims = claims_table(evidence)
     with replacing(folder / "claims.csv") as draft:
-        claims.write_csv(draft)
+        write_csv(claims, draft)
     return Study(plan, claims, evidence, errors)

@@ -51,9 +51,8 @@ def sort_rows(layout: Layout, unit: Decimal, decimal: str | None, exclude: Seque
     totals = Totals(figures)
     counted = {row.line for row in totals.banks} - excluded
     reasons = {line: reason for line, reason in reasons.items() if line not in counted}
-    for row in figures:
-        if row.line not in counted:
-            reasons.setdefault(row.line, f"it is {totals.found[row.line]}" if row.line in totals.found else A_TOTAL)
+    for line in {figure.line for figure in figures} - counted:
+        reasons.setdefault(line, f"it is {totals.found[line]}" if line in totals.found else A_TOTAL)
     refuse_if_long(layout.source, layout.header, [row for row in unlabelled if row.line not in reasons], layout.columns)
     if exclude is None and totals.toss_ups:
         match = totals.toss_ups[0]

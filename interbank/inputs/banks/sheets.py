@@ -13,7 +13,6 @@ from functools import partial
 from itertools import chain, islice
 from numbers import Integral, Real
 from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple
 from zipfile import BadZipFile
 
@@ -21,6 +20,8 @@ import polars as pl
 
 from interbank.inputs.banks.xlsx import Workbook
 from ledger.errors import InputError
+from ledger.forks import refuse_if_polars_would_hang
+from ledger.paths import expanded
 from ledger.text import decode, read_bytes
 
 MAX_BYTES = 100 * 2**20
@@ -72,13 +73,15 @@ class File(NamedTuple):
 def in_memory(source: object) -> object:
     """The same source, which can be read again after its file has gone or changed."""
     if isinstance(source, str | PathLike):
-        return File(str(source), read_bytes(Path(source), MAX_BYTES))
+        return File(str(source), read_bytes(expanded(source), MAX_BYTES))
     return source.collect() if isinstance(source, pl.LazyFrame) else source
 
 
 def read_sheets(source: object) -> tuple[str, list[Sheet]]:
     """The source's name, and its sheets."""
     source = in_memory(source)
+    if not isinstance(source, File) or source.content.startswith(b"PAR1"):
+        refuse_if_polars_would_hang()
     if isinstance(source, pl.DataFrame):
         return "the frame", [_frame(source.columns, source.iter_rows)]
     if hasattr(source, "itertuples"):

@@ -11,6 +11,7 @@ from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
 from interbank.pages.stress.answer import Answer
 from ledger.errors import InputWarning
+from ledger.paths import expanded
 from ledger.store.shelves import replacing
 
 REPORT = "report.html"
@@ -44,7 +45,7 @@ def stress(
     True
     """
     plan = planned(config, vary, runs, each_bank, find)
-    answer = carry_out_and_report(plan, None if out is None else Path(out), client, workers, progress)
+    answer = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
     if errors := answer.errors:
         warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)
     return answer.tables

@@ -1,0 +1,75 @@
+"""exp and log that give the same bits on any machine.
+
+A library's differ in the last bit with the processor, which on a bank of trillions is a cent. These use only what
+IEEE 754 and Python's decimals define exactly.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from decimal import Context, Decimal
+
+import numpy as np
+
+from ledger.compiled import kernel
+from ledger.entries import Floats
+
+_EXACT = Context(prec=50)
+_STEPS = 128  # To each doubling.
+_STEP = _EXACT.divide(_EXACT.ln(2), _STEPS)
+# With few bits, so that its multiples are exact.
+_STEP_HEAD = math.ldexp(round(math.ldexp(float(_STEP), 40)), -40)
+_STEP_REST = float(_EXACT.subtract(_STEP, Decimal(_STEP_HEAD)))
+_POWERS = np.array(
+    [
+        (float(power), float(_EXACT.subtract(power, Decimal(float(power)))))
+        for power in (_EXACT.exp(_EXACT.multiply(_STEP, step)) for step in range(_STEPS))
+    ]
+)
+_OF_THE_MACHINE = ContextVar("of_the_machine", default=False)
+
+
+@contextmanager
+def machines_own(wanted: bool) -> Iterator[None]:
+    """Format 1 was written with the libraries' functions, so only they can make such a run again."""
+    token = _OF_THE_MACHINE.set(wanted)
+    try:
+        yield
+    finally:
+        _OF_THE_MACHINE.reset(token)
+
+
+def exp(values: Floats) -> Floats:
+    if _OF_THE_MACHINE.get():
+        return np.exp(values)
+    result = np.array(values, np.float64, order="C")
+    _exponentiate(result.reshape(-1), _POWERS)
+    return result
+
+
+def exp_of_one(value: float) -> float:
+    return math.exp(value) if _OF_THE_MACHINE.get() else float(_EXACT.exp(Decimal(value)))
+
+
+def log1p(value: float) -> float:
+    return math.log1p(value) if _OF_THE_MACHINE.get() else float(_EXACT.ln(_EXACT.add(1, Decimal(value))))
+
+
+def pareto(random: np.random.Generator, exponent: float, count: int) -> Floats:
+    """From 1 upward."""
+    if _OF_THE_MACHINE.get():
+        return 1 + random.pareto(exponent, count)
+    return exp(random.standard_exponential(count) / exponent)
+
+
+@kernel
+def _exponentiate(values: Floats, powers: Floats) -> None:
+    """In place: a power of two, times a step from the table, times a short series for what is left."""
+    for index in range(len(values)):
+        value = min(max(values[index], -700.0), 700.0)
+        steps = math.floor(value / _STEP_HEAD + 0.5)
+        left = (value - steps * _STEP_HEAD) - steps * _STEP_REST
+        series = left + left * left * (1 / 2 + left * (1 / 6 + left * (1 / 24 + left / 120)))
+        head, rest = powers[steps % _STEPS, 0], powers[steps % _STEPS, 1]
+        values[index] = math.ldexp(head + (rest + head * series), steps // _STEPS)
