@@ -48,7 +48,11 @@ def chains(journal: Journal, day: int) -> pl.DataFrame:
 
 def cascades(journal: Journal) -> pl.DataFrame:
     """`size` counts the callbacks and nettings that followed, `depth` the longest chain of them."""
-    return pl.concat(_cascades(lines, pl.Enum(journal.ledgers)) for lines in journal.lines_by_segment())
+    journal.require_intact()
+    needed = ["entry", "day", "kind", "ledger", "debit", "credit", "amount", "cause"]
+    return pl.concat(
+        _cascades(journal.read(part, "journal", needed), pl.Enum(journal.ledgers)) for part in journal.parts()
+    )
 
 
 def _cascades(lines: pl.DataFrame, ledgers: pl.Enum) -> pl.DataFrame:

@@ -1,12 +1,12 @@
 """The tables that many questions start from, each derived from a journal once."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import starmap
 
 import polars as pl
 
-from analytics import collateral, repos
+from analytics import collateral, repos, statements
 from analytics.banks import bank_days, breaches
 from analytics.daily import daily, journal_closes
 from analytics.derived import kept
@@ -59,6 +59,18 @@ class Tables:
     @cached_property
     def cascades(self) -> pl.DataFrame:
         return self._derived("cascades", lambda: collateral.cascades(self.journal))
+
+    @cached_property
+    def loops(self) -> pl.DataFrame:
+        return self._derived("loops", lambda: collateral.loops(self.journal))
+
+    def chains(self, day: int) -> pl.DataFrame:
+        derive = partial(collateral.chains, self.journal, day)
+        return self._derived("chains", derive) if day == self.journal.last_day else derive()
+
+    def flow_matrix(self, first: int, last: int) -> pl.DataFrame:
+        derive = partial(statements.flow_matrix, self.journal, first, last)
+        return self._derived("flows", derive) if (first, last) == (1, self.journal.last_day) else derive()
 
     @cached_property
     def breaches(self) -> pl.DataFrame:

@@ -14,6 +14,9 @@ def command(
     bank: BankName = None,
     as_json: AsJson = False,
     verify: Annotated[bool, Option("--verify", help="Simulate again, and show the first entry that differs.")] = False,
+    prove: Annotated[
+        bool, Option("--prove", help="Add up from the first entry, even if that was done before.")
+    ] = False,
 ) -> None:
     """Rebuild balance sheets from the journal."""
     if verify:
@@ -21,7 +24,7 @@ def command(
     from interbank.pages.balance_sheets import balance_sheets
     from interbank.runs.replay import replay
 
-    day, balances = replay(source, day, bank)
+    day, balances = replay(source, day, bank, prove)
     if as_json:
         print(json.dumps({"day": day, "balances": balances.to_dicts()}))
     else:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from analytics.derived import kept
 from analytics.postings import balances_table
 from interbank.runs.stored import open_journal
 from ledger.entries import MAX_CENTS
@@ -12,19 +13,27 @@ from ledger.naming import find_name
 from ledger.postings_file import read_postings
 
 
-def replay(source: Path, day: int | None, bank: str | None) -> tuple[int, pl.DataFrame]:
+def replay(source: Path, day: int | None, bank: str | None, prove: bool = False) -> tuple[int, pl.DataFrame]:
     """The day, which is the last unless given, and each account at its close."""
-    day, balances = _replay_file(source, day) if source.is_file() else _replay_run(source, day)
+    day, balances = _replay_file(source, day) if source.is_file() else _replay_run(source, day, prove)
     balances = balances.cast({"ledger": pl.String, "account": pl.String, "amount": pl.Int128})
     if bank is not None:
         balances = balances.filter(ledger=find_name(bank, balances["ledger"].unique(maintain_order=True).to_list()))
     return day, balances
 
 
-def _replay_run(folder: Path, day: int | None) -> tuple[int, pl.DataFrame]:
+def _replay_run(folder: Path, day: int | None, prove: bool) -> tuple[int, pl.DataFrame]:
+    """Each segment's opening balances are added up from the first entry once, and that they agreed is remembered."""
     journal = open_journal(folder)
     day = journal.check_day(day)
-    return day, balances_table(journal.replay(day), journal.ledgers)
+
+    def proven() -> pl.DataFrame:
+        return balances_table(journal.replay(day), journal.ledgers)
+
+    if prove:
+        return day, proven()
+    kept(journal, f"proven_{journal.parts(last=day)[-1].first_day}", lambda: proven().clear())
+    return day, balances_table(journal.balances(day), journal.ledgers)
 
 
 def _replay_file(path: Path, day: int | None) -> tuple[int, pl.DataFrame]:

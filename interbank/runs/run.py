@@ -213,7 +213,7 @@ class Run:
         >>> run.chains().columns
         ['length', 'collateral', 'share']
         """
-        return collateral.chains(self._journal, self._journal.check_day(day))
+        return self._tables.chains(self._journal.check_day(day))
 
     def cascades(self) -> pl.DataFrame:
         """A row for each entry that set off callbacks or netting.
@@ -231,7 +231,7 @@ class Run:
         >>> run.loops().columns
         ['entry', 'day', 'cause', 'banks', 'collateral']
         """
-        return collateral.loops(self._journal)
+        return self._tables.loops.clone()
 
     def notices(self, day: int | None = None) -> pl.DataFrame:
         """The notices pending at the close of `day`, by the day that they fall `due`: their cents and their number.
@@ -255,7 +255,7 @@ class Run:
         >>> run.flow_matrix(1, 50)["economy"].sum()
         0
         """
-        return statements.flow_matrix(self._journal, *self._period(start, end))
+        return self._tables.flow_matrix(*self._period(start, end))
 
     def statement(self, bank: str, start: int = 1, end: int | None = None) -> pl.DataFrame:
         """A ledger's accounts over days `start` to `end`, in cents, debit positive.

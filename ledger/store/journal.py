@@ -3,6 +3,7 @@
 import hashlib
 import io
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.manifest import Manifest, Part
 from ledger.store.segment import balances_array, frame_of, net_movement
 from ledger.store.shelves import FolderShelf, Shelf
+
+_READERS = 2  # Hashing and unpacking let go of the interpreter, and more would only cost memory.
 
 
 class Journal:
@@ -91,18 +94,27 @@ class Journal:
 
     def replay(self, day: int) -> Ints:
         """The same from the first entry on, trusting no snapshot."""
-        balances = sum(net_movement(lines, len(self.ledgers)) for lines in self.lines_by_segment(last=day))
+
+        def moved(part: Part) -> Ints:
+            lines = self.read(
+                part, "journal", ["ledger", "debit", "credit", "amount", *["day"] * (part.last_day > day)]
+            )
+            return net_movement(lines.filter(pl.col("day") <= day) if part.last_day > day else lines, len(self.ledgers))
+
+        self.require_intact()
+        with ThreadPoolExecutor(_READERS) as readers:
+            balances = sum(readers.map(moved, self.parts(last=day)))
         if not np.array_equal(balances, self.balances(day)):
             raise DamagedRun("the run is damaged: a stored balance disagrees with the journal. See `interbank audit`.")
         return np.asarray(balances)
 
-    def read(self, part: Part, table: str) -> pl.DataFrame:
+    def read(self, part: Part, table: str, columns: list[str] | None = None) -> pl.DataFrame:
         refuse_if_polars_would_hang()
         if table not in self.manifest.tables:
             return frame_of(NO_BANK_TERMS)
         content = self._content(part, table)
         try:
-            rows = pl.read_parquet(io.BytesIO(content))
+            rows = pl.read_parquet(io.BytesIO(content), columns=columns)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise DamagedRun(f"{part.file(table)} ({part.days}) is not a Parquet table") from error
         later = [name for name in WITHOUT_RATES if table == "terms" and name not in self.manifest.terms]
@@ -116,12 +128,17 @@ class Journal:
 
     def damage(self) -> Iterator[tuple[Part | None, str, str]]:
         """Each file that is not as the manifest recorded: its segment, its name and the problem."""
-        for part in self.parts():
+
+        def faults(part: Part) -> Iterator[tuple[Part, str, str]]:
             for table in self.manifest.tables:
                 try:
                     self._content(part, table)
                 except DamagedRun as error:
                     yield part, part.file(table), str(error)
+
+        with ThreadPoolExecutor(_READERS) as readers:
+            found = [fault for each in readers.map(list, map(faults, self.parts())) for fault in each]
+        yield from found
         if self.shelf.path is not None:
             listed = {part.file(table) for part in self.parts() for table in self.manifest.tables}
             for table in self.manifest.tables:

@@ -8,6 +8,7 @@ import pytest
 
 import interbank
 from analytics import derived, tables
+from ledger.store.journal import Journal
 
 
 def test_a_second_question_reads_what_the_first_derived(copy, busy, monkeypatch):
@@ -41,3 +42,11 @@ def test_the_audit_never_reads_them(copy):
     derived.kept(run._journal, "daily", lambda: pl.DataFrame({"day": [1], "cash": [-1.0]}))
     assert run.daily()["cash"].item() == -1
     assert run.audit(checks={"cash": "SELECT day FROM daily WHERE cash < 0"}).ok
+
+
+def test_replay_adds_up_from_the_first_entry_once_and_again_when_asked(cli, copy, monkeypatch):
+    shutil.rmtree(copy / "derived", ignore_errors=True)
+    replay, proofs = Journal.replay, []
+    monkeypatch.setattr(Journal, "replay", lambda self, day: proofs.append(day) or replay(self, day))
+    shown = [cli("replay", copy, "--day", *rest).out for rest in ([600], [610], [610, "--prove"], [20])]
+    assert (proofs, shown[1]) == ([600, 610, 20], shown[2])
