@@ -1,4 +1,4 @@
-"""Runs that release 0.1.0 stored. They were written once, by that release: never write them again."""
+"""Runs that releases stored: format 1 by 0.1.0, and format 2 by 0.2.0. Never write them again."""
 
 import shutil
 from pathlib import Path
@@ -12,6 +12,7 @@ HASHES = {
     "format_1": "ea5b65321f3dc7f9f82d6beba4675096c1a22d08f32f238c5af74ad7338b3010",
     "format_1_interrupted": "c1e31d7aba2e7b3ed2ac4f6b0d54b64075299216a303f211aeeb6b21f36f60c1",
     "format_1_capped": "0271944e5980892a58e8e8688f1a6c307005f707858c0db92be8bc1a9eb5b7cb",
+    "format_2": "cd5d65c691ffe852920b57dbc8b6bf79e1a32c3fc156c78b16136c13287a7e19",
 }
 
 
@@ -29,7 +30,19 @@ def test_it_opens_whole():
     assert (len(run.postings().collect()), len(run.repos().collect()), len(run.daily())) == (2198, 64, 31)
 
 
-@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted"])
+def test_format_2_opens_whole():
+    run = interbank.open_run(HERE / "format_2")
+    assert (len(run.postings().collect()), len(run.repos().collect()), run.daily()["repo_rate"].count()) == (
+        3844,
+        40,
+        31,
+    )
+    assert run.failures().select("day", "bank", "reason").rows() == [(26, "Beta", "illiquid")]
+    assert run.config.events[1] == interbank.Policy(10, {"min_leverage": 0.04}, bank="small")
+    assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
+
+
+@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_2"])
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")
