@@ -1,6 +1,7 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
 python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [postings] [euro_area] [long]
+    [beside_the_release]
 """
 
 import io
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.request import urlopen
 
+ROOT, RELEASE = Path(__file__).absolute().parents[1], "d9234cd"
 SMALL = ("--set", "banks=20", "--set", "days=100")
 
 
@@ -97,6 +99,10 @@ def start():
 
 def typical():
     run_and_audit("typical")
+    show(
+        "typical: run with rates",
+        interbank("run", "--set", "deposit_rate=0.02", "--set", "lending_rate=0.03", "--out", fresh()),
+    )
 
 
 def analytics():
@@ -108,6 +114,48 @@ def analytics():
     show("typical: `daily()`", median(lambda: timed_in_python(opened, "run.daily()")), reading)
     show("typical: report", interbank("report", "typical"), reading)
     show("typical: export to Parquet", interbank("export", "typical", "--format", "parquet", "--out", "x"), reading)
+
+
+def beside_the_release():
+    """The two take turns, so that the machine's drift falls on both. Needs git, and the project's history."""
+    subprocess.run(["git", "clone", "--quiet", ROOT, "source"], check=True)
+    subprocess.run(["git", "-C", "source", "checkout", "--quiet", RELEASE], check=True)
+    python("-m", "pip", "install", "--quiet", "--no-deps", "--target", "release", "./source")
+    sides = {"then": {"PYTHONPATH": str(Path("release").absolute())}, "now": {}}
+    in_a_sweep = (
+        "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
+    )
+    in_a_sweep += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
+
+    def command(*args):
+        def once(side):
+            return interbank(*({"RUN": side, "NEW": fresh()}.get(arg, arg) for arg in args), **sides[side])
+
+        return once
+
+    def sweep_run(notice):
+        setup, job = f"{in_a_sweep}; job(days=50)", f"job(notice_days={notice})"
+        return lambda side: timed_in_python(setup, job, "process_time", POLARS_MAX_THREADS="1", **sides[side])
+
+    jobs = {
+        "A query on `daily`, after the first": command("query", "RUN", "SELECT MAX(reuse_rate) FROM daily"),
+        "A query on `repos`, after the first": command("query", "RUN", "SELECT SUM(amount) FROM repos"),
+        "`journal --contract`": command("journal", "RUN", "--contract", 500_000),
+        "`replay --day`, after the first": command("replay", "RUN", "--day", 7777),
+        "The report, after the first": command("report", "RUN"),
+        "The typical run": command("run", "--out", "NEW"),
+        "A `stationary` run in a sweep, CPU": sweep_run(30),
+        "The same without notice": sweep_run(0),
+        "20 banks, 100 days": command("run", *SMALL, "--out", "NEW"),
+    }
+    for side, environment in sides.items():
+        interbank("run", "--out", side, **environment)
+    print("\n| Job | 0.1.0 | Now | Ratio | Now, the first time | Memory |\n|---|---|---|---|---|---|")
+    for name, job in jobs.items():
+        first = job("now")
+        then, now = (sorted(costs)[1] for costs in zip(*([*map(job, sides)] for _ in range(3)), strict=True))
+        cells = f"{then.seconds:.2f} s | {now.seconds:.2f} s | {now.seconds / then.seconds:.2f} | {first.seconds:.2f} s"
+        print(f"| {name} | {cells} | {now.megabytes:,.0f} MB |", flush=True)
 
 
 def explorer():
@@ -218,7 +266,8 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--floor"]:
         sys.exit(polars_floor(sys.argv[2]))
     parts = {
-        part.__name__: part for part in (start, typical, analytics, explorer, sweep, stress, postings, euro_area, long)
+        part.__name__: part
+        for part in (start, typical, analytics, explorer, sweep, stress, postings, euro_area, long, beside_the_release)
     }
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
