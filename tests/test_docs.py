@@ -35,7 +35,7 @@ def test_the_examples_run(cli, page):
             for command in text.replace("\\\n", "").splitlines():
                 program, *args = shlex.split(command, comments=True)
                 outcome = cli(*args)
-                assert (program, outcome.status) == ("interbank", 0), outcome.err
+                assert (program, outcome.status) == ("interbank", int(args[0] == "diff")), outcome.err
 
 
 def test_links_lead_somewhere():
