@@ -43,6 +43,9 @@ class TableFlags(NamedTuple):
     exclude: Annotated[
         list[str] | None, Option(metavar="NAME", help="Drop a row, by its name or its line, like #12. May be repeated.")
     ] = None
+    keep: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Take a row for a bank, though it looks like a total.")
+    ] = None
     unit: Annotated[str | None, Option(metavar="N", help="What the table's amounts are in: 1000 for thousands.")] = None
     top: Annotated[str | None, Option(metavar="N", help="Keep the N largest banks of the table.")] = None
     decimal: Annotated[
@@ -58,6 +61,7 @@ class TableFlags(NamedTuple):
             "columns": pairs("--column", self.columns, "assets=ASSET") or None,
             "where": pairs("--where", self.where, "period=2023-12-31") or None,
             "exclude": self.exclude or None,
+            "keep": self.keep or None,
         }
         return {key: value for key, value in flags.items() if value is not None}
 

@@ -19,7 +19,7 @@ from ledger.paths import expanded
 from market.allowed import Number, parsed
 from market.settings import DECLARED, MAX_DAYS, Settings
 
-TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude")
+TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
 _DEFAULTS = attrs.asdict(Settings())
 
 

@@ -129,15 +129,17 @@ class Journal:
     def damage(self) -> Iterator[tuple[Part | None, str, str]]:
         """Each file that is not as the manifest recorded: its segment, its name and the problem."""
 
-        def faults(part: Part) -> Iterator[tuple[Part, str, str]]:
+        def faults(part: Part) -> list[tuple[Part, str, str]]:
+            found = []
             for table in self.manifest.tables:
                 try:
                     self._content(part, table)
                 except DamagedRun as error:
-                    yield part, part.file(table), str(error)
+                    found.append((part, part.file(table), str(error)))
+            return found
 
         with ThreadPoolExecutor(_READERS) as readers:
-            found = [fault for each in readers.map(list, map(faults, self.parts())) for fault in each]
+            found = [fault for each in readers.map(faults, self.parts()) for fault in each]
         yield from found
         if self.shelf.path is not None:
             listed = {part.file(table) for part in self.parts() for table in self.manifest.tables}

@@ -76,17 +76,19 @@ def test_a_stated_total_that_differs_is_told_with_the_likeliest_row():
     names, warned = read("name,assets", A, "part of A,1200.5", B, C, D, E, f"Razem,{ALL}")
     assert "add up to 123,705.28, but 'Razem' on line 8 states a total of 122,504.78" in warned
     assert "drops: 'part of A' on line 3" in warned and "part" in names
-    names, warned = read("name,assets", A, C, B, D, E, "ᚠᚢᚦ,150000")
-    assert (names, "states a total of 150,000" in warned) == ("ACBDE", True)
-    assert "'ᚠᚢᚦ' on line 7 is as large as all the others" in read("name,assets", A, B, C, D, E, "ᚠᚢᚦ,150000")[1]
+    assert "'ᚠᚢᚦ' on line 7 is as large as the rows" in read("name,assets", A, B, C, D, E, "ᚠᚢᚦ,150000")[1]
 
 
 def test_a_toss_up_is_put_to_the_user():
     rows = ["name,assets", "A,310", "B,211", "Nord,521", "C,97", "D,640"]
     with pytest.raises(InputError, match=r"'Nord' on line 4 is the sum of lines 2 to 3.*--exclude \"Nord\""):
         read(*rows)
-    assert [read(*rows, exclude=answer)[0] for answer in ("nord", ["#4"], "")] == ["ABCD", "ABCD", "ABNordCD"]
-    with pytest.raises(InputError, match=r"cannot exclude 'Nort'.*Nord"):
+    assert [read(*rows, exclude=answer)[0] for answer in ("nord", ["#4"])] == ["ABCD", "ABCD"]
+    assert read(*rows, keep="Nord") == ("ABNordCD", "")
+    assert read("name,assets", A, B, f"X,{AB}", "Total Co,5", keep=["X", "Total Co"])[0] == "ABXTotal Co"
+    with pytest.raises(InputError, match="larger than all the banks above it"):
+        read("name,assets", A, C, B, D, E, "ᚠᚢᚦ,150000")
+    with pytest.raises(InputError, match=r"cannot exclude or keep 'Nort'.*Nord"):
         read(*rows, exclude="Nort")
 
 
@@ -227,3 +229,63 @@ def test_where_and_exclude_are_keys_of_a_scenario(tmp_path):
     config = interbank.Config.load(tmp_path / "s.toml")
     assert config.bank_table.column("name") == ["A", "C"]
     assert config.replace(exclude=["C"]).bank_table.column("name") == ["A", "B"]
+
+
+# Rows are parted by a bar. Each gives its banks, and a part of its warnings.
+READ = {
+    "name,assets,cash|A,893.1,0.4|B,441.7,0.4|x,1334.8,0.7|C,226.3,0.1|D,170.9,0.2|y,397.2,0.4": ("ABCD", "sum of"),
+    "name,assets,equity|A,500,40|B,300,24|C,200,16|D,120,10|E,70,6|F,50,4": ("ABCDEF", ""),
+    "name,assets|A,8931|B,4417|C,2263|D,1709|Total,17320|x,11194|y,6126": ("ABCD", "lines 6, 7, 8: a total"),
+    "name,assets|A,8931|B,4417|Total,13348|C,2263": ("ABC", "states a total of 13,348"),
+    "name,assets|x,17443|A,8931|B,4417|C,2263|D,1709": ("xABCD", "'x' on line 2 is as large"),
+    "name,assets|x,15611|A,8931|B,n.a.|C,2263|y,25327|D,17094|E,8233": ("xACDE", "'x' on line 2 is as large"),
+    "name,assets|A,8931|B,4417|Total Town Credit Union,263": ("ABTotal Town Credit Union", ""),
+    "Ticker,Country,Year,Assets|A,DE,2023,8931|B,DE,2024,4417|C,FR,2023,2263|D,FR,2024,1709|E,IT,2024,823": (
+        "ABCDE",
+        "",
+    ),
+    "id,country,type,assets|1,DE,x,8931|2,DE,y,4417|3,FR,x,2263|4,FR,y,1709": ("bank_1bank_2bank_3bank_4", ""),
+    "name,Basis,assets|A,group,8930|A,solo,8124|B,solo,4410|C,solo,2263": ("AA (2)BC", "differ in 'Basis'"),
+    "Item,Code,A,B,C|Total assets,1600,8931,4417,2263|Equity,1300,701,333,190": ("ABC", "numbers the items"),
+    "name,Währung,assets|A,EUR,8931|B,JPY,441700": ("AB", "'Währung' varies"),
+}
+REFUSED = {
+    "name,Year,assets|A,2022,8930|A,2023,9124|B,2023,4410|B,2024,4551|C,2021,777|D,2024,123|E,2020,555": "Year=2024",
+    "name,Year,assets|A,2023,8931|,2024,9124|B,2023,4417|,2024,4551": "Year=2024",
+    "name,on,assets|A,31.03.2024,5|A,30.06.2024,6|B,31.03.2024,7|B,30.06.2024,9": "on=30.06.2024",
+    "name,y,q,assets|" + "|".join(f"{b},{p},9" for b in "AB" for p in ("2023,3", "2024,1", "2024,2")): '"y=2024".*"q=1',
+    "n,code,cur,assets|" + "|".join(f"{b},{c},{u},9" for b in "78" for c in "12" for u in "RF"): "long table",
+    "Item,2022,2023|Total assets,8931,9417|Equity,701,733": "one bank over time",
+    "Month,Total assets|Jan-24,8931|Feb-24,9012": "one bank over time",
+    "name,Assets (EUR),Equity (USD)|A,8931,700|B,4417,300": "different units",
+}
+
+
+@pytest.mark.parametrize("table", READ)
+def test_an_awkward_table_is_read_rightly_or_with_a_word(table):
+    (names, warned), (banks, said) = read(*table.split("|")), READ[table]
+    assert (names, said in warned, bool(warned)) == (banks, True, bool(said))
+
+
+@pytest.mark.parametrize("table", REFUSED)
+def test_a_table_of_periods_or_items_is_refused(table):
+    with pytest.raises(InputError, match=REFUSED[table]):
+        read(*table.split("|"))
+
+
+def test_exposures_keep_to_the_tables_period_and_unit():
+    loans = pl.DataFrame({"Year": [2023, 2024], "lender": "A", "borrower": "B", "amount": [100, 110]})
+    read(
+        "name,Year,assets",
+        "A,2023,8931",
+        ",2024,9124",
+        "B,2023,4417",
+        ",2024,4551",
+        where={"Year": 2024},
+        exposures_file=loans,
+    )
+    assert read.table.exposures == ((0, 1, 11000),)
+    with pytest.raises(InputError, match="each loan on several rows"):
+        read("name,assets", A, B, exposures_file=loans)
+    with pytest.raises(InputError, match="different units"):
+        read("name,assets (EUR m)", A, B, exposures_file=loans.rename({"amount": "amount (EUR thousands)"}))

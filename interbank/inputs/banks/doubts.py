@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import median
 
+from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
-from interbank.inputs.banks.vocabulary import is_money, scale_named, words
+from interbank.inputs.banks.vocabulary import currency_named, is_money, scale_named
 from ledger.errors import InputError
 from market.table import Bank
 
@@ -18,12 +19,16 @@ _IN_ITS_PLACE = {
 }
 
 
+def refuse_mixed_units(source: str, headings: Sequence[str]) -> None:
+    for named in (scale_named, currency_named):
+        if len(units := {unit: heading for heading in headings if (unit := named(heading))}) > 1:
+            raise InputError(f"{source}: the columns {list(units.values())} have different units. Put them in one.")
+
+
 def about_units(layout: Layout, unit_given: bool) -> list[str]:
     source, header = layout.source, layout.header
     headings = [header.text(column) for field, column in layout.columns.items() if field in AMOUNTS]
-    scales = {scale: heading for heading in headings if (scale := scale_named(heading))}
-    if len(scales) > 1:
-        raise InputError(f"{source}: the columns {list(scales.values())} have different units. Put them in one.")
+    refuse_mixed_units(source, headings)
     above = [row.text(column) for row in layout.titles for column in row.filled]
     said = next((text for text in (*headings, header.text(0), *above) if scale_named(text)), None)
     if not said or unit_given:
@@ -36,10 +41,11 @@ def about_units(layout: Layout, unit_given: bool) -> list[str]:
 
 def about_banks(layout: Layout, banks: Mapping[int, Bank]) -> list[str]:
     source, header, notes = layout.source, layout.header, []
+    rows = [row for row in layout.body if row.line in banks]
     for column in header.filled:
-        if {"currency", "ccy", "unit", "units"} & set(words(header.text(column))):
-            named = {row.text(column).upper() for row in layout.body if row.line in banks} - {""}
-            if sum(map(is_money, named)) > 1:
+        if any(is_money(row.text(column)) and not readings(row.cell(column)) for row in rows[:5]):
+            named = {row.text(column).upper() for row in rows} - {""}
+            if len(named) > 1 and sum(map(is_money, named)) > max(len(named) / 2, 1):
                 notes.append(
                     f"{source}: {header.text(column)!r} varies, but all amounts were taken to be in one currency."
                 )
@@ -52,6 +58,19 @@ def about_banks(layout: Layout, banks: Mapping[int, Bank]) -> list[str]:
         if lines := [line for line, bank in banks.items() if getattr(bank, field) is None]:
             notes.append(f"{source}: no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}.")
     return notes
+
+
+def about_renamed(layout: Layout, renamed: Mapping[int, str]) -> list[str]:
+    if not renamed:
+        return []
+    line, name = next(iter(renamed.items()))
+    note = f"{len(renamed):,} repeated or reserved names were numbered, like {name!r}."
+    [row], column = [row for row in layout.body if row.line == line], layout.columns.get("name", 0)
+    twins = [other for other in layout.body if other.text(column) == row.text(column)]
+    unused = [at for at in layout.header.filled if at not in layout.columns.values()]
+    if apart := [layout.header.text(at) for at in unused if len({twin.text(at) for twin in twins}) > 1]:
+        note += f" Its rows differ in {', '.join(map(repr, apart[:3]))}. If they are one bank, pick one with --where."
+    return [note]
 
 
 def about_left_out(source: str, rows: Sequence[LeftOut]) -> list[str]:

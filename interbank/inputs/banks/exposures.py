@@ -1,5 +1,6 @@
 """Who has lent how much to whom: a row a loan, or a square matrix with lenders in rows."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -8,8 +9,10 @@ from typing import NamedTuple
 
 from interbank.inputs.advice import suggestion
 from interbank.inputs.banks.amounts import read_amounts
+from interbank.inputs.banks.doubts import refuse_mixed_units
+from interbank.inputs.banks.long import listed
 from interbank.inputs.banks.sheets import Row, Sheet, heads, read_sheets
-from interbank.inputs.banks.vocabulary import fits, is_total, plain, words
+from interbank.inputs.banks.vocabulary import fits, is_period, is_total, plain, words
 from ledger.entries import MAX_CENTS
 from ledger.errors import InputError
 from market.table import Bank, Exposure
@@ -24,18 +27,27 @@ class Loan(NamedTuple):
     amount: Decimal | None
 
 
-def read_exposures(
-    file: object, banks: Sequence[Bank], absent: Mapping[str, str], unit: Decimal, decimal: str | None, notes: list[str]
-) -> tuple[Exposure, ...]:
-    """In the bank table's unit. What is left out or added up goes to `notes`.
+class Beside(NamedTuple):
+    """What the exposures take from the bank table."""
 
-    `absent` says why the table's other names are not among `banks`; nothing, if they are only too small.
-    """
+    banks: Sequence[Bank]
+    absent: Mapping[str, str]  # Why its other names are not among the banks; nothing, if they are only too small.
+    assets_heading: str
+    where: Mapping[str, Sequence[str]]
+
+
+def read_exposures(
+    file: object, beside: Beside, unit: Decimal, decimal: str | None, notes: list[str]
+) -> tuple[Exposure, ...]:
+    """In the bank table's unit. What is left out or added up goes to `notes`."""
+    banks, absent = beside.banks, beside.absent
     source, sheets = read_sheets(file)
     places = {plain(bank.name): place for place, bank in enumerate(banks)}
     places |= {bank.name: place for place, bank in enumerate(banks)}
     why_not = {plain(name): reason for name, reason in absent.items()}
-    source, loans = _loans(source, [sheet for sheet in sheets if not sheet.hidden], {*places, *why_not}, decimal)
+    source, loans = _loans(
+        source, [sheet for sheet in sheets if not sheet.hidden], {*places, *why_not}, beside, decimal
+    )
     totals: Counter[tuple[int, int]] = Counter()
     noted: dict[str, list[int]] = defaultdict(list)
     unknown: dict[str, None] = {}
@@ -78,7 +90,9 @@ def read_exposures(
     return tuple(Exposure(*pair, cents) for pair, cents in sorted(totals.items()))
 
 
-def _loans(source: str, sheets: Sequence[Sheet], names: set[str], decimal: str | None) -> tuple[str, list[Loan]]:
+def _loans(
+    source: str, sheets: Sequence[Sheet], names: set[str], beside: Beside, decimal: str | None
+) -> tuple[str, list[Loan]]:
     def columns_of(row: Row) -> dict[str, list[int]]:
         return {field: [at for at in range(len(row.cells)) if fits(field, row.text(at))] for field in _FIELDS}
 
@@ -97,6 +111,9 @@ def _loans(source: str, sheets: Sequence[Sheet], names: set[str], decimal: str |
     for sheet, header in found:
         source += f", sheet {sheet.name!r}" if sheet.name else ""
         body = _below(sheet, header)
+        if lists:
+            refuse_mixed_units(source, [beside.assets_heading, header.text(columns_of(header)["amount"][0])])
+            body = _of_one_period(source, header, body, columns_of(header), beside.where)
         loans = (
             _listed(source, header, body, columns_of(header), decimal)
             if lists
@@ -109,6 +126,26 @@ def _loans(source: str, sheets: Sequence[Sheet], names: set[str], decimal: str |
         f"{source} holds no exposures. It needs the headers lender, borrower and amount, or a square matrix that has "
         "the bank table's names along its first row and down its first column."
     )
+
+
+def _of_one_period(
+    source: str, header: Row, rows: list[Row], columns: dict[str, list[int]], where: Mapping[str, Sequence[str]]
+) -> list[Row]:
+    """`where` picks among the loans too, by those of its columns that they have."""
+    for column in set(header.filled).difference(*columns.values()):
+        heading, values = header.text(column), [row.text(column) for row in rows]
+        if picks := [set(map(plain, wanted)) for key, wanted in where.items() if words(key) == words(heading)]:
+            rows = [row for row, value in zip(rows, values, strict=True) if plain(value) in picks[0]]
+            if not rows:
+                raise InputError(f"{source}: no loan meets --where under {heading!r}. It has {listed(values)}.")
+        elif all(map(is_period, values)) and len(set(values)) > 1:
+            pairs = [tuple(row.text(columns[side][0]) for side in _FIELDS[:2]) for row in rows]
+            if len(set(zip(pairs, values, strict=True))) == len(rows) > 1.5 * len(set(pairs)):
+                raise InputError(
+                    f"{source} has each loan on several rows, by {heading!r} ({listed(values)}). Keep one period: "
+                    "--where picks in both files, if the bank table has that column too."
+                )
+    return rows
 
 
 def _is_a_total(loan: Loan, names: set[str]) -> bool:
@@ -154,6 +191,6 @@ def _amounts(
         if any(cell != "" for cell in row.cells[len(header.cells) :]):
             raise InputError(f"{source}, line {row.line}: more cells than headers. Quote any that holds the delimiter.")
         for column in columns:
-            if read[str(column)][index] is None and any(map(str.isdigit, row.text(column))):
+            if read[str(column)][index] is None and re.match(r"(?!#).*\d", row.text(column)):
                 raise InputError(f"{source}, line {row.line}: {row.text(column)!r} is not an amount.")
     return {column: read[str(column)] for column in columns}

@@ -28,7 +28,16 @@ class Wanted(NamedTuple):
 
 
 def find_layout(source: str, sheets: Sequence[Sheet], wanted: Wanted) -> Layout:
-    sheet, head, found = _best_sheet(source, _open_sheets(source, sheets, wanted.sheet), wanted.chosen)
+    try:
+        return _layout(source, _open_sheets(source, sheets, wanted.sheet), wanted)
+    except InputError as error:
+        if hidden := [sheet.name for sheet in sheets if sheet.hidden and wanted.sheet is None]:
+            raise InputError(f"{error} (Hidden sheets, which --sheet can name, were skipped: {hidden}.)") from None
+        raise
+
+
+def _layout(source: str, sheets: list[Sheet], wanted: Wanted) -> Layout:
+    sheet, head, found = _best_sheet(source, sheets, wanted.chosen)
     source += f", sheet {sheet.name!r}" if sheet.name else ""
     top, bottom = headers.band(head, found)
     header = headers.joined(head[top : bottom + 1])
@@ -36,7 +45,9 @@ def find_layout(source: str, sheets: Sequence[Sheet], wanted: Wanted) -> Layout:
     _refuse_wrong_delimiter(place, sheet, head[bottom + 1 :])
     columns = headers.columns(place, header, wanted.chosen, wanted.sought)
     picked = {headers.column_named(place, header, key): values for key, values in wanted.where.items()}
-    below = (row for row in sheet.rows if row.line > head[bottom].line and row.filled)
+    below: Iterable[Row] = (row for row in sheet.rows if row.line > head[bottom].line and row.filled)
+    if "name" in columns:
+        below = _with_names_carried_down(below, columns["name"], head[bottom + 1 :])
     rows = _picked(source, header, below, picked, spare=set(picked) - set(columns.values()))
 
     body, sized = [], 0
@@ -51,6 +62,11 @@ def find_layout(source: str, sheets: Sequence[Sheet], wanted: Wanted) -> Layout:
             columns = {"name": names, **columns}
     elif "name" in columns and not any(row.text(columns["name"]) for row in body):
         del columns["name"]
+    if sheet.turned and "name" not in columns and "name" not in wanted.chosen:
+        raise InputError(
+            f"{source} has items in rows, and no row that gives each column a bank's name of its own. It may follow "
+            "one bank over time. Keep one period, with a column or a row a bank."
+        )
     if "assets" not in columns or sized > _MOST_ROWS:
         refuse_if_long(source, header, body, columns)
     if "assets" not in columns:
@@ -102,10 +118,30 @@ def _best_sheet(source: str, sheets: list[Sheet], chosen: Mapping[str, str]) -> 
     fit, sheet, rows, at = candidates[0]
     if problems and (len(rows[at].filled) == 1 or (sheet.name and not fit.heads_assets)):
         raise problems[0]
-    rivals = list(dict.fromkeys(other.name for each, other, *_ in candidates if each.heads_assets and other.name))
+    tables = [
+        (other, top, place)
+        for each, other, top, place in candidates
+        if each.heads_assets and other.name and any(_has_amounts(row, top[place], chosen) for row in top[place + 1 :])
+    ]
+    sheet, rows, at = tables[0] if tables else (sheet, rows, at)
+    rivals = list(dict.fromkeys(other.name for other, *_ in tables))
     if len(rivals) > 1:
         raise InputError(f"{source} has a bank table on several sheets: {rivals}. Add --sheet {rivals[0]!r}")
     return sheet, rows, at
+
+
+def _has_amounts(row: Row, header: Row, chosen: Mapping[str, str]) -> bool:
+    return any(readings(row.cell(column)) for column in headers.matches("assets", header, chosen) or row.filled)
+
+
+def _with_names_carried_down(rows: Iterable[Row], column: int, sample: list[Row]) -> Iterator[Row]:
+    """A long table may give a name once for each block of rows, as merged cells do."""
+    sample = [row for row in sample if sum(at != column for at in row.filled) > 1]
+    in_blocks = sum(not row.text(column) for row in sample) > max(0.4 * len(sample), 1)
+    name: Cell = ""
+    for row in rows:
+        name = row.cell(column) or name
+        yield Row(row.line, [*row.cells[:column], name, *row.cells[column + 1 :]]) if in_blocks else row
 
 
 def _turned(sheet: Sheet, chosen: Mapping[str, str]) -> Sheet | None:
@@ -172,12 +208,13 @@ def _picked(
 
 def _only_names(header: Row, body: list[Row], used: set[int], numbers: bool) -> int | None:
     """The one column of text that differs from row to row. What is left of a long table may number its banks."""
-    sample, texts, codes = body[:2000], [], []
+    sample, texts, codes, unique = body[:2000], [], [], []
     for column in set(range(len(header.cells))) - used:
         values = {row.text(column) for row in sample} - {""}
         if len(values) > len(sample) / 2 and len(values) > 1:
+            unique += [column] * (len(values) > 0.9 * len(sample))
             if sum(not readings(value) and any(map(str.isalpha, value)) for value in values) > len(values) / 2:
                 texts += [column] * (not all(map(is_period, values)) or column == 0)
             elif numbers and column == 0:
                 codes.append(column)
-    return found[0] if len(found := texts or codes) == 1 else None
+    return found[0] if len(found := [column for column in texts if column in unique] or texts or codes) == 1 else None

@@ -1,12 +1,12 @@
 """Long tables, which have a bank on many rows: one for each period or item. They are told by their repeating keys."""
 
-import re
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.sheets import Row
-from interbank.inputs.banks.vocabulary import fits, is_period, words
+from interbank.inputs.banks.vocabulary import fits, in_time, is_period, words
 from ledger.errors import InputError
 
 _SAMPLE, _MOST_KEYS, _SHOWN = 30_000, 8, 6
@@ -31,12 +31,19 @@ def refuse_if_long(source: str, header: Row, rows: Sequence[Row], columns: Mappi
     repeating = {column: each for column, each in texts.items() if 1 < len(set(each)) <= 0.75 * len(each)}
     # Without names, any column that repeats may tell the banks, and least likely one of periods or items.
     candidates = sorted(list(repeating.values())[:_MOST_KEYS], key=_is_period_or_item) if name is None else [first]
+    numbered = len(set(first)) == len(rows)
     for banks in candidates:
-        if keys := _keys(banks, {at: each for at, each in repeating.items() if each is not banks}, name is not None):
+        if keys := _keys(
+            banks, {at: each for at, each in repeating.items() if each is not banks}, name is not None, numbered
+        ):
             bank = Counter(banks).most_common(1)[0][0]
             lines = [row.line for row, each in zip(rows, banks, strict=True) if each == bank]
             by = " and ".join(f"{header.text(key)!r} ({listed(texts[key])})" for key in keys)
-            flags = [f'--where "{header.text(key)}={_likeliest(texts[key])}"' for key in keys]
+            flags, among = [], list(range(len(rows)))
+            for key in keys:
+                value = _likeliest([texts[key][at] for at in among])
+                among = [at for at in among if texts[key][at] == value]
+                flags.append(f'--where "{header.text(key)}={value}"')
             amounts = [
                 at for at in unused if at not in keys and texts[at] is not banks and any(map(readings, texts[at]))
             ]
@@ -58,7 +65,7 @@ def listed(texts: Sequence[str]) -> str:
     return ", ".join(map(repr, values[:_SHOWN])) + f" and {len(values) - _SHOWN:,} more" * (len(values) > _SHOWN)
 
 
-def _keys(banks: list[str], columns: dict[int, list[str]], named: bool) -> list[int]:
+def _keys(banks: list[str], columns: dict[int, list[str]], named: bool, numbered: bool) -> list[int]:
     """The fewest columns that tell a bank's rows apart, among those whose values the banks have in common."""
     sizes = Counter(banks)
     repeated = [count for count in sizes.values() if count > 1]
@@ -68,7 +75,8 @@ def _keys(banks: list[str], columns: dict[int, list[str]], named: bool) -> list[
         pairs = set(zip(banks, values, strict=True))
         most_banks = max(Counter(value for _, value in pairs).values())
         most_values = max(Counter(bank for bank, _ in pairs).values())
-        if most_banks > len(sizes) / 2 and (many_each or most_values > len(set(values)) / 2):
+        in_common = most_banks > len(sizes) / 2 and (many_each or most_values > len(set(values)) / 2)
+        if in_common or (named and sum(repeated) > len(banks) / 2 and _is_period_or_item(values)):
             shared.append((not _is_period_or_item(values), len(set(values)) - len(pairs), column))
     keys: list[int] = []
     told_apart = len(sizes)
@@ -78,9 +86,12 @@ def _keys(banks: list[str], columns: dict[int, list[str]], named: bool) -> list[
     all_apart = told_apart - len(sizes) >= 0.95 * (len(banks) - len(sizes))
     telling = any(_is_period_or_item(columns[key]) for key in keys)
     if named:
-        return keys if many_each or (all_apart and (telling or len(repeated) > 1)) else []
-    # Without names, any two columns of a short table may differ on every row by chance.
-    return keys if all_apart and len(repeated) > 1 and (telling or len(keys) == 1) else []
+        mostly_repeated = len(repeated) > 1 and sum(repeated) > 0.75 * len(banks)
+        return keys if many_each or (all_apart and (telling or mostly_repeated)) else []
+    # Without names, a few columns of a short table may differ on every row by chance.
+    filled = len(banks) / len(sizes) / math.prod(len(set(columns[key])) for key in keys)
+    is_a_grid = (len(keys) == 1 or filled >= 0.5) and (len(banks) >= 12 or not numbered)
+    return keys if all_apart and len(repeated) > 1 and (telling or is_a_grid) else []
 
 
 def _is_period_or_item(values: list[str]) -> bool:
@@ -92,5 +103,5 @@ def _likeliest(values: list[str]) -> str:
     """Total assets, the latest period, or else the value that most banks have."""
     common = [value for value, _ in Counter(values).most_common(500) if value]
     if all(map(is_period, common)):
-        return max(common, key=lambda text: (re.findall(r"(?:19|20)\d\d", text)[:1], text))
+        return max(common, key=in_time)
     return next((value for value in common if fits("assets", value)), common[0])

@@ -11,7 +11,7 @@ import attrs
 from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import doubts
 from interbank.inputs.banks.amounts import MARKS
-from interbank.inputs.banks.exposures import read_exposures
+from interbank.inputs.banks.exposures import Beside, read_exposures
 from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.layout import Wanted, find_layout
 from interbank.inputs.banks.rows import EXCLUDED, sort_rows
@@ -36,26 +36,28 @@ def read_banks(
     exposures_file: object = None,
     where: object = None,
     exclude: object = None,
+    keep: object = None,
     follow_table: bool = False,
 ) -> BankTable:
     banks_file, exposures_file = in_memory(banks_file), in_memory(exposures_file)
     options = dict(locals())
     multiple = Decimal(str(parsed("unit", 1 if unit is None else unit, Number(1e-9, 10**12))))
-    keep = None if top is None else parsed("top", top, Number(2, 10**9, whole=True))
+    most = None if top is None else parsed("top", top, Number(2, 10**9, whole=True))
     mark = None if decimal is None else parsed("decimal", decimal, Choice(tuple(MARKS)))
     sought = FIELDS if follow_table else BASIC_FIELDS
-    wanted = Wanted(_chosen_columns(columns), sought, _picks(where), None if sheet is None else str(sheet), bool(keep))
+    wanted = Wanted(_chosen_columns(columns), sought, _picks(where), None if sheet is None else str(sheet), bool(most))
     layout = find_layout(*read_sheets(banks_file), wanted)
     source, notes = layout.source, doubts.about_units(layout, unit_given=unit is not None)
-    given, left_out, about_totals = sort_rows(layout, multiple, mark, None if exclude is None else _texts(exclude))
+    given, left_out, about_totals = sort_rows(layout, multiple, mark, _names(exclude), _names(keep))
 
     banks = _with_distinct_names(given)
-    kept = {line: banks[line] for line in sorted(sorted(banks, key=lambda line: -banks[line].assets)[:keep])}
+    kept = {line: banks[line] for line in sorted(sorted(banks, key=lambda line: -banks[line].assets)[:most])}
     least = min(bank.assets for bank in kept.values()) if len(kept) < len(banks) else None
     missed = [row for row in left_out if row.reason != EXCLUDED and (least is None or row.assets >= least)]
     notes += [*doubts.about_left_out(source, missed), *about_totals, *doubts.about_banks(layout, kept)]
-    if renamed := [bank.name for line, bank in kept.items() if bank.name != given[line].name]:
-        notes.append(f"{len(renamed):,} repeated or reserved names were numbered, like {renamed[0]!r}.")
+    notes += doubts.about_renamed(
+        layout, {line: bank.name for line, bank in kept.items() if bank.name != given[line].name}
+    )
     if len(kept) < 2:
         raise InputError(" ".join([f"{source} has {len(kept)} usable banks, and a market needs at least 2.", *notes]))
     if len(kept) > MAX_BANKS:
@@ -64,7 +66,8 @@ def read_banks(
     if exposures_file is not None:
         absent = {row.name: "one of their banks was left out of the bank table" for row in left_out}
         absent |= {bank.name: "" for line, bank in banks.items() if line not in kept}
-        exposures = read_exposures(exposures_file, list(kept.values()), absent, multiple, mark, notes)
+        beside = Beside(list(kept.values()), absent, layout.header.text(layout.columns["assets"]), wanted.where)
+        exposures = read_exposures(exposures_file, beside, multiple, mark, notes)
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
 
@@ -107,6 +110,10 @@ def _picks(where: object) -> dict[str, list[str]]:
     if not all(picks.values()):
         raise InputError('where must give each header a value, like { period = "2023-12-31" }')
     return picks
+
+
+def _names(given: object) -> list[str]:
+    return [] if given is None else list(filter(None, _texts(given)))
 
 
 def _texts(values: object) -> list[str]:

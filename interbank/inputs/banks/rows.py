@@ -32,11 +32,17 @@ class Sorted(NamedTuple):
     doubts: list[str]
 
 
-def sort_rows(layout: Layout, unit: Decimal, decimal: str | None, exclude: Sequence[str] | None) -> Sorted:
+def sort_rows(
+    layout: Layout, unit: Decimal, decimal: str | None, exclude: Sequence[str], keep: Sequence[str]
+) -> Sorted:
     name = layout.columns.get("name")
     names = {row.line: "" if name is None else unicodedata.normalize("NFC", row.text(name)) for row in layout.body}
-    excluded = {line for wanted in exclude or () if wanted for line in _lines_called(layout.source, wanted, names)}
-    reasons = strays(layout) | dict.fromkeys(excluded, EXCLUDED)
+    excluded, sure = (
+        {line for each in given for line in _lines_called(layout.source, each, names)} for given in (exclude, keep)
+    )
+    reasons = {line: why for line, why in strays(layout).items() if line not in sure} | dict.fromkeys(
+        excluded, EXCLUDED
+    )
     amounts = _amounts(layout, reasons, decimal)
     reasons = {line: "assets are missing" for line, values in amounts.items() if values["assets"] is None} | reasons
     unlabelled = [row for row in layout.body if row.line not in reasons]
@@ -48,17 +54,19 @@ def sort_rows(layout: Layout, unit: Decimal, decimal: str | None, exclude: Seque
             )
 
     figures, scale = _figures(amounts, names, reasons)
+    figures = [row._replace(called_total=False, is_bank=True) if row.line in sure else row for row in figures]
     totals = Totals(figures)
     counted = {row.line for row in totals.banks} - excluded
     reasons = {line: reason for line, reason in reasons.items() if line not in counted}
     for line in {figure.line for figure in figures} - counted:
         reasons.setdefault(line, f"it is {totals.found[line]}" if line in totals.found else A_TOTAL)
-    refuse_if_long(layout.source, layout.header, [row for row in unlabelled if row.line not in reasons], layout.columns)
-    if exclude is None and totals.toss_ups:
-        match = totals.toss_ups[0]
+    unsure = [row for row in unlabelled if row.line not in reasons and row.line not in sure]
+    refuse_if_long(layout.source, layout.header, unsure, layout.columns)
+    for match in totals.toss_ups[:1]:
+        called = match.total.name or f"#{match.total.line}"
         raise InputError(
-            f"{layout.source}: {_called(match.total)} is {match}, which may be chance. If it is a subtotal, add "
-            f'--exclude "{match.total.name or f"#{match.total.line}"}"; if it is a bank, add --exclude "".'
+            f"{layout.source}: {_called(match.total)} is {match}, which may be chance. If it is a total, add "
+            f'--exclude "{called}"; if it is a bank, add --keep "{called}".'
         )
 
     banks: dict[int, Bank] = {}
@@ -90,7 +98,9 @@ def _lines_called(source: str, wanted: str, names: dict[int, str]) -> list[int]:
     if len({keys[line] for line in lines}) != 1:
         advice = suggestion(wanted, [names[line] for line in lines or names if names[line]], limit=5)
         said = "several rows have that in their name" if lines else "no row is called that"
-        raise InputError(f'{source}: cannot exclude {wanted!r}: {said}. {advice} A line number does too, like "#12".')
+        raise InputError(
+            f'{source}: cannot exclude or keep {wanted!r}: {said}. {advice} A line number does too, like "#12".'
+        )
     return lines
 
 
@@ -127,7 +137,7 @@ def _doubts(source: str, totals: Totals, kept: list[Figure], decimals: int) -> l
     def shown(size: int) -> str:
         return f"{Decimal(size).scaleb(-decimals):,f}"
 
-    doubts = [f"{source}: {_called(each.total)} was kept as a bank, though it is {each}." for each in totals.toss_ups]
+    doubts = []
     if totals.stated and not totals.adds_up(kept, totals.stated.assets):
         excess = (total := sum(row.assets for row in kept)) - totals.stated.assets
         suspects = ", ".join(f"{_called(row)} with {shown(row.assets)}" for row in totals.likeliest(kept))
@@ -142,7 +152,7 @@ def _doubts(source: str, totals: Totals, kept: list[Figure], decimals: int) -> l
         )
     if row := totals.outsized():
         doubts.append(
-            f"{source}: {_called(row)} is as large as all the others together. If it is a total, --exclude it."
+            f"{source}: {_called(row)} is as large as the rows beside it together. If it is a total, --exclude it."
         )
     return doubts
 

@@ -14,7 +14,7 @@ _ALL = re.compile(
 )
 _SUMMARY = re.compile(
     r"(all other|other|ubrige|top \d+)( \w+){0,3} (banks|institutions|banken|institute)( \d+)?|others|top \d+|"
-    r"(of which|o w|thereof|darunter|davon|dont|di cui|dos quais)\b.*|"
+    r"(of which|o w|thereof|darunter|davon|dont|di cui|dos quais|в том числе|у тому числі|з них)\b.*|其中.*|うち.*|"
     r"(average|mean|median)( (of|all) .*)?|(weighted|simple|sector|peer) (average|mean|median)"
 )
 _FIRM = re.compile(r"bank|bancorp|banco|banque|banca|trust|union|financial|finance|sa|ag|plc|inc|ltd|na")
@@ -24,6 +24,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _MARKED = re.compile(r"[*†#©¹²³]+\s|\(?\d\)\s|\[\d\]")
+_CODES = re.compile(r"(line |item )?(codes?|codigo|notes?|line|row|ref|no|nr|код( \w+)?)")
 _FAR = 200
 
 
@@ -38,6 +39,8 @@ def strays(layout: Layout) -> dict[int, str]:
             found[row.line] = "a stray cell"
         elif _numbers_columns(texts):
             found[row.line] = "it only numbers the columns"
+        elif layout.sheet.turned and _CODES.fullmatch(" ".join(words(labels[0] if labels else ""))):
+            found[row.line] = "it only numbers the items"
         elif row.cells == layout.header.cells:
             found[row.line] = "it repeats the header"
         elif texts and (_NOTE.match(texts[0]) or (_MARKED.match(texts[0]) and not has_assets)):
@@ -62,7 +65,7 @@ def _names_a_total(label: str) -> bool:
     """A label as short as "Total Bank" may be a firm's name, so that is left to arithmetic."""
     said = words(label)
     ends = said[:2] + said[-1:] if said[:1] in (["grand"], ["sub"], ["sous"]) else said[:1] + said[-1:]
-    is_a_name = len(said) <= 3 and any(map(_FIRM.fullmatch, said))
+    is_a_name = any(map(_FIRM.fullmatch, said if len(said) <= 3 else said[-1:] * (len(said) <= 5)))
     return bool(_ALL.fullmatch(" ".join(said))) or (any(map(is_total, ends)) and not is_a_name)
 
 

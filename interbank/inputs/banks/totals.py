@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from interbank.inputs.banks.vocabulary import is_total, words
+
 _SURE, _TOSS_UP = 0.003, 0.015
 _A_LABEL_IS_WORTH = 1e-3
 _ROWS_NAMED = 3
@@ -23,6 +25,7 @@ class Figure(NamedTuple):
     others: tuple[float | None, ...] = ()  # Equity and the like, which a subtotal adds up too.
     called_total: bool = False
     set_aside: bool = False  # By its label, or by the user.
+    is_bank: bool = False  # By the user's word.
 
 
 class Match(NamedTuple):
@@ -32,6 +35,8 @@ class Match(NamedTuple):
 
     def __str__(self) -> str:
         lines = sorted(part.line for part in self.parts)
+        if self.total.assets > 1.02 * sum(part.assets for part in self.parts):
+            return "larger than all the banks above it together"
         return f"the sum of lines {lines[0]} to {lines[-1]}" if len(lines) > 1 else f"the same as line {lines[0]}"
 
 
@@ -51,6 +56,8 @@ class Totals:
         self.stated = self._stated_total()
         if self.stated:
             self._settle_by(self.stated)
+        elif self._ends_in_a_giant():
+            self._doubtful[self.banks[-1].line] = Match(self.banks[-1], self.banks[:-1], _SURE)
 
     @property
     def toss_ups(self) -> list[Match]:
@@ -68,13 +75,22 @@ class Totals:
         return sorted(suspects, key=lambda row: abs(row.assets - abs(excess)))[:_ROWS_NAMED]
 
     def outsized(self) -> Figure | None:
-        """A row at either end that is too like a total to pass without a word."""
-        if len(self.banks) < 4 or self.stated:
+        """A row that is too like a total, with some of its banks missing, to pass without a word."""
+        grouped = {part.line for match in self.found.values() for part in match.parts}
+        rows = [row for row in self.banks if row.line not in grouped]
+        sizes = [row.assets for row in rows]
+        if self.stated or len(rows) < (2 if grouped else 4):
             return None
-        sizes = [row.assets for row in self.banks]
-        if 2 * sizes[-1] > 0.98 * sum(sizes) and sizes[:-1] != sorted(sizes[:-1]):
-            return self.banks[-1]
-        return self.banks[0] if abs(2 * sizes[0] / sum(sizes) - 1) < 0.002 else None
+        first, last = (size / (sum(sizes) - size) for size in (sizes[0], sizes[-1]))
+        suspects = [rows[-1]] * (last > 0.98 and (bool(grouped) or sizes[:-1] != sorted(sizes[:-1])))
+        suspects += [rows[0]] * (first > 0.98 and (bool(grouped) or first < 1.015))
+        return next((row for row in suspects if not row.is_bank), None)
+
+    def _ends_in_a_giant(self) -> bool:
+        """The banks fall in size, and then the last row is larger than all of them."""
+        *sizes, last = [row.assets for row in self.banks] or [0]
+        falling = len(sizes) > 3 and all(one > other for one, other in pairwise(sizes))
+        return falling and last > sum(sizes) and not self.banks[-1].is_bank
 
     def _search(self, rows: list[Figure]) -> None:
         count = None
@@ -98,7 +114,7 @@ class Totals:
             start = min(range(max(at - 1, 0), at + 1), key=lambda place: abs(running[place] - wanted))
             count, chance = len(kept) - start, 1.0
             long_enough = count > 1 or (count == 1 and (row.called_total or (start > 0 and start in starts)))
-            if long_enough and abs(running[start] - wanted) <= self._rounding(count, row.assets):
+            if long_enough and not row.is_bank and abs(running[start] - wanted) <= self._rounding(count, row.assets):
                 # A run from the table's edge or from another total has one place to start. Any other has many.
                 tries = 1 if count == len(rows) - 1 else 3 if start in starts else 2 * len(rows) * count
                 chance = tries * self._chance(row, kept[start:])
@@ -115,7 +131,7 @@ class Totals:
         running = [0, *accumulate(row.assets for row in rows)]
         for index, row in enumerate(rows):
             gap = abs(running[index] - running[start] - row.assets)
-            if index > start and gap <= self._rounding(index - start, row.assets):
+            if index > start and not row.is_bank and gap <= self._rounding(index - start, row.assets):
                 matches.append(Match(row, rows[start:index], self._chance(row, rows[start:index])))
                 start = index + 1
         chance = math.prod(match.chance for match in matches)
@@ -129,8 +145,7 @@ class Totals:
         chance = (2 * abs(sum(sizes) - total.assets) + math.gcd(total.assets, *sizes)) / total.assets
         for stated, *values in zip(total.others, *(part.others for part in parts), strict=True):
             if stated and None not in values:
-                gap = abs(math.fsum(values) / stated - 1)
-                chance *= 0.1 if gap < 0.002 else 1 if gap < 0.1 else 1e6
+                chance *= _told_by_another_column(stated, values, sizes)
         return chance * (_A_LABEL_IS_WORTH if total.called_total else 1)
 
     def _rounding(self, rows: int, stated: int) -> float:
@@ -139,15 +154,15 @@ class Totals:
     def _stated_total(self) -> Figure | None:
         """The largest total that stands above or below all the banks, unless it is only that of the group beside it."""
         sizes = [row.assets for row in self.banks]
-        if len(sizes) > 2 and 2 * sizes[-1] > sum(sizes):
-            breaks_the_order = len(sizes) > 4 and all(one > other for one, other in pairwise(sizes[:-1]))
-            if breaks_the_order or self.banks[-1].called_total:
-                return self.banks.pop()
+        if len(sizes) > 2 and 2 * sizes[-1] > sum(sizes) and self.banks[-1].called_total:
+            return self.banks.pop()
         lines = {row.line for row in self.banks}
         totals = [row for row in self._rows if row.line not in lines and (row.called_total or row.line in self.found)]
         largest = max(totals, key=lambda row: row.assets, default=None)
-        if not largest or not lines or min(lines) < largest.line < max(lines):
+        if not largest or not lines:
             return None
+        if min(lines) < largest.line < max(lines):  # Only a bare "Total" claims the whole table from its middle.
+            return largest if largest == totals[-1] and is_total("".join(words(largest.name))) else None
         edge = [row.line for row in totals if min(lines) < row.line < max(lines)]
         if edge:
             above = largest.line > max(lines)
@@ -164,9 +179,24 @@ class Totals:
         readings = [self.banks, [row for row in self.banks if row.line not in doubtful]]
         readings += [[row for row in self.banks if row.line != line] for line in list(doubtful)[:20]]
         readings += [[*self.banks, row] for row in others[:20] if row.line not in lines]
+        below = [row for row in self.banks if row.line > stated.line]
+        if (
+            below and len(below) < len(self.banks) and self.adds_up(below, stated.assets)
+        ):  # The same total, cut another way.
+            readings.append(self.banks[: -len(below)])
         for reading in readings:
             if self.adds_up(reading, stated.assets):
                 kept = {row.line for row in reading}
                 self.found = {line: match for line, match in (self.found | doubtful).items() if line not in kept}
                 self.banks, self._doubtful = sorted(reading), {}
                 return
+
+
+def _told_by_another_column(stated: float, values: Sequence[float], sizes: Sequence[int]) -> float:
+    """A column that fails to add up rules a sum out. One that adds up says nothing if it only follows the assets."""
+    gap = abs(math.fsum(values) - stated)
+    last_place = 10.0 ** -max(len(f"{value:.6f}".rstrip("0").partition(".")[2]) for value in (stated, *values))
+    if gap > max(0.1 * abs(stated), last_place * (len(values) + 1) / 2):
+        return 1e6
+    ratios = [value / size for value, size in zip(values, sizes, strict=True)]
+    return 0.1 if gap < 0.002 * abs(stated) and max(ratios) > 1.1 * min(ratios) else 1

@@ -39,7 +39,7 @@ _LOOSELY = {
 _TOTAL = re.compile(
     r"(sub|grand)?(totals?|totale|totais|totales|totaal|totaux|totalt)|(zwischen|gesamt)?summe|(ins)?gesamt|"
     r"summa|razem|ogołem|celkem|spolu|ukupno|skupaj|osszesen|toplam|yhteensa|kokku|jumlah|συνολο|"
-    r"итого|всего|усього|всього|разом|общо|(ال)?(مجموع|اجمالي)|\w*[合总總小][计計]|[总總][额額]|합계|총계|소계"
+    r"итого|всего|усього|всього|разом|общо|(ال)?(مجموع|اجمالي)|\w*[合总總小][计計]|[总總][额額]|全[體体]\w*|합계|총계|소계"
 )
 _CURRENCIES = (
     "eur usd gbp chf brl jpy cny rmb inr cad aud nzd sek nok dkk pln czk huf ron bgn rub uah kzt mxn ars clp cop zar "
@@ -47,7 +47,7 @@ _CURRENCIES = (
 ).replace(" ", "|")
 _PERIOD = re.compile(
     r"(fy ?|[qh][1-4][ /-]?|[1-4]q ?|(\d\d?[ ./-])?(\d\d?|[a-z]{3,9})[ ./-])?(19|20)\d\d"
-    r"([ /-]?[qhm]\d\d?|[./-]?[01]\d([./-]?[0-3]\d)?)?([ t][\d:]+)?"
+    r"([ /-]?[qhm]\d\d?|[./-]?[01]\d([./-]?[0-3]\d)?)?([ t][\d:]+)?|[a-z]{3}[-/]\d\d"
 )
 _SCALES = {
     "thousands": r"thousands?|000s?|k|th|ths|tsd|teur|keur|mil|milliers|miles",
@@ -91,9 +91,20 @@ def is_period(text: str) -> bool:
     return bool(_PERIOD.fullmatch(text.lower())) and (not month or month[0][:3] in _MONTHS.split())
 
 
+def in_time(period: str) -> list[int]:
+    """For putting periods of one form in order."""
+    months = [_MONTHS.split().index(word[:3]) + 1 for word in words(period) if word[:3] in _MONTHS.split()]
+    numbers = [int(digits) for digits in re.findall(r"\d+", period)]
+    return [*numbers[-1:], *months, *numbers[-2::-1]] if months or not re.match(r"\D*\d{4}", period) else numbers
+
+
 def is_money(text: str) -> bool:
-    """A currency, a scale, or both."""
-    return _names_a_currency(text) or bool(scale_named(text))
+    """Nothing but a currency, a scale, or both."""
+    return (_names_a_currency(text) or bool(scale_named(text))) and all(map(_DECORATION.fullmatch, words(text)))
+
+
+def currency_named(text: str) -> str | None:
+    return next((word for word in words(text) if len(word) == 3 and re.fullmatch(_CURRENCIES, word)), None)
 
 
 def _names_a_currency(text: str) -> bool:
