@@ -1,3 +1,4 @@
+import re
 import sys
 from typing import Annotated
 
@@ -5,6 +6,8 @@ from typer import Argument, Option
 
 from interbank.cli.flags import RunFolder
 from interbank.cli.terminal import reader_left
+
+_IN_CENTS = re.compile(r"amount|shortfall|lost_by_\w+")
 
 
 def command(
@@ -20,6 +23,7 @@ def command(
     from analytics.export.spreadsheet import mark_for
     from analytics.sql import answering
     from interbank.cli.output import ROWS_SHOWN, print_table
+    from interbank.runs.progress import note
     from interbank.runs.run import open_run, tables_of
     from ledger.postings_file import defused
 
@@ -36,4 +40,6 @@ def command(
                     break
             sys.stdout.write(header)
         else:
-            print_table(answer.head(ROWS_SHOWN + 1).collect())
+            print_table(rows := answer.head(ROWS_SHOWN + 1).collect())
+            if cents := [name for name in rows.columns if _IN_CENTS.fullmatch(name) and rows[name].dtype.is_integer()]:
+                note(f"In cents: {', '.join(cents)}.")

@@ -66,6 +66,8 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
             + f"They move {100 * settings['payment_volatility']:g}% of their deposits a day, and columns of deposits "
             "and interbank positions are not looked for. For banks that stay like their table, use the preset real."
         )
+    elif guess := guessed(settings, table):
+        found.append(guess)
     shocks = [event for event in events if isinstance(event, CollateralPrice | LoanLoss)]
     if (shocks or settings["collateral_volatility"]) and not table.has("equity"):
         found.append(
@@ -73,6 +75,19 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
             "With ratios so alike, a fall in price or a loan loss fails nearly all the banks that it hits, or none."
         )
     return found
+
+
+def guessed(settings: dict[str, Any], table: BankTable) -> str | None:
+    """What stands in for the columns that the table lacks. A result for a named bank rests on it."""
+    share = "outflow_rate" if settings["new_securities"] is None else "new_securities"
+    guesses = {
+        "equity": f"equity of up to {100 * settings['new_equity']:g}% of assets (new_equity)",
+        "securities": f"securities of up to {100 * settings[share] * (1 - settings['new_equity']):.3g}% ({share})",
+        "cash": "no reserves but the minimum, borrowed from the central bank",
+    }
+    if made_up := [text for field, text in guesses.items() if not table.has(field)]:
+        return f"for want of columns in the table, every bank gets {'; '.join(made_up)}. Results rest on that guess."
+    return None
 
 
 def _outside_the_papers_range(settings: dict[str, Any]) -> list[str]:

@@ -25,5 +25,7 @@ def bank_table_lines(table: BankTable) -> Iterator[str]:
         yield "\nColumns not used:"
         for heading in table.unused:
             further = [field for field in FIELDS if field not in BASIC_FIELDS and fits(field, heading)]
-            yield f"  {heading}" + "".join(f" (read as {field} under follow_table)" for field in further)
+            yield f"  {heading}" + "".join(f" (but the preset real reads it, as {field})" for field in further)
+        if table.banks[0].name == "bank_1":
+            yield 'If one of them names the banks, add --column "name=HEADER".'
     yield f"\n{table!r}"

@@ -27,7 +27,7 @@ class Headline(NamedTuple):
         """A change in a share is in percentage points."""
         if change is None:
             return "n/a"
-        size = self.show(abs(change)).replace("%", " points")
+        size = self.show(abs(change)).replace("%", " point" if self.show(abs(change)) == "1%" else " points")
         return size if not signed or size.split()[0] == "0" else "+−"[change < 0] + size
 
 

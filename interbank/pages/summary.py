@@ -9,7 +9,7 @@ import polars as pl
 from analytics.numbers import counted
 from analytics.ratios import aggregates
 from interbank.pages.headlines import HEADLINES, with_shares
-from interbank.pages.story import episodes, failures_in_words
+from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words
 from interbank.runs.run import Run, tables_of
 from ledger.paths import quoted
 
@@ -33,10 +33,11 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
             yield from aligned([episode.header, *episode.rows])
         if len(told) > _SHOWN:
             yield f"\nThe report tells {len(told) - _SHOWN:,} more."
-        yield "\nThis is one seed, and figures move by chance too. `interbank stress` compares many with a control."
+        yield f"\nBefore and after are means over {SETTLED_DAYS} days. The worst is the close furthest from before."
+        yield "This is one seed, and figures move by chance too. `interbank stress` compares many with a control."
 
     last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)
-    yield "\nOn the last day:"
+    yield "\nOn the last day (funding, liquidity and repos as shares of total assets):"
     yield from aligned(
         [[line.title, line.show(last[name])] for name, line in HEADLINES.items() if last.get(name) is not None]
     )

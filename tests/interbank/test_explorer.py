@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from html import unescape
+from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import polars as pl
@@ -255,3 +256,13 @@ def test_a_run_with_a_damaged_file_shows_the_damage(copy):
     (copy / "journal/0000001.parquet").unlink()
     with serving(copy) as server:
         assert "journal/0000001.parquet (days 1 to 500) is missing" in server.settled("/")
+
+
+def test_a_failures_entry_shows_what_drained_the_bank():
+    folder = Path(__file__).parents[1] / "release/format_2"
+    failure = interbank.open_run(folder).failures().row(0, named=True)
+    with serving(folder) as server:
+        why = (
+            server.get(f"/entry/{failure['entry']}")[1].partition("Why Beta failed (illiquid)")[2].partition("Legs")[0]
+        )
+    assert "bank_run" in why and format_cents(-failure["shortfall"]) in why.rpartition("<tr>")[2]

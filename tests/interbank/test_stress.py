@@ -129,7 +129,7 @@ def test_the_command_leads_with_the_answer_and_carries_on(cli, config, monkeypat
             "first bank fails when",
         ]
         assert sorted(map(text.index, said)) == list(map(text.index, said))
-    assert "<i>" not in page and page.index("most affected") < page.index("<img") < page.index("SHA-256")
+    assert "<i>" not in page and page.index("most harmed") < page.index("<img") < page.index("SHA-256")
     written = {path.name: path.read_bytes() for path in Path("out").glob("*.[pc]*")}
     assert set(written) == {"paths.parquet", "banks.parquet", "summary.csv", "thresholds.parquet", "ranking.csv"}
 

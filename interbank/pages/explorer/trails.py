@@ -22,8 +22,8 @@ from interbank.pages.explorer.parts import (
     sides,
 )
 from interbank.pages.explorer.site import Site
-from ledger.accounts import Account
-from ledger.entries import KIND_NAMES, NONE
+from ledger.accounts import Account, shown_sign
+from ledger.entries import KIND_NAMES, NONE, Kind
 from ledger.errors import InputError
 
 
@@ -65,9 +65,27 @@ def entry(site: Site, asked: Asked) -> View:
 
     header = ["ledger", "account", ">debit", ">credit", "counterparty", ">contract"]
     tables = [paged(asked, "legs", "Legs", header, trail.legs(site.journal, lines), cells)]
+    for failure in site.tables.failure_table.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ():
+        tables.insert(0, _last_hours(site, asked, failure))
     if steps := list(trail.set_off_by(site.journal, lines)):
         tables.append(_tree(site, asked, "What it set off", steps))
     return View(f"Entry {number}: {KIND_NAMES[first['kind']]}", tables, lead)
+
+
+def _last_hours(site: Site, asked: Asked, failure: dict[str, Any]) -> Table:
+    """What moved the failed bank's cash, or its own funds, on its last day."""
+    day, ledger = failure["day"], site.journal.ledgers.index(failure["bank"])
+    account = Account.CASH if failure["reason"] == "illiquid" else Account.GAINS_AND_LOSSES
+    moves = trail.account_history(site.journal, ledger, account, day, day).filter(pl.col("entry") < failure["entry"])
+    sign = shown_sign(account)
+
+    def cells(move: dict[str, Any]) -> list[Cell]:
+        link = asked.to(f"/entry/{move['entry']}")
+        amounts = [money(sign * move[name], link) for name in ("amount", "balance")]
+        return [numbered(asked, "entry", move["entry"]), move["kind"], *amounts]
+
+    title = f"Why {failure['bank']} failed ({failure['reason']}): its {account.name.lower()} that day"
+    return paged(asked, "why", title, [">entry", "kind", ">change", ">balance"], moves, cells)
 
 
 def cascade(site: Site, asked: Asked) -> View:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import attrs
 import polars as pl
 
 from analytics import effects
@@ -11,6 +12,8 @@ from analytics.intervals import mean_interval
 from analytics.numbers import amount, counted, figure, percent
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Stress
+from interbank.inputs.advice import guessed
+from interbank.inputs.config import plain_settings
 from interbank.pages.headlines import Headline
 from interbank.pages.wording import in_words, listed, setting
 
@@ -25,8 +28,8 @@ WATCHED = {
 }
 INTERVALS = (
     "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's. Extra funding "
-    "is from the central bank, at the peak. Brackets hold 95% intervals; in a long table, one in twenty misses zero by "
-    "chance."
+    "is from the central bank, at the highest close that the bank survived. Brackets hold 95% intervals; in a long "
+    "table, one in twenty misses zero by chance."
 )
 _AMOUNT = Headline("", "amount")
 
@@ -63,6 +66,9 @@ class Answer:
         sentences = [in_words(event, self.focus.keys.get("shocked")) for event in self.focus.config.events]
         if (cap := self.focus.config.central_bank_haircut) is not None:
             sentences.append(f"The central bank lends against bonds, and against {percent(1 - cap)} of loans.")
+        config = self.focus.config
+        if config.bank_table and (guess := guessed(attrs.asdict(plain_settings(config)), config.bank_table)):
+            sentences.append(guess[0].upper() + guess[1:])
         if len(self.plan.scenarios) > 1:
             count = len(self.plan.scenarios)
             sentences.append(f"Of the {count:,} scenarios, this one ({label(self.focus.keys)}) harms other banks most.")
@@ -114,7 +120,7 @@ class Answer:
         lost, held = harm["own_funds_lost"], float(self.banks["own_funds"].sum()) / harm["runs"]
         within = _interval(_AMOUNT, harm["own_funds_lost_low"], harm["own_funds_lost_high"], flip=lost < 0)
         share = f", or {percent(abs(lost) / held, 2)} of what they had" if held else ""
-        dead = ", counting all those of banks that fail" * bool(harm["failures"])
+        dead = ", counting all those of banks that fail, even where shareholders are paid out" * bool(harm["failures"])
         return f"Banks {'gain' if lost < 0 else 'lose'} {amount(abs(lost))} of own funds{within}{share}{dead}."
 
     def _threshold(self) -> Iterator[str]:
@@ -146,7 +152,7 @@ class Answer:
         return median if least == most else f"{median} ({least} to {most} over seeds)"
 
     def by(self, key: str) -> Grid:
-        """A row for each bank or group, the most affected first."""
+        """A row for each bank or group, the most harmed first."""
         banks = self.banks.drop_nulls(key)
         harm = effects.harm(effects.by_seed(banks, [key]), [key])
         lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
@@ -194,9 +200,12 @@ class Answer:
             cells += _harms(row)
             if self.plan.search:
                 found = self.tables.thresholds.filter(pl.col(key).eq_missing(row[key]) for key in keys)
-                cells.append(self._breaking_point(found))
+                cells.insert(len(keys), self._breaking_point(found))
             rows.append(cells)
-        return Grid([*header, *([f"breaking point in {self.plan.search.key}"] if self.plan.search else [])], rows)
+        if self.plan.search:
+            header.insert(len(keys), f"breaking point in {self.plan.search.key}")
+            header[len(keys) + 1] = f"at the size given, {header[len(keys) + 1]}"
+        return Grid(header, rows)
 
 
 def label(keys: Mapping[str, Any]) -> str:
