@@ -51,6 +51,7 @@ def _listed(draw):
         settings["exposures_file"] = pl.DataFrame(loans, ["lender", "borrower", "amount"], orient="row")
     return settings | {
         "banks_file": pl.DataFrame(table),
+        "keep": table["name"],  # Drawn numbers repeat, and so add up.
         "unit": draw(st.sampled_from([1, 10**8])),
         "follow_table": True,
         "opening_network": draw(st.sampled_from(["sparse", "max_entropy"])),

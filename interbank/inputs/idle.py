@@ -85,7 +85,7 @@ def _why_idle(place: int, settings: dict[str, Any], table: BankTable | None, eve
             bought = any(isinstance(each, scenarios.AssetPurchases) for each in earlier)
             if not event.share or not (bought or (table and any(table.column("cash")))):
                 return (
-                    "the central bank holds bonds only after purchases, or against a table's cash"
+                    "the central bank holds no bonds. Add asset_purchases before it, or a column of cash to the table"
                     if event.share
                     else "its share is zero"
                 )

@@ -60,7 +60,7 @@ def test_failures_come_first_then_each_event_and_the_hash_last(cli):
     reuse = run.daily()[60:150].sort("reuse_rate").row(-1, named=True)
     said = ["2 of 12 banks failed on day 200: 2 by an event", "haircut on collateral becomes 45%"]
     said += [f"{reuse['reuse_rate']:.3g} on day {reuse['day']}", "becomes 0%"]
-    for text, parts in ((page, [*said, "difference", run.audit().hash]), (printed, said)):
+    for text, parts in ((" ".join(page.split()), [*said, "difference", run.audit().hash]), (printed, said)):
         assert sorted(map(text.rindex, parts)) == list(map(text.rindex, parts))
     change = 100 * (run.daily()["repo_share"].tail(200).mean() - calm.daily()["repo_share"].tail(200).mean())
     assert f"{abs(change):.3g} points" in page and "one seed" in page

@@ -35,9 +35,12 @@ def test_interest_leaves_own_funds_deposits_and_reserves_as_they_were():
     run = interbank.simulate(PRICED)
     interest = run.postings().filter(pl.col("kind").cast(pl.String).str.starts_with("interest")).collect()
     assert (
-        not interest.filter(account="gains_and_losses").group_by("ledger", "day").agg(pl.sum("amount"))["amount"].any()
+        not interest.filter(account="gains_and_losses")
+        .group_by("ledger", "day")
+        .agg(pl.sum("amount") != 0)["amount"]
+        .any()
     )
-    assert not interest.group_by("account", "day").agg(pl.sum("amount"))["amount"].any()
+    assert not interest.group_by("account", "day").agg(pl.sum("amount") != 0)["amount"].any()
     assert run.flow_matrix().filter(kind="interest", item="reserves")["banks"].item() > 0  # Banks pay, at these rates.
     row = run.statement("bank_1").filter(account="gains_and_losses", item="interest")
     assert (
