@@ -122,9 +122,8 @@ def beside_the_release():
     subprocess.run(["git", "-C", "source", "checkout", "--quiet", RELEASE], check=True)
     python("-m", "pip", "install", "--quiet", "--no-deps", "--target", "release", "./source")
     sides = {"then": {"PYTHONPATH": str(Path("release").absolute())}, "now": {}}
-    in_a_sweep = (
-        "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
-    )
+    homes = {"then": ("sweeps.workers", "sweeps.grid"), "now": ("experiments.workers", "experiments.sweep")}
+    in_a_sweep = "from interbank.{} import Job, attempt; from interbank.{} import MEASURE"
     in_a_sweep += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
 
     def command(*args):
@@ -135,7 +134,8 @@ def beside_the_release():
 
     def sweep_run(notice):
         setup, job = f"{in_a_sweep}; job(days=50)", f"job(notice_days={notice})"
-        return lambda side: timed_in_python(setup, job, "process_time", POLARS_MAX_THREADS="1", **sides[side])
+        one_thread = {"clock": "process_time", "POLARS_MAX_THREADS": "1"}
+        return lambda side: timed_in_python(setup.format(*homes[side]), job, **one_thread, **sides[side])
 
     jobs = {
         "A query on `daily`, after the first": command("query", "RUN", "SELECT MAX(reuse_rate) FROM daily"),
