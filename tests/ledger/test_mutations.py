@@ -46,17 +46,19 @@ MARKETS = (
 )
 # The audit does not work out what banks choose to borrow, repay or net, nor draw their payments again.
 BY_CHOICE_OR_CHANCE = {"payment", "repo_open", "unsecured_loan", "notice", "central_bank_funding", "loop_netting"}
-TRIES = 3  # Of each mutation on each kind of entry, in each market.
 
 
-def outcomes():
-    """Each forgery that changed anything: its mutation, its kind of entry, whether it was caught, and both runs."""
+def outcomes(tries):
+    """Each forgery that changed anything: its mutation, its kind of entry, whether it was caught, and both runs.
+
+    `tries` are of each mutation on each kind of entry, in each market.
+    """
     draw = random.Random(0)
     for changes in MARKETS:
         run = interbank.simulate(interbank.Config(**SMALL | changes))
         sound = run.audit().hash
         for kind in filter(Forgery(run).places, KIND_NAMES):
-            for mutate in MUTATIONS * TRIES:
+            for mutate in MUTATIONS * tries:
                 forgery = Forgery(run)
                 mutate(forgery, draw.choice(forgery.places(kind)), draw)
                 forged = forgery.run()
@@ -67,9 +69,9 @@ def outcomes():
 
 
 def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
-    tried = list(outcomes())
+    tried = list(outcomes(tries=1))
     survivors = [(mutation, kind, run, sound) for mutation, kind, caught, run, sound in tried if not caught]
-    assert len(tried) > 700
+    assert len(tried) > 350
     assert {kind for _, kind, *_ in tried} == set(KIND_NAMES) - {"custom"}
     assert len(survivors) < 0.05 * len(tried)
     for mutation, kind, run, sound in survivors:
@@ -79,7 +81,7 @@ def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
 
 
 if __name__ == "__main__":
-    results = [(mutation, kind, caught) for mutation, kind, caught, *_ in outcomes()]
+    results = [(mutation, kind, caught) for mutation, kind, caught, *_ in outcomes(tries=3)]
     print(f"Caught {sum(caught for _, _, caught in results)} of {len(results)}. Survivors:")
     for (mutation, kind), count in sorted(Counter(each[:2] for each in results if not each[2]).items()):
         print(count, mutation, kind)

@@ -142,7 +142,8 @@ class Totals:
     def _chance(self, total: Figure, parts: Sequence[Figure]) -> float:
         """That one given run would come as close, with numbers as round as these."""
         sizes = [part.assets for part in parts]
-        if len(sizes) > 1 and max(sizes) > 0.99 * total.assets and not total.called_total:
+        inexact = len(sizes) > 1 and sum(sizes) != total.assets
+        if inexact and max(sizes) > 0.99 * total.assets and not total.called_total:
             return 1  # Two rows that are alike, with crumbs between them.
         chance = (2 * abs(sum(sizes) - total.assets) + math.gcd(total.assets, *sizes)) / total.assets
         for stated, *values in zip(total.others, *(part.others for part in parts), strict=True):
