@@ -56,12 +56,11 @@ def _layout(source: str, sheets: list[Sheet], wanted: Wanted) -> Layout:
         sized += "assets" not in columns or row.cell(columns["assets"]) not in ("", "0", 0)
         if sized > _MOST_ROWS and not (wanted.any_length and "assets" in columns):
             break
-    if "name" not in wanted.chosen and not any(row.text(columns["name"]) for row in body if "name" in columns):
-        columns.pop("name", None)
-        if (names := _only_names(header, body, {*columns.values(), *picked}, numbers=bool(picked))) is not None:
-            columns = {"name": names, **columns}
-    elif "name" in columns and not any(row.text(columns["name"]) for row in body):
+    if "name" in columns and not any(row.text(columns["name"]) for row in body):
         del columns["name"]
+    if "name" not in columns and "name" not in wanted.chosen:
+        names = _only_names(header, body, {*columns.values(), *picked}, numbers=bool(picked))
+        columns = columns if names is None else {"name": names, **columns}
     if sheet.turned and "name" not in columns and "name" not in wanted.chosen:
         raise InputError(
             f"{source} has items in rows, and no row that gives each column a bank's name of its own. It may follow "
@@ -70,10 +69,7 @@ def _layout(source: str, sheets: list[Sheet], wanted: Wanted) -> Layout:
     if "assets" not in columns or sized > _MOST_ROWS:
         refuse_if_long(source, header, body, columns)
     if "assets" not in columns:
-        for row in body[:_MOST_ITEMS]:
-            for at in headers.matches("assets", row, {}):
-                place += f' (its rows seem to be items, which --where "{header.text(at)}={row.text(at)}" picks from)'
-                headers.refuse_without_assets(place, header, columns, wanted.chosen)
+        place += _hint_at_items(header, body)
     headers.refuse_without_assets(place, header, columns, wanted.chosen)
     if sized > _MOST_ROWS and not wanted.any_length:
         raise InputError(
@@ -81,6 +77,13 @@ def _layout(source: str, sheets: list[Sheet], wanted: Wanted) -> Layout:
         )
     _refuse_a_second_table(source, body, [row.cells for row in head[: bottom + 1]])
     return Layout(source, [*sheet.titles, *head[:top]], header, columns, body, sheet, tuple(picked))
+
+
+def _hint_at_items(header: Row, body: list[Row]) -> str:
+    for row in body[:_MOST_ITEMS]:
+        for at in headers.matches("assets", row, {}):
+            return f' (its rows seem to be items, which --where "{header.text(at)}={row.text(at)}" picks from)'
+    return ""
 
 
 def _refuse_a_second_table(source: str, body: list[Row], first_header: list[list[Cell]]) -> None:

@@ -20,18 +20,18 @@ def refuse_if_long(source: str, header: Row, rows: Sequence[Row], columns: Mappi
         return
     first = [row.text(min([*unused, *columns.values()]) if name is None else name) for row in rows]
     years = bool({"year", "jahr", "ano", "annee"} & set(words(header.text(name or 0))))
-    if len(set(first)) == len(rows) and all(is_period(text) and (years or len(text) > 4) for text in first):
+    numbered = len(set(first)) == len(rows)
+    if numbered and all(is_period(text) and (years or len(text) > 4) for text in first):
         raise InputError(
             f"{source} seems to follow one bank over time: its rows are periods like {first[0]!r}, and no column names "
             'the banks. Keep one period with a row a bank, or add --column "name=HEADER".'
         )
-    if name is not None and len(set(first)) == len(rows):
+    if name is not None and numbered:
         return
     texts = {column: [row.text(column) for row in rows] for column in unused}
     repeating = {column: each for column, each in texts.items() if 1 < len(set(each)) <= 0.75 * len(each)}
     # Without names, any column that repeats may tell the banks, and least likely one of periods or items.
     candidates = sorted(list(repeating.values())[:_MOST_KEYS], key=_is_period_or_item) if name is None else [first]
-    numbered = len(set(first)) == len(rows)
     for banks in candidates:
         if keys := _keys(
             banks, {at: each for at, each in repeating.items() if each is not banks}, name is not None, numbered
