@@ -30,16 +30,19 @@ def trading_days(simulation: Simulation, days: range) -> Process:
         batch = manage_leverage(simulation.market, leverage_order)
         if batch != NO_SLOT:
             simulation.pending[batch] = day, day + simulation.settings.notice_days
-            clock.process(notice_period(simulation, batch))
+            start_notice_period(simulation, batch)
         simulation.set_rates()
         borrow_reserves(simulation.market, borrowing_order)
         simulation.lend_as_last_resort()
         simulation.close_day()
 
 
-def notice_period(simulation: Simulation, batch: int) -> Process:
-    """One day's notices. Should two batches fall due together, the older settles first."""
+def start_notice_period(simulation: Simulation, batch: int) -> None:
+    """For one day's notices. Should two batches fall due together, the older settles first."""
+
+    def settle(_: object) -> None:
+        del simulation.pending[batch]
+        settle_notices(simulation.market, batch)
+
     given, due = simulation.pending[batch]
-    yield simulation.clock.at(due, NOTICES_DUE, turn=given)
-    del simulation.pending[batch]
-    settle_notices(simulation.market, batch)
+    simulation.clock.at(due, NOTICES_DUE, turn=given).callbacks.append(settle)

@@ -7,7 +7,7 @@ import numpy as np
 
 from events import scenarios
 from events.clock import EVENTS, Process
-from events.day import notice_period, trading_days
+from events.day import start_notice_period, trading_days
 from events.live import LiveMarket, UserProcess, UserProcessFailed, act_out_user_process
 from events.simulation import Simulation
 from ledger.accounts import CENTRAL_BANK, Account
@@ -38,7 +38,7 @@ def run_days(
     last_day = simulation.settings.days if until is None else until
     days = clock.process(trading_days(simulation, range(first_day, last_day + 1)))
     for batch in simulation.pending:
-        clock.process(notice_period(simulation, batch))
+        start_notice_period(simulation, batch)
     for turn, event in enumerate(events):
         clock.process(act_out(event, simulation, turn))
     for turn, process in enumerate(processes, len(events)):
