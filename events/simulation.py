@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy, deepcopy
-from itertools import repeat
 from typing import Any
 
 import attrs
@@ -11,7 +10,7 @@ import numpy as np
 from events.clock import Clock
 from events.scenarios import Event, as_table
 from ledger.accounts import Account
-from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Floats, Ints, Own, Records, billionths
+from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.naming import LARGEST, Banks, Directory
 from ledger.recorder import Recorder
 from market import calendar, default, draws, liquidity, margin, overnight, rates
@@ -57,7 +56,7 @@ class Simulation:
     def start_clock(self) -> None:
         """From the last close. simpy's processes cannot be copied, so each stretch of days starts its own."""
         self.clock = Clock()
-        self._draw_growth(self.day + 1)
+        self.growth_shocks = growth_shocks(self.settings, self.day + 1)
 
     def change_settings(self, changes: Mapping[str, Any]) -> None:
         """For all banks, whatever values of their own they had."""
@@ -78,13 +77,7 @@ class Simulation:
         give_banks_their_rules(settings, self._own, self.market.bank_rules)
         put_in_force(settings, self.market.terms[0], self.market.rules[0])
         self._overnight_market |= settings.market == "unsecured"
-        self._draw_growth(max(self.day, 1))
-
-    def _draw_growth(self, first_day: int) -> None:
-        self.growth_shocks: Iterator[Floats] = repeat(np.ones(self.settings.banks))
-        if volatility := self.settings.growth_volatility:
-            normals = self.draws(draws.Purpose.GROWTH, first_day)
-            self.growth_shocks = growth_shocks(normals, volatility)
+        self.growth_shocks = growth_shocks(settings, max(self.day, 1))
 
     def draws(self, purpose: draws.Purpose, first_day: int) -> Iterator[Any]:
         return draws.daily(self.settings.seed, purpose, self.settings.banks, first_day)

@@ -1,6 +1,6 @@
 """Randomness as a function of (seed, purpose, day), so that no draw depends on what happened before."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
 from itertools import chain, count, islice
 from typing import Any
@@ -28,10 +28,12 @@ def generator(seed: int, purpose: Purpose, block: int = 0) -> np.random.Generato
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(int(purpose), block))))
 
 
-def daily(seed: int, purpose: Purpose, banks: int, first_day: int = 1) -> Iterator[Any]:
-    """The draws of each day from `first_day` on."""
+def daily(
+    seed: int, purpose: Purpose, banks: int, first_day: int = 1, shaped: Callable[[Any], Any] = lambda block: block
+) -> Iterator[Any]:
+    """The draws of each day from `first_day` on, each block of them `shaped` first."""
     first_block, first_row = divmod(first_day, _BLOCK)
-    blocks = (_draw(purpose, generator(seed, purpose, block), banks) for block in count(first_block))
+    blocks = (shaped(_draw(purpose, generator(seed, purpose, block), banks)) for block in count(first_block))
     return islice(chain.from_iterable(blocks), first_row, None)
 
 

@@ -15,7 +15,6 @@ from interbank.experiments.study.plan import DEFAULT_DAY
 from interbank.inputs.config import Config, bank_names
 from interbank.runs.simulate import simulate
 from ledger.accounts import SECTOR_LEDGERS
-from market.draws import Purpose, daily
 from market.sizes import growth_shocks
 
 BLOCK_DAYS = 50
@@ -67,11 +66,10 @@ def contagion(config: Config) -> dict[str, Any]:
 def random_growth(config: Config) -> dict[str, Any]:
     """The paper's appendix A: sizes alone, all starting at one, beside their closed-form moments."""
     growth, volatility = config.growth, config.growth_volatility
-    sizes, normals = np.ones(config.banks), daily(config.seed, Purpose.GROWTH, config.banks)
+    sizes, shocks = np.ones(config.banks), growth_shocks(config)
     snapshots = []
     for day in range(SNAPSHOT_EVERY, config.days + 1, SNAPSHOT_EVERY):
-        [shocks] = growth_shocks([np.array(list(islice(normals, SNAPSHOT_EVERY)))], volatility)
-        sizes *= (1 + growth * shocks).prod(axis=0)
+        sizes *= (1 + growth * np.array(list(islice(shocks, SNAPSHOT_EVERY)))).prod(axis=0)
         mean = (1 + growth) ** day
         variance = (growth**2 * (1 + volatility**2) + 2 * growth + 1) ** day - mean**2
         snapshots.append(
