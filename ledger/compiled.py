@@ -10,8 +10,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.core import cgutils, event, types
+from numba.extending import intrinsic, overload, register_jitable
 
 from ledger.kernel_cache import KernelCache, folder_of
 
@@ -25,12 +26,46 @@ def rule(function: Function) -> Function:
     return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A rule that runs for every line of the journal, where a call would cost as much as its work."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     """A compiled entry point, kept on disk between runs."""
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     if compiled is not function and folder_of(function.__module__.partition(".")[0]):
         compiled._cache = KernelCache(function)  # noqa: SLF001
     return cast(Function, compiled)
+
+
+def will_need(rows: Any, row: int) -> None:
+    """A hint that changes no result: start fetching this row from memory.
+
+    A long run holds more contracts than the processor's cache, and waiting for each in turn took longer than the rules.
+    """
+
+
+@overload(will_need, jit_options={"no_cfunc_wrapper": True, **_OPTIONS})  # type: ignore[untyped-decorator]
+def _will_need(rows: Any, row: int) -> Any:
+    def compiled(rows: Any, row: int) -> None:
+        _prefetch(rows, int(row))
+
+    return compiled
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(typing: Any, rows: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        data = context.make_array(rows)(context, builder, arguments[0]).data
+        start = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        prefetch = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        for_reading_data_soon = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        for end in (0, context.get_abi_sizeof(data.type.pointee) - 1):  # A row may lie across two cache lines.
+            builder.call(prefetch, [builder.gep(start, [cgutils.int32_t(end)]), *for_reading_data_soon])
+
+    return types.void(rows, types.int64), emit
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """The book of open contracts: adding, finding and retiring them. Posts nothing."""
 
 from ledger.accounts import CONTRACT_ACCOUNTS, Account
-from ledger.compiled import kernel, rule
+from ledger.compiled import kernel, rule, will_need
 from ledger.entries import NONE, Record
 from market.rules import MOST_TRUSTED
 from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Flags, Market
@@ -74,6 +74,7 @@ def next_to_notice(market: Market, borrower: int, backing: int) -> int:
         if slot == oldest:  # Round the ring: this lender has had notice on everything.
             unnoticed[market.contracts[slot].lender] = 0
             slot = oldest = _oldest_repo(market, borrower, backing, unnoticed)
+    will_need(market.contracts, market.contracts[slot].newer)
     return slot
 
 
@@ -113,14 +114,15 @@ def _join_ring(market: Market, slot: int) -> None:
     if oldest == NO_SLOT:
         market.oldest[place] = contract.older = contract.newer = slot
         return
-    older = contracts[oldest].older
-    if contract.number < contracts[oldest].number:
-        market.oldest[place] = slot
-    else:
-        while contracts[older].number > contract.number:
-            older = contracts[older].older
-    contract.older, contract.newer = older, contracts[older].newer
-    contracts[contract.older].newer = contracts[contract.newer].older = slot
+    newer = oldest  # The ring closes, so the newest stands just before the oldest.
+    if contract.number < market.pools[0].contracts_opened:  # It has changed its backing, and keeps its age.
+        if contract.number < contracts[oldest].number:
+            market.oldest[place] = slot
+        else:
+            while contracts[contracts[newer].older].number > contract.number:
+                newer = contracts[newer].older
+    contract.older, contract.newer = contracts[newer].older, newer
+    contracts[contract.older].newer = contracts[newer].older = slot
 
 
 @rule

@@ -1,6 +1,6 @@
 """Leverage management: a bank under its target gives notice on repos, which settle when it has run."""
 
-from ledger.compiled import kernel, rule
+from ledger.compiled import kernel, rule, will_need
 from ledger.entries import Ints, Kind
 from market.cents import times_up
 from market.contracts import next_to_notice
@@ -38,6 +38,10 @@ def manage_leverage(market: Market, order: Ints) -> int:
 @kernel
 def settle_notices(market: Market, batch: int) -> None:
     """Banks settle in the shuffled order in which they gave notice."""
+    slot = batch
+    while slot != NO_SLOT:
+        will_need(market.contracts, market.notices[slot].repo_slot)
+        slot = market.notices[slot].next_in_batch
     _settle(market, batch)
 
 

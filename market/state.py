@@ -16,6 +16,8 @@ NO_SLOT = 0
 OWN, REUSED = 0, 1  # What backs a repo. One that holds any re-used collateral counts as REUSED.
 OPEN, UNNOTICED = 0, 1  # A lender has repos with the borrower; some of them may not be under notice yet.
 
+_CACHE_LINE = 64  # Bytes: the size of a contract, and of a notice.
+
 Flags = NDArray[np.int8]
 
 BANK = record_type(
@@ -143,6 +145,8 @@ def with_room(market: Market, more_lines: int = 0, more_contracts: int = 0) -> M
 def _grown(rows: Records, needed: int, kept: int) -> Records:
     if needed <= len(rows):
         return rows
-    larger = np.zeros(2 * needed, rows.dtype)
+    size = 2 * needed * rows.itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    larger: Records = memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(rows.dtype)
     larger[:kept].view(np.uint8)[:] = rows[:kept].view(np.uint8)
     return larger
