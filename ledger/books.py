@@ -5,7 +5,7 @@ import numpy as np
 
 from ledger.accounts import BALANCE_SHEET, BOOK_OF, FIRST_BANK, MEMO, SECTOR_OF, Account
 from ledger.bundle import Bundle
-from ledger.compiled import rule
+from ledger.compiled import inlined, kernel, rule
 from ledger.entries import LINE, MAX_CENTS, NONE, Ints, Kind, Records, record_type
 from ledger.errors import EntryRefused, LimitReached
 
@@ -36,6 +36,12 @@ def open_books(banks: int, room: int) -> Books:
         pen=np.zeros(1, PEN),
         imbalance=np.zeros((3, ledgers), np.int64),
     )
+
+
+@kernel
+def turn_page(books: Books) -> None:
+    """Free the room of the lines so far, which have been passed on or are not wanted."""
+    books.pen[0].posted = books.pen[0].staged = 0
 
 
 @rule
@@ -108,7 +114,7 @@ def post(books: Books, kind: Kind, cause: int) -> int:
     return entry
 
 
-@rule
+@inlined
 def _refuse_if_unfit(books: Books, draft: Records) -> None:
     paired = True
     turnover = 0.0

@@ -9,7 +9,7 @@ import numpy as np
 from ledger.audit.auditor import Auditor
 from ledger.audit.folding import Folder
 from ledger.audit.verdict import AuditFailed
-from ledger.books import Books
+from ledger.books import Books, turn_page
 from ledger.entries import BANK_TERM, LINE, TERMS, Ints, Records
 from ledger.store.segment import Day, Segment, legs_of_entry
 
@@ -50,7 +50,7 @@ class Recorder:
         if len(bank_terms):
             self._bank_terms.append(bank_terms.tobytes())
         if day < self._first_day_kept:
-            books.pen["posted"] = books.pen["staged"] = 0
+            turn_page(books)
         else:
             self._closed_lines = posted
             self._closed_terms.append(terms.tobytes())
@@ -71,6 +71,6 @@ class Recorder:
                 bank_terms=np.frombuffer(b"".join(self._bank_terms), BANK_TERM),
                 balances=self.auditor.balances.copy(),
             )
-            books.pen["posted"] = books.pen["staged"] = self._closed_lines = 0
-            self._closed_terms, self._bank_terms = [], []
+            turn_page(books)
+            self._closed_lines, self._closed_terms, self._bank_terms = 0, [], []
             self.on_segment(segment)

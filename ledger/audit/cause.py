@@ -19,7 +19,7 @@ from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of
 from ledger.audit.replica import FOREIGN, KINDS, Replica
-from ledger.compiled import rule
+from ledger.compiled import inlined, rule
 from ledger.entries import NONE, Kind, Own, Record, Records
 from ledger.forms import FORMS
 
@@ -28,7 +28,7 @@ _CAN_CAUSE = np.array([[kind in causes or kind == FOREIGN for kind in range(KIND
 _NEEDS_CAUSE = np.array([None not in causes for causes in _CAUSES])
 
 
-@rule
+@inlined
 def entry_has_its_cause(replica: Replica, entry: Records, earlier_today: Records) -> None:
     """A close is caused by its notice, which `notice_caused_close` looks up. Any other cause is of the same day."""
     first = entry[0]

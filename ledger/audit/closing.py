@@ -102,12 +102,13 @@ def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, fo
 @rule
 def _ledgers_balance(replica: Replica) -> None:
     """Check 2."""
-    for ledger in range(len(replica.ledgers)):
-        total = 0
-        for account in range(len(BOOK_OF)):
-            if BOOK_OF[account] == BALANCE_SHEET:
-                total += replica.balances[account, ledger]
-        expect(replica, Fault.UNBALANCED_LEDGER, Account.NONE.value, ledger, 0, total)
+    totals = replica.sheet_totals
+    for account in range(len(BOOK_OF)):
+        for ledger in range(len(totals) if BOOK_OF[account] == BALANCE_SHEET else 0):
+            totals[ledger] += replica.balances[account, ledger]
+    for ledger in range(len(totals)):
+        expect(replica, Fault.UNBALANCED_LEDGER, Account.NONE.value, ledger, 0, totals[ledger])
+        totals[ledger] = 0
 
 
 @rule
@@ -145,6 +146,9 @@ def _contracts_are_sound(replica: Replica, rate: int) -> None:
             report(replica, Fault.CONTRACT_OVERDRAWN, entry, borrower, debts, number, 0, least)
         cover.repo_is_covered(replica, contract, rate)
         contract.closed_early = contract.touched_today = 0
+        contract.held = (
+            contract.debt | contract.claim | contract.own | contract.reused | contract.owed | contract.noticed != 0
+        )
     replica.tally[0].touched = 0
 
 

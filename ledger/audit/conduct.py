@@ -7,13 +7,13 @@ from ledger.audit.arithmetic import assets_of, debited, equity_of, floor_of, own
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_balance, report_day, report_line
 from ledger.audit.replica import Replica
-from ledger.compiled import rule
+from ledger.compiled import inlined, rule
 from ledger.entries import NONE, Kind, Own, Record, Records
 
 _RULED_OUT = 1e-15  # A day that chance would give less often than this is taken to have been tampered with.
 
 
-@rule
+@inlined
 def entry_is_scheduled(replica: Replica, entry: Records) -> None:
     first = entry[0]
     replica.posted[first.kind] += 1
@@ -67,7 +67,7 @@ def bonds_are_sold(replica: Replica) -> None:
         report(replica, Fault.TRADE_DIFFERS, NONE, CENTRAL_BANK, Account.BONDS_HELD.value, NONE, sale, sold)
 
 
-@rule
+@inlined
 def reuse_is_within_the_limit(replica: Replica, entry: Records) -> None:
     """Only new pledges are held to it, since lowering the limit recalls nothing."""
     limit, account = replica.stated[0].reuse_limit, Account.COLLATERAL_REUSED.value
@@ -78,7 +78,7 @@ def reuse_is_within_the_limit(replica: Replica, entry: Records) -> None:
             report(replica, Fault.OVER_REUSE_LIMIT, line.entry, line.ledger, account, line.contract, allowed, reused)
 
 
-@rule
+@inlined
 def note_new_money(replica: Replica, entry: Records) -> None:
     kind = entry[0].kind
     if kind == Kind.LOAN or kind == Kind.BOND_ISSUE or kind == Kind.ASSET_PURCHASE:

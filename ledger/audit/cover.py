@@ -8,7 +8,7 @@ from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_balance
 from ledger.audit.index import row_of
 from ledger.audit.replica import KINDS, Replica
-from ledger.compiled import rule
+from ledger.compiled import inlined, rule
 from ledger.entries import MAX_CENTS, NONE, WHOLE, Kind, Record, Records
 
 _IS_VALUED = np.array([each in CHART and CHART[each].claim in (Claim.BONDS, Claim.REVALUATION) for each in Account])
@@ -68,7 +68,7 @@ def _overnight_loans_are_repaid(replica: Replica, contracts: Records, day: int) 
             loan.overnight_of = NONE
 
 
-@rule
+@inlined
 def allow_for_rounding(replica: Replica, entry: Records, terms: Record) -> None:
     """Between revaluations, trades in bonds leave cents over. A user's own entry may leave anything."""
     tally, kind = replica.tally[0], entry[0].kind

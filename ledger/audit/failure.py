@@ -7,7 +7,7 @@ from ledger.audit.arithmetic import assets_of, equity_of
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report_balance, report_day, report_line, require
 from ledger.audit.replica import FOREIGN, KINDS, Replica
-from ledger.compiled import rule
+from ledger.compiled import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import FORMS
 
@@ -55,7 +55,7 @@ def _is_called_for(replica: Replica, bank: int) -> bool:
     return bool(replica.named[Kind.DEFAULT, bank])
 
 
-@rule
+@inlined
 def only_the_living_deal(replica: Replica, entry: Records) -> None:
     """A failed bank's ledger moves only in its own wind-up, and a wind-up moves only what is that bank's."""
     tally, first = replica.tally[0], entry[0]

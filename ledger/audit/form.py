@@ -8,7 +8,7 @@ from ledger.audit.arithmetic import debited
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
 from ledger.audit.replica import FOREIGN, KINDS, Replica
-from ledger.compiled import rule
+from ledger.compiled import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import ANY_TIME, FORMS
 
@@ -38,7 +38,7 @@ _BETWEEN_BANKS = (_GROUP_OF[:, FIRST_BANK, CONTRACT_ACCOUNTS] != _BARRED).any(ax
 _BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
 
 
-@rule
+@inlined
 def is_plain(line: Record, first: Record) -> bool:
     """Nearly all lines are: two allowed legs that net to zero. Only entries with another need a closer look."""
     debit, credit = _group(line, line.debit, line.amount), _group(line, line.credit, -line.amount)
@@ -95,7 +95,7 @@ def _groups_net_to_zero(replica: Replica, entry: Records) -> None:
                 report(replica, Fault.NOT_NETTED, line.entry, line.ledger, account, line.contract, 0, gap)
 
 
-@rule
+@inlined
 def entry_is_in_order(replica: Replica, first: Record) -> None:
     tally, step = replica.tally[0], _STEP_OF[first.kind]
     if first.entry != tally.last_entry + 1 and first.entry != 0:  # Entry 0 brings balances forward.

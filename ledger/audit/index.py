@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.bundle import Bundle
-from ledger.compiled import kernel, rule
-from ledger.entries import Ints
+from ledger.compiled import kernel, rule, will_need
+from ledger.entries import Ints, Records
 
 ABSENT = 0
 
@@ -38,10 +38,28 @@ def has_room(index: Index, rows: int) -> bool:
 
 
 @rule
+def _first_bucket(index: Index, key: int) -> int:
+    """Eight keys in a row share a cache line; the lines are scattered."""
+    scattered = (((key >> 3) + 7919 * (key >> 32)) & 0x7FFFFFFF) * 2654435761 >> 8
+    return (scattered << 3 | key & 7) & len(index.buckets) - 1
+
+
+@rule
+def will_look_up(index: Index, key: int) -> None:
+    will_need(index.buckets, _first_bucket(index, key))
+
+
+@rule
+def will_read(index: Index, key: int, rows: Records) -> None:
+    """Some time after `will_look_up`. Most keys are in the first bucket that is tried."""
+    row = index.buckets[_first_bucket(index, key)]
+    will_need(index.keys, row)
+    will_need(rows, row)
+
+
+@rule
 def row_of(index: Index, key: int, add: bool) -> int:
-    mask = len(index.buckets) - 1
-    # Eight keys in a row share a cache line; the lines are scattered.
-    bucket = ((((key >> 3) + 7919 * (key >> 32)) & 0x7FFFFFFF) * 2654435761 >> 8 << 3 | key & 7) & mask
+    mask, bucket = len(index.buckets) - 1, _first_bucket(index, key)
     while index.buckets[bucket] != ABSENT and index.keys[index.buckets[bucket]] != key:
         bucket = (bucket + 9) & mask
     if add and index.buckets[bucket] == ABSENT:

@@ -16,9 +16,9 @@ from ledger.accounts import (
 from ledger.audit import cause, conduct, cover, failure, form, interest
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
-from ledger.audit.index import ABSENT, row_of
+from ledger.audit.index import ABSENT, row_of, will_look_up, will_read
 from ledger.audit.replica import KINDS, Replica
-from ledger.compiled import rule
+from ledger.compiled import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 
 IN_CONTRACT = np.array([account in CONTRACT_ACCOUNTS for account in Account])
@@ -26,6 +26,7 @@ ON_BORROWER = np.array([account in BORROWER_ACCOUNTS for account in Account])
 _FORCED = (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN)
 IS_FORCED = np.array([kind in _FORCED for kind in range(KINDS)])
 NEEDS_NO_NOTICE = np.array([kind in (*_FORCED, Kind.CLOSE_OUT) for kind in range(KINDS)])
+_AHEAD = 12  # Lines.
 
 
 @rule
@@ -35,12 +36,28 @@ def read_entries(replica: Replica, lines: Records, terms: Record) -> None:
         replica.posted[kind] = 0
     start = 0
     for end in range(1, len(lines) + 1):
+        _look_ahead(replica, lines, end)
         if end == len(lines) or lines[end].entry != lines[start].entry:
             _read_entry(replica, lines[start:end], lines[:start], terms)
             start = end
 
 
-@rule
+@inlined
+def _look_ahead(replica: Replica, lines: Records, place: int) -> None:
+    """Only for speed: have the contracts and notices of later lines fetched by the time that they are read."""
+    if place + 2 * _AHEAD < len(lines):
+        far, near = lines[place + 2 * _AHEAD], lines[place + _AHEAD]
+        if far.contract != lines[place + 2 * _AHEAD - 1].contract:
+            will_look_up(replica.contract_index, int(far.contract))
+        if near.contract != lines[place + _AHEAD - 1].contract:
+            will_read(replica.contract_index, int(near.contract), replica.contracts)
+        if far.noticed != NONE:
+            will_look_up(replica.notice_index, _notice_key(far))
+        if near.noticed != NONE:
+            will_read(replica.notice_index, _notice_key(near), replica.notices)
+
+
+@inlined
 def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms: Record) -> None:
     first = entry[0]
     paired = plain = True
@@ -77,39 +94,46 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
     conduct.note_new_money(replica, entry)
 
 
-@rule
+@inlined
 def _read_line(replica: Replica, line: Record, terms: Record) -> None:
-    _read_leg(replica, line, line.debit, line.amount)
-    _read_leg(replica, line, line.credit, -line.amount)
+    debit, credit, amount = line.debit, line.credit, line.amount
+    _read_leg(replica, line, debit, amount)
+    _read_leg(replica, line, credit, -amount)
     if line.counterparty == line.ledger:
         report_line(replica, Fault.SELF_DEALING, line)
-    if IN_CONTRACT[line.debit] or IN_CONTRACT[line.credit]:
-        for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
-            if IN_CONTRACT[account] and line.contract != NONE:
-                _read_contract_leg(replica, line, account, amount, terms.notice_days)
+    if line.contract != NONE:
+        if IN_CONTRACT[debit]:
+            _read_contract_leg(replica, line, debit, amount, terms.notice_days)
+        if IN_CONTRACT[credit]:
+            _read_contract_leg(replica, line, credit, -amount, terms.notice_days)
 
 
-@rule
+@inlined
 def _read_leg(replica: Replica, line: Record, account: int, amount: int) -> None:
     if account == Account.NONE:
         return
-    replica.balances[account, line.ledger] += amount
-    replica.last_entry[account, line.ledger] = line.entry
+    ledger, entry, kind = line.ledger, line.entry, line.kind
+    replica.balances[account, ledger] += amount
+    replica.last_entry[account, ledger] = entry
     replica.claims[CLAIM_OF[account]].total += amount
-    if (line.kind == Kind.PAYMENT or line.kind == Kind.BANK_RUN) and line.ledger >= FIRST_BANK:
+    if (kind == Kind.PAYMENT or kind == Kind.BANK_RUN) and ledger >= FIRST_BANK:
         tally = replica.tally[0]
-        tally.payment = line.entry
+        tally.payment = entry
         tally.paid_cash += amount if account == Account.CASH else 0
         tally.paid_deposits += amount if account == Account.DEPOSITS else 0
 
 
-@rule
+@inlined
 def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int, notice_days: int) -> None:
     borrower, lender = line.ledger, line.counterparty
     if not ON_BORROWER[account]:
         borrower, lender = lender, borrower
     tally = replica.tally[0]
-    row = row_of(replica.contract_index, int(line.contract), min(borrower, lender) >= FIRST_BANK)
+    row = tally.contract_row
+    if row == ABSENT or replica.contracts[row].number != line.contract:
+        row = tally.contract_row = row_of(
+            replica.contract_index, int(line.contract), min(borrower, lender) >= FIRST_BANK
+        )
     contract = replica.contracts[row]
     if row != ABSENT and contract.borrower == 0:
         contract.number, contract.borrower, contract.lender = line.contract, borrower, lender
@@ -151,8 +175,7 @@ def _read_notice(replica: Replica, line: Record, released: int, notice_days: int
     """Record a notice or its release, and return how much of a close it excuses."""
     if line.noticed == NONE:
         return 0
-    key = (int(line.noticed) << 32) + int(line.contract)
-    notice = replica.notices[row_of(replica.notice_index, key, released < 0)]
+    notice = replica.notices[row_of(replica.notice_index, _notice_key(line), released < 0)]
     if released < 0:
         if line.noticed != line.day or line.due != line.day + notice_days:
             report_line(replica, Fault.NOTICE_MISDATED, line)
@@ -168,6 +191,11 @@ def _read_notice(replica: Replica, line: Record, released: int, notice_days: int
     notice.amount -= covered
     replica.notices[row_of(replica.notice_index, cover.due_key(notice.due), False)].amount -= covered
     return covered if notice.due <= line.day and not NEEDS_NO_NOTICE[line.kind] else 0
+
+
+@rule
+def _notice_key(line: Record) -> int:
+    return (int(line.noticed) << 32) + int(line.contract)
 
 
 @rule
@@ -203,7 +231,7 @@ def _suspect(entry: Records, ledger: int, book: int) -> int:
     return suspect
 
 
-@rule
+@inlined
 def _note_who_broke_a_mirror(claims: Records, entry: int) -> None:
     for claim in claims:
         if claim.total != claim.after_last_entry:

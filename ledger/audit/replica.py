@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ledger.accounts import Account, Claim
 from ledger.audit.faults import Fault
-from ledger.audit.index import Index, index_of
+from ledger.audit.index import ABSENT, Index, index_of
 from ledger.bundle import Bundle
 from ledger.entries import NONE, Ints, Kind, Own, Records, record_type
 
@@ -30,6 +30,7 @@ CONTRACT = record_type(
     touched_today="i1",
     unsecured="i1",
     uncovered="i1",  # Already reported.
+    held="i1",  # Something stood on it at the last close.
 )
 # By contract and day given, and under another key by day due.
 NOTICE = record_type(amount="i8", due="i8", first_entry="i4", last_entry="i4")
@@ -54,6 +55,7 @@ TALLY = record_type(
     findings="i8",
     troubled="i8",
     touched="i8",
+    contract_row="i8",  # That of the last leg on a contract, which is most often the next one's too.
     paid_cash="i8",
     paid_deposits="i8",
     payment="i8",  # The last entry of that kind.
@@ -108,6 +110,7 @@ class Replica(Bundle):
     gaps: Ints  # [fault, account, ledger]: those already reported, so that each is reported once.
     breached: NDArray[np.bool_]  # [fault, account, ledger]: likewise for bounds.
     group_sums: Ints  # [group, ledger], scratch: zero between entries.
+    sheet_totals: Ints  # By ledger, scratch: zero between closes.
     ledgers: Records
     interest: Records  # By ledger.
     claims: Records
@@ -136,6 +139,7 @@ def empty_replica(ledgers: int) -> Replica:
         gaps=np.zeros((len(Fault), *shape), np.int64),
         breached=np.zeros((len(Fault), *shape), np.bool_),
         group_sums=np.zeros((1 + MOST_GROUPS, ledgers), np.int64),
+        sheet_totals=np.zeros(ledgers, np.int64),
         ledgers=np.zeros(ledgers, LEDGER),
         interest=np.zeros(ledgers, INTEREST),
         claims=np.zeros(len(Claim), CLAIM),
@@ -155,10 +159,9 @@ def empty_replica(ledgers: int) -> Replica:
 def with_room(replica: Replica, lines: int) -> Replica:
     """The same replica, able to take `lines` more lines in a day. Forgets what is closed."""
     lines = max(lines, len(replica.touched))
+    replica.tally["contract_row"] = ABSENT
     contracts = replica.contracts
-    held = contracts["debt"] | contracts["claim"] | contracts["own"] | contracts["reused"] | contracts["noticed"]
-    held |= contracts["owed"]
-    open_contracts, pending = np.flatnonzero(held), np.flatnonzero(replica.notices["amount"])
+    open_contracts, pending = np.flatnonzero(contracts["held"]), np.flatnonzero(replica.notices["amount"])
     room = 2 * max(len(open_contracts), len(pending)) + 4 * lines
     return attrs.evolve(
         replica,
@@ -173,5 +176,5 @@ def with_room(replica: Replica, lines: int) -> Replica:
 
 def _compacted(rows: Records, kept: Ints, room: int) -> Records:
     compacted = np.zeros(room, rows.dtype)
-    compacted[1 : 1 + len(kept)].view(np.uint8)[:] = rows.take(kept).view(np.uint8)
+    rows.take(kept, out=compacted[1 : 1 + len(kept)], mode="clip")  # In any other mode, numpy copies twice.
     return compacted

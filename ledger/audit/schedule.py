@@ -20,6 +20,7 @@ _NO_LIMIT = 2**62
 _RATES = ("reserve_ratio", "outflow_rate", "min_leverage", "central_bank_haircut", "haircut")
 _CORRIDOR = ("deposit_rate", "lending_rate", "collateral_premium")
 _STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR)
+_STATED_BYTES = slice(8, 8 * (1 + len(_STATED_TERMS)))
 _PRICE = _STATED_TERMS.index("price")
 _PRICES = range(WHOLE // 100, 2 * WHOLE + 1)
 _FOLLOWED = [Own.OUTFLOW_RATE, Own.TARGET_LEVERAGE, Own.NEW_EQUITY, Own.NEW_SECURITIES]
@@ -46,6 +47,7 @@ class Schedule:
         self._corridor: tuple[int, ...] = ()
         self._price = WHOLE
         self._price_drifts = False
+        self._recorded = b""
         self._disagreed = ""
 
     def expect(self, events: Sequence[Event]) -> None:
@@ -62,12 +64,15 @@ class Schedule:
 
     def open_day(self, day: int, replica: Replica, terms: Records, changes: Records) -> list[str]:
         """Tell the replica what the day may hold, and return how its recorded terms differ from the stated ones."""
+        yesterdays, self._recorded = self._recorded, terms.tobytes()[_STATED_BYTES]
         found = []
         if day in self._turning_days or len(changes):
             with _readable():
                 if day in self._turning_days:
                     self._turn(day, replica)
-                found += self._bank_terms_differ(day, replica.own, changes)
+                found = self._bank_terms_differ(day, replica.own, changes)
+        elif self._recorded == yesterdays:
+            return []
 
         recorded = terms.item()[1 : 1 + len(_STATED_TERMS)]
         if self._price_drifts and recorded[_PRICE] in _PRICES:
