@@ -4,9 +4,9 @@ import gc
 import os
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from interbank.cli import (
     audit,
@@ -24,41 +24,39 @@ from interbank.cli import (
     stress,
     sweep,
 )
-from interbank.cli.flags import with_groups_spread
 from interbank.cli.terminal import guarded_output
 from ledger.errors import InputWarning, InterbankError, OutOfMemory
 from ledger.text import visible
 
 COMMANDS = (run, resume, banks, audit, replay, journal, query, diff, explore, report, export, stress, sweep, reproduce)
 
-app = typer.Typer(
-    help="Simulate the secured interbank market on audited double-entry ledgers.",
+_INTERRUPTED = 130  # As shells have it.
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order of use, and not of the alphabet."""
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # click would exit with 1, which here means that a fault was found.
+            sys.exit(_INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands,
     epilog="Exit status: 0 done, 1 a fault was found, 2 bad input.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
+@click.version_option(package_name="interbank", message="interbank %(version)s", help="Print the version.")
+def app() -> None:
+    """Simulate the secured interbank market on audited double-entry ledgers."""
+
+
 for _module in COMMANDS:
-    app.command(_module.__name__.rpartition(".")[2])(with_groups_spread(_module.command))
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"interbank {version('interbank')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,25 +1,29 @@
 import json
-from typing import Annotated
+import sys
+from collections.abc import Sequence
+from pathlib import Path
 
-from typer import Exit, Option
+from click import option
 
-from interbank.cli.flags import AsJson, RunOrFile
+from interbank.cli.flags import AS_JSON, RUN_OR_FILE
 
 
-def command(
-    source: RunOrFile,
-    checks: Annotated[
-        list[str] | None,
-        Option("--check", metavar="SQL_OR_FILE", help="Your own invariant: a query that must return no rows."),
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
+@RUN_OR_FILE
+@option(
+    "--check",
+    "checks",
+    multiple=True,
+    metavar="SQL_OR_FILE",
+    help="Your own invariant: a query that must return no rows.",
+)
+@AS_JSON
+def command(source: Path, checks: Sequence[str], as_json: bool) -> None:
     """Check the invariants from the journal alone."""
     import attrs
 
     from interbank.inputs.checks import read_checks
     from interbank.runs.audit import audit_file, audit_folder
 
-    verdict = (audit_file if source.is_file() else audit_folder)(source, read_checks(checks or ()))
+    verdict = (audit_file if source.is_file() else audit_folder)(source, read_checks(checks))
     print(json.dumps({"ok": verdict.ok, **attrs.asdict(verdict)}, indent=1, default=str) if as_json else verdict)
-    raise Exit(0 if verdict.ok else 1)
+    sys.exit(0 if verdict.ok else 1)

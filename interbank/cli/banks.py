@@ -1,13 +1,14 @@
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument
+from click import argument
 
-from interbank.cli.flags import TableFlags
+from interbank.cli.flags import PATH, TABLE, TableFlags
 
 
-def command(file: Annotated[Path, Argument(metavar="FILE", help="A table of banks.")], table: TableFlags) -> None:
-    """Show a bank table as it is read, and each row and column left out."""
+@argument("file", type=PATH, help="A table of banks.")
+@TABLE
+def command(file: Path, table: TableFlags) -> None:
+    """Show a bank table as it is read, and what is left out."""
     from interbank.inputs.banks.reader import read_banks
     from interbank.pages.bank_table import bank_table_lines
 

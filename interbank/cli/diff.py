@@ -1,23 +1,25 @@
 import json
+import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument, Exit
+from click import argument
 
-from interbank.cli.flags import AsJson, RunFolder
+from interbank.cli.flags import AS_JSON, PATH, RUN
 
 
-def command(
-    first: RunFolder, second: Annotated[Path, Argument(metavar="RUN", help="Another.")], as_json: AsJson = False
-) -> None:
+@RUN
+@argument("other", type=PATH, metavar="OTHER_RUN", help="Another.")
+@AS_JSON
+def command(folder: Path, other: Path, as_json: bool) -> None:
     """Show how two runs differ. The exit status is 1 if they do."""
     from interbank.runs.diff import diff
     from interbank.runs.stored import open_journal
 
-    found = diff(open_journal(first), open_journal(second))
-    print(json.dumps(found) if as_json else "\n".join(_in_words(found, [str(first), str(second)])))
-    raise Exit(0 if found["same"] else 1)
+    found = diff(open_journal(folder), open_journal(other))
+    print(json.dumps(found) if as_json else "\n".join(_in_words(found, [str(folder), str(other)])))
+    sys.exit(0 if found["same"] else 1)
 
 
 def _in_words(found: dict[str, Any], labels: list[str]) -> Iterator[str]:

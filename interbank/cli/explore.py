@@ -1,15 +1,14 @@
-from typing import Annotated
+from pathlib import Path
 
-from typer import Option
+from click import IntRange, option
 
-from interbank.cli.flags import RunFolder
+from interbank.cli.flags import RUN
 
 
-def command(
-    folder: RunFolder,
-    port: Annotated[int | None, Option(metavar="N", min=0, max=65535, help="By default, 8642 or any free one.")] = None,
-    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
-) -> None:
+@RUN
+@option("--port", type=IntRange(0, 65535), metavar="N", help="By default, 8642 or any free one.")
+@option("--no-browser", is_flag=True, help="Only print the address.")
+def command(folder: Path, port: int | None, no_browser: bool) -> None:
     """Follow any number to its entries, in a browser."""
     from interbank.pages.explorer.server import serve
     from interbank.runs.run import open_run

@@ -1,26 +1,17 @@
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+from click import Choice, option
 
-from interbank.cli.flags import Days, RunFolder, day_range
+from interbank.cli.flags import DAYS, PATH, RUN, day_range
 
-
-class Format(StrEnum):
-    parquet = "parquet"
-    csv = "csv"
-    hledger = "hledger"
-    beancount = "beancount"
-    graphml = "graphml"
+_FORMATS = Choice(["parquet", "csv", "hledger", "beancount", "graphml"])
 
 
-def command(
-    folder: RunFolder,
-    form: Annotated[Format, Option("--format", help="Postings, a plain-text journal, or the network.")],
-    out: Annotated[Path, Option(metavar="FILE", help="The file to write.")],
-    days: Days = None,
-) -> None:
+@RUN
+@option("--format", "form", type=_FORMATS, required=True, help="Postings, a plain-text journal, or the network.")
+@option("--out", type=PATH, required=True, metavar="FILE", help="The file to write.")
+@DAYS
+def command(folder: Path, form: str, out: Path, days: str | None) -> None:
     """Hand the journal over to other tools."""
     from analytics.export import legs, plain_text
     from interbank.cli.output import writing
@@ -31,13 +22,13 @@ def command(
     first, last = day_range(days, journal)
     journal.require_intact()
     writers = {
-        Format.parquet: legs.write_parquet,
-        Format.csv: legs.write_csv,
-        Format.hledger: plain_text.write_hledger,
-        Format.beancount: plain_text.write_beancount,
+        "parquet": legs.write_parquet,
+        "csv": legs.write_csv,
+        "hledger": plain_text.write_hledger,
+        "beancount": plain_text.write_beancount,
     }
     with writing(out) as draft:
-        if form == Format.graphml:
+        if form == "graphml":
             import networkx as nx
 
             nx.write_graphml(Run(journal).graph(last, 1 if days is None else last - first + 1), draft)

@@ -1,26 +1,31 @@
 import sys
 from itertools import islice
-from typing import Annotated
+from pathlib import Path
 
-from typer import Option
+from click import option
 
-from interbank.cli.flags import BankName, Days, RunFolder, day_range
+from interbank.cli.flags import BANK, DAYS, RUN, day_range
 from interbank.cli.terminal import reader_left
 from ledger.errors import InputError
 
 _LINES_ON_A_TERMINAL = 2_000
 
 
+@RUN
+@DAYS
+@BANK
+@option("--kind", metavar="K", help="One kind of entry, like repo_open.")
+@option("--account", metavar="NAME", help="With --bank: one account, with a running balance.")
+@option("--contract", type=int, metavar="ID", help="The life of one contract.")
+@option("--entry", type=int, metavar="ID", help="One entry, and what it set off, as a tree.")
 def command(
-    folder: RunFolder,
-    days: Days = None,
-    bank: BankName = None,
-    kind: Annotated[str | None, Option(metavar="K", help="One kind of entry, like repo_open.")] = None,
-    account: Annotated[
-        str | None, Option(metavar="NAME", help="With --bank: one account, with a running balance.")
-    ] = None,
-    contract: Annotated[int | None, Option(metavar="ID", help="The life of one contract.")] = None,
-    entry: Annotated[int | None, Option(metavar="ID", help="One entry, and what it set off, as a tree.")] = None,
+    folder: Path,
+    days: str | None,
+    bank: str | None,
+    kind: str | None,
+    account: str | None,
+    contract: int | None,
+    entry: int | None,
 ) -> None:
     """Print entries as an accountant reads them."""
     from interbank.pages import entries

@@ -1,22 +1,19 @@
 import re
 import sys
-from typing import Annotated
+from pathlib import Path
 
-from typer import Argument, Option
+from click import argument, option
 
-from interbank.cli.flags import RunFolder
+from interbank.cli.flags import RUN
 from interbank.cli.terminal import reader_left
 
 _IN_CENTS = re.compile(r"amount|shortfall|lost_by_\w+")
 
 
-def command(
-    folder: RunFolder,
-    sql: Annotated[
-        str, Argument(metavar="SQL", help="Over postings, repos, daily, bank_days, failures, cascades or breaches.")
-    ],
-    as_csv: Annotated[bool, Option("--csv", help="Print every row as CSV.")] = False,
-) -> None:
+@RUN
+@argument("sql", help="Over postings, repos, daily, bank_days, failures, cascades or breaches.")
+@option("--csv", "as_csv", is_flag=True, help="Print every row as CSV.")
+def command(folder: Path, sql: str, as_csv: bool) -> None:
     """Ask the journal in polars SQL."""
     import polars as pl
 

@@ -1,26 +1,23 @@
 import json
+import sys
 from pathlib import Path
-from typing import Annotated
 
-from typer import Exit, Option
+from click import option
 
-from interbank.cli.flags import AsJson, BankName, RunOrFile
+from interbank.cli.flags import AS_JSON, BANK, RUN_OR_FILE
 from ledger.errors import InputError
 
 
-def command(
-    source: RunOrFile,
-    day: Annotated[int | None, Option(metavar="D", help="The close of this day. By default, the last.")] = None,
-    bank: BankName = None,
-    as_json: AsJson = False,
-    verify: Annotated[bool, Option("--verify", help="Simulate again, and show the first entry that differs.")] = False,
-    prove: Annotated[
-        bool, Option("--prove", help="Add up from the first entry, even if that was done before.")
-    ] = False,
-) -> None:
+@RUN_OR_FILE
+@option("--day", type=int, metavar="D", help="The close of this day. By default, the last.")
+@BANK
+@AS_JSON
+@option("--verify", is_flag=True, help="Simulate again, and show the first entry that differs.")
+@option("--prove", is_flag=True, help="Add up from the first entry, even if that was done before.")
+def command(source: Path, day: int | None, bank: str | None, as_json: bool, verify: bool, prove: bool) -> None:
     """Rebuild balance sheets from the journal."""
     if verify:
-        raise Exit(_verify(source, as_json))
+        sys.exit(_verify(source, as_json))
     from interbank.pages.balance_sheets import balance_sheets
     from interbank.runs.replay import replay
 

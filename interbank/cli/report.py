@@ -1,15 +1,16 @@
+import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Exit, Option
+from click import argument, option
 
+from interbank.cli.flags import PATH
 from ledger.errors import InputError
 
 
-def command(
-    folders: Annotated[list[Path], Argument(metavar="RUN...", help="One run, or several to compare.")],
-    out: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")] = Path("report.html"),
-) -> None:
+@argument("folders", type=PATH, nargs=-1, required=True, metavar="RUN...", help="One run, or several to compare.")
+@option("--out", type=PATH, default="report.html", metavar="FILE.html", help="The page to write.")
+def command(folders: Sequence[Path], out: Path) -> None:
     """Write figures and tables as one HTML file."""
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page, so --out should end in .html, not {out.name!r}")
@@ -26,4 +27,4 @@ def command(
         draft.write_text(page, encoding="utf-8")
     if not audits_passed:
         note("The audit found a fault. It is at the top of the report.")
-        raise Exit(1)
+        sys.exit(1)

@@ -1,16 +1,15 @@
+import sys
 from pathlib import Path
-from typing import Annotated
 
-from typer import Exit, Option
+from click import option
 
-from interbank.cli.flags import WorkerFlags
+from interbank.cli.flags import PATH, WORKERS, WorkerFlags
 
 
-def command(
-    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or this study's own to carry on.")],
-    cores: WorkerFlags,
-    quick: Annotated[bool, Option("--quick", help="Fewer seeds and points: minutes, not an hour.")] = False,
-) -> None:
+@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this study's own to carry on.")
+@WORKERS
+@option("--quick", is_flag=True, help="Fewer seeds and points: minutes, not an hour.")
+def command(out: Path, cores: WorkerFlags, quick: bool) -> None:
     """Run the paper's experiments, and test its claims."""
     from interbank.cli.output import print_table, resumable
     from interbank.experiments.cluster import connected
@@ -30,4 +29,4 @@ def command(
     print(f"{verdicts.tally(claims)}\n{len(errors):,} runs failed. Wrote claims.csv and report.html in {out}.")
     for error in errors[:5]:
         note(f"Failed: {error}")
-    raise Exit(1 if errors else 0)
+    sys.exit(1 if errors else 0)

@@ -1,7 +1,10 @@
-from interbank.cli.flags import RunFolder
+from pathlib import Path
+
+from interbank.cli.flags import RUN
 
 
-def command(folder: RunFolder) -> None:
+@RUN
+def command(folder: Path) -> None:
     """Finish an interrupted run."""
     from interbank.cli.output import saying_what_is_kept
     from interbank.pages.summary import summary

@@ -1,16 +1,14 @@
 from itertools import count
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+from click import option
 
-from interbank.cli.flags import ConfigFlags
+from interbank.cli.flags import CONFIG, PATH, ConfigFlags
 
 
-def command(
-    given: ConfigFlags,
-    out: Annotated[Path | None, Option(metavar="DIR", help="A new folder. By default, one under runs/.")] = None,
-) -> None:
+@CONFIG
+@option("--out", type=PATH, metavar="DIR", help="A new folder. By default, one under runs/.")
+def command(given: ConfigFlags, out: Path | None) -> None:
     """Simulate, auditing every close, and store the journal."""
     from interbank.cli.output import saying_what_is_kept
     from interbank.pages.summary import summary

@@ -1,24 +1,28 @@
+import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-from typer import Exit, Option
+from click import option
 
-from interbank.cli.flags import ConfigFlags, Vary, WorkerFlags, pairs, varied
+from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, pairs, varied
 from ledger.errors import InputError
 
 
+@CONFIG
+@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this test's own to carry on.")
+@WORKERS
+@option("--runs", default=20, metavar="N", help="Seeds.")
+@VARY
+@option("--each-bank", type=int, metavar="N", help="Aim the events that name a bank at each of the N largest in turn.")
+@option("--find", metavar="KEY=LOW:HIGH", help="Search for the least shock at which a bank fails.")
 def command(
     given: ConfigFlags,
-    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or this test's own to carry on.")],
+    out: Path,
     cores: WorkerFlags,
-    runs: Annotated[int, Option(metavar="N", help="Seeds.")] = 20,
-    vary: Vary = None,
-    each_bank: Annotated[
-        int | None, Option(metavar="N", help="Aim the events that name a bank at each of the N largest in turn.")
-    ] = None,
-    find: Annotated[
-        str | None, Option(metavar="KEY=LOW:HIGH", help="Search for the least shock at which a bank fails.")
-    ] = None,
+    runs: int,
+    vary: Sequence[str],
+    each_bank: int | None,
+    find: str | None,
 ) -> None:
     """Compare a config with and without its events, over many seeds."""
     from interbank.cli.output import resumable
@@ -34,7 +38,7 @@ def command(
     print(*as_text(answer), f"Wrote the tables and {out / REPORT}", sep="\n")
     for error in answer.errors[:5]:
         note(f"Failed: {error}")
-    raise Exit(1 if answer.errors else 0)
+    sys.exit(1 if answer.errors else 0)
 
 
 def _range(text: str) -> dict[str, list[str]]:

@@ -1,9 +1,11 @@
+import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Exit, Option
+from click import option
 
-from interbank.cli.flags import ConfigFlags, Vary, WorkerFlags, varied
+from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, varied
 
 if TYPE_CHECKING:
     import polars as pl
@@ -11,13 +13,12 @@ if TYPE_CHECKING:
 _PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1", "failed_banks")
 
 
-def command(
-    given: ConfigFlags,
-    out: Annotated[Path, Option(metavar="DIR", help="A new folder, or this sweep's own to carry on.")],
-    cores: WorkerFlags,
-    vary: Vary = None,
-    runs: Annotated[int, Option(metavar="N", help="Seeds at each point.")] = 1,
-) -> None:
+@CONFIG
+@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this sweep's own to carry on.")
+@WORKERS
+@VARY
+@option("--runs", default=1, metavar="N", help="Seeds at each point.")
+def command(given: ConfigFlags, out: Path, cores: WorkerFlags, vary: Sequence[str], runs: int) -> None:
     """Run every combination of some settings, with several seeds."""
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
@@ -35,7 +36,7 @@ def command(
     print(f"{len(table):,} runs, {len(failed):,} in error. Wrote {', '.join(written)} in {out}.")
     for row in failed.head(5).iter_rows(named=True):
         note(f"Failed: {' '.join(f'--set {key}={row[key]}' for key in [*grid, 'seed'])}: {row['error']}")
-    raise Exit(1 if len(failed) else 0)
+    sys.exit(1 if len(failed) else 0)
 
 
 def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
