@@ -16,26 +16,36 @@ FOLDER = "derived"
 
 
 def kept(journal: Journal, name: str, derive: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-    """A file's name ties it to the journal and the code that it came from, and ends in its own checksum."""
-    journal.require_intact()
+    if (found := already_kept(journal, name)) is not None:
+        with suppress(pl.exceptions.PolarsError):
+            return found.collect()
     if journal.shelf.path is None:
         return derive()
-    folder = journal.shelf.path / FOLDER
-    origin = _digest(journal.manifest.encode() + _code())
-    with suppress(OSError, pl.exceptions.PolarsError):
-        for path in folder.glob(f"{name}-{origin}-*.arrow"):
-            if path.stem.endswith(_digest(content := path.read_bytes())):
-                return pl.read_ipc(content)
-
-    table, file = derive(), io.BytesIO()
+    table, file, folder = derive(), io.BytesIO(), journal.shelf.path / FOLDER
     table.write_ipc(file, compression="lz4")
     with suppress(OSError):  # The folder may be read-only, or the disk full.
         folder.mkdir(exist_ok=True)
         for outdated in folder.glob(f"{name}-*.arrow"):
             outdated.unlink()
-        with replacing(folder / f"{name}-{origin}-{_digest(file.getvalue())}.arrow") as draft:
+        with replacing(folder / f"{name}-{_origin(journal)}-{_digest(file.getvalue())}.arrow") as draft:
             draft.write_bytes(file.getvalue())
     return table
+
+
+def already_kept(journal: Journal, name: str) -> pl.LazyFrame | None:
+    """A file's name ties it to the journal and the code that it came from, and ends in its own checksum."""
+    journal.require_intact()
+    with suppress(OSError):
+        for path in (
+            journal.shelf.path.glob(f"{FOLDER}/{name}-{_origin(journal)}-*.arrow") if journal.shelf.path else ()
+        ):
+            if path.stem.endswith(_digest(content := path.read_bytes())):
+                return pl.scan_ipc(content)
+    return None
+
+
+def _origin(journal: Journal) -> str:
+    return _digest(journal.manifest.encode() + _code())
 
 
 @functools.cache

@@ -9,7 +9,7 @@ import polars as pl
 from analytics import collateral, repos, statements
 from analytics.banks import bank_days, breaches
 from analytics.daily import daily, journal_closes
-from analytics.derived import kept
+from analytics.derived import already_kept, kept
 from analytics.failures import REASONS, failure_table
 from analytics.postings import failures, postings
 from analytics.ratios import Closes, aggregates
@@ -48,7 +48,9 @@ class Tables:
         return kept(self.journal, name, derive) if self._keep else derive()
 
     def repos(self) -> pl.LazyFrame:
-        """Made when it is first collected."""
+        """Made when it is first collected. Of a kept table, only the columns that are asked for are unpacked."""
+        if self._keep and (found := already_kept(self.journal, "repos")) is not None:
+            return found
         fresh = repos.repos(self.journal.lines(), self.journal.ledgers)
         return pl.defer(lambda: self._repos, schema=fresh.collect_schema())
 

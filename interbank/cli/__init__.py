@@ -1,5 +1,6 @@
 """The command line: a file a command. Each imports its work only when it is run, so that `--help` is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -66,6 +67,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main(args: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here needs its threads, which spin as they start.
     gc.set_threshold(200_000)  # Loading numba and polars makes many objects, and no garbage.
+    atexit.register(gc.freeze)  # Nor need they be searched for any as the process ends.
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning

@@ -19,12 +19,13 @@ def command(folder: Path, sql: str, as_csv: bool) -> None:
 
     from analytics.export.spreadsheet import mark_for
     from analytics.sql import answering
+    from analytics.tables import Tables
     from interbank.cli.output import ROWS_SHOWN, print_table
     from interbank.runs.progress import note
-    from interbank.runs.run import open_run, tables_of
+    from interbank.runs.stored import open_journal
     from ledger.postings_file import defused
 
-    tables = tables_of(open_run(folder))
+    tables = Tables(open_journal(folder), keep=True)
     tables.journal.require_intact()
     with answering(sql, tables.by_name(), tables.vocabulary()) as answer:
         if as_csv:

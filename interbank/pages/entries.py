@@ -9,11 +9,10 @@ import polars as pl
 
 from analytics import trail
 from analytics.postings import postings
-from interbank.inputs.advice import suggestion
 from ledger.accounts import CHART, sector_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.errors import InputError
-from ledger.naming import find_name
+from ledger.naming import find_name, nearest
 from ledger.store.journal import Journal
 
 Legs = list[dict[str, Any]]
@@ -29,7 +28,7 @@ def matching(
         tests.append((pl.col("ledger") == number) | (pl.col("counterparty") == number))
     if kind is not None:
         if kind not in KIND_NAMES:
-            raise InputError(f"no kind of entry is called {kind!r}. {suggestion(kind, KIND_NAMES)}")
+            raise InputError(f"no kind of entry is called {kind!r}. {nearest(kind, KIND_NAMES)}")
         tests.append(pl.col("kind") == KIND_NAMES.index(kind))
     batches = journal.lines_by_segment(*days) if contract is None else [trail.contract_lines(journal, contract, *days)]
     for lines in batches:
@@ -66,7 +65,7 @@ def account(journal: Journal, days: tuple[int, int], bank: str, name: str) -> It
     ledger = find_name(bank, journal.ledgers)
     kept = {each.name.lower(): each for each, heading in CHART.items() if heading.sector & sector_of(ledger)}
     if name not in kept:
-        raise InputError(f"{ledger} has no account {name!r}. {suggestion(name, kept)}")
+        raise InputError(f"{ledger} has no account {name!r}. {nearest(name, kept)}")
     number, sign = journal.ledgers.index(ledger), shown_sign(kept[name])
     opening = int(journal.balances(days[0] - 1)[kept[name], number])
     yield f"{ledger}, {name}"

@@ -4,6 +4,7 @@ import hashlib
 import io
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -132,8 +133,11 @@ class Journal:
         def faults(part: Part) -> list[tuple[Part, str, str]]:
             found = []
             for table in self.manifest.tables:
+                with suppress(FileNotFoundError):
+                    if self.shelf.checksum(part.file(table)) == part.checksums[table]:
+                        continue
                 try:
-                    self._content(part, table)
+                    self._content(part, table)  # It says what is wrong.
                 except DamagedRun as error:
                     found.append((part, part.file(table), str(error)))
             return found

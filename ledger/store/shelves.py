@@ -1,5 +1,6 @@
 """Where a run's files are kept: in a folder, durably, or in memory."""
 
+import hashlib
 import os
 import shutil
 import time
@@ -7,8 +8,6 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from ledger.errors import InputError
 
@@ -26,6 +25,9 @@ class MemoryShelf:
     def read(self, name: str) -> bytes:
         return self._files[name]
 
+    def checksum(self, name: str) -> str:
+        return hashlib.sha256(self._files[name]).hexdigest()
+
     def write(self, name: str, content: bytes) -> None:
         self._files[name] = content
 
@@ -39,6 +41,10 @@ class FolderShelf:
 
     def read(self, name: str) -> bytes:
         return (self.path / name).read_bytes()
+
+    def checksum(self, name: str) -> str:
+        with (self.path / name).open("rb", buffering=0) as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
 
     def write(self, name: str, content: bytes) -> None:
         (self.path / name).parent.mkdir(exist_ok=True)
@@ -128,6 +134,8 @@ def _drafting(draft: Path) -> Iterator[Path]:
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
     """Hold a folder against other writers. The system lets go of the lock when a process dies."""
+    from filelock import FileLock, Timeout  # Here, so that a reader need not wait for it.
+
     lock = FileLock(folder / LOCK, timeout=0)
     try:
         lock.acquire()
