@@ -8,9 +8,9 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Generator, Mapping
-from concurrent.futures import BrokenExecutor, as_completed
-from contextlib import suppress
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from interbank.inputs.config import Config, quietly_replaced
@@ -53,18 +53,24 @@ def failure(error: BaseException) -> Result:
 
 
 def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple[int, Result], None, None]:
+    with local_processes(len(jobs), workers) as pool:
+        futures = {pool.submit(attempt, job): number for number, job in jobs.items()}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+
+
+@contextmanager
+def local_processes(jobs: int, workers: int | None) -> Iterator[Executor]:
     """loky, unlike multiprocessing, needs no `if __name__ == "__main__"` in the user's script."""
     import loky
 
     # loky replaces a worker that has grown by 300 MB, which loses no job and is nothing to act on.
     warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
     pool = loky.ProcessPoolExecutor(
-        min(workers or loky.cpu_count(), len(jobs)), env=_ONE_THREAD, initializer=_as_worker, initargs=(os.getpid(),)
+        min(workers or loky.cpu_count(), jobs), env=_ONE_THREAD, initializer=_as_worker, initargs=(os.getpid(),)
     )
     try:
-        futures = {pool.submit(attempt, job): number for number, job in jobs.items()}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        yield pool
     except BrokenExecutor as error:
         raise InterbankError(
             "a worker process died, perhaps for lack of memory. Run the same command again, with fewer workers."

@@ -1,7 +1,7 @@
 """The report on one run, or on several side by side. What happened comes first, and the method last."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import polars as pl
 
@@ -11,14 +11,18 @@ from analytics.figures import history, rates, structure, style
 from analytics.links import CORE_WINDOW
 from analytics.network import survivors
 from analytics.numbers import counted
+from interbank.experiments.workers import local_processes
 from interbank.pages import method
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from interbank.pages.histories import labelled, run_history
 from interbank.pages.html import Section, Table, Verdict, pictures, render, table
 from interbank.pages.report.annex import Runs, accounts, collateral
 from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words
-from interbank.runs.run import Run
+from interbank.runs.run import Run, tables_of
+from ledger.audit.verdict import Audit
+from ledger.store.journal import Journal
 
+_LINES_WORTH_A_PROCESS = 2_000_000
 _FAILURES_SHOWN = 5
 _OF_SIZES = {
     sizes.gini: Headline(
@@ -33,18 +37,16 @@ _OF_SIZES = {
 def report(given: Sequence[Run]) -> tuple[str, bool]:
     """The page, and whether every audit passed."""
     runs = labelled(given)
-    with ThreadPoolExecutor(1) as aside:  # These spend their time in compiled code, while figures need Python.
-        auditing = [aside.submit(run.audit) for run in given]
-        books = aside.submit(lambda: [accounts(label, run, len(runs) > 1) for label, run in runs.items()])
+    with _auditing(given) as auditing:
         histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
         body = [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs)]
-    audits = [audit.result() for audit in auditing]
+        body += [accounts(label, run, len(runs) > 1) for label, run in runs.items()]
+        audits = list(auditing)
     verdicts = [Verdict(label * (len(runs) > 1), repr(each), each.ok) for label, each in zip(runs, audits, strict=True)]
     failed = [verdict for verdict in verdicts if not verdict.ok]
     sections = [
         *[Section("The audit failed", "Do not rely on the figures below.", verdicts=failed)] * bool(failed),
         *body,
-        *books.result(),
         method.section(
             {label: run.config for label, run in runs.items()},
             "The books were checked again, from the journal alone. A hash names a journal, and can be cited.",
@@ -55,6 +57,17 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
     caution = "Each run is one seed, so a difference may be chance" if len(runs) > 1 else "This is one seed"
     lead = f"{'; '.join(sizes_of)}. {caution}: interbank stress gives effects with intervals, against a control."
     return render(f"Interbank market: {', '.join(runs)}", lead, sections), not failed
+
+
+@contextmanager
+def _auditing(runs: Sequence[Run]) -> Iterator[Iterator[Audit]]:
+    """Long runs are audited by another process while the figures are drawn. A thread would keep waiting for Python."""
+    journals = [tables_of(run).journal for run in runs]
+    if sum(part.lines for journal in journals for part in journal.parts()) < _LINES_WORTH_A_PROCESS:
+        yield map(Run.audit, runs)
+    else:
+        with local_processes(len(runs), workers=1) as aside:
+            yield aside.map(Run.audit, [Run(Journal(each.shelf, each.manifest)) for each in journals])
 
 
 def _what_happened(runs: Runs) -> Iterator[Section]:
