@@ -76,9 +76,7 @@ def about_renamed(layout: Layout, renamed: Mapping[int, str]) -> list[str]:
 def about_left_out(source: str, rows: Sequence[LeftOut]) -> list[str]:
     by_reason = defaultdict(list)
     for row in rows:
-        by_reason["it is the sum of other rows" if row.reason.startswith("it is the s") else row.reason].append(
-            row.line
-        )
+        by_reason["it is the sum of other rows" if row.is_a_sum else row.reason].append(row.line)
     reasons = "".join(f"\n  {_lines(lines)}: {reason}" for reason, lines in by_reason.items())
     return [f"{source}: left out {len(rows):,} row{'s' * (len(rows) > 1)}{reasons}"] if rows else []
 

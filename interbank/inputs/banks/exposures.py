@@ -10,7 +10,7 @@ from typing import NamedTuple
 from interbank.inputs.advice import suggestion
 from interbank.inputs.banks.amounts import read_amounts
 from interbank.inputs.banks.doubts import refuse_mixed_units
-from interbank.inputs.banks.long import listed
+from interbank.inputs.banks.long import commonest
 from interbank.inputs.banks.sheets import Row, Sheet, heads, read_sheets
 from interbank.inputs.banks.vocabulary import fits, is_period, is_total, plain, words
 from ledger.entries import MAX_CENTS
@@ -137,12 +137,12 @@ def _of_one_period(
         if picks := [set(map(plain, wanted)) for key, wanted in where.items() if words(key) == words(heading)]:
             rows = [row for row, value in zip(rows, values, strict=True) if plain(value) in picks[0]]
             if not rows:
-                raise InputError(f"{source}: no loan meets --where under {heading!r}. It has {listed(values)}.")
+                raise InputError(f"{source}: no loan meets --where under {heading!r}. It has {commonest(values)}.")
         elif all(map(is_period, values)) and len(set(values)) > 1:
             pairs = [tuple(row.text(columns[side][0]) for side in _FIELDS[:2]) for row in rows]
             if len(set(zip(pairs, values, strict=True))) == len(rows) > 1.5 * len(set(pairs)):
                 raise InputError(
-                    f"{source} has each loan on several rows, by {heading!r} ({listed(values)}). Keep one period: "
+                    f"{source} has each loan on several rows, by {heading!r} ({commonest(values)}). Keep one period: "
                     "--where picks in both files, if the bank table has that column too."
                 )
     return rows

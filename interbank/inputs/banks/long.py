@@ -1,15 +1,17 @@
-"""Long tables, which have a bank on many rows: one for each period or item. They are told by their repeating keys."""
+"""Long tables, which have a bank on many rows: one for each period or item. How to tell one, and pick from it."""
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 
+from interbank.inputs.banks import headers
 from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.sheets import Row
-from interbank.inputs.banks.vocabulary import fits, in_time, is_period, words
+from interbank.inputs.banks.sheets import Cell, Row
+from interbank.inputs.banks.vocabulary import fits, in_time, is_period, plain, words
 from ledger.errors import InputError
 
-_SAMPLE, _MOST_KEYS, _SHOWN = 30_000, 8, 6
+_SAMPLE, _SEARCHED_FOR_ITEMS, _MOST_KEYS, _SHOWN = 30_000, 400, 8, 6
 
 
 def refuse_if_long(source: str, header: Row, rows: Sequence[Row], columns: Mapping[str, int]) -> None:
@@ -38,12 +40,8 @@ def refuse_if_long(source: str, header: Row, rows: Sequence[Row], columns: Mappi
         ):
             bank = Counter(banks).most_common(1)[0][0]
             lines = [row.line for row, each in zip(rows, banks, strict=True) if each == bank]
-            by = " and ".join(f"{header.text(key)!r} ({listed(texts[key])})" for key in keys)
-            flags, among = [], list(range(len(rows)))
-            for key in keys:
-                value = _likeliest([texts[key][at] for at in among])
-                among = [at for at in among if texts[key][at] == value]
-                flags.append(f'--where "{header.text(key)}={value}"')
+            by = " and ".join(f"{header.text(key)!r} ({commonest(texts[key])})" for key in keys)
+            flags = _where_flags(header, {key: texts[key] for key in keys})
             amounts = [
                 at for at in unused if at not in keys and texts[at] is not banks and any(map(readings, texts[at]))
             ]
@@ -60,7 +58,62 @@ def refuse_if_long(source: str, header: Row, rows: Sequence[Row], columns: Mappi
         )
 
 
-def listed(texts: Sequence[str]) -> str:
+def _where_flags(header: Row, keys: Mapping[int, list[str]]) -> list[str]:
+    """Each value is chosen among the rows that the flags before it leave, so that some row meets them all."""
+    flags, rows = [], list(zip(*keys.values(), strict=True))
+    for place, key in enumerate(keys):
+        value = _likeliest([row[place] for row in rows])
+        rows = [row for row in rows if row[place] == value]
+        flags.append(f'--where "{header.text(key)}={value}"')
+    return flags
+
+
+def rows_where(
+    source: str, header: Row, rows: Iterable[Row], where: Mapping[int, Sequence[str]], spare: set[int]
+) -> Iterator[Row]:
+    """The `spare` columns are emptied, lest an item called "Total assets" be taken for a row's label."""
+    rows = iter(rows)
+    if not where:
+        return rows
+    wanted = {column: set(map(plain, values)) for column, values in where.items()}
+    seen: dict[int, dict[str, bool]] = {column: {} for column in where}
+
+    def is_wanted(row: Row, column: int) -> bool:
+        if (text := row.text(column)) not in seen[column]:
+            seen[column][text] = plain(text) in wanted[column]
+        return seen[column][text]
+
+    kept = (row for row in rows if sum(is_wanted(row, column) for column in where) == len(where))
+    if not (first := list(islice(kept, 1))):
+        for column, values in seen.items():
+            if not any(values.values()):
+                advice = f"It has {commonest(sorted(values, key=lambda text: not fits('assets', text)))}."
+                raise InputError(f"{source}: no row has {where[column][0]!r} under {header.text(column)!r}. {advice}")
+        raise InputError(f"{source}: no row meets every --where at once.")
+    return (
+        Row(row.line, ["" if column in spare else cell for column, cell in enumerate(row.cells)])
+        for row in chain(first, kept)
+    )
+
+
+def with_names_carried_down(rows: Iterable[Row], column: int, sample: list[Row]) -> Iterator[Row]:
+    """A long table may give a name once for each block of rows, as merged cells do."""
+    sample = [row for row in sample if sum(at != column for at in row.filled) > 1]
+    in_blocks = sum(not row.text(column) for row in sample) > max(0.4 * len(sample), 1)
+    name: Cell = ""
+    for row in rows:
+        name = row.cell(column) or name
+        yield Row(row.line, [*row.cells[:column], name, *row.cells[column + 1 :]]) if in_blocks else row
+
+
+def hint_at_items(header: Row, body: list[Row]) -> str:
+    for row in body[:_SEARCHED_FOR_ITEMS]:
+        for at in headers.matches("assets", row, {}):
+            return f' (its rows seem to be items, which --where "{header.text(at)}={row.text(at)}" picks from)'
+    return ""
+
+
+def commonest(texts: Sequence[str]) -> str:
     values = [text for text, _ in Counter(texts).most_common()]
     return ", ".join(map(repr, values[:_SHOWN])) + f" and {len(values) - _SHOWN:,} more" * (len(values) > _SHOWN)
 

@@ -40,54 +40,61 @@ def sort_rows(
     excluded, sure = (
         {line for each in given for line in _lines_called(layout.source, each, names)} for given in (exclude, keep)
     )
-    reasons = {line: why for line, why in strays(layout).items() if line not in sure} | dict.fromkeys(
-        excluded, EXCLUDED
-    )
+    reasons = {line: why for line, why in strays(layout).items() if line not in sure}
+    reasons |= dict.fromkeys(excluded, EXCLUDED)
     amounts = _amounts(layout, reasons, decimal)
     reasons = {line: "assets are missing" for line, values in amounts.items() if values["assets"] is None} | reasons
     unlabelled = [row for row in layout.body if row.line not in reasons]
-    for row in unlabelled:
-        if any(value and abs(value) * unit * 100 > MAX_CENTS for value in amounts[row.line].values()):
-            raise InputError(
-                f"{layout.source}, line {row.line}: an amount is over the limit of {MAX_CENTS / 100:.0e} currency "
-                "units. Check the cell, or use a smaller --unit."
-            )
+    _refuse_huge_amounts(layout.source, {row.line: amounts[row.line] for row in unlabelled}, unit)
 
     figures, scale = _figures(amounts, names, reasons)
     figures = [row._replace(called_total=False, is_bank=True) if row.line in sure else row for row in figures]
     totals = Totals(figures)
     counted = {row.line for row in totals.banks} - excluded
     reasons = {line: reason for line, reason in reasons.items() if line not in counted}
+    sums = totals.found.keys() - counted - reasons.keys()
     for line in {figure.line for figure in figures} - counted:
         reasons.setdefault(line, f"it is {totals.found[line]}" if line in totals.found else A_TOTAL)
     unsure = [row for row in unlabelled if row.line not in reasons and row.line not in sure]
     refuse_if_long(layout.source, layout.header, unsure, layout.columns)
-    for match in totals.toss_ups[:1]:
-        called = match.total.name or f"#{match.total.line}"
-        raise InputError(
-            f"{layout.source}: {_called(match.total)} is {match}, which may be chance. If it is a total, add "
-            f'--exclude "{called}"; if it is a bank, add --keep "{called}".'
-        )
+    _refuse_toss_ups(layout.source, totals)
 
     banks: dict[int, Bank] = {}
+    left_out = []
     for row in layout.body:
-        if row.line not in reasons:
-            cents = {
-                field: round(value * unit * 100) for field, value in amounts[row.line].items() if value is not None
-            }
-            cents = {field: amount for field, amount in cents.items() if field in BASIC_FIELDS or amount >= 0}
+        cents = _in_cents(amounts[row.line], unit)
+        if (reason := reasons.get(row.line)) is None:
             bank = bank_of({"name": names[row.line] or f"bank_{len(banks) + 1}", **cents, **_own_terms(layout, row)})
-            if reason := _impossible(bank):
-                reasons[row.line] = reason
-            else:
+            if (reason := _impossible(bank)) is None:
                 banks[row.line] = bank
-    left_out = [
-        LeftOut(row.line, names[row.line] or row.text(row.filled[0] if row.filled else 0), reasons[row.line], size)
-        for row in layout.body
-        if row.line in reasons
-        for size in [round((amounts[row.line]["assets"] or 0) * unit * 100)]
-    ]
+                continue
+        label = names[row.line] or row.text(row.filled[0] if row.filled else 0)
+        left_out.append(LeftOut(row.line, label, reason, cents.get("assets", 0), row.line in sums))
     return Sorted(banks, left_out, _doubts(layout.source, totals, [row for row in figures if row.line in banks], scale))
+
+
+def _in_cents(amounts: Amounts, unit: Decimal) -> dict[str, int]:
+    """A negative amount rules a bank out if it is a basic one. Any other counts as missing."""
+    cents = {field: round(value * unit * 100) for field, value in amounts.items() if value is not None}
+    return {field: amount for field, amount in cents.items() if field in BASIC_FIELDS or amount >= 0}
+
+
+def _refuse_huge_amounts(source: str, amounts: dict[int, Amounts], unit: Decimal) -> None:
+    for line, values in amounts.items():
+        if any(value and abs(value) * unit * 100 > MAX_CENTS for value in values.values()):
+            raise InputError(
+                f"{source}, line {line}: an amount is over the limit of {MAX_CENTS / 100:.0e} currency units. "
+                "Check the cell, or use a smaller --unit."
+            )
+
+
+def _refuse_toss_ups(source: str, totals: Totals) -> None:
+    for match in totals.toss_ups:
+        called = match.total.name or f"#{match.total.line}"
+        raise InputError(
+            f"{source}: {_called(match.total)} is {match}, which may be chance. If it is a total, add "
+            f'--exclude "{called}"; if it is a bank, add --keep "{called}".'
+        )
 
 
 def _lines_called(source: str, wanted: str, names: dict[int, str]) -> list[int]:

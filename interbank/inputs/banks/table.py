@@ -21,6 +21,7 @@ class LeftOut(NamedTuple):
     name: str
     reason: str
     assets: int
+    is_a_sum: bool  # Its reason then names the rows that it adds up.
 
 
 @attrs.frozen(repr=False)

@@ -183,10 +183,8 @@ class Totals:
         readings += [[row for row in self.banks if row.line != line] for line in list(doubtful)[:20]]
         readings += [[*self.banks, row] for row in others[:20] if row.line not in lines]
         below = [row for row in self.banks if row.line > stated.line]
-        if (
-            below and len(below) < len(self.banks) and self.adds_up(below, stated.assets)
-        ):  # The same total, cut another way.
-            readings.append(self.banks[: -len(below)])
+        if 0 < len(below) < len(self.banks) and self.adds_up(below, stated.assets):
+            readings.append(self.banks[: -len(below)])  # The same total follows, cut another way.
         for reading in readings:
             if self.adds_up(reading, stated.assets):
                 kept = {row.line for row in reading}
