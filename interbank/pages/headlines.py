@@ -15,13 +15,9 @@ class Headline(NamedTuple):
     def show(self, value: float | None) -> str:
         if value is None:
             return "n/a"
-        return (
-            amount(value)
-            if self.unit == "amount"
-            else percent(value)
-            if self.unit == "share"
-            else figure(round(value, 4))
-        )
+        if self.unit == "number":
+            return figure(round(value, 4))
+        return amount(value) if self.unit == "amount" else percent(value)
 
     def show_change(self, change: float | None, signed: bool = True) -> str:
         """A change in a share is in percentage points."""

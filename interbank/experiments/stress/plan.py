@@ -47,9 +47,8 @@ def planned(
     search = None if find is None else _search(find, points)
     grouped: dict[tuple[Any, ...], list[Point]] = {}
     for point in points:
-        grouped.setdefault(tuple(value for key, value in point.values.items() if not is_event_key(key)), []).append(
-            point
-        )
+        settings = tuple(value for key, value in point.values.items() if not is_event_key(key))
+        grouped.setdefault(settings, []).append(point)
 
     families, jobs = [], []
     for family in grouped.values():
@@ -63,13 +62,12 @@ def planned(
             "find": search,
         }
         jobs += [Job(TRIAL, base, seed, options) for seed in seeds]
+        aims = [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
         families.append(
             [
-                Scenario(point.values | shocked, point.config, min(map(first_day, point.config.events)))
+                Scenario(point.values | aim, point.config, min(map(first_day, point.config.events)))
                 for point in family
-                for shocked in (
-                    [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
-                )
+                for aim in aims
             ]
         )
     return Plan(config, seeds, families, jobs, search)

@@ -8,7 +8,7 @@ import attrs
 from events.scenarios import AssetPurchases, Default, Policy, Tightening, TrustLoss
 from interbank.experiments.sweep import MEASURE
 from interbank.experiments.workers import Job
-from interbank.inputs.config import Config
+from interbank.inputs.config import Config, quietly_replaced
 
 _JOBS = "interbank.experiments.study.jobs"
 DEFAULTS = "defaults"
@@ -96,11 +96,12 @@ def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
 def _config(variant: str, preset: str, **changes: Any) -> Config:
     config = Config.preset(preset, **changes)
     if variant == DEFAULTS:
-        return config.replace(notice_days=Config().notice_days)
+        return quietly_replaced(config, {"notice_days": Config().notice_days})
     published = Config.preset("published")
-    return config.replace(
-        notice_days=published.notice_days,
-        own_collateral_order=published.own_collateral_order,
+    rules = {
+        "notice_days": published.notice_days,
+        "own_collateral_order": published.own_collateral_order,
         # The authors' code starts trust at the banks' sizes only when those are drawn from a power law.
-        initial_trust=published.initial_trust if config.size_exponent else config.initial_trust,
-    )
+        "initial_trust": published.initial_trust if config.size_exponent else config.initial_trust,
+    }
+    return quietly_replaced(config, rules)
