@@ -99,16 +99,24 @@ def loops(journal: Journal) -> pl.DataFrame:
     )
 
 
-def notice_ladder(journal: Journal, day: int) -> pl.DataFrame:
+def pending_notices(journal: Journal, day: int, bank: int | None = None) -> pl.LazyFrame:
+    """A row for each contract and day given: the `cash` still under notice at the close, and the `entry` that gave it."""
     longest_notice = int(journal.terms["notice_days"].to_numpy().max())
+    lines = journal.lines(max(day - longest_notice, 0), day)
     return (
-        notices(journal.lines(max(day - longest_notice, 0), day))
+        notices(lines if bank is None else lines.filter(ledger=bank))
         .filter(pl.col("due") > day)
         .group_by("due", "contract", "noticed")
-        .agg(amount=pl.col("cash").sum())
-        .filter(pl.col("amount") > 0)
+        .agg(pl.sum("cash"), pl.min("entry"))
+        .filter(pl.col("cash") > 0)
+    )
+
+
+def notice_ladder(journal: Journal, day: int) -> pl.DataFrame:
+    return (
+        pending_notices(journal, day)
         .group_by("due")
-        .agg(pl.col("amount").sum(), notices=pl.len().cast(pl.Int64))
+        .agg(amount=pl.sum("cash"), notices=pl.len().cast(pl.Int64))
         .sort("due")
         .collect()
     )

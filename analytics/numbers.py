@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-_SCALES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
+SCALES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -11,7 +11,7 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def amount(units: float, digits: int = 3) -> str:
-    for size, suffix in _SCALES:
+    for size, suffix in SCALES:
         if abs(float(f"{units:.{digits}g}")) >= size:
             return figure(units / size, digits) + suffix
     return figure(round(units, 2), digits)

@@ -8,7 +8,7 @@ from analytics.postings import credited, named, touching
 from ledger.accounts import Account
 from ledger.entries import Kind
 
-_DEBTS = (Account.REPOS, Account.UNSECURED_BORROWING)
+DEBTS = (Account.REPOS, Account.UNSECURED_BORROWING)
 CLOSED_BY = {
     Kind.REPO_CLOSE: "notice",
     Kind.CALLBACK: "callback",
@@ -20,14 +20,14 @@ CLOSED_BY = {
 
 def borrowings(lines: pl.LazyFrame) -> pl.LazyFrame:
     """A row for each change in an interbank debt: `cash` is positive when lent, negative when repaid."""
-    return lines.filter(touching(*_DEBTS)).select(
+    return lines.filter(touching(*DEBTS)).select(
         "day",
         "entry",
         "kind",
         "contract",
         borrower="ledger",
         lender="counterparty",
-        cash=credited(*_DEBTS),
+        cash=credited(*DEBTS),
         secured=touching(Account.REPOS),
     )
 

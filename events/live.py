@@ -9,7 +9,7 @@ import simpy
 
 from events.clock import EVENTS, Process
 from events.simulation import Simulation
-from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, CHART, FIRST_BANK, MARKETS_OWN, Account, sector_of
+from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, MARKETS_OWN, Account, accounts_of
 from ledger.books import post, stage
 from ledger.days import whole_days
 from ledger.entries import MAX_CENTS, NONE, Kind
@@ -157,7 +157,7 @@ class LiveMarket:
     def _find(self, ledger: str, account: str, error: type[InputError]) -> tuple[int, Account]:
         if ledger not in self._ledgers:
             raise error(f"no ledger is named {ledger!r}: use a name in `banks`, 'central_bank' or 'economy'")
-        kept = {code.name.lower(): code for code, heading in CHART.items() if heading.sector & sector_of(ledger)}
+        kept = accounts_of(ledger)
         if account not in kept:
             raise error(f"{ledger} has no account {account!r}; it has {', '.join(kept)}")
         return self._ledgers[ledger], kept[account]

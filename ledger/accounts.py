@@ -149,6 +149,11 @@ def sector_of(ledger: str) -> Sector:
     return Sector[ledger.upper()] if ledger in SECTOR_LEDGERS else Sector.BANKS
 
 
+def accounts_of(ledger: str) -> dict[str, Account]:
+    """Those that it keeps, by name."""
+    return {ACCOUNT_NAMES[account]: account for account, heading in CHART.items() if heading.sector & sector_of(ledger)}
+
+
 def shown_sign(account: Account) -> int:
     """What to multiply a debit-positive balance by to print it as a statement does."""
     heading = CHART[account]

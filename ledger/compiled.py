@@ -55,7 +55,7 @@ def _will_need(rows: Any, row: int) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(typing: Any, rows: Any, row: Any) -> Any:
+def _prefetch(_typing: Any, rows: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         data = context.make_array(rows)(context, builder, arguments[0]).data
         start = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)

@@ -14,6 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from analytics.figures.fonts import lend_glyphs
+from analytics.numbers import SCALES
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes do the same in print.
 # A colour stands for a run, grey for a control or a mark, and ALARM for a minimum.
@@ -90,7 +91,7 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
 
 
 def short(value: float, _: object = None) -> str:
-    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
+    for size, suffix in SCALES:
         if abs(value) >= size:
             return f"{value / size:,g}{suffix}"
     return f"{value:,g}"

@@ -23,7 +23,7 @@ def command(folder: Path, other: Path, as_json: bool) -> None:
 
 
 def _in_words(found: dict[str, Any], labels: list[str]) -> Iterator[str]:
-    from interbank.pages.summary import aligned
+    from interbank.pages.columns import aligned
     from interbank.runs.diff import entry_in_words
     from ledger.entries import format_cents
 

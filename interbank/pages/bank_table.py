@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, FIELDS, BankTable
 from interbank.inputs.banks.vocabulary import fits
-from interbank.pages.summary import aligned
+from interbank.pages.columns import aligned
 from ledger.entries import format_cents
 
 

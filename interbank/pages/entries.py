@@ -9,7 +9,7 @@ import polars as pl
 
 from analytics import trail
 from analytics.postings import postings
-from ledger.accounts import CHART, sector_of, shown_sign
+from ledger.accounts import accounts_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.errors import InputError
 from ledger.naming import find_name, nearest
@@ -52,18 +52,25 @@ def _entry(legs: Legs) -> Iterator[str]:
     yield f"Entry {first['entry']}, day {first['day']}: {first['kind']}{due}{cause}"
     width = max(len(leg["ledger"]) for leg in legs)
     for leg in legs:
-        # A reversal is stored as a negative amount, so its side comes from its sign.
-        debit, credit = (format_cents(abs(leg["amount"])) * side for side in (leg["amount"] >= 0, leg["amount"] < 0))
-        contract = f"  contract {leg['contract']} with {leg['counterparty']}" if leg["contract"] else ""
+        debit, credit = sides(leg["amount"])
         side = "Dr" if debit else "Cr"
-        yield f"  {leg['ledger']:{width}}  {side} {leg['account']:21}{debit:>19}{credit:>19}{contract}".rstrip()
+        yield f"  {leg['ledger']:{width}}  {side} {leg['account']:21}{debit:>19}{credit:>19}{_contract(leg)}".rstrip()
     yield ""
+
+
+def sides(cents: int) -> tuple[str, str]:
+    """Under debit, or under credit. A reversal is stored as a negative amount, so its side comes from its sign."""
+    return (format_cents(cents), "") if cents >= 0 else ("", format_cents(-cents))
+
+
+def _contract(leg: dict[str, Any]) -> str:
+    return f"  contract {leg['contract']} with {leg['counterparty']}" if leg["contract"] else ""
 
 
 def account(journal: Journal, days: tuple[int, int], bank: str, name: str) -> Iterator[str]:
     """One account, with its running balance, which is positive as on a balance sheet."""
     ledger = find_name(bank, journal.ledgers)
-    kept = {each.name.lower(): each for each, heading in CHART.items() if heading.sector & sector_of(ledger)}
+    kept = accounts_of(ledger)
     if name not in kept:
         raise InputError(f"{ledger} has no account {name!r}. {nearest(name, kept)}")
     number, sign = journal.ledgers.index(ledger), shown_sign(kept[name])
@@ -72,10 +79,9 @@ def account(journal: Journal, days: tuple[int, int], bank: str, name: str) -> It
     yield f"{'Day':>7} {'Entry':>9}  {'Kind':21}{'Debit':>22}{'Credit':>22}{'Balance':>24}"
     yield f"{'':19}{'brought forward':65}{format_cents(sign * opening):>24}"
     for leg in trail.account_history(journal, number, kept[name], *days).iter_rows(named=True):
-        debit, credit = (format_cents(abs(leg["amount"])) * side for side in (leg["amount"] >= 0, leg["amount"] < 0))
+        debit, credit = sides(leg["amount"])
         balance = format_cents(sign * leg["balance"])
-        line = f"{leg['day']:7} {leg['entry']:9}  {leg['kind']:21}{debit:>22}{credit:>22}{balance:>24}"
-        yield line + (f"  contract {leg['contract']} with {leg['counterparty']}" if leg["contract"] else "")
+        yield f"{leg['day']:7} {leg['entry']:9}  {leg['kind']:21}{debit:>22}{credit:>22}{balance:>24}{_contract(leg)}"
 
 
 def with_consequences(journal: Journal, entry: int) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """What `run` prints when it has finished."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import starmap
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import polars as pl
 
 from analytics.numbers import counted
 from analytics.ratios import aggregates
+from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words
 from interbank.runs.run import Run, tables_of
@@ -46,10 +47,3 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
         f"\nNext:\n  interbank report {path} --out report.html\n  interbank audit {path}\n  interbank replay {path}\n"
         f'  interbank query {path} "SELECT day, reuse_rate, density_1 FROM daily ORDER BY day DESC LIMIT 5"'
     )
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Indented, with the first column to the left and the others to the right."""
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for title, *cells in rows:
-        yield f"  {title:{first}}" + "".join(f"   {cell:>{width}}" for cell, width in zip(cells, others, strict=True))

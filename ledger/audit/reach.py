@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ledger.accounts import CHART, CONTRACT_ACCOUNTS, SECTOR_LEDGERS, Account, sector_of
+from ledger.accounts import CHART, CONTRACT_ACCOUNTS, SECTOR_LEDGERS, Account, accounts_of
 from ledger.audit.faults import Fault
 from ledger.entries import KIND_NAMES
 from ledger.postings_on_disk import Postings
@@ -56,15 +56,13 @@ def accounts_known(postings: Postings) -> dict[tuple[str, str], Account]:
     has no other names, and that sector also keeps our own account for the same claim.
     """
     kept = {key: _OURS[key[1]] for key in postings.accounts if key[1] in _OURS}
-    in_place = {key: account for key, account in kept.items() if CHART[account].sector & sector_of(key[0])}
+    in_place = {key: account for key, account in kept.items() if key[1] in accounts_of(key[0])}
     if len(kept) < len(postings.accounts):
         return in_place
     known = dict(in_place)
     for (sector, name), account in kept.items():
         claim = CHART[account].claim
-        twins = {
-            each for each, heading in CHART.items() if heading.claim == claim and heading.sector & sector_of(sector)
-        }
+        twins = {each for each in accounts_of(sector).values() if CHART[each].claim == claim}
         if not claim or not twins or twins & {each for (other, _), each in in_place.items() if other == sector}:
             known[sector, name] = account
     return known if set(SECTOR_LEDGERS) <= {sector for sector, _ in in_place} else in_place

@@ -6,11 +6,11 @@ from typing import Any
 import polars as pl
 
 from analytics.banks import ratios
-from analytics.postings import touching
-from analytics.repos import notices
-from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, sides
+from analytics.collateral import pending_notices
+from interbank.pages.entries import sides
+from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged
 from interbank.pages.explorer.site import Site
-from ledger.accounts import CHART, FIRST_BANK, Account, Section, sector_of, shown_sign
+from ledger.accounts import CHART, FIRST_BANK, Account, Section, accounts_of, shown_sign
 from ledger.entries import WHOLE, Ints
 from ledger.errors import InputError
 
@@ -26,7 +26,7 @@ _SECTIONS = {
 def balance_sheet(title: str, balances: Ints, ledger: str, address: Callable[[str], str]) -> Table:
     rows: list[list[Cell]] = []
     for section, heading in _SECTIONS.items():
-        kept = [each for each, row in CHART.items() if row.section == section and row.sector & sector_of(ledger)]
+        kept = [each for each in accounts_of(ledger).values() if CHART[each].section == section]
         amounts = {each.name.lower(): shown_sign(each) * int(balances[each]) for each in kept}
         for place, (name, cents) in enumerate(amounts.items()):
             rows.append([heading * (place == 0), name, money(cents, address(name))])
@@ -92,15 +92,7 @@ def _counterparties(site: Site, asked: Asked, bank: int, day: int) -> Iterator[T
 
 
 def _notices(site: Site, asked: Asked, bank: int, day: int) -> Table:
-    longest = int(site.journal.terms["notice_days"].to_numpy().max())
-    lines = site.journal.lines(max(day - longest, 0), day).filter(touching(Account.NOTICES_GIVEN), ledger=bank)
-    pending = (
-        notices(lines)
-        .filter(pl.col("due") > day)
-        .group_by("due", "contract", "noticed")
-        .agg(pl.sum("cash"), pl.min("entry"))
-    )
-    pending = pending.filter(pl.col("cash") > 0).sort("due", "contract")
+    pending = pending_notices(site.journal, day, bank).sort("due", "contract")
 
     def cells(row: dict[str, int]) -> list[Cell]:
         return [
@@ -115,7 +107,7 @@ def _notices(site: Site, asked: Asked, bank: int, day: int) -> Table:
 
 
 def _account(asked: Asked, ledger: str) -> Account:
-    kept = {each.name.lower(): each for each, heading in CHART.items() if heading.sector & sector_of(ledger)}
+    kept = accounts_of(ledger)
     if asked.values["account"] not in kept:
         raise InputError(f"no such account here. Choose from {', '.join(kept)}")
     return kept[asked.values["account"]]

@@ -87,13 +87,9 @@ def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
             return numbered(asked, "contract" if column == "contract" else "entry", value)
         if column == "day" and isinstance(value, int) and 0 <= value <= site.journal.last_day:
             return Link(str(value), asked.to("/", day=value))
-        return (
-            ""
-            if value is None
-            else f"{value:,.2f}"
-            if isinstance(value, float) and abs(value) > 1e3
-            else str(value)[:500]
-        )
+        if isinstance(value, float) and abs(value) > 1e3:
+            return f"{value:,.2f}"
+        return "" if value is None else str(value)[:500]
 
     header = [">" * kind.is_numeric() + name.lstrip(">") for name, kind in answer.schema.items()]
     cut = f"Only the first {ROWS_ON_THE_PAGE:,} rows are here; the CSV has more." * (len(answer) > ROWS_ON_THE_PAGE)

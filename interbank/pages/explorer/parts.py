@@ -103,11 +103,6 @@ def money(cents: int, address: str | None = None) -> Cell:
     return Link(format_cents(cents), address) if address else format_cents(cents)
 
 
-def sides(cents: int) -> list[Cell]:
-    """Under debit, or under credit."""
-    return [format_cents(cents), ""] if cents >= 0 else ["", format_cents(-cents)]
-
-
 def named(site: Site, asked: Asked, ledger: int | str | None, day: int) -> Cell:
     if ledger is None:
         return ""

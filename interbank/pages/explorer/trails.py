@@ -6,7 +6,8 @@ import polars as pl
 
 from analytics import trail
 from analytics.postings import credited, touching
-from interbank.pages.entries import described, in_a_line
+from analytics.repos import DEBTS
+from interbank.pages.entries import described, in_a_line, sides
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
     Asked,
@@ -19,7 +20,6 @@ from interbank.pages.explorer.parts import (
     numbered,
     page_of,
     paged,
-    sides,
 )
 from interbank.pages.explorer.site import Site
 from ledger.accounts import Account, shown_sign
@@ -122,16 +122,16 @@ def _tree(site: Site, asked: Asked, title: str, steps: list[trail.Step]) -> Tabl
 def contract(site: Site, asked: Asked) -> View:
     number = asked.values["contract"]
     lines = trail.contract_lines(site.journal, number).filter(contract=min(number, 2**31 - 1))
-    debts = (Account.REPOS, Account.UNSECURED_BORROWING)
-    if lines.filter(touching(*debts)).is_empty():
+    borrowed = lines.filter(touching(*DEBTS))
+    if borrowed.is_empty():
         raise InputError(f"the run has no contract {number}")
-    borrower, lender, opened = lines.filter(touching(*debts)).select("ledger", "counterparty", "day").row(0)
+    borrower, lender, opened = borrowed.select("ledger", "counterparty", "day").row(0)
 
     def moved(*accounts: Account) -> pl.Expr:
         return credited(*accounts).filter(touching(*accounts)).sum()
 
     held = {
-        "owed": moved(*debts),
+        "owed": moved(*DEBTS),
         "under notice": moved(Account.NOTICES_GIVEN),
         "own collateral": -moved(Account.SECURITIES_ENCUMBERED),
         "re-used collateral": -moved(Account.COLLATERAL_REUSED),

@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Iterator
 
+from interbank.pages.columns import aligned
 from interbank.pages.stress.answer import INTERVALS, Answer
-from interbank.pages.summary import aligned
 
 _ROWS = 5
 
