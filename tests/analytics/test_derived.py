@@ -36,6 +36,16 @@ def test_a_kept_table_that_cannot_be_trusted_is_derived_again(copy, busy, tmp_pa
     assert interbank.open_run(copy).daily().equals(expected)
 
 
+def test_kept_repos_are_derived_again_if_changed_and_refused_if_the_journal_is_damaged(cli, copy):
+    question = ("query", copy, "SELECT SUM(amount) FROM repos")
+    answer = cli(*question)
+    [kept] = copy.glob("derived/repos-*")
+    pl.read_ipc(kept.read_bytes()).with_columns(amount=1).write_ipc(kept)
+    assert cli(*question) == answer
+    next(copy.glob("journal/*")).write_bytes(b"PAR1")
+    assert "is damaged" in cli(*question).err
+
+
 def test_the_audit_never_reads_them(copy):
     shutil.rmtree(copy / "derived", ignore_errors=True)
     run = interbank.open_run(copy)

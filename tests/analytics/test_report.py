@@ -8,6 +8,8 @@ import pytest
 import interbank
 from analytics.numbers import amount
 from interbank import figures
+from interbank.pages.report import report
+from tests.forger import Forgery
 
 
 def test_a_comparison_is_self_contained_and_keeps_text_as_text(cli):
@@ -22,6 +24,17 @@ def test_a_comparison_is_self_contained_and_keeps_text_as_text(cli):
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
     assert re.search(r"Settings that differ.*?<td>notice_days</td><td>30</td><td>2</td></tr>\s*</tbody>", page, re.S)
     assert page.count("Audit passed") == 2
+
+
+@pytest.mark.parametrize("lines_worth_a_process", [0, 10**9])
+def test_a_fault_in_one_run_heads_the_report_wherever_the_audit_ran(busy, monkeypatch, lines_worth_a_process):
+    monkeypatch.setattr("interbank.pages.report._LINES_WORTH_A_PROCESS", lines_worth_a_process)
+    sound = interbank.simulate(busy.config.replace(days=9))
+    forgery = Forgery(sound)
+    forgery.first("payment")["amount"][0] += 1
+    page, passed = report([sound, forgery.run()])
+    assert not passed
+    assert page.index("The audit failed") < page.index("Where it ended") < page.index(sound.audit().hash)
 
 
 @pytest.mark.parametrize("setting", ["days=1", "payment_volatility=0"])

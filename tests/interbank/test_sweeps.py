@@ -157,7 +157,8 @@ def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):
     full_size = plan._config
     monkeypatch.setattr(plan, "_config", lambda *args, **changes: full_size(*args, **changes | {"banks": 10}))
     monkeypatch.setattr(plan, "QUICK", plan.Plan("small", plan.QUICK.grid, seeds=1, history_seeds=1))
-    assert cli("reproduce", "--quick", "--out", "study").status == 0
+    status, _, err = cli("reproduce", "--quick", "--out", "study")
+    assert (status, "Warning" in err) == (0, False)
     claims = pl.read_csv("study/claims.csv")
     assert len(claims) == 2 * len(CLAIMS) >= 40
     assert claims["value"].null_count() == 0
