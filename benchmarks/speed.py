@@ -120,8 +120,12 @@ def beside_the_release():
     """The two take turns, so that the machine's drift falls on both. Needs git, and the project's history."""
     subprocess.run(["git", "clone", "--quiet", ROOT, "source"], check=True)
     subprocess.run(["git", "-C", "source", "checkout", "--quiet", RELEASE], check=True)
-    python("-m", "pip", "install", "--quiet", "--no-deps", "--target", "release", "./source")
-    sides = {"then": {"PYTHONPATH": str(Path("release").absolute())}, "now": {}}
+    # Both are installed as a user's would be. A checkout may have no bytecode, which would slow its every start.
+    install = ("-m", "pip", "install", "--quiet", "--target")
+    python(*install, "then.lib", "typer")  # The release's command line.
+    python(*install, "then.lib", "--no-deps", "./source")
+    python(*install, "now.lib", "--no-deps", ROOT)
+    sides = {side: {"PYTHONPATH": str(Path(f"{side}.lib").absolute())} for side in ("then", "now")}
     homes = {"then": ("sweeps.workers", "sweeps.grid"), "now": ("experiments.workers", "experiments.sweep")}
     in_a_sweep = "from interbank.{} import Job, attempt; from interbank.{} import MEASURE"
     in_a_sweep += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
