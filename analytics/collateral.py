@@ -100,7 +100,7 @@ def loops(journal: Journal) -> pl.DataFrame:
 
 
 def pending_notices(journal: Journal, day: int, bank: int | None = None) -> pl.LazyFrame:
-    """A row for each contract and day given: the `cash` still under notice at the close, and the `entry` that gave it."""
+    """A row for each contract and day given: the `cash` under notice at the close, and the `entry` that gave it."""
     longest_notice = int(journal.terms["notice_days"].to_numpy().max())
     lines = journal.lines(max(day - longest_notice, 0), day)
     return (
