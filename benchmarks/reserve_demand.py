@@ -10,9 +10,10 @@ import polars as pl
 import interbank
 from analytics.figures import style
 from analytics.intervals import mean_interval
+from analytics.lift_off import NEEDED, lift_off
 
 SEEDS, BUFFERS = 40, (0, 0.08)
-LIFT_OFF = 0.1  # Of the corridor, as a mean over ten days.
+START = 50
 # Reserves, and the overnight rate's median place in the corridor. The page gives the sources.
 OBSERVED = {
     "euro area": ((0.0035, 0.3), (0.0081, 0.15), (0.0132, 0.27), (0.0252, 0.09), (0.0631, 0.08), (0.1453, 0.06)),
@@ -29,24 +30,18 @@ def cash_rich_banks():
 
 def drained(banks, **table):
     """A row for each buffer, seed and day."""
-    drain = interbank.Tightening(50, 1050)
+    drain = interbank.Tightening(START, 1050)
     rates = {"deposit_rate": 0.02, "lending_rate": 0.03}
     config = interbank.Config.preset("real", banks_file=banks, days=1050, events=[drain], **rates, **table)
     paths = interbank.stress(config, {"cash_buffer": BUFFERS}, runs=SEEDS).paths
-    days = paths.filter(pl.col("measure").is_in(["cash", "total_assets", "tightness"]))
+    days = paths.filter(pl.col("measure").is_in(NEEDED))
     days = days.pivot("measure", index=["cash_buffer", "seed", "day"], values="stressed")
     return days.with_columns(reserves=pl.col("cash") / pl.col("total_assets"))
 
 
-def lift_off(days):
-    lifted = pl.col("tightness").rolling_mean(10) > LIFT_OFF
-    seeds = days.group_by("cash_buffer", "seed", maintain_order=True).agg(pl.col("reserves").filter(lifted).first())
-    return mean_interval(seeds, ["cash_buffer"], "reserves")
-
-
 def curve(days):
     """By the day of the drain, since reserves stop falling once banks turn to the central bank."""
-    blocks = days.filter(pl.col("day") >= 50).group_by("cash_buffer", block=pl.col("day") // 20)
+    blocks = days.filter(pl.col("day") >= START).group_by("cash_buffer", block=pl.col("day") // 20)
     tightness = pl.col("tightness")
     middle = {"low": tightness.quantile(0.25), "high": tightness.quantile(0.75)}
     return blocks.agg(pl.median("reserves", "tightness"), **middle).sort("cash_buffer", "block")
@@ -55,7 +50,8 @@ def curve(days):
 def main():
     days = drained(cash_rich_banks())
     with pl.Config(tbl_rows=-1):
-        print(lift_off(days), curve(days).filter(pl.col("tightness").is_between(0.005, 0.97)))
+        print(mean_interval(lift_off(days, START, ["cash_buffer", "seed"]), ["cash_buffer"], "reserves"))
+        print(curve(days).filter(pl.col("tightness").is_between(0.005, 0.97)))
     figure, [ax] = style.panels(1, inches=(6.4, 3.8))
     handles = []
     for (_, rows), look in zip(

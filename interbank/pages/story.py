@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from analytics.numbers import amount, counted
-from events.scenarios import Event, first_day, last_day
+from analytics.lift_off import lift_off
+from analytics.numbers import amount, counted, percent
+from events.scenarios import Event, Tightening, first_day, last_day
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.wording import in_words, listed
 
@@ -48,7 +49,19 @@ def episodes(events: Sequence[Event], daily: pl.DataFrame) -> Iterator[Episode]:
         after = during.filter(pl.col("day") > min(max(map(last_day, group)), end - 2)).tail(SETTLED_DAYS)
         header = ["", "before", "at the worst", f"after, by day {end - 1:,}"]
         moving = [name for name in _FOLLOWED if (before[name] != 0).any() or (during[name] != 0).any()]
-        yield Episode([*map(in_words, group)], header, [_row(name, before, during, after) for name in moving])
+        drains = [first_day(event) for event in group if isinstance(event, Tightening)]
+        sentences = [*map(in_words, group), *(_lift_off(daily[:end], drains[0]) if drains else ())]
+        yield Episode(sentences, header, [_row(name, before, during, after) for name in moving])
+
+
+def _lift_off(daily: pl.DataFrame, start: int) -> Iterator[str]:
+    for day, reserves, already in lift_off(daily, start).rows():
+        if already:
+            yield "The rate was off the floor before the sale began."
+        elif day is None:
+            yield "The rate stays on the floor."
+        else:
+            yield f"The rate leaves the floor on day {day:,}, with reserves at {percent(reserves)} of assets."
 
 
 def _row(name: str, before: pl.DataFrame, during: pl.DataFrame, after: pl.DataFrame) -> list[str]:

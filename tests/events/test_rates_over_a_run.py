@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import polars as pl
@@ -5,6 +6,9 @@ import pytest
 
 import interbank
 from interbank import AssetPurchases, Config, InputError, Policy, Tightening
+from interbank.experiments.stress.plan import planned
+from interbank.pages.story import episodes
+from interbank.pages.stress import carry_out_and_report
 
 BASE = Config.preset("stationary", banks=15, days=160, notice_days=0)
 PRICED = BASE.replace(deposit_rate="-0.5%", lending_rate="0.25%")
@@ -69,6 +73,51 @@ def test_the_rate_sits_on_the_floor_while_reserves_are_ample_and_leaves_it_as_th
         f'alt="{title}"' in Path("report.html").read_text("utf-8")
         for title in ("The repo rate", "The demand for reserves")
     )
+
+
+DRAIN = """
+preset = "real"
+banks_file = "banks.csv"
+days = 140
+deposit_rate = 0.02
+lending_rate = 0.03
+event = [{ type = "tightening", start = 20, end = 120 }]
+"""
+
+
+@pytest.fixture
+def drain(cli):
+    Path("banks.csv").write_text("name,assets,cash\nA,9e9,9e8\nB,5e9,6e8\nC,2e9,3e8\nD,1e9,1e8")
+    Path("drain.toml").write_text(DRAIN)
+    return Config.load("drain.toml")
+
+
+def test_a_run_and_a_stress_test_say_when_the_rate_lifts_off(cli, drain):
+    found = []
+    for seed in (0, 1):
+        days = interbank.simulate(drain.replace(seed=seed)).daily().to_dicts()
+        day = next(day for day in range(20, 141) if sum(each["tightness"] for each in days[day - 9 : day + 1]) > 1)
+        found.append((day, 100 * days[day]["cash"] / days[day]["total_assets"]))
+    (day, reserves), (_, others) = found
+    assert f"leaves the floor on day {day}, with reserves at {reserves:.3g}% of" in cli("run", "drain.toml").out
+    said = cli("stress", "drain.toml", "--runs", 2, "--out", "out").out
+    assert f"leaves the floor in 2 of 2 seeds, with reserves at {(reserves + others) / 2:.3g}% of assets (" in said
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"event.1.share": 0.1}, ["The rate stays on the floor"]),
+        ({"cash_buffer": 0.3}, ["The rate was off the floor"]),
+        ({"deposit_rate": None, "lending_rate": None}, []),
+    ],
+)
+def test_no_lift_off_is_claimed_where_there_is_none(drain, changes, said):
+    config = drain.replace(**changes)
+    [episode] = episodes(config.events, interbank.simulate(config).daily())
+    findings = carry_out_and_report(planned(config, None, 2, None, None), None, None, 1, False).findings()
+    for sentences in (episode.sentences, findings):
+        assert re.findall("The rate .*? floor", " ".join(sentences)) == said
 
 
 def test_what_a_regulation_costs_each_bank_in_interest(tmp_path):

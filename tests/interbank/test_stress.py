@@ -140,6 +140,15 @@ def test_the_command_leads_with_the_answer_and_carries_on(cli, config, monkeypat
     assert len(asked) == 1 and all(Path("out", name).read_bytes() == content for name, content in written.items())
 
 
+def test_an_event_that_helps_lists_first_the_bank_that_it_helps_most(cli, config):
+    Path("s.toml").write_text(
+        SCENARIO.partition("event =")[0] + 'event = [{ type = "collateral_price", day = 30, price = 1.05 }]'
+    )
+    rows = cli("stress", "s.toml", "--runs", 3, "--out", "out").out.partition("The banks most helped:\n")[2]
+    assert [row.split()[0] for row in rows.splitlines()[1:5]] == ["<i>A", "B", "C", "D"]  # By the bonds that they hold.
+    assert "The banks most helped" in Path("out/report.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("runs", [1, 3])
 def test_a_report_on_drawn_banks_that_all_fail(cli, runs):
     everything = ("--set", "event.1.day=5", "--set", "event.1.bank=none", "--set", "days=9", "--set", "banks=4")

@@ -9,7 +9,9 @@ import polars as pl
 
 from analytics import effects
 from analytics.intervals import mean_interval
+from analytics.lift_off import NEEDED, lift_off
 from analytics.numbers import amount, counted, figure, percent
+from events.scenarios import Tightening
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Stress
 from interbank.inputs.advice import guessed
@@ -32,6 +34,7 @@ INTERVALS = (
     "table, one in twenty misses zero by chance."
 )
 _AMOUNT = Headline("", "amount")
+_COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 
 
 class Grid(NamedTuple):
@@ -62,6 +65,23 @@ class Answer:
             return banks
         return banks.with_columns(bank=pl.Series([rank_label(rank) for rank in banks["size_rank"]]))
 
+    @cached_property
+    def _harm(self) -> dict[str, Any]:
+        """To all the banks together."""
+        return effects.harm(effects.by_seed(self.banks, []), []).row(0, named=True)
+
+    @cached_property
+    def helps(self) -> bool:
+        """Whether the events, like an easier rule, clearly do the banks some good and no harm."""
+        harm = self._harm
+        if harm["runs"] < 2 or harm["any_failure"]:
+            return False
+        return any(harm[f"{name}_high"] < 0 for name in _COSTS) and not any(harm[f"{name}_low"] > 0 for name in _COSTS)
+
+    @property
+    def most_affected(self) -> str:
+        return f"The banks most {'helped' if self.helps else 'harmed'}"
+
     def scenario(self) -> list[str]:
         sentences = [in_words(event, self.focus.keys.get("shocked")) for event in self.focus.config.events]
         if (cap := self.focus.config.central_bank_haircut) is not None:
@@ -75,8 +95,9 @@ class Answer:
         return sentences
 
     def findings(self) -> Iterator[str]:
-        harm = effects.harm(effects.by_seed(self.banks, []), []).row(0, named=True)
+        harm = self._harm
         yield self._failures(harm)
+        yield from self._lift_off()
         if (self.banks["own_funds_lost"] != 0).any():
             yield self._losses(harm)
         if (self.banks["extra_interest"] != 0).any():
@@ -123,6 +144,24 @@ class Answer:
         dead = ", counting all those of banks that fail, even where shareholders are paid out" * bool(harm["failures"])
         return f"Banks {'gain' if lost < 0 else 'lose'} {amount(abs(lost))} of own funds{within}{share}{dead}."
 
+    def _lift_off(self) -> Iterator[str]:
+        drains = [event.start for event in self.focus.config.events if isinstance(event, Tightening)]
+        if not drains:
+            return
+        days = self.of_focus(self.tables.paths).filter(pl.col("measure").is_in(NEEDED))
+        seeds = lift_off(days.pivot("measure", index=["seed", "day"], values="stressed"), min(drains), ["seed"])
+        if already := seeds["already"].sum():
+            yield f"The rate was off the floor before the sale began, in {already:,} of {counted(len(seeds), 'seed')}."
+        lifted = seeds.filter(~pl.col("already")).drop_nulls("day")
+        if len(lifted):
+            mean, low, high = mean_interval(lifted, [], "reserves").select("mean", "low", "high").row(0)
+            yield (
+                f"The rate leaves the floor in {len(lifted):,} of {counted(len(seeds), 'seed')}, with reserves at "
+                f"{percent(mean)} of assets{_interval(WATCHED['repo_rate'], low, high)}."
+            )
+        elif already < len(seeds):
+            yield f"The rate stays on the floor in {'the others' if already else 'every seed'}."
+
     def _threshold(self) -> Iterator[str]:
         assert self.plan.search
         found, key = self.of_focus(self.tables.thresholds), self.plan.search.key
@@ -152,14 +191,15 @@ class Answer:
         return median if least == most else f"{median} ({least} to {most} over seeds)"
 
     def by(self, key: str) -> Grid:
-        """A row for each bank or group, the most harmed first."""
+        """A row for each bank or group, the most harmed first, or the most helped."""
         banks = self.banks.drop_nulls(key)
         harm = effects.harm(effects.by_seed(banks, [key]), [key])
         lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
         ratios = banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median())
         # By the least that it may be, so that a large bank's noise does not put it first.
-        least = pl.max_horizontal(pl.coalesce(f"{name}_low", name) for name in ("capital_gap", "extra_funding"))
-        table = harm.join(ratios, key).sort("failures", "own_funds_lost", least, key, descending=True)
+        sign, end = (-1, "high") if self.helps else (1, "low")
+        least = pl.max_horizontal(sign * pl.coalesce(f"{name}_{end}", name) for name in _COSTS[1:])
+        table = harm.join(ratios, key).sort("failures", sign * pl.col("own_funds_lost"), least, key, descending=True)
         header = [
             key,
             "fails in" if key == "bank" else "any fails in",
@@ -242,6 +282,6 @@ def _interval(headline: Headline, low: float | None, high: float | None, flip: b
 def _harms(row: Mapping[str, Any]) -> list[str]:
     amounts = [
         amount(row[name]).replace("-", "−") + _interval(_AMOUNT, row[f"{name}_low"], row[f"{name}_high"])
-        for name in ("own_funds_lost", "capital_gap", "extra_funding")
+        for name in _COSTS
     ]
     return [f"{round(row['any_failure'] * row['runs'])} of {row['runs']}", *amounts]

@@ -51,7 +51,7 @@ def stress_report(answer: Answer) -> str:
             "Findings",
             verdicts=[*failed * bool(answer.errors), Verdict("The scenario", " ".join(answer.scenario()), ok=True)],
             findings=list(answer.findings()),
-            tables=[_table("The banks most harmed", by_bank, _FIRST_ROWS)],
+            tables=[_table(answer.most_affected, by_bank, _FIRST_ROWS)],
             footnote=f"{INTERVALS} Lowest ratios are medians over seeds.",
         )
     ]

@@ -17,5 +17,5 @@ def as_text(answer: Answer) -> Iterator[str]:
         yield from ("", "By harm to the banks that no event names:", *aligned([header, *rows]))
     else:
         header, rows = answer.by("bank")
-        yield from ("", "The banks most harmed:", *aligned([row[:5] for row in (header, *rows[:_ROWS])]))
+        yield from ("", f"{answer.most_affected}:", *aligned([row[:5] for row in (header, *rows[:_ROWS])]))
     yield f"\n{textwrap.fill(INTERVALS, 110)}"
