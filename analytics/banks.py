@@ -53,10 +53,8 @@ def bank_history(journal: Journal, bank: int, failures: pl.DataFrame) -> pl.Data
     alone = pl.lit(FIRST_BANK, pl.UInt16).alias("ledger")
     lines = journal.lines().filter(ledger=bank).select("day", "debit", "credit", "amount", alone).collect()
     standards = Standards(1, journal.bank_terms.clear(), failures.with_columns(alone))
-    opening, ledgers = (
-        np.zeros((len(Account), FIRST_BANK + 1), np.int64),
-        [*journal.ledgers[:FIRST_BANK], journal.ledgers[bank]],
-    )
+    opening = np.zeros((len(Account), FIRST_BANK + 1), np.int64)
+    ledgers = [*journal.ledgers[:FIRST_BANK], journal.ledgers[bank]]
     return pl.concat(_bank_days(each, ledgers, [None]) for each in closes_of(opening, lines, journal.terms, standards))
 
 

@@ -25,9 +25,14 @@ def exact_share(hits: ArrayLike, runs: ArrayLike) -> tuple[Floats, Floats]:
 def mean_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.DataFrame:
     """By `keys`: `runs`, and the `mean` of the column from `low` to `high`, which are null for one run."""
     value = pl.col(column).cast(pl.Float64)
-    table = _by(rows, keys, runs=value.count(), mean=value.mean(), error=value.std() / value.count().sqrt())
-    margin = pl.col("error") * pl.Series(t_quantile(table["runs"].to_numpy().astype(np.int64)))
-    return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop("error")
+    spread = value.std() / value.count().sqrt()
+    return with_interval(_by(rows, keys, runs=value.count(), mean=value.mean(), standard_error=spread))
+
+
+def with_interval(table: pl.DataFrame) -> pl.DataFrame:
+    """`low` and `high`, in place of the `standard_error` of a `mean` over `runs`."""
+    margin = pl.col("standard_error") * pl.Series(t_quantile(table["runs"].to_numpy().astype(np.int64)))
+    return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop("standard_error")
 
 
 def share_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.DataFrame:

@@ -1,9 +1,8 @@
 """Summaries over runs."""
 
-import numpy as np
 import polars as pl
 
-from analytics.intervals import t_quantile
+from analytics.intervals import with_interval
 from ledger.errors import InputError
 
 
@@ -33,8 +32,7 @@ def summarize(runs: pl.DataFrame) -> pl.DataFrame:
             standard_error=value.std() / value.count().sqrt(),
         )
     )
-    margin = pl.col("standard_error") * pl.Series(t_quantile(table["runs"].to_numpy().astype(np.int64)))
-    return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop("standard_error")
+    return with_interval(table)
 
 
 def varied(runs: pl.DataFrame) -> list[str]:

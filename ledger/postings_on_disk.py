@@ -62,9 +62,8 @@ class Postings:
     def _sort_by_day(self) -> None:
         """Deal the legs into piles of consecutive days, each small enough to sort in memory."""
         days = self._legs_by_day.sort("day")
-        first_days = days.filter((pl.col("legs").cum_sum() // (2 * postings_file.BLOCK_LEGS)).is_first_distinct())[
-            "day"
-        ]
+        pile_of_day = pl.col("legs").cum_sum() // (2 * postings_file.BLOCK_LEGS)
+        first_days = days.filter(pile_of_day.is_first_distinct())["day"]
         piles: list[list[Path]] = [[] for _ in first_days]
         for path in self._files:
             block = pl.scan_ipc(path, glob=False).collect()

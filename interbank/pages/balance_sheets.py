@@ -5,7 +5,7 @@ import polars as pl
 from ledger.accounts import CHART, SECTOR_LEDGERS, Section
 from ledger.entries import format_cents
 
-_HEADINGS = {
+HEADINGS = {
     Section.ASSET: "Assets",
     Section.LIABILITY: "Liabilities",
     Section.EQUITY: "Own funds",
@@ -32,7 +32,7 @@ def _sheet(title: str, rows: pl.DataFrame) -> str:
     amounts = dict(rows.select("account", "amount").rows())
     accounts = [name for name in dict.fromkeys([*_SECTION_OF, *amounts]) if amounts.get(name)]
     lines = [title]
-    for section, heading in [*_HEADINGS.items(), (None, "Other accounts, debit positive")]:
+    for section, heading in [*HEADINGS.items(), (None, "Other accounts, debit positive")]:
         sign = -1 if section in (Section.LIABILITY, Section.EQUITY) else 1
         listed = {name: sign * amounts[name] for name in accounts if _SECTION_OF.get(name) == section}
         if listed:

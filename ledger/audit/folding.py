@@ -8,22 +8,20 @@ from ledger.audit.faults import Fault
 from ledger.audit.verdict import Leg, Violation
 
 # A balance that was once wrong stays wrong, and may cross a bound on any later day.
-_BOUNDS: tuple[Fault, ...] = (Fault.WRONG_SIGN, Fault.RESERVES_SHORT, Fault.LCR_SHORT, Fault.OVER_CAP)
-_BOUNDS += (Fault.INSOLVENT_STANDS, Fault.MISVALUED)
+_BOUNDS = (
+    *(Fault.WRONG_SIGN, Fault.RESERVES_SHORT, Fault.LCR_SHORT, Fault.OVER_CAP),
+    *(Fault.INSOLVENT_STANDS, Fault.MISVALUED),
+)
 # These, too, judge by balances, but they name the entry that is wrong.
 _ON_BALANCES = (
     *(Fault.NOT_SHORT, Fault.MARGIN_IN_CASH, Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),
     *(Fault.GROWTH_DIFFERS, Fault.DEAD_BANK_DEALS, Fault.NOT_WOUND_UP),
 )
 # One lapse makes these on many banks or contracts at once.
-_IN_CROWDS: tuple[Fault, ...] = (
-    Fault.UNCOVERED,
-    Fault.MISVALUED,
-    Fault.OVERNIGHT_UNPAID,
-    Fault.OUT_OF_PROPORTION,
-    Fault.GROWTH_DIFFERS,
+_IN_CROWDS = (
+    *(Fault.UNCOVERED, Fault.MISVALUED, Fault.OVERNIGHT_UNPAID, Fault.OUT_OF_PROPORTION, Fault.GROWTH_DIFFERS),
+    *(Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER, Fault.TRADE_DIFFERS),
 )
-_IN_CROWDS += (Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER, Fault.TRADE_DIFFERS)
 
 
 class Folder:

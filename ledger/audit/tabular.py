@@ -72,10 +72,8 @@ def audit_postings(postings: Postings) -> Audit:
     places, first_day, day = count(1), None, 0
     for legs in postings.whole_days():
         first_day = legs["day"][0] if first_day is None else first_day
-        lines, days = (
-            lines_array(_coded(postings, legs, ledgers, entries, contracts, first_day)),
-            legs["day"].to_numpy(),
-        )
+        lines = lines_array(_coded(postings, legs, ledgers, entries, contracts, first_day))
+        days = legs["day"].to_numpy()
         for start, end in pairwise([0, *(np.flatnonzero(np.diff(days)) + 1).tolist(), len(days)]):
             day = int(days[start])
             terms["day"] = lines["day"][start:end] = next(places)

@@ -7,6 +7,7 @@ import polars as pl
 
 from analytics.banks import ratios
 from analytics.collateral import pending_notices
+from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.entries import sides
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged
 from interbank.pages.explorer.site import Site
@@ -15,17 +16,11 @@ from ledger.entries import WHOLE, Ints
 from ledger.errors import InputError
 
 _RATIOS = {"reserve_ratio": "reserve_ratio", "liquidity_ratio": "outflow_rate", "leverage_ratio": "min_leverage"}
-_SECTIONS = {
-    Section.ASSET: "Assets",
-    Section.LIABILITY: "Liabilities",
-    Section.EQUITY: "Own funds",
-    Section.MEMO: "Memo",
-}
 
 
 def balance_sheet(title: str, balances: Ints, ledger: str, address: Callable[[str], str]) -> Table:
     rows: list[list[Cell]] = []
-    for section, heading in _SECTIONS.items():
+    for section, heading in HEADINGS.items():
         kept = [each for each in accounts_of(ledger).values() if CHART[each].section == section]
         amounts = {each.name.lower(): shown_sign(each) * int(balances[each]) for each in kept}
         for place, (name, cents) in enumerate(amounts.items()):
@@ -67,10 +62,8 @@ def ledger(site: Site, asked: Asked) -> View:
 
 
 def _ratios(site: Site, bank: int, day: int) -> Table:
-    terms = site.tables.standards.over(site.journal.terms[day])
-    row = ratios((site.balances(day)[:, None, FIRST_BANK:], terms), site.journal.ledgers).row(
-        bank - FIRST_BANK, named=True
-    )
+    _, terms = close = site.close(day)
+    row = ratios(close, site.journal.ledgers).row(bank - FIRST_BANK, named=True)
     minimums = (terms[key][0, min(bank - FIRST_BANK, terms[key].shape[1] - 1)] / WHOLE for key in _RATIOS.values())
     rows = [
         [name.replace("_", " "), cell, f"{least:.2%}"]

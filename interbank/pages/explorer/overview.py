@@ -66,10 +66,8 @@ def _kinds(site: Site, asked: Asked, day: int) -> Table:
 
 
 def _banks(site: Site, asked: Asked, day: int, search: str) -> Table:
-    close = site.balances(day)[:, None, FIRST_BANK:], site.tables.standards.over(site.journal.terms[day])
-    banks = (
-        ratios(close, site.journal.ledgers).with_row_index("ledger", FIRST_BANK).sort("total_assets", descending=True)
-    )
+    banks = ratios(site.close(day), site.journal.ledgers).with_row_index("ledger", FIRST_BANK)
+    banks = banks.sort("total_assets", descending=True)
     banks = banks.filter(pl.col("bank").cast(pl.String).str.to_lowercase().str.contains(search.lower(), literal=True))
 
     def cells(row: dict[str, int]) -> list[Cell]:

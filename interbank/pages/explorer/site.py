@@ -8,8 +8,9 @@ import polars as pl
 
 from analytics import trail
 from analytics.links import open_during
+from analytics.ratios import Closes
 from interbank.runs.run import Run, tables_of
-from ledger.accounts import Account
+from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.verdict import Audit
 
 
@@ -23,6 +24,9 @@ class Site:
         self.open_loans = lru_cache(4)(self._open_loans)
         self._audit: Future[Audit] | None = None
         self._starting = Lock()
+
+    def close(self, day: int) -> Closes:
+        return self.balances(day)[:, None, FIRST_BANK:], self.tables.standards.over(self.journal.terms[day])
 
     def audit(self) -> Future[Audit]:
         """It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""
