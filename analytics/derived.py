@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.journal import Journal
 from ledger.store.shelves import replacing
 
@@ -34,6 +35,7 @@ def kept(journal: Journal, name: str, derive: Callable[[], pl.DataFrame]) -> pl.
 
 def already_kept(journal: Journal, name: str) -> pl.LazyFrame | None:
     """A file's name ties it to the journal and the code that it came from, and ends in its own checksum."""
+    refuse_if_polars_would_hang()
     journal.require_intact()
     with suppress(OSError):
         for path in (

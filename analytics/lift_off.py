@@ -16,7 +16,7 @@ def lift_off(days: pl.DataFrame, start: int, keys: Sequence[str] = ()) -> pl.Dat
     `already` says that the rate was off the floor on the eve.
     """
     day = pl.col("day")
-    lifted = pl.col("tightness").rolling_mean(_DAYS) > _OFF_THE_FLOOR
+    lifted = pl.col("tightness").rolling_mean(_DAYS, min_samples=1) > _OFF_THE_FLOOR
     found = {
         "day": day.filter(lifted & (day >= start)).first(),
         "reserves": (pl.col("cash") / pl.col("total_assets")).filter(lifted & (day >= start)).first(),

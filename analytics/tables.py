@@ -17,6 +17,7 @@ from analytics.sql import Makers, Vocabulary
 from analytics.standards import Standards
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
 from ledger.entries import KIND_NAMES
+from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.journal import Journal
 
 
@@ -49,10 +50,15 @@ class Tables:
 
     def repos(self) -> pl.LazyFrame:
         """Made when it is first collected. Of a kept table, only the columns that are asked for are unpacked."""
-        if self._keep and (found := already_kept(self.journal, "repos")) is not None:
-            return found
+        if self._kept_repos is not None:
+            refuse_if_polars_would_hang()
+            return self._kept_repos
         fresh = repos.repos(self.journal.lines(), self.journal.ledgers)
         return pl.defer(lambda: self._repos, schema=fresh.collect_schema())
+
+    @cached_property
+    def _kept_repos(self) -> pl.LazyFrame | None:
+        return already_kept(self.journal, "repos") if self._keep else None
 
     @cached_property
     def _repos(self) -> pl.DataFrame:

@@ -66,6 +66,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(args: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here needs its threads, which spin as they start.
+    os.environ["PYTHONSAFEPATH"] = "1"  # Or a worker would take a `random.py` in the user's folder for Python's own.
     gc.set_threshold(200_000)  # Loading numba and polars makes many objects, and no garbage.
     atexit.register(gc.freeze)  # Nor need they be searched for any as the process ends.
     with warnings.catch_warnings():

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from click import argument, option
+from click import INT, argument, option
 
 from ledger.errors import InputError
 from ledger.paths import expanded
@@ -21,6 +21,12 @@ Flag = Callable[[Command], Command]
 # A shell leaves the `~` in `--out=~/run`, and cmd.exe leaves every one.
 PATH = expanded
 _PRESETS = sorted(path.stem for path in (Path(__file__).parents[1] / "inputs" / "presets").glob("*.toml"))
+
+
+def whole(text: str | int) -> int:
+    """A script that keeps its numbers as floats writes 3.0."""
+    return int(INT(re.sub(r"\.0+$", "", str(text))))
+
 
 RUN = argument("folder", type=PATH, metavar="RUN", help="A folder that `interbank run` wrote.")
 RUN_OR_FILE = argument("source", type=PATH, metavar="RUN_OR_FILE", help="A run, or a postings table in CSV or Parquet.")
@@ -154,7 +160,7 @@ WORKERS = _group(
     "cores",
     WorkerFlags,
     option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler, not the local cores."),
-    option("--workers", type=int, metavar="N", help="Use N local cores, not all."),
+    option("--workers", type=whole, metavar="N", help="Use N local cores, not all."),
 )
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import BANK, DAYS, RUN, day_range
+from interbank.cli.flags import BANK, DAYS, RUN, day_range, whole
 from interbank.cli.terminal import reader_left
 from ledger.errors import InputError
 
@@ -16,8 +16,8 @@ _LINES_ON_A_TERMINAL = 2_000
 @BANK
 @option("--kind", metavar="K", help="One kind of entry, like repo_open.")
 @option("--account", metavar="NAME", help="With --bank: one account, with a running balance.")
-@option("--contract", type=int, metavar="ID", help="The life of one contract.")
-@option("--entry", type=int, metavar="ID", help="One entry, and what it set off, as a tree.")
+@option("--contract", type=whole, metavar="ID", help="The life of one contract.")
+@option("--entry", type=whole, metavar="ID", help="One entry, and what it set off, as a tree.")
 def command(
     folder: Path,
     days: str | None,

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import AS_JSON, BANK, RUN_OR_FILE
+from interbank.cli.flags import AS_JSON, BANK, RUN_OR_FILE, whole
 from ledger.errors import InputError
 
 
 @RUN_OR_FILE
-@option("--day", type=int, metavar="D", help="The close of this day. By default, the last.")
+@option("--day", type=whole, metavar="D", help="The close of this day. By default, the last.")
 @BANK
 @AS_JSON
 @option("--verify", is_flag=True, help="Simulate again, and show the first entry that differs.")

@@ -4,16 +4,18 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, pairs, varied
+from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, pairs, varied, whole
 from ledger.errors import InputError
 
 
 @CONFIG
 @option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this test's own to carry on.")
 @WORKERS
-@option("--runs", default=20, metavar="N", help="Seeds.")
+@option("--runs", type=whole, default=20, metavar="N", help="Seeds.")
 @VARY
-@option("--each-bank", type=int, metavar="N", help="Aim the events that name a bank at each of the N largest in turn.")
+@option(
+    "--each-bank", type=whole, metavar="N", help="Aim the events that name a bank at each of the N largest in turn."
+)
 @option("--find", metavar="KEY=LOW:HIGH", help="Search for the least shock at which a bank fails.")
 def command(
     given: ConfigFlags,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from click import option
 
-from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, varied
+from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, varied, whole
 
 if TYPE_CHECKING:
     import polars as pl
@@ -17,7 +17,7 @@ _PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity
 @option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this sweep's own to carry on.")
 @WORKERS
 @VARY
-@option("--runs", default=1, metavar="N", help="Seeds at each point.")
+@option("--runs", type=whole, default=1, metavar="N", help="Seeds at each point.")
 def command(given: ConfigFlags, out: Path, cores: WorkerFlags, vary: Sequence[str], runs: int) -> None:
     """Run every combination of some settings, with several seeds."""
     from interbank.cli.output import resumable

@@ -53,14 +53,14 @@ def failure(error: BaseException) -> Result:
 
 
 def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple[int, Result], None, None]:
-    with local_processes(len(jobs), workers) as pool:
+    with local_processes(len(jobs), workers, "Run the same command again, with fewer workers.") as pool:
         futures = {pool.submit(attempt, job): number for number, job in jobs.items()}
         for future in as_completed(futures):
             yield futures[future], future.result()
 
 
 @contextmanager
-def local_processes(jobs: int, workers: int | None) -> Iterator[Executor]:
+def local_processes(jobs: int, workers: int | None, advice: str) -> Iterator[Executor]:
     """loky, unlike multiprocessing, needs no `if __name__ == "__main__"` in the user's script."""
     import loky
 
@@ -72,9 +72,7 @@ def local_processes(jobs: int, workers: int | None) -> Iterator[Executor]:
     try:
         yield pool
     except BrokenExecutor as error:
-        raise InterbankError(
-            "a worker process died, perhaps for lack of memory. Run the same command again, with fewer workers."
-        ) from error
+        raise InterbankError(f"a worker process died, perhaps for lack of memory. {advice}") from error
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -49,8 +49,12 @@ def episodes(events: Sequence[Event], daily: pl.DataFrame) -> Iterator[Episode]:
         after = during.filter(pl.col("day") > min(max(map(last_day, group)), end - 2)).tail(SETTLED_DAYS)
         header = ["", "before", "at the worst", f"after, by day {end - 1:,}"]
         moving = [name for name in _FOLLOWED if (before[name] != 0).any() or (during[name] != 0).any()]
-        drains = [first_day(event) for event in group if isinstance(event, Tightening)]
-        sentences = [*map(in_words, group), *(_lift_off(daily[:end], drains[0]) if drains else ())]
+        sentences = [*map(in_words, group)]
+        if sale := next((event for event in group if isinstance(event, Tightening)), None):
+            next_sale = min(
+                (each.start for each in events if isinstance(each, Tightening) and each.start >= end), default=None
+            )
+            sentences += _lift_off(daily[:next_sale], sale.start)
         yield Episode(sentences, header, [_row(name, before, during, after) for name in moving])
 
 
@@ -59,7 +63,7 @@ def _lift_off(daily: pl.DataFrame, start: int) -> Iterator[str]:
         if already:
             yield "The rate was off the floor before the sale began."
         elif day is None:
-            yield "The rate stays on the floor."
+            yield f"The rate stays on the floor up to day {daily['day'][-1]:,}."
         else:
             yield f"The rate leaves the floor on day {day:,}, with reserves at {percent(reserves)} of assets."
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import interbank
-from interbank import AssetPurchases, Config, InputError, Policy, Tightening
+from interbank import AssetPurchases, Config, InputError, LoanLoss, Policy, Tightening
 from interbank.experiments.stress.plan import planned
 from interbank.pages.story import episodes
 from interbank.pages.stress import carry_out_and_report
@@ -108,13 +108,14 @@ def test_a_run_and_a_stress_test_say_when_the_rate_lifts_off(cli, drain):
     ("changes", "said"),
     [
         ({"event.1.share": 0.1}, ["The rate stays on the floor"]),
-        ({"cash_buffer": 0.3}, ["The rate was off the floor"]),
+        ({"cash_buffer": 0.3, "event.1.start": 5}, ["The rate was off the floor"]),
+        ({"events": [Tightening(20, 120), LoanLoss(52, 0.0001)]}, ["The rate leaves the floor"]),
         ({"deposit_rate": None, "lending_rate": None}, []),
     ],
 )
-def test_no_lift_off_is_claimed_where_there_is_none(drain, changes, said):
+def test_what_is_said_of_the_floor_is_true_of_the_whole_sale(drain, changes, said):
     config = drain.replace(**changes)
-    [episode] = episodes(config.events, interbank.simulate(config).daily())
+    episode, *_ = episodes(config.events, interbank.simulate(config).daily())
     findings = carry_out_and_report(planned(config, None, 2, None, None), None, None, 1, False).findings()
     for sentences in (episode.sentences, findings):
         assert re.findall("The rate .*? floor", " ".join(sentences)) == said

@@ -148,6 +148,12 @@ def test_an_event_that_helps_lists_first_the_bank_that_it_helps_most(cli, config
     assert [row.split()[0] for row in rows.splitlines()[1:5]] == ["<i>A", "B", "C", "D"]  # By the bonds that they hold.
     assert "The banks most helped" in Path("out/report.html").read_text(encoding="utf-8")
 
+    Path("s.toml").write_text(
+        Path("s.toml").read_text()[:-1] + ', { type = "loan_loss", day = 30, rate = 0.03, bank = "D" }]'
+    )
+    rows = cli("stress", "s.toml", "--runs", 3, "--out", "mixed").out.partition("The banks most harmed:\n")[2]
+    assert rows.splitlines()[1].split()[0] == "D"
+
 
 @pytest.mark.parametrize("runs", [1, 3])
 def test_a_report_on_drawn_banks_that_all_fail(cli, runs):

@@ -72,22 +72,30 @@ def test_a_name_cannot_take_over_the_screen(cli):
 
 FORKING = """
 import multiprocessing, sys, interbank, polars
-def job(_):
-    return interbank.open_run(sys.argv[1]).balances(3).height > 0
-for _ in range(2):
+run = interbank.open_run(sys.argv[1])
+def job(question):
+    return len(getattr(run, question)().lazy().collect()) > 0
+for question in ("balances", "balances", "repos"):
     with multiprocessing.get_context("fork").Pool(1) as pool:
         try:
-            print(pool.apply_async(job, [0]).get(100))
+            print(pool.apply_async(job, [question]).get(100))
         except interbank.InterbankError as error:
             print(error)
-    job(0)
+    job("repos")
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="others do not fork by default")
-def test_a_fork_works_before_polars_is_used_and_names_the_way_out_after(busy):
-    before, after = subprocess.check_output([sys.executable, "-c", FORKING, busy.path], text=True).splitlines()
-    assert (before, '"spawn"' in after) == ("True", True)
+def test_a_fork_works_before_polars_is_used_and_names_the_way_out_after(copy):
+    interbank.open_run(copy).repos().collect()  # A kept table must not be a way round the refusal.
+    before, *after = subprocess.check_output([sys.executable, "-c", FORKING, copy], text=True).splitlines()
+    assert (before, ['"spawn"' in line for line in after]) == ("True", [True, True])
+
+
+def test_workers_do_not_run_a_users_file_that_is_named_like_a_library(cli, monkeypatch):
+    monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
+    Path("random.py").write_text("raise SystemExit(3)")
+    assert cli("sweep", "--set", "banks=3", "--set", "days=5", "--runs", "1.0", "--out", "out").status == 0
 
 
 def test_a_process_cannot_wait_on_another_clock_or_act_after_the_end():

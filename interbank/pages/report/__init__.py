@@ -66,8 +66,9 @@ def _auditing(runs: Sequence[Run]) -> Iterator[Iterator[Audit]]:
     if sum(part.lines for journal in journals for part in journal.parts()) < _LINES_WORTH_A_PROCESS:
         yield map(Run.audit, runs)
     else:
-        with local_processes(len(runs), workers=1) as aside:
-            yield aside.map(Run.audit, [Run(Journal(each.shelf, each.manifest)) for each in journals])
+        with local_processes(len(runs), workers=1, advice="It was auditing the run for the report.") as aside:
+            audits = [aside.submit(Run(Journal(each.shelf, each.manifest)).audit) for each in journals]
+            yield (audit.result() for audit in audits)
 
 
 def _what_happened(runs: Runs) -> Iterator[Section]:

@@ -72,9 +72,9 @@ class Answer:
 
     @cached_property
     def helps(self) -> bool:
-        """Whether the events, like an easier rule, clearly do the banks some good and no harm."""
+        """Whether the events, like an easier rule, clearly do the banks good, and cost none of them own funds."""
         harm = self._harm
-        if harm["runs"] < 2 or harm["any_failure"]:
+        if harm["runs"] < 2 or harm["any_failure"] or (self.banks["own_funds_lost"] > 0).any():
             return False
         return any(harm[f"{name}_high"] < 0 for name in _COSTS) and not any(harm[f"{name}_low"] > 0 for name in _COSTS)
 
