@@ -9,6 +9,7 @@ from interbank import AssetPurchases, Config, InputError, LoanLoss, Policy, Tigh
 from interbank.experiments.stress.plan import planned
 from interbank.pages.story import episodes
 from interbank.pages.stress import carry_out_and_report
+from interbank.pages.stress.findings import findings
 
 BASE = Config.preset("stationary", banks=15, days=160, notice_days=0)
 PRICED = BASE.replace(deposit_rate="-0.5%", lending_rate="0.25%")
@@ -116,8 +117,8 @@ def test_a_run_and_a_stress_test_say_when_the_rate_lifts_off(cli, drain):
 def test_what_is_said_of_the_floor_is_true_of_the_whole_sale(drain, changes, said):
     config = drain.replace(**changes)
     episode, *_ = episodes(config.events, interbank.simulate(config).daily())
-    findings = carry_out_and_report(planned(config, None, 2, None, None), None, None, 1, False).findings()
-    for sentences in (episode.sentences, findings):
+    answer = carry_out_and_report(planned(config, None, 2, None, None), None, None, 1, False)
+    for sentences in (episode.sentences, findings(answer)):
         assert re.findall("The rate .*? floor", " ".join(sentences)) == said
 
 

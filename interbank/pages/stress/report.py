@@ -18,7 +18,9 @@ from interbank.pages import method
 from interbank.pages.headlines import Headline
 from interbank.pages.histories import marks
 from interbank.pages.html import Section, Table, Verdict, pictures, render
-from interbank.pages.stress.answer import INTERVALS, WATCHED, Answer, Grid, is_clear, is_visible
+from interbank.pages.stress.answer import INTERVALS, WATCHED, Answer, is_clear, is_visible
+from interbank.pages.stress.findings import findings, scenario
+from interbank.pages.stress.grids import Grid, by, comparison
 
 _FIRST_ROWS, _MOST_ROWS = 5, 500
 _DRAWN = {
@@ -44,13 +46,13 @@ _METHOD = (
 
 
 def stress_report(answer: Answer) -> str:
-    config, by_bank = answer.focus.config, answer.by("bank")
+    config, by_bank = answer.focus.config, by(answer, "bank")
     failed = [Verdict(f"{len(answer.errors):,} seeds are left out", "\n".join(answer.errors[:5]), ok=False)]
     sections = [
         Section(
             "Findings",
-            verdicts=[*failed * bool(answer.errors), Verdict("The scenario", " ".join(answer.scenario()), ok=True)],
-            findings=list(answer.findings()),
+            verdicts=[*failed * bool(answer.errors), Verdict("The scenario", " ".join(scenario(answer)), ok=True)],
+            findings=list(findings(answer)),
             tables=[_table(answer.most_affected, by_bank, _FIRST_ROWS)],
             footnote=f"{INTERVALS} Lowest ratios are medians over seeds.",
         )
@@ -60,7 +62,7 @@ def stress_report(answer: Answer) -> str:
             "Ranked by the harm to the banks that no event names: failures, then own funds lost, then the capital gap."
         )
         text += " Where intervals overlap, the order may be chance."
-        sections.append(Section("The scenarios compared", text, tables=[_table("", answer.comparison())]))
+        sections.append(Section("The scenarios compared", text, tables=[_table("", comparison(answer))]))
     text = "Lines are means over seeds. The dark band holds half of the seeds, and the light one nine in ten."
     if figures := pictures(_differences(answer)):
         sections.append(Section("The difference that the events make", text, figures))
@@ -69,7 +71,7 @@ def stress_report(answer: Answer) -> str:
     text = "Means over the surviving banks, with the minimum for the market. A bank may have its own."
     sections.append(Section("Against the minimums", text, pictures(_levels(answer))))
 
-    groups = [_table("By group", answer.by("group"))] if answer.banks["group"].count() else []
+    groups = [_table("By group", by(answer, "group"))] if answer.banks["group"].count() else []
     every_bank = _table(f"All {counted(len(by_bank.rows), 'bank')}", by_bank, folded=len(by_bank.rows) > 25)
     sections.append(Section("By bank", tables=[*groups, every_bank]))
     settings = hashlib.sha256(json.dumps(to_stored(config), sort_keys=True).encode()).hexdigest()
@@ -129,8 +131,8 @@ def _rates(answer: Answer) -> Iterator[Figure]:
     yield from (draw([history], IN_A_PAGE) for draw in (rates.over_time, rates.reserve_demand))
 
 
-def _in_force(scenario: Scenario, key: str) -> pl.DataFrame:
-    config = scenario.config
+def _in_force(told: Scenario, key: str) -> pl.DataFrame:
+    config = told.config
     policies = (each for each in config.events if isinstance(each, Policy) and each.bank is None and key in each.set)
     steps = sorted(dict(chain([(0, getattr(config, key))], ((each.day, each.set[key]) for each in policies))).items())
     return pl.DataFrame([*steps, (config.days, steps[-1][1])], {"day": pl.Int64, "value": pl.Float64}, orient="row")

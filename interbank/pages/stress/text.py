@@ -5,17 +5,19 @@ from collections.abc import Iterator
 
 from interbank.pages.columns import aligned
 from interbank.pages.stress.answer import INTERVALS, Answer
+from interbank.pages.stress.findings import findings, scenario
+from interbank.pages.stress.grids import by, comparison
 
 _ROWS = 5
 
 
 def as_text(answer: Answer) -> Iterator[str]:
-    yield from (*answer.scenario(), "")
-    yield from (f"- {finding}" for finding in answer.findings())
+    yield from (*scenario(answer), "")
+    yield from (f"- {finding}" for finding in findings(answer))
     if len(answer.plan.scenarios) > 1:
-        header, rows = answer.comparison()
+        header, rows = comparison(answer)
         yield from ("", "By harm to the banks that no event names:", *aligned([header, *rows]))
     else:
-        header, rows = answer.by("bank")
+        header, rows = by(answer, "bank")
         yield from ("", f"{answer.most_affected}:", *aligned([row[:5] for row in (header, *rows[:_ROWS])]))
     yield f"\n{textwrap.fill(INTERVALS, 110)}"

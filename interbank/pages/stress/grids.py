@@ -1,0 +1,74 @@
+"""What a stress test found, in small tables: by bank, by group and by scenario."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from analytics import effects
+from analytics.numbers import amount, percent
+from interbank.pages.stress.answer import AMOUNT, COSTS, Answer, interval
+from interbank.pages.wording import setting
+
+
+class Grid(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+def by(answer: Answer, key: str) -> Grid:
+    """A row for each bank or group, the most harmed first, or the most helped."""
+    banks = answer.banks.drop_nulls(key)
+    harm = effects.harm(effects.by_seed(banks, [key]), [key])
+    lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
+    ratios = banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median())
+    # By the least that it may be, so that a large bank's noise does not put it first.
+    sign, end = (-1, "high") if answer.helps else (1, "low")
+    least = pl.max_horizontal(sign * pl.coalesce(f"{name}_{end}", name) for name in COSTS[1:])
+    table = harm.join(ratios, key).sort("failures", sign * pl.col("own_funds_lost"), least, key, descending=True)
+    header = [key, "fails in" if key == "bank" else "any fails in", "own funds lost", "capital gap", "extra funding"]
+    rows = [
+        [
+            row[key],
+            *_harms(row),
+            *(
+                "" if row[name] is None else percent(row[name])
+                for name in ("lowest_liquidity_ratio", "lowest_leverage_ratio")
+            ),
+        ]
+        for row in table.iter_rows(named=True)
+    ]
+    return Grid([*header, "lowest liquidity ratio", "lowest leverage ratio"], rows)
+
+
+def comparison(answer: Answer) -> Grid:
+    """A row a scenario, in the order of their ranking."""
+    keys, banks = answer.plan.keys, answer.tables.banks
+    named = effects.harm(effects.by_seed(banks, keys, pl.col("targeted")), keys)
+    own = {tuple(row[key] for key in keys): row for row in named.to_dicts()} if banks["targeted"].any() else {}
+    others = "others: " * bool(own)
+    header = [*keys, *["it fails in", "its extra funding"] * bool(own)]
+    header += [f"{others}any fails in", *(others + each for each in ("own funds lost", "capital gap", "extra funding"))]
+    rows = []
+    for row in answer.tables.ranking.iter_rows(named=True):
+        place = tuple(row[key] for key in keys)
+        cells = [setting(value) for value in place]
+        if own:
+            cells += [_harms(own[place])[0], amount(own[place]["extra_funding"])]
+        cells += _harms(row)
+        if answer.plan.search:
+            found = answer.tables.thresholds.filter(pl.col(key).eq_missing(row[key]) for key in keys)
+            cells.insert(len(keys), answer.breaking_point(found))
+        rows.append(cells)
+    if answer.plan.search:
+        header.insert(len(keys), f"breaking point in {answer.plan.search.key}")
+        header[len(keys) + 1] = f"at the size given, {header[len(keys) + 1]}"
+    return Grid(header, rows)
+
+
+def _harms(row: Mapping[str, Any]) -> list[str]:
+    amounts = [
+        amount(row[name]).replace("-", "−") + interval(AMOUNT, row[f"{name}_low"], row[f"{name}_high"])
+        for name in COSTS
+    ]
+    return [f"{round(row['any_failure'] * row['runs'])} of {row['runs']}", *amounts]
