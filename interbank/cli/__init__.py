@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 import warnings
+from collections import Counter
 from typing import Any
 
 import click
@@ -34,7 +35,19 @@ COMMANDS = (run, resume, banks, audit, replay, journal, query, diff, explore, re
 _INTERRUPTED = 130  # As shells have it.
 
 
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """The last value wins, so that a script can override its own flags. But the other must not vanish unsaid."""
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for flag, times in Counter(given).items():
+            if times > 1 and isinstance(flag, click.Option) and not (flag.multiple or flag.is_flag):
+                warnings.warn(f"{flag.opts[0]} is given {times} times, and only the last counts", InputWarning, 1)
+        return super().parse_args(ctx, args)
+
+
 class _Commands(click.Group):
+    command_class = _Command
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         """In the order of use, and not of the alphabet."""
         return list(self.commands)
@@ -48,7 +61,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    epilog="Exit status: 0 done, 1 a fault was found, 2 bad input.",
+    epilog="Exit status: 0 done, 1 a fault was found, 2 bad input, 130 interrupted.",
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(package_name="interbank", message="interbank %(version)s", help="Print the version.")

@@ -80,9 +80,10 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
 def guessed(settings: dict[str, Any], table: BankTable) -> str | None:
     """What stands in for the columns that the table lacks. A result for a named bank rests on it."""
     share = "outflow_rate" if settings["new_securities"] is None else "new_securities"
+    in_securities = settings[share] * (1 - settings["new_equity"])
     guesses = {
         "equity": f"equity of up to {100 * settings['new_equity']:g}% of assets (new_equity)",
-        "securities": f"securities of up to {100 * settings[share] * (1 - settings['new_equity']):.3g}% ({share})",
+        "securities": f"securities of up to {100 * in_securities:.3g}% of assets (from {share})",
         "cash": "no reserves but the minimum, borrowed from the central bank",
     }
     if made_up := [text for field, text in guesses.items() if not table.has(field)]:

@@ -16,6 +16,7 @@ from ledger.naming import find_name, nearest
 from ledger.store.journal import Journal
 
 Legs = list[dict[str, Any]]
+PAYOUT = "There is no loss to share: the own funds that are left go to the shareholders, as a deposit."
 
 
 def matching(
@@ -50,12 +51,17 @@ def _entry(legs: Legs) -> Iterator[str]:
     cause = f", set off by entry {first['cause']}" if first["cause"] else ""
     due = f", due on day {first['due']}" if first["due"] is not None else ""
     yield f"Entry {first['entry']}, day {first['day']}: {first['kind']}{due}{cause}"
+    yield from [f"  {PAYOUT}"] * is_a_payout(first)
     width = max(len(leg["ledger"]) for leg in legs)
     for leg in legs:
         debit, credit = sides(leg["amount"])
         side = "Dr" if debit else "Cr"
         yield f"  {leg['ledger']:{width}}  {side} {leg['account']:21}{debit:>19}{credit:>19}{_contract(leg)}".rstrip()
     yield ""
+
+
+def is_a_payout(first_leg: dict[str, Any]) -> bool:
+    return bool(first_leg["kind"] == "loss_sharing" and first_leg["account"] == "deposits" and first_leg["amount"] < 0)
 
 
 def sides(cents: int) -> tuple[str, str]:

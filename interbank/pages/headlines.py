@@ -43,7 +43,7 @@ HEADLINES = {
     ),
     "mean_leverage_ratio": Headline("Mean leverage ratio", "share", "Own funds over assets, as a mean over banks."),
     "leverage_breach_share": Headline(
-        "Under leverage minimum",
+        "Banks under the leverage minimum",
         "share",
         "The share of banks with too little own funds. A finding, not an audit failure.",
     ),

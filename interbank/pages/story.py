@@ -35,6 +35,14 @@ def failures_in_words(failures: pl.DataFrame, banks: int) -> str:
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}. {cost}"
 
 
+def shortages_in_words(breaches: pl.DataFrame) -> Iterator[str]:
+    """Of reserves and of liquid assets, which only a cap on central bank funding allows."""
+    short = breaches.filter(pl.col("ratio") != "leverage_ratio").group_by("ratio").agg(pl.n_unique("bank"), pl.len())
+    for ratio, banks, days in short.sort("ratio").rows():
+        minimum = ratio.removesuffix("_ratio")
+        yield f"{counted(banks, 'bank')} closed under the {minimum} minimum, on {counted(days, 'day')} in all."
+
+
 def episodes(events: Sequence[Event], daily: pl.DataFrame) -> Iterator[Episode]:
     """Each runs until the next begins. `daily` needs only the columns that come from balances."""
     groups: list[list[Event]] = []

@@ -10,8 +10,9 @@ from analytics.numbers import counted
 from analytics.ratios import aggregates
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
-from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words
+from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words
 from interbank.runs.run import Run, tables_of
+from ledger.entries import NONE
 from ledger.paths import quoted
 
 _SHOWN = 5
@@ -27,6 +28,8 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
             yield f"  Day {day:,}: {bank} ({reason}), entry {entry}"
         if len(failures) > _SHOWN:
             yield f"  and {len(failures) - _SHOWN:,} more"
+        if (tables.journal.terms["central_bank_haircut"] != NONE).any():
+            yield from shortages_in_words(run.breaches())
     if config.events:
         told = list(episodes(config.events, pl.concat(starmap(aggregates, tables.closes()))))
         for episode in told[:_SHOWN]:

@@ -90,6 +90,12 @@ def test_an_export_cannot_replace_a_runs_own_file(cli, copy):
     assert interbank.open_run(copy).audit().ok
 
 
+def test_a_flag_given_twice_takes_its_last_value_and_says_so(cli, busy):
+    status, out, err = cli("replay", busy.path, "--day", 1, "--day=2", "--prove", "--prove")
+    assert (status, "at the close of day 2" in out) == (0, True)
+    assert err == "Warning: --day is given 2 times, and only the last counts\n"
+
+
 def test_help_loads_nothing_heavy():
     script = "import sys, interbank.cli; print(*{'numpy', 'polars', 'numba', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""

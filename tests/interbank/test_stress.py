@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,10 @@ from analytics import effects
 from analytics.intervals import exact_share
 from interbank import BankRun, CollateralPrice, Config, Haircut, InputError, LoanLoss, Policy
 from interbank.experiments import logbook
+from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.search import Search
+from interbank.pages.stress import carry_out_and_report
+from interbank.pages.stress.text import as_text
 
 TABLE = """name,group,assets,equity,cash,securities,deposits
 <i>A,large,9000,700,600,2200,8000
@@ -153,6 +157,50 @@ def test_an_event_that_helps_lists_first_the_bank_that_it_helps_most(cli, config
     )
     rows = cli("stress", "s.toml", "--runs", 3, "--out", "mixed").out.partition("The banks most harmed:\n")[2]
     assert rows.splitlines()[1].split()[0] == "D"
+
+
+def said_of(config, runs=3, each_bank=None, find=None):
+    answer = carry_out_and_report(planned(config, None, runs, each_bank, find), None, None, 1, False)
+    return "\n".join(as_text(answer))
+
+
+def test_breaches_that_fail_no_bank_are_told(cli, config):
+    stricter = config.replace(events=[Policy(31, {"outflow_rate": 0.6})])
+    run = interbank.simulate(stricter, "run")
+    assert run.breaches().group_by("ratio").len().rows() == [("liquidity_ratio", 4 * 30)]
+    assert "4 banks closed under the liquidity minimum, on 120 days in all" in cli("resume", "run").out
+    assert "Banks spend 120 more days in all under their minimum" in said_of(stricter)
+
+
+def test_a_rescue_is_told_with_the_cap_that_it_changed(config):
+    doomed = config.replace(central_bank_haircut=1, payment_volatility=0.3, follow_table=False)
+    failed = [len(interbank.simulate(doomed.replace(events=[], seed=seed)).failures()) for seed in range(2)]
+    said = said_of(doomed.replace(events=[Policy(1, {"central_bank_haircut": None})]), runs=2)
+    assert f"With them, {sum(failed) / 2:g} of those survive" in said
+    assert "At the opening, the central bank lends against bonds, and against 0% of loans" in said
+
+
+def test_the_weakest_bank_is_named_though_another_harms_others_more(config):
+    said = said_of(config.replace(events=[LoanLoss(40, 0.2, "largest")]), 2, 3, {"event.1.rate": (0, 0.2)})
+    assert "this one (<i>A) harms other banks most" in said
+    assert f"In another scenario (B), a bank fails sooner: at {330 / 4050:.3f}" in said
+
+
+def test_a_spike_that_the_whole_period_hides_is_told():
+    config = Config.preset("stationary", banks=10, days=400, notice_days=0, events=[Haircut(30, 0.3), Haircut(31, 0)])
+    said = said_of(config, runs=6)
+    assert "From day 30 to day 31, the re-use rate is" in said
+    assert re.search("Over the whole period, the effect on .*the re-use rate.* cannot be told", said)
+    assert "The banks most affected" in said
+
+
+def test_a_payout_to_shareholders_is_called_one(cli, config):
+    run = interbank.simulate(config, "run")
+    assert run.failures().select("reason", "lost_by_depositors").rows() == [("illiquid", 0)]
+    assert "go to the shareholders" in cli("journal", "run", "--kind", "loss_sharing").out
+    interbank.simulate(config.replace(events=[LoanLoss(30, 0.5, "B")]), "insolvent")
+    shown = cli("journal", "insolvent", "--kind", "loss_sharing").out
+    assert "loss_sharing" in shown and "shareholders" not in shown
 
 
 @pytest.mark.parametrize("runs", [1, 3])

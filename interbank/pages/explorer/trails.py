@@ -7,7 +7,7 @@ import polars as pl
 from analytics import trail
 from analytics.postings import credited, touching
 from analytics.repos import DEBTS
-from interbank.pages.entries import described, in_a_line, sides
+from interbank.pages.entries import PAYOUT, described, in_a_line, is_a_payout, sides
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
     Asked,
@@ -53,6 +53,8 @@ def entry(site: Site, asked: Asked) -> View:
         lead += ["Set off by entry ", numbered(asked, "entry", first["cause"]), ". "]
     if first["kind"] in trail.CALLS_COLLATERAL:
         lead += [Link("See its cascade", asked.to(f"/cascade/{number}")), ". "]
+    legs = trail.legs(site.journal, lines)
+    lead += [f"{PAYOUT} "] * is_a_payout(legs.row(0, named=True))
     lead += [Link("Previous", asked.to(f"/entry/{number - 1}")), " "] * (number > 1)
     lead += [Link("Next", asked.to(f"/entry/{number + 1}"))]
 
@@ -64,7 +66,7 @@ def entry(site: Site, asked: Asked) -> View:
         return [named(site, asked, leg["ledger"], day), account, *sides(leg["amount"]), *links]
 
     header = ["ledger", "account", ">debit", ">credit", "counterparty", ">contract"]
-    tables = [paged(asked, "legs", "Legs", header, trail.legs(site.journal, lines), cells)]
+    tables = [paged(asked, "legs", "Legs", header, legs, cells)]
     for failure in site.tables.failure_table.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ():
         tables.insert(0, _last_hours(site, asked, failure))
     if steps := list(trail.set_off_by(site.journal, lines)):

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from math import inf
+from typing import Any, Literal
 
 import polars as pl
 
@@ -44,7 +45,7 @@ class Answer:
         )
 
     def of_focus(self, table: pl.DataFrame) -> pl.DataFrame:
-        return table.filter(True, *(pl.col(key).eq_missing(value) for key, value in self.focus.keys.items()))
+        return of_scenario(table, self.focus.keys)
 
     @cached_property
     def banks(self) -> pl.DataFrame:
@@ -60,16 +61,25 @@ class Answer:
         return effects.harm(effects.by_seed(self.banks, []), []).row(0, named=True)
 
     @cached_property
-    def helps(self) -> bool:
-        """Whether the events, like an easier rule, clearly do the banks good, and cost none of them own funds."""
+    def outcome(self) -> Literal["harmed", "helped", "affected"]:
+        """What the events clearly do to the banks. "affected" is nothing, or some good and some harm."""
         harm = self.harm
-        if harm["runs"] < 2 or harm["any_failure"] or (self.banks["own_funds_lost"] > 0).any():
-            return False
-        return any(harm[f"{name}_high"] < 0 for name in COSTS) and not any(harm[f"{name}_low"] > 0 for name in COSTS)
+        if harm["any_failure"] or (self.banks["own_funds_lost"] > 0).any():
+            return "harmed"
+        costs = any((harm[f"{name}_low"] or 0) > 0 for name in COSTS)
+        gains = any((harm[f"{name}_high"] or 0) < 0 for name in COSTS)
+        return "affected" if costs == gains else "harmed" if costs else "helped"
 
-    @property
-    def most_affected(self) -> str:
-        return f"The banks most {'helped' if self.helps else 'harmed'}"
+    def weakest(self) -> Scenario:
+        """The one whose median breaking point is mildest."""
+        assert self.plan.search
+        mildest = self.plan.search.mildest
+
+        def distance(scenario: Scenario) -> float:
+            found = of_scenario(self.tables.thresholds, scenario.keys)["threshold"]
+            return float((found - mildest).abs().fill_null(inf).sort()[(len(found) - 1) // 2]) if len(found) else inf
+
+        return min([self.focus, *self.plan.scenarios], key=distance)
 
     def breaking_point(self, found: pl.DataFrame) -> str:
         """The median over seeds, with their range. A seed with no failure lies beyond the range searched."""
@@ -81,6 +91,10 @@ class Answer:
             beyond if values[at] is None else figure(values[at]) for at in (0, (len(values) - 1) // 2, -1)
         )
         return median if least == most else f"{median} ({least} to {most} over seeds)"
+
+
+def of_scenario(table: pl.DataFrame, keys: Mapping[str, Any]) -> pl.DataFrame:
+    return table.filter(True, *(pl.col(key).eq_missing(value) for key, value in keys.items()))
 
 
 def is_visible(headline: Headline, effect: Mapping[str, Any]) -> bool:

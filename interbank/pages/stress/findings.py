@@ -10,19 +10,21 @@ from analytics import effects
 from analytics.intervals import mean_interval
 from analytics.lift_off import NEEDED, lift_off
 from analytics.numbers import amount, counted, figure, percent
-from events.scenarios import Tightening
+from events.scenarios import Policy, Tightening, last_day
 from interbank.inputs.advice import guessed
 from interbank.inputs.config import plain_settings
 from interbank.pages.headlines import Headline
-from interbank.pages.stress.answer import AMOUNT, WATCHED, Answer, interval, is_clear, is_visible
+from interbank.pages.stress.answer import AMOUNT, WATCHED, Answer, interval, is_clear, is_visible, of_scenario
 from interbank.pages.wording import in_words, listed, setting
 
 
 def scenario(answer: Answer) -> list[str]:
-    sentences = [in_words(event, answer.focus.keys.get("shocked")) for event in answer.focus.config.events]
-    if (cap := answer.focus.config.central_bank_haircut) is not None:
-        sentences.append(f"The central bank lends against bonds, and against {percent(1 - cap)} of loans.")
     config = answer.focus.config
+    sentences = [in_words(event, answer.focus.keys.get("shocked")) for event in config.events]
+    if (cap := config.central_bank_haircut) is not None:
+        changes = any(isinstance(event, Policy) and "central_bank_haircut" in event.set for event in config.events)
+        opening = "At the opening, the" if changes else "The"
+        sentences.append(f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.")
     if config.bank_table and (guess := guessed(attrs.asdict(plain_settings(config)), config.bank_table)):
         sentences.append(guess[0].upper() + guess[1:])
     if len(answer.plan.scenarios) > 1:
@@ -37,31 +39,59 @@ def findings(answer: Answer) -> Iterator[str]:
     yield from _lift_off(answer)
     if (answer.banks["own_funds_lost"] != 0).any():
         yield _losses(answer, harm)
+    yield from _breaches(answer)
     if (answer.banks["extra_interest"] != 0).any():
-        cost = mean_interval(answer.banks.group_by("seed").agg(pl.sum("extra_interest")), [], "extra_interest")
-        mean, low, high = cost.select("mean", "low", "high").row(0)
+        mean, low, high = _over_all_banks(answer, "extra_interest").values()
         within = interval(AMOUNT, low, high, flip=mean < 0)
         yield f"Banks' net interest is {amount(abs(mean))} {'higher' if mean < 0 else 'lower'} in all{within}."
+    yield from _on_the_market(answer)
+    if answer.plan.search:
+        yield from _threshold(answer)
+
+
+def _over_all_banks(answer: Answer, column: str) -> dict[str, Any]:
+    totals = answer.banks.group_by("seed", maintain_order=True).agg(pl.sum(column))
+    return mean_interval(totals, [], column).select("mean", "low", "high").row(0, named=True)
+
+
+def _breaches(answer: Answer) -> Iterator[str]:
+    """A bank under a minimum does not fail, so nothing else would tell."""
+    days = _over_all_banks(answer, "extra_days_in_breach")
+    if is_clear(days):
+        fewer = days["mean"] < 0
+        within = interval(AMOUNT, days["low"], days["high"], flip=fewer)
+        yield (
+            f"Banks spend {amount(abs(days['mean']))} {'fewer' if fewer else 'more'} days in all{within} under their "
+            "minimum for reserves, liquidity or leverage."
+        )
+
+
+def _on_the_market(answer: Answer) -> Iterator[str]:
+    """An effect that is lost in the whole period may be plain on the events' own days, which are known beforehand."""
+    first, last = answer.focus.first_day, max(map(last_day, answer.focus.config.events))
+    paths = answer.of_focus(answer.tables.paths).filter(pl.col("measure").is_in(WATCHED), pl.col("day") <= last)
+    meanwhile = {row["measure"]: row for row in effects.summary(paths, first).to_dicts()}
     unclear = []
     for row in answer.of_focus(answer.tables.summary).filter(pl.col("measure").is_in(WATCHED)).to_dicts():
-        headline = WATCHED[row["measure"]]
-        if not is_visible(headline, row):
-            continue
-        if is_clear(row):
+        headline, brief = WATCHED[row["measure"]], meanwhile[row["measure"]]
+        if is_visible(headline, row) and is_clear(row):
             yield _effect(headline, row)
-        else:
+        elif is_visible(headline, row):
             unclear.append(headline.title.lower())
-    if unclear and harm["runs"] > 1:
+            if is_visible(headline, brief) and is_clear(brief):
+                when = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
+                yield f"{when}, {headline.title.lower()} is {_change(headline, brief)}."
+    if unclear and answer.harm["runs"] > 1:
         yield f"Over the whole period, the effect on {listed(unclear)} cannot be told from chance."
     elif unclear:
         yield "One seed gives no interval, so no effect on the market can be told from chance."
-    if answer.plan.search:
-        yield from _threshold(answer)
 
 
 def _failures(answer: Answer, harm: Mapping[str, Any]) -> str:
     seeds, anyway = harm["runs"], answer.banks["baseline_failed_on"].count()
     also = f" Without the events, {counted(anyway / seeds, 'bank')} fail on average." if anyway else ""
+    if saved := len(answer.banks.filter(pl.col("baseline_failed_on").is_not_null(), pl.col("failed_on").is_null())):
+        also += f" With them, {figure(saved / seeds, 2)} of those survive."
     if not harm["any_failure"]:
         bound = percent(harm["any_failure_high"], 2)
         return f"No bank fails because of the events in {counted(seeds, 'seed')}: a chance of under {bound}.{also}"
@@ -112,6 +142,9 @@ def _threshold(answer: Answer) -> Iterator[str]:
     else:
         none = f" In {counted(found['threshold'].null_count(), 'seed')}, none fails." * found["threshold"].has_nulls()
         yield f"The first bank fails when {key} reaches {answer.breaking_point(found)}.{none}"
+    if (weakest := answer.weakest()) is not answer.focus:
+        soonest = answer.breaking_point(of_scenario(answer.tables.thresholds, weakest.keys))
+        yield f"In another scenario ({_label(weakest.keys)}), a bank fails sooner: at {soonest}."
     if broken := (~answer.tables.thresholds["monotone"]).sum():
         yield (
             f"Failure is not monotone in {key}: in {broken:,} of {len(answer.tables.thresholds):,} searches, a "
@@ -120,14 +153,19 @@ def _threshold(answer: Answer) -> Iterator[str]:
 
 
 def _effect(headline: Headline, row: Mapping[str, Any]) -> str:
-    def size(change: float) -> str:
-        return f"{headline.show_change(change, signed=False)} {'lower' if change < 0 else 'higher'}"
-
-    within = interval(headline, row["low"], row["high"], flip=row["mean"] < 0)
     return (
-        f"{headline.title} is {size(row['mean'])} on average{within}, against {headline.show(row['baseline'])} without "
-        f"the events. At the peak it is {size(row['peak'])}, on day {row['peak_day']:,}."
+        f"{headline.title} is {_change(headline, row)}. At the peak it is {_size(headline, row['peak'])}, on day "
+        f"{row['peak_day']:,}."
     )
+
+
+def _change(headline: Headline, row: Mapping[str, Any]) -> str:
+    within, baseline = interval(headline, row["low"], row["high"], flip=row["mean"] < 0), headline.show(row["baseline"])
+    return f"{_size(headline, row['mean'])} on average{within}, against {baseline} without the events"
+
+
+def _size(headline: Headline, change: float) -> str:
+    return f"{headline.show_change(change, signed=False)} {'lower' if change < 0 else 'higher'}"
 
 
 def _label(keys: Mapping[str, Any]) -> str:

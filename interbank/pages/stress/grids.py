@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics import effects
 from analytics.numbers import amount, percent
-from interbank.pages.stress.answer import AMOUNT, COSTS, Answer, interval
+from interbank.pages.stress.answer import AMOUNT, COSTS, Answer, interval, of_scenario
 from interbank.pages.wording import setting
 
 
@@ -23,7 +23,7 @@ def by(answer: Answer, key: str) -> Grid:
     lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
     ratios = banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median())
     # By the least that it may be, so that a large bank's noise does not put it first.
-    sign, end = (-1, "high") if answer.helps else (1, "low")
+    sign, end = (-1, "high") if answer.outcome == "helped" else (1, "low")
     least = pl.max_horizontal(sign * pl.coalesce(f"{name}_{end}", name) for name in COSTS[1:])
     table = harm.join(ratios, key).sort("failures", sign * pl.col("own_funds_lost"), least, key, descending=True)
     header = [key, "fails in" if key == "bank" else "any fails in", "own funds lost", "capital gap", "extra funding"]
@@ -57,7 +57,7 @@ def comparison(answer: Answer) -> Grid:
             cells += [_harms(own[place])[0], amount(own[place]["extra_funding"])]
         cells += _harms(row)
         if answer.plan.search:
-            found = answer.tables.thresholds.filter(pl.col(key).eq_missing(row[key]) for key in keys)
+            found = of_scenario(answer.tables.thresholds, {key: row[key] for key in keys})
             cells.insert(len(keys), answer.breaking_point(found))
         rows.append(cells)
     if answer.plan.search:

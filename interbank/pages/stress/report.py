@@ -53,7 +53,7 @@ def stress_report(answer: Answer) -> str:
             "Findings",
             verdicts=[*failed * bool(answer.errors), Verdict("The scenario", " ".join(scenario(answer)), ok=True)],
             findings=list(findings(answer)),
-            tables=[_table(answer.most_affected, by_bank, _FIRST_ROWS)],
+            tables=[_table(f"The banks most {answer.outcome}", by_bank, _FIRST_ROWS)],
             footnote=f"{INTERVALS} Lowest ratios are medians over seeds.",
         )
     ]
