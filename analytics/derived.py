@@ -37,10 +37,10 @@ def already_kept(journal: Journal, name: str) -> pl.LazyFrame | None:
     """A file's name ties it to the journal and the code that it came from, and ends in its own checksum."""
     refuse_if_polars_would_hang()
     journal.require_intact()
+    if journal.shelf.path is None:
+        return None
     with suppress(OSError):
-        for path in (
-            journal.shelf.path.glob(f"{FOLDER}/{name}-{_origin(journal)}-*.arrow") if journal.shelf.path else ()
-        ):
+        for path in (journal.shelf.path / FOLDER).glob(f"{name}-{_origin(journal)}-*.arrow"):
             if path.stem.endswith(_digest(content := path.read_bytes())):
                 return pl.scan_ipc(content)
     return None

@@ -1,4 +1,4 @@
-"""One day in the market, as simpy processes."""
+"""One day in the market, and the notices that fall due in it, on simpy's clock."""
 
 from events.clock import NOTICES_DUE, SHOCKS, TRADING, Process
 from events.simulation import Simulation
