@@ -13,6 +13,7 @@ HASHES = {
     "format_1_interrupted": "c1e31d7aba2e7b3ed2ac4f6b0d54b64075299216a303f211aeeb6b21f36f60c1",
     "format_1_capped": "0271944e5980892a58e8e8688f1a6c307005f707858c0db92be8bc1a9eb5b7cb",
     "format_2": "cd5d65c691ffe852920b57dbc8b6bf79e1a32c3fc156c78b16136c13287a7e19",
+    "format_2_interrupted": "b88c4be96f9cba555934ad8528571a3c0b39e1ec15c28de39f7b8d6248471e12",
 }
 
 
@@ -42,16 +43,23 @@ def test_format_2_opens_whole():
     assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
 
 
-@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_2"])
+@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_2", "format_2_interrupted"])
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")
 
 
-def test_it_resumes_to_the_hash_of_the_releases_unbroken_run(tmp_path):
-    audit = interbank.resume(shutil.copytree(HERE / "format_1_interrupted", tmp_path / "run")).audit()
-    assert (audit.ok, audit.complete) == (True, True)
-    assert audit.hash == "988c7173a8cebbe80096d2bd8d95aa2d3d69f1ddc6ab5d615b5ac7455f5c06c1"
+@pytest.mark.parametrize(
+    ("name", "unbroken"),
+    [
+        ("format_1_interrupted", "988c7173a8cebbe80096d2bd8d95aa2d3d69f1ddc6ab5d615b5ac7455f5c06c1"),
+        # Banks fail, and their shareholders are paid out, both before and after the day on which it stopped.
+        ("format_2_interrupted", "dd1ba9162dc6bed00b5393872f151fc4c67335f9f8c3d966e683c9ed7883edcc"),
+    ],
+)
+def test_it_resumes_to_the_hash_of_the_releases_unbroken_run(tmp_path, name, unbroken):
+    audit = interbank.resume(shutil.copytree(HERE / name, tmp_path / "run")).audit()
+    assert (audit.ok, audit.complete, audit.hash) == (True, True, unbroken)
 
 
 def test_one_made_under_the_old_cap_on_funding_says_that_the_rule_was_corrected(cli):

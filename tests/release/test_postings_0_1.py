@@ -1,13 +1,11 @@
 """The postings of small runs, as release 0.1.0 gave them. A digest changes only when its rule is corrected."""
 
-import hashlib
-
 import polars as pl
 import pytest
 
 from interbank import AssetPurchases, BankRun, CollateralPrice, Config, Default, Haircut, Policy, TrustLoss, simulate
+from tests.release.digests import digest
 
-COLUMNS = ("entry", "day", "kind", "ledger", "account", "counterparty", "contract", "cause", "amount")
 PRESETS = ("typical", "stationary", "published", "app", "gfc", "default", "greek", "svb", "unsecured")
 SMALL = {"banks": 10, "days": 150, "notice_days": 4, "outflow_rate": 0.1, "growth_volatility": 1, "seed": 3}
 TABLE = {
@@ -67,11 +65,6 @@ DIGESTS = {
     "bank_run": "a945cdf3c7e70176",
     "bank table": "73fc8edf4f482c6e",
 }
-
-
-def digest(run):
-    legs = run.postings().select(COLUMNS).collect()
-    return hashlib.sha256(legs.write_csv().encode()).hexdigest()[:16]
 
 
 def config_of(name):
