@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 from ledger.accounts import BALANCE_SHEET, BOOK_OF, FIRST_BANK, MEMO, SECTOR_OF, Account
-from ledger.bundle import Bundle
-from ledger.compiled import inlined, kernel, rule
+from ledger.compiler.bundle import Bundle
+from ledger.compiler.kernels import inlined, kernel, rule
 from ledger.entries import LINE, MAX_CENTS, NONE, Ints, Kind, Records, record_type
 from ledger.errors import EntryRefused, LimitReached
 

@@ -5,7 +5,7 @@ A bond that matures and is refinanced makes the same entry as one that is sold.
 
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import post, stage
-from ledger.compiled import kernel, rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
 from market.cents import part_of, times_down
 from market.positions import all_banks, holds

@@ -1,6 +1,6 @@
 """The calendar's two ends: what is set each morning, and checked each night before the audit."""
 
-from ledger.compiled import kernel
+from ledger.compiler.kernels import kernel
 from ledger.entries import MAX_CENTS
 from ledger.errors import LimitReached
 from market.positions import all_banks, total_assets

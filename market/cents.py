@@ -1,6 +1,6 @@
 """Rates and shares of whole cents, without overflow and without losing a cent."""
 
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import MAX_CENTS, WHOLE
 
 

@@ -1,7 +1,7 @@
 """The book of open contracts: adding, finding and retiring them. Posts nothing."""
 
 from ledger.accounts import CONTRACT_ACCOUNTS, Account
-from ledger.compiled import kernel, rule, will_need
+from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import NONE, Record
 from market.rules import MOST_TRUSTED
 from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Flags, Market

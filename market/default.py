@@ -2,7 +2,7 @@
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage, stage_line
-from ledger.compiled import kernel, rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
 from market.cents import part_of
 from market.contracts import amend_contract

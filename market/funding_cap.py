@@ -6,7 +6,7 @@ that part is repaid, so a bond never serves the central bank and the repo market
 
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import stage
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, WHOLE
 from market.cents import times_down
 from market.collateral import cash_against, face_to_cover

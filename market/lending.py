@@ -2,7 +2,7 @@
 
 from ledger.accounts import Account
 from ledger.books import post
-from ledger.compiled import kernel, rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Ints, Kind
 from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import add_contract

@@ -1,6 +1,6 @@
 """Leverage management: a bank under its target gives notice on repos, which settle when it has run."""
 
-from ledger.compiled import kernel, rule, will_need
+from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import Ints, Kind
 from market.cents import times_up
 from market.contracts import next_to_notice

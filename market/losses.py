@@ -2,7 +2,7 @@
 
 from ledger.accounts import ECONOMY, Account
 from ledger.books import post, stage
-from ledger.compiled import kernel
+from ledger.compiler.kernels import kernel
 from ledger.entries import NONE, Ints, Kind
 from market.cents import times_down
 from market.positions import holds

@@ -2,7 +2,7 @@
 
 from ledger.accounts import Account
 from ledger.books import date_notice, post, stage
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Kind, Record
 from market.state import NO_SLOT, Market
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
-from ledger.compiled import kernel
+from ledger.compiler.kernels import kernel
 from ledger.entries import MAX_CENTS, NONE, Ints, Kind, Records, record_type
 from market.draws import Purpose, generator
 from market.lending import open_repo

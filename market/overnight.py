@@ -2,7 +2,7 @@
 
 from ledger.accounts import Account
 from ledger.books import Books, post, stage
-from ledger.compiled import kernel, rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
 from market.contracts import add_contract, amend_contract
 from market.state import Market

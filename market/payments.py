@@ -2,7 +2,7 @@
 
 from ledger.accounts import FIRST_BANK, Account
 from ledger.books import post, stage
-from ledger.compiled import kernel, rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Floats, Ints, Kind
 from market.cents import part_of, whole_cents
 from market.positions import all_banks, owes, weight_by_size

@@ -12,7 +12,7 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from ledger.compiled import kernel
+from ledger.compiler.kernels import kernel
 from ledger.entries import Floats
 
 _EXACT = Context(prec=50)

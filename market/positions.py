@@ -1,7 +1,7 @@
 """A bank's position, read from the books. Everything here is a positive number of cents when normal."""
 
 from ledger.accounts import FIRST_BANK, Account
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import WHOLE
 from market.cents import times_down, times_up
 from market.state import Market

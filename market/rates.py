@@ -5,7 +5,7 @@ Rates do not steer what banks do, which follows the paper's fixed order of yield
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage
-from ledger.compiled import kernel, rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Kind
 from market.cents import part_of, times_down
 from market.lending import offer

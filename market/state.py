@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from ledger.accounts import FIRST_BANK, Account
 from ledger.books import Books, open_books
-from ledger.bundle import Bundle
-from ledger.compiled import rule
+from ledger.compiler.bundle import Bundle
+from ledger.compiler.kernels import rule
 from ledger.entries import TERMS, WHOLE, WITHOUT_RATES, Floats, Ints, Records, record_type
 from market.rules import BANK_RULES, RULES
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Floats, Ints
 from market.state import Flags, Market
 

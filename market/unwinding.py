@@ -2,7 +2,7 @@
 
 from ledger.accounts import Account
 from ledger.books import post, stage
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import Ints, Kind, Record
 from market.collateral import cash_against, face_to_cover, stage_repo
 from market.contracts import amend_contract, next_to_call_back

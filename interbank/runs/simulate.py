@@ -15,7 +15,7 @@ from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import corrected_rule, made_by, made_otherwise, makers
 from interbank.runs.run import Run
 from interbank.runs.start import opened
-from ledger.compiled import announcing_compilation
+from ledger.compiler.kernels import announcing_compilation
 from ledger.errors import InputError, InputWarning
 from ledger.paths import expanded
 from ledger.store.journal import Journal

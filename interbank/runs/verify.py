@@ -8,7 +8,7 @@ from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import corrected_rule, makers
 from interbank.runs.simulate import repeatable_config
 from interbank.runs.start import opened
-from ledger.compiled import announcing_compilation
+from ledger.compiler.kernels import announcing_compilation
 from ledger.store.journal import Journal
 from ledger.store.segment import Segment
 from market.portable import machines_own

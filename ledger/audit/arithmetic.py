@@ -4,7 +4,7 @@ import numpy as np
 
 from ledger.accounts import BANK_ASSETS, Account
 from ledger.audit.replica import Replica
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, WHOLE, Own, Record
 
 _ASSET_CODES = np.array(BANK_ASSETS)

@@ -19,7 +19,7 @@ from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of
 from ledger.audit.replica import FOREIGN, KINDS, Replica
-from ledger.compiled import inlined, rule
+from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Own, Record, Records
 from ledger.forms import FORMS
 

@@ -29,7 +29,7 @@ from ledger.audit.index import has_room
 from ledger.audit.interest import interest_is_paid
 from ledger.audit.reading import read_entries
 from ledger.audit.replica import Replica
-from ledger.compiled import kernel, rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, WHOLE, Ints, Record, Records
 
 CONTRACT_CODES = np.array(CONTRACT_ACCOUNTS)

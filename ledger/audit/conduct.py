@@ -7,7 +7,7 @@ from ledger.audit.arithmetic import assets_of, debited, equity_of, floor_of, own
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_balance, report_day, report_line
 from ledger.audit.replica import Replica
-from ledger.compiled import inlined, rule
+from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Own, Record, Records
 
 _RULED_OUT = 1e-15  # A day that chance would give less often than this is taken to have been tampered with.

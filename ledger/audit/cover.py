@@ -8,7 +8,7 @@ from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_balance
 from ledger.audit.index import row_of
 from ledger.audit.replica import KINDS, Replica
-from ledger.compiled import inlined, rule
+from ledger.compiler.kernels import inlined, rule
 from ledger.entries import MAX_CENTS, NONE, WHOLE, Kind, Record, Records
 
 _IS_VALUED = np.array([each in CHART and CHART[each].claim in (Claim.BONDS, Claim.REVALUATION) for each in Account])

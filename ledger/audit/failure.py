@@ -7,7 +7,7 @@ from ledger.audit.arithmetic import assets_of, equity_of
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report_balance, report_day, report_line, require
 from ledger.audit.replica import FOREIGN, KINDS, Replica
-from ledger.compiled import inlined, rule
+from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import FORMS
 

@@ -3,7 +3,7 @@
 from ledger.accounts import Account
 from ledger.audit.faults import Fault
 from ledger.audit.replica import Replica
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Record
 
 

@@ -8,7 +8,7 @@ from ledger.audit.arithmetic import debited
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
 from ledger.audit.replica import FOREIGN, KINDS, Replica
-from ledger.compiled import inlined, rule
+from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import ANY_TIME, FORMS
 

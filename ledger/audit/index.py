@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.bundle import Bundle
-from ledger.compiled import kernel, rule, will_need
+from ledger.compiler.bundle import Bundle
+from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import Ints, Records
 
 ABSENT = 0

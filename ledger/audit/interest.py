@@ -5,7 +5,7 @@ from ledger.audit.arithmetic import debited, floor_of
 from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_day
 from ledger.audit.replica import Replica
-from ledger.compiled import rule
+from ledger.compiler.kernels import rule
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Kind, Record, Records
 
 INTEREST_KINDS = (Kind.INTEREST.value, Kind.INTEREST_PASSED_ON.value, Kind.INTEREST_SETTLEMENT.value)

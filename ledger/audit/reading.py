@@ -18,7 +18,7 @@ from ledger.audit.faults import Fault
 from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of, will_look_up, will_read
 from ledger.audit.replica import KINDS, Replica
-from ledger.compiled import inlined, rule
+from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 
 IN_CONTRACT = np.array([account in CONTRACT_ACCOUNTS for account in Account])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from ledger.accounts import Account, Claim
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, Index, index_of
-from ledger.bundle import Bundle
+from ledger.compiler.bundle import Bundle
 from ledger.entries import NONE, Ints, Kind, Own, Records, record_type
 
 FOREIGN = len(Kind)  # Stands for the kinds of another simulator's journal.

@@ -17,7 +17,7 @@ import simpy
 import interbank
 from analytics.figures import fonts, style
 from interbank.cli import main
-from ledger.kernel_cache import folder_of
+from ledger.compiler.kernel_cache import folder_of
 from ledger.paths import quoted
 
 SMALL = interbank.Config(banks=3, days=5)

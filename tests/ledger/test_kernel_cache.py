@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger import kernel_cache
+from ledger.compiler import kernel_cache
 
 
 @pytest.fixture
@@ -14,11 +14,9 @@ def fresh(tmp_path, monkeypatch):
     """Imports a package of one kernel anew, and gives its answer and whether that came from the cache."""
     package = tmp_path / "toy"
     package.mkdir()
-    (package / "callee.py").write_text("from ledger.compiled import rule\n@rule\ndef step():\n    return 1\n")
+    (package / "callee.py").write_text("from ledger.compiler.kernels import rule\n@rule\ndef step():\n    return 1\n")
     (package / "__init__.py").write_text("")
-    text = (
-        "from ledger.compiled import kernel\nfrom toy.callee import step\n@kernel\ndef up(x):\n    return x + step()\n"
-    )
+    text = "from ledger.compiler.kernels import kernel\nfrom toy.callee import step\n@kernel\ndef up(x):\n    return x + step()\n"
     (package / "caller.py").write_text(text)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))

@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba.core import cgutils, event, types
 from numba.extending import intrinsic, overload, register_jitable
 
-from ledger.kernel_cache import KernelCache, folder_of
+from ledger.compiler.kernel_cache import KernelCache, folder_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
