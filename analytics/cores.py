@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ledger.entries import Ints
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import polars as pl
 
-from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.journal import Journal
 from ledger.store.shelves import replacing
+from ledger.support.forks import refuse_if_polars_would_hang
 
 FOLDER = "derived"
 

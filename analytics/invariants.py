@@ -7,7 +7,7 @@ import polars as pl
 from analytics.sql import Makers, Vocabulary, answering
 from ledger.audit.faults import USERS_OWN
 from ledger.audit.verdict import Violation
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 ROWS_KEPT = 100
 

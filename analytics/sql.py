@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import polars as pl
 
-from ledger.errors import InputError, InputWarning
-from ledger.naming import nearest
+from ledger.support.errors import InputError, InputWarning
+from ledger.support.spelling import nearest
 
 Makers = Mapping[str, Callable[[], pl.LazyFrame]]
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from analytics.intervals import with_interval
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 
 def summarize(runs: pl.DataFrame) -> pl.DataFrame:

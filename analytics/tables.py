@@ -17,8 +17,8 @@ from analytics.sql import Makers, Vocabulary
 from analytics.standards import Standards
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
 from ledger.entries import KIND_NAMES
-from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.journal import Journal
+from ledger.support.forks import refuse_if_polars_would_hang
 
 
 class Tables:

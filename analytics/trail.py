@@ -9,8 +9,8 @@ import polars as pl
 from analytics.postings import credited, postings, touching
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.entries import NONE, Kind
-from ledger.errors import InputError
 from ledger.store.journal import Journal
+from ledger.support.errors import InputError
 
 CALLS_COLLATERAL = (Kind.CALLBACK.value, Kind.LOOP_NETTING.value)
 

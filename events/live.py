@@ -11,10 +11,10 @@ from events.clock import EVENTS, Process
 from events.simulation import Simulation
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, MARKETS_OWN, Account, accounts_of
 from ledger.books import post, stage
-from ledger.days import whole_days
+from ledger.directory import LARGEST, Banks
 from ledger.entries import MAX_CENTS, NONE, Kind
-from ledger.errors import EntryRefused, InputError
-from ledger.naming import LARGEST, Banks
+from ledger.support.days import whole_days
+from ledger.support.errors import EntryRefused, InputError
 from market.allowed import parsed
 from market.settings import BY_BANK, DECLARED
 

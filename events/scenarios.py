@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from ledger.naming import Banks
+from ledger.directory import Banks
 
 MIN_PRICE, MAX_PRICE = 0.01, 2.0  # As a share of face value. Beyond these, cents could overflow.
 

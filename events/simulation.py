@@ -10,8 +10,8 @@ import numpy as np
 from events.clock import Clock
 from events.scenarios import Event, as_table
 from ledger.accounts import Account
+from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
-from ledger.naming import LARGEST, Banks, Directory
 from ledger.recorder import Recorder
 from market import calendar, default, draws, liquidity, margin, overnight, rates
 from market.contracts import recount_contracts

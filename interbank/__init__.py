@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-import ledger.forks  # noqa: F401  # It must watch from before the first fork.
+import ledger.support.forks  # noqa: F401  # It must watch from before the first fork.
 
 if TYPE_CHECKING:
     from analytics.cores import core_periphery
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from interbank.runs.run import Run, open_run
     from interbank.runs.simulate import resume, simulate
     from ledger.audit.verdict import AuditFailed
-    from ledger.errors import InputError, InputWarning, InterbankError
+    from ledger.support.errors import InputError, InputWarning, InterbankError
 
 __all__ = [
     "AssetPurchases",
@@ -68,7 +68,7 @@ _HOMES = {
     "interbank.experiments.sweep": "sweep",
     "interbank.pages.stress": "stress",
     "ledger.audit.verdict": "AuditFailed",
-    "ledger.errors": "InputError InputWarning InterbankError",
+    "ledger.support.errors": "InputError InputWarning InterbankError",
 }
 
 

@@ -15,7 +15,7 @@ from analytics.links import WINDOWS
 from analytics.network import survivors
 from interbank.pages.histories import labelled, run_history
 from interbank.runs.run import Run
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 __all__ = [
     "aggregates",

@@ -7,7 +7,7 @@ from ledger.accounts import BALANCE_SHEET, BOOK_OF, FIRST_BANK, MEMO, SECTOR_OF,
 from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import inlined, kernel, rule
 from ledger.entries import LINE, MAX_CENTS, NONE, Ints, Kind, Records, record_type
-from ledger.errors import EntryRefused, LimitReached
+from ledger.support.errors import EntryRefused, LimitReached
 
 # Lines before `posted` are journal; those from there to `staged` are the entry being drafted.
 PEN = record_type(day="i8", entries="i8", posted="i8", staged="i8")

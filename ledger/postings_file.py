@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from ledger.entries import MAX_CENTS
-from ledger.errors import InputError
-from ledger.text import read_bytes, read_in_blocks
+from ledger.support.errors import InputError
+from ledger.support.text import read_bytes, read_in_blocks
 
 NEEDED = ("entry", "day", "ledger", "account", "amount")
 COLUMNS = (*NEEDED, "kind", "counterparty", "contract", "cause")

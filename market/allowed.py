@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?(\d+(_\d+)*)?|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 

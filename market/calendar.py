@@ -2,7 +2,7 @@
 
 from ledger.compiler.kernels import kernel
 from ledger.entries import MAX_CENTS
-from ledger.errors import LimitReached
+from ledger.support.errors import LimitReached
 from market.positions import all_banks, total_assets
 from market.state import Market, has_room
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 
 from ledger.entries import WHOLE, billionths, format_cents
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market import networks
 from market.cents import times_down
 from market.draws import Purpose, generator

@@ -7,7 +7,7 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.text import Text
 
-from ledger.errors import InputWarning
+from ledger.support.errors import InputWarning
 
 
 def lend_glyphs(figure: Artist) -> None:

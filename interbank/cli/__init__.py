@@ -27,8 +27,8 @@ from interbank.cli import (
     sweep,
 )
 from interbank.cli.terminal import guarded_output
-from ledger.errors import InputWarning, InterbankError, OutOfMemory
-from ledger.text import visible
+from ledger.support.errors import InputWarning, InterbankError, OutOfMemory
+from ledger.support.text import visible
 
 COMMANDS = (run, resume, banks, audit, replay, journal, query, diff, explore, report, export, stress, sweep, reproduce)
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from click import INT, argument, option
 
-from ledger.errors import InputError
-from ledger.paths import expanded
+from ledger.support.errors import InputError
+from ledger.support.paths import expanded
 
 if TYPE_CHECKING:
     from interbank.inputs.config import Config

@@ -6,7 +6,7 @@ from click import option
 
 from interbank.cli.flags import BANK, DAYS, RUN, day_range, whole
 from interbank.cli.terminal import reader_left
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 _LINES_ON_A_TERMINAL = 2_000
 

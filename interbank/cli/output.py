@@ -7,10 +7,10 @@ from pathlib import Path
 import polars as pl
 
 from interbank.runs.progress import note
-from ledger.errors import InputError, InterbankError
-from ledger.paths import quoted
 from ledger.store.manifest import MANIFEST, TABLES
 from ledger.store.shelves import replacing
+from ledger.support.errors import InputError, InterbankError
+from ledger.support.paths import quoted
 
 ROWS_SHOWN = 1_000
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from click import option
 
 from interbank.cli.flags import AS_JSON, BANK, RUN_OR_FILE, whole
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 
 @RUN_OR_FILE

@@ -5,7 +5,7 @@ from pathlib import Path
 from click import argument, option
 
 from interbank.cli.flags import PATH
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 
 @argument("folders", type=PATH, nargs=-1, required=True, metavar="RUN...", help="One run, or several to compare.")

@@ -5,7 +5,7 @@ from pathlib import Path
 from click import option
 
 from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, pairs, varied, whole
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 
 @CONFIG

@@ -14,7 +14,7 @@ from typing import Any
 from interbank.experiments.workers import Job, Result, attempt, failure
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.config import from_stored, to_stored
-from ledger.errors import InputError, InterbankError
+from ledger.support.errors import InputError, InterbankError
 
 _IN_FLIGHT_PER_THREAD, _FEWEST_IN_FLIGHT = 3, 8
 _SAME_EVERYWHERE = "Install the same release on every worker, then run the same command again."

@@ -14,7 +14,7 @@ from interbank.inputs.event_fields import field_value, is_event_key
 from interbank.inputs.idle import idle_settings
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.start import planned_opening
-from ledger.errors import InputError, InputWarning
+from ledger.support.errors import InputError, InputWarning
 from market.allowed import Number, parsed
 from market.settings import DECLARED
 

@@ -13,9 +13,9 @@ from interbank.experiments.cluster import run_on_cluster
 from interbank.experiments.workers import Job, Result, run_locally
 from interbank.inputs.config import to_stored
 from interbank.runs.progress import note, progress_bar
-from ledger.errors import InputError
-from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.shelves import new_folder, sole_writer
+from ledger.support.errors import InputError
+from ledger.support.forks import refuse_if_polars_would_hang
 from market.allowed import Number, parsed
 
 PLAN, RESULTS = "sweep.json", "results.jsonl"

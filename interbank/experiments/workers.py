@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from interbank.inputs.config import Config, quietly_replaced
-from ledger.errors import InterbankError, OutOfMemory
+from ledger.support.errors import InterbankError, OutOfMemory
 
 Result = dict[str, Any]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from events.scenarios import CollateralPrice, Event, LoanLoss
 from interbank.inputs.banks.table import BankTable
-from ledger.naming import nearest
+from ledger.support.spelling import nearest
 from market.settings import DECLARED
 
 

@@ -14,8 +14,8 @@ from interbank.inputs.banks.table import BankTable
 from interbank.inputs.event_fields import is_event_key, with_fields
 from interbank.inputs.schedule import read_events
 from interbank.inputs.sources import Draft
-from ledger.errors import InputError, InputWarning
-from ledger.paths import expanded
+from ledger.support.errors import InputError, InputWarning
+from ledger.support.paths import expanded
 from market.allowed import Number, parsed
 from market.settings import DECLARED, MAX_DAYS, Settings
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from events.scenarios import Event, as_table
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market.allowed import RATE, parsed
 
 _KEY = re.compile(r"events?\.([0-9]{1,9})\.(?:set\.)?(\w+)")

@@ -9,8 +9,9 @@ import numpy as np
 
 from events.scenarios import EVENT_TYPES, MAX_PRICE, MIN_PRICE, BankRun, Event, Policy, as_table
 from interbank.inputs.advice import contradictions, suggestion
-from ledger.errors import InputError
-from ledger.naming import LARGEST, Banks, find_name
+from ledger.directory import LARGEST, Banks
+from ledger.support.errors import InputError
+from ledger.support.spelling import find_name
 from market.allowed import OPTIONAL_RATE, RATE, Number
 from market.settings import BY_BANK, DECLARED
 

@@ -10,9 +10,9 @@ from typing import Any
 import attrs
 
 from interbank.inputs.advice import suggestion
-from ledger.errors import InputError
-from ledger.paths import expanded
-from ledger.text import read_text
+from ledger.support.errors import InputError
+from ledger.support.paths import expanded
+from ledger.support.text import read_text
 
 _PRESETS = resources.files("interbank.inputs") / "presets"
 _MAX_BYTES = 10 * 2**20

@@ -11,9 +11,9 @@ from analytics import trail
 from analytics.postings import postings
 from ledger.accounts import accounts_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
-from ledger.errors import InputError
-from ledger.naming import find_name, nearest
 from ledger.store.journal import Journal
+from ledger.support.errors import InputError
+from ledger.support.spelling import find_name, nearest
 
 Legs = list[dict[str, Any]]
 PAYOUT = "There is no loss to share: the own funds that are left go to the shareholders, as a deposit."

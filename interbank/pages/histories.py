@@ -8,7 +8,7 @@ from analytics.figures.rates import with_corridor
 from analytics.network import core_series, spread_over
 from events.scenarios import Event, as_table, first_day, last_day
 from interbank.runs.run import Run, tables_of
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market.settings import DECLARED
 
 

@@ -13,7 +13,7 @@ from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words
 from interbank.runs.run import Run, tables_of
 from ledger.entries import NONE
-from ledger.paths import quoted
+from ledger.support.paths import quoted
 
 _SHOWN = 5
 

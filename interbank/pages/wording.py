@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from analytics.numbers import percent
 from events import scenarios
 from events.scenarios import Event
-from ledger.naming import LARGEST, Banks
+from ledger.directory import LARGEST, Banks
 
 
 def listed(items: Sequence[str], most: int = 5) -> str:

@@ -12,10 +12,10 @@ from ledger.audit.faults import STORAGE, USERS_OWN
 from ledger.audit.stored import audit_journal
 from ledger.audit.tabular import audit_postings
 from ledger.audit.verdict import Audit, Violation
-from ledger.errors import DamagedRun
 from ledger.postings_on_disk import on_disk
 from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
+from ledger.support.errors import DamagedRun
 
 
 def audit_run(journal: Journal, checks: Mapping[str, str]) -> Audit:

@@ -13,7 +13,7 @@ import psutil
 from events.scenarios import Policy
 from interbank.inputs.config import Config
 from ledger.entries import MAX_CENTS
-from ledger.errors import InputError, InputWarning, OutOfMemory
+from ledger.support.errors import InputError, InputWarning, OutOfMemory
 from market.sizes import draw_sizes
 
 # Measured on the presets, rounded up.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 
-from ledger.text import visible
+from ledger.support.text import visible
 
 Advance = Callable[[int], None]
 

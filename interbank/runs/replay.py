@@ -8,9 +8,9 @@ from analytics.derived import kept
 from analytics.postings import balances_table
 from interbank.runs.stored import open_journal
 from ledger.entries import MAX_CENTS
-from ledger.errors import InputError
-from ledger.naming import find_name
 from ledger.postings_file import read_postings
+from ledger.support.errors import InputError
+from ledger.support.spelling import find_name
 
 
 def replay(source: Path, day: int | None, bank: str | None, prove: bool = False) -> tuple[int, pl.DataFrame]:

@@ -17,10 +17,10 @@ from interbank.inputs.config import Config, from_stored
 from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
-from ledger.days import whole_days
-from ledger.errors import InputError
-from ledger.naming import find_name
 from ledger.store.journal import Journal
+from ledger.support.days import whole_days
+from ledger.support.errors import InputError
+from ledger.support.spelling import find_name
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -16,12 +16,12 @@ from interbank.runs.provenance import corrected_rule, made_by, made_otherwise, m
 from interbank.runs.run import Run
 from interbank.runs.start import opened
 from ledger.compiler.kernels import announcing_compilation
-from ledger.errors import InputError, InputWarning
-from ledger.paths import expanded
 from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
 from ledger.store.shelves import FolderShelf, MemoryShelf, new_folder, refuse_if_used, sole_writer
 from ledger.store.writer import NotRepeated, Writer, in_background
+from ledger.support.errors import InputError, InputWarning
+from ledger.support.paths import expanded
 from market.portable import machines_own
 
 

@@ -7,8 +7,8 @@ from events.simulation import Simulation
 from interbank.inputs.config import Config, bank_names, plain_settings, to_stored
 from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
-from ledger.errors import InputWarning
 from ledger.recorder import Recorder
+from ledger.support.errors import InputWarning
 from market.sheets import Opening, plan_opening
 
 

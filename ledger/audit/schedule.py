@@ -10,9 +10,9 @@ import numpy as np
 
 from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
 from ledger.audit.replica import Replica
+from ledger.directory import LARGEST, Directory
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Own, Records, billionths
-from ledger.errors import DamagedRun
-from ledger.naming import LARGEST, Directory
+from ledger.support.errors import DamagedRun
 
 Event = Mapping[str, Any]
 

@@ -14,10 +14,10 @@ from ledger.audit.faults import CHECKS, STORAGE, Fault
 from ledger.audit.folding import Folder
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import BANK_TERM, NONE, TERMS, WHOLE, Ints, Kind, Own
-from ledger.errors import DamagedRun
 from ledger.store.journal import Journal
 from ledger.store.manifest import Part
 from ledger.store.segment import Segment, balances_array, legs_of_entry, lines_array, records
+from ledger.support.errors import DamagedRun
 
 
 def audit_journal(journal: Journal) -> Audit:

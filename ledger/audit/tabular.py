@@ -17,9 +17,9 @@ from ledger.audit.reach import MAX_CODE, accounts_known, limits, numbering_of
 from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Leg, Violation
 from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind
-from ledger.errors import InputError, InputWarning
 from ledger.postings_on_disk import Postings
 from ledger.store.segment import Day, lines_array
+from ledger.support.errors import InputError, InputWarning
 
 _MAX_LEDGERS = 2**15 - 1
 

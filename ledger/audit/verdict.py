@@ -7,8 +7,8 @@ import attrs
 
 from ledger.audit.faults import CHECKS, STORAGE, USERS_OWN
 from ledger.entries import format_cents
-from ledger.errors import InterbankError
-from ledger.text import visible
+from ledger.support.errors import InterbankError
+from ledger.support.text import visible
 
 _LEGS_SHOWN = 12
 _AFTERMATH_SHOWN = 6

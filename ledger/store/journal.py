@@ -12,13 +12,13 @@ import numpy as np
 import polars as pl
 
 from ledger.accounts import Account
-from ledger.days import whole_days
 from ledger.entries import NO_BANK_TERMS, WITHOUT_RATES, Ints
-from ledger.errors import DamagedRun, InputError
-from ledger.forks import refuse_if_polars_would_hang
 from ledger.store.manifest import Manifest, Part
 from ledger.store.segment import balances_array, frame_of, net_movement
 from ledger.store.shelves import FolderShelf, Shelf
+from ledger.support.days import whole_days
+from ledger.support.errors import DamagedRun, InputError
+from ledger.support.forks import refuse_if_polars_would_hang
 
 _READERS = 2  # Hashing and unpacking let go of the interpreter, and more would only cost memory.
 

@@ -9,7 +9,7 @@ import attrs
 
 from ledger.accounts import ACCOUNT_NAMES
 from ledger.entries import KIND_NAMES, OWN_NAMES, TERM_NAMES
-from ledger.errors import DamagedRun, InputError
+from ledger.support.errors import DamagedRun, InputError
 
 FORMAT_VERSION = 2
 _NEW_IN_2 = ("terms", "bank_settings", "made_by")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 LOCK = ".lock"
 _DRAFT = ".draft"

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ledger.errors import InputError
 from ledger.store.manifest import MANIFEST, Manifest, Part
 from ledger.store.segment import Columns, Segment
 from ledger.store.shelves import Shelf
+from ledger.support.errors import InputError
 
 Sink = Callable[[Segment], None]
 

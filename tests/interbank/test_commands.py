@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import interbank
-from ledger.naming import find_name
+from ledger.support.spelling import find_name
 
 SMALL = ("--set", "banks=4", "--set", "days=1_0")
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 import interbank
-from ledger.errors import LimitReached
 from ledger.store.shelves import FolderShelf
+from ledger.support.errors import LimitReached
 
 SCENARIO = """
 preset = "stationary"

@@ -18,7 +18,7 @@ import interbank
 from analytics.figures import fonts, style
 from interbank.cli import main
 from ledger.compiler.kernel_cache import folder_of
-from ledger.paths import quoted
+from ledger.support.paths import quoted
 
 SMALL = interbank.Config(banks=3, days=5)
 NAMED = SMALL.replace(banks_file=pl.DataFrame({"name": ["青山銀行", "Crédit", "Łódź"], "assets": [9124, 4551, 2307]}))

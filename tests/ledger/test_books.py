@@ -1,7 +1,7 @@
 import pytest
 
 from ledger.entries import MAX_CENTS
-from ledger.errors import EntryRefused, LimitReached
+from ledger.support.errors import EntryRefused, LimitReached
 from tests.bench import Bench, bank
 
 

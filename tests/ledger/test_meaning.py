@@ -12,7 +12,7 @@ from interbank.runs.run import tables_of
 from ledger.accounts import Account
 from ledger.audit.faults import Fault
 from ledger.entries import WHOLE, Kind
-from ledger.errors import DamagedRun
+from ledger.support.errors import DamagedRun
 from tests.forger import Forgery
 
 EVENTS = [CollateralPrice(8, 0.97), BankRun(12, "bank_2", [0.2]), Haircut(18, 0.2), Default(25, "bank_1")]

@@ -5,8 +5,9 @@ import pytest
 
 from interbank import InputError, InputWarning
 from interbank.runs.audit import audit_file
-from ledger import postings_file, text
+from ledger import postings_file
 from ledger.postings_file import read_postings
+from ledger.support import text
 
 CLEAN = "entry,day,ledger,account,amount\n1,0,Crédit A,loans,1234500\n1,0,Crédit A,deposits,-1234500\n"
 

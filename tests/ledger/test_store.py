@@ -7,9 +7,9 @@ import pytest
 
 import interbank
 from ledger import recorder
-from ledger.errors import DamagedRun
 from ledger.store.manifest import Manifest
 from ledger.store.shelves import sole_writer
+from ledger.support.errors import DamagedRun
 
 SECOND, THIRD = "journal/0000001.parquet", "journal/0000501.parquet"
 

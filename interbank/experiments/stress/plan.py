@@ -9,7 +9,7 @@ from interbank.experiments.stress.search import Search
 from interbank.experiments.workers import Job
 from interbank.inputs.config import Config, quietly_replaced
 from interbank.inputs.event_fields import is_event_key
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market.allowed import Number, parsed
 
 TRIAL = "interbank.experiments.stress.trial:trial"

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from interbank.inputs.banks.sheets import Cell, Row
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 MARKS = {"point": ".", "comma": ","}
 _CURRENCY = re.compile(

@@ -8,7 +8,7 @@ from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
 from interbank.inputs.banks.vocabulary import currency_named, is_money, scale_named
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market.table import Bank
 
 _LINES_SHOWN = 12

@@ -14,7 +14,7 @@ from interbank.inputs.banks.long import commonest
 from interbank.inputs.banks.sheets import Row, Sheet, heads, read_sheets
 from interbank.inputs.banks.vocabulary import fits, is_period, is_total, plain, words
 from ledger.entries import MAX_CENTS
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market.table import Bank, Exposure
 
 _FIELDS = ("lender", "borrower", "amount")

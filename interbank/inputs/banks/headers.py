@@ -9,7 +9,7 @@ from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.sheets import Cell, Row, Sheet
 from interbank.inputs.banks.table import BASIC_FIELDS
 from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_period, is_unit, words
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 _YEAR = re.compile(r"(19|20)\d\d")
 _POSITION = re.compile(r"#(\d+)")

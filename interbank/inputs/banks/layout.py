@@ -10,7 +10,7 @@ from interbank.inputs.banks.long import hint_at_items, refuse_if_long, rows_wher
 from interbank.inputs.banks.orientation import best_sheet, open_sheets
 from interbank.inputs.banks.sheets import DELIMITERS, Cell, Row, Sheet
 from interbank.inputs.banks.vocabulary import fits, is_period
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market.settings import MAX_BANKS
 
 _MOST_ROWS = MAX_BANKS * 5 // 4  # Leaves room for rows that turn out to be no bank.

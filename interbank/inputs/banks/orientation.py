@@ -8,7 +8,7 @@ from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.sheets import Row, Sheet, heads
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 _MOST_ITEMS = 400  # Rows of a table whose banks are columns.
 

@@ -18,7 +18,7 @@ from interbank.inputs.banks.rows import EXCLUDED, sort_rows
 from interbank.inputs.banks.sheets import Row, as_cell, in_memory, read_sheets
 from interbank.inputs.banks.table import BASIC_FIELDS, FIELDS, FURTHER_FIELDS, BankTable
 from ledger.accounts import SECTOR_LEDGERS
-from ledger.errors import InputError, InputWarning
+from ledger.support.errors import InputError, InputWarning
 from market.allowed import Choice, Number, parsed
 from market.settings import MAX_BANKS
 from market.table import Bank

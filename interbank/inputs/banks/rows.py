@@ -17,7 +17,7 @@ from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, LeftOut, bank_of
 from interbank.inputs.banks.totals import Figure, Totals
 from interbank.inputs.banks.vocabulary import is_total, plain, words
 from ledger.entries import MAX_CENTS
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 from market.allowed import RATE, parsed
 from market.settings import BY_BANK
 from market.table import Bank

@@ -19,10 +19,10 @@ from zipfile import BadZipFile
 import polars as pl
 
 from interbank.inputs.banks.xlsx import Workbook
-from ledger.errors import InputError
-from ledger.forks import refuse_if_polars_would_hang
-from ledger.paths import expanded
-from ledger.text import decode, read_bytes
+from ledger.support.errors import InputError
+from ledger.support.forks import refuse_if_polars_would_hang
+from ledger.support.paths import expanded
+from ledger.support.text import decode, read_bytes
 
 MAX_BYTES = 100 * 2**20
 DELIMITERS = ",;\t|"

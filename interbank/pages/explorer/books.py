@@ -13,7 +13,7 @@ from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money
 from interbank.pages.explorer.site import Site
 from ledger.accounts import CHART, FIRST_BANK, Account, Section, accounts_of, shown_sign
 from ledger.entries import WHOLE, Ints
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 _RATIOS = {"reserve_ratio": "reserve_ratio", "liquidity_ratio": "outflow_rate", "leverage_ratio": "min_leverage"}
 

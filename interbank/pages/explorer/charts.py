@@ -13,7 +13,7 @@ from interbank.pages.explorer.parts import Asked
 from interbank.pages.explorer.site import Site
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from ledger.accounts import FIRST_BANK
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 Figure = dict[str, Any]
 _BLUE, _GREY, _ALARM = "#0072B2", "#6b7280", "#b91c1c"

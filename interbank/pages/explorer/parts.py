@@ -9,7 +9,7 @@ import polars as pl
 
 from interbank.pages.explorer.site import Site
 from ledger.entries import format_cents
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 PAGE_ROWS = 50
 

@@ -20,8 +20,8 @@ import psutil
 
 from analytics.sql import answering
 from analytics.tables import Tables
-from ledger.errors import InputError, InterbankError
 from ledger.store.journal import Journal
+from ledger.support.errors import InputError, InterbankError
 
 SECONDS, MEMORY_BYTES, ANSWER_BYTES = 20, 10**9, 10**8
 _ONE_AT_A_TIME = Semaphore()

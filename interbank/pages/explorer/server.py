@@ -25,7 +25,7 @@ from interbank.pages.explorer.parts import Asked, View
 from interbank.pages.explorer.site import Site
 from interbank.runs.progress import note
 from interbank.runs.run import Run
-from ledger.errors import DamagedRun, InputError
+from ledger.support.errors import DamagedRun, InputError
 
 USUAL_PORT = 8642
 VIEWS: dict[str, Callable[[Site, Asked], View]] = {

@@ -24,7 +24,7 @@ from interbank.pages.explorer.parts import (
 from interbank.pages.explorer.site import Site
 from ledger.accounts import Account, shown_sign
 from ledger.entries import KIND_NAMES, NONE, Kind
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 
 def entries_of_a_day(site: Site, asked: Asked) -> View:

@@ -10,7 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
-from ledger.errors import InputError, InputWarning
+from ledger.support.errors import InputError, InputWarning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,38 +1,13 @@
-"""Which ledgers a name stands for, and which name was meant by one that stands for none."""
+"""Match a name as someone typed it, or suggest the nearest one."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from difflib import SequenceMatcher
 
-from ledger.accounts import FIRST_BANK
-from ledger.errors import InputError
-
-LARGEST = "largest"  # Not in a directory: it depends on the day.
-
-Banks = str | Sequence[str] | None  # A bank or a group, a list of either, or all the banks.
-
-
-class Directory:
-    def __init__(self, ledgers: Sequence[str], groups: Sequence[str | None] | None) -> None:
-        """`groups` has a place for each bank. Where a bank and a group share a name, it means the bank."""
-        members: dict[str, list[int]] = defaultdict(list)
-        for ledger, group in enumerate(groups or (), FIRST_BANK):
-            if group is not None:
-                members[group].append(ledger)
-        self._all = list(range(FIRST_BANK, len(ledgers)))
-        self.named = {**members, **{ledgers[ledger]: [ledger] for ledger in self._all}}
-
-    def ledgers_of(self, banks: Banks) -> list[int]:
-        """In order, each once."""
-        if banks is None:
-            return self._all
-        return sorted(
-            {ledger for name in ([banks] if isinstance(banks, str) else banks) for ledger in self.named[name]}
-        )
+from ledger.support.errors import InputError
 
 
 def find_name(wanted: object, names: Iterable[str], what: str = "bank") -> str:
-    """The name itself, or else the only one that it is, or is a part of, in any case."""
+    """The name that `wanted` spells, ignoring case, or else the only name that contains it."""
     names, part = list(names), str(wanted).strip().casefold()
     if wanted in names:
         return str(wanted)
@@ -46,7 +21,7 @@ def find_name(wanted: object, names: Iterable[str], what: str = "bank") -> str:
 
 
 def nearest(word: object, known: Iterable[str], limit: int = 30) -> str:
-    """How to go on after a name that is not among `known`."""
+    """Advice for a name that is not among `known`: the closest match, or else a list to choose from."""
     known, matcher = list(known), SequenceMatcher(b=str(word).strip().casefold())
     span = len(str(word).split()) or 1
 

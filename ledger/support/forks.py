@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from ledger.errors import InterbankError
+from ledger.support.errors import InterbankError
 
 _threads_at_fork = _threads_lost = False
 

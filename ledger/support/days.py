@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from ledger.errors import InputError
+from ledger.support.errors import InputError
 
 
 def whole_days(name: str, value: Any) -> int:
