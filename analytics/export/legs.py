@@ -9,7 +9,7 @@ from polars.io.plugins import register_io_source
 from analytics.export.spreadsheet import mark_for
 from analytics.postings import ACCOUNTS, KINDS, balances_table, postings, touching
 from ledger.accounts import ACCOUNT_NAMES, CONTRACT_ACCOUNTS
-from ledger.postings_file import defused
+from ledger.postings.reader import defused
 from ledger.store.journal import Journal
 
 _CONTRACT_NAMES = pl.Series([ACCOUNT_NAMES[account] for account in CONTRACT_ACCOUNTS], dtype=ACCOUNTS).implode()

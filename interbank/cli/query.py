@@ -23,7 +23,7 @@ def command(folder: Path, sql: str, as_csv: bool) -> None:
     from interbank.cli.output import ROWS_SHOWN, print_table
     from interbank.runs.progress import note
     from interbank.runs.stored import open_journal
-    from ledger.postings_file import defused
+    from ledger.postings.reader import defused
 
     tables = Tables(open_journal(folder), keep=True)
     tables.journal.require_intact()

@@ -12,7 +12,7 @@ from ledger.audit.faults import STORAGE, USERS_OWN
 from ledger.audit.stored import audit_journal
 from ledger.audit.tabular import audit_postings
 from ledger.audit.verdict import Audit, Violation
-from ledger.postings_on_disk import on_disk
+from ledger.postings.on_disk import on_disk
 from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
 from ledger.support.errors import DamagedRun

@@ -8,7 +8,7 @@ from analytics.derived import kept
 from analytics.postings import balances_table
 from interbank.runs.stored import open_journal
 from ledger.entries import MAX_CENTS
-from ledger.postings_file import read_postings
+from ledger.postings.reader import read_postings
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name
 

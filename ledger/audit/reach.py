@@ -8,7 +8,7 @@ import polars as pl
 from ledger.accounts import CHART, CONTRACT_ACCOUNTS, SECTOR_LEDGERS, Account, accounts_of
 from ledger.audit.faults import Fault
 from ledger.entries import KIND_NAMES
-from ledger.postings_on_disk import Postings
+from ledger.postings.on_disk import Postings
 
 MAX_CODE = 2**31 - 2
 _OURS = {account.name.lower(): account for account in CHART}

@@ -17,7 +17,7 @@ from ledger.audit.reach import MAX_CODE, accounts_known, limits, numbering_of
 from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Leg, Violation
 from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind
-from ledger.postings_on_disk import Postings
+from ledger.postings.on_disk import Postings
 from ledger.store.segment import Day, lines_array
 from ledger.support.errors import InputError, InputWarning
 

@@ -5,8 +5,8 @@ import pytest
 
 from interbank import InputError, InputWarning
 from interbank.runs.audit import audit_file
-from ledger import postings_file
-from ledger.postings_file import read_postings
+from ledger.postings import reader
+from ledger.postings.reader import read_postings
 from ledger.support import text
 
 CLEAN = "entry,day,ledger,account,amount\n1,0,Crédit A,loans,1234500\n1,0,Crédit A,deposits,-1234500\n"
@@ -122,7 +122,7 @@ def test_a_doubtful_cell_is_refused_with_its_line(tmp_path, old, new, said):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(postings_file, "BLOCK_LEGS", 700)
+    monkeypatch.setattr(reader, "BLOCK_LEGS", 700)
     monkeypatch.setattr(text, "_BLOCK_BYTES", 30_001)
 
 

@@ -22,7 +22,7 @@ from interbank.pages.explorer.parts import (
 from interbank.pages.explorer.sandbox import ask
 from interbank.pages.explorer.site import Site
 from ledger.audit.verdict import Violation
-from ledger.postings_file import defused
+from ledger.postings.reader import defused
 from ledger.support.errors import InputError, InterbankError
 
 ROWS_ON_THE_PAGE, ROWS_IN_A_FILE = 5_000, 1_000_000

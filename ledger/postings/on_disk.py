@@ -7,8 +7,8 @@ from pathlib import Path
 
 import polars as pl
 
-from ledger import postings_file
 from ledger.accounts import SECTOR_LEDGERS
+from ledger.postings import reader
 
 _NAMES = ("ledger", "counterparty", "kind")
 
@@ -62,7 +62,7 @@ class Postings:
     def _sort_by_day(self) -> None:
         """Deal the legs into piles of consecutive days, each small enough to sort in memory."""
         days = self._legs_by_day.sort("day")
-        pile_of_day = pl.col("legs").cum_sum() // (2 * postings_file.BLOCK_LEGS)
+        pile_of_day = pl.col("legs").cum_sum() // (2 * reader.BLOCK_LEGS)
         first_days = days.filter(pile_of_day.is_first_distinct())["day"]
         piles: list[list[Path]] = [[] for _ in first_days]
         for path in self._files:
@@ -91,4 +91,4 @@ def _in_order(legs: pl.DataFrame) -> pl.DataFrame:
 @contextmanager
 def on_disk(path: Path) -> Iterator[Postings]:
     with tempfile.TemporaryDirectory(prefix="interbank-", ignore_cleanup_errors=True) as folder:
-        yield Postings(postings_file.read_postings(path), Path(folder))
+        yield Postings(reader.read_postings(path), Path(folder))
