@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from ledger.store.journal import Journal
-from ledger.store.shelves import replacing
+from ledger.store.storage import replacing
 from ledger.support.forks import refuse_if_polars_would_hang
 
 FOLDER = "derived"
@@ -20,9 +20,9 @@ def kept(journal: Journal, name: str, derive: Callable[[], pl.DataFrame]) -> pl.
     if (found := already_kept(journal, name)) is not None:
         with suppress(pl.exceptions.PolarsError):
             return found.collect()
-    if journal.shelf.path is None:
+    if journal.storage.path is None:
         return derive()
-    table, file, folder = derive(), io.BytesIO(), journal.shelf.path / FOLDER
+    table, file, folder = derive(), io.BytesIO(), journal.storage.path / FOLDER
     table.write_ipc(file, compression="lz4")
     with suppress(OSError):  # The folder may be read-only, or the disk full.
         folder.mkdir(exist_ok=True)
@@ -37,10 +37,10 @@ def already_kept(journal: Journal, name: str) -> pl.LazyFrame | None:
     """A file's name ties it to the journal and the code that it came from, and ends in its own checksum."""
     refuse_if_polars_would_hang()
     journal.require_intact()
-    if journal.shelf.path is None:
+    if journal.storage.path is None:
         return None
     with suppress(OSError):
-        for path in (journal.shelf.path / FOLDER).glob(f"{name}-{_origin(journal)}-*.arrow"):
+        for path in (journal.storage.path / FOLDER).glob(f"{name}-{_origin(journal)}-*.arrow"):
             if path.stem.endswith(_digest(content := path.read_bytes())):
                 return pl.scan_ipc(content)
     return None

@@ -9,7 +9,7 @@ from ledger.audit.stored import read_segment
 from ledger.entries import LINE, NONE, Kind
 from ledger.store.journal import Journal
 from ledger.store.segment import Segment, lines_frame, net_movement
-from ledger.store.shelves import MemoryShelf
+from ledger.store.storage import MemoryStorage
 from ledger.store.writer import Writer
 
 
@@ -48,10 +48,10 @@ class Forgery:
             new = {number: place for place, number in reversed(list(enumerate(old, 1)))}
             lines["entry"] = np.repeat(np.arange(1, len(old) + 1), [len(entry) for entry in self.entries])
             lines["cause"] = [new.get(cause, NONE) for cause in lines["cause"].tolist()]
-        writer = Writer(MemoryShelf(), self.manifest)
+        writer = Writer(MemoryStorage(), self.manifest)
         balances = net_movement(lines_frame(lines), len(self.manifest.ledgers))
         writer.commit(Segment(lines, self.terms, self.bank_terms, balances))
-        return Run(Journal(writer.shelf, self.manifest))
+        return Run(Journal(writer.storage, self.manifest))
 
 
 def drop(forgery, place, draw):

@@ -8,7 +8,7 @@ import polars as pl
 
 from interbank.runs.progress import note
 from ledger.store.manifest import MANIFEST, TABLES
-from ledger.store.shelves import replacing
+from ledger.store.storage import replacing
 from ledger.support.errors import InputError, InterbankError
 from ledger.support.paths import quoted
 

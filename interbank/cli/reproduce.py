@@ -16,7 +16,7 @@ def command(out: Path, cores: WorkerFlags, quick: bool) -> None:
     from interbank.experiments.study import plan, verdicts
     from interbank.experiments.study.reproduce import reproduce
     from interbank.runs.progress import note
-    from ledger.store.shelves import replacing
+    from ledger.store.storage import replacing
 
     with resumable(), connected(cores.scheduler) as client:
         study = reproduce(plan.QUICK if quick else plan.FULL, out, client, cores.workers)

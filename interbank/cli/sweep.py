@@ -45,7 +45,7 @@ def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     from analytics.export.spreadsheet import write_csv
     from analytics.summaries import summarize
     from interbank.cli.output import print_table
-    from ledger.store.shelves import replacing
+    from ledger.store.storage import replacing
 
     summary = summarize(table)
     with replacing(out / "summary.csv") as draft:

@@ -13,7 +13,7 @@ from interbank.experiments.cluster import run_on_cluster
 from interbank.experiments.workers import Job, Result, run_locally
 from interbank.inputs.config import to_stored
 from interbank.runs.progress import note, progress_bar
-from ledger.store.shelves import new_folder, sole_writer
+from ledger.store.storage import new_folder, sole_writer
 from ledger.support.errors import InputError
 from ledger.support.forks import refuse_if_polars_would_hang
 from market.allowed import Number, parsed
@@ -79,8 +79,8 @@ def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
     digests = {key: _digest(to_stored(config)) for key, config in configs.items()}
     identity = _digest([plan, *([job.function, digests[id(job.config)], job.seed, job.options] for job in jobs)])
     if not (folder / PLAN).is_file():
-        with new_folder(folder) as shelf:
-            shelf.write(PLAN, json.dumps({"identity": identity, **plan}, indent=1).encode())
+        with new_folder(folder) as storage:
+            storage.write(PLAN, json.dumps({"identity": identity, **plan}, indent=1).encode())
         return
     try:
         same = json.loads((folder / PLAN).read_bytes())["identity"] == identity

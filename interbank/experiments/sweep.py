@@ -11,7 +11,7 @@ from interbank.experiments.grid import grid
 from interbank.experiments.logbook import run_jobs
 from interbank.experiments.workers import Job, Result
 from interbank.inputs.config import Config, to_stored
-from ledger.store.shelves import replacing
+from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
 from ledger.support.paths import expanded
 

@@ -57,7 +57,7 @@ class Run:
         >>> run.path is None
         True
         """
-        return self._journal.shelf.path
+        return self._journal.storage.path
 
     @property
     def banks(self) -> list[str]:

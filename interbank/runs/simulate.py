@@ -18,7 +18,7 @@ from interbank.runs.start import opened
 from ledger.compiler.kernels import announcing_compilation
 from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
-from ledger.store.shelves import FolderShelf, MemoryShelf, new_folder, refuse_if_used, sole_writer
+from ledger.store.storage import FolderStorage, MemoryStorage, new_folder, refuse_if_used, sole_writer
 from ledger.store.writer import NotRepeated, Writer, in_background
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
@@ -62,15 +62,15 @@ def simulate(
             settings=to_stored(config, names),
             ledgers=list(simulation.recorder.ledgers),
         )
-        writer = Writer(MemoryShelf(), manifest)
+        writer = Writer(MemoryStorage(), manifest)
         simulation.recorder.on_segment = writer.commit
         if folder:
-            with new_folder(folder) as writer.shelf:  # A run holds day 0 from the moment it can be seen.
+            with new_folder(folder) as writer.storage:  # A run holds day 0 from the moment it can be seen.
                 simulation.recorder.flush(simulation.market.books)
             held.enter_context(sole_writer(folder))
-            writer.shelf = FolderShelf(folder)
+            writer.storage = FolderStorage(folder)
         _record(simulation, config, processes, writer, progress)
-    return Run(Journal(writer.shelf, manifest))
+    return Run(Journal(writer.storage, manifest))
 
 
 def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
@@ -97,7 +97,7 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
                 warnings.warn(said, InputWarning, stacklevel=2)
             try:
                 with machines_own(journal.manifest.format_version == 1):
-                    _record(opened(config), config, (), Writer(journal.shelf, journal.manifest), progress)
+                    _record(opened(config), config, (), Writer(journal.storage, journal.manifest), progress)
             except NotRepeated as error:
                 raise InputError(f"{error} {makers(journal)}") from None
     return Run(Journal.open(folder))

@@ -15,7 +15,7 @@ from ledger.accounts import Account
 from ledger.entries import NO_BANK_TERMS, WITHOUT_RATES, Ints
 from ledger.store.manifest import Manifest, Part
 from ledger.store.segment import balances_array, frame_of, net_movement
-from ledger.store.shelves import FolderShelf, Shelf
+from ledger.store.storage import FolderStorage, Storage
 from ledger.support.days import whole_days
 from ledger.support.errors import DamagedRun, InputError
 from ledger.support.forks import refuse_if_polars_would_hang
@@ -24,8 +24,8 @@ _READERS = 2  # Hashing and unpacking let go of the interpreter, and more would 
 
 
 class Journal:
-    def __init__(self, shelf: Shelf, manifest: Manifest) -> None:
-        self.shelf = shelf
+    def __init__(self, storage: Storage, manifest: Manifest) -> None:
+        self.storage = storage
         self.manifest = manifest
         self.ledgers = manifest.ledgers
         self.last_day = manifest.last_day
@@ -33,7 +33,7 @@ class Journal:
 
     @classmethod
     def open(cls, folder: Path) -> "Journal":
-        return cls(FolderShelf(folder), Manifest.load(folder))
+        return cls(FolderStorage(folder), Manifest.load(folder))
 
     @property
     def complete(self) -> bool:
@@ -56,7 +56,7 @@ class Journal:
         refuse_if_polars_would_hang()
         self.require_intact()
         files = [part.file("journal") for part in self.parts(first, last)]
-        lines = pl.scan_parquet(self.shelf.sources(files), glob=False, hive_partitioning=False)
+        lines = pl.scan_parquet(self.storage.sources(files), glob=False, hive_partitioning=False)
         if first == 0 and last is None:
             return lines
         return lines.filter(pl.col("day").is_between(first, self.last_day if last is None else last))
@@ -134,7 +134,7 @@ class Journal:
             found = []
             for table in self.manifest.tables:
                 with suppress(FileNotFoundError):
-                    if self.shelf.checksum(part.file(table)) == part.checksums[table]:
+                    if self.storage.checksum(part.file(table)) == part.checksums[table]:
                         continue
                 try:
                     self._content(part, table)  # It says what is wrong.
@@ -145,10 +145,10 @@ class Journal:
         with ThreadPoolExecutor(_READERS) as readers:
             found = [fault for each in readers.map(faults, self.parts()) for fault in each]
         yield from found
-        if self.shelf.path is not None:
+        if self.storage.path is not None:
             listed = {part.file(table) for part in self.parts() for table in self.manifest.tables}
             for table in self.manifest.tables:
-                for path in sorted((self.shelf.path / table).glob("[!.]*.parquet")):
+                for path in sorted((self.storage.path / table).glob("[!.]*.parquet")):
                     name = f"{table}/{path.name}"
                     # A writer may still be at work, or have died between a file and its commit.
                     written_since = not self.complete and path.stem.isdigit() and int(path.stem) > self.last_day
@@ -158,7 +158,7 @@ class Journal:
     def _content(self, part: Part, table: str) -> bytes:
         name = part.file(table)
         try:
-            content = self.shelf.read(name)
+            content = self.storage.read(name)
         except FileNotFoundError:
             raise DamagedRun(f"{name} ({part.days}) is missing") from None
         if hashlib.sha256(content).hexdigest() != part.checksums[table]:

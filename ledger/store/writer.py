@@ -1,4 +1,4 @@
-"""Commit segments to a shelf, on a second thread, while the market goes on."""
+"""Commit segments to storage, on a second thread, while the market goes on."""
 
 import hashlib
 import io
@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from ledger.store.manifest import MANIFEST, Manifest, Part
 from ledger.store.segment import Columns, Segment
-from ledger.store.shelves import Shelf
+from ledger.store.storage import Storage
 from ledger.support.errors import InputError
 
 Sink = Callable[[Segment], None]
@@ -24,8 +24,8 @@ class NotRepeated(InputError):
 class Writer:
     """Appends to a journal. Days that it already holds are not written again, but must hash the same."""
 
-    def __init__(self, shelf: Shelf, manifest: Manifest) -> None:
-        self.shelf = shelf
+    def __init__(self, storage: Storage, manifest: Manifest) -> None:
+        self.storage = storage
         self.manifest = manifest
         self._hash, self._has_written = manifest.first_hash, False
         self._committed = {part.last_day: part for part in manifest.segments}
@@ -45,7 +45,7 @@ class Writer:
         if not self._has_written and reason:  # A resume that got no further than the stored days changes nothing.
             return
         self.manifest.stopped = reason
-        self.shelf.write(MANIFEST, self.manifest.encode())
+        self.storage.write(MANIFEST, self.manifest.encode())
 
     def _append(self, segment: Segment) -> None:
         part = Part(segment.first_day, segment.last_day, len(segment.lines), self._hash, {})
@@ -53,11 +53,11 @@ class Writer:
         for table in self.manifest.tables:
             content = _parquet(tables[table])
             part.checksums[table] = hashlib.sha256(content).hexdigest()
-            self.shelf.write(part.file(table), content)
+            self.storage.write(part.file(table), content)
         self.manifest.segments.append(part)
         self._has_written = True
         self.manifest.stopped = None
-        self.shelf.write(MANIFEST, self.manifest.encode())
+        self.storage.write(MANIFEST, self.manifest.encode())
 
 
 def _parquet(columns: Columns) -> bytes:

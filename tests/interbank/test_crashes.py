@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import interbank
-from ledger.store.shelves import FolderShelf
+from ledger.store.storage import FolderStorage
 from ledger.support.errors import LimitReached
 
 SCENARIO = """
@@ -70,15 +70,15 @@ def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed)
 @pytest.mark.parametrize("writes", range(1, 13))
 def test_a_full_disk_at_any_write(cli, scenario, monkeypatch, writes):
     path, unbroken = scenario
-    write, calls = FolderShelf.write, count(1)
+    write, calls = FolderStorage.write, count(1)
 
-    def fills_up(shelf, name, content):
+    def fills_up(storage, name, content):
         if next(calls) >= writes:
             raise OSError(errno.ENOSPC, "No space left on device")
-        write(shelf, name, content)
+        write(storage, name, content)
 
     with monkeypatch.context() as patch:
-        patch.setattr(FolderShelf, "write", fills_up)
+        patch.setattr(FolderStorage, "write", fills_up)
         status, _, err = cli("run", path, "--out", "run")
     assert status == 2
     assert "No space left" in err
@@ -110,13 +110,13 @@ def test_a_balance_at_the_limit_stops_the_run_with_its_journal_whole(tmp_path):
 
 
 def test_an_empty_folder_is_usable_after_a_failed_start(cli, monkeypatch):
-    def fails(shelf, name, content, write=FolderShelf.write):
+    def fails(storage, name, content, write=FolderStorage.write):
         if name == "manifest.json":
             raise OSError(errno.ENOSPC, "No space left on device")
-        write(shelf, name, content)
+        write(storage, name, content)
 
     Path("run").mkdir()
     with monkeypatch.context() as patch:
-        patch.setattr(FolderShelf, "write", fails)
+        patch.setattr(FolderStorage, "write", fails)
         assert cli("run", "--set", "days=2", "--out", "run").status == 2
     assert cli("run", "--set", "days=2", "--out", "run").status == cli("audit", "run").status == 0

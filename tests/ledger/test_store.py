@@ -8,7 +8,7 @@ import pytest
 import interbank
 from ledger import recorder
 from ledger.store.manifest import Manifest
-from ledger.store.shelves import sole_writer
+from ledger.store.storage import sole_writer
 from ledger.support.errors import DamagedRun
 
 SECOND, THIRD = "journal/0000001.parquet", "journal/0000501.parquet"

@@ -14,7 +14,7 @@ from interbank.experiments.logbook import run_jobs
 from interbank.experiments.stress.plan import Plan, Scenario
 from interbank.experiments.workers import Result
 from interbank.inputs.config import to_stored
-from ledger.store.shelves import replacing
+from ledger.store.storage import replacing
 from ledger.support.errors import InterbankError
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean}

@@ -11,7 +11,7 @@ from interbank.experiments.logbook import run_jobs
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.plan import VARIANTS, Plan, jobs
 from interbank.experiments.study.verdicts import claims_table
-from ledger.store.shelves import replacing
+from ledger.store.storage import replacing
 
 
 class Study(NamedTuple):

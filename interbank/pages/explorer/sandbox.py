@@ -29,7 +29,7 @@ _QUOTED = r"""'(?:[^'\\]|'')*'|"[^"\\]*\""""
 
 
 def ask(tables: Tables, sql: str, most_rows: int) -> pl.DataFrame:
-    question = {"run": str(tables.journal.shelf.path), "sql": vetted(sql, set(tables.by_name())), "rows": most_rows}
+    question = {"run": str(tables.journal.storage.path), "sql": vetted(sql, set(tables.by_name())), "rows": most_rows}
     with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="interbank-") as scratch:
         folder = Path(scratch)
         (folder / "question").write_text(json.dumps(question), encoding="utf-8")

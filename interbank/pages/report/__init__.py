@@ -67,7 +67,7 @@ def _auditing(runs: Sequence[Run]) -> Iterator[Iterator[Audit]]:
         yield map(Run.audit, runs)
     else:
         with local_processes(len(runs), workers=1, advice="It was auditing the run for the report.") as aside:
-            audits = [aside.submit(Run(Journal(each.shelf, each.manifest)).audit) for each in journals]
+            audits = [aside.submit(Run(Journal(each.storage, each.manifest)).audit) for each in journals]
             yield (audit.result() for audit in audits)
 
 

@@ -10,7 +10,7 @@ from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
 from interbank.pages.stress.answer import Answer
-from ledger.store.shelves import replacing
+from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
 from ledger.support.paths import expanded
 

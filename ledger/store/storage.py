@@ -16,7 +16,7 @@ _DRAFT = ".draft"
 _PAUSES = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
-class MemoryShelf:
+class MemoryStorage:
     path = None
 
     def __init__(self) -> None:
@@ -35,7 +35,7 @@ class MemoryShelf:
         return [self._files[name] for name in names]
 
 
-class FolderShelf:
+class FolderStorage:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
 
@@ -55,7 +55,7 @@ class FolderShelf:
         return [self.path / name for name in names]
 
 
-Shelf = MemoryShelf | FolderShelf
+Storage = MemoryStorage | FolderStorage
 
 
 @contextmanager
@@ -100,19 +100,19 @@ def refuse_if_used(folder: Path) -> None:
 
 
 @contextmanager
-def new_folder(folder: Path) -> Iterator[FolderShelf]:
-    """Yield a shelf whose files appear at `folder` together, so that a crash leaves no half-made run."""
+def new_folder(folder: Path) -> Iterator[FolderStorage]:
+    """Yield storage whose files appear at `folder` together, so that a crash leaves no half-made run."""
     refuse_if_used(folder)
     if folder.is_dir():  # It may be a mount or someone's working folder, so it stays, and the files move in.
         with sole_writer(folder), _drafting(folder / _DRAFT) as draft:
             refuse_if_used(folder)
-            yield FolderShelf(draft)
+            yield FolderStorage(draft)
             for path in sorted(draft.iterdir(), key=Path.is_file):  # The manifest last.
                 _move(path, folder / path.name)
             _sync_folder(folder)
         return
     with _drafting(folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}{_DRAFT}")) as draft:
-        yield FolderShelf(draft)
+        yield FolderStorage(draft)
         try:
             _move(draft, folder)
         except OSError:
