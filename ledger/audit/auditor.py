@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ledger.accounts import ACCOUNT_NAMES, Account
-from ledger.audit.closing import NO_ROOM, audit_day
+from ledger.audit.checks.each_close import NO_ROOM, audit_day
 from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import empty_replica, with_room
 from ledger.audit.schedule import Schedule

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.accounts import Account
-from ledger.audit.arithmetic import (
+from ledger.audit.checks.arithmetic import (
     advance_rate,
     assets_of,
     debited,
@@ -15,8 +15,8 @@ from ledger.audit.arithmetic import (
     reserves_required,
     share_of_deposits,
 )
+from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
-from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of
 from ledger.audit.replica import FOREIGN, KINDS, Replica
 from ledger.compiler.kernels import inlined, rule

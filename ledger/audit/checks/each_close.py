@@ -13,8 +13,8 @@ from ledger.accounts import (
     Account,
     Claim,
 )
-from ledger.audit import conduct, cover
-from ledger.audit.arithmetic import (
+from ledger.audit.checks import collateral, scheduled
+from ledger.audit.checks.arithmetic import (
     advance_rate,
     floor_of,
     free_bonds_of,
@@ -22,12 +22,12 @@ from ledger.audit.arithmetic import (
     liquidity_required,
     reserves_required,
 )
-from ledger.audit.failure import failures_are_complete
+from ledger.audit.checks.each_entry import read_entries
+from ledger.audit.checks.failures import failures_are_complete
+from ledger.audit.checks.findings import expect, report, require
+from ledger.audit.checks.interest import interest_is_paid
 from ledger.audit.faults import Fault
-from ledger.audit.findings import expect, report, require
 from ledger.audit.index import has_room
-from ledger.audit.interest import interest_is_paid
-from ledger.audit.reading import read_entries
 from ledger.audit.replica import Replica
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, WHOLE, Ints, Record, Records
@@ -75,16 +75,16 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
     if terms[0].central_bank_haircut == NONE:
         _reserves_and_lcr_are_met(replica, terms[0])
     _funding_is_within_the_cap(replica, terms[0])
-    cover.loans_are_covered_and_repaid(replica, terms[0])
-    cover.bonds_are_at_the_price(replica, terms[0].price)
+    collateral.loans_are_covered_and_repaid(replica, terms[0])
+    collateral.bonds_are_at_the_price(replica, terms[0].price)
     failures_are_complete(replica, terms[0].day)
     interest_is_paid(replica, terms[0])
-    conduct.bonds_are_sold(replica)
-    conduct.losses_are_taken(replica)
-    conduct.money_is_created_as_stated(replica, terms[0])
-    conduct.payments_are_made(replica, terms[0].day)
+    scheduled.bonds_are_sold(replica)
+    scheduled.losses_are_taken(replica)
+    scheduled.money_is_created_as_stated(replica, terms[0])
+    scheduled.payments_are_made(replica, terms[0].day)
     if terms[0].day == 0:
-        conduct.opening_is_the_table(replica)
+        scheduled.opening_is_the_table(replica)
     findings: int = tally.findings
     return findings
 
@@ -144,7 +144,7 @@ def _contracts_are_sound(replica: Replica, rate: int) -> None:
         least = min(contract.debt - contract.noticed, contract.noticed, contract.own, contract.reused)
         if least < 0:
             report(replica, Fault.CONTRACT_OVERDRAWN, entry, borrower, debts, number, 0, least)
-        cover.repo_is_covered(replica, contract, rate)
+        collateral.repo_is_covered(replica, contract, rate)
         contract.closed_early = contract.touched_today = 0
         contract.held = (
             contract.debt | contract.claim | contract.own | contract.reused | contract.owed | contract.noticed != 0

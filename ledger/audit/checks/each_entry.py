@@ -13,9 +13,9 @@ from ledger.accounts import (
     Account,
     Claim,
 )
-from ledger.audit import cause, conduct, cover, failure, form, interest
+from ledger.audit.checks import causes, collateral, entry_forms, failures, interest, scheduled
+from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
-from ledger.audit.findings import report, report_line
 from ledger.audit.index import ABSENT, row_of, will_look_up, will_read
 from ledger.audit.replica import KINDS, Replica
 from ledger.compiler.kernels import inlined, rule
@@ -63,35 +63,35 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
     paired = plain = True
     for line in entry:
         paired &= BOOK_OF[line.debit] == BOOK_OF[line.credit]
-        plain &= form.is_plain(line, first)
+        plain &= entry_forms.is_plain(line, first)
     if not paired:
         _entry_sums_to_zero(replica, entry)
     if first.kind == Kind.DEFAULT:
-        failure.default_has_a_reason(replica, entry, terms)
+        failures.default_has_a_reason(replica, entry, terms)
 
     for line in entry:
         _read_line(replica, line, terms)
     _note_who_broke_a_mirror(replica.claims, first.entry)
 
     if not plain:
-        form.entry_has_its_form(replica, entry)
-    form.entry_is_in_order(replica, first)
+        entry_forms.entry_has_its_form(replica, entry)
+    entry_forms.entry_is_in_order(replica, first)
     if first.kind == Kind.REPO_OPEN or first.kind == Kind.UNSECURED_LOAN:
-        form.contracts_are_new(replica, entry)
-    cover.allow_for_rounding(replica, entry, terms)
-    cause.entry_has_its_cause(replica, entry, earlier_today)
+        entry_forms.contracts_are_new(replica, entry)
+    collateral.allow_for_rounding(replica, entry, terms)
+    causes.entry_has_its_cause(replica, entry, earlier_today)
     if IS_FORCED[first.kind]:
-        cause.early_close_is_earned(replica, entry, terms)
+        causes.early_close_is_earned(replica, entry, terms)
     elif first.kind == Kind.CENTRAL_BANK_FUNDING:
-        cause.funding_is_needed(replica, entry, terms)
+        causes.funding_is_needed(replica, entry, terms)
     elif first.kind == Kind.NOTICE:
-        cause.notice_is_earned(replica, first, terms)
+        causes.notice_is_earned(replica, first, terms)
     elif first.kind in interest.INTEREST_KINDS:
         interest.note_interest(replica, entry)
-    failure.only_the_living_deal(replica, entry)
-    conduct.entry_is_scheduled(replica, entry)
-    conduct.reuse_is_within_the_limit(replica, entry)
-    conduct.note_new_money(replica, entry)
+    failures.only_the_living_deal(replica, entry)
+    scheduled.entry_is_scheduled(replica, entry)
+    scheduled.reuse_is_within_the_limit(replica, entry)
+    scheduled.note_new_money(replica, entry)
 
 
 @inlined
@@ -183,13 +183,13 @@ def _read_notice(replica: Replica, line: Record, released: int, notice_days: int
         notice.last_entry = line.entry
         notice.amount -= released
         notice.due = max(line.due, line.day + notice_days)
-        replica.notices[row_of(replica.notice_index, cover.due_key(notice.due), True)].amount -= released
+        replica.notices[row_of(replica.notice_index, collateral.due_key(notice.due), True)].amount -= released
         return 0
     covered: int = min(released, notice.amount)
     if covered and line.kind == Kind.REPO_CLOSE:
-        cause.notice_caused_close(replica, line, notice)
+        causes.notice_caused_close(replica, line, notice)
     notice.amount -= covered
-    replica.notices[row_of(replica.notice_index, cover.due_key(notice.due), False)].amount -= covered
+    replica.notices[row_of(replica.notice_index, collateral.due_key(notice.due), False)].amount -= covered
     return covered if notice.due <= line.day and not NEEDS_NO_NOTICE[line.kind] else 0
 
 

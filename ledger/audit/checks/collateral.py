@@ -3,9 +3,9 @@
 import numpy as np
 
 from ledger.accounts import CHART, ECONOMY, Account, Claim
-from ledger.audit.arithmetic import advance_rate, floor_of
+from ledger.audit.checks.arithmetic import advance_rate, floor_of
+from ledger.audit.checks.findings import report, report_balance
 from ledger.audit.faults import Fault
-from ledger.audit.findings import report, report_balance
 from ledger.audit.index import row_of
 from ledger.audit.replica import KINDS, Replica
 from ledger.compiler.kernels import inlined, rule

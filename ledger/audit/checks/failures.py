@@ -3,9 +3,9 @@
 import numpy as np
 
 from ledger.accounts import CONTRACT_ACCOUNTS, FIRST_BANK, Account
-from ledger.audit.arithmetic import assets_of, equity_of
+from ledger.audit.checks.arithmetic import assets_of, equity_of
+from ledger.audit.checks.findings import report_balance, report_day, report_line, require
 from ledger.audit.faults import Fault
-from ledger.audit.findings import report_balance, report_day, report_line, require
 from ledger.audit.replica import FOREIGN, KINDS, Replica
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.accounts import CENTRAL_BANK, CONTRACT_ACCOUNTS, ECONOMY, FIRST_BANK, MARKETS_OWN, SECTOR_OF, Account
-from ledger.audit.arithmetic import debited
+from ledger.audit.checks.arithmetic import debited
+from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
-from ledger.audit.findings import report, report_line
 from ledger.audit.replica import FOREIGN, KINDS, Replica
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records

@@ -3,9 +3,9 @@
 import math
 
 from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
-from ledger.audit.arithmetic import assets_of, debited, equity_of, floor_of, own_or
+from ledger.audit.checks.arithmetic import assets_of, debited, equity_of, floor_of, own_or
+from ledger.audit.checks.findings import report, report_balance, report_day, report_line
 from ledger.audit.faults import Fault
-from ledger.audit.findings import report, report_balance, report_day, report_line
 from ledger.audit.replica import Replica
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Own, Record, Records

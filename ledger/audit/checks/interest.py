@@ -1,9 +1,9 @@
 """Check 15: interest is what the last close's balances and rates imply, and the rates hang together."""
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
-from ledger.audit.arithmetic import debited, floor_of
+from ledger.audit.checks.arithmetic import debited, floor_of
+from ledger.audit.checks.findings import report, report_day
 from ledger.audit.faults import Fault
-from ledger.audit.findings import report, report_day
 from ledger.audit.replica import Replica
 from ledger.compiler.kernels import rule
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Kind, Record, Records
