@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
-from ledger.audit.folding import Folder
 from ledger.audit.verdict import AuditFailed
 from ledger.books import Books, turn_page
 from ledger.entries import BANK_TERM, LINE, TERMS, Ints, Records
@@ -55,9 +55,9 @@ class Recorder:
             self._closed_lines = posted
             self._closed_terms.append(terms.tobytes())
         if findings:
-            folder = Folder()
-            folder.add(findings, lambda entry: legs_of_entry(lines, entry, self.ledgers))
-            raise AuditFailed(folder.violations())
+            aftermath = Aftermath()
+            aftermath.add(findings, lambda entry: legs_of_entry(lines, entry, self.ledgers))
+            raise AuditFailed(aftermath.violations())
         if day and (posted >= SEGMENT_LINES or len(self._closed_terms) >= SEGMENT_DAYS):
             self.flush(books)
         self.on_close(day)

@@ -5,7 +5,7 @@ import numpy as np
 
 from interbank.runs.run import Run, tables_of
 from ledger.accounts import BOOK_OF, FIRST_BANK, SECTOR_OF, Account
-from ledger.audit.stored import read_segment
+from ledger.audit.stored_run import read_segment
 from ledger.entries import LINE, NONE, Kind
 from ledger.store.journal import Journal
 from ledger.store.segment import Segment, lines_frame, net_movement

@@ -9,8 +9,8 @@ from analytics.invariants import broken_invariants
 from analytics.tables import Tables
 from interbank.runs.stored import open_journal
 from ledger.audit.faults import STORAGE, USERS_OWN
-from ledger.audit.stored import audit_journal
-from ledger.audit.tabular import audit_postings
+from ledger.audit.postings_table import audit_postings
+from ledger.audit.stored_run import audit_journal
 from ledger.audit.verdict import Audit, Violation
 from ledger.postings.on_disk import on_disk
 from ledger.store.journal import Journal

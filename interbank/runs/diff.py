@@ -8,7 +8,7 @@ import polars as pl
 
 from analytics.postings import balances_table
 from interbank.inputs.config import from_stored, to_stored
-from ledger.audit.stored import read_segment
+from ledger.audit.stored_run import read_segment
 from ledger.entries import KIND_NAMES, TERM_NAMES, Records, format_cents
 from ledger.store.journal import Journal
 from ledger.store.segment import Day, legs_of_entry

@@ -26,14 +26,14 @@ class Auditor:
         self,
         ledgers: Sequence[str],
         settings: Mapping[str, Any] | None,
-        untold: Iterable[Fault] = (),
+        unchecked: Iterable[Fault] = (),
         first_entry: int = 1,
     ) -> None:
-        """`settings` are the run's, as its manifest has them. `untold` are faults that this journal cannot show."""
+        """`settings` are the run's, as its manifest has them. `unchecked` are faults that cannot be seen in it."""
         self._ledgers = ledgers
         self._replica = empty_replica(len(ledgers))
         self._schedule = None if settings is None else Schedule(settings, ledgers)
-        self._replica.checked[[*untold, *(NEED_SETTINGS if settings is None else ())]] = False
+        self._replica.checked[[*unchecked, *(NEED_SETTINGS if settings is None else ())]] = False
         self._replica.stated["first_entry"] = first_entry
         self._replica.tally["last_entry"] = first_entry - 1
 

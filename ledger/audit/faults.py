@@ -85,7 +85,7 @@ class Fault(IntEnum):
     NO_REASON = 12, "the bank defaulted, though it was solvent, could pay, and no event named it"
     NOT_WOUND_UP = 12, "the bank defaulted, but this account was not wound up"
 
-    DEAD_BANK_DEALS = 13, "the bank has failed, and still does business"
+    FAILED_BANK_DEALS = 13, "the bank has failed, and still does business"
     INSOLVENT_STANDS = 13, "the bank's own funds are negative, but it has not failed"
 
     TERMS_DIFFER = 14, "the day's terms are not those of the run's settings and events"
@@ -105,7 +105,7 @@ class Fault(IntEnum):
     RATES_DIFFER = 15, "the day's rates do not follow from the corridor, the tightness and the central bank's bonds"
 
 
-# Those that cannot be told without the run's settings and events.
+# Faults that cannot be detected without the run's settings and events.
 NEED_SETTINGS = (
     *(Fault.OUT_OF_TURN, Fault.UNDECLARED_PROCESS, Fault.NO_MOVE, Fault.NO_REASON),
     *(Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),

@@ -153,7 +153,7 @@ FORGERIES = [
     (Fault.NOTICE_UNEARNED, restate(target_leverage=0.03)),
     (Fault.NO_REASON, without_event("default")),
     (Fault.NOT_WOUND_UP, drop("estate_transfer")),
-    (Fault.DEAD_BANK_DEALS, insert("loan", LOAN)),
+    (Fault.FAILED_BANK_DEALS, insert("loan", LOAN)),
     (Fault.INSOLVENT_STANDS, fails_by_its_bonds),
     (Fault.TERMS_DIFFER, set_terms(20, reserve_ratio=0)),
     (Fault.TERMS_DIFFER, set_terms(20, price=WHOLE)),

@@ -1,4 +1,4 @@
-"""Check 12: an entry's cause is one that can cause it, and its label is earned. For defaults, see `failure`."""
+"""Check 12: each entry has a valid cause, and the conditions for its kind were met. For defaults, see `failures`."""
 
 import numpy as np
 

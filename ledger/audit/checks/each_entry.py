@@ -88,7 +88,7 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
         causes.notice_is_earned(replica, first, terms)
     elif first.kind in interest.INTEREST_KINDS:
         interest.note_interest(replica, entry)
-    failures.only_the_living_deal(replica, entry)
+    failures.failed_banks_do_no_business(replica, entry)
     scheduled.entry_is_scheduled(replica, entry)
     scheduled.reuse_is_within_the_limit(replica, entry)
     scheduled.note_new_money(replica, entry)

@@ -12,7 +12,7 @@ from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import FORMS
 
 _WINDS_UP = np.array([kind in FORMS and Kind.DEFAULT in FORMS[Kind(kind)].causes for kind in range(KINDS)])
-# An estate with no heir stays where it is, but without these.
+# If no bank is left to take it over, a failed bank keeps its balance sheet, except for these accounts.
 _ALWAYS_CLOSED = np.array([each in (*CONTRACT_ACCOUNTS, Account.OWN_FUNDS) for each in Account])
 
 
@@ -29,7 +29,7 @@ def default_has_a_reason(replica: Replica, entry: Records, terms: Record) -> Non
         if line.ledger >= FIRST_BANK and line.ledger != tally.winding_up:
             bank = replica.ledgers[line.ledger]
             if bank.failed:
-                report_line(replica, Fault.DEAD_BANK_DEALS, line)
+                report_line(replica, Fault.FAILED_BANK_DEALS, line)
             elif not _is_called_for(replica, line.ledger) and bank.could_fail_on != terms.day:
                 report_line(replica, Fault.NO_REASON, line)
             bank.failed, bank.failed_on = 1, terms.day
@@ -56,7 +56,7 @@ def _is_called_for(replica: Replica, bank: int) -> bool:
 
 
 @inlined
-def only_the_living_deal(replica: Replica, entry: Records) -> None:
+def failed_banks_do_no_business(replica: Replica, entry: Records) -> None:
     """A failed bank's ledger moves only in its own wind-up, and a wind-up moves only what is that bank's."""
     tally, first = replica.tally[0], entry[0]
     if first.kind == Kind.DEFAULT or first.kind == FOREIGN:
@@ -67,7 +67,7 @@ def only_the_living_deal(replica: Replica, entry: Records) -> None:
         report_line(replica, Fault.NOT_IN_DEFAULT, first)
     for line in entry[: len(entry) if tally.failures and first.kind != Kind.REVALUATION else 0]:
         if replica.ledgers[line.ledger].failed and line.ledger != tally.winding_up:
-            report_line(replica, Fault.DEAD_BANK_DEALS, line)
+            report_line(replica, Fault.FAILED_BANK_DEALS, line)
             return
 
 

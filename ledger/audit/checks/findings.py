@@ -1,4 +1,4 @@
-"""How a check says what it found: once, and not on every day that it stands."""
+"""How a check reports a fault. A fault that lasts for days is reported once."""
 
 from ledger.accounts import Account
 from ledger.audit.faults import Fault

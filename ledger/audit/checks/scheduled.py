@@ -45,7 +45,7 @@ def _loss_is_as_stated(replica: Replica, line: Record) -> None:
 
 @rule
 def losses_are_taken(replica: Replica) -> None:
-    """Before the day's new money is cleared. Estates and a user's entries may bring loans that came too late."""
+    """A scheduled loan loss was posted. Not checked after a default or a custom entry, which can bring loans later."""
     rate, posted = replica.stated[0].loss_rate, replica.posted
     if rate == NONE or posted[Kind.LOAN_LOSS] or posted[Kind.DEFAULT] or posted[Kind.CUSTOM]:
         return

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 
 from ledger.accounts import BORROWER_ACCOUNTS, SECTOR_LEDGERS, Account
+from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
 from ledger.audit.faults import Fault
-from ledger.audit.folding import Folder
-from ledger.audit.reach import MAX_CODE, accounts_known, limits, numbering_of
+from ledger.audit.postings_coverage import MAX_CODE, accounts_known, limits, numbering_of
 from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Leg, Violation
 from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind
@@ -49,12 +49,12 @@ def audit_postings(postings: Postings) -> Audit:
     if len(ledgers) > _MAX_LEDGERS:
         raise InputError(f"the table has {len(ledgers):,} ledgers, over the limit of {_MAX_LEDGERS:,}")
     numbering = numbering_of(postings)
-    untold: set[Fault] = set()
+    unchecked: set[Fault] = set()
     not_run: dict[int, str] = {}
     for check, faults, reason in limits(postings, numbering):
-        untold.update(faults)
+        unchecked.update(faults)
         not_run[check] = f"{not_run[check]}; {reason}" if check in not_run else reason
-    if Fault.MISNUMBERED in untold and numbering.consecutive and numbering.skips:
+    if Fault.MISNUMBERED in unchecked and numbering.consecutive and numbering.skips:
         skips = f"entry numbers skip in {numbering.skips:,} places, first after {numbering.first_skip}"
         warnings.warn(f"{skips}: whole entries may be missing", InputWarning, stacklevel=2)
 
@@ -65,7 +65,7 @@ def audit_postings(postings: Postings) -> Audit:
         return attrs.evolve(violation, entry=entries.restored(violation.entry), contract=contract)
 
     first_entry = pl.DataFrame({"entry": numbering.first}).select(entries.coded("entry")).item()
-    auditor, folder = Auditor(ledgers, None, untold, first_entry), Folder()
+    auditor, aftermath = Auditor(ledgers, None, unchecked, first_entry), Aftermath()
     terms = np.zeros(1, TERMS)
     terms["price"] = WHOLE
     # A table's days may be dates, so the auditor gets their places in order.
@@ -78,9 +78,9 @@ def audit_postings(postings: Postings) -> Audit:
             day = int(days[start])
             terms["day"] = lines["day"][start:end] = next(places)
             if findings := auditor.close_day(day, Day(lines[start:end], terms, NO_BANK_TERMS)):
-                folder.add(((fault, restored(each)) for fault, each in findings), partial(_legs_of, legs[start:end]))
+                aftermath.add(((fault, restored(each)) for fault, each in findings), partial(_legs_of, legs[start:end]))
     return Audit(
-        violations=tuple(folder.violations()),
+        violations=tuple(aftermath.violations()),
         entries=numbering.entries,
         last_day=day,
         not_run=dict(sorted(not_run.items())),

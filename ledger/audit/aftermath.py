@@ -1,4 +1,4 @@
-"""Fold the aftermath of a fault under it: one wrong leg trips several checks, some of them for days."""
+"""Group findings by their cause. One wrong leg trips several checks, some for days, but should read as one fault."""
 
 from collections.abc import Callable, Hashable, Iterable
 
@@ -15,16 +15,16 @@ _BOUNDS = (
 # These, too, judge by balances, but they name the entry that is wrong.
 _ON_BALANCES = (
     *(Fault.NOT_SHORT, Fault.MARGIN_IN_CASH, Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),
-    *(Fault.GROWTH_DIFFERS, Fault.DEAD_BANK_DEALS, Fault.NOT_WOUND_UP),
+    *(Fault.GROWTH_DIFFERS, Fault.FAILED_BANK_DEALS, Fault.NOT_WOUND_UP),
 )
 # One lapse makes these on many banks or contracts at once.
-_IN_CROWDS = (
+_MANY_AT_ONCE = (
     *(Fault.UNCOVERED, Fault.MISVALUED, Fault.OVERNIGHT_UNPAID, Fault.OUT_OF_PROPORTION, Fault.GROWTH_DIFFERS),
     *(Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER, Fault.TRADE_DIFFERS),
 )
 
 
-class Folder:
+class Aftermath:
     def __init__(self) -> None:
         self._faults: list[tuple[Violation, list[Violation]]] = []
         self._aftermath_by_clue: dict[Hashable, list[Violation]] = {}
@@ -55,8 +55,8 @@ class Folder:
         change = gap if fault == Fault.UNBALANCED_ENTRY else gap - self._gaps.get(place, 0)
         self._gaps[place] = gap
         clues: dict[str, Hashable] = {"gap": ("gap", day, abs(change))} if violation.found is not None else {}
-        if fault in _IN_CROWDS:
-            clues["crowd"] = ("crowd", fault)
+        if fault in _MANY_AT_ONCE:
+            clues["same fault"] = ("same fault", fault)
         if violation.entry is not None and fault not in _BOUNDS:
             clues["entry"] = ("entry", violation.entry)
         if violation.contract is not None:
@@ -78,4 +78,4 @@ class Folder:
             names = ["entry", "contract"]
         else:
             names = ["entry", "gap", "ledger today"]
-        return [clues[name] for name in (*names, "crowd") if name in clues]
+        return [clues[name] for name in (*names, "same fault") if name in clues]

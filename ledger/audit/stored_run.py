@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK, Account
+from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
 from ledger.audit.faults import CHECKS, STORAGE, Fault
-from ledger.audit.folding import Folder
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import BANK_TERM, NONE, TERMS, WHOLE, Ints, Kind, Own
 from ledger.store.journal import Journal
@@ -25,8 +25,8 @@ def audit_journal(journal: Journal) -> Audit:
     storage = [_damaged(part, file, problem) for part, file, problem in damage]
     unreadable = {part.first_day for part, _, _ in damage if part}
     # Format 1 was written under a cap on funding that has since been corrected.
-    untold = [Fault.OVER_CAP] if journal.manifest.format_version == 1 else []
-    auditor, folder = Auditor(journal.ledgers, journal.manifest.settings, untold), Folder()
+    unchecked = [Fault.OVER_CAP] if journal.manifest.format_version == 1 else []
+    auditor, aftermath = Auditor(journal.ledgers, journal.manifest.settings, unchecked), Aftermath()
     gaps = np.zeros_like(auditor.balances)
     entries, last_day = 0, NONE
 
@@ -42,7 +42,7 @@ def audit_journal(journal: Journal) -> Audit:
             storage.append(_damaged(part, part.file("journal"), f"{what} of {part.days} break the hash chain"))
         for number, day in enumerate(segment.days(), part.first_day):
             if findings := auditor.close_day(number, day):
-                folder.add(findings, partial(legs_of_entry, day.lines, ledgers=journal.ledgers))
+                aftermath.add(findings, partial(legs_of_entry, day.lines, ledgers=journal.ledgers))
         gaps, earlier_gaps = segment.balances - auditor.balances, gaps
         storage += _snapshot_faults(journal, part, auditor.balances, np.where(gaps == earlier_gaps, 0, gaps))
         entries += int(np.count_nonzero(np.diff(segment.lines["entry"], prepend=NONE)))
@@ -50,7 +50,7 @@ def audit_journal(journal: Journal) -> Audit:
 
     reason = f"the files from day {last_day + 1} on are damaged"
     return Audit(
-        violations=tuple(sorted([*folder.violations(), *storage], key=lambda violation: violation.day or 0)),
+        violations=tuple(sorted([*aftermath.violations(), *storage], key=lambda violation: violation.day or 0)),
         entries=entries,
         last_day=max(last_day, 0),
         complete=journal.complete,

@@ -1,4 +1,4 @@
-"""How far a table of postings can be audited: what its columns allow, and whether it speaks our language."""
+"""Which checks can be run on a table of postings, given its columns and its names for accounts and kinds."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _ON_TERMS = (Fault.MISVALUED, Fault.NOTICE_MISDATED, Fault.NOTICE_UNMET)
 _ON_LABELS = (Fault.NOT_SHORT, Fault.MARGIN_IN_CASH, Fault.NOT_IN_DEFAULT, Fault.NOT_WOUND_UP, Fault.WRONG_CAUSE)
 _ON_NUMBERS = (Fault.MISNUMBERED, Fault.CONTRACT_MISNUMBERED)
 
-Limit = tuple[int, tuple[Fault, ...], str]  # A check, the faults that cannot be told, and why.
+Limit = tuple[int, tuple[Fault, ...], str]  # A check, the faults that cannot be detected, and why.
 
 
 class Numbering(NamedTuple):
@@ -137,7 +137,7 @@ def _of_meaning(postings: Postings, accounts: set[Account], numbering: Numbering
     yield 12, (Fault.OVERPAID,), "not the moves behind margin, nor the reasons for defaults, which need a run's events"
     if foreign:
         yield 12, _ON_LABELS, f"only that a cause is earlier, since {foreign}"
-        yield 13, (Fault.DEAD_BANK_DEALS, Fault.INSOLVENT_STANDS), foreign
+        yield 13, (Fault.FAILED_BANK_DEALS, Fault.INSOLVENT_STANDS), foreign
     elif "cause" not in given:
         yield 12, (Fault.WRONG_CAUSE,), "not the causes, for lack of a cause column"
     if 10 * numbering.falls >= numbering.entries:
