@@ -2,11 +2,11 @@
 
 from events.clock import NOTICES_DUE, SHOCKS, TRADING, Process
 from events.simulation import Simulation
-from market.draws import Purpose
 from market.lending import borrow_reserves
 from market.leverage import manage_leverage, settle_notices
 from market.liquidity import manage_lcr
 from market.money import create_money
+from market.numerics.draws import Purpose
 from market.payments import make_payments
 from market.state import NO_SLOT
 

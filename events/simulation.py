@@ -13,8 +13,9 @@ from ledger.accounts import Account
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
-from market import calendar, default, draws, liquidity, margin, overnight, rates
+from market import calendar, default, liquidity, margin, overnight, rates
 from market.contracts import recount_contracts
+from market.numerics import draws
 from market.opening import open_market
 from market.positions import owes, total_assets
 from market.rules import give_banks_their_rules, put_in_force

@@ -7,7 +7,7 @@ from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
-from market.cents import part_of, times_down
+from market.numerics.cents import part_of, times_down
 from market.positions import all_banks, holds
 from market.state import Market
 

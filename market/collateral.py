@@ -4,7 +4,7 @@ from ledger.accounts import Account
 from ledger.books import Books, stage
 from ledger.compiler.kernels import rule
 from ledger.entries import NONE, WHOLE
-from market.cents import over_up, times_down
+from market.numerics.cents import over_up, times_down
 from market.positions import holds, owes
 from market.state import Market
 

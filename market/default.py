@@ -4,10 +4,10 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage, stage_line
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
-from market.cents import part_of
 from market.contracts import amend_contract
 from market.funding_cap import stage_lodging
 from market.liquidity import post_funding
+from market.numerics.cents import part_of
 from market.overnight import repay_loan
 from market.positions import all_banks, holds, owes, own_funds, weight_by_size
 from market.state import Market

@@ -8,8 +8,8 @@ from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import stage
 from ledger.compiler.kernels import rule
 from ledger.entries import NONE, WHOLE
-from market.cents import times_down
 from market.collateral import cash_against, face_to_cover
+from market.numerics.cents import times_down
 from market.positions import excess_reserves, free_bonds, holds, owes
 from market.state import Market
 

@@ -2,9 +2,9 @@
 
 from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import Ints, Kind
-from market.cents import times_up
 from market.contracts import next_to_notice
 from market.notices import discard_notice, give_notice
+from market.numerics.cents import times_up
 from market.positions import free_cash, own_funds, total_assets
 from market.state import NO_SLOT, OWN, REUSED, Market
 from market.unwinding import close_repo

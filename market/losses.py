@@ -4,7 +4,7 @@ from ledger.accounts import ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel
 from ledger.entries import NONE, Ints, Kind
-from market.cents import times_down
+from market.numerics.cents import times_down
 from market.positions import holds
 from market.state import Market
 

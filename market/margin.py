@@ -4,9 +4,9 @@ from ledger.accounts import ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Ints, Kind
-from market.cents import times_down
 from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import amend_contract
+from market.numerics.cents import times_down
 from market.positions import holds
 from market.state import Market
 from market.unwinding import close_repo

@@ -4,7 +4,7 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Floats, Kind
-from market.cents import over_up, times_down, whole_cents
+from market.numerics.cents import over_up, times_down, whole_cents
 from market.positions import all_banks
 from market.state import Market
 

@@ -6,9 +6,9 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel
 from ledger.entries import MAX_CENTS, NONE, Ints, Kind, Records, record_type
-from market.draws import Purpose, generator
 from market.lending import open_repo
 from market.money import book_new_money
+from market.numerics.draws import Purpose, generator
 from market.overnight import lend_overnight
 from market.positions import all_banks
 from market.rules import UNSECURED

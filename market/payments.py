@@ -4,7 +4,7 @@ from ledger.accounts import FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Floats, Ints, Kind
-from market.cents import part_of, whole_cents
+from market.numerics.cents import part_of, whole_cents
 from market.positions import all_banks, owes, weight_by_size
 from market.rules import PROPORTIONAL
 from market.state import Market

@@ -3,7 +3,7 @@
 from ledger.accounts import FIRST_BANK, Account
 from ledger.compiler.kernels import rule
 from ledger.entries import WHOLE
-from market.cents import times_down, times_up
+from market.numerics.cents import times_down, times_up
 from market.state import Market
 
 

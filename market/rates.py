@@ -7,8 +7,8 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Kind
-from market.cents import part_of, times_down
 from market.lending import offer
+from market.numerics.cents import part_of, times_down
 from market.positions import all_banks, holds, owes, spare_cash
 from market.state import Market
 

@@ -9,8 +9,8 @@ import attrs
 from ledger.entries import WHOLE, billionths, format_cents
 from ledger.support.errors import InputError
 from market import networks
-from market.cents import times_down
-from market.draws import Purpose, generator
+from market.numerics.cents import times_down
+from market.numerics.draws import Purpose, generator
 from market.settings import Settings
 from market.table import Bank, Exposure
 

@@ -8,8 +8,8 @@ from itertools import repeat
 import numpy as np
 
 from ledger.entries import Floats
-from market import portable
-from market.draws import Purpose, daily, generator
+from market.numerics import portable
+from market.numerics.draws import Purpose, daily, generator
 from market.settings import Settings
 
 

@@ -22,7 +22,7 @@ from ledger.store.storage import FolderStorage, MemoryStorage, new_folder, refus
 from ledger.store.writer import NotRepeated, Writer, in_background
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
-from market.portable import machines_own
+from market.numerics.portable import using_machine_math
 
 
 def simulate(
@@ -96,7 +96,7 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
                 said = f"the stored days must come out the same before {folder} goes on. {makers(journal)}"
                 warnings.warn(said, InputWarning, stacklevel=2)
             try:
-                with machines_own(journal.manifest.format_version == 1):
+                with using_machine_math(journal.manifest.format_version == 1):
                     _record(opened(config), config, (), Writer(journal.storage, journal.manifest), progress)
             except NotRepeated as error:
                 raise InputError(f"{error} {makers(journal)}") from None

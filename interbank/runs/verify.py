@@ -11,7 +11,7 @@ from interbank.runs.start import opened
 from ledger.compiler.kernels import announcing_compilation
 from ledger.store.journal import Journal
 from ledger.store.segment import Segment
-from market.portable import machines_own
+from market.numerics.portable import using_machine_math
 
 
 class _Done(Exception):
@@ -35,7 +35,7 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
                 raise _Done
 
     with (
-        machines_own(journal.manifest.format_version == 1),
+        using_machine_math(journal.manifest.format_version == 1),
         announcing_compilation(announce_compilation),
         progress_bar("day", journal.last_day, progress) as advance,
     ):

@@ -12,7 +12,7 @@ import pytest
 import interbank
 from interbank.runs import provenance
 from ledger.store.manifest import Manifest
-from market import portable
+from market.numerics import portable
 
 GIANTS = interbank.Config(
     banks=20, days=150, initial_size=2e13, growth=0.002, size_exponent=2.5, collateral_volatility=0.001
@@ -32,7 +32,7 @@ def test_giant_banks_give_one_journal_whatever_the_libraries_round_to(monkeypatc
         usual = getattr(module, name)
         monkeypatch.setattr(module, name, lambda x, usual=usual: np.nextafter(usual(x), np.inf))
     assert interbank.simulate(GIANTS).audit().hash == here
-    with portable.machines_own(True):
+    with portable.using_machine_math(True):
         assert interbank.simulate(GIANTS).audit().hash != here
 
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledger.entries import MAX_CENTS, WHOLE
-from market.cents import part_of, times_down, times_up
 from market.liquidity import manage_lcr
 from market.money import create_money
+from market.numerics.cents import part_of, times_down, times_up
 from market.payments import make_payments
 from market.settings import Settings
 from market.sizes import draw_sizes

@@ -27,21 +27,21 @@ _POWERS = np.array(
         for power in (_EXACT.exp(_EXACT.multiply(_STEP, step)) for step in range(_STEPS))
     ]
 )
-_OF_THE_MACHINE = ContextVar("of_the_machine", default=False)
+_MACHINE_MATH = ContextVar("machine_math", default=False)
 
 
 @contextmanager
-def machines_own(wanted: bool) -> Iterator[None]:
-    """Format 1 was written with the libraries' functions, so only they can make such a run again."""
-    token = _OF_THE_MACHINE.set(wanted)
+def using_machine_math(wanted: bool) -> Iterator[None]:
+    """Use numpy's and C's own exp and log. Runs in format 1 were made with those, and can only be repeated with them."""
+    token = _MACHINE_MATH.set(wanted)
     try:
         yield
     finally:
-        _OF_THE_MACHINE.reset(token)
+        _MACHINE_MATH.reset(token)
 
 
 def exp(values: Floats) -> Floats:
-    if _OF_THE_MACHINE.get():
+    if _MACHINE_MATH.get():
         return np.exp(values)
     result = np.array(values, np.float64, order="C")
     _exponentiate(result.reshape(-1), _POWERS)
@@ -49,16 +49,16 @@ def exp(values: Floats) -> Floats:
 
 
 def exp_of_one(value: float) -> float:
-    return math.exp(value) if _OF_THE_MACHINE.get() else float(_EXACT.exp(Decimal(value)))
+    return math.exp(value) if _MACHINE_MATH.get() else float(_EXACT.exp(Decimal(value)))
 
 
 def log1p(value: float) -> float:
-    return math.log1p(value) if _OF_THE_MACHINE.get() else float(_EXACT.ln(_EXACT.add(1, Decimal(value))))
+    return math.log1p(value) if _MACHINE_MATH.get() else float(_EXACT.ln(_EXACT.add(1, Decimal(value))))
 
 
 def pareto(random: np.random.Generator, exponent: float, count: int) -> Floats:
     """From 1 upward."""
-    if _OF_THE_MACHINE.get():
+    if _MACHINE_MATH.get():
         return 1 + random.pareto(exponent, count)
     return exp(random.standard_exponential(count) / exponent)
 
