@@ -15,8 +15,8 @@ from ledger.directory import LARGEST, Banks
 from ledger.entries import MAX_CENTS, NONE, Kind
 from ledger.support.days import whole_days
 from ledger.support.errors import EntryRefused, InputError
-from market.allowed import parsed
-from market.settings import BY_BANK, DECLARED
+from market.settings.declared import BY_BANK, DECLARED
+from market.settings.ranges import parsed
 
 UserProcess = Callable[["LiveMarket"], Process]
 

@@ -18,8 +18,8 @@ from market.contracts import recount_contracts
 from market.numerics import draws
 from market.opening import open_market
 from market.positions import owes, total_assets
-from market.rules import give_banks_their_rules, put_in_force
-from market.settings import Settings
+from market.settings.declared import Settings
+from market.settings.in_force import give_banks_their_rules, put_in_force
 from market.sheets import Opening
 from market.sizes import growth_shocks
 from market.state import empty_market, with_room

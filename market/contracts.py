@@ -3,7 +3,7 @@
 from ledger.accounts import CONTRACT_ACCOUNTS, Account
 from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import NONE, Record
-from market.rules import MOST_TRUSTED
+from market.settings.in_force import MOST_TRUSTED
 from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Flags, Market
 from market.trust import least_trusted
 

@@ -8,7 +8,7 @@ from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import add_contract
 from market.overnight import lend_overnight
 from market.positions import all_banks, excess_liquid_assets, free_cash, holds, spare_cash
-from market.rules import UNSECURED
+from market.settings.in_force import UNSECURED
 from market.state import Market
 from market.trust import learn, most_trusted, note_refusals_before, note_refusals_by_all
 

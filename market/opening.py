@@ -11,8 +11,8 @@ from market.money import book_new_money
 from market.numerics.draws import Purpose, generator
 from market.overnight import lend_overnight
 from market.positions import all_banks
-from market.rules import UNSECURED
-from market.settings import Settings
+from market.settings.declared import Settings
+from market.settings.in_force import UNSECURED
 from market.sheets import Opening
 from market.sizes import draw_sizes
 from market.state import Market

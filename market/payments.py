@@ -6,7 +6,7 @@ from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Floats, Ints, Kind
 from market.numerics.cents import part_of, whole_cents
 from market.positions import all_banks, owes, weight_by_size
-from market.rules import PROPORTIONAL
+from market.settings.in_force import PROPORTIONAL
 from market.state import Market
 
 

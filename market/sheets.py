@@ -11,7 +11,7 @@ from ledger.support.errors import InputError
 from market import networks
 from market.numerics.cents import times_down
 from market.numerics.draws import Purpose, generator
-from market.settings import Settings
+from market.settings.declared import Settings
 from market.table import Bank, Exposure
 
 TARGET_SHARE = 0.95  # Of the opening leverage ratio. At 1, the first shock makes a bank give notice on its repos.

@@ -10,7 +10,7 @@ import numpy as np
 from ledger.entries import Floats
 from market.numerics import portable
 from market.numerics.draws import Purpose, daily, generator
-from market.settings import Settings
+from market.settings.declared import Settings
 
 
 def _log_normal(normals: Floats, volatility: float) -> Floats:

@@ -9,7 +9,7 @@ from ledger.books import Books, open_books
 from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import rule
 from ledger.entries import TERMS, WHOLE, WITHOUT_RATES, Floats, Ints, Records, record_type
-from market.rules import BANK_RULES, RULES
+from market.settings.in_force import BANK_RULES, RULES
 
 # Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
 NO_SLOT = 0

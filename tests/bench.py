@@ -10,7 +10,7 @@ from market.lending import open_repo
 from market.leverage import settle_notices
 from market.margin import revalue
 from market.notices import give_notice
-from market.settings import Settings
+from market.settings.declared import Settings
 from market.sheets import plan_opening
 from market.table import Bank
 

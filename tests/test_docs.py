@@ -9,8 +9,8 @@ import pytest
 from ledger.accounts import CHART
 from ledger.entries import KIND_NAMES
 from ledger.forms import FORMS
-from market.allowed import Choice, Switch
-from market.settings import DECLARED, Settings
+from market.settings.declared import DECLARED, Settings
+from market.settings.ranges import Choice, Switch
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

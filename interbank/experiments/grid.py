@@ -15,8 +15,8 @@ from interbank.inputs.idle import idle_settings
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.start import planned_opening
 from ledger.support.errors import InputError, InputWarning
-from market.allowed import Number, parsed
-from market.settings import DECLARED
+from market.settings.declared import DECLARED
+from market.settings.ranges import Number, parsed
 
 MAX_RUNS = 1_000_000
 

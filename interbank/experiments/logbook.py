@@ -16,7 +16,7 @@ from interbank.runs.progress import note, progress_bar
 from ledger.store.storage import new_folder, sole_writer
 from ledger.support.errors import InputError
 from ledger.support.forks import refuse_if_polars_would_hang
-from market.allowed import Number, parsed
+from market.settings.ranges import Number, parsed
 
 PLAN, RESULTS = "sweep.json", "results.jsonl"
 

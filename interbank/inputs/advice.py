@@ -6,7 +6,7 @@ from typing import Any
 from events.scenarios import CollateralPrice, Event, LoanLoss
 from interbank.inputs.banks.table import BankTable
 from ledger.support.spelling import nearest
-from market.settings import DECLARED
+from market.settings.declared import DECLARED
 
 
 def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:

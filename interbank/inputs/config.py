@@ -16,8 +16,8 @@ from interbank.inputs.schedule import read_events
 from interbank.inputs.sources import Draft
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
-from market.allowed import Number, parsed
-from market.settings import DECLARED, MAX_DAYS, Settings
+from market.settings.declared import DECLARED, MAX_DAYS, Settings
+from market.settings.ranges import Number, parsed
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
 _DEFAULTS = attrs.asdict(Settings())

@@ -8,7 +8,7 @@ import numpy as np
 
 from events.scenarios import Event, as_table
 from ledger.support.errors import InputError
-from market.allowed import RATE, parsed
+from market.settings.ranges import RATE, parsed
 
 _KEY = re.compile(r"events?\.([0-9]{1,9})\.(?:set\.)?(\w+)")
 _OF_A_POLICY = ("day", "bank", "set")

@@ -6,7 +6,7 @@ from typing import Any
 from events import scenarios
 from events.scenarios import Event, Policy, as_table
 from interbank.inputs.banks.table import BankTable
-from market.settings import BY_BANK, Settings
+from market.settings.declared import BY_BANK, Settings
 
 
 def doubts(

@@ -12,8 +12,8 @@ from interbank.inputs.advice import contradictions, suggestion
 from ledger.directory import LARGEST, Banks
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name
-from market.allowed import OPTIONAL_RATE, RATE, Number
-from market.settings import BY_BANK, DECLARED
+from market.settings.declared import BY_BANK, DECLARED
+from market.settings.ranges import OPTIONAL_RATE, RATE, Number
 
 
 def read_events(

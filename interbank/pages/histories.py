@@ -9,7 +9,7 @@ from analytics.network import core_series, spread_over
 from events.scenarios import Event, as_table, first_day, last_day
 from interbank.runs.run import Run, tables_of
 from ledger.support.errors import InputError
-from market.settings import DECLARED
+from market.settings.declared import DECLARED
 
 
 def labelled(runs: Sequence[Run]) -> dict[str, Run]:

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from interbank.inputs.config import Config
 from interbank.pages.html import Section, Table, Verdict
 from interbank.pages.wording import setting
-from market.settings import DECLARED
+from market.settings.declared import DECLARED
 
 
 def section(

@@ -8,7 +8,7 @@ from market.liquidity import manage_lcr
 from market.money import create_money
 from market.numerics.cents import part_of, times_down, times_up
 from market.payments import make_payments
-from market.settings import Settings
+from market.settings.declared import Settings
 from market.sizes import draw_sizes
 from market.table import Bank
 from tests.bench import Bench, bank

@@ -10,7 +10,7 @@ from interbank.experiments.workers import Job
 from interbank.inputs.config import Config, quietly_replaced
 from interbank.inputs.event_fields import is_event_key
 from ledger.support.errors import InputError
-from market.allowed import Number, parsed
+from market.settings.ranges import Number, parsed
 
 TRIAL = "interbank.experiments.stress.trial:trial"
 

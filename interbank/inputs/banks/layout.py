@@ -11,7 +11,7 @@ from interbank.inputs.banks.orientation import best_sheet, open_sheets
 from interbank.inputs.banks.sheets import DELIMITERS, Cell, Row, Sheet
 from interbank.inputs.banks.vocabulary import fits, is_period
 from ledger.support.errors import InputError
-from market.settings import MAX_BANKS
+from market.settings.declared import MAX_BANKS
 
 _MOST_ROWS = MAX_BANKS * 5 // 4  # Leaves room for rows that turn out to be no bank.
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from ledger.entries import format_cents
-from market.settings import BY_BANK
+from market.settings.declared import BY_BANK
 from market.table import Bank, Exposure
 
 BASIC_FIELDS = ("name", "assets", "equity", "securities", "cash")

@@ -1,4 +1,4 @@
-"""What a setting may be, and how people write it."""
+"""The values that a setting may take, and the ways in which people write them, such as 5% or 10_000."""
 
 import math
 import re
@@ -78,10 +78,10 @@ class Switch:
         return word in ("true", "yes", "on", "1")
 
 
-Allowed = Number | Choice | Switch
+Range = Number | Choice | Switch
 
 
-def parsed(name: str, value: object, allowed: Allowed) -> Any:
+def parsed(name: str, value: object, allowed: Range) -> Any:
     try:
         return allowed(value)
     except InputError as error:

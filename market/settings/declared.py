@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from market.allowed import OPTIONAL_RATE, RATE, Allowed, Choice, Number, Switch
+from market.settings.ranges import OPTIONAL_RATE, RATE, Choice, Number, Range, Switch
 
 MAX_BANKS = 20_000
 MAX_DAYS = 1_000_000
 
 
 class Declared(NamedTuple):
-    allowed: Allowed
+    allowed: Range
     meaning: str
     symbols: str = ""  # The paper's symbol, and then ways to type it.
     fixed: bool = False  # At the opening: no policy can change it.
@@ -19,7 +19,7 @@ class Declared(NamedTuple):
     by_bank: bool = False  # A table, a policy or a process can give a bank its own.
 
 
-def _setting(default: object, allowed: Allowed, meaning: str, symbols: str = "", **traits: bool) -> Any:
+def _setting(default: object, allowed: Range, meaning: str, symbols: str = "", **traits: bool) -> Any:
     return attrs.field(default=default, metadata={Declared: Declared(allowed, meaning, symbols, **traits)})
 
 

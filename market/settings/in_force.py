@@ -3,8 +3,8 @@
 import numpy as np
 
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Record, Records, billionths, record_type
-from market.allowed import Choice, Number
-from market.settings import DECLARED, Settings
+from market.settings.declared import DECLARED, Settings
+from market.settings.ranges import Choice, Number
 
 
 def coded(name: str, value: object) -> float:

@@ -1,0 +1,1 @@
+"""What each setting is, which values it may take, and how the compiled rules read it."""
