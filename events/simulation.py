@@ -15,13 +15,13 @@ from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own,
 from ledger.recorder import Recorder
 from market import calendar, default, liquidity, margin, overnight, rates
 from market.contracts import recount_contracts
+from market.growth import growth_shocks
 from market.numerics import draws
-from market.opening import open_market
+from market.opening.balance_sheets import Opening
+from market.opening.first_entries import open_market
 from market.positions import owes, total_assets
 from market.settings.declared import Settings
 from market.settings.in_force import give_banks_their_rules, put_in_force
-from market.sheets import Opening
-from market.sizes import growth_shocks
 from market.state import empty_market, with_room
 
 RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running totals.

@@ -10,9 +10,9 @@ from market.lending import open_repo
 from market.leverage import settle_notices
 from market.margin import revalue
 from market.notices import give_notice
+from market.opening.balance_sheets import plan_opening
+from market.opening.bank_table import Bank
 from market.settings.declared import Settings
-from market.sheets import plan_opening
-from market.table import Bank
 
 PLAIN = {"reserve_ratio": 0, "outflow_rate": 0, "notice_days": 0}
 

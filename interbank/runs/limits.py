@@ -14,7 +14,7 @@ from events.scenarios import Policy
 from interbank.inputs.config import Config
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError, InputWarning, OutOfMemory
-from market.sizes import draw_sizes
+from market.opening.sizes import draw_sizes
 
 # Measured on the presets, rounded up.
 _DISK_BYTES_PER_BANK_DAY = 50

@@ -9,7 +9,7 @@ from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.recorder import Recorder
 from ledger.support.errors import InputWarning
-from market.sheets import Opening, plan_opening
+from market.opening.balance_sheets import Opening, plan_opening
 
 
 def opened(config: Config, first_day_kept: int = 0, processes: Sequence[str] = (), warn: bool = False) -> Simulation:

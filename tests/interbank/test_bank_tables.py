@@ -10,7 +10,7 @@ import xlsxwriter
 import interbank
 from interbank import InputError
 from interbank.inputs.banks.reader import read_banks
-from market.table import Bank
+from market.opening.bank_table import Bank
 
 CLEAN = "name,assets,equity\nCrédit A,1234567.5,98000\nB,2500,200.25\nC,730,61\n"
 BANKS = (Bank("Crédit A", 123456750, 9800000), Bank("B", 250000, 20025), Bank("C", 73000, 6100))

@@ -13,7 +13,7 @@ import interbank
 from interbank.experiments import cluster, logbook
 from interbank.experiments.study import plan, verdicts
 from interbank.experiments.study.claims import CLAIMS
-from market.sizes import draw_sizes
+from market.opening.sizes import draw_sizes
 
 CONFIG = interbank.Config.preset("stationary", banks=10, days=100, seed=5)
 VARY = {"outflow_rate": [0.3, 0.5], "notice_days": [0, 30]}

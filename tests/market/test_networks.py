@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from market import networks
+from market.opening import networks
 
 # The example of Anand, Craig and von Peter (2015), in hundredths.
 ASSETS, LIABILITIES = [700, 500, 300, 100, 300, 0, 100], [400, 500, 500, 0, 0, 200, 400]

@@ -6,7 +6,7 @@ import pytest
 from market.lending import borrow_reserves
 from market.leverage import manage_leverage
 from market.losses import write_down_loans
-from market.table import Bank
+from market.opening.bank_table import Bank
 from tests.bench import Bench, bank, chain, repo_legs
 
 

@@ -7,10 +7,10 @@ from ledger.entries import MAX_CENTS, WHOLE
 from market.liquidity import manage_lcr
 from market.money import create_money
 from market.numerics.cents import part_of, times_down, times_up
+from market.opening.bank_table import Bank
+from market.opening.sizes import draw_sizes
 from market.payments import make_payments
 from market.settings.declared import Settings
-from market.sizes import draw_sizes
-from market.table import Bank
 from tests.bench import Bench, bank
 
 

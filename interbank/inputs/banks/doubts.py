@@ -9,7 +9,7 @@ from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
 from interbank.inputs.banks.vocabulary import currency_named, is_money, scale_named
 from ledger.support.errors import InputError
-from market.table import Bank
+from market.opening.bank_table import Bank
 
 _LINES_SHOWN = 12
 _CREATED = "those banks get what money creation would give"

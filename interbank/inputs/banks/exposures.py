@@ -15,7 +15,7 @@ from interbank.inputs.banks.sheets import Row, Sheet, heads, read_sheets
 from interbank.inputs.banks.vocabulary import fits, is_period, is_total, plain, words
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError
-from market.table import Bank, Exposure
+from market.opening.bank_table import Bank, Exposure
 
 _FIELDS = ("lender", "borrower", "amount")
 

@@ -19,9 +19,9 @@ from interbank.inputs.banks.sheets import Row, as_cell, in_memory, read_sheets
 from interbank.inputs.banks.table import BASIC_FIELDS, FIELDS, FURTHER_FIELDS, BankTable
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
+from market.opening.bank_table import Bank
 from market.settings.declared import MAX_BANKS
 from market.settings.ranges import Choice, Number, parsed
-from market.table import Bank
 
 _RESERVED = (*SECTOR_LEDGERS, "largest")
 

@@ -18,9 +18,9 @@ from interbank.inputs.banks.totals import Figure, Totals
 from interbank.inputs.banks.vocabulary import is_total, plain, words
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError
+from market.opening.bank_table import Bank
 from market.settings.declared import BY_BANK
 from market.settings.ranges import RATE, parsed
-from market.table import Bank
 
 EXCLUDED = "you excluded it"
 Amounts = dict[str, Decimal | None]

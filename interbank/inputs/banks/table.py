@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import attrs
 
 from ledger.entries import format_cents
+from market.opening.bank_table import Bank, Exposure
 from market.settings.declared import BY_BANK
-from market.table import Bank, Exposure
 
 BASIC_FIELDS = ("name", "assets", "equity", "securities", "cash")
 # These are looked for only under `follow_table`, so that a table gives the run that it gave before they came.

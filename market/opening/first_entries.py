@@ -1,4 +1,4 @@
-"""Day 0: banks drawn at random or taken from a table, and their first trust in each other."""
+"""Post the opening balance sheets and loans, and set the banks' first trust in each other."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from ledger.entries import MAX_CENTS, NONE, Ints, Kind, Records, record_type
 from market.lending import open_repo
 from market.money import book_new_money
 from market.numerics.draws import Purpose, generator
+from market.opening.balance_sheets import Opening
+from market.opening.sizes import draw_sizes
 from market.overnight import lend_overnight
 from market.positions import all_banks
 from market.settings.declared import Settings
 from market.settings.in_force import UNSECURED
-from market.sheets import Opening
-from market.sizes import draw_sizes
 from market.state import Market
 
 _SHEET = record_type(assets="i8", equity="i8", securities="i8", cash="i8", deposits="i8", lent="i8", borrowed="i8")

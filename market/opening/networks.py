@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ledger.entries import Floats
-from market.table import Exposure
+from market.opening.bank_table import Exposure
 
 Links = Counter[tuple[int, int]]
 

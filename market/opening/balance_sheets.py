@@ -8,11 +8,11 @@ import attrs
 
 from ledger.entries import WHOLE, billionths, format_cents
 from ledger.support.errors import InputError
-from market import networks
 from market.numerics.cents import times_down
 from market.numerics.draws import Purpose, generator
+from market.opening import networks
+from market.opening.bank_table import Bank, Exposure
 from market.settings.declared import Settings
-from market.table import Bank, Exposure
 
 TARGET_SHARE = 0.95  # Of the opening leverage ratio. At 1, the first shock makes a bank give notice on its repos.
 MOST_LINKS = 250_000
@@ -20,7 +20,7 @@ _ROUNDS = 20  # Of pledging collateral onward. A loop of lenders could go on for
 
 
 @attrs.define
-class Sheet:
+class BalanceSheet:
     """A bank's opening, in cents. Loans and other liabilities are whatever is left."""
 
     assets: int
@@ -39,7 +39,7 @@ class Sheet:
 
 
 class Opening(NamedTuple):
-    sheets: list[Sheet]
+    sheets: list[BalanceSheet]
     loans: list[Exposure]  # In an order in which each can be secured.
     adjustments: list[str]  # Each way in which this differs from the table.
 
@@ -67,15 +67,15 @@ def plan_opening(settings: Settings, banks: Sequence[Bank], exposures: Sequence[
 _STAYS = "and stays in loans and other_liabilities"
 
 
-def _sheet(settings: Settings, bank: Bank) -> Sheet:
-    """What the table lacks is what money creation would give, as far as the assets allow."""
+def _sheet(settings: Settings, bank: Bank) -> BalanceSheet:
+    """Where the table has no equity or securities, assume the shares that money creation would give."""
     own, cash = dict(bank.settings), bank.cash or 0
     equity = times_down(bank.assets, billionths(settings.new_equity))
     share = (
         own.get("outflow_rate", settings.outflow_rate) if settings.new_securities is None else settings.new_securities
     )
     securities = min(times_down(bank.assets - equity, billionths(share)), bank.assets - cash)
-    return Sheet(
+    return BalanceSheet(
         assets=bank.assets,
         equity=equity if bank.equity is None else bank.equity,
         securities=securities if bank.securities is None else bank.securities,
@@ -84,8 +84,10 @@ def _sheet(settings: Settings, bank: Bank) -> Sheet:
     )
 
 
-def _cut_to_fit(sheets: list[Sheet], banks: Sequence[Bank], notes: list[str]) -> None:
-    """Interbank assets give way to cash and securities; deposits, and then interbank liabilities, to equity."""
+def _cut_to_fit(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: list[str]) -> None:
+    """Where a row's parts exceed its assets, cut interbank assets on one side, and on the other first deposits
+    and then interbank liabilities.
+    """
     cuts: dict[str, list[int]] = defaultdict(list)
 
     def within(room: int, amount: int, name: str) -> int:
@@ -107,7 +109,7 @@ def _cut_to_fit(sheets: list[Sheet], banks: Sequence[Bank], notes: list[str]) ->
         notes.append(f"{name} were cut by {format_cents(sum(amounts))} at {_banks(len(amounts))}, to fit their assets")
 
 
-def _estimated(settings: Settings, sheets: list[Sheet], notes: list[str]) -> list[Exposure]:
+def _estimated(settings: Settings, sheets: list[BalanceSheet], notes: list[str]) -> list[Exposure]:
     assets, debts = [sheet.to_lend for sheet in sheets], [sheet.to_borrow for sheet in sheets]
     lent, borrowed = networks.matched(assets, debts)
     for name, given, account in (("assets", assets, "loans"), ("liabilities", debts, "other_liabilities")):
@@ -126,7 +128,7 @@ def _estimated(settings: Settings, sheets: list[Sheet], notes: list[str]) -> lis
     return networks.max_entropy(lent, borrowed, random)
 
 
-def _fitted(exposures: Sequence[Exposure], sheets: list[Sheet], notes: list[str]) -> list[Exposure]:
+def _fitted(exposures: Sequence[Exposure], sheets: list[BalanceSheet], notes: list[str]) -> list[Exposure]:
     """A bank whose total was cut has each of its loans cut in proportion."""
     amounts = [exposure.amount for exposure in exposures]
     for side, room in enumerate(([each.to_lend for each in sheets], [each.to_borrow for each in sheets])):
@@ -144,7 +146,7 @@ def _fitted(exposures: Sequence[Exposure], sheets: list[Sheet], notes: list[str]
     return [exposure._replace(amount=amount) for exposure, amount in zip(exposures, amounts, strict=True) if amount]
 
 
-def _secured(links: list[Exposure], sheets: list[Sheet], reuse_limit: float | None) -> list[Exposure]:
+def _secured(links: list[Exposure], sheets: list[BalanceSheet], reuse_limit: float | None) -> list[Exposure]:
     """Largest first, on the borrower's securities and then on what it has received. Bonds open at par."""
     limit = WHOLE if reuse_limit is None else billionths(reuse_limit)
     waiting, loans = sorted(links, key=lambda link: -link.amount), list[Exposure]()
@@ -164,8 +166,8 @@ def _secured(links: list[Exposure], sheets: list[Sheet], reuse_limit: float | No
     return loans
 
 
-def _follow(settings: Settings, sheets: list[Sheet], notes: list[str]) -> None:
-    """Each bank takes from its opening what its row does not give."""
+def _follow(settings: Settings, sheets: list[BalanceSheet], notes: list[str]) -> None:
+    """Derive each bank's own settings from its opening balance sheet, unless its row gives them."""
     lowered = 0
     for sheet in sheets:
         taken = {

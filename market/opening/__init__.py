@@ -1,0 +1,1 @@
+"""Day 0: banks drawn at random or taken from a table, and the loans between them."""
