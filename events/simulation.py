@@ -13,9 +13,10 @@ from ledger.accounts import Account
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
-from market import calendar, default, liquidity, margin, overnight, rates
+from market import calendar, default, liquidity, margin, overnight
 from market.contracts import recount_contracts
 from market.growth import growth_shocks
+from market.monetary import rates
 from market.numerics import draws
 from market.opening.balance_sheets import Opening
 from market.opening.first_entries import open_market

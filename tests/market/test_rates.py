@@ -3,7 +3,7 @@
 import pytest
 
 from ledger.entries import WHOLE
-from market.bond_trades import buy_bonds, sell_bonds
+from market.monetary.bond_trades import buy_bonds, sell_bonds
 from tests.bench import Bench, bank
 
 M = 1_000_000

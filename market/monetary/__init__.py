@@ -1,0 +1,1 @@
+"""Monetary policy: interest rates, and the central bank's trades in bonds. Not in the paper."""
