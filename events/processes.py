@@ -12,13 +12,13 @@ from events.live import LiveMarket, UserProcess, UserProcessFailed, act_out_user
 from events.simulation import Simulation
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.entries import WHOLE, billionths
-from market.losses import write_down_loans
-from market.margin import revalue
+from market.distress.bank_runs import run_on_banks
+from market.distress.losses import write_down_loans
+from market.distress.margin import revalue
 from market.monetary.bond_trades import buy_bonds, held_by_banks, sell_bonds
 from market.numerics.cents import times_down
 from market.numerics.draws import Purpose
 from market.numerics.portable import exp_of_one
-from market.payments import run_on_banks
 from market.positions import holds
 from market.state import Market
 

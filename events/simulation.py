@@ -13,8 +13,9 @@ from ledger.accounts import Account
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
-from market import calendar, default, liquidity, margin, overnight
+from market import calendar, liquidity, overnight
 from market.contracts import recount_contracts
+from market.distress import margin, resolution
 from market.growth import growth_shocks
 from market.monetary import rates
 from market.numerics import draws
@@ -142,7 +143,7 @@ class Simulation:
         # No bank both borrows and lends overnight on one day, so this order is enough.
         for bank in sorted(banks, key=lambda bank: not owes(self.market, bank, Account.UNSECURED_BORROWING)):
             self.make_room()
-            default.resolve(self.market, bank, write_off_loans)
+            resolution.resolve(self.market, bank, write_off_loans)
 
     def ledgers_of(self, banks: Banks) -> list[int]:
         """`banks` may also be the largest by total assets of those that have not failed."""

@@ -4,7 +4,7 @@ from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
-from market import funding_cap
+from market.distress import funding_cap
 from market.positions import all_banks, excess_liquid_assets, excess_reserves, holds, owes, own_funds
 from market.state import Market
 

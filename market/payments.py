@@ -3,9 +3,9 @@
 from ledger.accounts import FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
-from ledger.entries import NONE, Floats, Ints, Kind
+from ledger.entries import NONE, Floats, Kind
 from market.numerics.cents import part_of, whole_cents
-from market.positions import all_banks, owes, weight_by_size
+from market.positions import all_banks, owes
 from market.settings.in_force import PROPORTIONAL
 from market.state import Market
 
@@ -28,24 +28,11 @@ def make_payments(market: Market, normals: Floats) -> None:
         state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
         centred = state.shock - mean_shock * (deposits if proportional else 1)
         state.payment = 0 if state.failed else max(whole_cents(centred), -deposits)
-    _clear(market, Kind.PAYMENT)
-
-
-@kernel
-def run_on_banks(market: Market, victims: Ints, withdrawals: Ints) -> None:
-    """Deposits leave for the other banks, by size, and take their target with them: they do not revert."""
-    for bank in all_banks(market):
-        market.banks[bank].payment = weight_by_size(market, bank)
-    for place, victim in enumerate(victims):
-        market.banks[victim].payment = -min(withdrawals[place], owes(market, victim, Account.DEPOSITS))
-    _clear(market, Kind.BANK_RUN)
-    for bank in all_banks(market):
-        state = market.banks[bank]
-        state.deposit_target = max(state.deposit_target + state.payment, 0)
+    post_payments(market, Kind.PAYMENT)
 
 
 @rule
-def _clear(market: Market, kind: Kind) -> None:
+def post_payments(market: Market, kind: Kind) -> None:
     """Post each bank's `payment`, with the inflows scaled to match the outflows to the cent."""
     inflows = outflows = 0
     for bank in all_banks(market):

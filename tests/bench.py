@@ -6,9 +6,9 @@ from ledger.books import post, stage
 from ledger.entries import KIND_NAMES, NONE, Kind, billionths
 from ledger.recorder import Recorder
 from ledger.store.segment import legs_of_entry
+from market.distress.margin import revalue
 from market.lending import open_repo
 from market.leverage import settle_notices
-from market.margin import revalue
 from market.notices import give_notice
 from market.opening.balance_sheets import plan_opening
 from market.opening.bank_table import Bank

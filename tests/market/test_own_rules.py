@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from market.distress.losses import write_down_loans
 from market.lending import borrow_reserves
 from market.leverage import manage_leverage
-from market.losses import write_down_loans
 from market.opening.bank_table import Bank
 from tests.bench import Bench, bank, chain, repo_legs
 

@@ -5,7 +5,7 @@ from ledger.books import post, stage, stage_line
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
 from market.contracts import amend_contract
-from market.funding_cap import stage_lodging
+from market.distress.funding_cap import stage_lodging
 from market.liquidity import post_funding
 from market.numerics.cents import part_of
 from market.overnight import repay_loan
