@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from analytics.banks.ratios import ratio
 from analytics.postings import KINDS, credited, named, touching
-from analytics.ratios import ratio
 from analytics.repos import notices
 from ledger.accounts import Account
 from ledger.entries import Kind

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 import polars as pl
 
 from analytics import links, repos
-from analytics.ratios import Closes, closes
-from analytics.standards import Standards
+from analytics.banks.minimums import Minimums
+from analytics.banks.ratios import Closes, closes
 from ledger.store.journal import Journal
 from ledger.store.segment import net_movement
 
 STATIONARY_DAYS = 200
 
 
-def journal_closes(journal: Journal, standards: Standards) -> Iterator[Closes]:
+def journal_closes(journal: Journal, minimums: Minimums) -> Iterator[Closes]:
     """Every close, as `closes` gives them."""
     opening = journal.balances(-1)
     for part, lines in zip(journal.parts(), journal.lines_by_segment(), strict=True):
         terms = journal.terms[part.first_day : part.last_day + 1]
-        yield from closes(opening, lines, terms, standards)
+        yield from closes(opening, lines, terms, minimums)
         opening = opening + net_movement(lines, len(journal.ledgers))
 
 

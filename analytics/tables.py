@@ -7,14 +7,14 @@ from itertools import starmap
 import polars as pl
 
 from analytics import collateral, repos, statements
-from analytics.banks import bank_days, breaches
+from analytics.banks.failures import REASONS, failure_table
+from analytics.banks.minimums import Minimums
+from analytics.banks.ratios import Closes, aggregates
+from analytics.banks.tables import bank_days, breaches
 from analytics.daily import daily, journal_closes
 from analytics.derived import already_kept, kept
-from analytics.failures import REASONS, failure_table
 from analytics.postings import failures, postings
-from analytics.ratios import Closes, aggregates
 from analytics.sql import Makers, Vocabulary
-from analytics.standards import Standards
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
 from ledger.entries import KIND_NAMES
 from ledger.store.journal import Journal
@@ -102,8 +102,8 @@ class Tables:
         return self._derived("defaults", failures(self.journal.lines()).collect)
 
     @cached_property
-    def standards(self) -> Standards:
-        return Standards(self.banks, self.journal.bank_terms, self.failures)
+    def minimums(self) -> Minimums:
+        return Minimums(self.banks, self.journal.bank_terms, self.failures)
 
     @cached_property
     def daily(self) -> pl.DataFrame:
@@ -118,11 +118,11 @@ class Tables:
         return list(table.get("group", [None] * self.banks))
 
     def closes(self) -> Iterator[Closes]:
-        return journal_closes(self.journal, self.standards)
+        return journal_closes(self.journal, self.minimums)
 
     def close(self, day: int) -> Closes:
         balances = self.journal.balances(day)[:, None, FIRST_BANK:]
-        return balances, self.standards.over(self.journal.terms[day])
+        return balances, self.minimums.over(self.journal.terms[day])
 
     def bank_days(self) -> pl.LazyFrame:
         return bank_days(self.closes, self.close(0), self.journal.ledgers, self.groups)

@@ -11,8 +11,8 @@ from analytics import cores, summaries
 from analytics.figures import history, structure, sweeps
 from analytics.figures import rates as rate_figures
 from analytics.figures.style import Figure
+from analytics.graph_ import survivors
 from analytics.links import WINDOWS
-from analytics.network import survivors
 from interbank.pages.histories import labelled, run_history
 from interbank.runs.run import Run
 from ledger.support.errors import InputError

@@ -3,8 +3,8 @@
 from typing import Any
 
 from analytics import cores, links
+from analytics.banks.sizes import gini, tail_exponent
 from analytics.daily import STATIONARY_DAYS, stationary_values
-from analytics.sizes import gini, tail_exponent
 from interbank.experiments.observer import observe
 from interbank.inputs.config import Config
 

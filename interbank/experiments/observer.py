@@ -7,10 +7,10 @@ from typing import NamedTuple
 import polars as pl
 
 from analytics import links, repos
+from analytics.banks.minimums import Minimums
+from analytics.banks.ratios import Closes, aggregates, closes, total_assets
 from analytics.daily import daily
 from analytics.postings import failures
-from analytics.ratios import Closes, aggregates, closes, total_assets
-from analytics.standards import Standards
 from events.processes import run_days
 from events.scenarios import Event
 from events.simulation import Simulation
@@ -96,8 +96,8 @@ class Observer:
             lines = lines[lines["day"].search_sorted(self._first_day, side="left") :]
             terms = frame_of(segment.terms).filter(pl.col("day") >= self._first_day)
             opening = segment.balances - net_movement(lines, segment.balances.shape[1])
-            standards = Standards(self.simulation.settings.banks, pl.concat(self._bank_terms), pl.concat(self._failed))
-            for each in closes(opening, lines, terms, standards):
+            minimums = Minimums(self.simulation.settings.banks, pl.concat(self._bank_terms), pl.concat(self._failed))
+            for each in closes(opening, lines, terms, minimums):
                 self._totals.append(aggregates(*each))
                 self.on_closes(each)
 

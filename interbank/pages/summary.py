@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
+from analytics.banks.ratios import aggregates
 from analytics.numbers import counted
-from analytics.ratios import aggregates
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words

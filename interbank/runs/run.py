@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from analytics import banks, collateral, statements
+from analytics import collateral, statements
+from analytics.banks.ratios import total_assets
+from analytics.banks.tables import concentration, ratios
 from analytics.postings import balances_table, postings
-from analytics.ratios import total_assets
 from analytics.sql import answering
 from analytics.tables import Tables
 from interbank.inputs.config import Config, from_stored
@@ -169,7 +170,7 @@ class Run:
         >>> run.graph(80, window=50).number_of_nodes()
         10
         """
-        from analytics.network import graph
+        from analytics.graph_ import graph
 
         day = self._journal.check_day(day)
         balances, terms = self._tables.close(day)
@@ -191,7 +192,7 @@ class Run:
         >>> run.core_periphery(every=50).columns
         ['day', 'window', 'core_size', 'p_value', 'error_share']
         """
-        from analytics.network import core_series
+        from analytics.graph_ import core_series
 
         days = [*range(_days("every", every), self.last_day, every), self.last_day]
         contracts, failures = self._tables.contracts, self._tables.failures
@@ -203,9 +204,7 @@ class Run:
         >>> run.sizes(every=50).columns
         ['day', 'gini', 'tail_exponent']
         """
-        return banks.concentration(
-            self._tables.closes(), [*range(0, self.last_day, _days("every", every)), self.last_day]
-        )
+        return concentration(self._tables.closes(), [*range(0, self.last_day, _days("every", every)), self.last_day])
 
     def chains(self, day: int | None = None) -> pl.DataFrame:
         """How much collateral, in currency units, has passed through one repo, two, and so on, at the close of `day`.
@@ -282,7 +281,7 @@ class Run:
         >>> run.ratios(50).columns
         ['bank', 'total_assets', 'own_funds', 'reserve_ratio', 'liquidity_ratio', 'leverage_ratio']
         """
-        return banks.ratios(self._tables.close(self._journal.check_day(day)), self._journal.ledgers)
+        return ratios(self._tables.close(self._journal.check_day(day)), self._journal.ledgers)
 
     def breaches(self) -> pl.DataFrame:
         """A row for each bank, day and ratio under its minimum, with the `shortfall` in cents.

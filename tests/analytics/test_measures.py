@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import interbank
-from analytics.sizes import gini, tail_exponent
+from analytics.banks.sizes import gini, tail_exponent
 
 ASSETS = ["cash", "securities_usable", "securities_encumbered", "loans", "reverse_repos"]
 

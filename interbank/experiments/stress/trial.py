@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 import polars as pl
 
-from analytics.fortunes import Fortunes
-from analytics.ratios import own_funds, total_assets
+from analytics.banks.outcomes import Outcomes
+from analytics.banks.ratios import own_funds, total_assets
 from events.processes import run_days
 from events.scenarios import Event, first_day
 from events.simulation import Simulation
@@ -54,9 +54,9 @@ def trial(
         for shocked in [None] if each_bank is None else [names[place] for place in order[:each_bank]]:
             scenario = pl.lit(len(paths), pl.Int32).alias("scenario")
             stressed = _aimed(quietly_replaced(config, changes), shocked)
-            path, fortunes, targeted = _branch(trunk, stressed.events)
+            path, outcomes, targeted = _branch(trunk, stressed.events)
             paths.append(path.with_columns(scenario))
-            banks.append(facts.hstack(_compared(fortunes, calm)).with_columns(scenario, targeted=targeted))
+            banks.append(facts.hstack(_compared(outcomes, calm)).with_columns(scenario, targeted=targeted))
             if find:
                 found = _threshold(Search(*find), stressed, trunk.simulation, failed_anyway)
                 thresholds.append({"scenario": len(paths) - 1, **found})
@@ -85,18 +85,18 @@ def _branch(trunk: Observer, events: Sequence[Event]) -> tuple[pl.DataFrame, pl.
     """The daily table of the days that are not shared, what became of each bank, and whom the events named."""
     branch = trunk.branch(events)
     simulation = branch.simulation
-    fortunes = Fortunes(simulation.market.books.balances[:, FIRST_BANK:])
+    outcomes = Outcomes(simulation.market.books.balances[:, FIRST_BANK:])
 
     def note_funding(_: int) -> None:
         """Heirs take on a failed bank's funding, mostly for one night. That is no need of theirs."""
         banks, owed = simulation.market.banks, -simulation.market.books.balances[Account.CENTRAL_BANK_FUNDING]
-        fortunes.note_funding(((owed - banks["inherited_funding"]) * (banks["failed"] == 0))[FIRST_BANK:])
+        outcomes.note_funding(((owed - banks["inherited_funding"]) * (banks["failed"] == 0))[FIRST_BANK:])
 
-    branch.on_closes, simulation.recorder.on_close = fortunes.note, note_funding
+    branch.on_closes, simulation.recorder.on_close = outcomes.note, note_funding
     run_days(simulation, events)
     observed = branch.observed()
     targeted = np.isin(np.arange(FIRST_BANK, len(simulation.market.banks)), list(simulation.targeted))
-    table = fortunes.table(observed.failures).with_columns(
+    table = outcomes.table(observed.failures).with_columns(
         interest=simulation.market.banks["interest_earned"][FIRST_BANK:].copy()
     )
     return observed.daily, table, pl.Series(targeted)

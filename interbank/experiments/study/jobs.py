@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from analytics import links
+from analytics.banks.sizes import tail_exponent
 from analytics.daily import STATIONARY_DAYS, block_means
-from analytics.network import core_series, graph
-from analytics.sizes import tail_exponent
+from analytics.graph_ import core_series, graph
 from interbank.experiments.observer import observe
 from interbank.experiments.study.plan import DEFAULT_DAY
 from interbank.inputs.config import Config, bank_names

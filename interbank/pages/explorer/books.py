@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from analytics.banks import ratios
+from analytics.banks.tables import ratios
 from analytics.collateral import pending_notices
 from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.entries import sides

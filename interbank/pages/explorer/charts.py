@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analytics.banks import bank_history
+from analytics.banks.tables import bank_history
 from events.scenarios import as_table, first_day, last_day
 from interbank.pages.explorer.parts import Asked
 from interbank.pages.explorer.site import Site

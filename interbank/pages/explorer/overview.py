@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analytics.banks import ratios
+from analytics.banks.tables import ratios
 from analytics.numbers import counted
 from events.scenarios import first_day
 from interbank.pages.explorer.books import balance_sheet, ratio_cells

@@ -7,8 +7,8 @@ from threading import Lock, Thread
 import polars as pl
 
 from analytics import trail
+from analytics.banks.ratios import Closes
 from analytics.links import open_during
-from analytics.ratios import Closes
 from interbank.runs.run import Run, tables_of
 from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.verdict import Audit
@@ -26,7 +26,7 @@ class Site:
         self._starting = Lock()
 
     def close(self, day: int) -> Closes:
-        return self.balances(day)[:, None, FIRST_BANK:], self.tables.standards.over(self.journal.terms[day])
+        return self.balances(day)[:, None, FIRST_BANK:], self.tables.minimums.over(self.journal.terms[day])
 
     def audit(self) -> Future[Audit]:
         """It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""

@@ -1,4 +1,4 @@
-"""What each bank is held to on each day: its own minimums where it has any, and nothing once it has failed."""
+"""The minimum ratios in force for each bank on each day: its own or the market's, and none once it has failed."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,7 @@ from ledger.entries import NONE, Ints, Own
 _MINIMUMS = (Own.RESERVE_RATIO, Own.OUTFLOW_RATE, Own.MIN_LEVERAGE)
 
 
-class Standards:
+class Minimums:
     def __init__(self, banks: int, bank_terms: pl.DataFrame, failures: pl.DataFrame) -> None:
         self._banks = banks
         self._changes = {setting: bank_terms.filter(setting=setting.value) for setting in _MINIMUMS}

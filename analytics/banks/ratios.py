@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from analytics.standards import Standards
+from analytics.banks.minimums import Minimums
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, Account, shown_sign
 from ledger.entries import NONE, WHOLE, Floats, Ints
 
@@ -37,7 +37,7 @@ def requirements(balances: Ints, terms: Mapping[str, Ints]) -> dict[str, tuple[I
     bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
     bonds -= balances[Account.COLLATERAL_LODGED]
     assets = total_assets(balances)
-    if not terms["standing"].all():  # An estate with no heir stays on its ledger, but is no bank to be measured.
+    if not terms["standing"].all():  # A failed bank may keep a balance sheet, but it has no ratios.
         deposits, assets = deposits * terms["standing"], assets * terms["standing"]
     if (terms["price"] != WHOLE).any():
         bonds = bonds // WHOLE * terms["price"] + bonds % WHOLE * terms["price"] // WHOLE
@@ -54,7 +54,7 @@ def ratio(numerator: NDArray[np.number], denominator: NDArray[np.number]) -> Flo
     return quotient
 
 
-def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, standards: Standards) -> Iterator[Closes]:
+def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, minimums: Minimums) -> Iterator[Closes]:
     """The banks' balances as [account, day, bank], with their terms, a few days at a time."""
     ledgers = opening.shape[1]
     for chunk in terms.iter_slices(max(_CELLS // opening.size, 1)):
@@ -69,7 +69,7 @@ def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, standards: S
         for day in range(1, days):  # Several times faster than cumsum along the first axis.
             cube[day] += cube[day - 1]
         opening = cube[-1]
-        yield cube.transpose(1, 0, 2)[:, :, FIRST_BANK:], standards.over(chunk)
+        yield cube.transpose(1, 0, 2)[:, :, FIRST_BANK:], minimums.over(chunk)
 
 
 def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:

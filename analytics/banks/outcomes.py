@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from analytics.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
+from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
 from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import Floats, Ints
 
 
-class Fortunes:
+class Outcomes:
     def __init__(self, balances: Ints) -> None:
         """`balances` are [account, bank] before the first of the closes."""
         self._capital = -balances[Account.OWN_FUNDS]  # Paid in, as of the bank's last close alive.

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from polars.io.plugins import register_io_source
 
-from analytics import sizes
+from analytics.banks import sizes
+from analytics.banks.minimums import Minimums
+from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
+from analytics.banks.ratios import closes as closes_of
 from analytics.postings import named
-from analytics.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
-from analytics.ratios import closes as closes_of
-from analytics.standards import Standards
 from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK, Account, shown_sign
 from ledger.entries import WHOLE
 from ledger.store.journal import Journal
@@ -52,10 +52,10 @@ def bank_history(journal: Journal, bank: int, failures: pl.DataFrame) -> pl.Data
     """One bank's rows of `bank_days`, from its own lines alone. `failures` has its default, if any."""
     alone = pl.lit(FIRST_BANK, pl.UInt16).alias("ledger")
     lines = journal.lines().filter(ledger=bank).select("day", "debit", "credit", "amount", alone).collect()
-    standards = Standards(1, journal.bank_terms.clear(), failures.with_columns(alone))
+    minimums = Minimums(1, journal.bank_terms.clear(), failures.with_columns(alone))
     opening = np.zeros((len(Account), FIRST_BANK + 1), np.int64)
     ledgers = [*journal.ledgers[:FIRST_BANK], journal.ledgers[bank]]
-    return pl.concat(_bank_days(each, ledgers, [None]) for each in closes_of(opening, lines, journal.terms, standards))
+    return pl.concat(_bank_days(each, ledgers, [None]) for each in closes_of(opening, lines, journal.terms, minimums))
 
 
 def ratios(close: Closes, ledgers: Sequence[str]) -> pl.DataFrame:
