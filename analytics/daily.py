@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from analytics import links, repos
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, closes
+from analytics.network import links, repos
 from ledger.store.journal import Journal
 from ledger.store.segment import net_movement
 

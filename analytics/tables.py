@@ -6,13 +6,14 @@ from itertools import starmap
 
 import polars as pl
 
-from analytics import collateral, repos, statements
+from analytics import statements
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, aggregates
 from analytics.banks.tables import bank_days, breaches
 from analytics.daily import daily, journal_closes
 from analytics.derived import already_kept, kept
+from analytics.network import collateral, repos
 from analytics.postings import failures, postings
 from analytics.sql import Makers, Vocabulary
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import ledger.support.forks  # noqa: F401  # It must watch from before the first fork.
 
 if TYPE_CHECKING:
-    from analytics.cores import core_periphery
+    from analytics.network.cores import core_periphery
     from analytics.summaries import summarize
     from events.live import LiveMarket
     from events.scenarios import (
@@ -58,7 +58,7 @@ __all__ = [
 
 # Each name is imported on first use: numba, polars and matplotlib would make every command slow to start.
 _HOMES = {
-    "analytics.cores": "core_periphery",
+    "analytics.network.cores": "core_periphery",
     "analytics.summaries": "summarize",
     "events.live": "LiveMarket",
     "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy Tightening TrustLoss",

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from analytics.daily import block_means
 from analytics.figures import style
-from analytics.links import WINDOWS
+from analytics.network.links import WINDOWS
 
 POINTS = 400  # Longer series are drawn as means over blocks of days.
 

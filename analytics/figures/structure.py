@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from analytics.cores import CorePeriphery
 from analytics.figures import style
+from analytics.network.cores import CorePeriphery
 from ledger.entries import Floats
 
 _LINKS_DRAWN = 12_000

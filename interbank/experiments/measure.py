@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from analytics import cores, links
 from analytics.banks.sizes import gini, tail_exponent
 from analytics.daily import STATIONARY_DAYS, stationary_values
+from analytics.network import cores, links
 from interbank.experiments.observer import observe
 from interbank.inputs.config import Config
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from analytics import links, repos
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, aggregates, closes, total_assets
 from analytics.daily import daily
+from analytics.network import links, repos
 from analytics.postings import failures
 from events.processes import run_days
 from events.scenarios import Event

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analytics.figures.history import History, Mark
 from analytics.figures.rates import with_corridor
-from analytics.graph_ import core_series, spread_over
+from analytics.network.graph import core_series, spread_over
 from events.scenarios import Event, as_table, first_day, last_day
 from interbank.runs.run import Run, tables_of
 from ledger.support.errors import InputError

@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 import polars as pl
 
-from analytics.cores import core_periphery
 from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
+from analytics.network.cores import core_periphery
 from analytics.summaries import summarize
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.plan import DEFAULTS, VARIANTS, Plan

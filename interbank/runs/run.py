@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from analytics import collateral, statements
+from analytics import statements
 from analytics.banks.ratios import total_assets
 from analytics.banks.tables import concentration, ratios
+from analytics.network import collateral
 from analytics.postings import balances_table, postings
 from analytics.sql import answering
 from analytics.tables import Tables
@@ -170,7 +171,7 @@ class Run:
         >>> run.graph(80, window=50).number_of_nodes()
         10
         """
-        from analytics.graph_ import graph
+        from analytics.network.graph import graph
 
         day = self._journal.check_day(day)
         balances, terms = self._tables.close(day)
@@ -192,7 +193,7 @@ class Run:
         >>> run.core_periphery(every=50).columns
         ['day', 'window', 'core_size', 'p_value', 'error_share']
         """
-        from analytics.graph_ import core_series
+        from analytics.network.graph import core_series
 
         days = [*range(_days("every", every), self.last_day, every), self.last_day]
         contracts, failures = self._tables.contracts, self._tables.failures

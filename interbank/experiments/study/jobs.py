@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analytics import links
 from analytics.banks.sizes import tail_exponent
 from analytics.daily import STATIONARY_DAYS, block_means
-from analytics.graph_ import core_series, graph
+from analytics.network import links
+from analytics.network.graph import core_series, graph
 from interbank.experiments.observer import observe
 from interbank.experiments.study.plan import DEFAULT_DAY
 from interbank.inputs.config import Config, bank_names

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from analytics.banks.tables import ratios
-from analytics.collateral import pending_notices
+from analytics.network.collateral import pending_notices
 from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.entries import sides
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged

@@ -8,7 +8,7 @@ import polars as pl
 
 from analytics import trail
 from analytics.banks.ratios import Closes
-from analytics.links import open_during
+from analytics.network.links import open_during
 from interbank.runs.run import Run, tables_of
 from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.verdict import Audit

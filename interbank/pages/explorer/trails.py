@@ -5,8 +5,8 @@ from typing import Any
 import polars as pl
 
 from analytics import trail
+from analytics.network.repos import DEBTS
 from analytics.postings import credited, touching
-from analytics.repos import DEBTS
 from interbank.pages.entries import PAYOUT, described, in_a_line, is_a_payout, sides
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 
 import polars as pl
 
-from analytics import cores
 from analytics.banks import sizes
 from analytics.daily import STATIONARY_DAYS, stationary_values
 from analytics.figures import history, rates, structure, style
-from analytics.graph_ import survivors
-from analytics.links import CORE_WINDOW
+from analytics.network import cores
+from analytics.network.graph import survivors
+from analytics.network.links import CORE_WINDOW
 from analytics.numbers import counted
 from interbank.experiments.workers import local_processes
 from interbank.pages import method

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import polars as pl
 
-from analytics import cores, links
+from analytics.network import cores, links
 from ledger.accounts import FIRST_BANK
 from ledger.entries import Ints
 

@@ -1,0 +1,1 @@
+"""Between banks: contracts, chains of collateral, links, and core and periphery."""
