@@ -6,7 +6,8 @@ from itertools import starmap
 
 import polars as pl
 
-from analytics import statements
+from analytics.accounts import statements
+from analytics.accounts.postings import failures, postings
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, aggregates
@@ -14,7 +15,6 @@ from analytics.banks.tables import bank_days, breaches
 from analytics.daily import daily, journal_closes
 from analytics.derived import already_kept, kept
 from analytics.network import collateral, repos
-from analytics.postings import failures, postings
 from analytics.sql import Makers, Vocabulary
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
 from ledger.entries import KIND_NAMES

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analytics.postings import credited, named, touching
+from analytics.accounts.postings import credited, named, touching
 from ledger.accounts import Account
 from ledger.entries import NONE, Kind
 from ledger.store.journal import Journal

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from analytics.accounts.postings import named
 from analytics.banks import sizes
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
 from analytics.banks.ratios import closes as closes_of
-from analytics.postings import named
 from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK, Account, shown_sign
 from ledger.entries import WHOLE
 from ledger.store.journal import Journal

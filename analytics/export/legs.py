@@ -6,8 +6,8 @@ from pathlib import Path
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from analytics.accounts.postings import ACCOUNTS, KINDS, balances_table, postings, touching
 from analytics.export.spreadsheet import mark_for
-from analytics.postings import ACCOUNTS, KINDS, balances_table, postings, touching
 from ledger.accounts import ACCOUNT_NAMES, CONTRACT_ACCOUNTS
 from ledger.postings.reader import defused
 from ledger.store.journal import Journal

@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 import polars as pl
 
+from analytics.accounts.postings import balances_table
 from analytics.export.legs import legs
-from analytics.postings import balances_table
 from ledger.accounts import CHART, Account, Section
 from ledger.entries import format_cents
 from ledger.store.journal import Journal

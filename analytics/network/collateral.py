@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from analytics.accounts.postings import KINDS, credited, named, touching
 from analytics.banks.ratios import ratio
 from analytics.network.repos import notices
-from analytics.postings import KINDS, credited, named, touching
 from ledger.accounts import Account
 from ledger.entries import Kind
 from ledger.store.journal import Journal

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from analytics.postings import credited, named, touching
+from analytics.accounts.postings import credited, named, touching
 from ledger.accounts import Account
 from ledger.entries import Kind
 

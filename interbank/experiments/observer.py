@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from analytics.accounts.postings import failures
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, aggregates, closes, total_assets
 from analytics.daily import daily
 from analytics.network import links, repos
-from analytics.postings import failures
 from events.processes import run_days
 from events.scenarios import Event
 from events.simulation import Simulation

@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from analytics import trail
-from analytics.postings import postings
+from analytics.accounts import tracing
+from analytics.accounts.postings import postings
 from ledger.accounts import accounts_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.store.journal import Journal
@@ -31,7 +31,9 @@ def matching(
         if kind not in KIND_NAMES:
             raise InputError(f"no kind of entry is called {kind!r}. {nearest(kind, KIND_NAMES)}")
         tests.append(pl.col("kind") == KIND_NAMES.index(kind))
-    batches = journal.lines_by_segment(*days) if contract is None else [trail.contract_lines(journal, contract, *days)]
+    batches = (
+        journal.lines_by_segment(*days) if contract is None else [tracing.contract_lines(journal, contract, *days)]
+    )
     for lines in batches:
         for legs in _entries(journal, lines.filter(tests)):
             yield from _entry(legs)
@@ -84,24 +86,24 @@ def account(journal: Journal, days: tuple[int, int], bank: str, name: str) -> It
     yield f"{ledger}, {name}"
     yield f"{'Day':>7} {'Entry':>9}  {'Kind':21}{'Debit':>22}{'Credit':>22}{'Balance':>24}"
     yield f"{'':19}{'brought forward':65}{format_cents(sign * opening):>24}"
-    for leg in trail.account_history(journal, number, kept[name], *days).iter_rows(named=True):
+    for leg in tracing.account_history(journal, number, kept[name], *days).iter_rows(named=True):
         debit, credit = sides(leg["amount"])
         balance = format_cents(sign * leg["balance"])
         yield f"{leg['day']:7} {leg['entry']:9}  {leg['kind']:21}{debit:>22}{credit:>22}{balance:>24}{_contract(leg)}"
 
 
 def with_consequences(journal: Journal, entry: int) -> Iterator[str]:
-    lines = trail.entry_lines(journal, entry)
+    lines = tracing.entry_lines(journal, entry)
     [root] = _entries(journal, lines)
     yield from _entry(root)
-    steps = list(trail.set_off_by(journal, lines))
+    steps = list(tracing.set_off_by(journal, lines))
     yield "It set off:" if steps else "It set off nothing."
     for legs, (*above, is_last) in described(journal, steps):
         indent = "".join("   " if last else "│  " for last in above)
         yield f"{indent}{'└─' if is_last else '├─'} entry {legs[0]['entry']}, day {legs[0]['day']}, {in_a_line(legs)}"
 
 
-def described(journal: Journal, steps: Sequence[trail.Step]) -> Iterator[tuple[Legs, tuple[bool, ...]]]:
+def described(journal: Journal, steps: Sequence[tracing.Step]) -> Iterator[tuple[Legs, tuple[bool, ...]]]:
     if steps:
         lines = pl.concat(step.lines for step in steps)
         yield from zip(_entries(journal, lines), (step.lineage for step in steps), strict=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analytics.postings import balances_table
+from analytics.accounts.postings import balances_table
 from interbank.inputs.config import from_stored, to_stored
 from ledger.audit.stored_run import read_segment
 from ledger.entries import KIND_NAMES, TERM_NAMES, Records, format_cents

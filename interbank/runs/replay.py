@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
+from analytics.accounts.postings import balances_table
 from analytics.derived import kept
-from analytics.postings import balances_table
 from interbank.runs.stored import open_journal
 from ledger.entries import MAX_CENTS
 from ledger.postings.reader import read_postings

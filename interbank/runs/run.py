@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from analytics import statements
+from analytics.accounts import statements
+from analytics.accounts.postings import balances_table, postings
 from analytics.banks.ratios import total_assets
 from analytics.banks.tables import concentration, ratios
 from analytics.network import collateral
-from analytics.postings import balances_table, postings
 from analytics.sql import answering
 from analytics.tables import Tables
 from interbank.inputs.config import Config, from_stored

@@ -6,7 +6,7 @@ from threading import Lock, Thread
 
 import polars as pl
 
-from analytics import trail
+from analytics.accounts import tracing
 from analytics.banks.ratios import Closes
 from analytics.network.links import open_during
 from interbank.runs.run import Run, tables_of
@@ -43,7 +43,7 @@ class Site:
             verdict.set_exception(error)
 
     def _account_history(self, ledger: int, account: Account) -> pl.DataFrame:
-        return trail.account_history(self.journal, ledger, account)
+        return tracing.account_history(self.journal, ledger, account)
 
     def _open_loans(self, day: int) -> pl.DataFrame:
         """A row for each contract with anything `owed` at the day's close."""

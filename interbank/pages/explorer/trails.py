@@ -4,9 +4,9 @@ from typing import Any
 
 import polars as pl
 
-from analytics import trail
+from analytics.accounts import tracing
+from analytics.accounts.postings import credited, touching
 from analytics.network.repos import DEBTS
-from analytics.postings import credited, touching
 from interbank.pages.entries import PAYOUT, described, in_a_line, is_a_payout, sides
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
@@ -38,22 +38,22 @@ def entries_of_a_day(site: Site, asked: Asked) -> View:
     )
     numbers = lines["entry"].unique(maintain_order=True)
     start, pages = page_of(asked, "page", len(numbers))
-    steps = [trail.Step(lines.filter(entry=number), ()) for number in numbers[start : start + PAGE_ROWS]]
+    steps = [tracing.Step(lines.filter(entry=number), ()) for number in numbers[start : start + PAGE_ROWS]]
     rows = [[numbered(asked, "entry", legs[0]["entry"]), in_a_line(legs)] for legs, _ in described(site.journal, steps)]
     lead = [Link("All kinds", asked.here(kind=None, page=None))] * bool(kind)
     return View(f"Entries of day {day:,}", [Table(kind or "", [">entry", ""], rows, pages=pages)], lead, day=day)
 
 
 def entry(site: Site, asked: Asked) -> View:
-    lines = trail.entry_lines(site.journal, asked.values["entry"])
+    lines = tracing.entry_lines(site.journal, asked.values["entry"])
     first = lines.row(0, named=True)
     number, day = first["entry"], first["day"]
     lead: list[Cell] = ["On ", Link(f"day {day:,}", asked.to("/", day=day)), ". "]
     if first["cause"] != NONE:
         lead += ["Set off by entry ", numbered(asked, "entry", first["cause"]), ". "]
-    if first["kind"] in trail.CALLS_COLLATERAL:
+    if first["kind"] in tracing.CALLS_COLLATERAL:
         lead += [Link("See its cascade", asked.to(f"/cascade/{number}")), ". "]
-    legs = trail.legs(site.journal, lines)
+    legs = tracing.legs(site.journal, lines)
     lead += [f"{PAYOUT} "] * is_a_payout(legs.row(0, named=True))
     lead += [Link("Previous", asked.to(f"/entry/{number - 1}")), " "] * (number > 1)
     lead += [Link("Next", asked.to(f"/entry/{number + 1}"))]
@@ -69,7 +69,7 @@ def entry(site: Site, asked: Asked) -> View:
     tables = [paged(asked, "legs", "Legs", header, legs, cells)]
     for failure in site.tables.failure_table.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ():
         tables.insert(0, _last_hours(site, asked, failure))
-    if steps := list(trail.set_off_by(site.journal, lines)):
+    if steps := list(tracing.set_off_by(site.journal, lines)):
         tables.append(_tree(site, asked, "What it set off", steps))
     return View(f"Entry {number}: {KIND_NAMES[first['kind']]}", tables, lead)
 
@@ -78,7 +78,7 @@ def _last_hours(site: Site, asked: Asked, failure: dict[str, Any]) -> Table:
     """What moved the failed bank's cash, or its own funds, on its last day."""
     day, ledger = failure["day"], site.journal.ledgers.index(failure["bank"])
     account = Account.CASH if failure["reason"] == "illiquid" else Account.GAINS_AND_LOSSES
-    moves = trail.account_history(site.journal, ledger, account, day, day).filter(pl.col("entry") < failure["entry"])
+    moves = tracing.account_history(site.journal, ledger, account, day, day).filter(pl.col("entry") < failure["entry"])
     sign = shown_sign(account)
 
     def cells(move: dict[str, Any]) -> list[Cell]:
@@ -91,21 +91,21 @@ def _last_hours(site: Site, asked: Asked, failure: dict[str, Any]) -> Table:
 
 
 def cascade(site: Site, asked: Asked) -> View:
-    root = trail.start_of_cascade(site.journal, trail.entry_lines(site.journal, asked.values["entry"]))
-    steps = [trail.Step(root, ()), *trail.set_off_by(site.journal, root)]
+    root = tracing.start_of_cascade(site.journal, tracing.entry_lines(site.journal, asked.values["entry"]))
+    steps = [tracing.Step(root, ()), *tracing.set_off_by(site.journal, root)]
     lead = "A lender that has re-used collateral must call it back when its own repo closes, and so may its lender."
     return View(
         f"The cascade from entry {root['entry'][0]}, on day {root['day'][0]:,}", [_tree(site, asked, "", steps)], [lead]
     )
 
 
-def _tree(site: Site, asked: Asked, title: str, steps: list[trail.Step]) -> Table:
+def _tree(site: Site, asked: Asked, title: str, steps: list[tracing.Step]) -> Table:
     start, pages = page_of(asked, "page", len(steps))
     shown = steps[start : start + PAGE_ROWS]
     short = {
         key: found
         for day in {step.lines["day"][0] for step in shown}
-        for key, found in trail.shortages(site.journal, day).items()
+        for key, found in tracing.shortages(site.journal, day).items()
     }
     rows = []
     for legs, lineage in described(site.journal, shown):
@@ -123,7 +123,7 @@ def _tree(site: Site, asked: Asked, title: str, steps: list[trail.Step]) -> Tabl
 
 def contract(site: Site, asked: Asked) -> View:
     number = asked.values["contract"]
-    lines = trail.contract_lines(site.journal, number).filter(contract=min(number, 2**31 - 1))
+    lines = tracing.contract_lines(site.journal, number).filter(contract=min(number, 2**31 - 1))
     borrowed = lines.filter(touching(*DEBTS))
     if borrowed.is_empty():
         raise InputError(f"the run has no contract {number}")

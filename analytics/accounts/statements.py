@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from analytics.postings import balances_table, postings
+from analytics.accounts.postings import balances_table, postings
 from ledger.accounts import CENTRAL_BANK, CHART, ECONOMY, FIRST_BANK, Account, Claim, Section
 from ledger.entries import KIND_NAMES, Ints
 from ledger.store.journal import Journal

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from analytics.postings import credited, postings, touching
+from analytics.accounts.postings import credited, postings, touching
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.entries import NONE, Kind
 from ledger.store.journal import Journal
