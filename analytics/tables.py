@@ -13,9 +13,9 @@ from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, aggregates
 from analytics.banks.tables import bank_days, breaches
 from analytics.daily import daily, journal_closes
-from analytics.derived import already_kept, kept
 from analytics.network import collateral, repos
 from analytics.sql import Makers, Vocabulary
+from analytics.table_cache import already_kept, kept
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
 from ledger.entries import KIND_NAMES
 from ledger.store.journal import Journal

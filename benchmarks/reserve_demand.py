@@ -9,8 +9,8 @@ import polars as pl
 
 import interbank
 from analytics.figures import style
-from analytics.intervals import mean_interval
 from analytics.lift_off import NEEDED, lift_off
+from analytics.statistics.intervals import mean_interval
 
 SEEDS, BUFFERS = 40, (0, 0.08)
 START = 50

@@ -10,7 +10,7 @@ import polars as pl
 import interbank
 from analytics.daily import block_means
 from analytics.figures import style
-from analytics.intervals import mean_interval
+from analytics.statistics.intervals import mean_interval
 
 SEEDS = 10
 NAMES = {"app": "asset purchases", "gfc": "loss of trust", "none": "no event"}

@@ -7,7 +7,7 @@ import ledger.support.forks  # noqa: F401  # It must watch from before the first
 
 if TYPE_CHECKING:
     from analytics.network.cores import core_periphery
-    from analytics.summaries import summarize
+    from analytics.statistics.summaries import summarize
     from events.live import LiveMarket
     from events.scenarios import (
         AssetPurchases,
@@ -59,7 +59,7 @@ __all__ = [
 # Each name is imported on first use: numba, polars and matplotlib would make every command slow to start.
 _HOMES = {
     "analytics.network.cores": "core_periphery",
-    "analytics.summaries": "summarize",
+    "analytics.statistics.summaries": "summarize",
     "events.live": "LiveMarket",
     "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy Tightening TrustLoss",
     "interbank.inputs.config": "Config",

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from analytics import summaries
 from analytics.figures import history, structure, sweeps
 from analytics.figures import rates as rate_figures
 from analytics.figures.style import Figure
 from analytics.network import cores
 from analytics.network.graph import survivors
 from analytics.network.links import WINDOWS
+from analytics.statistics import summaries
 from interbank.pages.histories import labelled, run_history
 from interbank.runs.run import Run
 from ledger.support.errors import InputError

@@ -43,7 +43,7 @@ def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     import polars as pl
 
     from analytics.export.spreadsheet import write_csv
-    from analytics.summaries import summarize
+    from analytics.statistics.summaries import summarize
     from interbank.cli.output import print_table
     from ledger.store.storage import replacing
 

@@ -9,7 +9,7 @@ import polars as pl
 from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
 from analytics.network.cores import core_periphery
-from analytics.summaries import summarize
+from analytics.statistics.summaries import summarize
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.plan import DEFAULTS, VARIANTS, Plan
 from interbank.experiments.study.reproduce import Study

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from analytics.accounts.postings import balances_table
-from analytics.derived import kept
+from analytics.table_cache import kept
 from interbank.runs.stored import open_journal
 from ledger.entries import MAX_CENTS
 from ledger.postings.reader import read_postings

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import interbank
-from analytics import derived, tables
+from analytics import table_cache, tables
 from ledger.store.journal import Journal
 
 
@@ -49,7 +49,7 @@ def test_kept_repos_are_derived_again_if_changed_and_refused_if_the_journal_is_d
 def test_the_audit_never_reads_them(copy):
     shutil.rmtree(copy / "derived", ignore_errors=True)
     run = interbank.open_run(copy)
-    derived.kept(run._journal, "daily", lambda: pl.DataFrame({"day": [1], "cash": [-1.0]}))
+    table_cache.kept(run._journal, "daily", lambda: pl.DataFrame({"day": [1], "cash": [-1.0]}))
     assert run.daily()["cash"].item() == -1
     assert run.audit(checks={"cash": "SELECT day FROM daily WHERE cash < 0"}).ok
 

@@ -7,8 +7,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import interbank
-from analytics import effects
-from analytics.intervals import exact_share
+from analytics.statistics import effects
+from analytics.statistics.intervals import exact_share
 from interbank import BankRun, CollateralPrice, Config, Haircut, InputError, LoanLoss, Policy
 from interbank.experiments import logbook
 from interbank.experiments.stress.plan import planned

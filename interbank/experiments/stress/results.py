@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from analytics import effects
 from analytics.export.spreadsheet import write_csv
+from analytics.statistics import effects
 from interbank.experiments.logbook import run_jobs
 from interbank.experiments.stress.plan import Plan, Scenario
 from interbank.experiments.workers import Result

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analytics.intervals import exact_share, t_quantile
+from analytics.statistics.intervals import exact_share, t_quantile
 from interbank.experiments.study.claims import CLAIMS
 from interbank.experiments.study.evidence import Evidence
 from ledger.entries import Floats

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import polars as pl
 
-from analytics import effects
 from analytics.numbers import figure
+from analytics.statistics import effects
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Stress
 from interbank.pages.headlines import Headline

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import polars as pl
 
-from analytics import effects
-from analytics.intervals import mean_interval
 from analytics.lift_off import NEEDED, lift_off
 from analytics.numbers import amount, counted, figure, percent
+from analytics.statistics import effects
+from analytics.statistics.intervals import mean_interval
 from events.scenarios import Policy, Tightening, last_day
 from interbank.inputs.advice import guessed
 from interbank.inputs.config import plain_settings

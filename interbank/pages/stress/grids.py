@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from analytics import effects
 from analytics.numbers import amount, percent
+from analytics.statistics import effects
 from interbank.pages.stress.answer import AMOUNT, COSTS, Answer, interval, of_scenario
 from interbank.pages.wording import setting
 

@@ -52,7 +52,7 @@ def _origin(journal: Journal) -> str:
 
 @functools.cache
 def _code() -> bytes:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return b"".join([pl.__version__.encode(), *(path.read_bytes() for path in sources)])
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analytics.intervals import with_interval
+from analytics.statistics.intervals import with_interval
 from ledger.support.errors import InputError
 
 

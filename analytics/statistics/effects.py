@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from analytics.intervals import mean_interval, share_interval
+from analytics.statistics.intervals import mean_interval, share_interval
 
 CAUSED_TO_FAIL = pl.col("failed_on").is_not_null() & pl.col("baseline_failed_on").is_null()
 DIFFERENCE = pl.col("stressed") - pl.col("baseline")

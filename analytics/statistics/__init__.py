@@ -1,0 +1,1 @@
+"""Over many runs: intervals, summaries of sweeps, and the effects in a stress test."""
