@@ -11,7 +11,7 @@ import attrs
 from interbank.inputs.advice import suggestion
 from interbank.inputs.config import Config, plain_settings
 from interbank.inputs.event_fields import field_value, is_event_key
-from interbank.inputs.idle import idle_settings
+from interbank.inputs.no_effect import settings_without_effect
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.start import planned_opening
 from ledger.support.errors import InputError, InputWarning
@@ -45,9 +45,11 @@ def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) ->
     for each in configs:
         refuse_if_too_large(each)
 
-    idle = [idle_settings(attrs.asdict(plain_settings(each)), each.bank_table, each.events) for each in configs]
-    in_vain = [key for key in given if all(key in each for each in idle)]
-    messages = [f"varying {key} has no effect: {idle[0][key]}" for key in in_vain]
+    unused = [
+        settings_without_effect(attrs.asdict(plain_settings(each)), each.bank_table, each.events) for each in configs
+    ]
+    in_vain = [key for key in given if all(key in each for each in unused)]
+    messages = [f"varying {key} has no effect: {unused[0][key]}" for key in in_vain]
     # A setting or an event that does nothing at some points is a control, and no mistake.
     said = [str(each.message) for each in caught if given]
     messages += [

@@ -46,7 +46,7 @@ def table_contradictions(settings: dict[str, Any], table: BankTable | None) -> l
     return []
 
 
-def doubts(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> list[str]:
+def warnings_for(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> list[str]:
     return _outside_the_papers_range(settings) + (_about_the_table(settings, table, events) if table else [])
 
 

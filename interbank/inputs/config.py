@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 
 from events.scenarios import Event, as_table
-from interbank.inputs import idle, sources
-from interbank.inputs.advice import contradictions, doubts, suggestion, table_contradictions
+from interbank.inputs import no_effect, sources
+from interbank.inputs.advice import contradictions, suggestion, table_contradictions, warnings_for
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.event_fields import is_event_key, with_fields
 from interbank.inputs.schedule import read_events
@@ -107,8 +107,9 @@ class Config(Settings):
         if faults:
             raise InputError(faults[0])
         chosen = [key for key in draft.values if not draft.places.get(key, "").startswith("preset ")]
-        for doubt in doubts(settings, table, events) + idle.doubts(settings, table, events, chosen) if warn else ():
-            warnings.warn(doubt, InputWarning, stacklevel=4)
+        if warn:
+            for text in warnings_for(settings, table, events) + no_effect.warnings_for(settings, table, events, chosen):
+                warnings.warn(text, InputWarning, stacklevel=4)
 
         for key, value in (settings | {"events": events, "bank_table": table}).items():
             object.__setattr__(self, key, value)

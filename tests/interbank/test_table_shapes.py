@@ -16,8 +16,8 @@ import xlsxwriter
 import interbank
 from interbank import InputError
 from interbank.inputs.banks.reader import read_banks
-from interbank.inputs.banks.sheets import File
 from interbank.inputs.banks.totals import Figure, Totals
+from interbank.inputs.banks.worksheets import File
 
 A, B, C, D, E = "A,52713.41", "B,20931.77", "C,33480.19", "D,11276.53", "E,4102.88"
 AB, CD, ALL = 73645.18, 44756.72, 122504.78

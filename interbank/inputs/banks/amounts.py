@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from interbank.inputs.banks.sheets import Cell, Row
+from interbank.inputs.banks.worksheets import Cell, Row
 from ledger.support.errors import InputError
 
 MARKS = {"point": ".", "comma": ","}

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from interbank.inputs.advice import suggestion
 from interbank.inputs.banks.amounts import read_amounts
-from interbank.inputs.banks.doubts import refuse_mixed_units
 from interbank.inputs.banks.long import commonest
-from interbank.inputs.banks.sheets import Row, Sheet, heads, read_sheets
+from interbank.inputs.banks.table_warnings import refuse_mixed_units
 from interbank.inputs.banks.vocabulary import fits, is_period, is_total, plain, words
+from interbank.inputs.banks.worksheets import Row, Worksheet, heads, read_sheets
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank, Exposure
@@ -91,7 +91,7 @@ def read_exposures(
 
 
 def _loans(
-    source: str, sheets: Sequence[Sheet], names: set[str], beside: Beside, decimal: str | None
+    source: str, sheets: Sequence[Worksheet], names: set[str], beside: Beside, decimal: str | None
 ) -> tuple[str, list[Loan]]:
     def columns_of(row: Row) -> dict[str, list[int]]:
         return {field: [at for at in range(len(row.cells)) if fits(field, row.text(at))] for field in _FIELDS}
@@ -152,7 +152,7 @@ def _is_a_total(loan: Loan, names: set[str]) -> bool:
     return any(plain(name) not in names and any(map(is_total, words(name))) for name in (loan.lender, loan.borrower))
 
 
-def _below(sheet: Sheet, header: Row) -> list[Row]:
+def _below(sheet: Worksheet, header: Row) -> list[Row]:
     return [row for row in sheet.rows if row.line > header.line and row.filled]
 
 

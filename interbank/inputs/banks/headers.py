@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.sheets import Cell, Row, Sheet
 from interbank.inputs.banks.table import BASIC_FIELDS
 from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_period, is_unit, words
+from interbank.inputs.banks.worksheets import Cell, Row, Worksheet
 from ledger.support.errors import InputError
 
 _YEAR = re.compile(r"(19|20)\d\d")
@@ -22,7 +22,7 @@ class Layout(NamedTuple):
     header: Row
     columns: dict[str, int]
     body: list[Row]
-    sheet: Sheet
+    sheet: Worksheet
     picked: tuple[int, ...]  # The columns that the rows were chosen by.
 
 

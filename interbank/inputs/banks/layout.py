@@ -8,8 +8,8 @@ from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.long import hint_at_items, refuse_if_long, rows_where, with_names_carried_down
 from interbank.inputs.banks.orientation import best_sheet, open_sheets
-from interbank.inputs.banks.sheets import DELIMITERS, Cell, Row, Sheet
 from interbank.inputs.banks.vocabulary import fits, is_period
+from interbank.inputs.banks.worksheets import DELIMITERS, Cell, Row, Worksheet
 from ledger.support.errors import InputError
 from market.settings.declared import MAX_BANKS
 
@@ -24,7 +24,7 @@ class Wanted(NamedTuple):
     any_length: bool
 
 
-def find_layout(source: str, sheets: Sequence[Sheet], wanted: Wanted) -> Layout:
+def find_layout(source: str, sheets: Sequence[Worksheet], wanted: Wanted) -> Layout:
     try:
         return _layout(source, open_sheets(source, sheets, wanted.sheet), wanted)
     except InputError as error:
@@ -33,7 +33,7 @@ def find_layout(source: str, sheets: Sequence[Sheet], wanted: Wanted) -> Layout:
         raise
 
 
-def _layout(source: str, sheets: list[Sheet], wanted: Wanted) -> Layout:
+def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     sheet, head, found = best_sheet(source, sheets, wanted.chosen)
     source += f", sheet {sheet.name!r}" if sheet.name else ""
     top, bottom = headers.band(head, found)
@@ -96,7 +96,7 @@ def _refuse_a_second_table(source: str, body: list[Row], first_header: list[list
             raise InputError(f"{source}, line {row.line}: a second table starts here. Keep one table in the file.")
 
 
-def _refuse_wrong_delimiter(place: str, sheet: Sheet, body: list[Row]) -> None:
+def _refuse_wrong_delimiter(place: str, sheet: Worksheet, body: list[Row]) -> None:
     whole = [row.text(0) for row in body if row.filled == [0] and not readings(row.cells[0])]
     whole = [text for text in whole if text[-1].isdigit()]
     if len(whole) > len(body) / 2:

@@ -7,8 +7,8 @@ from itertools import chain, islice
 
 from interbank.inputs.banks import headers
 from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.sheets import Cell, Row
 from interbank.inputs.banks.vocabulary import fits, in_time, is_period, plain, words
+from interbank.inputs.banks.worksheets import Cell, Row
 from ledger.support.errors import InputError
 
 _SAMPLE, _SEARCHED_FOR_ITEMS, _MOST_KEYS, _SHOWN = 30_000, 400, 8, 6

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import headers
 from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.sheets import Row, Sheet, heads
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits
+from interbank.inputs.banks.worksheets import Row, Worksheet, heads
 from ledger.support.errors import InputError
 
 _MOST_ITEMS = 400  # Rows of a table whose banks are columns.
 
 
-def open_sheets(source: str, sheets: Sequence[Sheet], name: str | None) -> list[Sheet]:
+def open_sheets(source: str, sheets: Sequence[Worksheet], name: str | None) -> list[Worksheet]:
     if name is None:
         return [sheet for sheet in sheets if not sheet.hidden]
     names = [sheet.name for sheet in sheets if sheet.name]
@@ -22,10 +22,10 @@ def open_sheets(source: str, sheets: Sequence[Sheet], name: str | None) -> list[
     return [sheet for sheet in sheets if sheet.name == name]
 
 
-def best_sheet(source: str, sheets: list[Sheet], chosen: Mapping[str, str]) -> tuple[Sheet, list[Row], int]:
+def best_sheet(source: str, sheets: list[Worksheet], chosen: Mapping[str, str]) -> tuple[Worksheet, list[Row], int]:
     """With its first rows, and the place among them of the one most like a header."""
 
-    def ranked(each: list[tuple[Sheet, list[Row]]]) -> list[tuple[headers.Fit, Sheet, list[Row], int]]:
+    def ranked(each: list[tuple[Worksheet, list[Row]]]) -> list[tuple[headers.Fit, Worksheet, list[Row], int]]:
         found = [
             (headers.fit(row, rows, chosen), sheet, rows, at) for sheet, rows in each for at, row in enumerate(rows)
         ]
@@ -57,7 +57,7 @@ def _has_amounts(row: Row, header: Row, chosen: Mapping[str, str]) -> bool:
     return any(readings(row.cell(column)) for column in headers.matches("assets", header, chosen) or row.filled)
 
 
-def _turned(sheet: Sheet, chosen: Mapping[str, str]) -> Sheet | None:
+def _turned(sheet: Worksheet, chosen: Mapping[str, str]) -> Worksheet | None:
     """The sheet with its columns as rows, if its rows are items: one of them is total assets, with several amounts."""
     rows = [row for _, top in heads([sheet], _MOST_ITEMS)[0] for row in top]
     items = [row for row in rows if len(row.filled) > 2]
@@ -74,4 +74,4 @@ def _turned(sheet: Sheet, chosen: Mapping[str, str]) -> Sheet | None:
         return None  # Banks in rows, and then their total.
     columns = range(corner, max(len(row.cells) for row in items))
     turned = [Row(column + 1, [row.cell(column) for row in items]) for column in columns]
-    return Sheet(turned, sheet.name, titles=[row for row in rows if row.line < items[0].line], turned=True)
+    return Worksheet(turned, sheet.name, titles=[row for row in rows if row.line < items[0].line], turned=True)

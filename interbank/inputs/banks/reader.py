@@ -9,14 +9,14 @@ from typing import Any
 import attrs
 
 from interbank.inputs.advice import suggestion
-from interbank.inputs.banks import doubts
+from interbank.inputs.banks import table_warnings
 from interbank.inputs.banks.amounts import MARKS
 from interbank.inputs.banks.exposures import Beside, read_exposures
 from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.layout import Wanted, find_layout
 from interbank.inputs.banks.rows import EXCLUDED, sort_rows
-from interbank.inputs.banks.sheets import Row, as_cell, in_memory, read_sheets
 from interbank.inputs.banks.table import BASIC_FIELDS, FIELDS, FURTHER_FIELDS, BankTable
+from interbank.inputs.banks.worksheets import Row, as_cell, in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
 from market.opening.bank_table import Bank
@@ -47,15 +47,15 @@ def read_banks(
     sought = FIELDS if follow_table else BASIC_FIELDS
     wanted = Wanted(_chosen_columns(columns), sought, _picks(where), None if sheet is None else str(sheet), bool(most))
     layout = find_layout(*read_sheets(banks_file), wanted)
-    source, notes = layout.source, doubts.about_units(layout, unit_given=unit is not None)
+    source, notes = layout.source, table_warnings.about_units(layout, unit_given=unit is not None)
     given, left_out, about_totals = sort_rows(layout, multiple, mark, _names(exclude), _names(keep))
 
     banks = _with_distinct_names(given)
     kept = {line: banks[line] for line in sorted(sorted(banks, key=lambda line: -banks[line].assets)[:most])}
     least = min(bank.assets for bank in kept.values()) if len(kept) < len(banks) else None
     missed = [row for row in left_out if row.reason != EXCLUDED and (least is None or row.assets >= least)]
-    notes += [*doubts.about_left_out(source, missed), *about_totals, *doubts.about_banks(layout, kept)]
-    notes += doubts.about_renamed(
+    notes += [*table_warnings.about_left_out(source, missed), *about_totals, *table_warnings.about_banks(layout, kept)]
+    notes += table_warnings.about_renamed(
         layout, {line: bank.name for line, bank in kept.items() if bank.name != given[line].name}
     )
     if len(kept) < 2:

@@ -11,11 +11,11 @@ from interbank.inputs.advice import suggestion
 from interbank.inputs.banks.amounts import read_amounts, readings
 from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.long import refuse_if_long
-from interbank.inputs.banks.sheets import Row
-from interbank.inputs.banks.strays import A_TOTAL, NAMELESS, NO_ONE_BANK, strays
+from interbank.inputs.banks.non_bank_rows import A_TOTAL, NAMELESS, NO_ONE_BANK, non_bank_rows
 from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, LeftOut, bank_of
 from interbank.inputs.banks.totals import Figure, Totals
 from interbank.inputs.banks.vocabulary import is_total, plain, words
+from interbank.inputs.banks.worksheets import Row
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank
@@ -29,7 +29,7 @@ Amounts = dict[str, Decimal | None]
 class Sorted(NamedTuple):
     banks: dict[int, Bank]  # By line.
     left_out: list[LeftOut]
-    doubts: list[str]
+    warnings: list[str]
 
 
 def sort_rows(
@@ -40,7 +40,7 @@ def sort_rows(
     excluded, sure = (
         {line for each in given for line in _lines_called(layout.source, each, names)} for given in (exclude, keep)
     )
-    reasons = {line: why for line, why in strays(layout).items() if line not in sure}
+    reasons = {line: why for line, why in non_bank_rows(layout).items() if line not in sure}
     reasons |= dict.fromkeys(excluded, EXCLUDED)
     amounts = _amounts(layout, reasons, decimal)
     reasons = {line: "assets are missing" for line, values in amounts.items() if values["assets"] is None} | reasons
@@ -70,7 +70,11 @@ def sort_rows(
                 continue
         label = names[row.line] or row.text(row.filled[0] if row.filled else 0)
         left_out.append(LeftOut(row.line, label, reason, cents.get("assets", 0), row.line in sums))
-    return Sorted(banks, left_out, _doubts(layout.source, totals, [row for row in figures if row.line in banks], scale))
+    return Sorted(
+        banks,
+        left_out,
+        _warnings_about_totals(layout.source, totals, [row for row in figures if row.line in banks], scale),
+    )
 
 
 def _in_cents(amounts: Amounts, unit: Decimal) -> dict[str, int]:
@@ -140,11 +144,11 @@ def _figures(amounts: dict[int, Amounts], names: dict[int, str], reasons: dict[i
     return figures, decimals
 
 
-def _doubts(source: str, totals: Totals, kept: list[Figure], decimals: int) -> list[str]:
+def _warnings_about_totals(source: str, totals: Totals, kept: list[Figure], decimals: int) -> list[str]:
     def shown(size: int) -> str:
         return f"{Decimal(size).scaleb(-decimals):,f}"
 
-    doubts = []
+    warnings = []
     if totals.stated and not totals.adds_up(kept, totals.stated.assets):
         excess = (total := sum(row.assets for row in kept)) - totals.stated.assets
         suspects = ", ".join(f"{_called(row)} with {shown(row.assets)}" for row in totals.likeliest(kept))
@@ -153,15 +157,15 @@ def _doubts(source: str, totals: Totals, kept: list[Figure], decimals: int) -> l
             cause = (
                 f"The likeliest rows among those left out: {suspects}." if suspects else "Some banks may be missing."
             )
-        doubts.append(
+        warnings.append(
             f"{source}: the banks kept add up to {shown(total)}, but {_called(totals.stated)} states a total of "
             f"{shown(totals.stated.assets)}. {cause}"
         )
     if row := totals.outsized():
-        doubts.append(
+        warnings.append(
             f"{source}: {_called(row)} is as large as the rows beside it together. If it is a total, --exclude it."
         )
-    return doubts
+    return warnings
 
 
 def _called(row: Figure) -> str:

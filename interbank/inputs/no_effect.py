@@ -1,4 +1,4 @@
-"""Settings and events that can have no effect on a run. Nobody should take their silence for a finding."""
+"""Settings and events that can have no effect on a run. Without a warning, "no effect" would look like a finding."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -9,55 +9,57 @@ from interbank.inputs.banks.table import BankTable
 from market.settings.declared import BY_BANK, Settings
 
 
-def doubts(
+def warnings_for(
     settings: dict[str, Any], table: BankTable | None, events: Sequence[Event], chosen: Iterable[str]
 ) -> list[str]:
     """About the events, and about those `chosen` settings that are not at their default."""
-    idle, defaults = idle_settings(settings, table, events), Settings()
+    unused, defaults = settings_without_effect(settings, table, events), Settings()
     return [
         *(
-            f"{key} has no effect: {idle[key]}"
+            f"{key} has no effect: {unused[key]}"
             for key in chosen
-            if key in idle and settings[key] != getattr(defaults, key)
+            if key in unused and settings[key] != getattr(defaults, key)
         ),
         *(
             f"event {number}, {as_table(event)['type']}, has no effect: {why}"
             for number, event in enumerate(events, 1)
-            if (why := _why_idle(number - 1, settings, table, events))
+            if (why := _why_no_effect(number - 1, settings, table, events))
         ),
     ]
 
 
-def idle_settings(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> dict[str, str]:
+def settings_without_effect(
+    settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]
+) -> dict[str, str]:
     """By setting, why its opening value cannot matter."""
-    idle = _never_used(settings, table, events)
+    unused = _never_used(settings, table, events)
     if table:
-        idle |= dict.fromkeys(("size_exponent", "initial_size"), "the table gives the banks' sizes")
-        idle |= {key: "the table gives each bank its own" for key in BY_BANK if None not in table.column(key)}
+        unused |= dict.fromkeys(("size_exponent", "initial_size"), "the table gives the banks' sizes")
+        unused |= {key: "the table gives each bank its own" for key in BY_BANK if None not in table.column(key)}
         own_mix = settings["follow_table"] or not any(_values("growth", settings, events))
         for key, field in (("new_equity", "equity"), ("new_securities", "securities")):
             if own_mix and None not in table.column(field):
-                idle[key] = f"the table gives each bank's {field}, and none grows by this share"
+                unused[key] = f"the table gives each bank's {field}, and none grows by this share"
     if settings["follow_table"]:
-        idle["target_leverage"] = "under follow_table, each bank takes its target from its opening balance sheet"
+        unused["target_leverage"] = "under follow_table, each bank takes its target from its opening balance sheet"
     if not table or table.exposures is not None or not table.has("interbank_assets"):
-        idle["opening_network"] = "there are no interbank totals to estimate it from, or an exposures file gives it"
-    return idle
+        unused["opening_network"] = "there are no interbank totals to estimate it from, or an exposures file gives it"
+    return unused
 
 
 def _never_used(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> dict[str, str]:
     """Those that no value could make matter, on any day."""
-    idle: dict[str, str] = {}
+    unused: dict[str, str] = {}
     if "secured" not in _values("market", settings, events):
         of_repos = ("notice_days", "own_collateral_order", "reuse_limit", "target_leverage")
-        idle |= dict.fromkeys(of_repos, "the unsecured market has no repos")
+        unused |= dict.fromkeys(of_repos, "the unsecured market has no repos")
     if all(rate is None for rate in _values("deposit_rate", settings, events)):
-        idle["collateral_premium"] = "no deposit_rate and lending_rate are set"
+        unused["collateral_premium"] = "no deposit_rate and lending_rate are set"
     if not any(_values("growth", settings, events)) and (table or settings["size_exponent"]):
-        idle["growth_volatility"] = "growth is zero"
+        unused["growth_volatility"] = "growth is zero"
     if not any(_values("payment_volatility", settings, events)) and not (table and table.has("payment_volatility")):
-        idle["shock_centering"] = "payment_volatility is zero"
-    return idle
+        unused["shock_centering"] = "payment_volatility is zero"
+    return unused
 
 
 def _values(key: str, settings: dict[str, Any], events: Sequence[Event]) -> list[Any]:
@@ -72,7 +74,9 @@ def _in_force(key: str, settings: dict[str, Any], events: Sequence[Event], start
     yield from (policy.set[key] for policy in policies if start < policy.day <= end)
 
 
-def _why_idle(place: int, settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> str | None:
+def _why_no_effect(
+    place: int, settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]
+) -> str | None:
     event = events[place]
     day = scenarios.first_day(event)
     order = sorted(range(len(events)), key=lambda other: scenarios.first_day(events[other]))

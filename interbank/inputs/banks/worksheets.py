@@ -54,7 +54,7 @@ class Row(NamedTuple):
         return cell if isinstance(cell, str) else f"{cell:f}".removesuffix(".0")
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     """One way to read the source: a workbook's sheet, or a text split at one delimiter."""
 
     rows: Iterable[Row]
@@ -77,7 +77,7 @@ def in_memory(source: object) -> object:
     return source.collect() if isinstance(source, pl.LazyFrame) else source
 
 
-def read_sheets(source: object) -> tuple[str, list[Sheet]]:
+def read_sheets(source: object) -> tuple[str, list[Worksheet]]:
     """The source's name, and its sheets."""
     source = in_memory(source)
     if not isinstance(source, File) or source.content.startswith(b"PAR1"):
@@ -111,10 +111,10 @@ def read_sheets(source: object) -> tuple[str, list[Sheet]]:
         raise InputError(f"{name} holds HTML, XML or JSON. Open it in a spreadsheet, and save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     delimiters = declared[1] if declared else DELIMITERS
-    return name, [Sheet(_Rows(partial(_split, text, each, name)), delimiter=each) for each in delimiters]
+    return name, [Worksheet(_Rows(partial(_split, text, each, name)), delimiter=each) for each in delimiters]
 
 
-def heads(sheets: Sequence[Sheet], lines: int = 60) -> tuple[list[tuple[Sheet, list[Row]]], list[InputError]]:
+def heads(sheets: Sequence[Worksheet], lines: int = 60) -> tuple[list[tuple[Worksheet, list[Row]]], list[InputError]]:
     """The first rows of each sheet that can be read, and what is wrong with the others."""
     found, problems = [], []
     for sheet in sheets:
@@ -151,7 +151,7 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[s
         ) from None
 
 
-def _workbook(content: bytes, source: str) -> list[Sheet]:
+def _workbook(content: bytes, source: str) -> list[Worksheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     @contextmanager
@@ -167,12 +167,12 @@ def _workbook(content: bytes, source: str) -> list[Sheet]:
                 f"{what} is not a workbook that can be read ({error}). If it is a zip, unpack it."
             ) from None
 
-    def lazily(name: str, hidden: bool, rows: Callable[[], Iterable[tuple[int, Sequence[object]]]]) -> Sheet:
+    def lazily(name: str, hidden: bool, rows: Callable[[], Iterable[tuple[int, Sequence[object]]]]) -> Worksheet:
         def guarded() -> Iterator[tuple[int, Sequence[object]]]:
             with reading(f"{source}, sheet {name!r},"):
                 yield from rows()
 
-        return Sheet(_Rows(guarded), name, hidden=hidden)
+        return Worksheet(_Rows(guarded), name, hidden=hidden)
 
     def grid(name: str) -> Iterator[tuple[int, Sequence[object]]]:
         sheet = book.get_sheet_by_name(name)
@@ -187,9 +187,9 @@ def _workbook(content: bytes, source: str) -> list[Sheet]:
         return [lazily(each.name, each.visible != shown, partial(grid, each.name)) for each in book.sheets_metadata]
 
 
-def _frame(columns: Sequence[object], rows: Callable[[], Iterable[Sequence[object]]]) -> Sheet:
+def _frame(columns: Sequence[object], rows: Callable[[], Iterable[Sequence[object]]]) -> Worksheet:
     """Lines count as in a CSV of the frame: the header is line 1."""
-    return Sheet(_Rows(lambda: enumerate(chain([[str(column) for column in columns]], rows()), 1)))
+    return Worksheet(_Rows(lambda: enumerate(chain([[str(column) for column in columns]], rows()), 1)))
 
 
 def as_cell(value: object) -> Cell:

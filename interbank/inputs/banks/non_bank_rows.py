@@ -1,4 +1,4 @@
-"""Rows that show by their words or their place that they are no bank."""
+"""Rows that are not banks, as their label or their position shows: totals, footnotes, column numbers."""
 
 import re
 from itertools import pairwise
@@ -28,7 +28,7 @@ _CODES = re.compile(r"(line |item )?(codes?|codigo|notes?|line|row|ref|no|nr|ÐºÐ
 _FAR = 200
 
 
-def strays(layout: Layout) -> dict[int, str]:
+def non_bank_rows(layout: Layout) -> dict[int, str]:
     """By line, why a row is no bank, judged before any amount is read."""
     name, found = layout.columns.get("name"), {}
     for above, row in pairwise([layout.header, *layout.body]):
