@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from interbank.experiments.grid import grid
-from interbank.experiments.logbook import run_jobs
+from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.workers import Job, Result
 from interbank.inputs.config import Config, to_stored
 from ledger.store.storage import replacing

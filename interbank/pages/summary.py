@@ -10,7 +10,7 @@ from analytics.banks.ratios import aggregates
 from analytics.numbers import counted
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
-from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words
+from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words
 from interbank.runs.run import Run, tables_of
 from ledger.entries import NONE
 from ledger.support.paths import quoted

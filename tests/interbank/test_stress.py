@@ -10,7 +10,7 @@ import interbank
 from analytics.statistics import effects
 from analytics.statistics.intervals import exact_share
 from interbank import BankRun, CollateralPrice, Config, Haircut, InputError, LoanLoss, Policy
-from interbank.experiments import logbook
+from interbank.experiments import saved_results
 from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.search import Search
 from interbank.pages.stress import carry_out_and_report
@@ -137,9 +137,11 @@ def test_the_command_leads_with_the_answer_and_carries_on(cli, config, monkeypat
     written = {path.name: path.read_bytes() for path in Path("out").glob("*.[pc]*")}
     assert set(written) == {"paths.parquet", "banks.parquet", "summary.csv", "thresholds.parquet", "ranking.csv"}
 
-    saved, run_locally, asked = Path("out/results.jsonl"), logbook.run_locally, []
+    saved, run_locally, asked = Path("out/results.jsonl"), saved_results.run_locally, []
     saved.write_bytes(saved.read_bytes()[:-50])
-    monkeypatch.setattr(logbook, "run_locally", lambda jobs, workers: asked.extend(jobs) or run_locally(jobs, workers))
+    monkeypatch.setattr(
+        saved_results, "run_locally", lambda jobs, workers: asked.extend(jobs) or run_locally(jobs, workers)
+    )
     assert cli(*command).out == out
     assert len(asked) == 1 and all(Path("out", name).read_bytes() == content for name, content in written.items())
 

@@ -10,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import interbank
-from interbank.experiments import cluster, logbook
+from interbank.experiments import cluster, saved_results
 from interbank.experiments.study import plan, verdicts
 from interbank.experiments.study.claims import CLAIMS
 from market.opening.sizes import draw_sizes
@@ -39,8 +39,10 @@ def test_the_same_command_runs_only_what_is_missing(cli, monkeypatch):
     assert Path("sweep/curves.png").exists()
     whole, saved = pl.read_parquet("sweep/runs.parquet"), Path("sweep/results.jsonl")
     saved.write_bytes(saved.read_bytes()[:-50])
-    run_locally, asked = logbook.run_locally, []
-    monkeypatch.setattr(logbook, "run_locally", lambda jobs, workers: asked.extend(jobs) or run_locally(jobs, workers))
+    run_locally, asked = saved_results.run_locally, []
+    monkeypatch.setattr(
+        saved_results, "run_locally", lambda jobs, workers: asked.extend(jobs) or run_locally(jobs, workers)
+    )
     assert cli(*command).status == cli(*command).status == 0
     assert len(asked) == 1
     assert_frame_equal(whole, pl.read_parquet("sweep/runs.parquet"))

@@ -12,7 +12,7 @@ from interbank.inputs.event_fields import is_event_key
 from ledger.support.errors import InputError
 from market.settings.ranges import Number, parsed
 
-TRIAL = "interbank.experiments.stress.trial:trial"
+ONE_SEED = "interbank.experiments.stress.one_seed:run_seed"
 
 
 class Scenario(NamedTuple):
@@ -61,7 +61,7 @@ def planned(
             "each_bank": each_bank,
             "find": search,
         }
-        jobs += [Job(TRIAL, base, seed, options) for seed in seeds]
+        jobs += [Job(ONE_SEED, base, seed, options) for seed in seeds]
         aims = [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
         families.append(
             [

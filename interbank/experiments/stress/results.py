@@ -10,7 +10,7 @@ import polars as pl
 
 from analytics.export.spreadsheet import write_csv
 from analytics.statistics import effects
-from interbank.experiments.logbook import run_jobs
+from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.stress.plan import Plan, Scenario
 from interbank.experiments.workers import Result
 from interbank.inputs.config import to_stored

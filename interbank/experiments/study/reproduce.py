@@ -7,7 +7,7 @@ import attrs
 import polars as pl
 
 from analytics.export.spreadsheet import write_csv
-from interbank.experiments.logbook import run_jobs
+from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.plan import VARIANTS, Plan, jobs
 from interbank.experiments.study.verdicts import claims_table

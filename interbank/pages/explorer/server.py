@@ -20,7 +20,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from interbank.pages.explorer import books, charts, enquiries, overview, trails
+from interbank.pages.explorer import audit_and_sql, books, charts, entry_views, overview
 from interbank.pages.explorer.parts import Asked, View
 from interbank.pages.explorer.site import Site
 from interbank.runs.progress import note
@@ -31,16 +31,16 @@ USUAL_PORT = 8642
 VIEWS: dict[str, Callable[[Site, Asked], View]] = {
     "/": overview.system,
     "/network": overview.network,
-    "/entries": trails.entries_of_a_day,
+    "/entries": entry_views.entries_of_a_day,
     "/ledger/{ledger:int}": books.ledger,
     "/ledger/{ledger:int}/{account}": books.account,
     "/banks/{account}": books.account_by_bank,
     "/loans/{lender:int}/{borrower:int}": books.loans_between,
-    "/entry/{entry:int}": trails.entry,
-    "/cascade/{entry:int}": trails.cascade,
-    "/contract/{contract:int}": trails.contract,
-    "/audit": enquiries.audit,
-    "/sql": enquiries.sql,
+    "/entry/{entry:int}": entry_views.entry,
+    "/cascade/{entry:int}": entry_views.cascade,
+    "/contract/{contract:int}": entry_views.contract,
+    "/audit": audit_and_sql.audit,
+    "/sql": audit_and_sql.sql,
 }
 CHARTS = {"/chart": charts.system, "/chart/{ledger:int}": charts.bank, "/chart/network": charts.matrix}
 _HEADERS = {
@@ -99,7 +99,7 @@ def application(site: Site, token: str) -> Starlette:
             except InputError as error:
                 shown, status = View("Not here", alert=str(error)), 404
             except (DamagedRun, pl.exceptions.PolarsError, IndexError, ValueError) as error:
-                shown, status = enquiries.audit(site, question), 200
+                shown, status = audit_and_sql.audit(site, question), 200
                 shown.alert = f"This view cannot be made from the run's files: {str(error).splitlines()[0]}"
             return HTMLResponse(
                 _TEMPLATES.get_template("explorer.html").render(view=shown, site=site, asked=question), status
@@ -118,7 +118,7 @@ def application(site: Site, token: str) -> Starlette:
 
     def download(request: Request) -> Response:
         try:
-            content = enquiries.csv(site, asked(request))
+            content = audit_and_sql.csv(site, asked(request))
         except InputError as error:
             return PlainTextResponse(str(error), 400)
         return Response(

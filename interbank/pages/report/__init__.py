@@ -18,7 +18,7 @@ from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from interbank.pages.histories import labelled, run_history
 from interbank.pages.html import Section, Table, Verdict, pictures, render, table
 from interbank.pages.report.annex import Runs, accounts, collateral
-from interbank.pages.story import SETTLED_DAYS, episodes, failures_in_words
+from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words
 from interbank.runs.run import Run, tables_of
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal

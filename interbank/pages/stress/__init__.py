@@ -9,7 +9,7 @@ from typing import Any
 from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
-from interbank.pages.stress.answer import Answer
+from interbank.pages.stress.interpretation import Interpretation
 from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
 from ledger.support.paths import expanded
@@ -45,17 +45,19 @@ def stress(
     True
     """
     plan = planned(config, vary, runs, each_bank, find)
-    answer = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
-    if errors := answer.errors:
+    test = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
+    if errors := test.errors:
         warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)
-    return answer.tables
+    return test.tables
 
 
-def carry_out_and_report(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Answer:
-    answer = Answer(plan, *carry_out(plan, folder, client, workers, progress))
+def carry_out_and_report(
+    plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
+) -> Interpretation:
+    test = Interpretation(plan, *carry_out(plan, folder, client, workers, progress))
     if folder:
         from interbank.pages.stress.report import stress_report  # Brings matplotlib.
 
         with replacing(folder / REPORT) as draft:
-            draft.write_text(stress_report(answer), encoding="utf-8")
-    return answer
+            draft.write_text(stress_report(test), encoding="utf-8")
+    return test

@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.numbers import amount, percent
 from analytics.statistics import effects
-from interbank.pages.stress.answer import AMOUNT, COSTS, Answer, interval, of_scenario
+from interbank.pages.stress.interpretation import AMOUNT, COSTS, Interpretation, interval, of_scenario
 from interbank.pages.wording import setting
 
 
@@ -16,14 +16,14 @@ class Grid(NamedTuple):
     rows: list[list[str]]
 
 
-def by(answer: Answer, key: str) -> Grid:
+def by(test: Interpretation, key: str) -> Grid:
     """A row for each bank or group, the most harmed first, or the most helped."""
-    banks = answer.banks.drop_nulls(key)
+    banks = test.banks.drop_nulls(key)
     harm = effects.harm(effects.by_seed(banks, [key]), [key])
     lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
     ratios = banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median())
     # By the least that it may be, so that a large bank's noise does not put it first.
-    sign, end = (-1, "high") if answer.outcome == "helped" else (1, "low")
+    sign, end = (-1, "high") if test.outcome == "helped" else (1, "low")
     least = pl.max_horizontal(sign * pl.coalesce(f"{name}_{end}", name) for name in COSTS[1:])
     table = harm.join(ratios, key).sort("failures", sign * pl.col("own_funds_lost"), least, key, descending=True)
     header = [key, "fails in" if key == "bank" else "any fails in", "own funds lost", "capital gap", "extra funding"]
@@ -41,27 +41,27 @@ def by(answer: Answer, key: str) -> Grid:
     return Grid([*header, "lowest liquidity ratio", "lowest leverage ratio"], rows)
 
 
-def comparison(answer: Answer) -> Grid:
+def comparison(test: Interpretation) -> Grid:
     """A row a scenario, in the order of their ranking."""
-    keys, banks = answer.plan.keys, answer.tables.banks
+    keys, banks = test.plan.keys, test.tables.banks
     named = effects.harm(effects.by_seed(banks, keys, pl.col("targeted")), keys)
     own = {tuple(row[key] for key in keys): row for row in named.to_dicts()} if banks["targeted"].any() else {}
     others = "others: " * bool(own)
     header = [*keys, *["it fails in", "its extra funding"] * bool(own)]
     header += [f"{others}any fails in", *(others + each for each in ("own funds lost", "capital gap", "extra funding"))]
     rows = []
-    for row in answer.tables.ranking.iter_rows(named=True):
+    for row in test.tables.ranking.iter_rows(named=True):
         place = tuple(row[key] for key in keys)
         cells = [setting(value) for value in place]
         if own:
             cells += [_harms(own[place])[0], amount(own[place]["extra_funding"])]
         cells += _harms(row)
-        if answer.plan.search:
-            found = of_scenario(answer.tables.thresholds, {key: row[key] for key in keys})
-            cells.insert(len(keys), answer.breaking_point(found))
+        if test.plan.search:
+            found = of_scenario(test.tables.thresholds, {key: row[key] for key in keys})
+            cells.insert(len(keys), test.breaking_point(found))
         rows.append(cells)
-    if answer.plan.search:
-        header.insert(len(keys), f"breaking point in {answer.plan.search.key}")
+    if test.plan.search:
+        header.insert(len(keys), f"breaking point in {test.plan.search.key}")
         header[len(keys) + 1] = f"at the size given, {header[len(keys) + 1]}"
     return Grid(header, rows)
 

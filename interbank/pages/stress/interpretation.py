@@ -32,7 +32,7 @@ AMOUNT = Headline("", "amount")
 COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 
 
-class Answer:
+class Interpretation:
     def __init__(self, plan: Plan, tables: Stress, errors: list[str]) -> None:
         self.plan, self.tables, self.errors = plan, tables, errors
 

@@ -27,7 +27,7 @@ def run_jobs(
     """A result for each job, in order. `plan` describes the jobs to whoever opens the folder."""
     refuse_if_polars_would_hang()
     workers = parsed("workers", workers, Number(1, 4096, whole=True, optional=True))
-    with _logbook(folder, jobs, plan) as (results, save):
+    with _results_file(folder, jobs, plan) as (results, save):
         missing = {number: job for number, job in enumerate(jobs) if number not in results}
         if results and progress:
             note(f"{len(results):,} of {len(jobs):,} runs are already in {folder}.")
@@ -42,7 +42,7 @@ def run_jobs(
 
 
 @contextmanager
-def _logbook(
+def _results_file(
     folder: Path | None, jobs: Sequence[Job], plan: dict[str, Any]
 ) -> Iterator[tuple[dict[int, Result], Callable[[int, Result], None]]]:
     if folder is None:

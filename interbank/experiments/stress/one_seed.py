@@ -23,7 +23,7 @@ from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import Ints
 
 
-def trial(
+def run_seed(
     config: Config,
     variants: Sequence[Mapping[str, Any]],
     shared_days: int,
@@ -147,7 +147,7 @@ def _threshold(search: Search, config: Config, trunk: Simulation, failed_anyway:
 
 
 def packed(table: pl.DataFrame) -> str:
-    """As text, which the logbook can keep."""
+    """As text, which can be saved as JSON."""
     file = io.BytesIO()
     table.write_ipc(file, compression="zstd")
     return base64.b64encode(file.getvalue()).decode()
