@@ -36,11 +36,11 @@ def command(
 
     plan = planned(given.config(), varied(vary), runs, each_bank, None if find is None else _range(find))
     with resumable(), connected(cores.scheduler) as client:
-        test = carry_out_and_report(plan, out, client, cores.workers, progress=True)
-    print(*as_text(test), f"Wrote the tables and {out / REPORT}", sep="\n")
-    for error in test.errors[:5]:
+        result = carry_out_and_report(plan, out, client, cores.workers, progress=True)
+    print(*as_text(result), f"Wrote the tables and {out / REPORT}", sep="\n")
+    for error in result.errors[:5]:
         note(f"Failed: {error}")
-    sys.exit(1 if test.errors else 0)
+    sys.exit(1 if result.errors else 0)
 
 
 def _range(text: str) -> dict[str, list[str]]:

@@ -1,4 +1,4 @@
-"""A bank fails: its contracts are closed out, its losses shared, and its estate handed on."""
+"""A bank fails: its contracts are closed out, its losses shared, and the survivors take over what is left."""
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage, stage_line
@@ -29,7 +29,7 @@ def resolve(market: Market, bank: int, write_off_loans: bool) -> None:
     _close_out(market, bank, cause)
     repaid = min(bridge, holds(market, bank, Account.CASH), owes(market, bank, Account.CENTRAL_BANK_FUNDING))
     _move_bridge(market, bank, -repaid, cause)
-    _hand_on_estate(market, bank, cause)
+    _transfer_to_survivors(market, bank, cause)
 
 
 @rule
@@ -104,18 +104,21 @@ def _close_out(market: Market, bank: int, cause: int) -> None:
 
 
 @rule
-def _hand_on_estate(market: Market, bank: int, cause: int) -> None:
-    """Each survivor takes assets by its size, and debts of the same amount. With none, the estate stays."""
+def _transfer_to_survivors(market: Market, bank: int, cause: int) -> None:
+    """Each survivor takes a share of the assets by its size, and debts of the same amount, but no equity.
+
+    If there is no survivor, the balance sheet stays where it is.
+    """
     books, estate = market.books, market.banks[bank]
     cash, loans = holds(market, bank, Account.CASH), holds(market, bank, Account.LOANS)
     bonds, revaluation = (holds(market, bank, Account.SECURITIES_USABLE), holds(market, bank, Account.REVALUATION))
     funding, other = owes(market, bank, Account.CENTRAL_BANK_FUNDING), owes(market, bank, Account.OTHER_LIABILITIES)
     weights = 0
-    for heir in all_banks(market):
-        weights += weight_by_size(market, heir)
+    for survivor in all_banks(market):
+        weights += weight_by_size(market, survivor)
 
-    for heir in all_banks(market):
-        weight = weight_by_size(market, heir)
+    for survivor in all_banks(market):
+        weight = weight_by_size(market, survivor)
         if weight == 0:
             continue
         its_cash, its_loans = part_of(cash, weight, weights), part_of(loans, weight, weights)
@@ -138,11 +141,11 @@ def _hand_on_estate(market: Market, bank: int, cause: int) -> None:
             (Account.OTHER_LIABILITIES, -its_other),
             (Account.DEPOSITS, -its_deposits),
         ):
-            stage(books, heir, account, Account.NONE, amount, bank)
-            stage(books, bank, Account.NONE, account, amount, heir)
-        market.banks[heir].created += its_assets
-        market.banks[heir].deposit_target += its_deposits
-        market.banks[heir].inherited_funding += its_funding
+            stage(books, survivor, account, Account.NONE, amount, bank)
+            stage(books, bank, Account.NONE, account, amount, survivor)
+        market.banks[survivor].created += its_assets
+        market.banks[survivor].deposit_target += its_deposits
+        market.banks[survivor].inherited_funding += its_funding
         cash, loans, bonds, other = cash - its_cash, loans - its_loans, bonds - its_bonds, other - its_other
         revaluation, funding, weights = revaluation - its_revaluation, funding - its_funding, weights - weight
     estate.created = estate.deposit_target = 0

@@ -32,7 +32,7 @@ _MACHINE_MATH = ContextVar("machine_math", default=False)
 
 @contextmanager
 def using_machine_math(wanted: bool) -> Iterator[None]:
-    """Use numpy's and C's own exp and log. Runs in format 1 were made with those, and can only be repeated with them."""
+    """Use numpy's and C's own exp and log. Runs in format 1 can only be repeated with those."""
     token = _MACHINE_MATH.set(wanted)
     try:
         yield

@@ -16,7 +16,8 @@ def fresh(tmp_path, monkeypatch):
     package.mkdir()
     (package / "callee.py").write_text("from ledger.compiler.kernels import rule\n@rule\ndef step():\n    return 1\n")
     (package / "__init__.py").write_text("")
-    text = "from ledger.compiler.kernels import kernel\nfrom toy.callee import step\n@kernel\ndef up(x):\n    return x + step()\n"
+    text = "from ledger.compiler.kernels import kernel\nfrom toy.callee import step\n"
+    text += "@kernel\ndef up(x):\n    return x + step()\n"
     (package / "caller.py").write_text(text)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))

@@ -88,7 +88,7 @@ def _branch(trunk: Observer, events: Sequence[Event]) -> tuple[pl.DataFrame, pl.
     outcomes = Outcomes(simulation.market.books.balances[:, FIRST_BANK:])
 
     def note_funding(_: int) -> None:
-        """Heirs take on a failed bank's funding, mostly for one night. That is no need of theirs."""
+        """Funding that a survivor took over from a failed bank is not a need of its own, so it is left out."""
         banks, owed = simulation.market.banks, -simulation.market.books.balances[Account.CENTRAL_BANK_FUNDING]
         outcomes.note_funding(((owed - banks["inherited_funding"]) * (banks["failed"] == 0))[FIRST_BANK:])
 

@@ -15,7 +15,7 @@ from interbank.experiments.study.plan import DEFAULT_DAY
 from interbank.inputs.config import Config, bank_names
 from interbank.runs.simulate import simulate
 from ledger.accounts import SECTOR_LEDGERS
-from market.opening.sizes import growth_shocks
+from market.growth import growth_shocks
 
 BLOCK_DAYS = 50
 TEST_EVERY = 500

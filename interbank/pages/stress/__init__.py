@@ -45,19 +45,19 @@ def stress(
     True
     """
     plan = planned(config, vary, runs, each_bank, find)
-    test = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
-    if errors := test.errors:
+    result = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
+    if errors := result.errors:
         warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)
-    return test.tables
+    return result.tables
 
 
 def carry_out_and_report(
     plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
 ) -> Interpretation:
-    test = Interpretation(plan, *carry_out(plan, folder, client, workers, progress))
+    result = Interpretation(plan, *carry_out(plan, folder, client, workers, progress))
     if folder:
         from interbank.pages.stress.report import stress_report  # Brings matplotlib.
 
         with replacing(folder / REPORT) as draft:
-            draft.write_text(stress_report(test), encoding="utf-8")
-    return test
+            draft.write_text(stress_report(result), encoding="utf-8")
+    return result

@@ -26,45 +26,45 @@ from interbank.pages.stress.interpretation import (
 from interbank.pages.wording import in_words, listed, setting
 
 
-def scenario(test: Interpretation) -> list[str]:
-    config = test.focus.config
-    sentences = [in_words(event, test.focus.keys.get("shocked")) for event in config.events]
+def scenario(result: Interpretation) -> list[str]:
+    config = result.focus.config
+    sentences = [in_words(event, result.focus.keys.get("shocked")) for event in config.events]
     if (cap := config.central_bank_haircut) is not None:
         changes = any(isinstance(event, Policy) and "central_bank_haircut" in event.set for event in config.events)
         opening = "At the opening, the" if changes else "The"
         sentences.append(f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.")
     if config.bank_table and (guess := guessed(attrs.asdict(plain_settings(config)), config.bank_table)):
         sentences.append(guess[0].upper() + guess[1:])
-    if len(test.plan.scenarios) > 1:
-        count = len(test.plan.scenarios)
-        sentences.append(f"Of the {count:,} scenarios, this one ({_label(test.focus.keys)}) harms other banks most.")
+    if len(result.plan.scenarios) > 1:
+        count = len(result.plan.scenarios)
+        sentences.append(f"Of the {count:,} scenarios, this one ({_label(result.focus.keys)}) harms other banks most.")
     return sentences
 
 
-def findings(test: Interpretation) -> Iterator[str]:
-    harm = test.harm
-    yield _failures(test, harm)
-    yield from _lift_off(test)
-    if (test.banks["own_funds_lost"] != 0).any():
-        yield _losses(test, harm)
-    yield from _breaches(test)
-    if (test.banks["extra_interest"] != 0).any():
-        mean, low, high = _over_all_banks(test, "extra_interest").values()
+def findings(result: Interpretation) -> Iterator[str]:
+    harm = result.harm
+    yield _failures(result, harm)
+    yield from _lift_off(result)
+    if (result.banks["own_funds_lost"] != 0).any():
+        yield _losses(result, harm)
+    yield from _breaches(result)
+    if (result.banks["extra_interest"] != 0).any():
+        mean, low, high = _over_all_banks(result, "extra_interest").values()
         within = interval(AMOUNT, low, high, flip=mean < 0)
         yield f"Banks' net interest is {amount(abs(mean))} {'higher' if mean < 0 else 'lower'} in all{within}."
-    yield from _on_the_market(test)
-    if test.plan.search:
-        yield from _threshold(test)
+    yield from _on_the_market(result)
+    if result.plan.search:
+        yield from _threshold(result)
 
 
-def _over_all_banks(test: Interpretation, column: str) -> dict[str, Any]:
-    totals = test.banks.group_by("seed", maintain_order=True).agg(pl.sum(column))
+def _over_all_banks(result: Interpretation, column: str) -> dict[str, Any]:
+    totals = result.banks.group_by("seed", maintain_order=True).agg(pl.sum(column))
     return mean_interval(totals, [], column).select("mean", "low", "high").row(0, named=True)
 
 
-def _breaches(test: Interpretation) -> Iterator[str]:
+def _breaches(result: Interpretation) -> Iterator[str]:
     """A bank under a minimum does not fail, so nothing else would tell."""
-    days = _over_all_banks(test, "extra_days_in_breach")
+    days = _over_all_banks(result, "extra_days_in_breach")
     if is_clear(days):
         fewer = days["mean"] < 0
         within = interval(AMOUNT, days["low"], days["high"], flip=fewer)
@@ -74,13 +74,13 @@ def _breaches(test: Interpretation) -> Iterator[str]:
         )
 
 
-def _on_the_market(test: Interpretation) -> Iterator[str]:
+def _on_the_market(result: Interpretation) -> Iterator[str]:
     """An effect that is lost in the whole period may be plain on the events' own days, which are known beforehand."""
-    first, last = test.focus.first_day, max(map(last_day, test.focus.config.events))
-    paths = test.of_focus(test.tables.paths).filter(pl.col("measure").is_in(WATCHED), pl.col("day") <= last)
+    first, last = result.focus.first_day, max(map(last_day, result.focus.config.events))
+    paths = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(WATCHED), pl.col("day") <= last)
     meanwhile = {row["measure"]: row for row in effects.summary(paths, first).to_dicts()}
     unclear = []
-    for row in test.of_focus(test.tables.summary).filter(pl.col("measure").is_in(WATCHED)).to_dicts():
+    for row in result.of_focus(result.tables.summary).filter(pl.col("measure").is_in(WATCHED)).to_dicts():
         headline, brief = WATCHED[row["measure"]], meanwhile[row["measure"]]
         if is_visible(headline, row) and is_clear(row):
             yield _effect(headline, row)
@@ -89,44 +89,44 @@ def _on_the_market(test: Interpretation) -> Iterator[str]:
             if is_visible(headline, brief) and is_clear(brief):
                 when = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
                 yield f"{when}, {headline.title.lower()} is {_change(headline, brief)}."
-    if unclear and test.harm["runs"] > 1:
+    if unclear and result.harm["runs"] > 1:
         yield f"Over the whole period, the effect on {listed(unclear)} cannot be told from chance."
     elif unclear:
         yield "One seed gives no interval, so no effect on the market can be told from chance."
 
 
-def _failures(test: Interpretation, harm: Mapping[str, Any]) -> str:
-    seeds, anyway = harm["runs"], test.banks["baseline_failed_on"].count()
+def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
+    seeds, anyway = harm["runs"], result.banks["baseline_failed_on"].count()
     also = f" Without the events, {counted(anyway / seeds, 'bank')} fail on average." if anyway else ""
-    if saved := len(test.banks.filter(pl.col("baseline_failed_on").is_not_null(), pl.col("failed_on").is_null())):
+    if saved := len(result.banks.filter(pl.col("baseline_failed_on").is_not_null(), pl.col("failed_on").is_null())):
         also += f" With them, {figure(saved / seeds, 2)} of those survive."
     if not harm["any_failure"]:
         bound = percent(harm["any_failure_high"], 2)
         return f"No bank fails because of the events in {counted(seeds, 'seed')}: a chance of under {bound}.{also}"
-    others = test.banks.filter(effects.CAUSED_TO_FAIL, ~pl.col("targeted"))
+    others = result.banks.filter(effects.CAUSED_TO_FAIL, ~pl.col("targeted"))
     seeds_hit = counted(others["seed"].n_unique(), "seed")
     spread = f" Failure spreads to other banks in {seeds_hit}." if len(others) else " It spreads to no other bank."
-    hits, banks = round(harm["any_failure"] * seeds), test.banks["bank"].n_unique()
+    hits, banks = round(harm["any_failure"] * seeds), result.banks["bank"].n_unique()
     chance = f"{percent(harm['any_failure_low'], 2)} to {percent(harm['any_failure_high'], 2)}"
     return (
         f"Banks fail because of the events in {hits:,} of {counted(seeds, 'seed')}, a chance of {chance}: on "
-        f"average {figure(harm['failures'], 2)} of the {banks:,}.{spread * test.banks['targeted'].any()}{also}"
+        f"average {figure(harm['failures'], 2)} of the {banks:,}.{spread * result.banks['targeted'].any()}{also}"
     )
 
 
-def _losses(test: Interpretation, harm: Mapping[str, Any]) -> str:
-    lost, held = harm["own_funds_lost"], float(test.banks["own_funds"].sum()) / harm["runs"]
+def _losses(result: Interpretation, harm: Mapping[str, Any]) -> str:
+    lost, held = harm["own_funds_lost"], float(result.banks["own_funds"].sum()) / harm["runs"]
     within = interval(AMOUNT, harm["own_funds_lost_low"], harm["own_funds_lost_high"], flip=lost < 0)
     share = f", or {percent(abs(lost) / held, 2)} of what they had" if held else ""
     dead = ", counting all those of banks that fail, even where shareholders are paid out" * bool(harm["failures"])
     return f"Banks {'gain' if lost < 0 else 'lose'} {amount(abs(lost))} of own funds{within}{share}{dead}."
 
 
-def _lift_off(test: Interpretation) -> Iterator[str]:
-    drains = [event.start for event in test.focus.config.events if isinstance(event, Tightening)]
+def _lift_off(result: Interpretation) -> Iterator[str]:
+    drains = [event.start for event in result.focus.config.events if isinstance(event, Tightening)]
     if not drains:
         return
-    days = test.of_focus(test.tables.paths).filter(pl.col("measure").is_in(NEEDED))
+    days = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(NEEDED))
     seeds = lift_off(days.pivot("measure", index=["seed", "day"], values="stressed"), min(drains), ["seed"])
     if already := seeds["already"].sum():
         yield f"The rate was off the floor before the sale began, in {already:,} of {counted(len(seeds), 'seed')}."
@@ -141,21 +141,21 @@ def _lift_off(test: Interpretation) -> Iterator[str]:
         yield f"The rate stays on the floor in {'the others' if already else 'every seed'}."
 
 
-def _threshold(test: Interpretation) -> Iterator[str]:
-    assert test.plan.search
-    found, key = test.of_focus(test.tables.thresholds), test.plan.search.key
+def _threshold(result: Interpretation) -> Iterator[str]:
+    assert result.plan.search
+    found, key = result.of_focus(result.tables.thresholds), result.plan.search.key
     values = found["threshold"].drop_nulls()
     if values.is_empty():
-        yield f"No bank fails at any value of {key} tried, up to {setting(test.plan.search.harshest)}."
+        yield f"No bank fails at any value of {key} tried, up to {setting(result.plan.search.harshest)}."
     else:
         none = f" In {counted(found['threshold'].null_count(), 'seed')}, none fails." * found["threshold"].has_nulls()
-        yield f"The first bank fails when {key} reaches {test.breaking_point(found)}.{none}"
-    if (weakest := test.weakest()) is not test.focus:
-        soonest = test.breaking_point(of_scenario(test.tables.thresholds, weakest.keys))
+        yield f"The first bank fails when {key} reaches {result.breaking_point(found)}.{none}"
+    if (weakest := result.weakest()) is not result.focus:
+        soonest = result.breaking_point(of_scenario(result.tables.thresholds, weakest.keys))
         yield f"In another scenario ({_label(weakest.keys)}), a bank fails sooner: at {soonest}."
-    if broken := (~test.tables.thresholds["monotone"]).sum():
+    if broken := (~result.tables.thresholds["monotone"]).sum():
         yield (
-            f"Failure is not monotone in {key}: in {broken:,} of {len(test.tables.thresholds):,} searches, a "
+            f"Failure is not monotone in {key}: in {broken:,} of {len(result.tables.thresholds):,} searches, a "
             "larger shock failed no bank. A threshold is the least found to fail one, and no point of no return."
         )
 

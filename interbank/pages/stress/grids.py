@@ -16,14 +16,14 @@ class Grid(NamedTuple):
     rows: list[list[str]]
 
 
-def by(test: Interpretation, key: str) -> Grid:
+def by(result: Interpretation, key: str) -> Grid:
     """A row for each bank or group, the most harmed first, or the most helped."""
-    banks = test.banks.drop_nulls(key)
+    banks = result.banks.drop_nulls(key)
     harm = effects.harm(effects.by_seed(banks, [key]), [key])
     lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
     ratios = banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median())
     # By the least that it may be, so that a large bank's noise does not put it first.
-    sign, end = (-1, "high") if test.outcome == "helped" else (1, "low")
+    sign, end = (-1, "high") if result.outcome == "helped" else (1, "low")
     least = pl.max_horizontal(sign * pl.coalesce(f"{name}_{end}", name) for name in COSTS[1:])
     table = harm.join(ratios, key).sort("failures", sign * pl.col("own_funds_lost"), least, key, descending=True)
     header = [key, "fails in" if key == "bank" else "any fails in", "own funds lost", "capital gap", "extra funding"]
@@ -41,27 +41,27 @@ def by(test: Interpretation, key: str) -> Grid:
     return Grid([*header, "lowest liquidity ratio", "lowest leverage ratio"], rows)
 
 
-def comparison(test: Interpretation) -> Grid:
+def comparison(result: Interpretation) -> Grid:
     """A row a scenario, in the order of their ranking."""
-    keys, banks = test.plan.keys, test.tables.banks
+    keys, banks = result.plan.keys, result.tables.banks
     named = effects.harm(effects.by_seed(banks, keys, pl.col("targeted")), keys)
     own = {tuple(row[key] for key in keys): row for row in named.to_dicts()} if banks["targeted"].any() else {}
     others = "others: " * bool(own)
     header = [*keys, *["it fails in", "its extra funding"] * bool(own)]
     header += [f"{others}any fails in", *(others + each for each in ("own funds lost", "capital gap", "extra funding"))]
     rows = []
-    for row in test.tables.ranking.iter_rows(named=True):
+    for row in result.tables.ranking.iter_rows(named=True):
         place = tuple(row[key] for key in keys)
         cells = [setting(value) for value in place]
         if own:
             cells += [_harms(own[place])[0], amount(own[place]["extra_funding"])]
         cells += _harms(row)
-        if test.plan.search:
-            found = of_scenario(test.tables.thresholds, {key: row[key] for key in keys})
-            cells.insert(len(keys), test.breaking_point(found))
+        if result.plan.search:
+            found = of_scenario(result.tables.thresholds, {key: row[key] for key in keys})
+            cells.insert(len(keys), result.breaking_point(found))
         rows.append(cells)
-    if test.plan.search:
-        header.insert(len(keys), f"breaking point in {test.plan.search.key}")
+    if result.plan.search:
+        header.insert(len(keys), f"breaking point in {result.plan.search.key}")
         header[len(keys) + 1] = f"at the size given, {header[len(keys) + 1]}"
     return Grid(header, rows)
 

@@ -45,43 +45,43 @@ _METHOD = (
 )
 
 
-def stress_report(test: Interpretation) -> str:
-    config, by_bank = test.focus.config, by(test, "bank")
-    failed = [Verdict(f"{len(test.errors):,} seeds are left out", "\n".join(test.errors[:5]), ok=False)]
+def stress_report(result: Interpretation) -> str:
+    config, by_bank = result.focus.config, by(result, "bank")
+    failed = [Verdict(f"{len(result.errors):,} seeds are left out", "\n".join(result.errors[:5]), ok=False)]
     sections = [
         Section(
             "Findings",
-            verdicts=[*failed * bool(test.errors), Verdict("The scenario", " ".join(scenario(test)), ok=True)],
-            findings=list(findings(test)),
-            tables=[_table(f"The banks most {test.outcome}", by_bank, _FIRST_ROWS)],
+            verdicts=[*failed * bool(result.errors), Verdict("The scenario", " ".join(scenario(result)), ok=True)],
+            findings=list(findings(result)),
+            tables=[_table(f"The banks most {result.outcome}", by_bank, _FIRST_ROWS)],
             footnote=f"{INTERVALS} Lowest ratios are medians over seeds.",
         )
     ]
-    if len(test.plan.scenarios) > 1:
+    if len(result.plan.scenarios) > 1:
         text = (
             "Ranked by the harm to the banks that no event names: failures, then own funds lost, then the capital gap."
         )
         text += " Where intervals overlap, the order may be chance."
-        sections.append(Section("The scenarios compared", text, tables=[_table("", comparison(test))]))
+        sections.append(Section("The scenarios compared", text, tables=[_table("", comparison(result))]))
     text = "Lines are means over seeds. The dark band holds half of the seeds, and the light one nine in ten."
-    if figures := pictures(_differences(test)):
+    if figures := pictures(_differences(result)):
         sections.append(Section("The difference that the events make", text, figures))
-    if test.of_focus(test.tables.summary).filter(measure="repo_rate")["runs"].item():
-        sections.append(Section("Rates", "In the stressed runs, with the means over seeds.", pictures(_rates(test))))
+    if result.of_focus(result.tables.summary).filter(measure="repo_rate")["runs"].item():
+        sections.append(Section("Rates", "In the stressed runs, with the means over seeds.", pictures(_rates(result))))
     text = "Means over the surviving banks, with the minimum for the market. A bank may have its own."
-    sections.append(Section("Against the minimums", text, pictures(_levels(test))))
+    sections.append(Section("Against the minimums", text, pictures(_levels(result))))
 
-    groups = [_table("By group", by(test, "group"))] if test.banks["group"].count() else []
+    groups = [_table("By group", by(result, "group"))] if result.banks["group"].count() else []
     every_bank = _table(f"All {counted(len(by_bank.rows), 'bank')}", by_bank, folded=len(by_bank.rows) > 25)
     sections.append(Section("By bank", tables=[*groups, every_bank]))
     settings = hashlib.sha256(json.dumps(to_stored(config), sort_keys=True).encode()).hexdigest()
-    seeds = test.plan.seeds
+    seeds = result.plan.seeds
     cited = Verdict(
         "", f"Seeds {seeds[0]} to {seeds[-1]}. SHA-256 of the settings, events and banks: {settings}", ok=True
     )
     sections.append(method.section({"": config}, "", [cited], _METHOD))
     lead = f"{counted(config.banks, 'bank')} over {counted(config.days, 'day')}, with and without the events, "
-    return render("Stress test", f"{lead}on {counted(test.banks['seed'].n_unique(), 'seed')}.", sections)
+    return render("Stress test", f"{lead}on {counted(result.banks['seed'].n_unique(), 'seed')}.", sections)
 
 
 def _table(caption: str, grid: Grid, most: int = _MOST_ROWS, folded: bool = False) -> Table:
@@ -95,14 +95,14 @@ def _table(caption: str, grid: Grid, most: int = _MOST_ROWS, folded: bool = Fals
     )
 
 
-def _around_the_events(test: Interpretation) -> pl.DataFrame:
-    focus = test.focus
+def _around_the_events(result: Interpretation) -> pl.DataFrame:
+    focus = result.focus
     lead_in = max((focus.config.days - focus.first_day) // 8, 5)
-    return test.of_focus(test.tables.paths).filter(pl.col("day") >= focus.first_day - lead_in)
+    return result.of_focus(result.tables.paths).filter(pl.col("day") >= focus.first_day - lead_in)
 
 
-def _differences(test: Interpretation) -> Iterator[Figure]:
-    paths, summary = _around_the_events(test), test.of_focus(test.tables.summary)
+def _differences(result: Interpretation) -> Iterator[Figure]:
+    paths, summary = _around_the_events(result), result.of_focus(result.tables.summary)
     for measure, headline in _DRAWN.items():
         row = summary.row(by_predicate=pl.col("measure") == measure, named=True)
         if is_visible(headline, row):
@@ -110,24 +110,24 @@ def _differences(test: Interpretation) -> Iterator[Figure]:
             title = f"{headline.title} {change}" if is_clear(row) else f"{headline.title}: no clear lasting effect"
             unit, in_points = _UNITS[headline.unit], headline.unit == "share"
             yield fans.difference(
-                paths.filter(measure=measure), title, unit, in_points, marks(test.focus.config.events)
+                paths.filter(measure=measure), title, unit, in_points, marks(result.focus.config.events)
             )
 
 
-def _levels(test: Interpretation) -> Iterator[Figure]:
-    paths = _around_the_events(test)
+def _levels(result: Interpretation) -> Iterator[Figure]:
+    paths = _around_the_events(result)
     for measure, (title, unit, key) in _RATIOS.items():
         rows = paths.filter(measure=measure)
         if rows["stressed"].count():
-            yield fans.level(rows, title, unit, _in_force(test.focus, key), marks(test.focus.config.events))
+            yield fans.level(rows, title, unit, _in_force(result.focus, key), marks(result.focus.config.events))
 
 
-def _rates(test: Interpretation) -> Iterator[Figure]:
-    paths = test.of_focus(test.tables.paths).filter(pl.col("measure").is_in(["repo_rate", "cash", "total_assets"]))
+def _rates(result: Interpretation) -> Iterator[Figure]:
+    paths = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(["repo_rate", "cash", "total_assets"]))
     days = paths.pivot("measure", index="day", values="stressed", aggregate_function="mean").sort("day")
     for key in ("deposit_rate", "lending_rate"):
-        days = days.join_asof(_in_force(test.focus, key).cast({"day": pl.Int32}).rename({"value": key}), on="day")
-    history = History("stressed", days, marks=marks(test.focus.config.events))
+        days = days.join_asof(_in_force(result.focus, key).cast({"day": pl.Int32}).rename({"value": key}), on="day")
+    history = History("stressed", days, marks=marks(result.focus.config.events))
     yield from (draw([history], IN_A_PAGE) for draw in (rates.over_time, rates.reserve_demand))
 
 

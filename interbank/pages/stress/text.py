@@ -13,13 +13,13 @@ from interbank.pages.stress.interpretation import COSTS, INTERVALS, Interpretati
 _ROWS = 5
 
 
-def as_text(test: Interpretation) -> Iterator[str]:
-    yield from (*scenario(test), "")
-    yield from (f"- {finding}" for finding in findings(test))
-    if len(test.plan.scenarios) > 1:
-        header, rows = comparison(test)
+def as_text(result: Interpretation) -> Iterator[str]:
+    yield from (*scenario(result), "")
+    yield from (f"- {finding}" for finding in findings(result))
+    if len(result.plan.scenarios) > 1:
+        header, rows = comparison(result)
         yield from ("", "By harm to the banks that no event names:", *aligned([header, *rows]))
-    elif test.banks.select(pl.any_horizontal((pl.col(COSTS) != 0).any())).item():
-        header, rows = by(test, "bank")
-        yield from ("", f"The banks most {test.outcome}:", *aligned([row[:5] for row in (header, *rows[:_ROWS])]))
+    elif result.banks.select(pl.any_horizontal((pl.col(COSTS) != 0).any())).item():
+        header, rows = by(result, "bank")
+        yield from ("", f"The banks most {result.outcome}:", *aligned([row[:5] for row in (header, *rows[:_ROWS])]))
     yield f"\n{textwrap.fill(INTERVALS, 110)}"
