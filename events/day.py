@@ -4,7 +4,6 @@ from events.clock import NOTICES_DUE, SHOCKS, TRADING, Process
 from events.simulation import Simulation
 from market.lending import borrow_reserves
 from market.leverage import manage_leverage, settle_notices
-from market.liquidity import manage_lcr
 from market.money import create_money
 from market.numerics.draws import Purpose
 from market.payments import make_payments
@@ -24,7 +23,7 @@ def trading_days(simulation: Simulation, days: range) -> Process:
         simulation.repay_overnight_loans()
         create_money(simulation.market, next(simulation.growth_shocks))
         make_payments(simulation.market, shocks)
-        manage_lcr(simulation.market)
+        simulation.manage_lcr()
 
         yield clock.at(day, TRADING)  # Notices that fell due have settled.
         batch = manage_leverage(simulation.market, leverage_order)

@@ -15,7 +15,7 @@ from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own,
 from ledger.recorder import Recorder
 from market import calendar, liquidity, overnight
 from market.contracts import recount_contracts
-from market.distress import margin, resolution
+from market.distress import funding_cap, margin, resolution
 from market.growth import growth_shocks
 from market.monetary import rates
 from market.numerics import draws
@@ -41,6 +41,7 @@ class Simulation:
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
+        self._cap_matters = False  # Once a cap has been set, or funding has been taken over from a failed bank.
         self._has_rates = False  # At the last close.
         self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
         self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
@@ -79,6 +80,7 @@ class Simulation:
     def _put_in_force(self, settings: Settings) -> None:
         give_banks_their_rules(settings, self._own, self.market.bank_rules)
         put_in_force(settings, self.market.terms[0], self.market.rules[0])
+        self._cap_matters |= settings.central_bank_haircut is not None
         self._overnight_market |= settings.market == "unsecured"
         self.growth_shocks = growth_shocks(settings, max(self.day, 1))
 
@@ -130,15 +132,21 @@ class Simulation:
         if self._overnight_market:
             overnight.repay_overnight_loans(self.market)
 
+    def manage_lcr(self) -> None:
+        (funding_cap if self._cap_matters else liquidity).manage_lcr(self.market)
+
     def lend_as_last_resort(self) -> None:
         """Banks that fail all the same default, which may topple others."""
-        while liquidity.lend_as_last_resort(self.market):
-            failing = np.flatnonzero(self.market.banks["failing"]).tolist()
-            self.resolve(failing, write_off_loans=False)
+        while True:
+            (funding_cap if self._cap_matters else liquidity).lend_as_last_resort(self.market)
+            if not resolution.mark_failing(self.market):
+                return
+            self.resolve(np.flatnonzero(self.market.banks["failing"]).tolist(), write_off_loans=False)
 
     def resolve(self, banks: Sequence[int], write_off_loans: bool) -> None:
         """Banks that fail together inherit nothing from each other."""
         self.market.banks["failed"][banks] = 1
+        self._cap_matters = True
         # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
         # No bank both borrows and lends overnight on one day, so this order is enough.
         for bank in sorted(banks, key=lambda bank: not owes(self.market, bank, Account.UNSECURED_BORROWING)):

@@ -1,47 +1,46 @@
-"""Central bank funding: managing the LCR in the morning, and the last resort at night."""
+"""Central bank funding, with full allotment: managing the LCR in the morning, and the last resort at night."""
 
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
-from market.distress import funding_cap
-from market.positions import all_banks, excess_liquid_assets, excess_reserves, holds, owes, own_funds
+from market.positions import all_banks, excess_liquid_assets, excess_reserves, owes
 from market.state import Market
 
 
 @kernel
 def manage_lcr(market: Market) -> None:
-    """ΔM = max(βD − C − Sᵘ − Sᶜ, −M). A repayment may overdraw cash until the repo market opens."""
     total = 0
     for bank in all_banks(market):
-        wanted = max(-excess_liquid_assets(market, bank), -owes(market, bank, Account.CENTRAL_BANK_FUNDING))
-        total += _stage_funding(market, bank, funding_cap.on_loans(market, bank, wanted), False)
+        if not market.banks[bank].failed:
+            total += stage_funding(market, bank, funding_for_lcr(market, bank))
     post_funding(market, total, Kind.CENTRAL_BANK_FUNDING, NONE)
 
 
 @kernel
-def lend_as_last_resort(market: Market) -> int:
-    """Lend what is still missing for reserves or LCR, then mark and count the banks that are failing."""
+def lend_as_last_resort(market: Market) -> None:
     total = 0
     for bank in all_banks(market):
-        missing = max(-excess_reserves(market, bank), -excess_liquid_assets(market, bank), 0)
-        total += _stage_funding(market, bank, funding_cap.on_loans_and_bonds(market, bank, missing), True)
+        if not market.banks[bank].failed:
+            total += stage_funding(market, bank, still_missing(market, bank))
     post_funding(market, total, Kind.CENTRAL_BANK_FUNDING, NONE)
-
-    failures = 0
-    for bank in all_banks(market):
-        state = market.banks[bank]
-        state.failing = not state.failed and (holds(market, bank, Account.CASH) < 0 or own_funds(market, bank) < 0)
-        failures += state.failing
-    return failures
 
 
 @rule
-def _stage_funding(market: Market, bank: int, amount: int, on_bonds: bool) -> int:
-    if market.banks[bank].failed:
-        return 0
+def funding_for_lcr(market: Market, bank: int) -> int:
+    """ΔM = max(βD − C − Sᵘ − Sᶜ, −M). A repayment may overdraw cash until the repo market opens."""
+    return max(-excess_liquid_assets(market, bank), -owes(market, bank, Account.CENTRAL_BANK_FUNDING))
+
+
+@rule
+def still_missing(market: Market, bank: int) -> int:
+    """What the bank lacks for its reserves or its LCR, whichever is more."""
+    return max(-excess_reserves(market, bank), -excess_liquid_assets(market, bank), 0)
+
+
+@rule
+def stage_funding(market: Market, bank: int, amount: int) -> int:
     stage(market.books, bank, Account.CASH, Account.CENTRAL_BANK_FUNDING, amount, CENTRAL_BANK)
-    funding_cap.stage_lodging(market, bank, amount, on_bonds)
     return amount
 
 

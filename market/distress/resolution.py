@@ -6,7 +6,7 @@ from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
 from market.contracts import amend_contract
 from market.distress.funding_cap import stage_lodging
-from market.liquidity import post_funding
+from market.liquidity import post_funding, stage_funding
 from market.numerics.cents import part_of
 from market.overnight import repay_loan
 from market.positions import all_banks, holds, owes, own_funds, weight_by_size
@@ -14,6 +14,17 @@ from market.state import Market
 from market.unwinding import close_repo
 
 LOSSES = Account.GAINS_AND_LOSSES
+
+
+@kernel
+def mark_failing(market: Market) -> int:
+    """After the last resort: mark the banks whose cash or own funds are negative, and count them."""
+    failures = 0
+    for bank in all_banks(market):
+        state = market.banks[bank]
+        state.failing = not state.failed and (holds(market, bank, Account.CASH) < 0 or own_funds(market, bank) < 0)
+        failures += state.failing
+    return failures
 
 
 @kernel
@@ -51,7 +62,7 @@ def _write_off_loans(market: Market, bank: int, cause: int) -> None:
 
 @rule
 def _move_bridge(market: Market, bank: int, amount: int, cause: int) -> None:
-    stage(market.books, bank, Account.CASH, Account.CENTRAL_BANK_FUNDING, amount, CENTRAL_BANK)
+    stage_funding(market, bank, amount)
     stage_lodging(market, bank, amount, False)
     post_funding(market, amount, Kind.BRIDGE, cause)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from market.liquidity import manage_lcr
+from market.distress.funding_cap import manage_lcr
 from tests.bench import Bench, bank
 
 
