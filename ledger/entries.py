@@ -3,6 +3,7 @@
 from enum import IntEnum
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -52,6 +53,13 @@ class Kind(IntEnum):
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
+
+
+@attrs.frozen
+class Leg:
+    ledger: str
+    account: str
+    amount: int
 
 
 def record_type(**fields: str) -> np.dtype[Any]:

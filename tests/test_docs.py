@@ -43,6 +43,12 @@ def test_links_lead_somewhere():
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
+def test_the_files_that_are_named_exist():
+    sources = [path.relative_to(ROOT).as_posix() for path in ROOT.glob("[a-z]*/**/*.py")]
+    named = {name for page in PAGES for name in re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8"))}
+    assert [name for name in named if not any(f"/{source}".endswith(f"/{name}") for source in sources)] == []
+
+
 def test_every_account_and_kind_is_documented():
     page = (ROOT / "docs/accounts.md").read_text(encoding="utf-8")
     assert [name for name in (*KIND_NAMES, *(each.name.lower() for each in CHART)) if f"`{name}`" not in page] == []

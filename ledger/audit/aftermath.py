@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable, Iterable
 import attrs
 
 from ledger.audit.faults import Fault
-from ledger.audit.verdict import Leg, Violation
+from ledger.audit.verdict import Violation
+from ledger.entries import Leg
 
 # A balance that was once wrong stays wrong, and may cross a bound on any later day.
 _BOUNDS = (

@@ -15,8 +15,8 @@ from ledger.audit.auditor import Auditor
 from ledger.audit.faults import Fault
 from ledger.audit.postings_coverage import MAX_CODE, accounts_known, limits, numbering_of
 from ledger.audit.replica import FOREIGN
-from ledger.audit.verdict import Audit, Leg, Violation
-from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind
+from ledger.audit.verdict import Audit, Violation
+from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind, Leg
 from ledger.postings.on_disk import Postings
 from ledger.store.segment import Day, lines_array
 from ledger.support.errors import InputError, InputWarning

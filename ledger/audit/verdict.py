@@ -6,19 +6,12 @@ from typing import Any
 import attrs
 
 from ledger.audit.faults import CHECKS, STORAGE, USERS_OWN
-from ledger.entries import format_cents
+from ledger.entries import Leg, format_cents
 from ledger.support.errors import InterbankError
 from ledger.support.text import visible
 
 _LEGS_SHOWN = 12
 _AFTERMATH_SHOWN = 6
-
-
-@attrs.frozen
-class Leg:
-    ledger: str
-    account: str
-    amount: int
 
 
 @attrs.frozen(kw_only=True)

@@ -10,8 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ledger.accounts import ACCOUNT_NAMES, Account
-from ledger.audit.verdict import Leg
-from ledger.entries import BANK_TERM, LINE, NONE, Ints, Records
+from ledger.entries import BANK_TERM, LINE, NONE, Ints, Leg, Records
 
 Columns = dict[str, NDArray[Any]]
 
