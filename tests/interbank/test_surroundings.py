@@ -178,7 +178,7 @@ def test_a_rename_is_tried_again_while_a_scanner_holds_the_file(tmp_path, monkey
 
 
 def test_commands_are_quoted_for_the_shell_at_hand(monkeypatch):
-    monkeypatch.setattr("ledger.paths.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr("ledger.support.paths.sys", SimpleNamespace(platform="win32"))
     assert [quoted(Path(text)) for text in (r"C:\runs\a", r"C:\my runs")] == [r"C:\runs\a", r'"C:\my runs"']
 
 

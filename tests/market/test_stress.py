@@ -6,7 +6,7 @@ import pytest
 from market.lending import borrow_reserves
 from market.money import create_money
 from market.overnight import lend_overnight, repay_overnight_loans
-from market.payments import run_on_banks
+from market.distress.bank_runs import run_on_banks
 from tests.bench import Bench, bank, chain, repo_legs
 
 
