@@ -94,13 +94,7 @@ def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
     header = [">" * kind.is_numeric() + name.lstrip(">") for name, kind in answer.schema.items()]
     cut = f"Only the first {ROWS_ON_THE_PAGE:,} rows are here; the CSV has more." * (len(answer) > ROWS_ON_THE_PAGE)
     return paged(
-        asked,
-        "page",
-        "Interpretation",
-        header,
-        answer.head(ROWS_ON_THE_PAGE),
-        lambda row: [*map(cell, row, row.values())],
-        cut,
+        asked, "page", "Answer", header, answer.head(ROWS_ON_THE_PAGE), lambda row: [*map(cell, row, row.values())], cut
     )
 
 
