@@ -1,11 +1,15 @@
+import pickle
 import shutil
 from typing import NamedTuple
 
+import polars as pl
 import pytest
 from hypothesis import HealthCheck, settings
 
 import interbank
 from interbank.cli import main
+from interbank.experiments import saved_results, workers
+from tests.warm_up import warm_up
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -46,5 +50,29 @@ def copy(busy, tmp_path):
     return shutil.copytree(busy.path, tmp_path / "copy")
 
 
+@pytest.fixture(autouse=True)
+def jobs_in_this_process(request, monkeypatch):
+    """Starting workers takes longer than most tests' jobs do."""
+
+    def run_here(jobs, _):
+        for number, job in jobs.items():
+            yield number, pickle.loads(pickle.dumps(workers.result_of(pickle.loads(pickle.dumps(job)))))
+
+    if not request.node.get_closest_marker("real_workers"):
+        monkeypatch.setattr(saved_results, "run_locally", run_here)
+
+
+def _keep_polars_to_one_thread():
+    """Each worker has one core. Commands that a test starts in another process still get all of them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("POLARS_MAX_THREADS", "1")
+        pl.thread_pool_size()
+
+
 def pytest_configure(config):
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        warm_up()
+    if hasattr(config, "workerinput"):
+        _keep_polars_to_one_thread()
+    config.addinivalue_line("markers", "real_workers: hands its jobs to other processes, as a user's sweep does")
     config.addinivalue_line("filterwarnings", "ignore::interbank.InputWarning")

@@ -29,13 +29,19 @@ class Job(NamedTuple):
     options: Mapping[str, Any] = {}  # The function's other arguments, as plain values.
 
 
-def attempt(job: Job) -> Result:
+def result_of(job: Job) -> Result:
     module, _, name = job.function.partition(":")
     try:
         config = quietly_replaced(job.config, {} if job.seed is None else {"seed": job.seed})
         return {"error": None, **getattr(importlib.import_module(module), name)(config, **job.options)}
     except Exception as error:
         return failure(error)
+
+
+def attempt(job: Job) -> Result:
+    """For a worker, which runs many jobs and must not grow."""
+    try:
+        return result_of(job)
     finally:
         gc.collect()  # A finished market sits in cycles with its processes, and would wait for a rare full collection.
         _exempt_libraries_from_collection()

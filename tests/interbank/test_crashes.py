@@ -19,12 +19,12 @@ from ledger.support.errors import LimitReached
 SCENARIO = """
 preset = "stationary"
 banks = 12
-days = 1500
+days = 900
 collateral_volatility = 0.0005
 event = [
-    { type = "asset_purchases", start = 5, end = 900 },
+    { type = "asset_purchases", start = 5, end = 500 },
     { type = "policy", day = 300, set = { notice_days = 45 } },
-    { type = "default", day = 1200, bank = "largest" },
+    { type = "default", day = 700, bank = "largest" },
 ]
 """
 # Short segments, so that a kill is as likely to land in a commit as between two.

@@ -42,6 +42,7 @@ def config(cli):
     return Config.load("s.toml")
 
 
+@pytest.mark.real_workers
 def test_the_tables_are_those_of_the_two_whole_runs(config):
     paths, banks, summary, thresholds = interbank.stress(config.replace(seed=4), runs=2)
     means = []

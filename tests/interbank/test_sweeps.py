@@ -20,6 +20,7 @@ VARY = {"outflow_rate": [0.3, 0.5], "notice_days": [0, 30]}
 COMMAND = ("sweep", "stationary", "--set", "banks=10", "--set", "days=100", "--runs", 2, "--out", "sweep")
 
 
+@pytest.mark.real_workers
 def test_results_do_not_depend_on_the_workers():
     table = interbank.sweep(CONFIG, VARY, runs=2, workers=1)
     assert table.select(*VARY, "seed").rows() == [(b, n, s) for b in (0.3, 0.5) for n in (0, 30) for s in (5, 6)]
@@ -52,6 +53,7 @@ def test_the_same_command_runs_only_what_is_missing(cli, monkeypatch):
     assert "another sweep" in err
 
 
+@pytest.mark.real_workers
 def test_a_failed_run_is_a_row_with_its_error(cli):
     """The banks that seed 1 draws are too large for 64-bit cents; those of seed 0 just fit."""
     sizes = [draw_sizes(CONFIG.replace(seed=seed)).sum() for seed in (0, 1)]
@@ -157,7 +159,12 @@ def test_a_worker_on_another_release_is_refused(client, monkeypatch):
 
 def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):
     full_size = plan._config
-    monkeypatch.setattr(plan, "_config", lambda *args, **changes: full_size(*args, **changes | {"banks": 10}))
+
+    def small(variant, preset, **changes):
+        shorter = {"days": 1000} if preset in ("stationary", "typical") else {}
+        return full_size(variant, preset, **shorter | changes | {"banks": 10})
+
+    monkeypatch.setattr(plan, "_config", small)
     monkeypatch.setattr(plan, "QUICK", plan.Plan("small", plan.QUICK.grid, seeds=1, history_seeds=1))
     status, _, err = cli("reproduce", "--quick", "--out", "study")
     assert (status, "Warning" in err) == (0, False)

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from market.distress.bank_runs import run_on_banks
 from market.lending import borrow_reserves
 from market.money import create_money
 from market.overnight import lend_overnight, repay_overnight_loans
-from market.distress.bank_runs import run_on_banks
 from tests.bench import Bench, bank, chain, repo_legs
 
 
