@@ -1,15 +1,25 @@
-"""CSV that Excel opens rightly: it reads UTF-8 only after a mark. ASCII gets none, since some programs trip on it."""
+"""CSV that a spreadsheet opens rightly: no name is run as a formula, and accents survive."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 import polars as pl
 
+from ledger.postings.reader import defused
+
 
 def mark_for(texts: Iterable[str]) -> str:
+    """Excel reads UTF-8 only after this mark. ASCII gets none, since some programs trip on it."""
     return "" if all(map(str.isascii, texts)) else "\ufeff"
 
 
+def csv_text(table: pl.DataFrame, include_header: bool = True) -> str:
+    """Every table goes through here. The export of postings, which is far larger, guards its names once instead."""
+    safe = table.with_columns(defused(pl.col(pl.String, pl.Enum, pl.Categorical).cast(pl.String)))
+    header = pl.DataFrame([table.columns], orient="row").select(defused(pl.all()))
+    return header.write_csv(include_header=False) * include_header + safe.write_csv(include_header=False)
+
+
 def write_csv(table: pl.DataFrame, path: Path) -> None:
-    text = table.write_csv()
+    text = csv_text(table)
     path.write_bytes((mark_for([text]) + text).encode())

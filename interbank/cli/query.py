@@ -17,22 +17,21 @@ def command(folder: Path, sql: str, as_csv: bool) -> None:
     """Ask the journal in polars SQL."""
     import polars as pl
 
-    from analytics.export.spreadsheet import mark_for
+    from analytics.export.spreadsheet import csv_text, mark_for
     from analytics.sql import answering
     from analytics.tables import Tables
     from interbank.cli.output import ROWS_SHOWN, print_table
     from interbank.runs.progress import note
     from interbank.runs.stored import open_journal
-    from ledger.postings.reader import defused
 
     tables = Tables(open_journal(folder), keep=True)
     tables.journal.require_intact()
     with answering(sql, tables.by_name(), tables.vocabulary()) as answer:
         if as_csv:
             mark = mark_for([sql, *tables.journal.ledgers]) if getattr(sys.stdout, "may_go_to_excel", False) else ""
-            header = mark + pl.DataFrame(schema=answer.collect_schema()).write_csv()
-            for rows in answer.with_columns(defused(pl.col(pl.String))).collect_batches():
-                sys.stdout.write(header + rows.write_csv(include_header=False))
+            header = mark + csv_text(pl.DataFrame(schema=answer.collect_schema()))
+            for rows in answer.collect_batches():
+                sys.stdout.write(header + csv_text(rows, include_header=False))
                 header = ""
                 if reader_left():
                     break

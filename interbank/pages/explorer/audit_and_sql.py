@@ -5,6 +5,7 @@ from concurrent.futures import wait
 
 import polars as pl
 
+from analytics.export.spreadsheet import csv_text
 from analytics.sql import hints
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
@@ -22,7 +23,6 @@ from interbank.pages.explorer.parts import (
 from interbank.pages.explorer.sandbox import ask
 from interbank.pages.explorer.site import Site
 from ledger.audit.verdict import Violation
-from ledger.postings.reader import defused
 from ledger.support.errors import InputError, InterbankError
 
 ROWS_ON_THE_PAGE, ROWS_IN_A_FILE = 5_000, 1_000_000
@@ -103,6 +103,6 @@ def csv(site: Site, asked: Asked) -> bytes:
     if len(answer) > ROWS_IN_A_FILE:
         raise InputError(f"The answer has over {ROWS_IN_A_FILE:,} rows. Narrow it, or use `interbank query --csv`.")
     try:
-        return codecs.BOM_UTF8 + answer.with_columns(defused(pl.col(pl.String))).write_csv().encode()
+        return codecs.BOM_UTF8 + csv_text(answer).encode()
     except pl.exceptions.PolarsError as error:
         raise InputError(f"The answer cannot be written as CSV: {error}") from None
