@@ -40,6 +40,11 @@ def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) ->
     with warnings.catch_warnings(record=True, action="always") as caught:
         configs = [config.replace(**dict(zip(given, values, strict=True))) for values in product(*given.values())]
     points = [Point({key: value_of(key, each) for key in given}, each) for each in configs]
+    for key in (key for key in given if key.endswith(".outflows")):
+        shapes = [field_value(key, each.events, by_day=True) for each in configs]
+        if len(set(shapes)) > len({point.values[key] for point in points}):  # Their totals would not tell them apart.
+            for point, shape in zip(points, shapes, strict=True):
+                point.values[key] = shape
     if len({tuple(point.values.values()) for point in points}) < len(points):
         raise InputError(f"each value may be given once, and {' or '.join(given)} has one twice")
     for each in configs:

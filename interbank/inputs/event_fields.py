@@ -56,11 +56,11 @@ def _change(key: str, table: Mapping[str, Any], field: str, value: Any) -> dict[
     return {field: value}
 
 
-def field_value(key: str, events: Sequence[Event]) -> Any:
-    """As one cell of a table: a run's outflows are their total, and a list of banks is text."""
+def field_value(key: str, events: Sequence[Event], by_day: bool = False) -> Any:
+    """As one cell of a table. A list of banks is text, and a run's outflows are their total, or text if `by_day`."""
     place, field = place_and_field(key, events)
     table = as_table(events[place])
     value = table[field] if field in table else table["set"][field]
     if field == "outflows":
-        return round(sum(value), 12)
+        return str([round(share, 12) for share in value]) if by_day else round(sum(value), 12)
     return ", ".join(value) if isinstance(value, tuple | list) else str(value) if isinstance(value, dict) else value
