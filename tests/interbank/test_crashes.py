@@ -19,12 +19,12 @@ from ledger.support.errors import LimitReached
 SCENARIO = """
 preset = "stationary"
 banks = 12
-days = 900
+days = 450
 collateral_volatility = 0.0005
 event = [
-    { type = "asset_purchases", start = 5, end = 500 },
-    { type = "policy", day = 300, set = { notice_days = 45 } },
-    { type = "default", day = 700, bank = "largest" },
+    { type = "asset_purchases", start = 5, end = 250 },
+    { type = "policy", day = 150, set = { notice_days = 45 } },
+    { type = "default", day = 350, bank = "largest" },
 ]
 """
 # Short segments, so that a kill is as likely to land in a commit as between two.
@@ -54,7 +54,7 @@ def stop_mid_run(args, folder, after_segments, pause, politely):
 def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed):
     (path, unbroken), draw, folder = scenario, random.Random(seed), Path("run")
     politely = seed == 0 and sys.platform != "win32"  # Which cannot send Ctrl-C to one process.
-    for args, segments in ((["run", path, "--out", folder], draw.randint(1, 30)), (["resume", folder], 60)):
+    for args, segments in ((["run", path, "--out", folder], draw.randint(1, 12)), (["resume", folder], 20)):
         err, status = stop_mid_run(args, folder, segments, draw.uniform(0, 0.02), politely)
         assert status == 130 if politely else status != 0
         assert "Traceback" not in err

@@ -161,7 +161,7 @@ def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):
     full_size = plan._config
 
     def small(variant, preset, **changes):
-        shorter = {"days": 1000} if preset in ("stationary", "typical") else {}
+        shorter = {"days": 1000} if preset == "stationary" else {}
         return full_size(variant, preset, **shorter | changes | {"banks": 10})
 
     monkeypatch.setattr(plan, "_config", small)

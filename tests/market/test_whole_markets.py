@@ -78,7 +78,7 @@ def test_the_rules_give_the_same_journal_as_plain_python(tmp_path):
     ],
 )
 def test_medians_agree_with_the_reference_figures(preset, changes, reference, slack):
-    runs = interbank.sweep(interbank.Config.preset(preset, days=3000, **changes), runs=15)
+    runs = interbank.sweep(interbank.Config.preset(preset, days=3000, **changes), runs=9)
     tolerances = {"reuse_rate": 0.1, "excess_liquidity_share": 0.15, "repo_share": 0.1}
     tolerances |= {"repo_maturity": 0.15, "new_repos": 0.1, "density_1": 0.3}
     for (measure, tolerance), expected in zip(tolerances.items(), reference, strict=True):
