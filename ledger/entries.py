@@ -50,6 +50,7 @@ class Kind(IntEnum):
     INTEREST = 27
     INTEREST_PASSED_ON = 28
     INTEREST_SETTLEMENT = 29
+    PAYOUT = 30
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)

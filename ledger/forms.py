@@ -96,4 +96,5 @@ FORMS = {
     Kind.INTEREST_SETTLEMENT: Form(
         _PAYMENT, "±reserves ±gains_and_losses", "±deposits_held ±gains_and_losses", step=INTEREST
     ),
+    Kind.PAYOUT: Form("-deposits +gains_and_losses", economy="+deposits_held -gains_and_losses", causes=_IN_DEFAULT),
 }

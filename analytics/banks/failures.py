@@ -3,7 +3,7 @@
 import polars as pl
 
 from analytics.accounts.postings import credited, named, touching
-from ledger.accounts import Account
+from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import NONE, Kind
 from ledger.store.journal import Journal
 
@@ -15,6 +15,21 @@ _CREDITORS = {
     "banks": Account.UNSECURED_BORROWING,
     "central_bank": Account.CENTRAL_BANK_FUNDING,
 }
+
+
+def shareholders(lines: pl.LazyFrame) -> pl.LazyFrame:
+    """By `ledger` of a bank that fails in these lines: the capital that was `paid_in`, and what was `paid_out`."""
+    kind = pl.col("kind")
+    # Older runs post a payout as a loss that adds to deposits.
+    pays_out = kind.is_in([Kind.PAYOUT.value, Kind.LOSS_SHARING.value]) & touching(Account.DEPOSITS)
+    return (
+        lines.filter((kind == Kind.DEFAULT.value) | pays_out, pl.col("ledger") >= FIRST_BANK)
+        .group_by("ledger")
+        .agg(
+            paid_in=-credited(Account.OWN_FUNDS).filter(touching(Account.OWN_FUNDS)).sum(),
+            paid_out=credited(Account.DEPOSITS).filter(pays_out).sum().clip(lower_bound=0),
+        )
+    )
 
 
 def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
@@ -34,6 +49,7 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
             written_off=-moved(Account.LOANS, kind == Kind.WRITE_OFF.value),
             **{name: moved(account, kind == Kind.LOSS_SHARING.value) for name, account in _CREDITORS.items()},
         )
+        .join(shareholders(lines), on="ledger")
         .collect()
     )
     capped = pl.col("day").is_in(journal.terms.filter(pl.col("central_bank_haircut") != NONE)["day"].implode())
@@ -48,6 +64,6 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
         reason=named(reason, REASONS),
         entry=pl.col("entry").cast(pl.Int64),
         shortfall=-pl.when(reason == 2).then(cash).otherwise(equity).clip(upper_bound=0),
-        lost_by_shareholders=pl.col("equity").clip(lower_bound=0) + pl.col("depositors").clip(upper_bound=0),
+        lost_by_shareholders=pl.col("paid_in") - pl.col("paid_out"),
         **{f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS},
     )

@@ -63,7 +63,9 @@ def _entry(legs: Legs) -> Iterator[str]:
 
 
 def is_a_payout(first_leg: dict[str, Any]) -> bool:
-    return bool(first_leg["kind"] == "loss_sharing" and first_leg["account"] == "deposits" and first_leg["amount"] < 0)
+    """Runs from release 0.2.0 and before have it as a loss with the sign reversed."""
+    credits_deposits = first_leg["account"] == "deposits" and first_leg["amount"] < 0
+    return bool(first_leg["kind"] in ("payout", "loss_sharing") and credits_deposits)
 
 
 def sides(cents: int) -> tuple[str, str]:

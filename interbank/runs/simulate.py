@@ -97,7 +97,8 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
                 warnings.warn(said, InputWarning, stacklevel=2)
             try:
                 with using_machine_math(journal.manifest.format_version == 1):
-                    _record(opened(config), config, (), Writer(journal.storage, journal.manifest), progress)
+                    simulation = opened(config, kinds=journal.manifest.kinds)
+                    _record(simulation, config, (), Writer(journal.storage, journal.manifest), progress)
             except NotRepeated as error:
                 raise InputError(f"{error} {makers(journal)}") from None
     return Run(Journal.open(folder))

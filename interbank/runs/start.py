@@ -7,17 +7,25 @@ from events.simulation import Simulation
 from interbank.inputs.config import Config, bank_names, plain_settings, to_stored
 from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
+from ledger.entries import KIND_NAMES
 from ledger.recorder import Recorder
 from ledger.support.errors import InputWarning
 from market.opening.balance_sheets import Opening, plan_opening
 
 
-def opened(config: Config, first_day_kept: int = 0, processes: Sequence[str] = (), warn: bool = False) -> Simulation:
-    """A simulation at the close of day 0. `processes` names the user's own."""
+def opened(
+    config: Config,
+    first_day_kept: int = 0,
+    processes: Sequence[str] = (),
+    warn: bool = False,
+    kinds: Sequence[str] = KIND_NAMES,
+) -> Simulation:
+    """A simulation at the close of day 0. `processes` names the user's own. `kinds` are a stored run's."""
     refuse_if_too_large(config)
     opening, table = planned_opening(config, warn), config.bank_table
     recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], to_stored(config, processes), first_day_kept)
     simulation = Simulation(plain_settings(config), recorder, table.groups if table else None)
+    simulation.market.rules["payout_as_loss_sharing"] = "payout" not in kinds
     simulation.open_books(opening)
     return simulation
 

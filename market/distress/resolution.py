@@ -36,7 +36,10 @@ def resolve(market: Market, bank: int, write_off_loans: bool) -> None:
     falling_due = owes(market, bank, Account.REPOS) + owes(market, bank, Account.UNSECURED_BORROWING)
     bridge = max(falling_due - holds(market, bank, Account.CASH), 0)
     _move_bridge(market, bank, bridge, cause)
-    _share_losses(market, bank, bridge, cause)
+    if own_funds(market, bank) > 0:
+        _pay_out_shareholders(market, bank, cause)
+    else:
+        _share_losses(market, bank, bridge, cause)
     _close_out(market, bank, cause)
     repaid = min(bridge, holds(market, bank, Account.CASH), owes(market, bank, Account.CENTRAL_BANK_FUNDING))
     _move_bridge(market, bank, -repaid, cause)
@@ -68,11 +71,17 @@ def _move_bridge(market: Market, bank: int, amount: int, cause: int) -> None:
 
 
 @rule
-def _share_losses(market: Market, bank: int, bridge: int, cause: int) -> None:
-    """Depositors, other creditors, unsecured lenders and the central bank lose in proportion; the bridge ranks above.
+def _pay_out_shareholders(market: Market, bank: int, cause: int) -> None:
+    """They get the own funds that are left, as a deposit."""
+    left = own_funds(market, bank)
+    stage(market.books, bank, Account.DEPOSITS, LOSSES, -left, ECONOMY)
+    stage(market.books, ECONOMY, LOSSES, Account.DEPOSITS_HELD, -left, bank)
+    post(market.books, Kind.LOSS_SHARING if market.rules[0].payout_as_loss_sharing else Kind.PAYOUT, cause)
 
-    If own funds are left, there is no loss, and the shareholders get them as a deposit.
-    """
+
+@rule
+def _share_losses(market: Market, bank: int, bridge: int, cause: int) -> None:
+    """Depositors, other creditors, unsecured lenders and the central bank lose in proportion. The bridge is senior."""
     books, loss = market.books, -own_funds(market, bank)
     deposits, funding = owes(market, bank, Account.DEPOSITS), owes(market, bank, Account.CENTRAL_BANK_FUNDING)
     other = owes(market, bank, Account.OTHER_LIABILITIES)
@@ -80,7 +89,7 @@ def _share_losses(market: Market, bank: int, bridge: int, cause: int) -> None:
     on_bridge = max(loss - claims, 0)
     loss -= on_bridge
 
-    on_deposits = loss if loss < 0 else part_of(loss, deposits, claims)
+    on_deposits = part_of(loss, deposits, claims)
     stage(books, bank, Account.DEPOSITS, LOSSES, on_deposits, ECONOMY)
     stage(books, ECONOMY, LOSSES, Account.DEPOSITS_HELD, on_deposits, bank)
     loss, claims = loss - on_deposits, claims - deposits

@@ -29,6 +29,7 @@ BANK_RULES = record_type(**{name: _number_type(name) for name in OWN_NAMES})
 RULES = record_type(
     **{name: _number_type(name) for name in _UNRECORDED},
     asset_purchases="i8",  # How many programmes are running.
+    payout_as_loss_sharing="i8",  # To repeat a stored run from before payouts had a kind of their own.
     lot="i8",  # Today's draw for breaking ties in trust.
 )
 
