@@ -1,5 +1,7 @@
 """A careful forger: changes a journal in balanced ways, and then tidies its numbers, snapshots and hashes."""
 
+import copy
+
 import attrs
 import numpy as np
 
@@ -22,6 +24,13 @@ class Forgery:
         self.bank_terms = np.concatenate([segment.bank_terms for segment in segments])
         lines = np.concatenate([segment.lines for segment in segments])
         self.entries = np.split(lines, np.flatnonzero(np.diff(lines["entry"])) + 1)
+
+    def copy(self):
+        other = copy.copy(self)
+        other.manifest = attrs.evolve(self.manifest, segments=[], settings=dict(self.manifest.settings))
+        other.terms, other.bank_terms = self.terms.copy(), self.bank_terms.copy()
+        other.entries = [entry.copy() for entry in self.entries]
+        return other
 
     def places(self, kind, day=None):
         found = enumerate(entry[0] for entry in self.entries)

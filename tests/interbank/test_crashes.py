@@ -19,7 +19,7 @@ from ledger.support.errors import LimitReached
 SCENARIO = """
 preset = "stationary"
 banks = 12
-days = 450
+days = 510
 collateral_volatility = 0.0005
 event = [
     { type = "asset_purchases", start = 5, end = 250 },

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from html import unescape
 from pathlib import Path
@@ -35,7 +36,7 @@ class Served:
 
     def settled(self, path):
         while 'http-equiv="refresh"' in (page := self.get(path)[1]):
-            pass
+            time.sleep(0.1)
         return page
 
 

@@ -43,6 +43,7 @@ MARKETS = (
             Default(32, "bank_1"),
         ],
     },
+    {"days": 12, "central_bank_haircut": 0.9, "events": [BankRun(10, "largest", [0.95])]},
 )
 # The audit does not work out what banks choose to borrow, repay or net, nor draw their payments again.
 BY_CHOICE_OR_CHANCE = {"payment", "repo_open", "unsecured_loan", "notice", "central_bank_funding", "loop_netting"}
@@ -57,15 +58,21 @@ def outcomes(tries):
     for changes in MARKETS:
         run = interbank.simulate(interbank.Config(**SMALL | changes))
         sound = run.audit().hash
-        for kind in filter(Forgery(run).places, KIND_NAMES):
+        original = Forgery(run)
+        for kind in filter(original.places, KIND_NAMES):
             for mutate in MUTATIONS * tries:
-                forgery = Forgery(run)
+                forgery = original.copy()
                 mutate(forgery, draw.choice(forgery.places(kind)), draw)
                 forged = forgery.run()
                 audit = forged.audit()
                 assert audit.hash, "the forger must leave the files sound"
                 if audit.hash != sound:
                     yield mutate.__name__, kind, not audit.ok, forged, run
+
+
+def moves_by_day(run):
+    moves = run.postings().group_by("day", "ledger", "account").agg(pl.sum("amount"))
+    return moves.filter(pl.col("amount") != 0).sort("day", "ledger", "account").collect()
 
 
 def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
@@ -75,7 +82,7 @@ def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
     assert {kind for _, kind, *_ in tried} == set(KIND_NAMES) - {"custom"}
     assert len(survivors) < 0.05 * len(tried)
     for mutation, kind, run, sound in survivors:
-        unmoved = all(run.balances(day).equals(sound.balances(day)) for day in range(sound.last_day + 1))
+        unmoved = moves_by_day(run).equals(moves_by_day(sound))
         assert (mutation in ("reorder", "swap_cause") and unmoved) or kind in BY_CHOICE_OR_CHANCE, (mutation, kind)
         assert first_difference(tables_of(run).journal)
 
