@@ -24,7 +24,6 @@ BANK = record_type(
     created="i8",  # X: all the money that it has created.
     deposit_target="i8",  # What payments revert to.
     inherited_funding="i8",  # What it still owes of the central bank funding that came with estates.
-    interest_earned="i8",  # Net, since the opening.
     failed="i8",
     # The rest is scratch, each for one step of the day.
     interest="i8",  # Today's, net.

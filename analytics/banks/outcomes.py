@@ -1,53 +1,130 @@
-"""What becomes of each bank over a stretch of closes. Amounts are cents."""
+"""What becomes of each bank in one run of a stress test, and how that differs from another run."""
+
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
 from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import Floats, Ints
+from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Floats, Ints
+
+Mask = NDArray[np.bool_]
+_NEVER = np.iinfo(np.int64).max
 
 
 class Outcomes:
-    def __init__(self, balances: Ints) -> None:
-        """`balances` are [account, bank] before the first of the closes."""
-        self._capital = -balances[Account.OWN_FUNDS]  # Paid in, as of the bank's last close alive.
-        self._lost = np.zeros_like(self._capital)
-        self._peak_funding = np.zeros_like(self._capital)
-        self._equity_days, self._asset_days, self._days = np.zeros(len(self._lost)), np.zeros(len(self._lost)), 0
-        self._days_in_breach = np.zeros_like(self._capital)
-        self._lowest: dict[str, Floats] = {}
+    """Takes the closes in order, from the day of the first event. Amounts are cents."""
+
+    def __init__(self, banks: int) -> None:
+        self._days: list[Ints] = []
+        self._daily: dict[str, list[NDArray[Any]]] = {"funding": [], "interest": [], "breach": []}
+        self._own_funds_days, self._asset_days = np.zeros(banks), np.zeros(banks)
+        self.lowest: dict[str, Floats] = {}
+        self.failed_on = np.full(banks, _NEVER)
+        self.lost = np.zeros(banks, np.int64)
 
     def note(self, closes: Closes) -> None:
         balances, terms = closes
-        standing = terms["standing"].astype(bool)
-        self._equity_days += own_funds(balances).sum(axis=0, dtype=np.float64)
+        self._days.append(terms["day"][:, 0])
+        self._own_funds_days += own_funds(balances).sum(axis=0, dtype=np.float64)
         self._asset_days += total_assets(balances).sum(axis=0, dtype=np.float64)
-        self._days += len(standing)
-        self._capital = np.maximum(self._capital, (-balances[Account.OWN_FUNDS] * standing).max(axis=0))
-        # A bank that fails has lost all that was paid in, even if a solvent one's shareholders are paid out.
-        self._lost = np.where(standing[-1], balances[Account.GAINS_AND_LOSSES, -1], self._capital)
-        breached = np.zeros_like(standing)
+        self.lost = balances[Account.GAINS_AND_LOSSES, -1].copy()
+        breached = np.zeros(terms["standing"].shape, np.bool_)
         for name, (held, base, minimum) in requirements(balances, terms).items():
             lowest = np.fmin.reduce(ratio(held, base), axis=0)
-            self._lowest[name] = np.fmin(self._lowest[name], lowest) if name in self._lowest else lowest
+            self.lowest[name] = np.fmin(self.lowest[name], lowest) if name in self.lowest else lowest
             breached |= (shortfall(held, base, minimum) > 0) & (base > 0)
-        self._days_in_breach += breached.sum(axis=0)
+        self._daily["breach"].append(breached)
+        self._daily["interest"].append(_interest_over_deposit_rate(closes))
 
     def note_funding(self, owed: Ints) -> None:
         """What each bank has itself drawn from the central bank, at one close."""
-        np.maximum(self._peak_funding, owed, out=self._peak_funding)
+        self._daily["funding"].append(owed[None])
 
-    def table(self, failures: pl.DataFrame) -> pl.DataFrame:
-        """A row a bank. `failures` has the ledger and day of each default."""
-        failed_on = pl.repeat(None, len(self._lost), dtype=pl.Int32, eager=True)
+    def note_failures(self, failures: pl.DataFrame) -> None:
+        """Last of all. `failures` has the `ledger` and `day` of each, with the capital `paid_in` and `paid_out`."""
+        banks = failures["ledger"].to_numpy() - FIRST_BANK
+        self.failed_on[banks] = failures["day"].to_numpy()
+        self.lost[banks] = (failures["paid_in"] - failures["paid_out"]).to_numpy()
+
+    @property
+    def days(self) -> Ints:
+        return np.concatenate(self._days)
+
+    @property
+    def failed(self) -> Mask:
+        failed: Mask = self.failed_on != _NEVER
+        return failed
+
+    @property
+    def mean_own_funds_and_assets(self) -> tuple[Floats, Floats]:
+        return self._own_funds_days / len(self.days), self._asset_days / len(self.days)
+
+    def by_day(self, name: str) -> NDArray[Any]:
+        """[day, bank]"""
+        return np.concatenate(self._daily[name])
+
+
+def _interest_over_deposit_rate(closes: Closes) -> Floats:
+    """[day, bank]: the next morning's net interest on funding, beyond what the deposit rate would come to.
+
+    Loans, bonds and deposits bear no interest in the model. Plain interest would therefore count a swap of reserves
+    for bonds as a loss, and grow with the level of rates.
+    """
+    balances, terms = closes
+    borrowed = {
+        "lending_rate": -balances[Account.CENTRAL_BANK_FUNDING],
+        "repo_rate": -balances[Account.REPOS] - balances[Account.REVERSE_REPOS],
+        "market_rate": -balances[Account.UNSECURED_BORROWING] - balances[Account.UNSECURED_LOANS],
+    }
+    yearly = sum(cents * ((terms[rate] - terms["deposit_rate"]) / WHOLE) for rate, cents in borrowed.items())
+    return np.where(terms["tightness"] == NONE, 0, yearly / DAYS_A_YEAR)
+
+
+class Comparison:
+    """A stressed run against a reference run. A bank is compared only on the days that it stood in both.
+
+    Its tables are in currency units.
+    """
+
+    def __init__(self, stressed: Outcomes, reference: Outcomes) -> None:
+        self._stressed, self._reference = stressed, reference
+        self._standing = stressed.days[:, None] < np.minimum(stressed.failed_on, reference.failed_on)
+        self._funding = [each.by_day("funding") * self._standing for each in (stressed, reference)]
+        own_funds, assets = stressed.mean_own_funds_and_assets
+        gap = assets * ratio(*reference.mean_own_funds_and_assets) - own_funds
+        self._capital_gap = np.rint(np.nan_to_num(gap) * self._standing[-1]).astype(np.int64)
+
+    def by_bank(self) -> pl.DataFrame:
+        stressed, reference = self._stressed, self._reference
+        interest = stressed.by_day("interest") - reference.by_day("interest")
+        breaches = stressed.by_day("breach").astype(np.int64) - reference.by_day("breach")
         columns = {
-            "failed_on": failed_on.scatter(failures["ledger"].cast(pl.Int64) - FIRST_BANK, failures["day"]),
-            "peak_funding": self._peak_funding,
-            "lost": self._lost,
-            "mean_own_funds": self._equity_days / self._days,
-            "mean_assets": self._asset_days / self._days,
-            **{f"lowest_{name}": lowest for name, lowest in self._lowest.items()},
-            "days_in_breach": self._days_in_breach,
+            "failed_on": _days_or_null(stressed),
+            "baseline_failed_on": _days_or_null(reference),
+            "extra_funding": (self._funding[0].max(axis=0) - self._funding[1].max(axis=0)) / 100,
+            "own_funds_lost": (stressed.lost - reference.lost) / 100,
+            "capital_gap": self._capital_gap / 100,
+            # The last close's interest would be paid after the run has ended.
+            "extra_interest": np.rint((interest * self._standing)[:-1].sum(axis=0)).astype(np.int64) / 100,
+            **{f"lowest_{name}": lowest for name, lowest in stressed.lowest.items()},
+            "extra_days_in_breach": (breaches * self._standing).sum(axis=0),
         }
         return pl.DataFrame(columns, nan_to_null=True)
+
+    def total(self, among: Mask) -> dict[str, float]:
+        """For a group of banks. Its funding peaks when the group's total does, which no sum of peaks would show."""
+        stressed, reference = self._stressed, self._reference
+        peaks = [int(funding[:, among].sum(axis=1).max()) for funding in self._funding]
+        return {
+            "failures": int((stressed.failed & ~reference.failed)[among].sum()),
+            "own_funds_lost": int((stressed.lost - reference.lost)[among].sum()) / 100,
+            "capital_gap": int(self._capital_gap[among].sum()) / 100,
+            "extra_funding": (peaks[0] - peaks[1]) / 100,
+        }
+
+
+def _days_or_null(outcomes: Outcomes) -> pl.Series:
+    return pl.Series(outcomes.failed_on).replace(_NEVER, None).cast(pl.Int32)

@@ -32,17 +32,8 @@ def summary(paths: pl.DataFrame, first_day: int) -> pl.DataFrame:
     return table.select("measure", "mean", "low", "high", "peak", "peak_day", "baseline", "runs")
 
 
-def by_seed(banks: pl.DataFrame, keys: Sequence[str], among: pl.Expr | None = None) -> pl.DataFrame:
-    """For each seed and value of `keys`, the harm summed over the banks, or over those `among`."""
-    counted = pl.lit(True) if among is None else among
-    return banks.group_by(*keys, "seed", maintain_order=True).agg(
-        *((pl.col(name) * counted).sum() for name in _HARMS[1:]),
-        failures=(CAUSED_TO_FAIL & counted).sum().cast(pl.Int64),
-    )
-
-
 def harm(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """From `by_seed`: the mean of each harm with its 95% interval, and the share of seeds with any failure."""
+    """From a row a seed: by `keys`, the mean of each harm with its 95% interval, and the share with any failure."""
     seeds = seeds.with_columns(any_failure=pl.col("failures") > 0)
     columns = {name: mean_interval(seeds, keys, name) for name in _HARMS}
     columns["any_failure"] = share_interval(seeds, keys, "any_failure")
@@ -52,12 +43,7 @@ def harm(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     return table
 
 
-def harm_to_others(banks: pl.DataFrame) -> pl.DataFrame:
+def ranking(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """By failures, then by own funds lost, then by the capital gap, and last by central bank funding."""
-    keys = banks.columns[: banks.columns.index("seed")]
-    table = harm(by_seed(banks, keys, ~pl.col("targeted")), keys)
-    return (
-        table.sort(_HARMS, descending=True, maintain_order=True)
-        .with_row_index("rank", 1)
-        .select(*keys, pl.exclude(keys))
-    )
+    table = harm(seeds, keys).sort(_HARMS, descending=True, maintain_order=True)
+    return table.with_row_index("rank", 1).select(*keys, pl.exclude(keys))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from analytics.accounts.postings import failures
+from analytics.banks.failures import shareholders
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, aggregates, closes, total_assets
 from analytics.daily import daily
@@ -26,7 +27,8 @@ class Observed(NamedTuple):
     daily: pl.DataFrame
     borrowed: pl.DataFrame
     contracts: pl.DataFrame
-    failures: pl.DataFrame
+    failures: pl.DataFrame  # The `ledger` and `day` of each.
+    shareholders: pl.DataFrame  # Of the banks that failed on the days kept.
     assets: Ints  # By bank at the last close: zero if it has failed.
 
 
@@ -45,6 +47,7 @@ class Observer:
         self._totals: list[pl.DataFrame] = []
         self._borrowed: list[pl.DataFrame] = []
         self._failed: list[pl.DataFrame] = []
+        self._shareholders: list[pl.DataFrame] = []
         self._bank_terms: list[pl.DataFrame] = []
         self.listen_to(opened(config, self._first_day_kept))
 
@@ -58,7 +61,7 @@ class Observer:
         if len(self._borrowed) > 1:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)
-        kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_bank_terms")}
+        kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_shareholders", "_bank_terms")}
         vars(branch).update(kept, _totals=[])
         branch.listen_to(simulation)
         return branch
@@ -70,7 +73,9 @@ class Observer:
         contracts = repos.lifetimes(debts)
         table = daily(pl.concat(self._totals), debts, contracts, self.simulation.settings.banks)
         assets = total_assets(recorder.auditor.balances) * (market.banks["failed"] == 0)
-        return Observed(table, debts, contracts, pl.concat(self._failed), assets[FIRST_BANK:])
+        return Observed(
+            table, debts, contracts, pl.concat(self._failed), pl.concat(self._shareholders), assets[FIRST_BANK:]
+        )
 
     def _forget_before(self, day: int) -> None:
         """Contracts that had closed by then count in no window that a branch looks at."""
@@ -91,6 +96,7 @@ class Observer:
         lines = lines_frame(segment.lines)
         self._borrowed.append(repos.borrowings(lines.lazy()).collect())
         self._failed.append(failures(lines.lazy()).drop("entry").collect())
+        self._shareholders.append(shareholders(lines.lazy()).collect())
         self._bank_terms.append(frame_of(segment.bank_terms))
         if segment.last_day >= self._first_day:
             lines = lines[lines["day"].search_sorted(self._first_day, side="left") :]

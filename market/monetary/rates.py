@@ -37,7 +37,6 @@ def pay_interest(market: Market) -> None:
     for bank in all_banks(market):
         state = market.banks[bank]
         state.interest = 0 if state.failed else _net_interest(market, bank)
-        state.interest_earned += state.interest
         stage(market.books, bank, Account.CASH, GAINS, state.interest)
         earned += state.interest
     stage(market.books, CENTRAL_BANK, GAINS, Account.RESERVES, earned)

@@ -125,9 +125,13 @@ def test_what_is_said_of_the_floor_is_true_of_the_whole_sale(drain, changes, sai
 def test_what_a_regulation_costs_each_bank_in_interest(tmp_path):
     config = PRICED.replace(events=[Policy(100, {"outflow_rate": 0.9}, "bank_2")])
     cost = interbank.stress(config, runs=1, out=tmp_path).banks.filter(bank="bank_2")["extra_interest"].item()
-    paid = "SELECT -SUM(amount) FROM postings WHERE kind = 'interest' AND account = 'cash' AND ledger = 'bank_2'"
-    calm, stressed = (interbank.simulate(each).sql(paid).collect().item() for each in (PRICED, config))
-    assert cost == (stressed - calm) / 100 > 0
+    totals = []
+    for run in map(interbank.simulate, (PRICED, config)):
+        paid = "SELECT -SUM(amount) FROM postings WHERE kind = 'interest' AND account = 'cash' AND ledger = 'bank_2'"
+        position = pl.col("cash") - pl.col("central_bank_funding") + pl.col("reverse_repos") - pl.col("repos")
+        closes = run.bank_days().filter(pl.col("day") < run.last_day, bank="bank_2").select(position.sum()).collect()
+        totals.append(run.sql(paid).collect().item() / 100 + closes.item() * config.deposit_rate / 250)
+    assert 0 < cost == pytest.approx(totals[1] - totals[0], abs=1)  # The journal rounds each day's interest.
     assert 'alt="The repo rate"' in (tmp_path / "report.html").read_text("utf-8")
 
 

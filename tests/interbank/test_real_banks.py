@@ -166,7 +166,7 @@ def test_failures_give_reasons_and_who_bore_the_loss():
     for row in insolvent:
         creditors = sum(row[f"lost_by_{each}"] for each in ("depositors", "other_creditors", "banks", "central_bank"))
         assert creditors == row["shortfall"] > 0
-    assert failures["lost_by_shareholders"][2] == 40 * 10**8
+    assert failures["lost_by_shareholders"].to_list() == [0, 190 * 10**8, 40 * 10**8]
     assert run.daily()["failed_banks"].gather([9, 10, 20, 60]).to_list() == [0, 1, 2, 3]
     assert run.sql("SELECT COUNT(*) FROM failures JOIN bank_days USING (day, bank)").collect().item() == 3
     for table in ("cascades", "breaches"):

@@ -56,8 +56,8 @@ def test_the_tables_are_those_of_the_two_whole_runs(config):
         found = {row["bank"]: row for row in banks.filter(seed=seed).to_dicts()}
         assert [(row["failed_on"], name) for name, row in found.items() if row["failed_on"]] == [(41, "B")]
         assert run.failures().select("day", "bank").rows() == [(41, "B")]
-        assert (found["B"]["own_funds_lost"], found["C"]["own_funds_lost"]) == (330e6, 15.9e6)
-        days = [each.bank_days().filter(pl.col("day") >= 30, bank="B").collect() for each in (calm, run)]
+        assert (found["B"]["own_funds_lost"], found["C"]["own_funds_lost"]) == (40.5e6, 15.9e6)  # B is solvent.
+        days = [each.bank_days().filter(pl.col("day").is_between(30, 40), bank="B").collect() for each in (calm, run)]
         peaks = [each["central_bank_funding"].max() for each in days]
         assert found["B"]["extra_funding"] == pytest.approx(peaks[1] - peaks[0])
         assert found["B"]["lowest_liquidity_ratio"] == days[1]["liquidity_ratio"].min()
@@ -117,6 +117,7 @@ def test_a_search_says_when_a_larger_shock_does_less_harm():
         "threshold": pytest.approx(0.3, abs=0.001),
         "bank": "A",
         "monotone": False,
+        "status": "found",
     }
     assert search.least(lambda shock: None)["threshold"] is None
     assert Search("x", 0, 30, whole=True).least(lambda days: "A" if days > 17 else None)["threshold"] == 18
@@ -186,7 +187,7 @@ def test_a_rescue_is_told_with_the_cap_that_it_changed(config):
 def test_the_weakest_bank_is_named_though_another_harms_others_more(config):
     said = said_of(config.replace(events=[LoanLoss(40, 0.2, "largest")]), 2, 3, {"event.1.rate": (0, 0.2)})
     assert "this one (<i>A) harms other banks most" in said
-    assert f"In another scenario (B), a bank fails sooner: at {330 / 4050:.3f}" in said
+    assert f"In another scenario (B), the breaking point is milder: {330 / 4050:.3f}" in said
 
 
 def test_a_spike_that_the_whole_period_hides_is_told():
@@ -200,7 +201,7 @@ def test_a_spike_that_the_whole_period_hides_is_told():
 def test_a_payout_to_shareholders_is_called_one(cli, config):
     run = interbank.simulate(config, "run")
     assert run.failures().select("reason", "lost_by_depositors").rows() == [("illiquid", 0)]
-    assert "go to the shareholders" in cli("journal", "run", "--kind", "loss_sharing").out
+    assert "go to the shareholders" in cli("journal", "run", "--kind", "payout").out
     interbank.simulate(config.replace(events=[LoanLoss(30, 0.5, "B")]), "insolvent")
     shown = cli("journal", "insolvent", "--kind", "loss_sharing").out
     assert "loss_sharing" in shown and "shareholders" not in shown

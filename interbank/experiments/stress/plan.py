@@ -1,6 +1,7 @@
 """Which scenarios a stress test has, and the jobs that run them."""
 
 from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Any, NamedTuple
 
 from events.scenarios import as_table, first_day
@@ -8,7 +9,7 @@ from interbank.experiments.grid import Point, grid, refuse_unless_variable, valu
 from interbank.experiments.stress.search import Search
 from interbank.experiments.workers import Job
 from interbank.inputs.config import Config, quietly_replaced
-from interbank.inputs.event_fields import is_event_key
+from interbank.inputs.event_fields import is_event_key, place_and_field
 from ledger.support.errors import InputError
 from market.settings.ranges import Number, parsed
 
@@ -53,11 +54,9 @@ def planned(
     families, jobs = [], []
     for family in grouped.values():
         base = family[0].config
-        ends = [] if search is None else [{search.key: end} for end in (search.mildest, search.harshest)]
-        probes = [quietly_replaced(point.config, end) for point in family for end in [{}, *ends]]
         options = {
             "variants": [{"events": [as_table(event) for event in point.config.events]} for point in family],
-            "shared_days": min(first_day(event) for probe in probes for event in probe.events) - 1,
+            "aimed": [_aimed(point, each_bank) for point in family],
             "each_bank": each_bank,
             "find": search,
         }
@@ -71,6 +70,14 @@ def planned(
             ]
         )
     return Plan(config, seeds, families, jobs, search)
+
+
+def _aimed(point: Point, each_bank: int | None) -> list[int]:
+    """The places of the events whose bank differs from one scenario to the next."""
+    events = point.config.events
+    if each_bank is not None:
+        return [place for place, event in enumerate(events) if getattr(event, "bank", None) is not None]
+    return [place_and_field(key, events)[0] for key in point.values if key.endswith(".bank")]
 
 
 def rank_label(rank: int) -> str:
@@ -107,6 +114,12 @@ def _search(find: object, points: list[Point]) -> Search:
         raise InputError(f"the range of {key} must be two different numbers, not {low!r} and {high!r}")
     if key in ("banks", "days"):
         raise InputError(f"{key} is no shock, and cannot be searched")
+    for point, end in product(points, ends):
+        quietly_replaced(point.config, {key: end})  # So that a fault is found before anything runs.
     if key.endswith(".price"):  # The mildest shock is the price nearest par.
+        if min(ends) < 1 < max(ends):
+            return Search(key, 1.0, min(ends), whole=False, other_end=max(ends))
         ends.sort(key=lambda price: abs(price - 1))
+    elif key.endswith((".rate", ".outflows", ".share")):
+        ends.sort()
     return Search(key, ends[0], ends[1], isinstance(ends[0], int))

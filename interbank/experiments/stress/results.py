@@ -17,30 +17,35 @@ from interbank.inputs.config import to_stored
 from ledger.store.storage import replacing
 from ledger.support.errors import InterbankError
 
-_THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean}
+_THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
 
 
-class Stress(NamedTuple):
-    """What `stress` found. Each table starts with the varied keys, and with `shocked` under `each_bank`."""
-
+class _FourTables(NamedTuple):
     paths: pl.DataFrame
     banks: pl.DataFrame
     summary: pl.DataFrame
     thresholds: pl.DataFrame
 
-    @property
-    def ranking(self) -> pl.DataFrame:
-        """A row a scenario, by the harm to the banks that its events do not name, the worst first."""
-        return effects.harm_to_others(self.banks)
+
+class Stress(_FourTables):
+    """What `stress` found. Each table starts with the varied keys, and with `shocked` under `each_bank`.
+
+    It unpacks into four tables. `ranking` has a row a scenario, by its harm to the banks that it does not name.
+    """
+
+    ranking: pl.DataFrame
 
     def __repr__(self) -> str:
         return f"Stress({', '.join(f'{name}: {len(table):,} rows' for name, table in self._asdict().items())})"
 
 
-def carry_out(
-    plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
-) -> tuple[Stress, list[str]]:
-    """The tables, and the errors of the seeds that are missing from them."""
+class Results(NamedTuple):
+    tables: Stress
+    totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
+    errors: list[str]  # Of the seeds that are missing from the tables.
+
+
+def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Results:
     described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
     described |= {"find": plan.search, "settings": to_stored(plan.config)}
     results = run_jobs(plan.jobs, described, folder, client, workers, progress)
@@ -53,33 +58,37 @@ def carry_out(
     keys = pl.DataFrame([each.keys or {"none": 0} for each in plan.scenarios], infer_schema_length=None).select(
         plan.keys
     )
-    gathered: list[list[pl.DataFrame]] = [[], [], [], []]
+    gathered: list[list[pl.DataFrame]] = [[], [], [], [], []]
     for number, (scenario, tables) in enumerate(_by_scenario(plan, results)):
         if tables:
-            paths, banks, thresholds = (pl.concat(each) for each in zip(*tables, strict=True))
+            paths, banks, thresholds, totals = (pl.concat(each) for each in zip(*tables, strict=True))
             labels = [pl.lit(keys[key][number], keys.schema[key]).alias(key) for key in plan.keys]
             summary = effects.summary(paths, scenario.first_day)
-            for kept, table in zip(gathered, (paths, banks, summary, thresholds), strict=True):
+            for kept, table in zip(gathered, (paths, banks, summary, thresholds, totals), strict=True):
                 kept.append(table.with_columns(labels).select(*plan.keys, *table.columns))
-    found = Stress(*(pl.concat(each) for each in gathered))
+    *four, totals = map(pl.concat, gathered)
+    found = Stress(*four)
+    found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
     if folder:
         _write(found, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
-    return found, errors
+    return Results(found, totals, errors)
 
 
 def _by_scenario(plan: Plan, results: list[Result]) -> Iterator[tuple[Scenario, list[tuple[pl.DataFrame, ...]]]]:
-    """Each scenario, with its paths, banks and thresholds for each seed that finished."""
+    """Each scenario, with its paths, banks, thresholds and totals for each seed that finished."""
     for place, family in enumerate(plan.families):
         its_results = results[place * len(plan.seeds) :][: len(plan.seeds)]
         tables: list[list[tuple[pl.DataFrame, ...]]] = [[] for _ in family]
         for seed, result in zip(plan.seeds, its_results, strict=True):
             if result["error"]:
                 continue
-            baseline, stressed, banks = (_unpacked(result[name]) for name in ("baseline", "stressed", "banks"))
+            baseline, stressed, banks, totals = (
+                _unpacked(result[name]) for name in ("baseline", "stressed", "banks", "totals")
+            )
             thresholds = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
             for number in range(len(family)):
                 path, *others = (
-                    each.filter(scenario=number).drop("scenario") for each in (stressed, banks, thresholds)
+                    each.filter(scenario=number).drop("scenario") for each in (stressed, banks, thresholds, totals)
                 )
                 found = (_side_by_side(baseline, path), *others)
                 tables[number].append(tuple(_of_seed(seed, each) for each in found))

@@ -54,7 +54,7 @@ def stress(
 def carry_out_and_report(
     plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
 ) -> Interpretation:
-    result = Interpretation(plan, *carry_out(plan, folder, client, workers, progress))
+    result = Interpretation(plan, carry_out(plan, folder, client, workers, progress))
     if folder:
         from interbank.pages.stress.report import stress_report  # Brings matplotlib.
 

@@ -11,11 +11,13 @@ from analytics.numbers import amount, counted, figure, percent
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
 from events.scenarios import Policy, Tightening, last_day
+from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS
 from interbank.inputs.advice import guessed
 from interbank.inputs.config import plain_settings
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import (
     AMOUNT,
+    COSTS,
     WATCHED,
     Interpretation,
     interval,
@@ -37,7 +39,11 @@ def scenario(result: Interpretation) -> list[str]:
         sentences.append(guess[0].upper() + guess[1:])
     if len(result.plan.scenarios) > 1:
         count = len(result.plan.scenarios)
-        sentences.append(f"Of the {count:,} scenarios, this one ({_label(result.focus.keys)}) harms other banks most.")
+        label, worst = _label(result.focus.keys), result.tables.ranking.row(0, named=True)
+        if any(worst[name] > 0 for name in ("failures", *COSTS)):
+            sentences.append(f"Of the {count:,} scenarios, this one ({label}) harms other banks most.")
+        else:
+            sentences.append(f"This is one ({label}) of {count:,} scenarios, none of which harms other banks.")
     return sentences
 
 
@@ -51,7 +57,10 @@ def findings(result: Interpretation) -> Iterator[str]:
     if (result.banks["extra_interest"] != 0).any():
         mean, low, high = _over_all_banks(result, "extra_interest").values()
         within = interval(AMOUNT, low, high, flip=mean < 0)
-        yield f"Banks' net interest is {amount(abs(mean))} {'higher' if mean < 0 else 'lower'} in all{within}."
+        yield (
+            f"Funding costs banks {amount(abs(mean))} {'less' if mean < 0 else 'more'} in all{within}, measured "
+            "against the deposit rate."
+        )
     yield from _on_the_market(result)
     if result.plan.search:
         yield from _threshold(result)
@@ -103,23 +112,37 @@ def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
     if not harm["any_failure"]:
         bound = percent(harm["any_failure_high"], 2)
         return f"No bank fails because of the events in {counted(seeds, 'seed')}: a chance of under {bound}.{also}"
-    others = result.banks.filter(effects.CAUSED_TO_FAIL, ~pl.col("targeted"))
-    seeds_hit = counted(others["seed"].n_unique(), "seed")
-    spread = f" Failure spreads to other banks in {seeds_hit}." if len(others) else " It spreads to no other bank."
     hits, banks = round(harm["any_failure"] * seeds), result.banks["bank"].n_unique()
     chance = f"{percent(harm['any_failure_low'], 2)} to {percent(harm['any_failure_high'], 2)}"
     return (
         f"Banks fail because of the events in {hits:,} of {counted(seeds, 'seed')}, a chance of {chance}: on "
-        f"average {figure(harm['failures'], 2)} of the {banks:,}.{spread * result.banks['targeted'].any()}{also}"
+        f"average {figure(harm['failures'], 2)} of the {banks:,}.{_other_failures(result)}{also}"
     )
+
+
+def _other_failures(result: Interpretation) -> str:
+    """A failure is said to spread only if no event that hits every bank can be the cause."""
+    if not result.banks["targeted"].any():
+        return ""
+    seeds = int((result.of_focus(result.totals).filter(among="others")["failures"] > 0).sum())
+    if all(getattr(event, "bank", None) is not None for event in result.focus.config.events):
+        return (
+            f" Failure spreads to other banks in {counted(seeds, 'seed')}."
+            if seeds
+            else " It spreads to no other bank."
+        )
+    when = f"in {counted(seeds, 'seed')}" if seeds else "in no seed"
+    if any(key == "shocked" or key.endswith(".bank") for key in result.plan.keys):
+        return f" The events aimed at this bank add to the failures of others {when}."
+    return f" Banks that no event names fail {when}."
 
 
 def _losses(result: Interpretation, harm: Mapping[str, Any]) -> str:
     lost, held = harm["own_funds_lost"], float(result.banks["own_funds"].sum()) / harm["runs"]
     within = interval(AMOUNT, harm["own_funds_lost_low"], harm["own_funds_lost_high"], flip=lost < 0)
     share = f", or {percent(abs(lost) / held, 2)} of what they had" if held else ""
-    dead = ", counting all those of banks that fail, even where shareholders are paid out" * bool(harm["failures"])
-    return f"Banks {'gain' if lost < 0 else 'lose'} {amount(abs(lost))} of own funds{within}{share}{dead}."
+    failed = " A failed bank counts with what its shareholders did not get back." * bool(harm["failures"])
+    return f"Banks {'gain' if lost < 0 else 'lose'} {amount(abs(lost))} of own funds{within}{share}.{failed}"
 
 
 def _lift_off(result: Interpretation) -> Iterator[str]:
@@ -144,15 +167,26 @@ def _lift_off(result: Interpretation) -> Iterator[str]:
 def _threshold(result: Interpretation) -> Iterator[str]:
     assert result.plan.search
     found, key = result.of_focus(result.tables.thresholds), result.plan.search.key
-    values = found["threshold"].drop_nulls()
-    if values.is_empty():
-        yield f"No bank fails at any value of {key} tried, up to {setting(result.plan.search.harshest)}."
+    statuses = set(found["status"])
+    if statuses == {FAILS_ANYWAY}:
+        yield f"This bank has no breaking point in {key}, since it fails of the other events alone."
+    elif not statuses & {FOUND, FAILS_AT_MILDEST}:
+        search = result.plan.search
+        ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
+        yield f"No bank fails of this shock at any value of {key} tried, from {setting(ends[0])} to {setting(ends[1])}."
     else:
-        none = f" In {counted(found['threshold'].null_count(), 'seed')}, none fails." * found["threshold"].has_nulls()
-        yield f"The first bank fails when {key} reaches {result.breaking_point(found)}.{none}"
+        never = int((found["status"] == NEVER_FAILS).sum())
+        none = f" In {counted(never, 'seed')}, none fails." * bool(never)
+        yield f"The first bank fails when {key} is {result.breaking_point(found)}.{none}"
+    if (result.tables.thresholds["status"] == FAILS_AT_MILDEST).any():
+        yield "A bank already fails at the mildest value tried. Widen the range to find its breaking point."
+    anyway = result.tables.thresholds.filter(status=FAILS_ANYWAY).select(result.plan.keys).unique(maintain_order=True)
+    if len(anyway) and len(result.plan.scenarios) > 1:
+        names = listed([_label(keys) for keys in anyway.to_dicts()])
+        yield f"These fail of the other events alone, in some seeds or all, and then have no breaking point: {names}."
     if (weakest := result.weakest()) is not result.focus:
         soonest = result.breaking_point(of_scenario(result.tables.thresholds, weakest.keys))
-        yield f"In another scenario ({_label(weakest.keys)}), a bank fails sooner: at {soonest}."
+        yield f"In another scenario ({_label(weakest.keys)}), the breaking point is milder: {soonest}."
     if broken := (~result.tables.thresholds["monotone"]).sum():
         yield (
             f"Failure is not monotone in {key}: in {broken:,} of {len(result.tables.thresholds):,} searches, a "

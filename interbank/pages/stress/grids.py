@@ -19,7 +19,8 @@ class Grid(NamedTuple):
 def by(result: Interpretation, key: str) -> Grid:
     """A row for each bank or group, the most harmed first, or the most helped."""
     banks = result.banks.drop_nulls(key)
-    harm = effects.harm(effects.by_seed(banks, [key]), [key])
+    seeds = banks.with_columns(failures=effects.CAUSED_TO_FAIL.cast(pl.Int64))
+    harm = effects.harm(seeds if key == "bank" else result.of_focus(result.totals).filter(among="group"), [key])
     lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
     ratios = banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median())
     # By the least that it may be, so that a large bank's noise does not put it first.
@@ -44,7 +45,7 @@ def by(result: Interpretation, key: str) -> Grid:
 def comparison(result: Interpretation) -> Grid:
     """A row a scenario, in the order of their ranking."""
     keys, banks = result.plan.keys, result.tables.banks
-    named = effects.harm(effects.by_seed(banks, keys, pl.col("targeted")), keys)
+    named = effects.harm(result.totals.filter(among="named"), keys)
     own = {tuple(row[key] for key in keys): row for row in named.to_dicts()} if banks["targeted"].any() else {}
     others = "others: " * bool(own)
     header = [*keys, *["it fails in", "its extra funding"] * bool(own)]

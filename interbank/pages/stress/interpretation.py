@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import polars as pl
 
-from analytics.numbers import figure
+from analytics.numbers import counted, figure
 from analytics.statistics import effects
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
-from interbank.experiments.stress.results import Stress
+from interbank.experiments.stress.results import Results
+from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
 from interbank.pages.headlines import Headline
 from interbank.pages.wording import setting
 
@@ -25,16 +26,17 @@ WATCHED = {
 }
 INTERVALS = (
     "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's. Extra funding "
-    "is from the central bank, at the highest close that the bank survived. Brackets hold 95% intervals; in a long "
-    "table, one in twenty misses zero by chance."
+    "is the rise in the peak of what is owed to the central bank; for several banks, in the peak of their total. "
+    "Brackets hold 95% intervals; in a long table, one in twenty misses zero by chance."
 )
 AMOUNT = Headline("", "amount")
 COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 
 
 class Interpretation:
-    def __init__(self, plan: Plan, tables: Stress, errors: list[str]) -> None:
-        self.plan, self.tables, self.errors = plan, tables, errors
+    def __init__(self, plan: Plan, results: Results) -> None:
+        self.plan = plan
+        self.tables, self.totals, self.errors = results
 
     @cached_property
     def focus(self) -> Scenario:
@@ -58,7 +60,7 @@ class Interpretation:
     @cached_property
     def harm(self) -> dict[str, Any]:
         """To all the banks together."""
-        return effects.harm(effects.by_seed(self.banks, []), []).row(0, named=True)
+        return effects.harm(self.of_focus(self.totals).filter(among="all"), []).row(0, named=True)
 
     @cached_property
     def outcome(self) -> Literal["harmed", "helped", "affected"]:
@@ -72,25 +74,36 @@ class Interpretation:
 
     def weakest(self) -> Scenario:
         """The one whose median breaking point is mildest."""
-        assert self.plan.search
-        mildest = self.plan.search.mildest
 
         def distance(scenario: Scenario) -> float:
-            found = of_scenario(self.tables.thresholds, scenario.keys)["threshold"]
-            return float((found - mildest).abs().fill_null(inf).sort()[(len(found) - 1) // 2]) if len(found) else inf
+            found = self._mildest_first(of_scenario(self.tables.thresholds, scenario.keys))
+            return found["distance"].fill_null(inf)[(len(found) - 1) // 2] if len(found) else inf
 
         return min([self.focus, *self.plan.scenarios], key=distance)
 
-    def breaking_point(self, found: pl.DataFrame) -> str:
-        """The median over seeds, with their range. A seed with no failure lies beyond the range searched."""
+    def breaking_point(self, thresholds: pl.DataFrame) -> str:
+        """The median over seeds, with their range."""
+        found, anyway = self._mildest_first(thresholds), (thresholds["status"] == FAILS_ANYWAY).sum()
+        if found.is_empty():
+            return "fails without this shock"
+        least, median, most = (self._said(found.row(at, named=True)) for at in (0, (len(found) - 1) // 2, -1))
+        spread = [f"{least} to {most} over seeds"] * (least != most)
+        notes = "; ".join(spread + [f"fails without this shock in {counted(int(anyway), 'seed')}"] * bool(anyway))
+        return f"{median} ({notes})" if notes else median
+
+    def _mildest_first(self, thresholds: pl.DataFrame) -> pl.DataFrame:
+        """Seeds in which no bank fails come last. Those in which the bank fails anyway have no place."""
         assert self.plan.search
-        beyond = f"beyond {setting(self.plan.search.harshest)}"
-        falling = self.plan.search.harshest < self.plan.search.mildest
-        values = found["threshold"].sort(descending=falling, nulls_last=True)
-        least, median, most = (
-            beyond if values[at] is None else figure(values[at]) for at in (0, (len(values) - 1) // 2, -1)
-        )
-        return median if least == most else f"{median} ({least} to {most} over seeds)"
+        found = thresholds.filter(pl.col("status") != FAILS_ANYWAY)
+        distance = (pl.col("threshold") - self.plan.search.mildest).abs()
+        return found.with_columns(distance=distance).sort("distance", nulls_last=True)
+
+    def _said(self, row: Mapping[str, Any]) -> str:
+        search = self.plan.search
+        assert search
+        if row["status"] == FAILS_AT_MILDEST:
+            return f"at or {'under' if search.mildest < search.harshest else 'over'} {setting(search.mildest)}"
+        return f"beyond {setting(search.harshest)}" if row["threshold"] is None else figure(row["threshold"])
 
 
 def of_scenario(table: pl.DataFrame, keys: Mapping[str, Any]) -> pl.DataFrame:

@@ -39,9 +39,10 @@ _METHOD = (
     "An effect is the difference, averaged from the first event on; its interval is Student's, over seeds.",
     "Intervals measure chance within the model, not doubt about the model or its settings, which are assumptions. It "
     "has no fire sales, no demand for credit and no non-banks.",
-    "A bank's extra funding is its highest debt to the central bank, less its highest in the baseline. Funding "
-    "inherited from a failed bank does not count there, but does in the market's total. "
-    "A bank that fails has lost all its own funds.",
+    "A bank's extra funding is its highest debt to the central bank, less its highest in the baseline. For several "
+    "banks it is the peak of their total. A bank that fails is compared only over the days that it stood, and the "
+    "funding that survivors take over from it counts only in the market's total. "
+    "Own funds lost are what shareholders lose: a failed bank counts with what they did not get back.",
 )
 
 
@@ -61,6 +62,7 @@ def stress_report(result: Interpretation) -> str:
         text = (
             "Ranked by the harm to the banks that no event names: failures, then own funds lost, then the capital gap."
         )
+        text += " Where scenarios differ in the bank that they hit, this is what that adds to the other events."
         text += " Where intervals overlap, the order may be chance."
         sections.append(Section("The scenarios compared", text, tables=[_table("", comparison(result))]))
     text = "Lines are means over seeds. The dark band holds half of the seeds, and the light one nine in ten."

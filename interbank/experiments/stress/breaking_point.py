@@ -1,0 +1,99 @@
+"""One scenario's breaking point in one seed. A bank counts only if it would survive without the searched shock."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import numpy as np
+
+from analytics.banks.outcomes import Mask
+from events.processes import run_days
+from events.scenarios import Event, Policy, first_day
+from events.simulation import Simulation
+from interbank.experiments.stress.search import FAILS_ANYWAY, Search, no_threshold
+from interbank.inputs.config import Config, quietly_replaced
+from interbank.inputs.event_fields import is_event_key, place_and_field
+from interbank.runs.start import opened
+from ledger.directory import LARGEST
+from ledger.support.errors import InputError
+
+
+class _Failed(Exception):
+    """Ends a run as soon as a bank has failed."""
+
+
+def breaking_point(search: Search, config: Config, aimed: Sequence[int], eve: Simulation) -> dict[str, Any]:
+    """`aimed` are the places of the events that tell this scenario's bank from the others'. `eve` has had no event."""
+    if not is_event_key(search.key):
+        return _of_a_setting(search, config, aimed, eve)
+    place, field = place_and_field(search.key, config.events)
+    anyway = _failed(eve, _without_the_shock(config, place, field))
+    if _all_fail(eve, [config.events[each] for each in aimed or [place]], anyway):
+        return no_threshold(FAILS_ANYWAY)
+
+    def first_to_fail(value: float) -> str | None:
+        probe = quietly_replaced(config, {search.key: value})
+        start = eve if min(map(first_day, probe.events)) > eve.day else _eve_of(probe)
+        return _first_to_fail(start, probe.events, anyway)
+
+    return search.least(first_to_fail)
+
+
+def _of_a_setting(search: Search, config: Config, aimed: Sequence[int], eve: Simulation) -> dict[str, Any]:
+    """A setting changes the days before the events too, so each value has a reference run of its own."""
+    others = [event for place, event in enumerate(config.events) if aimed and place not in aimed]
+    fails_anyway = []
+
+    def first_to_fail(value: float) -> str | None:
+        start = _eve_of(quietly_replaced(config, {search.key: value}))
+        anyway = _failed(start, others)
+        fails_anyway.append(_all_fail(eve, [config.events[place] for place in aimed], anyway))
+        return None if fails_anyway[-1] else _first_to_fail(start, config.events, anyway)
+
+    found = search.least(first_to_fail)
+    return no_threshold(FAILS_ANYWAY) if found["threshold"] is None and any(fails_anyway) else found
+
+
+def _without_the_shock(config: Config, place: int, field: str) -> Sequence[Event]:
+    """The other events. A policy keeps its other settings, if they make sense alone."""
+    before, event, after = config.events[:place], config.events[place], config.events[place + 1 :]
+    if isinstance(event, Policy) and field in event.set:
+        rest = attrs.evolve(event, set={key: value for key, value in event.set.items() if key != field})
+        with suppress(InputError):
+            return quietly_replaced(config, {"events": [*before, rest, *after]}).events
+    return (*before, *after)
+
+
+def _all_fail(eve: Simulation, events: Sequence[Event], failed: Mask) -> bool:
+    """Whether these events name banks, and all of those have failed."""
+    named = [bank for event in events if (bank := getattr(event, "bank", None)) not in (None, LARGEST)]
+    return bool(named) and all(failed[eve.ledgers_of(bank)].all() for bank in named)
+
+
+def _eve_of(config: Config) -> Simulation:
+    simulation = opened(quietly_replaced(config, {"events": []}))
+    run_days(simulation, until=min(map(first_day, config.events)) - 1)
+    return simulation
+
+
+def _failed(eve: Simulation, events: Sequence[Event]) -> Mask:
+    """By ledger, at the end of the run."""
+    run_days(branch := eve.branch(events), events)
+    return np.asarray(branch.market.banks["failed"] != 0)
+
+
+def _first_to_fail(eve: Simulation, events: Sequence[Event], anyway: Mask) -> str | None:
+    branch = eve.branch(events)
+
+    def look(_: int) -> None:
+        if (newly := (branch.market.banks["failed"] != 0) & ~anyway).any():
+            named = [bank for bank in sorted(branch.targeted) if newly[bank]]
+            raise _Failed(branch.recorder.ledgers[named[0] if named else int(newly.argmax())])
+
+    branch.recorder.on_close = look
+    try:
+        run_days(branch, events)
+    except _Failed as failure:
+        return str(failure)
+    return None
