@@ -1,7 +1,7 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
-python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [postings] [euro_area] [long]
-    [beside_the_release]
+python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [contagion] [postings]
+    [euro_area] [long] [beside_the_release]
 """
 
 import io
@@ -245,6 +245,26 @@ def stress():
     show("4,500 real banks, 250 days", interbank("run", "real", *made_up_banks(4500), "--out", fresh()))
 
 
+def contagion():
+    """Each bank lends to the largest, and the hundred after it lend it more than their own funds."""
+    table = made_up_banks(4500)
+    rows = ["lender,borrower,amount"]
+    for rank in range(2, 4501):
+        size = 3.4e12 / rank**1.1
+        rows += [f"Bank {rank},Bank 1,{size * (0.2 if rank <= 100 else 0.01):.0f}"]
+        rows += [f"Bank {rank},Bank {max(rank // step, 2) + (rank <= 2 * step)},{size * 0.04:.0f}" for step in (3, 40)]
+    Path("loans.csv").write_text("\n".join(rows))
+    Path("default.toml").write_text(
+        'preset = "real"\nopening_loans = "term"\nfailure_cost = 0.1\n'
+        'event = [{ type = "default", day = 1, bank = "largest" }]'
+    )
+    default = ("run", "default.toml", *table, "--exposures-file", "loans.csv", "--out")
+    interbank(*default, fresh(), "--top", 5)  # Compiles.
+    cost = interbank(*default, fresh())
+    failed = next(line for line in cost.output.splitlines() if "banks failed" in line).partition(" failed")[0]
+    show(f"4,500 banks with term loans, 250 days, and a default after which {failed} have failed", cost)
+
+
 def postings():
     """The audit of a file, and of one ten times as long, in order and shuffled."""
     interbank("run", "--set", "days=1700", "--out", "exported")
@@ -271,7 +291,19 @@ if __name__ == "__main__":
         sys.exit(polars_floor(sys.argv[2]))
     parts = {
         part.__name__: part
-        for part in (start, typical, analytics, explorer, sweep, stress, postings, euro_area, long, beside_the_release)
+        for part in (
+            start,
+            typical,
+            analytics,
+            explorer,
+            sweep,
+            stress,
+            contagion,
+            postings,
+            euro_area,
+            long,
+            beside_the_release,
+        )
     }
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)

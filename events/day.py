@@ -19,6 +19,7 @@ def trading_days(simulation: Simulation, days: range) -> Process:
         simulation.pay_interest()
 
         yield clock.at(day, SHOCKS)  # Scheduled events have had their turn.
+        simulation.wind_up_failed_banks()
         simulation.settle_margin()
         simulation.repay_overnight_loans()
         create_money(simulation.market, next(simulation.growth_shocks))

@@ -110,7 +110,7 @@ def _policy(event: scenarios.Policy, simulation: Simulation, turn: int) -> Proce
 @act_out.register
 def _default(event: scenarios.Default, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
-    simulation.resolve(simulation.survivors(simulation.targets(event.bank)), write_off_loans=True)
+    simulation.fail(simulation.survivors(simulation.targets(event.bank)), write_off_loans=True)
 
 
 @act_out.register

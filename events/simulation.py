@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from events.clock import Clock
+from events.failures import Failures
 from events.scenarios import Event, as_table
-from ledger.accounts import Account
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
@@ -21,7 +21,7 @@ from market.monetary import rates
 from market.numerics import draws
 from market.opening.balance_sheets import Opening
 from market.opening.first_entries import open_market
-from market.positions import owes, total_assets
+from market.positions import total_assets
 from market.settings.declared import Settings
 from market.settings.in_force import give_banks_their_rules, put_in_force
 from market.state import empty_market, with_room
@@ -42,6 +42,7 @@ class Simulation:
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
         self._cap_matters = False  # Once a cap has been set, or funding has been taken over from a failed bank.
+        self._failures: Failures | None = None  # Today's.
         self._has_rates = False  # At the last close.
         self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
         self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
@@ -93,7 +94,7 @@ class Simulation:
         if opening:
             own = {name: [sheet.settings.get(name) for sheet in opening.sheets] for name in OWN_NAMES}
             self.give_own_settings(self.directory.ledgers_of(None), own)
-            self.market = with_room(self.market, more_contracts=2 * len(opening.loans))
+            self.market = with_room(self.market, more_contracts=2 * len(opening.loans) + len(opening.term_loans))
         open_market(self.market, self.settings, opening)
         self.lend_as_last_resort()
         self.set_rates()
@@ -139,19 +140,19 @@ class Simulation:
         """Banks that fail all the same default, which may topple others."""
         while True:
             (funding_cap if self._cap_matters else liquidity).lend_as_last_resort(self.market)
-            if not resolution.mark_failing(self.market):
+            if not resolution.mark_failing(self.market, True):
                 return
-            self.resolve(np.flatnonzero(self.market.banks["failing"]).tolist(), write_off_loans=False)
+            self.fail(np.flatnonzero(self.market.banks["failing"]).tolist())
+            self.wind_up_failed_banks()
 
-    def resolve(self, banks: Sequence[int], write_off_loans: bool) -> None:
-        """Banks that fail together inherit nothing from each other."""
-        self.market.banks["failed"][banks] = 1
+    def fail(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
+        self._failures = self._failures or Failures(self)
         self._cap_matters = True
-        # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
-        # No bank both borrows and lends overnight on one day, so this order is enough.
-        for bank in sorted(banks, key=lambda bank: not owes(self.market, bank, Account.UNSECURED_BORROWING)):
-            self.make_room()
-            resolution.resolve(self.market, bank, write_off_loans)
+        self._failures.declare(banks, write_off_loans)
+
+    def wind_up_failed_banks(self) -> None:
+        if self._failures:
+            self._failures.wind_up()
 
     def ledgers_of(self, banks: Banks) -> list[int]:
         """`banks` may also be the largest by total assets of those that have not failed."""
@@ -175,7 +176,7 @@ class Simulation:
         if self.day % RECOUNT_DAYS == 0 or self.day == self.settings.days:
             recount_contracts(market)
         changes = NO_BANK_TERMS if self._own_at_last_close is None else self._bank_terms(self._own_at_last_close)
-        self._own_at_last_close = None
+        self._own_at_last_close = self._failures = None
         self.recorder.close_day(self.day, market.books, posted, market.terms, changes, market.in_contracts)
 
     def _bank_terms(self, before: Ints) -> Records:

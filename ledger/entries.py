@@ -51,6 +51,8 @@ class Kind(IntEnum):
     INTEREST_PASSED_ON = 28
     INTEREST_SETTLEMENT = 29
     PAYOUT = 30
+    TERM_LOAN = 31
+    FAILURE_COST = 32
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)

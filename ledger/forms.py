@@ -66,7 +66,11 @@ FORMS = {
     Kind.BANK_RUN: Form(_PAYMENT, step=EVENTS),
     Kind.UNSECURED_LOAN: Form("±cash -unsecured_borrowing +unsecured_loans", step=BORROWING),
     Kind.UNSECURED_REPAYMENT: Form("±cash +unsecured_borrowing -unsecured_loans", step=REPAYMENTS),
-    Kind.DEFAULT: Form("±own_funds ±gains_and_losses", economy="±shares_held ±gains_and_losses"),
+    Kind.DEFAULT: Form(
+        "±own_funds ±gains_and_losses",
+        economy="±shares_held ±gains_and_losses",
+        causes=(None, Kind.LOSS_SHARING, Kind.CLOSE_OUT),
+    ),
     Kind.WRITE_OFF: Form(
         "-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", causes=_IN_DEFAULT, step=EVENTS
     ),
@@ -96,5 +100,7 @@ FORMS = {
     Kind.INTEREST_SETTLEMENT: Form(
         _PAYMENT, "±reserves ±gains_and_losses", "±deposits_held ±gains_and_losses", step=INTEREST
     ),
+    Kind.TERM_LOAN: Form("±cash -unsecured_borrowing +unsecured_loans", step=BORROWING),
+    Kind.FAILURE_COST: Form("-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", causes=_IN_DEFAULT),
     Kind.PAYOUT: Form("-deposits +gains_and_losses", economy="+deposits_held -gains_and_losses", causes=_IN_DEFAULT),
 }

@@ -9,8 +9,8 @@ from market.trust import least_trusted
 
 
 @rule
-def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int, reused: int) -> int:
-    """Returns the new contract's number. One without collateral is an overnight loan."""
+def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int, reused: int, unsecured: int) -> int:
+    """Returns the new contract's number. `unsecured` is the kind of loan, or zero for a repo."""
     pools = market.pools[0]
     slot = pools.free_contract
     if slot == NO_SLOT:
@@ -24,7 +24,7 @@ def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int
     contract.number, contract.borrower, contract.lender = number, borrower, lender
     contract.opened = market.books.pen[0].day
     contract.cash, contract.own, contract.reused = cash, own, reused
-    contract.unsecured = own + reused == 0
+    contract.unsecured = unsecured
     _add_to_totals(market, contract, cash, own, reused)
     if not contract.unsecured:
         _join_ring(market, slot)

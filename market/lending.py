@@ -84,9 +84,9 @@ def open_repo(market: Market, borrower: int, lender: int, cash: int) -> None:
     own = face_to_cover(market, on_own, usable)
     reused = face_to_cover(market, cash - on_own, reusable(market, borrower))
     if own:
-        number = add_contract(market, borrower, lender, on_own, own, 0)
+        number = add_contract(market, borrower, lender, on_own, own, 0, 0)
         stage_repo(market.books, borrower, lender, number, on_own, own, 0)
     if reused:
-        number = add_contract(market, borrower, lender, cash - on_own, 0, reused)
+        number = add_contract(market, borrower, lender, cash - on_own, 0, reused, 0)
         stage_repo(market.books, borrower, lender, number, cash - on_own, 0, reused)
     post(market.books, Kind.REPO_OPEN, NONE)

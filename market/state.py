@@ -16,6 +16,7 @@ NO_SLOT = 0
 OWN, REUSED = 0, 1  # What backs a repo. One that holds any re-used collateral counts as REUSED.
 OPEN, UNNOTICED = 0, 1  # A lender has repos with the borrower; some of them may not be under notice yet.
 
+OVERNIGHT, TERM = 1, 2  # The kinds of unsecured loan.
 _CACHE_LINE = 64  # Bytes: the size of a contract, and of a notice.
 
 Flags = NDArray[np.int8]
@@ -25,6 +26,7 @@ BANK = record_type(
     deposit_target="i8",  # What payments revert to.
     inherited_funding="i8",  # What it still owes of the central bank funding that came with estates.
     failed="i8",
+    is_estate="i8",  # It has failed and been wound up in receivership, and its ledger no longer moves.
     # The rest is scratch, each for one step of the day.
     interest="i8",  # Today's, net.
     new_money="i8",  # ΔX.
@@ -34,6 +36,8 @@ BANK = record_type(
     learnt="f8",  # A borrower's new trust in this bank.
     step="i8",  # Its place on a walk along a collateral chain, from 1.
     failing="i8",  # The last resort was not enough.
+    default_entry="i8",  # While it is wound up: the entry that recorded its failure,
+    bridge="i8",  # and what the central bank has lent it to repay other banks.
 )
 CONTRACT = record_type(
     cash="i8",
@@ -44,7 +48,7 @@ CONTRACT = record_type(
     opened="i4",
     borrower="i4",
     lender="i4",
-    unsecured="i4",
+    unsecured="i4",  # Zero for a repo, else OVERNIGHT or TERM.
     first_notice="i4",
     older="i4",  # A ring of the repos with the same borrower, lender and backing.
     newer="i4",

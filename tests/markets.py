@@ -14,6 +14,7 @@ _SETTINGS = {
     "payment_volatility": st.just(0.3) | rates,
     "target_leverage": st.just(0.1) | rates,
     "shock_centering": st.sampled_from(["equal", "proportional"]),
+    "resolution": st.sampled_from(["receivership", "transfer"]),
 }
 _OPTIONAL = {
     **dict.fromkeys(("reserve_ratio", "new_equity", "new_securities", "learning_rate"), rates),
@@ -22,6 +23,7 @@ _OPTIONAL = {
     "growth_volatility": st.sampled_from([0, 1000]),
     "initial_trust": st.just("size"),
     "own_collateral_order": st.just("most_trusted"),
+    "failure_cost": rates,
 }
 _drawn = st.fixed_dictionaries(
     {"banks": st.integers(2, 8), "initial_size": st.sampled_from([0.05, 100, 1e11]), **_SETTINGS},
@@ -46,15 +48,17 @@ def _listed(draw):
     table["group"] = ["pair", "pair", *[None] * (banks - 2)]
     settings = draw(st.fixed_dictionaries(_SETTINGS, optional=_OPTIONAL))
     if draw(st.booleans()):
-        pairs = st.tuples(st.sampled_from(table["name"]), st.sampled_from(table["name"]), st.integers(1, 10**5))
+        names = st.sampled_from(table["name"])
+        pairs = st.tuples(names, names, st.integers(1, 10**6), st.sampled_from(["", "yes", "no"]))
         loans = draw(st.lists(pairs, min_size=1, max_size=12))
-        settings["exposures_file"] = pl.DataFrame(loans, ["lender", "borrower", "amount"], orient="row")
+        settings["exposures_file"] = pl.DataFrame(loans, ["lender", "borrower", "amount", "secured"], orient="row")
     return settings | {
         "banks_file": pl.DataFrame(table),
         "keep": table["name"],  # Drawn numbers repeat, and so add up.
         "unit": draw(st.sampled_from([1, 10**8])),
         "follow_table": True,
         "opening_network": draw(st.sampled_from(["sparse", "max_entropy"])),
+        "opening_loans": draw(st.sampled_from(["term", "repo"])),
         "market": draw(st.sampled_from(["secured", "secured", "unsecured"])),
     }
 

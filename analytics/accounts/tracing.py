@@ -52,12 +52,17 @@ def contract_lines(journal: Journal, contract: int, first: int = 0, last: int | 
     return lines.filter(pl.col("entry").is_in(numbers["entry"].unique().implode())).collect()
 
 
-def set_off_by(journal: Journal, root: pl.DataFrame) -> Iterator[Step]:
-    """Depth first. Whatever an entry sets off happens on its own day, or on the day that its notice falls due."""
+def set_off_by(journal: Journal, root: pl.DataFrame, only_failures: bool = False) -> Iterator[Step]:
+    """Depth first. With `only_failures`, just the defaults and the entries that lead to them.
+
+    Whatever an entry sets off happens on its own day, or on the day that its notice falls due.
+    """
     entry, day = root["entry"][0], root["day"][0]
     last = min(max(root["due"][0] if root["kind"][0] == Kind.NOTICE else day, day), journal.last_day)
     # A cause that is not earlier, as a forged one may be, would lead round in a circle.
     later = journal.lines(day, last).filter(pl.col("cause").is_between(entry, "entry", "left")).collect()
+    if only_failures:
+        later = _leading_to_defaults(later)
     children: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
     place = 0
     for number, cause, count in later.group_by("entry", maintain_order=True).agg(pl.first("cause"), pl.len()).rows():
@@ -72,6 +77,23 @@ def set_off_by(journal: Journal, root: pl.DataFrame) -> Iterator[Step]:
         number, place, count, lineage = pending.pop()
         yield Step(later[place : place + count], lineage)
         pending += below(number, lineage)
+
+
+def _leading_to_defaults(lines: pl.DataFrame) -> pl.DataFrame:
+    wanted: set[int] = set()
+    for entry, kind, cause in lines.select("entry", "kind", "cause").unique().sort("entry", descending=True).rows():
+        if kind == Kind.DEFAULT or entry in wanted:
+            wanted |= {entry, cause}
+    return lines.filter(pl.col("entry").is_in(wanted))
+
+
+def cascade_of_failures(journal: Journal, default: pl.DataFrame) -> list[Step]:
+    """From the entry that began it to the last default. Empty if this default has no cause, and caused no other."""
+    root = default
+    while NONE < root["cause"][0] < root["entry"][0]:
+        root = entry_lines(journal, root["cause"][0])
+    steps = list(set_off_by(journal, root, only_failures=True))
+    return [Step(root, ()), *steps] if steps else []
 
 
 def start_of_cascade(journal: Journal, lines: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,8 @@
 """Which banks failed, why, and who bore the loss. Amounts are cents."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import polars as pl
 
 from analytics.accounts.postings import credited, named, touching
@@ -40,30 +43,63 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
         return -credited(account).filter(touching(account), *tests).sum()
 
     lines = journal.lines(last=defaults["day"].last() or 0).filter(pl.col("ledger").is_in(defaults["ledger"].implode()))  # type: ignore[arg-type]
+    lines = lines.join(defaults.lazy().select("ledger", default="entry", failed_on="day"), on="ledger")
     sums = (
-        lines.join(defaults.lazy().select("ledger", default="entry"), on="ledger")
-        .group_by("ledger")
+        lines.group_by("ledger")
         .agg(
             cash=moved(Account.CASH, before),
             equity=-moved(Account.OWN_FUNDS, before) - moved(Account.GAINS_AND_LOSSES, before),
+            left=-moved(Account.GAINS_AND_LOSSES),
             written_off=-moved(Account.LOANS, kind == Kind.WRITE_OFF.value),
             **{name: moved(account, kind == Kind.LOSS_SHARING.value) for name, account in _CREDITORS.items()},
         )
         .join(shareholders(lines), on="ledger")
         .collect()
     )
+    settings = journal.manifest.settings
     capped = pl.col("day").is_in(journal.terms.filter(pl.col("central_bank_haircut") != NONE)["day"].implode())
-    event_days = [event["day"] for event in journal.manifest.settings["events"] if event["type"] == "default"]
+    event_days = [event["day"] for event in settings["events"] if event["type"] == "default"]
     cash, equity = pl.col("cash"), pl.col("equity") - pl.col("written_off")
     # A bank with no loans has nothing to write off, so that mark alone does not tell an event.
     by_event = (pl.col("written_off") > 0) | (pl.col("day").is_in(event_days) & (equity >= 0) & ((cash >= 0) | ~capped))
     reason = pl.when(by_event).then(0).when(equity < 0).then(1).otherwise(2)
-    return defaults.join(sums, on="ledger", maintain_order="left").select(
+    table = defaults.join(sums, on="ledger", maintain_order="left").with_columns(reason=named(reason, REASONS))
+
+    lost = {f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS}
+    in_estate = pl.col("left").clip(lower_bound=0) * (settings.get("resolution") == "receivership")
+    return table.select(
         "day",
-        bank=named(pl.col("ledger"), pl.Enum(journal.ledgers)),
-        reason=named(reason, REASONS),
+        named(pl.col("ledger"), pl.Enum(journal.ledgers)).alias("bank"),
+        "reason",
         entry=pl.col("entry").cast(pl.Int64),
-        shortfall=-pl.when(reason == 2).then(cash).otherwise(equity).clip(upper_bound=0),
-        lost_by_shareholders=pl.col("paid_in") - pl.col("paid_out"),
-        **{f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS},
-    )
+        shortfall=pl.when(pl.col("reason") == "illiquid")
+        .then(-cash.clip(upper_bound=0))
+        .otherwise(pl.sum_horizontal(lost.values())),
+        lost_by_shareholders=pl.col("paid_in") - pl.col("paid_out") - in_estate,
+        **lost,
+    ).hstack(_causes(table, lines.filter(before), journal.ledgers))
+
+
+def _causes(failures: pl.DataFrame, lines: pl.LazyFrame, ledgers: Sequence[str]) -> pl.DataFrame:
+    """Other failures are the cause if the bank would have stood without what they cost it.
+
+    An insolvent bank has lost on its loans to them. An illiquid bank had to repay their unsecured loans that day.
+    """
+    kind, today = pl.col("kind"), pl.col("day") == pl.col("failed_on")
+    lost = lines.filter(kind == Kind.LOSS_SHARING.value, touching(Account.UNSECURED_LOANS))
+    repaid = lines.filter(kind == Kind.CLOSE_OUT.value, touching(Account.UNSECURED_BORROWING), today)
+    costs: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)
+    for reason, rows in (("insolvent", lost), ("illiquid", repaid)):
+        by_pair = rows.group_by("ledger", "counterparty").agg(pl.col("amount").abs().sum())
+        for bank, other, cents in by_pair.sort("amount", "counterparty", descending=[True, False]).collect().rows():
+            costs[reason, bank].append((other, cents))
+
+    rounds: dict[int, int] = {}
+    found = []
+    for bank, reason, cash, equity in failures.select("ledger", "reason", "cash", "equity").rows():
+        others = [(other, cents) for other, cents in costs[reason, bank] if other in rounds]
+        if sum(cents for _, cents in others) + (cash if reason == "illiquid" else equity) < 0:
+            others = []
+        rounds[bank] = max((rounds[other] + 1 for other, _ in others), default=0)
+        found.append((rounds[bank], "; ".join(ledgers[other] for other, _ in others) or None))
+    return pl.DataFrame(found, {"round": pl.Int32, "caused_by": pl.String}, orient="row")

@@ -43,11 +43,12 @@ class Outcomes:
         """What each bank has itself drawn from the central bank, at one close."""
         self._daily["funding"].append(owed[None])
 
-    def note_failures(self, failures: pl.DataFrame) -> None:
+    def note_failures(self, failures: pl.DataFrame, in_receivership: bool) -> None:
         """Last of all. `failures` has the `ledger` and `day` of each, with the capital `paid_in` and `paid_out`."""
         banks = failures["ledger"].to_numpy() - FIRST_BANK
         self.failed_on[banks] = failures["day"].to_numpy()
-        self.lost[banks] = (failures["paid_in"] - failures["paid_out"]).to_numpy()
+        in_estate = np.maximum(-self.lost[banks], 0) * in_receivership  # What is left there is still the shareholders'.
+        self.lost[banks] = (failures["paid_in"] - failures["paid_out"]).to_numpy() - in_estate
 
     @property
     def days(self) -> Ints:

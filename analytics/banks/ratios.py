@@ -78,10 +78,12 @@ def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
     measured = requirements(balances, terms)
     assets = measured["leverage_ratio"][1]
     all_assets, standing = assets.sum(axis=1), assets > 0
-    if terms["reserve_ratio"].shape[1] == 1:
-        excess = totals["cash"] - totals["deposits"] * (terms["reserve_ratio"][:, 0] / WHOLE)
+    cash, deposits, required = measured["reserve_ratio"]
+    cash = (cash * terms["standing"]).sum(axis=1)
+    if required.shape[1] == 1:
+        excess = cash - deposits.sum(axis=1) * (required[:, 0] / WHOLE)
     else:
-        excess = totals["cash"] + (balances[Account.DEPOSITS] * (terms["reserve_ratio"] / WHOLE)).sum(axis=1)
+        excess = cash - (deposits * (required / WHOLE)).sum(axis=1)
     survivors = terms["standing"].sum(axis=1)
     breaches = (shortfall(*measured["leverage_ratio"]) > 0) & standing
     columns = {

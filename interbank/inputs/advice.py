@@ -68,6 +68,12 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
         )
     elif guess := guessed(settings, table):
         found.append(guess)
+    term_loans = settings["opening_loans"] == "term" or False in table.secured
+    if term_loans and settings["resolution"] == "transfer":
+        found.append(
+            'with resolution = "transfer", failed banks are wound up one after another, so losses on term loans that '
+            'come back round a cycle are missed. Set resolution = "receivership" to solve them together.'
+        )
     shocks = [event for event in events if isinstance(event, CollateralPrice | LoanLoss)]
     if (shocks or settings["collateral_volatility"]) and not table.has("equity"):
         found.append(

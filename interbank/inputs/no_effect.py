@@ -42,6 +42,12 @@ def settings_without_effect(
                 unused[key] = f"the table gives each bank's {field}, and none grows by this share"
     if settings["follow_table"]:
         unused["target_leverage"] = "under follow_table, each bank takes its target from its opening balance sheet"
+    if settings["resolution"] == "transfer":
+        unused["failure_cost"] = 'it is a cost of receivership. Set resolution = "receivership"'
+    if not table or (table.exposures is None and not table.has("interbank_assets")):
+        unused["opening_loans"] = "no table gives loans between the banks"
+    elif table.secured and None not in table.secured:
+        unused["opening_loans"] = "the exposures file says of every loan whether it is secured"
     if not table or table.exposures is not None or not table.has("interbank_assets"):
         unused["opening_network"] = "there are no interbank totals to estimate it from, or an exposures file gives it"
     return unused

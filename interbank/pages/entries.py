@@ -98,11 +98,18 @@ def with_consequences(journal: Journal, entry: int) -> Iterator[str]:
     lines = tracing.entry_lines(journal, entry)
     [root] = _entries(journal, lines)
     yield from _entry(root)
+    if lines["kind"][0] == Kind.DEFAULT and (cascade := tracing.cascade_of_failures(journal, lines)):
+        yield from ("It is part of this cascade of failures:", *_tree(journal, cascade), "")
     steps = list(tracing.set_off_by(journal, lines))
     yield "It set off:" if steps else "It set off nothing."
-    for legs, (*above, is_last) in described(journal, steps):
-        indent = "".join("   " if last else "│  " for last in above)
-        yield f"{indent}{'└─' if is_last else '├─'} entry {legs[0]['entry']}, day {legs[0]['day']}, {in_a_line(legs)}"
+    yield from _tree(journal, steps)
+
+
+def _tree(journal: Journal, steps: Sequence[tracing.Step]) -> Iterator[str]:
+    for legs, lineage in described(journal, steps):
+        indent = "".join("   " if last else "│  " for last in lineage[:-1])
+        branch = "".join("└─ " if last else "├─ " for last in lineage[-1:])
+        yield f"{indent}{branch}entry {legs[0]['entry']}, day {legs[0]['day']}, {in_a_line(legs)}"
 
 
 def described(journal: Journal, steps: Sequence[tracing.Step]) -> Iterator[tuple[Legs, tuple[bool, ...]]]:
@@ -117,7 +124,16 @@ def in_a_line(legs: Legs) -> str:
     if first["kind"] == "loop_netting" and debts:
         ring = " → ".join([*(leg["ledger"] for leg in debts), debts[0]["ledger"]])
         what = f"{format_cents(debts[0]['amount'])} netted round {ring}"
-    elif debts and first["kind"] != "loss_sharing":
+    elif first["kind"] == "default":
+        what = f"{first['ledger']} fails"
+    elif first["kind"] == "loss_sharing" and not is_a_payout(first):
+        lost = sum(leg["amount"] for leg in legs if leg["account"] == "gains_and_losses" and leg["amount"] > 0)
+        what = f"the creditors of {first['ledger']} lose {format_cents(lost)}"
+        what += f", of which banks lose {format_cents(sum(leg['amount'] for leg in debts))}" * bool(debts)
+    elif debts and first["kind"] in ("repo_open", "unsecured_loan", "term_loan"):
+        borrowed = format_cents(-sum(leg["amount"] for leg in debts))
+        what = f"{debts[0]['ledger']} borrows {borrowed} from {debts[0]['counterparty']}"
+    elif debts:
         what = f"{debts[0]['ledger']} repays {format_cents(debts[0]['amount'])} to {debts[0]['counterparty']}"
         what += f" (contract {debts[0]['contract']})"
     else:

@@ -10,7 +10,7 @@ from analytics.banks.ratios import aggregates
 from analytics.numbers import counted
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
-from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words
+from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
 from interbank.runs.run import Run, tables_of
 from ledger.entries import NONE
 from ledger.support.paths import quoted
@@ -24,8 +24,8 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     if config.events or config.collateral_volatility or config.central_bank_haircut is not None:
         failures = run.failures()
         yield f"\n{failures_in_words(failures, len(run.banks))}"
-        for day, bank, reason, entry in failures.head(_SHOWN).select("day", "bank", "reason", "entry").rows():
-            yield f"  Day {day:,}: {bank} ({reason}), entry {entry}"
+        for row in failures.head(_SHOWN).to_dicts():
+            yield f"  Day {row['day']:,}: {row['bank']} ({why_it_failed(row)}), entry {row['entry']}"
         if len(failures) > _SHOWN:
             yield f"  and {len(failures) - _SHOWN:,} more"
         if (tables.journal.terms["central_bank_haircut"] != NONE).any():

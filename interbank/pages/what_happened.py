@@ -1,7 +1,7 @@
 """What happened in one run: who failed, and what each event did. Both the report and the terminal tell it."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -32,7 +32,15 @@ def failures_in_words(failures: pl.DataFrame, banks: int) -> str:
     when = f"on day {first:,}" if first == last else f"from day {first:,} to day {last:,}"
     lost = sum(failures.select(pl.col("^lost_by_.*$").exclude("lost_by_shareholders").cast(pl.Float64).sum()).row(0))
     cost = f"Creditors lost {amount(lost / 100)}." if lost else "No creditor lost anything."
-    return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}. {cost}"
+    toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
+    spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." * bool(toppled)
+    return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"
+
+
+def why_it_failed(failure: Mapping[str, Any]) -> str:
+    if failure["caused_by"] is None:
+        return str(failure["reason"])
+    return f"{failure['reason']} in round {failure['round']}, because of {listed(failure['caused_by'].split('; '), 3)}"
 
 
 def shortages_in_words(breaches: pl.DataFrame) -> Iterator[str]:

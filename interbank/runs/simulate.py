@@ -8,8 +8,10 @@ from os import PathLike
 
 from events.live import UserProcess
 from events.processes import run_days
+from events.scenarios import first_day
 from events.simulation import Simulation
 from interbank.inputs.config import Config, to_stored
+from interbank.runs.drift import drift_warning, interbank_positions
 from interbank.runs.limits import advising_on_memory, warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import corrected_rule, made_by, made_otherwise, makers
@@ -70,7 +72,13 @@ def simulate(
             held.enter_context(sole_writer(folder))
             writer.storage = FolderStorage(folder)
         _record(simulation, config, processes, writer, progress)
-    return Run(Journal(writer.storage, manifest))
+    journal = Journal(writer.storage, manifest)
+    if config.bank_table and config.events:
+        eve = min(map(first_day, config.events)) - 1
+        opening, on_the_eve = (interbank_positions(journal.balances(day)) for day in (0, eve))
+        if drift := drift_warning(config, opening, on_the_eve, eve):
+            warnings.warn(drift, InputWarning, stacklevel=2)
+    return Run(journal)
 
 
 def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:

@@ -33,7 +33,7 @@ def opened(
 def planned_opening(config: Config, warn: bool) -> Opening | None:
     if not (table := config.bank_table):
         return None
-    opening = plan_opening(config, table.banks, table.exposures)
+    opening = plan_opening(config, table.banks, table.exposures, table.secured)
     if warn and opening.adjustments:
         listed = "".join(f"\n  {adjustment}" for adjustment in opening.adjustments)
         warnings.warn(f"the opening differs from the table:{listed}", InputWarning, stacklevel=4)

@@ -8,11 +8,12 @@ import numpy as np
 
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.checks.each_close import NO_ROOM, audit_day
+from ledger.audit.checks.recoveries import recoveries_are_right
 from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import empty_replica, with_room
 from ledger.audit.schedule import Schedule
 from ledger.audit.verdict import Violation
-from ledger.entries import NONE, Ints, Record
+from ledger.entries import NONE, Ints, Kind, Record
 from ledger.store.segment import Day
 
 Findings = list[tuple[Fault, Violation]]
@@ -65,6 +66,9 @@ class Auditor:
             self._replica = with_room(self._replica, 2 * len(lines) + 64)
         if found:
             findings += [self._describe(day, finding) for finding in self._replica.findings[:found]]
+        if self._schedule and self._replica.posted[Kind.DEFAULT] and self._replica.stated[0].receivership:
+            wrong = recoveries_are_right(self._replica, lines, day, self._schedule.failure_cost)
+            findings += [self._describe(day, finding) for finding in wrong]
         return findings
 
     def _describe(self, day: int, finding: Record) -> tuple[Fault, Violation]:

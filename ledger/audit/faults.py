@@ -70,6 +70,7 @@ class Fault(IntEnum):
     NOTICE_MISDATED = 11, "the notice is not dated from its own day, or not for the period in force"
     SELF_DEALING = 11, "the ledger is its own counterparty"
     OVERNIGHT_UNPAID = 11, "the overnight loan was not repaid the next morning"
+    TERM_LOAN_REPAID = 11, "the term loan was repaid, though neither of its banks had failed"
     NOTICE_UNMET = 11, "this much fell due under notices, and was not repaid"
     MISVALUED = 11, "the revaluation is not what the day's price implies"
 
@@ -88,6 +89,9 @@ class Fault(IntEnum):
     FAILED_BANK_DEALS = 13, "the bank has failed, and still does business"
     INSOLVENT_STANDS = 13, "the bank's own funds are negative, but it has not failed"
 
+    FAILURE_COST_DIFFERS = 13, "the cost of the bank's failure is not the stated share of its loans"
+    RECOVERY_DIFFERS = 13, "the failed bank's creditors did not lose what its assets lacked"
+    CREDITORS_UNEQUAL = 13, "this creditor of the failed bank did not lose the same share as the others"
     TERMS_DIFFER = 14, "the day's terms are not those of the run's settings and events"
     UNSCHEDULED = 14, "the run's settings and events allow no such entry on this day, or not so many"
     WRONG_TARGET = 14, "no event of this day names this bank"

@@ -29,6 +29,7 @@ CONTRACT = record_type(
     overnight_of="i4",  # The day on which it was lent overnight, or NONE.
     touched_today="i1",
     unsecured="i1",
+    term="i1",
     uncovered="i1",  # Already reported.
     held="i1",  # Something stood on it at the last close.
 )
@@ -40,6 +41,7 @@ LEDGER = record_type(
     pledged="i8",
     failed="i8",
     failed_on="i8",
+    default_entry="i8",
     could_fail_on="i8",  # The last day on which it was seen to have a reason.
     created="i8",  # All the money that it has created or inherited.
     inherited="i8",  # Today's part of that,
@@ -63,8 +65,6 @@ TALLY = record_type(
     last_contract="i8",
     step="i8",  # How far the day has come.
     failures="i8",
-    winding_up="i8",  # The bank, or NONE,
-    default="i8",  # and the entry that failed it.
     overnight_lent="i8",  # Since the overnight loans were last found repaid.
     interest_due="i8",  # The last close had rates.
     to_settle="i8",  # The central bank's net interest on it.
@@ -87,6 +87,7 @@ STATED = record_type(
     largest_to_fail="i8",  # Defaults of the largest bank still to come.
     largest_may_pass="i8",  # Those of them that may have been spent on a bank that an event also named.
     terms_shift="i8",  # Price or haircut may have moved after another event, whose entries saw other terms.
+    receivership="i8",  # Whether failed banks keep their balance sheets. NONE if the journal has no settings.
     first_entry="i8",  # Of a journal that starts late. Causes before it cannot be looked up.
 )
 INTEREST = record_type(
@@ -152,7 +153,7 @@ def empty_replica(ledgers: int) -> Replica:
         tally=np.zeros(1, TALLY),
     )
     replica.listed["assets"] = replica.listed["equity"] = replica.ledgers["could_fail_on"] = NONE
-    replica.tally["winding_up"] = NONE
+    replica.stated["receivership"] = NONE
     return replica
 
 

@@ -25,8 +25,9 @@ _PRICE = _STATED_TERMS.index("price")
 _PRICES = range(WHOLE // 100, 2 * WHOLE + 1)
 _FOLLOWED = [Own.OUTFLOW_RATE, Own.TARGET_LEVERAGE, Own.NEW_EQUITY, Own.NEW_SECURITIES]
 # What a manifest leaves out that was written before these settings came.
-_OFF = {"cash_buffer": 0, "reuse_limit": None, "follow_table": False, "haircut": 0}
+_OFF: dict[str, Any] = {"cash_buffer": 0, "reuse_limit": None, "follow_table": False, "haircut": 0}
 _OFF |= {"deposit_rate": None, "lending_rate": None, "collateral_premium": 0}
+_OFF |= {"opening_loans": "repo", "resolution": "transfer", "failure_cost": 0}
 assert TERM_NAMES[1 : 1 + len(_STATED_TERMS)] == _STATED_TERMS
 
 
@@ -38,7 +39,7 @@ class Schedule:
         self._starting: dict[int, list[Event]] = defaultdict(list)
         self._turning_days = {0, 1}
         with _readable():
-            self._in_force = {**_OFF, **settings}
+            self.in_force = {**_OFF, **settings}
             self._table = settings["bank_table"] or {}
             self._directory = Directory(ledgers, self._table.get("group"))
             self.expect(settings["events"])
@@ -49,6 +50,7 @@ class Schedule:
         self._price_drifts = False
         self._recorded = b""
         self._disagreed = ""
+        self.failure_cost = 0
 
     def expect(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -85,7 +87,7 @@ class Schedule:
         self._running = [event for event in (*self._running, *self._starting.get(day, ())) if _last_day(event) >= day]
         for event in self._starting.get(day, ()):
             self._put_in_force(event)
-        settings = self._in_force
+        settings = self.in_force
         self._price_drifts = bool(day and settings["collateral_volatility"])
         self._terms = (int(settings["notice_days"]), *(_rate(settings[name]) for name in _RATES))
         self._corridor = tuple(_rate(settings[name]) for name in _CORRIDOR)
@@ -99,18 +101,20 @@ class Schedule:
 
     def _put_in_force(self, event: Event) -> None:
         if event["type"] == "policy" and event.get("bank") is None:
-            self._in_force |= event["set"]
+            self.in_force |= event["set"]
         elif event["type"] == "haircut":
-            self._in_force["haircut"] = event["rate"]
+            self.in_force["haircut"] = event["rate"]
         elif event["type"] == "collateral_price":
             self._price = billionths(event["price"])
 
     def _state_settings(self, replica: Replica) -> None:
         stated = replica.stated[0]
         for name in ("target_leverage", "cash_buffer", "new_equity", "new_securities", "reuse_limit"):
-            stated[name] = _rate(self._in_force[name])
-        stated.payment_volatility = _rate(self._in_force["payment_volatility"])
-        stated.growth, stated.growth_volatility = self._in_force["growth"], self._in_force["growth_volatility"]
+            stated[name] = _rate(self.in_force[name])
+        stated.receivership = self.in_force["resolution"] == "receivership"
+        self.failure_cost = _rate(self.in_force["failure_cost"])
+        stated.payment_volatility = _rate(self.in_force["payment_volatility"])
+        stated.growth, stated.growth_volatility = self.in_force["growth"], self.in_force["growth_volatility"]
         losses = [event["rate"] for event in self._running if event["type"] == "loan_loss"]
         stated.loss_rate = _rate(losses[0]) if len(losses) == 1 else NONE
 
@@ -118,7 +122,7 @@ class Schedule:
         """The step of a tightening, as long as nothing else can have changed what there is to sell."""
         sales = [event for event in self._running if event["type"] == "tightening"]
         bought = any(event["type"] == "asset_purchases" and event.get("share") for event in self._running)
-        if len(sales) != 1 or self._in_force.get("processes"):
+        if len(sales) != 1 or self.in_force.get("processes"):
             replica.stated["sale"] = NONE
         elif sales[0]["start"] == day:
             held = int(replica.balances[Account.BONDS_HELD, CENTRAL_BANK])
@@ -126,10 +130,12 @@ class Schedule:
             replica.stated["sale"] = NONE if bought else step
 
     def _state_quotas(self, day: int, replica: Replica) -> None:
-        settings, events = self._in_force, Counter(event["type"] for event in self._running)
+        settings, events = self.in_force, Counter(event["type"] for event in self._running)
         creates, buys = bool(day or not self._table), events["asset_purchases"] > 0
         repricings = events["collateral_price"] + self._price_drifts
         moves = bool(repricings or events["haircut"])
+        receivership = settings["resolution"] == "receivership"
+        term_loans = settings["opening_loans"] == "term" or False in self._table.get("secured", ())
         quotas = {
             Kind.OPENING: not creates,
             Kind.LOAN: creates,
@@ -139,6 +145,9 @@ class Schedule:
             Kind.PAYMENT: day > 0,
             Kind.REPO_OPEN: _NO_LIMIT * (settings["market"] == "secured"),
             Kind.UNSECURED_LOAN: _NO_LIMIT * (settings["market"] == "unsecured"),
+            Kind.TERM_LOAN: _NO_LIMIT * (day == 0 and term_loans),
+            Kind.FAILURE_COST: _NO_LIMIT * receivership,
+            **dict.fromkeys((Kind.ESTATE_TRANSFER, Kind.PAYOUT), _NO_LIMIT * (not receivership)),
             Kind.REVALUATION: repricings,
             Kind.MARGIN: _NO_LIMIT * moves,
             Kind.BANK_RUN: events["bank_run"],
@@ -177,17 +186,22 @@ class Schedule:
         if day == 0:
             for setting, name in enumerate(OWN_NAMES):
                 stated[setting, FIRST_BANK:] = [_rate(value) for value in self._table.get(name, [None])]
-            if self._in_force["follow_table"]:  # What the table does not say, a bank takes from its opening.
+            if self.in_force["follow_table"]:  # What the table does not say, a bank takes from its opening.
                 stated[_FOLLOWED] = np.where(stated[_FOLLOWED] == NONE, recorded[_FOLLOWED], stated[_FOLLOWED])
+        for_the_largest = []
         for event in self._starting.get(day, ()):
             for name in event["set"].keys() & OWN_NAMES if event["type"] == "policy" else ():
                 setting, value, bank = OWN_NAMES.index(name), _rate(event["set"][name]), event.get("bank")
-                if bank == LARGEST:  # Who that is can turn on the morning's other events.
-                    banks = np.flatnonzero((recorded[setting] == value) & (stated[setting] != value))[:1].tolist()
+                if bank == LARGEST:
+                    for_the_largest.append((setting, value))
                 else:
-                    banks = self._directory.ledgers_of(bank)
-                stated[setting, banks] = NONE if bank is None else value
-        if day and self._in_force.get("processes"):
+                    stated[setting, self._directory.ledgers_of(bank)] = NONE if bank is None else value
+        for (
+            setting,
+            value,
+        ) in for_the_largest:  # Who that is can turn on the morning's other events, so any one will do.
+            stated[setting, np.flatnonzero((recorded[setting] == value) & (stated[setting] != value))[:1]] = value
+        if day and self.in_force.get("processes"):
             stated[: Own.NEW_EQUITY] = recorded[: Own.NEW_EQUITY]
         return [
             f"for {self._ledgers[bank]}, {_differences(OWN_NAMES, recorded[:, bank], stated[:, bank])}"

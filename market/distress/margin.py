@@ -18,7 +18,7 @@ def revalue(market: Market, price: int) -> int:
     market.terms[0].price = price
     total = 0
     for owner in range(len(market.banks)):
-        if owner != ECONOMY:
+        if owner != ECONOMY and not market.banks[owner].is_estate:
             face = (
                 holds(market, owner, Account.SECURITIES_USABLE)
                 + holds(market, owner, Account.SECURITIES_ENCUMBERED)

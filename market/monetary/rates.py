@@ -50,12 +50,12 @@ def _net_interest(market: Market, bank: int) -> int:
     """Evergreen repos float, so only net positions count. Cents that rounding leaves fall to the central bank."""
     terms = market.terms[0]
     repos = holds(market, bank, Account.REVERSE_REPOS) - owes(market, bank, Account.REPOS)
-    overnight = holds(market, bank, Account.UNSECURED_LOANS) - owes(market, bank, Account.UNSECURED_BORROWING)
+    unsecured = holds(market, bank, Account.UNSECURED_LOANS) - owes(market, bank, Account.UNSECURED_BORROWING)
     return (
         _for_a_day(holds(market, bank, Account.CASH), terms.deposit_rate)
         - _for_a_day(owes(market, bank, Account.CENTRAL_BANK_FUNDING), terms.lending_rate)
         + _for_a_day(repos, terms.repo_rate)
-        + _for_a_day(overnight, terms.market_rate)
+        + _for_a_day(unsecured, terms.market_rate)
     )
 
 

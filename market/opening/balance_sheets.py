@@ -40,11 +40,15 @@ class BalanceSheet:
 
 class Opening(NamedTuple):
     sheets: list[BalanceSheet]
-    loans: list[Exposure]  # In an order in which each can be secured.
+    loans: list[Exposure]  # Repos or overnight loans, in an order in which each can be secured.
+    term_loans: list[Exposure]
     adjustments: list[str]  # Each way in which this differs from the table.
 
 
-def plan_opening(settings: Settings, banks: Sequence[Bank], exposures: Sequence[Exposure] | None) -> Opening:
+def plan_opening(
+    settings: Settings, banks: Sequence[Bank], exposures: Sequence[Exposure] | None, secured: Sequence[bool | None] = ()
+) -> Opening:
+    """`secured` has what the file says of each exposure, if anything. Otherwise `opening_loans` decides."""
     sheets, notes = [_sheet(settings, bank) for bank in banks], list[str]()
     for lender, borrower, amount in exposures or ():
         sheets[lender].to_lend += amount
@@ -53,15 +57,20 @@ def plan_opening(settings: Settings, banks: Sequence[Bank], exposures: Sequence[
         sheet.to_lend, sheet.to_borrow = bank.interbank_assets or 0, bank.interbank_liabilities or 0
     _cut_to_fit(sheets, banks, notes)
     links = _estimated(settings, sheets, notes) if exposures is None else _fitted(exposures, sheets, notes)
+    is_term = [
+        settings.opening_loans == "term" if said is None else not said for said in secured or [None] * len(links)
+    ]
+    term_loans = [link for link, term in zip(links, is_term, strict=True) if term and link.amount]
+    links = [link for link, term in zip(links, is_term, strict=True) if not term and link.amount]
     loans = links if settings.market == "unsecured" else _secured(links, sheets, settings.reuse_limit)
-    for lender, borrower, amount in loans:
+    for lender, borrower, amount in [*loans, *term_loans]:
         sheets[lender].lent += amount
         sheets[borrower].borrowed += amount
     if unsecured := _sum(links) - _sum(loans):
         notes.append(f"{_amount(unsecured, _sum(links))} of interbank loans lacked collateral, {_STAYS}")
     if settings.follow_table:
         _follow(settings, sheets, notes)
-    return Opening(sheets, loans, notes)
+    return Opening(sheets, loans, term_loans, notes)
 
 
 _STAYS = "and stays in loans and other_liabilities"
@@ -143,7 +152,7 @@ def _fitted(exposures: Sequence[Exposure], sheets: list[BalanceSheet], notes: li
                 amounts[place] = amount
     if left := _sum(exposures) - sum(amounts):
         notes.append(f"{_amount(left, _sum(exposures))} of exposures did not fit one of their two banks, {_STAYS}")
-    return [exposure._replace(amount=amount) for exposure, amount in zip(exposures, amounts, strict=True) if amount]
+    return [exposure._replace(amount=amount) for exposure, amount in zip(exposures, amounts, strict=True)]
 
 
 def _secured(links: list[Exposure], sheets: list[BalanceSheet], reuse_limit: float | None) -> list[Exposure]:

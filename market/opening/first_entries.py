@@ -6,16 +6,18 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel
 from ledger.entries import MAX_CENTS, NONE, Ints, Kind, Records, record_type
+from market.contracts import add_contract
 from market.lending import open_repo
 from market.money import book_new_money
 from market.numerics.draws import Purpose, generator
 from market.opening.balance_sheets import Opening
+from market.opening.bank_table import Exposure
 from market.opening.sizes import draw_sizes
-from market.overnight import lend_overnight
+from market.overnight import lend_overnight, stage_loan
 from market.positions import all_banks
 from market.settings.declared import Settings
 from market.settings.in_force import UNSECURED
-from market.state import Market
+from market.state import TERM, Market
 
 _SHEET = record_type(assets="i8", equity="i8", securities="i8", cash="i8", deposits="i8", lent="i8", borrowed="i8")
 
@@ -31,10 +33,18 @@ def open_market(market: Market, settings: Settings, opening: Opening | None) -> 
         market.trust[:] = market.banks["created"] / market.banks["created"].sum()
     else:
         generator(settings.seed, Purpose.TRUST).random(out=market.trust)
-    if opening and opening.loans:
-        loans = np.array(opening.loans, np.int64) + np.array([FIRST_BANK, FIRST_BANK, 0])
-        _open_loans(market, loans)
-        _trust_opening_lenders(market, loans)
+    if opening and (opening.loans or opening.term_loans):
+        loans, term_loans = (_by_ledger(each) for each in (opening.loans, opening.term_loans))
+        if len(loans):
+            _open_loans(market, loans)
+        if len(term_loans):
+            _open_term_loans(market, term_loans)
+        _trust_opening_lenders(market, np.concatenate([loans, term_loans]))
+
+
+def _by_ledger(loans: list[Exposure]) -> Ints:
+    rows = [(FIRST_BANK + loan.lender, FIRST_BANK + loan.borrower, loan.amount) for loan in loans]
+    return np.array(rows, np.int64).reshape(-1, 3)
 
 
 @kernel
@@ -79,6 +89,15 @@ def _open_loans(market: Market, loans: Ints) -> None:
             lend_overnight(market, borrower, lender, cash)
         else:
             open_repo(market, borrower, lender, cash)
+
+
+@kernel
+def _open_term_loans(market: Market, loans: Ints) -> None:
+    """Unsecured, and repaid only when one of the two banks fails."""
+    for index in range(len(loans)):
+        lender, borrower, cash = loans[index, 0], loans[index, 1], loans[index, 2]
+        stage_loan(market.books, borrower, lender, add_contract(market, borrower, lender, cash, 0, 0, TERM), cash)
+        post(market.books, Kind.TERM_LOAN, NONE)
 
 
 def _trust_opening_lenders(market: Market, loans: Ints) -> None:

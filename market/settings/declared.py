@@ -128,6 +128,21 @@ class Settings:
     opening_network: str = _setting(
         "sparse", Choice(("sparse", "max_entropy")), "How exposures are estimated from a table's totals", fixed=True
     )
+    opening_loans: str = _setting(
+        "repo",
+        Choice(("repo", "term")),
+        "What a table's loans between banks open as, unless a column `secured` says",
+        fixed=True,
+    )
+    resolution: str = _setting(
+        "transfer",
+        Choice(("transfer", "receivership")),
+        "Whether the survivors take over a failed bank's balance sheet, or it stays where it is",
+        fixed=True,
+    )
+    failure_cost: float = _setting(
+        0.0, RATE, "The share of its loans that a bank loses in receivership", fixed=True, exact=True
+    )
 
 
 DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}

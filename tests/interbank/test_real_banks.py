@@ -174,9 +174,14 @@ def test_failures_give_reasons_and_who_bore_the_loss():
 
 
 def test_banks_that_default_together_inherit_nothing_from_each_other():
-    run = interbank.simulate(REAL.replace(events=[Default(5, "small")]))
+    run = interbank.simulate(REAL.replace(events=[Default(5, "small")], resolution="transfer"))
     heirs = run.postings().filter(pl.col("amount") > 0, kind="estate_transfer", account="cash").collect()["ledger"]
     assert (set(heirs), run.failures()["bank"].to_list()) == ({"A", "B"}, ["C", "D"])
+
+
+def test_two_policies_of_one_day_for_the_largest_bank_and_another_raise_no_false_alarm():
+    events = [interbank.Policy(1, {"reserve_ratio": 0}, bank) for bank in ("largest", "D")]
+    assert interbank.simulate(REAL.replace(banks_file=FRAME.reverse(), events=events, days=1)).audit().ok
 
 
 def test_the_dead_are_not_measured_as_survivors(cli):

@@ -93,13 +93,13 @@ def test_fields_of_events_are_set_and_varied(config):
 
 
 def test_each_banks_breaking_point_is_what_its_books_imply(config):
-    losses = config.replace(events=[LoanLoss(40, 0.2, "largest")])
+    losses = config.replace(events=[LoanLoss(40, 0.2, "largest")], resolution="transfer")
     found = interbank.stress(losses, runs=2, each_bank=3, find={"event.1.rate": (0, 0.2)})
     for shocked, rate in {"<i>A": 700 / 6200, "B": 330 / 4050, "C": 190 / 1590}.items():
         rows = found.thresholds.filter(shocked=shocked)
         assert rows.select("bank", "monotone").rows() == [(shocked, True)] * 2
         assert all(0 < each - rate <= 0.2 / 1024 + 1e-9 for each in rows["threshold"])
-    assert found.ranking["shocked"].to_list() == ["<i>A", "B", "C"]  # The larger the estate, the thinner its heirs.
+    assert found.ranking["shocked"].to_list() == ["<i>A", "B", "C"]  # The larger the estate, the more it dilutes.
     assert found.ranking["capital_gap_low"].min() > 0
 
 
@@ -199,6 +199,7 @@ def test_a_spike_that_the_whole_period_hides_is_told():
 
 
 def test_a_payout_to_shareholders_is_called_one(cli, config):
+    config = config.replace(resolution="transfer")
     run = interbank.simulate(config, "run")
     assert run.failures().select("reason", "lost_by_depositors").rows() == [("illiquid", 0)]
     assert "go to the shareholders" in cli("journal", "run", "--kind", "payout").out

@@ -1,5 +1,7 @@
 """Checks 10 to 14: forgeries that balance, with their hashes remade, and the fault that each must get."""
 
+from functools import cache
+
 import numpy as np
 import polars as pl
 import pytest
@@ -13,6 +15,7 @@ from ledger.accounts import Account
 from ledger.audit.faults import Fault
 from ledger.entries import WHOLE, Kind
 from ledger.support.errors import DamagedRun
+from tests import crises
 from tests.forger import Forgery
 
 EVENTS = [CollateralPrice(8, 0.97), BankRun(12, "bank_2", [0.2]), Haircut(18, 0.2), Default(25, "bank_1")]
@@ -177,6 +180,54 @@ FORGERIES = [
 ]
 
 
+def repays_a_term_loan(forgery):
+    repayment = forgery.entries[forgery.places("term_loan")[-1]].copy()
+    repayment["amount"], repayment["kind"], repayment["day"] = -1, Kind.UNSECURED_REPAYMENT, 1
+    forgery.entries.insert(forgery.places("payment", 1)[0], repayment)
+
+
+def spares_the_lenders(forgery):
+    """The depositors take on a part of what a bank should lose, and that bank is repaid so much more."""
+    sharing = forgery.first("loss_sharing")
+    lender = forgery.manifest.ledgers.index("D")
+    contract = sharing["contract"][sharing["ledger"] == lender][0]
+    sharing["amount"][sharing["contract"] == contract] -= 10**6
+    sharing["amount"][(sharing["debit"] == Account.DEPOSITS) | (sharing["credit"] == Account.DEPOSITS_HELD)] += 10**6
+    for entry in map(forgery.entries.__getitem__, forgery.places("close_out")):
+        entry["amount"][entry["contract"] == contract] -= 10**6
+
+
+def blames_a_bystander(forgery):
+    """B fails of A, and C of B. This has C fail of the entry that cost only B and D."""
+    forgery.entries[forgery.places("default")[2]]["cause"] = forgery.first("loss_sharing")["entry"][0]
+
+
+ESTATE_PAYS = [("A", "deposits", "cash", 5), ("D", "cash", "deposits", 5)]
+IN_A_CRISIS = [
+    (Fault.TERM_LOAN_REPAID, "UNPAID_LOANS", repays_a_term_loan),
+    (Fault.FAILURE_COST_DIFFERS, "UNPAID_LOANS", restate(failure_cost=0.21)),
+    (Fault.FAILURE_COST_DIFFERS, "UNPAID_LOANS", drop("failure_cost")),
+    (Fault.RECOVERY_DIFFERS, "UNPAID_LOANS", edit("loss_sharing", amount=lambda entry: entry["amount"] * 2)),
+    (Fault.CREDITORS_UNEQUAL, "UNPAID_LOANS", spares_the_lenders),
+    (Fault.WRONG_CAUSE, "UNPAID_LOANS", blames_a_bystander),
+    (Fault.FAILED_BANK_DEALS, "UNPAID_LOANS", insert("payment", ESTATE_PAYS, day=5)),
+    (Fault.NOT_WOUND_UP, "UNPAID_LOANS", drop("close_out")),
+    (Fault.NOT_WOUND_UP, "UNPAID_LOANS", restate(resolution="transfer")),
+]
+
+
+@cache
+def crisis(name):
+    return interbank.simulate(interbank.Config(**getattr(crises, name)))
+
+
+@pytest.mark.parametrize(("fault", "name", "forge"), IN_A_CRISIS, ids=[each[0].name for each in IN_A_CRISIS])
+def test_a_forged_crisis_gets_its_fault(fault, name, forge):
+    forgery = Forgery(crisis(name))
+    forge(forgery)
+    assert fault in faults(forgery.run())
+
+
 def faults(run):
     audit = run.audit()
     assert audit.hash  # The files are sound.
@@ -197,7 +248,10 @@ def test_a_forgery_gets_its_fault(sound, fault, forge):
 
 
 def test_every_fault_of_meaning_has_a_forgery():
-    assert {fault for fault in Fault if fault.check > 9} == {Fault.MISNUMBERED, *(fault for fault, _ in FORGERIES)}
+    assert {fault for fault in Fault if fault.check > 9} == {
+        Fault.MISNUMBERED,
+        *(each[0] for each in [*FORGERIES, *IN_A_CRISIS]),
+    }
 
 
 @pytest.mark.parametrize(

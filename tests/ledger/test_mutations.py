@@ -10,6 +10,7 @@ from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut
 from interbank.runs.run import tables_of
 from interbank.runs.verify import first_difference
 from ledger.entries import KIND_NAMES
+from tests import crises
 from tests.forger import MUTATIONS, Forgery
 
 SMALL = {"banks": 6, "days": 40, "notice_days": 2, "outflow_rate": 0.1, "target_leverage": 0.09, "seed": 3}
@@ -44,6 +45,7 @@ MARKETS = (
         ],
     },
     {"days": 12, "central_bank_haircut": 0.9, "events": [BankRun(10, "largest", [0.95])]},
+    crises.UNPAID_LOANS,
 )
 # The audit does not work out what banks choose to borrow, repay or net, nor draw their payments again.
 BY_CHOICE_OR_CHANCE = {"payment", "repo_open", "unsecured_loan", "notice", "central_bank_funding", "loop_netting"}

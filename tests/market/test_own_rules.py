@@ -62,7 +62,7 @@ def test_a_loan_loss_fails_a_bank_only_past_its_own_funds(rate, failed):
 
 def test_other_liabilities_share_a_loss_as_deposits_do_and_pass_to_the_heirs():
     bench = Bench(Bank("A", 1000, equity=200, securities=400, cash=0, deposits=600), bank("B"), bank("C", 3000))
-    bench.simulation.resolve([bench["A"]], write_off_loans=True)
+    bench.simulation.fail([bench["A"]], write_off_loans=True)
     legs = {kind: legs for kind, _, legs in bench.entries()}
     assert [legs["loss_sharing"]["A", each] for each in ("deposits", "other_liabilities")] == [300, 100]
     assert [legs["estate_transfer"]["C", each] for each in ("deposits", "other_liabilities")] == [-225, -75]

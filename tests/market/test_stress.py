@@ -66,7 +66,7 @@ def test_a_default_in_the_middle_of_a_chain():
     bench.repo("B", "C", 100)
     bench.notice(2, 30)
     bench.entries()
-    bench.simulation.resolve([bench["B"]], write_off_loans=True)
+    bench.simulation.fail([bench["B"]], write_off_loans=True)
 
     def with_economy(account, mirror, cents):
         legs = {("B", account): cents, ("B", "gains_and_losses"): -cents}
@@ -93,7 +93,7 @@ def test_a_default_on_a_loop_costs_no_other_bank_a_cent(failing):
     bench = Bench(bank("A", securities=100), *(bank(name, 300, loans=700) for name in "BCDE"))
     for borrower, lender in zip("ABCDB", "BCDBE", strict=True):
         bench.repo(borrower, lender, 100)
-    bench.simulation.resolve([bench[failing]], write_off_loans=True)
+    bench.simulation.fail([bench[failing]], write_off_loans=True)
     bench.simulation.lend_as_last_resort()
     bench.close()
     assert {own_funds(bench, name) for name in "ABCDE" if name != failing} == {200}
@@ -102,7 +102,7 @@ def test_a_default_on_a_loop_costs_no_other_bank_a_cent(failing):
 
 def test_the_estate_goes_to_the_others_by_size_in_equal_assets_and_debts():
     bench = Bench(bank("A", 1000), bank("B", 100, 300, 600), bank("C", 3000))
-    bench.simulation.resolve([bench["B"]], write_off_loans=True)
+    bench.simulation.fail([bench["B"]], write_off_loans=True)
     kind, _, legs = bench.entries()[-1]
     assert kind == "estate_transfer"
     taken = [[legs[name, account] for account in ("cash", "securities_usable", "deposits")] for name in "ABC"]
@@ -113,7 +113,7 @@ def test_the_estate_goes_to_the_others_by_size_in_equal_assets_and_debts():
 def test_an_unsecured_lender_shares_the_loss_and_may_fail_in_turn():
     bench = Bench(bank("A", 1000, equity=50), bank("B", 0, loans=700, equity=100), bank("C"), market="unsecured")
     lend_overnight(bench.market, bench["B"], bench["A"], 200)
-    bench.simulation.resolve([bench["B"]], write_off_loans=True)
+    bench.simulation.fail([bench["B"]], write_off_loans=True)
     [legs] = [legs for kind, _, legs in bench.entries() if kind == "loss_sharing"]
     assert (legs["A", "gains_and_losses"], legs["economy", "gains_and_losses"]) == (150, 450)
     bench.simulation.lend_as_last_resort()

@@ -18,6 +18,7 @@ from interbank.experiments.observer import Observer
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.search import Search
 from interbank.inputs.config import Config, bank_names, quietly_replaced
+from interbank.runs.drift import drift_warning, interbank_positions
 from ledger.accounts import FIRST_BANK, Account
 
 
@@ -46,9 +47,12 @@ def run_seed(
 
     trunk = Observer(quietly_replaced(config, {"events": []}))
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    thresholds = []
+    thresholds, drift = [], None
+    opening = interbank_positions(trunk.simulation.market.books.balances)
     for day in sorted(by_first_day):
         run_days(trunk.simulation, until=day - 1)
+        on_the_eve = interbank_positions(trunk.simulation.market.books.balances)
+        drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
         before = [] if tables else [trunk.observed().daily]
         facts, calm = _on_the_eve(config, trunk), _branch(trunk, ())
         if before:
@@ -63,7 +67,10 @@ def run_seed(
                 if find:
                     found = breaking_point(Search(*find), stressed, aimed[number], trunk.simulation)
                     thresholds.append({"scenario": scenario, **found})
-    return {name: _packed(pl.concat(parts)) for name, parts in tables.items()} | {"thresholds": thresholds}
+    return {name: _packed(pl.concat(parts)) for name, parts in tables.items()} | {
+        "thresholds": thresholds,
+        "drift": drift,
+    }
 
 
 def _on_the_eve(config: Config, trunk: Observer) -> pl.DataFrame:
@@ -104,7 +111,9 @@ def _branch(trunk: Observer, events: Sequence[Event]) -> _Branch:
     branch.on_closes, simulation.recorder.on_close = outcomes.note, note_funding
     run_days(simulation, events)
     observed = branch.observed()
-    outcomes.note_failures(observed.failures.join(observed.shareholders, on="ledger"))
+    outcomes.note_failures(
+        observed.failures.join(observed.shareholders, on="ledger"), simulation.settings.resolution == "receivership"
+    )
     targeted = np.isin(np.arange(FIRST_BANK, len(simulation.market.banks)), list(simulation.targeted))
     return _Branch(observed.daily, outcomes, targeted)
 

@@ -43,6 +43,7 @@ class Results(NamedTuple):
     tables: Stress
     totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
     errors: list[str]  # Of the seeds that are missing from the tables.
+    drift: str | None  # The first seed's warning, if the banks had moved far from their table.
 
 
 def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Results:
@@ -71,7 +72,8 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
     if folder:
         _write(found, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
-    return Results(found, totals, errors)
+    drifts = [each["drift"] for each in results if each.get("drift")]
+    return Results(found, totals, errors, drifts[0] if drifts else None)
 
 
 def _by_scenario(plan: Plan, results: list[Result]) -> Iterator[tuple[Scenario, list[tuple[pl.DataFrame, ...]]]]:

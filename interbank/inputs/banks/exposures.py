@@ -18,6 +18,11 @@ from ledger.support.errors import InputError
 from market.opening.bank_table import Bank, Exposure
 
 _FIELDS = ("lender", "borrower", "amount")
+_SECURED = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "secured", "repo"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "unsecured", "term"), False),
+    **dict.fromkeys(("", "-", "na", "n/a", "nan", "null", "none"), None),
+}
 
 
 class Loan(NamedTuple):
@@ -25,6 +30,7 @@ class Loan(NamedTuple):
     lender: str
     borrower: str
     amount: Decimal | None
+    secured: bool | None = None
 
 
 class Beside(NamedTuple):
@@ -38,8 +44,8 @@ class Beside(NamedTuple):
 
 def read_exposures(
     file: object, beside: Beside, unit: Decimal, decimal: str | None, notes: list[str]
-) -> tuple[Exposure, ...]:
-    """In the bank table's unit. What is left out or added up goes to `notes`."""
+) -> tuple[tuple[Exposure, ...], tuple[bool | None, ...]]:
+    """The exposures, and whether each is secured, if the file says. What is left out or added up goes to `notes`."""
     banks, absent = beside.banks, beside.absent
     source, sheets = read_sheets(file)
     places = {plain(bank.name): place for place, bank in enumerate(banks)}
@@ -48,11 +54,11 @@ def read_exposures(
     source, loans = _loans(
         source, [sheet for sheet in sheets if not sheet.hidden], {*places, *why_not}, beside, decimal
     )
-    totals: Counter[tuple[int, int]] = Counter()
+    totals: Counter[tuple[int, int, bool | None]] = Counter()
     noted: dict[str, list[int]] = defaultdict(list)
     unknown: dict[str, None] = {}
     beyond = 0
-    for line, lender, borrower, amount in loans:
+    for line, lender, borrower, amount, secured in loans:
         pair = [places.get(name, places.get(plain(name))) for name in (lender, borrower)]
         if amount is not None and abs(amount) * unit * 100 > MAX_CENTS:
             raise InputError(f"{source}, line {line}: the amount is over the limit of {MAX_CENTS / 100:.0e}.")
@@ -70,9 +76,9 @@ def read_exposures(
         elif pair[0] == pair[1] and amount:
             noted["left out, since a bank lends to itself"].append(line)
         elif cents := round(amount * unit * 100):
-            if (pair[0], pair[1]) in totals:
+            if (pair[0], pair[1], secured) in totals:
                 noted["added to an earlier one between the same banks"].append(line)
-            totals[pair[0], pair[1]] += cents
+            totals[pair[0], pair[1], secured] += cents
 
     strangers = ""
     if unknown:
@@ -87,7 +93,9 @@ def read_exposures(
     notes += [f"{source}: {strangers}"] if strangers else []
     if beyond:
         notes.append(f"{beyond:,} exposures with banks beyond the largest {len(banks):,} were left out.")
-    return tuple(Exposure(*pair, cents) for pair, cents in sorted(totals.items()))
+    keys = sorted(totals, key=lambda key: (*key[:2], str(key[2])))
+    said = tuple(secured for _, _, secured in keys)
+    return tuple(Exposure(*key[:2], totals[key]) for key in keys), said if set(said) - {None} else ()
 
 
 def _loans(
@@ -171,7 +179,23 @@ def _listed(
             raise InputError(f"{source}, line {header.line}: several columns could be {field}: {names}. Keep one.")
     [lender], [borrower], [amount] = columns.values()
     amounts = _amounts(source, header, rows, [amount], decimal)[amount]
-    return (Loan(row.line, row.text(lender), row.text(borrower), each) for row, each in zip(rows, amounts, strict=True))
+    for row, each, secured in zip(rows, amounts, _secured(source, header, rows), strict=True):
+        yield Loan(row.line, row.text(lender), row.text(borrower), each, secured)
+
+
+def _secured(source: str, header: Row, rows: list[Row]) -> list[bool | None]:
+    """None where the file does not say."""
+    columns = [column for column in header.filled if fits("secured", header.text(column))]
+    if len(columns) > 1:
+        raise InputError(f"{source}, line {header.line}: several columns could be secured. Keep one.")
+    cells = [plain(row.text(columns[0])) if columns else "" for row in rows]
+    for row, cell in zip(rows, cells, strict=True):
+        if cell not in _SECURED:
+            raise InputError(
+                f"{source}, line {row.line}: {header.text(columns[0])!r} is {cell!r}. Write yes for a repo or no for a "
+                "term loan, or leave it empty."
+            )
+    return [_SECURED[cell] for cell in cells]
 
 
 def _matrix(source: str, header: Row, rows: list[Row], decimal: str | None) -> Iterator[Loan]:

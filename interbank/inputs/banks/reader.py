@@ -63,11 +63,12 @@ def read_banks(
     if len(kept) > MAX_BANKS:
         raise InputError(f"{source} has {len(kept):,} banks, over the limit of {MAX_BANKS:,}. Add --top {MAX_BANKS}")
     exposures = None
+    secured: tuple[bool | None, ...] = ()
     if exposures_file is not None:
         absent = {row.name: "one of their banks was left out of the bank table" for row in left_out}
         absent |= {bank.name: "" for line, bank in banks.items() if line not in kept}
         beside = Beside(list(kept.values()), absent, layout.header.text(layout.columns["assets"]), wanted.where)
-        exposures = read_exposures(exposures_file, beside, multiple, mark, notes)
+        exposures, secured = read_exposures(exposures_file, beside, multiple, mark, notes)
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
 
@@ -76,7 +77,7 @@ def read_banks(
         reading += f" Rows left out: {len(left_out):,}."
     unused = [at for at in layout.header.filled if at not in (*layout.columns.values(), *layout.picked)]
     headings = tuple(map(layout.header.text, unused))
-    return BankTable(tuple(kept.values()), exposures, f"{reading}\n", options, tuple(left_out), headings)
+    return BankTable(tuple(kept.values()), exposures, secured, f"{reading}\n", options, tuple(left_out), headings)
 
 
 def _reading(layout: Layout, unit: Decimal, follow_table: bool) -> str:

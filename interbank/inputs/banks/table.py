@@ -28,6 +28,7 @@ class LeftOut(NamedTuple):
 class BankTable:
     banks: tuple[Bank, ...]
     exposures: tuple[Exposure, ...] | None = None
+    secured: tuple[bool | None, ...] = ()  # For each exposure, if the file says so of any.
     reading: str = attrs.field(default="", eq=False)  # The source, and which column became what.
     options: Mapping[str, Any] | None = attrs.field(default=None, eq=False)  # To read it again, with its content.
     left_out: tuple[LeftOut, ...] = attrs.field(default=(), eq=False)
@@ -42,11 +43,15 @@ class BankTable:
             text += (
                 f" {len(self.exposures):,} exposures, of {format_cents(sum(each.amount for each in self.exposures))}."
             )
+        if unsecured := [
+            each.amount for each, secured in zip(self.exposures or (), self.secured, strict=False) if secured is False
+        ]:
+            text += f" Of those, {len(unsecured):,} are unsecured, of {format_cents(sum(unsecured))}."
         return text
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Workers get the banks, and not the files."""
-        return BankTable, (self.banks, self.exposures, self.reading)
+        return BankTable, (self.banks, self.exposures, self.secured, self.reading)
 
     @property
     def groups(self) -> list[str | None]:
@@ -61,7 +66,11 @@ class BankTable:
             for lender, borrower, amount in self.exposures
             if lender in new and borrower in new
         )
-        return attrs.evolve(self, banks=tuple(self.banks[place] for place in kept), exposures=exposures)
+        marked = zip(self.exposures or (), self.secured, strict=False)
+        secured = tuple(said for each, said in marked if each.lender in new and each.borrower in new)
+        return attrs.evolve(
+            self, banks=tuple(self.banks[place] for place in kept), exposures=exposures, secured=secured
+        )
 
     def column(self, field: str) -> list[Any]:
         return [dict(bank.settings).get(field) if field in BY_BANK else getattr(bank, field) for bank in self.banks]
@@ -71,7 +80,9 @@ class BankTable:
 
     def to_stored(self) -> dict[str, list[Any]]:
         columns = {field: self.column(field) for field in FIELDS if field in BASIC_FIELDS or self.has(field)}
-        return columns if self.exposures is None else columns | {"exposures": [list(each) for each in self.exposures]}
+        if self.exposures is not None:
+            columns["exposures"] = [list(each) for each in self.exposures]
+        return columns | ({"secured": list(self.secured)} if self.secured else {})
 
     @classmethod
     def from_stored(cls, columns: dict[str, list[Any]] | None) -> "BankTable | None":
@@ -80,7 +91,7 @@ class BankTable:
         fields = [field for field in FIELDS if field in columns]
         rows = (dict(zip(fields, row, strict=True)) for row in zip(*map(columns.__getitem__, fields), strict=True))
         exposures = tuple(Exposure(*each) for each in columns["exposures"]) if "exposures" in columns else None
-        return cls(tuple(map(bank_of, rows)), exposures)
+        return cls(tuple(map(bank_of, rows)), exposures, tuple(columns.get("secured", ())))
 
 
 def bank_of(fields: Mapping[str, Any]) -> Bank:

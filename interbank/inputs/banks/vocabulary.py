@@ -29,6 +29,7 @@ _USUAL = {
     "group": "group bankgroup peergroup",
     "lender": "lender lenders lendername lenderid creditor source sourceid from",
     "borrower": "borrower borrowers borrowername borrowerid debtor target targetid to counterparty",
+    "secured": "secured issecured collateralised collateralized",
     "amount": "amount amounts exposure exposures weight weights value volume loan",
 }
 # Headers that are taken only where the table has none of the usual ones.

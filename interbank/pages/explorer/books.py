@@ -11,6 +11,7 @@ from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.entries import sides
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged
 from interbank.pages.explorer.site import Site
+from interbank.pages.what_happened import why_it_failed
 from ledger.accounts import CHART, FIRST_BANK, Account, Section, accounts_of, shown_sign
 from ledger.entries import WHOLE, Ints
 from ledger.support.errors import InputError
@@ -54,7 +55,7 @@ def ledger(site: Site, asked: Asked) -> View:
         view.chart = asked.to(f"/chart/{number}")
         for row in site.tables.failure_table.filter(bank=name).to_dicts():
             view.lead = [
-                f"It failed on day {row['day']:,} ({row['reason']}), by entry ",
+                f"It failed on day {row['day']:,} ({why_it_failed(row)}), by entry ",
                 numbered(asked, "entry", row["entry"]),
                 ".",
             ]

@@ -7,7 +7,7 @@ import polars as pl
 from analytics.accounts import tracing
 from analytics.accounts.postings import credited, touching
 from analytics.network.repos import DEBTS
-from interbank.pages.entries import PAYOUT, described, in_a_line, is_a_payout, sides
+from interbank.pages.entries import PAYOUT, Legs, described, in_a_line, is_a_payout, sides
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
     Asked,
@@ -69,6 +69,8 @@ def entry(site: Site, asked: Asked) -> View:
     tables = [paged(asked, "legs", "Legs", header, legs, cells)]
     for failure in site.tables.failure_table.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ():
         tables.insert(0, _last_hours(site, asked, failure))
+        if cascade := tracing.cascade_of_failures(site.journal, lines):
+            tables.insert(0, _failures_tree(site, asked, cascade))
     if steps := list(tracing.set_off_by(site.journal, lines)):
         tables.append(_tree(site, asked, "What it set off", steps))
     return View(f"Entry {number}: {KIND_NAMES[first['kind']]}", tables, lead)
@@ -88,6 +90,19 @@ def _last_hours(site: Site, asked: Asked, failure: dict[str, Any]) -> Table:
 
     title = f"Why {failure['bank']} failed ({failure['reason']}): its {account.name.lower()} that day"
     return paged(asked, "why", title, [">entry", "kind", ">change", ">balance"], moves, cells)
+
+
+def _failures_tree(site: Site, asked: Asked, steps: list[tracing.Step]) -> Table:
+    start, pages = page_of(asked, "failures", len(steps))
+    rows = [
+        [numbered(asked, "entry", legs[0]["entry"]), f"{legs[0]['day']:,}", _indented(legs, lineage)]
+        for legs, lineage in described(site.journal, steps[start : start + PAGE_ROWS])
+    ]
+    return Table("The cascade of failures that it is part of", [">entry", ">day", ""], rows, pages=pages)
+
+
+def _indented(legs: Legs, lineage: tuple[bool, ...]) -> str:
+    return "\u2003" * (len(lineage) - 1) + "└ " * bool(lineage) + in_a_line(legs)
 
 
 def cascade(site: Site, asked: Asked) -> View:
@@ -110,7 +125,7 @@ def _tree(site: Site, asked: Asked, title: str, steps: list[tracing.Step]) -> Ta
     rows = []
     for legs, lineage in described(site.journal, shown):
         number, day = legs[0]["entry"], legs[0]["day"]
-        row = [numbered(asked, "entry", number), "\u2003" * (len(lineage) - 1) + "└ " * bool(lineage) + in_a_line(legs)]
+        row = [numbered(asked, "entry", number), _indented(legs, lineage)]
         if number in short:
             ledger, face = short[number]
             row += [

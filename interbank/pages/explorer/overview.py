@@ -8,7 +8,7 @@ from events.scenarios import first_day
 from interbank.pages.explorer.books import balance_sheet, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged
 from interbank.pages.explorer.site import Site
-from interbank.pages.what_happened import failures_in_words
+from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.pages.wording import in_words
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
 from ledger.entries import KIND_NAMES
@@ -33,7 +33,7 @@ def _what_happened(site: Site, asked: Asked) -> list[Table]:
         return [
             day,
             bank,
-            str(row["reason"]),
+            why_it_failed(row),
             money(row["shortfall"], asked.to(f"/entry/{row['entry']}")),
             numbered(asked, "entry", row["entry"]),
         ]

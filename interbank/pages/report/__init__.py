@@ -104,6 +104,11 @@ def _failure_tables(failures: pl.DataFrame) -> Iterator[Table]:
     shown = failures.cast({"entry": pl.String})
     losses = [name for name in shown.columns if name.startswith("lost_by_")]
     shown = shown.drop(name for name in losses if not (shown[name] != 0).any())
+    shown = (
+        shown.with_columns(pl.col("caused_by").fill_null(""))
+        if shown["round"].sum()
+        else shown.drop("round", "caused_by")
+    )
     if len(shown):
         yield table("", shown.head(_FAILURES_SHOWN), ["shortfall", *losses])
     if len(shown) > _FAILURES_SHOWN:

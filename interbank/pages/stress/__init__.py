@@ -55,6 +55,8 @@ def carry_out_and_report(
     plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
 ) -> Interpretation:
     result = Interpretation(plan, carry_out(plan, folder, client, workers, progress))
+    if result.drift:
+        warnings.warn(result.drift, InputWarning, stacklevel=3)
     if folder:
         from interbank.pages.stress.report import stress_report  # Brings matplotlib.
 

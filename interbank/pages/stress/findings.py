@@ -37,6 +37,8 @@ def scenario(result: Interpretation) -> list[str]:
         sentences.append(f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.")
     if config.bank_table and (guess := guessed(attrs.asdict(plain_settings(config)), config.bank_table)):
         sentences.append(guess[0].upper() + guess[1:])
+    if result.drift:
+        sentences.append(result.drift)
     if len(result.plan.scenarios) > 1:
         count = len(result.plan.scenarios)
         label, worst = _label(result.focus.keys), result.tables.ranking.row(0, named=True)

@@ -36,7 +36,7 @@ COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 class Interpretation:
     def __init__(self, plan: Plan, results: Results) -> None:
         self.plan = plan
-        self.tables, self.totals, self.errors = results
+        self.tables, self.totals, self.errors, self.drift = results
 
     @cached_property
     def focus(self) -> Scenario:

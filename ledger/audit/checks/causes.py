@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.accounts import Account
+from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.checks.arithmetic import (
     advance_rate,
     assets_of,
@@ -42,6 +42,8 @@ def entry_has_its_cause(replica: Replica, entry: Records, earlier_today: Records
         fits = len(cause) > 0 and _CAN_CAUSE[first.kind, cause[0].kind]
         if fits and (first.kind == Kind.CALLBACK or first.kind == Kind.LOOP_NETTING):
             fits = _left_short(replica, cause, entry)
+        elif fits and first.kind == Kind.DEFAULT and cause[0].kind != FOREIGN:
+            fits = _cost_the_bank(cause, entry)
         if not fits:
             report_line(replica, Fault.WRONG_CAUSE, first)
 
@@ -75,6 +77,17 @@ def _left_short(replica: Replica, cause: Records, entry: Records) -> bool:
                 return bool(replica.balances[Account.COLLATERAL_RECEIVED, taken.ledger] < 0)
             for line in entry:
                 if line.ledger == taken.ledger and debited(line, Account.COLLATERAL_REUSED) < 0:
+                    return True
+    return False
+
+
+@rule
+def _cost_the_bank(cause: Records, default: Records) -> bool:
+    """Whether the cause took own funds or cash from the bank that now defaults."""
+    for line in cause:
+        if debited(line, Account.GAINS_AND_LOSSES) > 0 or debited(line, Account.CASH) < 0:
+            for own in default:
+                if own.ledger == line.ledger and own.ledger >= FIRST_BANK:
                     return True
     return False
 

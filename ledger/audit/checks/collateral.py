@@ -88,7 +88,8 @@ def bonds_are_at_the_price(replica: Replica, price: int) -> None:
         tally.rounding += abs(owner.drift)  # The survivors take over a failed bank's rounding too.
     for number, owner in enumerate(replica.ledgers):
         carried = balances[account, number]
-        if number != ECONOMY and (price != WHOLE or carried != 0 or owner.drift != 0):
+        is_estate = owner.failed and replica.stated[0].receivership == 1  # It keeps the price at which it failed.
+        if number != ECONOMY and not is_estate and (price != WHOLE or carried != 0 or owner.drift != 0):
             face = (
                 balances[Account.SECURITIES_USABLE, number]
                 + balances[Account.SECURITIES_ENCUMBERED, number]

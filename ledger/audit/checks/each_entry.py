@@ -17,7 +17,7 @@ from ledger.audit.checks import causes, collateral, entry_forms, failures, inter
 from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, row_of, will_look_up, will_read
-from ledger.audit.replica import KINDS, Replica
+from ledger.audit.replica import FOREIGN, KINDS, Replica
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 
@@ -76,7 +76,7 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
     if not plain:
         entry_forms.entry_has_its_form(replica, entry)
     entry_forms.entry_is_in_order(replica, first)
-    if first.kind == Kind.REPO_OPEN or first.kind == Kind.UNSECURED_LOAN:
+    if first.kind == Kind.REPO_OPEN or first.kind == Kind.UNSECURED_LOAN or first.kind == Kind.TERM_LOAN:
         entry_forms.contracts_are_new(replica, entry)
     collateral.allow_for_rounding(replica, entry, terms)
     causes.entry_has_its_cause(replica, entry, earlier_today)
@@ -154,6 +154,10 @@ def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int
         contract.debt -= amount
         if line.kind == Kind.UNSECURED_LOAN:
             contract.overnight_of, tally.overnight_lent = line.day, 1
+        elif line.kind == Kind.TERM_LOAN:
+            contract.term = 1
+        elif contract.term and line.kind != Kind.CLOSE_OUT and line.kind != Kind.LOSS_SHARING and line.kind != FOREIGN:
+            report_line(replica, Fault.TERM_LOAN_REPAID, line)
         if account == Account.REPOS and amount > 0 and not NEEDS_NO_NOTICE[line.kind]:
             contract.closed_early += amount
     elif account == Account.SECURITIES_ENCUMBERED:

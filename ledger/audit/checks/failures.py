@@ -12,7 +12,8 @@ from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import FORMS
 
 _WINDS_UP = np.array([kind in FORMS and Kind.DEFAULT in FORMS[Kind(kind)].causes for kind in range(KINDS)])
-# If no bank is left to take it over, a failed bank keeps its balance sheet, except for these accounts.
+_IN_A_WIND_UP = _WINDS_UP | np.isin(np.arange(KINDS), (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.REVALUATION))
+# In receivership, or if no bank is left to take it over, a failed bank keeps its balance sheet, except for these.
 _ALWAYS_CLOSED = np.array([each in (*CONTRACT_ACCOUNTS, Account.OWN_FUNDS) for each in Account])
 
 
@@ -24,18 +25,17 @@ def default_has_a_reason(replica: Replica, entry: Records, terms: Record) -> Non
         cannot_pay = replica.balances[Account.CASH, bank] < 0 and terms.central_bank_haircut != NONE
         if cannot_pay or equity_of(replica, bank) < 0:
             replica.ledgers[bank].could_fail_on = terms.day
-    tally.default, tally.winding_up = entry[0].entry, NONE
+    failures = tally.failures
     for line in entry:
-        if line.ledger >= FIRST_BANK and line.ledger != tally.winding_up:
-            bank = replica.ledgers[line.ledger]
+        bank = replica.ledgers[line.ledger]
+        if line.ledger >= FIRST_BANK and not (bank.failed and bank.default_entry == line.entry):
             if bank.failed:
                 report_line(replica, Fault.FAILED_BANK_DEALS, line)
             elif not _is_called_for(replica, line.ledger) and bank.could_fail_on != terms.day:
                 report_line(replica, Fault.NO_REASON, line)
-            bank.failed, bank.failed_on = 1, terms.day
-            tally.winding_up = line.ledger
+            bank.failed, bank.failed_on, bank.default_entry = 1, terms.day, line.entry
             tally.failures += 1
-    if tally.winding_up == NONE:
+    if tally.failures == failures:
         report_line(replica, Fault.NOT_IN_DEFAULT, entry[0])
 
 
@@ -57,34 +57,45 @@ def _is_called_for(replica: Replica, bank: int) -> bool:
 
 @inlined
 def failed_banks_do_no_business(replica: Replica, entry: Records) -> None:
-    """A failed bank's ledger moves only in its own wind-up, and a wind-up moves only what is that bank's."""
-    tally, first = replica.tally[0], entry[0]
-    if first.kind == Kind.DEFAULT or first.kind == FOREIGN:
-        return
-    if not (_WINDS_UP[first.kind] or first.kind == Kind.CALLBACK or first.kind == Kind.LOOP_NETTING):
-        tally.winding_up = NONE
-    if _WINDS_UP[first.kind] and not _is_part_of_wind_up(tally, entry):
+    """A failed bank's ledger moves only in the wind-ups of the day that it failed."""
+    first = entry[0]
+    if _WINDS_UP[first.kind] and not _is_part_of_wind_up(replica, entry):
         report_line(replica, Fault.NOT_IN_DEFAULT, first)
-    for line in entry[: len(entry) if tally.failures and first.kind != Kind.REVALUATION else 0]:
-        if replica.ledgers[line.ledger].failed and line.ledger != tally.winding_up:
+    if replica.tally[0].failures and first.kind != Kind.DEFAULT and first.kind != FOREIGN:
+        _only_wind_ups_move_the_failed(replica, entry)
+
+
+@rule
+def _only_wind_ups_move_the_failed(replica: Replica, entry: Records) -> None:
+    """After a transfer that found no survivor, the bonds that are left go on being revalued."""
+    kind = entry[0].kind
+    if kind == Kind.REVALUATION and replica.stated[0].receivership != 1:
+        return
+    for line in entry:
+        bank = replica.ledgers[line.ledger]
+        if bank.failed and not (_IN_A_WIND_UP[kind] and bank.failed_on == line.day):
             report_line(replica, Fault.FAILED_BANK_DEALS, line)
             return
 
 
 @rule
-def _is_part_of_wind_up(tally: Record, entry: Records) -> bool:
-    touches = False
-    for line in entry:
-        touches |= line.ledger == tally.winding_up
-        concerns_it = line.ledger == tally.winding_up or line.counterparty == tally.winding_up
-        if line.ledger >= FIRST_BANK and line.counterparty != NONE and not concerns_it:
-            return False
-    return touches and (entry[0].cause == tally.default or entry[0].cause == NONE)
+def _is_part_of_wind_up(replica: Replica, entry: Records) -> bool:
+    """Its cause is the default, today, of a bank that it moves. And it moves nothing between two other banks."""
+    for own in entry:
+        bank = replica.ledgers[own.ledger]
+        if bank.failed and bank.failed_on == own.day and (own.cause == bank.default_entry or own.cause == NONE):
+            concerns_it = True
+            for line in entry:
+                between_others = line.ledger != own.ledger and line.counterparty != own.ledger
+                concerns_it &= not (between_others and line.ledger >= FIRST_BANK and line.counterparty != NONE)
+            if concerns_it:
+                return True
+    return False
 
 
 @rule
 def failures_are_complete(replica: Replica, day: int) -> None:
-    """At the close: those that had to fail have, and nothing is left of them."""
+    """At the close: those that had to fail have, and they have been wound up."""
     stated, standing = replica.stated[0], 0
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         if not replica.ledgers[bank].failed:
@@ -99,10 +110,10 @@ def failures_are_complete(replica: Replica, day: int) -> None:
                 report_day(replica, Fault.DEFAULT_MISSING, bank)
     if standing and stated.largest_to_fail > stated.largest_may_pass:
         report_day(replica, Fault.DEFAULT_MISSING, NONE)
+    by_transfer = replica.posted[Kind.ESTATE_TRANSFER] > 0 if stated.receivership == NONE else not stated.receivership
     for bank in range(FIRST_BANK, len(replica.ledgers) if replica.posted[Kind.DEFAULT] else 0):
         if replica.ledgers[bank].failed and replica.ledgers[bank].failed_on == day:
             for account in range(len(_ALWAYS_CLOSED)):
                 left = replica.balances[account, bank]
-                if left != 0 and (standing or _ALWAYS_CLOSED[account]):
+                if left != 0 and ((standing and by_transfer) or _ALWAYS_CLOSED[account]):
                     report_balance(replica, Fault.NOT_WOUND_UP, account, bank, 0, left)
-    replica.tally[0].winding_up = NONE

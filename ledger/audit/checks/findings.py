@@ -1,10 +1,24 @@
 """How a check reports a fault. A fault that lasts for days is reported once."""
 
+from typing import NamedTuple
+
 from ledger.accounts import Account
 from ledger.audit.faults import Fault
 from ledger.audit.replica import Replica
 from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Record
+
+
+class Finding(NamedTuple):
+    """As a check in plain Python gives it. Compiled checks write the same fields into the replica."""
+
+    fault: int
+    entry: int
+    ledger: int
+    account: int = Account.NONE
+    contract: int = NONE
+    expected: int = 0
+    found: int = 0
 
 
 @rule

@@ -1,0 +1,106 @@
+"""The order in which failed banks are wound up, by transfer or in receivership."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ledger.accounts import Account
+from ledger.entries import NONE, Kind, Records, billionths
+from market.distress import receivership, resolution, transfer
+from market.positions import holds, owes, own_funds
+from market.state import Market
+
+if TYPE_CHECKING:
+    from events.simulation import Simulation
+
+
+class Failures:
+    """Those of one day."""
+
+    def __init__(self, simulation: "Simulation") -> None:
+        self._simulation = simulation
+        self._waiting: list[int] = []  # In receivership, and not yet wound up.
+        self._made_insolvent: dict[int, int] = {}  # By bank, the entry that did it.
+        self._called: Counter[int] = Counter()  # By bank, the unsecured loans that failures have made it repay,
+        self._largest_call: dict[int, int] = {}  # and the entry of the largest.
+
+    @property
+    def _market(self) -> Market:
+        """With room for one more step."""
+        self._simulation.make_room()
+        return self._simulation.market
+
+    def declare(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
+        """A transfer is made at once. A bank in receivership waits for `wind_up`, since others may fail with it."""
+        self._market.banks["failed"][banks] = 1
+        if self._simulation.settings.resolution == "transfer":
+            self._transfer(banks, write_off_loans)
+        else:
+            self._waiting += banks
+            for bank in banks:
+                resolution.declare_default(self._market, bank, write_off_loans, self._cause(bank, write_off_loans))
+                receivership.book_failure_cost(self._market, bank, billionths(self._simulation.settings.failure_cost))
+
+    def _transfer(self, banks: Sequence[int], write_off_loans: bool) -> None:
+        # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
+        # No bank both borrows and lends overnight on one day, so without term loans this order is enough.
+        market = self._market
+        for bank in sorted(banks, key=lambda bank: not owes(market, bank, Account.UNSECURED_BORROWING)):
+            resolution.declare_default(self._market, bank, write_off_loans, self._cause(bank, write_off_loans))
+            transfer.share_losses(self._market, bank)
+            resolution.close_out(self._market, bank)
+            resolution.repay_bridge(self._market, bank)
+            transfer.transfer_to_survivors(self._market, bank)
+
+    def wind_up(self) -> None:
+        """Losses are shared round by round, so that each default follows the entry that caused it."""
+        if not self._waiting:
+            return
+        self._declare_insolvent()
+        banks, debts = receivership.solve(self._market, billionths(self._simulation.settings.failure_cost))
+        first_debts = np.searchsorted(debts["borrower"], np.arange(len(banks) + 1))
+        failed: list[int] = []
+        while self._waiting:
+            this_round, self._waiting = self._waiting, []
+            for bank in this_round:
+                self._share_losses(bank, -banks[bank].own_funds, debts[first_debts[bank] : first_debts[bank + 1]])
+            failed += this_round
+            self._declare_insolvent()
+        first_line = self._market.books.pen[0].posted
+        for bank in failed:
+            resolution.close_out(self._market, bank)
+        self._note_calls(first_line)
+        for bank in failed:
+            resolution.repay_bridge(self._market, bank)
+        self._market.banks["is_estate"][failed] = 1
+
+    def _declare_insolvent(self) -> None:
+        if resolution.mark_failing(self._market, False):
+            self.declare(np.flatnonzero(self._market.banks["failing"]).tolist())
+
+    def _share_losses(self, bank: int, loss: int, debts: Records) -> None:
+        market = self._market
+        solvent = [lender for lender in debts["lender"].tolist() if own_funds(market, lender) >= 0]
+        entry = receivership.share_losses(market, bank, loss, debts)
+        self._made_insolvent |= {lender: entry for lender in solvent if own_funds(market, lender) < 0}
+
+    def _note_calls(self, first_line: int) -> None:
+        books = self._market.books
+        lines = books.lines[first_line : books.pen[0].posted]
+        repaid = lines[(lines["kind"] == Kind.CLOSE_OUT) & (lines["credit"] == Account.UNSECURED_BORROWING)]
+        for bank, cents, entry in repaid[np.argsort(-repaid["amount"], kind="stable")][
+            ["ledger", "amount", "entry"]
+        ].tolist():
+            self._called[bank] -= cents
+            self._largest_call[bank] = entry
+
+    def _cause(self, bank: int, by_event: bool) -> int:
+        """The entry without which the bank would not have failed, if that came from another failure."""
+        market = self._simulation.market
+        if by_event:
+            return NONE
+        if own_funds(market, bank) < 0:
+            return self._made_insolvent.get(bank, NONE)
+        return self._largest_call[bank] if self._called[bank] + int(holds(market, bank, Account.CASH)) >= 0 else NONE

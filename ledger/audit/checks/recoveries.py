@@ -1,0 +1,57 @@
+"""Check 13 in receivership: a failed bank bears the stated cost, and its creditors lose equally what it then lacks.
+
+This runs only at the close of a day with failures, so it is plain Python, with exact integers.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.accounts import Account
+from ledger.audit.checks.findings import Finding
+from ledger.audit.faults import Fault
+from ledger.audit.replica import Replica
+from ledger.entries import NONE, WHOLE, Kind, Records
+
+_OUTSIDE = (Account.DEPOSITS, Account.OTHER_LIABILITIES, Account.CENTRAL_BANK_FUNDING)
+_Leg = tuple[int, int, int, int, int]  # Entry, kind, account, contract, and the amount debited.
+
+
+def recoveries_are_right(replica: Replica, lines: Records, day: int, failure_cost: int) -> Iterator[Finding]:
+    failed_today = (replica.ledgers["failed"] != 0) & (replica.ledgers["failed_on"] == day)
+    legs: dict[int, list[_Leg]] = defaultdict(list)
+    fields = ["ledger", "entry", "kind", "debit", "credit", "contract", "amount"]
+    for bank, entry, kind, debit, credit, contract, amount in lines[failed_today[lines["ledger"]]][fields].tolist():
+        legs[bank] += [(entry, kind, debit, contract, amount), (entry, kind, credit, contract, -amount)]
+    for bank in np.flatnonzero(failed_today).tolist():
+        closing, default = replica.balances[:, bank].tolist(), int(replica.ledgers[bank].default_entry)
+        since = [leg for leg in legs[bank] if leg[0] > default]
+        booked = -sum(
+            cents for _, kind, account, _, cents in since if (kind, account) == (Kind.FAILURE_COST, Account.LOANS)
+        )
+        stated = (closing[Account.LOANS] + booked) * failure_cost // WHOLE
+        if booked != stated:
+            yield Finding(Fault.FAILURE_COST_DIFFERS, default, bank, Account.LOANS, NONE, stated, booked)
+        yield from _losses_are_shared(bank, default, closing, since)
+
+
+def _losses_are_shared(bank: int, default: int, closing: list[int], since: list[_Leg]) -> Iterator[Finding]:
+    """A claim is what was owed at the default: what is left of it, and all that was repaid or lost since."""
+    claims = Counter({(account.value, NONE): -closing[account] for account in _OUTSIDE})
+    lost: Counter[tuple[int, int]] = Counter()
+    for _, kind, account, contract, cents in since:
+        if account in _OUTSIDE or account == Account.UNSECURED_BORROWING:
+            claims[account, contract] += cents
+            lost[account, contract] += cents * (kind == Kind.LOSS_SHARING)
+    total, owed = lost.total(), claims.total()
+    rounding = len(claims) + (owed >> 48)  # Each share is rounded, and worked out in a float of 53 bits.
+    left = -closing[Account.OWN_FUNDS] - closing[Account.GAINS_AND_LOSSES]
+    lacked = max(total - left, 0)
+    if abs(total - lacked) > rounding:
+        yield Finding(Fault.RECOVERY_DIFFERS, default, bank, Account.GAINS_AND_LOSSES, NONE, lacked, total)
+    for (account, contract), claim in claims.items():
+        share = claim * min(total, owed) // owed if owed > 0 else 0
+        share += max(total - owed, 0) * (account == Account.CENTRAL_BANK_FUNDING)  # The bridge loses last.
+        if abs(lost[account, contract] - share) > rounding:
+            yield Finding(Fault.CREDITORS_UNEQUAL, default, bank, account, contract, share, lost[account, contract])
