@@ -1,5 +1,6 @@
 """A market in motion: its state, its clock, and the steps of a day that need more than one kernel."""
 
+import gc
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy, deepcopy
 from typing import Any
@@ -51,6 +52,8 @@ class Simulation:
 
     def branch(self, events: Sequence[Event]) -> "Simulation":
         """At a close before any event: a copy that can go on with `events`, while this one goes on without."""
+        if self.settings.banks > 1_000:  # Finished branches sit in reference cycles, and at this size each is large.
+            gc.collect()
         self.recorder.flush(self.market.books)
         branch = copy(self)
         branch.recorder = self.recorder.branch([as_table(event) for event in events])

@@ -20,22 +20,29 @@ BLOCK = re.compile(r"(?:<!-- (file|not run): (.*?) -->\n)?```(\w+)\n(.*?)```", r
 
 def examples(page):
     blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [block for block in blocks if block[0] == "file" or (not block[0] and block[2] in ("python", "sh"))]
+    return [
+        block for block in blocks if block[0] == "file" or (not block[0] and block[2] in ("python", "sh", "output"))
+    ]
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run(cli, page):
-    names = {}
+def test_the_examples_run(cli, capsys, page):
+    """A block marked `output` holds lines that the block before it must have printed, one after another."""
+    names, printed = {}, ""
     for mark, file, language, text in examples(page):
         if mark:
             Path(file).write_text(text, encoding="utf-8")
+        elif language == "output":
+            assert text in printed
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
+            printed = capsys.readouterr().out
         else:
             for command in text.replace("\\\n", "").splitlines():
                 program, *args = shlex.split(command, comments=True)
                 outcome = cli(*args)
                 assert (program, outcome.status) == ("interbank", int(args[0] == "diff")), outcome.err
+                printed = outcome.out
 
 
 def test_links_lead_somewhere():

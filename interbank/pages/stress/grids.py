@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from analytics.numbers import amount, percent
+from analytics.numbers import amount, figure, percent
 from analytics.statistics import effects
 from interbank.pages.stress.interpretation import AMOUNT, COSTS, Interpretation, interval, of_scenario
 from interbank.pages.wording import setting
@@ -49,14 +49,18 @@ def comparison(result: Interpretation) -> Grid:
     own = {tuple(row[key] for key in keys): row for row in named.to_dicts()} if banks["targeted"].any() else {}
     others = "others: " * bool(own)
     header = [*keys, *["it fails in", "its extra funding"] * bool(own)]
-    header += [f"{others}any fails in", *(others + each for each in ("own funds lost", "capital gap", "extra funding"))]
+    header += [
+        f"{others}failures",
+        f"{others}any fails in",
+        *(others + each for each in ("own funds lost", "capital gap", "extra funding")),
+    ]
     rows = []
     for row in result.tables.ranking.iter_rows(named=True):
         place = tuple(row[key] for key in keys)
         cells = [setting(value) for value in place]
         if own:
             cells += [_harms(own[place])[0], amount(own[place]["extra_funding"])]
-        cells += _harms(row)
+        cells += [figure(row["failures"]), *_harms(row)]
         if result.plan.search:
             found = of_scenario(result.tables.thresholds, {key: row[key] for key in keys})
             cells.insert(len(keys), result.breaking_point(found))
