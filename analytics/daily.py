@@ -1,29 +1,52 @@
 """The table with a row a day, and the stationary values that summarise its end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import starmap
 
+import numpy as np
 import polars as pl
 
+from analytics.accounts.postings import credited, touching
+from analytics.banks.cover import RUNS, banks_run
 from analytics.banks.minimums import Minimums
-from analytics.banks.ratios import Closes, closes
+from analytics.banks.ratios import Closes, aggregates, by_segment, closes
 from analytics.network import links, repos
+from ledger.accounts import CENTRAL_BANK, Account
+from ledger.entries import Ints, Kind
 from ledger.store.journal import Journal
-from ledger.store.segment import net_movement
 
 STATIONARY_DAYS = 200
 
 
 def journal_closes(journal: Journal, minimums: Minimums) -> Iterator[Closes]:
     """Every close, as `closes` gives them."""
-    opening = journal.balances(-1)
-    for part, lines in zip(journal.parts(), journal.lines_by_segment(), strict=True):
-        terms = journal.terms[part.first_day : part.last_day + 1]
-        yield from closes(opening, lines, terms, minimums)
-        opening = opening + net_movement(lines, len(journal.ledgers))
+    return (each for segment in by_segment(journal) for each in closes(*segment, minimums))
+
+
+def journal_totals(journal: Journal, minimums: Minimums) -> pl.DataFrame:
+    return pl.concat(totals_of(*segment, closes(*segment, minimums)) for segment in by_segment(journal))
+
+
+def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_closes: Iterable[Closes]) -> pl.DataFrame:
+    """The columns of `daily` that need no more than one segment."""
+    first, days = terms["day"][0], len(terms)
+    rare = lines.filter(pl.col("kind").is_in([*RUNS, Kind.CUSTOM.value]))
+
+    def by_day(account: Account) -> Ints:
+        moved, rows = np.zeros(days, np.int64), rare.filter(touching(account))
+        np.add.at(moved, rows["day"].to_numpy() - first, rows.select(credited(account)).to_series().to_numpy())
+        return moved
+
+    public_money, run = np.zeros(days, np.int64), np.zeros(days, np.int64)
+    if len(rare):
+        public_money = by_day(Account.PUBLIC_MONEY).cumsum()
+        run = np.bincount(banks_run(rare.lazy()).collect()["day"].to_numpy() - first, minlength=days)
+    columns = {"public_money": (public_money - opening[Account.PUBLIC_MONEY, CENTRAL_BANK]) / 100, "banks_run": run}
+    return pl.concat(starmap(aggregates, its_closes)).hstack(pl.DataFrame(columns))
 
 
 def daily(totals: pl.DataFrame, borrowed: pl.DataFrame, contracts: pl.DataFrame, banks: int) -> pl.DataFrame:
-    """`totals` are the `aggregates` of consecutive days."""
+    """`totals` are those of `totals_of`, for consecutive days."""
     days = totals["day"]
     market = repos.transactions(borrowed, contracts, days).drop("day")
     market = market.hstack(links.density_and_jaccard(contracts, days[-1], banks)[days[0] :])

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from itertools import starmap
 
 import polars as pl
 
 from analytics.accounts import statements
 from analytics.accounts.postings import failures, postings
+from analytics.banks.cover import closes_with_insured_deposits
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
-from analytics.banks.ratios import Closes, aggregates
+from analytics.banks.ratios import Closes
 from analytics.banks.tables import bank_days, breaches
-from analytics.daily import daily, journal_closes
+from analytics.daily import daily, journal_closes, journal_totals
 from analytics.network import collateral, repos
 from analytics.sql import Makers, Vocabulary
 from analytics.table_cache import already_kept, kept
@@ -109,7 +109,7 @@ class Tables:
     @cached_property
     def daily(self) -> pl.DataFrame:
         def derive() -> pl.DataFrame:
-            return daily(pl.concat(starmap(aggregates, self.closes())), self.borrowed, self.contracts, self.banks)
+            return daily(journal_totals(self.journal, self.minimums), self.borrowed, self.contracts, self.banks)
 
         return self._derived("daily", derive)
 
@@ -126,4 +126,6 @@ class Tables:
         return balances, self.minimums.over(self.journal.terms[day])
 
     def bank_days(self) -> pl.LazyFrame:
-        return bank_days(self.closes, self.close(0), self.journal.ledgers, self.groups)
+        balances, terms = self.close(0)
+        closes = partial(closes_with_insured_deposits, self.journal, self.minimums)
+        return bank_days(closes, (balances, {**terms, "insured": balances[0]}), self.journal.ledgers, self.groups)

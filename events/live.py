@@ -15,8 +15,8 @@ from ledger.directory import LARGEST, Banks
 from ledger.entries import MAX_CENTS, NONE, Kind
 from ledger.support.days import whole_days
 from ledger.support.errors import EntryRefused, InputError
-from market.settings.declared import BY_BANK, DECLARED
-from market.settings.ranges import parsed
+from market.settings.declared import BY_BANK
+from market.settings.ranges import RATE, parsed
 
 UserProcess = Callable[["LiveMarket"], Process]
 
@@ -96,8 +96,8 @@ class LiveMarket:
     def set(self, bank: Banks, **settings: float | str) -> None:
         """Give `bank` its own `settings` from now on. It is a name, a group, a list, "largest", or None for all.
 
-        They may be reserve_ratio, outflow_rate, min_leverage, target_leverage, payment_volatility and cash_buffer,
-        each a fraction. The journal records each change.
+        They may be reserve_ratio, outflow_rate, min_leverage, target_leverage, payment_volatility, cash_buffer,
+        central_bank_haircut and flight_speed, each a fraction. The journal records each change.
 
         >>> def process(market):
         ...     yield market.wait_until(5)
@@ -106,7 +106,7 @@ class LiveMarket:
         self._refuse_if_over()
         if unknown := [name for name in settings if name not in BY_BANK]:
             raise InputError(f"{unknown[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}")
-        values = {name: parsed(name, value, DECLARED[name].allowed) for name, value in settings.items()}
+        values = {name: parsed(name, value, RATE) for name, value in settings.items()}
         try:
             named = bank if bank is None or isinstance(bank, str) else list(bank)
             banks = self._simulation.ledgers_of(named)
@@ -149,7 +149,7 @@ class LiveMarket:
         if isinstance(amount, bool) or not isinstance(amount, Integral) or abs(amount) > MAX_CENTS:
             raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
         if code in MARKETS_OWN:
-            raise EntryRefused(f"{account} moves only with a contract, and those are the market's to make")
+            raise EntryRefused(f"{account} moves only with a contract or an event, and those are the market's to make")
         if self._simulation.market.banks["failed"][number]:
             raise EntryRefused(f"{ledger} has failed and left the market")
         return number, code, int(amount)

@@ -12,8 +12,8 @@ from events.live import LiveMarket, UserProcess, UserProcessFailed, act_out_user
 from events.simulation import Simulation
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.entries import WHOLE, billionths
-from market.distress.bank_runs import run_on_banks
-from market.distress.losses import write_down_loans
+from market.distress.bank_runs import run_on_banks, withdraw
+from market.distress.losses import note_unrealised_losses, write_down_loans
 from market.distress.margin import revalue
 from market.monetary.bond_trades import buy_bonds, held_by_banks, sell_bonds
 from market.numerics.cents import times_down
@@ -114,14 +114,12 @@ def _default(event: scenarios.Default, simulation: Simulation, turn: int) -> Pro
 
 
 @act_out.register
-def _loan_loss(event: scenarios.LoanLoss, simulation: Simulation, turn: int) -> Process:
+def _loss(event: scenarios.LoanLoss | scenarios.UnrealisedLoss, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
     simulation.make_room()
-    write_down_loans(
-        simulation.market,
-        np.array(simulation.survivors(simulation.targets(event.bank)), np.int64),
-        billionths(event.rate),
-    )
+    banks = np.array(simulation.survivors(simulation.targets(event.bank)), np.int64)
+    take = write_down_loans if isinstance(event, scenarios.LoanLoss) else note_unrealised_losses
+    take(simulation.market, banks, billionths(event.rate))
 
 
 @act_out.register
@@ -145,9 +143,24 @@ def _bank_run(event: scenarios.BankRun, simulation: Simulation, turn: int) -> Pr
     for day, share in enumerate(event.outflows, event.day):
         yield simulation.clock.at(day, EVENTS, turn)
         standing = simulation.market.banks["failed"][victims] == 0
-        withdrawals = np.array([times_down(each, billionths(share)) for each in deposits[standing].tolist()], np.int64)
+        wanted = [times_down(each, billionths(share)) for each in deposits[standing].tolist()]
+        withdrawals = np.minimum(
+            np.array(wanted, np.int64), -simulation.market.books.balances[Account.DEPOSITS, victims[standing]]
+        )
+        leaving = np.array(
+            [times_down(each, billionths(event.to_central_bank)) for each in withdrawals.tolist()], np.int64
+        )
+        simulation.alarm.raised_on.add(day)
         simulation.make_room()
-        run_on_banks(simulation.market, victims[standing], withdrawals)
+        run_on_banks(simulation.market, victims[standing], withdrawals - leaving)
+        if event.to_central_bank:
+            withdraw(simulation.market, victims[standing], leaving)
+
+
+@act_out.register
+def _alarm(event: scenarios.Alarm, simulation: Simulation, turn: int) -> Process:
+    yield simulation.clock.at(event.day, EVENTS, turn)
+    simulation.alarm.raised_on.add(event.day)
 
 
 def _moving_price(simulation: Simulation, first_day: int, turn: int) -> Process:

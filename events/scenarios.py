@@ -120,7 +120,8 @@ class CollateralPrice:
 class BankRun:
     """From `day`, deposits leave `bank` for the other banks. It is a name, a group, a list of either, or "largest".
 
-    `outflows` has a share for each day in turn, all of them shares of its deposits before the run.
+    `outflows` has a share for each day in turn, all of them shares of its deposits before the run. The share
+    `to_central_bank` of them leaves the banks, to become notes or a digital currency. Each day raises an alarm.
 
     >>> config = interbank.Config(events=[interbank.BankRun(day=500, bank="largest", outflows=[0.24, 0.57])])
     """
@@ -128,9 +129,48 @@ class BankRun:
     day: int
     bank: Banks
     outflows: Sequence[float]
+    to_central_bank: float = 0.0
 
 
-Event = AssetPurchases | TrustLoss | Policy | Default | Haircut | CollateralPrice | BankRun | LoanLoss | Tightening
+@attrs.frozen
+class Alarm:
+    """From `day`, for `alarm_days`, uninsured depositors leave any bank that could not pay them all.
+
+    It needs the settings `flight_speed` and `central_bank_haircut`.
+
+    >>> config = interbank.Config(flight_speed=0.25, central_bank_haircut=0.4, events=[interbank.Alarm(day=500)])
+    """
+
+    day: int
+
+
+@attrs.frozen
+class UnrealisedLoss:
+    """On `day`, loans lose a further `rate` of their worth. That lowers what they secure, but not own funds.
+
+    It hits all banks, or only `bank`: a name, a group, a list of either, or "largest".
+
+    >>> config = interbank.Config(central_bank_haircut=0.4, events=[interbank.UnrealisedLoss(day=500, rate=0.1)])
+    """
+
+    day: int
+    rate: float
+    bank: Banks = None
+
+
+Event = (
+    AssetPurchases
+    | TrustLoss
+    | Policy
+    | Default
+    | Haircut
+    | CollateralPrice
+    | BankRun
+    | LoanLoss
+    | Tightening
+    | Alarm
+    | UnrealisedLoss
+)
 
 EVENT_TYPES: dict[str, type[Event]] = {
     "asset_purchases": AssetPurchases,
@@ -142,6 +182,8 @@ EVENT_TYPES: dict[str, type[Event]] = {
     "bank_run": BankRun,
     "loan_loss": LoanLoss,
     "tightening": Tightening,
+    "alarm": Alarm,
+    "unrealised_loss": UnrealisedLoss,
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from events.alarm import DepositorAlarm
 from events.clock import Clock
 from events.failures import Failures
 from events.scenarios import Event, as_table
@@ -16,7 +17,7 @@ from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own,
 from ledger.recorder import Recorder
 from market import calendar, liquidity, overnight
 from market.contracts import recount_contracts
-from market.distress import funding_cap, margin, resolution
+from market.distress import flight, funding_cap, margin, resolution
 from market.growth import growth_shocks
 from market.monetary import rates
 from market.numerics import draws
@@ -39,6 +40,7 @@ class Simulation:
         self.day = 0
         self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
         self.targeted: set[int] = set()  # The banks that events have named.
+        self.alarm = DepositorAlarm()
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
@@ -58,7 +60,9 @@ class Simulation:
         branch = copy(self)
         branch.recorder = self.recorder.branch([as_table(event) for event in events])
         branch.market = deepcopy(self.market)
-        vars(branch).update(pending=dict(self.pending), targeted=set(), _own=self._own.copy())
+        vars(branch).update(
+            pending=dict(self.pending), targeted=set(), alarm=deepcopy(self.alarm), _own=self._own.copy()
+        )
         return branch
 
     def start_clock(self) -> None:
@@ -80,6 +84,7 @@ class Simulation:
             each = values if isinstance(values, list) else [values]
             self._own[OWN_NAMES.index(name), banks] = [NONE if value is None else billionths(value) for value in each]
         give_banks_their_rules(self.settings, self._own, self.market.bank_rules)
+        self._cap_matters |= bool((self._own[Own.CENTRAL_BANK_HAIRCUT] != NONE).any())
 
     def _put_in_force(self, settings: Settings) -> None:
         give_banks_their_rules(settings, self._own, self.market.bank_rules)
@@ -101,6 +106,8 @@ class Simulation:
         open_market(self.market, self.settings, opening)
         self.lend_as_last_resort()
         self.set_rates()
+        uninsured = [sheet.uninsured_deposits for sheet in opening.sheets] if opening else [None] * self.settings.banks
+        flight.insure_deposits(self.market, self.settings, uninsured)
         self.close_day()
 
     def open_day(self, day: int, lot: int) -> None:
@@ -120,6 +127,9 @@ class Simulation:
             repos = np.flatnonzero((contracts["number"] != 0) & (contracts["unsecured"] == 0))
             margin.settle_margin(self.market, repos[np.argsort(contracts["number"][repos])], self.revaluation)
             self.margin_due, self.revaluation = False, NONE
+
+    def let_depositors_flee(self) -> None:
+        self.alarm.let_depositors_flee(self.market, self.settings, self.day)
 
     def pay_interest(self) -> None:
         if self._has_rates:
@@ -149,8 +159,11 @@ class Simulation:
             self.wind_up_failed_banks()
 
     def fail(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
+        if not banks:
+            return
         self._failures = self._failures or Failures(self)
         self._cap_matters = True
+        self.alarm.raised_on.add(self.day + 1)
         self._failures.declare(banks, write_off_loans)
 
     def wind_up_failed_banks(self) -> None:

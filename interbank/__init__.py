@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from analytics.statistics.summaries import summarize
     from events.live import LiveMarket
     from events.scenarios import (
+        Alarm,
         AssetPurchases,
         BankRun,
         CollateralPrice,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
         Policy,
         Tightening,
         TrustLoss,
+        UnrealisedLoss,
     )
     from interbank import figures
     from interbank.experiments.sweep import sweep
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from ledger.support.errors import InputError, InputWarning, InterbankError
 
 __all__ = [
+    "Alarm",
     "AssetPurchases",
     "AuditFailed",
     "BankRun",
@@ -46,6 +49,7 @@ __all__ = [
     "Run",
     "Tightening",
     "TrustLoss",
+    "UnrealisedLoss",
     "core_periphery",
     "figures",
     "open_run",
@@ -61,7 +65,8 @@ _HOMES = {
     "analytics.network.cores": "core_periphery",
     "analytics.statistics.summaries": "summarize",
     "events.live": "LiveMarket",
-    "events.scenarios": "AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy Tightening TrustLoss",
+    "events.scenarios": "Alarm AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy Tightening "
+    "TrustLoss UnrealisedLoss",
     "interbank.inputs.config": "Config",
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",

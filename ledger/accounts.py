@@ -44,6 +44,11 @@ class Account(IntEnum):
     OTHER_CLAIMS_HELD = 28
     COLLATERAL_LODGED = 29
     LODGED_FOR_FUNDING = 30
+    UNREALISED_LOSSES = 31
+    SECURED_BORROWING = 32
+    MEMO_OFFSET = 33  # The credit side of those two.
+    PUBLIC_MONEY = 34
+    PUBLIC_MONEY_HELD = 35
 
 
 class Sector(IntFlag):
@@ -74,6 +79,7 @@ class Claim(IntEnum):
     UNSECURED_LOANS = 8
     SHARES = 9
     OTHER_LIABILITIES = 10
+    PUBLIC_MONEY = 11
 
 
 class Heading(NamedTuple):
@@ -105,12 +111,17 @@ CHART = {
     Account.OTHER_LIABILITIES: Heading(Sector.BANKS, Section.LIABILITY, -1, Claim.OTHER_LIABILITIES),
     Account.COLLATERAL_LODGED: Heading(Sector.BANKS, Section.MEMO, +1),
     Account.LODGED_FOR_FUNDING: Heading(Sector.BANKS, Section.MEMO, -1),
+    Account.UNREALISED_LOSSES: Heading(Sector.BANKS, Section.MEMO, +1),
+    Account.SECURED_BORROWING: Heading(Sector.BANKS, Section.MEMO, +1),
+    Account.MEMO_OFFSET: Heading(Sector.BANKS, Section.MEMO, -1),
     Account.FUNDING_TO_BANKS: Heading(Sector.CENTRAL_BANK, Section.ASSET, +1, Claim.CENTRAL_BANK_FUNDING),
     Account.BONDS_HELD: Heading(Sector.CENTRAL_BANK, Section.ASSET, +1, Claim.BONDS),
     Account.RESERVES: Heading(Sector.CENTRAL_BANK, Section.LIABILITY, -1, Claim.RESERVES),
+    Account.PUBLIC_MONEY: Heading(Sector.CENTRAL_BANK, Section.LIABILITY, -1, Claim.PUBLIC_MONEY),
     Account.DEPOSITS_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.DEPOSITS),
     Account.SHARES_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.SHARES),
     Account.OTHER_CLAIMS_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.OTHER_LIABILITIES),
+    Account.PUBLIC_MONEY_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.PUBLIC_MONEY),
     Account.LOANS_OWED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.LOANS),
     Account.BONDS_ISSUED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.BONDS),
 }
@@ -129,6 +140,7 @@ CONTRACT_ACCOUNTS = BORROWER_ACCOUNTS + LENDER_ACCOUNTS
 MARKETS_OWN = (
     *CONTRACT_ACCOUNTS,
     *(Account.COLLATERAL_RECEIVED, Account.CASH_SET_ASIDE, Account.COLLATERAL_LODGED, Account.LODGED_FOR_FUNDING),
+    *(Account.UNREALISED_LOSSES, Account.SECURED_BORROWING, Account.MEMO_OFFSET),
 )
 
 ACCOUNT_NAMES = tuple(account.name.lower() for account in Account)

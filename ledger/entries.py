@@ -53,6 +53,10 @@ class Kind(IntEnum):
     PAYOUT = 30
     TERM_LOAN = 31
     FAILURE_COST = 32
+    UNREALISED_LOSS = 33
+    REALISED_LOSS = 34
+    DEPOSITOR_FLIGHT = 35
+    WITHDRAWAL = 36
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
@@ -105,10 +109,12 @@ TERMS = record_type(
     tightness="<i8",  # NONE on a day without rates. A rate can be negative, so only this tells.
     market_rate="<i8",
     repo_rate="<i8",
+    lend_at_par="<i8",
 )
-WITHOUT_RATES = {
+# The value of each term that format 1 lacks, on a day when its extension is off.
+TERMS_WHEN_OFF = {
     **dict.fromkeys(("deposit_rate", "lending_rate", "tightness", "market_rate", "repo_rate"), NONE),
-    "collateral_premium": 0,
+    **dict.fromkeys(("collateral_premium", "lend_at_par"), 0),
 }
 DAYS_A_YEAR = 250
 TERM_NAMES = TERMS.names or ()
@@ -125,6 +131,8 @@ class Own(IntEnum):
     CASH_BUFFER = 5
     NEW_EQUITY = 6
     NEW_SECURITIES = 7
+    CENTRAL_BANK_HAIRCUT = 8
+    FLIGHT_SPEED = 9
 
 
 OWN_NAMES = tuple(setting.name.lower() for setting in Own)

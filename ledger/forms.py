@@ -10,7 +10,7 @@ from ledger.entries import Kind
 
 ANY_TIME = -1
 # The day's steps, in their order.
-INTEREST, EVENTS, MARGIN, REPAYMENTS, LOANS, BONDS, SHARES, PAYMENTS, NOTICES, BORROWING = range(10)
+INTEREST, EVENTS, MARGIN, FLIGHT, REPAYMENTS, LOANS, BONDS, SHARES, PAYMENTS, NOTICES, BORROWING = range(11)
 
 
 class Form(NamedTuple):
@@ -28,12 +28,14 @@ _RELEASED = "-cash_set_aside +notices_given"
 _RETURNED = "+securities_usable -securities_encumbered; ±collateral_received -collateral_reused +collateral_owed"
 _NEW_BONDS = "+deposits_held ±bonds_issued ±revaluation"
 _REVALUED = "±revaluation ±gains_and_losses"
+_WITHDRAWN = "+reserves -public_money", "+public_money_held -deposits_held"
 _TAKES_COLLATERAL = (Kind.REPO_CLOSE, Kind.MARGIN, Kind.CLOSE_OUT)
 _IN_DEFAULT = (Kind.DEFAULT,)
 
 FORMS = {
     Kind.OPENING: Form(
-        "±cash +securities_usable +loans ±deposits -other_liabilities -own_funds",
+        "±cash +securities_usable +loans ±deposits -other_liabilities -own_funds; "
+        "+unrealised_losses +secured_borrowing -memo_offset",
         "+bonds_held -reserves",
         "±deposits_held +other_claims_held +shares_held -loans_owed -bonds_issued",
         step=EVENTS,
@@ -102,5 +104,13 @@ FORMS = {
     ),
     Kind.TERM_LOAN: Form("±cash -unsecured_borrowing +unsecured_loans", step=BORROWING),
     Kind.FAILURE_COST: Form("-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", causes=_IN_DEFAULT),
+    Kind.UNREALISED_LOSS: Form("+unrealised_losses -memo_offset", step=EVENTS),
+    Kind.REALISED_LOSS: Form(
+        "-loans +gains_and_losses; -unrealised_losses -secured_borrowing +memo_offset",
+        economy="+loans_owed -gains_and_losses",
+        causes=_IN_DEFAULT,
+    ),
+    Kind.DEPOSITOR_FLIGHT: Form(_PAYMENT, *_WITHDRAWN, step=FLIGHT),
+    Kind.WITHDRAWAL: Form("-cash +deposits", *_WITHDRAWN, step=EVENTS),
     Kind.PAYOUT: Form("-deposits +gains_and_losses", economy="+deposits_held -gains_and_losses", causes=_IN_DEFAULT),
 }

@@ -101,6 +101,7 @@ def _issue_shares(market: Market) -> None:
         stage(market.books, bank, Account.DEPOSITS, Account.OWN_FUNDS, shares, ECONOMY)
         state.created += state.new_money
         state.deposit_target += state.new_money - shares
+        state.deposits_created += state.new_money - shares
         total += shares
     stage(market.books, ECONOMY, Account.SHARES_HELD, Account.DEPOSITS_HELD, total)
     post(market.books, Kind.SHARE_ISSUE, NONE)

@@ -8,7 +8,7 @@ from ledger.accounts import FIRST_BANK, Account
 from ledger.books import Books, open_books
 from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import rule
-from ledger.entries import TERMS, WHOLE, WITHOUT_RATES, Floats, Ints, Records, record_type
+from ledger.entries import TERMS, TERMS_WHEN_OFF, WHOLE, Floats, Ints, Records, record_type
 from market.settings.in_force import BANK_RULES, RULES
 
 # Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
@@ -24,6 +24,10 @@ Flags = NDArray[np.int8]
 BANK = record_type(
     created="i8",  # X: all the money that it has created.
     deposit_target="i8",  # What payments revert to.
+    deposits_created="i8",  # By money creation, since the opening.
+    insured_at_opening="i8",
+    insured_share="i8",  # Of those created, in billionths.
+    uninsured_at_alarm="i8",
     inherited_funding="i8",  # What it still owes of the central bank funding that came with estates.
     failed="i8",
     is_estate="i8",  # It has failed and been wound up in receivership, and its ledger no longer moves.
@@ -107,7 +111,7 @@ def empty_market(banks: int) -> Market:
         chain=np.zeros(ledgers, np.int64),
     )
     market.terms["price"] = WHOLE
-    for name, value in WITHOUT_RATES.items():
+    for name, value in TERMS_WHEN_OFF.items():
         market.terms[name] = value
     return market
 

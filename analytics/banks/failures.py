@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from analytics.accounts.postings import credited, named, touching
+from analytics.banks.minimums import is_ever_capped
 from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import NONE, Kind
+from ledger.entries import Kind
 from ledger.store.journal import Journal
 
 REASONS = pl.Enum(["event", "insolvent", "illiquid"])
@@ -57,7 +58,7 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
         .collect()
     )
     settings = journal.manifest.settings
-    capped = pl.col("day").is_in(journal.terms.filter(pl.col("central_bank_haircut") != NONE)["day"].implode())
+    capped = pl.lit(is_ever_capped(journal))
     event_days = [event["day"] for event in settings["events"] if event["type"] == "default"]
     cash, equity = pl.col("cash"), pl.col("equity") - pl.col("written_off")
     # A bank with no loans has nothing to write off, so that mark alone does not tell an event.

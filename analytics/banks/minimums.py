@@ -1,4 +1,4 @@
-"""The minimum ratios in force for each bank on each day: its own or the market's, and none once it has failed."""
+"""The minimums and the cap in force for each bank on each day: its own or the market's, and whether it stands."""
 
 from collections.abc import Mapping
 
@@ -7,8 +7,14 @@ import polars as pl
 
 from ledger.accounts import FIRST_BANK
 from ledger.entries import NONE, Ints, Own
+from ledger.store.journal import Journal
 
-_MINIMUMS = (Own.RESERVE_RATIO, Own.OUTFLOW_RATE, Own.MIN_LEVERAGE)
+_MINIMUMS = (Own.RESERVE_RATIO, Own.OUTFLOW_RATE, Own.MIN_LEVERAGE, Own.CENTRAL_BANK_HAIRCUT)
+
+
+def is_ever_capped(journal: Journal) -> bool:
+    own = journal.bank_terms.filter(setting=Own.CENTRAL_BANK_HAIRCUT.value)
+    return bool(len(own) or (journal.terms["central_bank_haircut"] != NONE).any())
 
 
 class Minimums:

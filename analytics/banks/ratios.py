@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from analytics.banks.minimums import Minimums
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, Account, shown_sign
 from ledger.entries import NONE, WHOLE, Floats, Ints
+from ledger.store.journal import Journal
+from ledger.store.segment import net_movement
 
 Closes = tuple[Ints, Mapping[str, Ints]]
 _CELLS = 2_000_000  # Of days × accounts × ledgers held at a time.
@@ -22,6 +24,12 @@ def own_funds(balances: Ints) -> Ints:
     """Paid-in capital, plus gains, less losses."""
     funds: Ints = -balances[Account.OWN_FUNDS] - balances[Account.GAINS_AND_LOSSES]
     return funds
+
+
+def times(cents: Ints, rate: Ints) -> Ints:
+    """`rate` is in billionths, and the product is rounded down."""
+    product: Ints = cents // WHOLE * rate + cents % WHOLE * rate // WHOLE
+    return product
 
 
 def shortfall(held: Ints, base: Ints, rate: Ints) -> Ints:
@@ -40,7 +48,7 @@ def requirements(balances: Ints, terms: Mapping[str, Ints]) -> dict[str, tuple[I
     if not terms["standing"].all():  # A failed bank may keep a balance sheet, but it has no ratios.
         deposits, assets = deposits * terms["standing"], assets * terms["standing"]
     if (terms["price"] != WHOLE).any():
-        bonds = bonds // WHOLE * terms["price"] + bonds % WHOLE * terms["price"] // WHOLE
+        bonds = times(bonds, terms["price"])
     return {
         "reserve_ratio": (cash, deposits, terms["reserve_ratio"]),
         "liquidity_ratio": (cash + bonds, deposits, terms["outflow_rate"]),
@@ -52,6 +60,14 @@ def ratio(numerator: NDArray[np.number], denominator: NDArray[np.number]) -> Flo
     """NaN where there is nothing to divide by."""
     quotient: Floats = np.divide(numerator, denominator, out=np.full(numerator.shape, np.nan), where=denominator > 0)
     return quotient
+
+
+def by_segment(journal: Journal) -> Iterator[tuple[Ints, pl.DataFrame, pl.DataFrame]]:
+    """The opening balances, lines and terms of each, as `closes` takes them."""
+    opening = journal.balances(-1)
+    for part, lines in zip(journal.parts(), journal.lines_by_segment(), strict=True):
+        yield opening, lines, journal.terms[part.first_day : part.last_day + 1]
+        opening = opening + net_movement(lines, len(journal.ledgers))
 
 
 def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, minimums: Minimums) -> Iterator[Closes]:

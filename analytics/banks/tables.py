@@ -8,6 +8,7 @@ from polars.io.plugins import register_io_source
 
 from analytics.accounts.postings import named
 from analytics.banks import sizes
+from analytics.banks.cover import cover_columns
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
 from analytics.banks.ratios import closes as closes_of
@@ -45,11 +46,13 @@ def _bank_days(closes: Closes, ledgers: Sequence[str], groups: Sequence[str | No
         "total_assets": total_assets(balances).ravel() / 100,
         **{name: ratio(held, base).ravel() for name, (held, base, _) in requirements(balances, terms).items()},
     }
+    if "insured" in terms:
+        columns |= {name: values.ravel() for name, values in cover_columns(closes).items()}
     return pl.DataFrame(columns, nan_to_null=True)
 
 
 def bank_history(journal: Journal, bank: int, failures: pl.DataFrame) -> pl.DataFrame:
-    """One bank's rows of `bank_days`, from its own lines alone. `failures` has its default, if any."""
+    """One bank's rows of `bank_days` without its cover, from its own lines. `failures` has its default, if any."""
     alone = pl.lit(FIRST_BANK, pl.UInt16).alias("ledger")
     lines = journal.lines().filter(ledger=bank).select("day", "debit", "credit", "amount", alone).collect()
     minimums = Minimums(1, journal.bank_terms.clear(), failures.with_columns(alone))

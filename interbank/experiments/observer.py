@@ -7,10 +7,11 @@ from typing import NamedTuple
 import polars as pl
 
 from analytics.accounts.postings import failures
+from analytics.banks.cover import banks_run
 from analytics.banks.failures import shareholders
 from analytics.banks.minimums import Minimums
-from analytics.banks.ratios import Closes, aggregates, closes, total_assets
-from analytics.daily import daily
+from analytics.banks.ratios import Closes, closes, total_assets
+from analytics.daily import daily, totals_of
 from analytics.network import links, repos
 from events.processes import run_days
 from events.scenarios import Event
@@ -42,6 +43,7 @@ def observe(config: Config, first_day: int = 0) -> Observed:
 class Observer:
     def __init__(self, config: Config, first_day: int = 0) -> None:
         self.on_closes: Callable[[Closes], None] = lambda closes: None
+        self.were_run: set[int] = set()  # Ledgers.
         self._first_day = first_day
         self._first_day_kept = max(first_day - 2 * max(links.WINDOWS), 0)  # Jaccard looks two windows back.
         self._totals: list[pl.DataFrame] = []
@@ -62,7 +64,7 @@ class Observer:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)
         kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_shareholders", "_bank_terms")}
-        vars(branch).update(kept, _totals=[])
+        vars(branch).update(kept, _totals=[], were_run=set())
         branch.listen_to(simulation)
         return branch
 
@@ -103,9 +105,15 @@ class Observer:
             terms = frame_of(segment.terms).filter(pl.col("day") >= self._first_day)
             opening = segment.balances - net_movement(lines, segment.balances.shape[1])
             minimums = Minimums(self.simulation.settings.banks, pl.concat(self._bank_terms), pl.concat(self._failed))
-            for each in closes(opening, lines, terms, minimums):
-                self._totals.append(aggregates(*each))
-                self.on_closes(each)
+            self._totals.append(
+                totals_of(opening, lines, terms, map(self._noted, closes(opening, lines, terms, minimums)))
+            )
+            if self._totals[-1]["banks_run"].sum():
+                self.were_run |= set(banks_run(lines.lazy()).collect()["ledger"])
+
+    def _noted(self, its_closes: Closes) -> Closes:
+        self.on_closes(its_closes)
+        return its_closes
 
 
 def _open_contracts(market: Market) -> pl.DataFrame:

@@ -74,6 +74,11 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
             'with resolution = "transfer", failed banks are wound up one after another, so losses on term loans that '
             'come back round a cycle are missed. Set resolution = "receivership" to solve them together.'
         )
+    if settings["flight_speed"] and not table.has("uninsured_deposits"):
+        found.append(
+            f"the table has no uninsured deposits, so {100 * settings['uninsured_share']:g}% of each bank's deposits "
+            "are assumed to be uninsured (uninsured_share). Which banks are run rests on that guess."
+        )
     shocks = [event for event in events if isinstance(event, CollateralPrice | LoanLoss)]
     if (shocks or settings["collateral_volatility"]) and not table.has("equity"):
         found.append(

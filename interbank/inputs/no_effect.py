@@ -14,7 +14,9 @@ def warnings_for(
 ) -> list[str]:
     """About the events, and about those `chosen` settings that are not at their default."""
     unused, defaults = settings_without_effect(settings, table, events), Settings()
+    in_vain = table and any(table.column("flight_speed")) and _why_nobody_flees(settings, table, events)
     return [
+        *([f"the table's flight_speed has no effect: {in_vain}"] if in_vain else []),
         *(
             f"{key} has no effect: {unused[key]}"
             for key in chosen
@@ -33,7 +35,11 @@ def settings_without_effect(
 ) -> dict[str, str]:
     """By setting, why its opening value cannot matter."""
     unused = _never_used(settings, table, events)
+    if not any(_anywhere("flight_speed", settings, table, events)):
+        unused |= dict.fromkeys(("flight_noise", "alarm_days"), "flight_speed is zero")
     if table:
+        if None not in table.column("uninsured_deposits"):
+            unused["uninsured_share"] = "the table gives each bank's uninsured deposits"
         unused |= dict.fromkeys(("size_exponent", "initial_size"), "the table gives the banks' sizes")
         unused |= {key: "the table gives each bank its own" for key in BY_BANK if None not in table.column(key)}
         own_mix = settings["follow_table"] or not any(_values("growth", settings, events))
@@ -65,7 +71,33 @@ def _never_used(settings: dict[str, Any], table: BankTable | None, events: Seque
         unused["growth_volatility"] = "growth is zero"
     if not any(_values("payment_volatility", settings, events)) and not (table and table.has("payment_volatility")):
         unused["shock_centering"] = "payment_volatility is zero"
+    if why := _why_nobody_flees(settings, table, events):
+        unused |= dict.fromkeys(("flight_speed", "flight_noise", "alarm_days"), why)
+    if not _is_ever_capped(settings, table, events):
+        unused["lend_at_par"] = "under full allotment the central bank lends without limit. Set central_bank_haircut"
     return unused
+
+
+def _why_nobody_flees(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> str | None:
+    if not _is_ever_capped(settings, table, events):
+        return "under full allotment every bank can pay, so nobody runs. Set central_bank_haircut"
+    if not any(isinstance(event, scenarios.Alarm) for event in events) and not _can_fail_a_bank(settings, events):
+        return "no event raises an alarm, so nobody runs unless a bank fails by chance. Add an alarm event"
+    return None
+
+
+def _can_fail_a_bank(settings: dict[str, Any], events: Sequence[Event]) -> bool:
+    shocks = scenarios.BankRun | scenarios.Default | scenarios.LoanLoss | scenarios.CollateralPrice
+    return any(isinstance(event, shocks) for event in events) or any(_values("collateral_volatility", settings, events))
+
+
+def _is_ever_capped(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> bool:
+    return any(cap is not None for cap in _anywhere("central_bank_haircut", settings, table, events))
+
+
+def _anywhere(key: str, settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> list[Any]:
+    """Its values on any day, and at any bank."""
+    return [*_values(key, settings, events), *(table.column(key) if table else ())]
 
 
 def _values(key: str, settings: dict[str, Any], events: Sequence[Event]) -> list[Any]:
@@ -90,6 +122,7 @@ def _why_no_effect(
     failed = [each.bank for each in earlier if isinstance(each, scenarios.Default) and each.bank != "largest"]
     if hasattr(event, "bank") and event.bank is not None and event.bank in failed:
         return "an earlier event defaults its bank"
+    flees = any(_anywhere("flight_speed", settings, table, events))
     match event:
         case scenarios.Tightening():
             bought = any(isinstance(each, scenarios.AssetPurchases) for each in earlier)
@@ -107,16 +140,25 @@ def _why_no_effect(
         case scenarios.Haircut():
             if event.rate == [0, *(each.rate for each in earlier if isinstance(each, scenarios.Haircut))][-1]:
                 return "that haircut is already in force"
-            uncapped = all(cap is None for cap in _values("central_bank_haircut", settings, events))
-            if "secured" not in _values("market", settings, events) and uncapped:
+            if "secured" not in _values("market", settings, events) and not _is_ever_capped(settings, table, events):
                 return "the unsecured market has no repos"
         case scenarios.CollateralPrice() if not any(_values("collateral_volatility", settings, events)):
             if event.price == [1, *(each.price for each in earlier if isinstance(each, scenarios.CollateralPrice))][-1]:
                 return "that is already the price"
-        case scenarios.BankRun() if event.bank is None or not any(event.outflows):
-            return "nothing leaves" if event.bank else "deposits leave for the other banks, and there are none"
-        case scenarios.LoanLoss() if not event.rate:
+        case scenarios.BankRun() if not (flees and _is_ever_capped(settings, table, events)):  # Else it is an alarm.
+            if not any(event.outflows):
+                return "nothing leaves"
+            if event.bank is None and not event.to_central_bank:
+                return "deposits leave for the other banks, and there are none. Give it to_central_bank"
+        case scenarios.Alarm():
+            if not flees or not any(_values("alarm_days", settings, events)):
+                return "flight_speed or alarm_days is zero, so nobody runs"
+            return _why_nobody_flees(settings, table, events)
+        case scenarios.LoanLoss() | scenarios.UnrealisedLoss() if not event.rate:
             return "its rate is zero"
+        case scenarios.UnrealisedLoss():
+            if not _is_ever_capped(settings, table, events) and not _can_fail_a_bank(settings, events):
+                return "under full allotment it matters only to a bank that fails. Set central_bank_haircut"
         case Policy():
             unused = _never_used(settings, table, events)
             by_bank = settings["follow_table"] or any(isinstance(each, Policy) and each.bank for each in earlier)

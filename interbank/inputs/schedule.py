@@ -55,6 +55,8 @@ def read_events(
 def _by_bank_problems(policy: Policy, in_force: dict[str, Any]) -> list[str]:
     if shared := [key for key in policy.set if key not in BY_BANK]:
         return [f"{shared[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}"]
+    if None in policy.set.values():
+        return ["central_bank_haircut can be unset only for all banks together. Give this one a haircut from 0 to 1"]
     both = {"target_leverage", "min_leverage"} <= policy.set.keys()
     return contradictions({**in_force, **policy.set, "follow_table": in_force["follow_table"] and not both})
 
@@ -78,6 +80,7 @@ def _read_event(table: object, days: int, banks: Sequence[str] | None, problems:
         "price": Number(MIN_PRICE, MAX_PRICE),
         "bank": lambda value: _bank(value, banks),
         "outflows": _outflows,
+        "to_central_bank": RATE,
         "set": _policy_settings,
     }
     problems += [f"{name} has no key {key!r}. {suggestion(key, fields)}" for key in given if key not in fields]
@@ -103,7 +106,7 @@ def _read_event(table: object, days: int, banks: Sequence[str] | None, problems:
 
 def _bank(given: object, known: Sequence[str] | None) -> Banks:
     """A number stands for the name that it spells, since some tables number their banks."""
-    if given is None or (str(given).lower() == "none" and given not in (known or ())):
+    if given is None or (str(given).lower() in ("all", "none") and given not in (known or ())):
         return None
     several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
     names = tuple(map(str, given)) if several and isinstance(given, Iterable) else (str(given),)

@@ -6,13 +6,16 @@ from pathlib import Path
 
 import polars as pl
 
+from analytics.banks.cover import banks_run
+from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import aggregates
 from analytics.numbers import counted
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
+from interbank.pages.wording import listed
 from interbank.runs.run import Run, tables_of
-from ledger.entries import NONE
+from ledger.entries import Kind
 from ledger.support.paths import quoted
 
 _SHOWN = 5
@@ -21,14 +24,17 @@ _SHOWN = 5
 def summary(run: Run, folder: Path) -> Iterator[str]:
     config, tables = run.config, tables_of(run)
     yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
-    if config.events or config.collateral_volatility or config.central_bank_haircut is not None:
+    if config.events or config.collateral_volatility or is_ever_capped(tables.journal):
         failures = run.failures()
         yield f"\n{failures_in_words(failures, len(run.banks))}"
         for row in failures.head(_SHOWN).to_dicts():
             yield f"  Day {row['day']:,}: {row['bank']} ({why_it_failed(row)}), entry {row['entry']}"
         if len(failures) > _SHOWN:
             yield f"  and {len(failures) - _SHOWN:,} more"
-        if (tables.journal.terms["central_bank_haircut"] != NONE).any():
+        if is_ever_capped(tables.journal):
+            if len(fled := banks_run(tables.journal.lines().filter(kind=Kind.DEPOSITOR_FLIGHT.value)).collect()):
+                names = [tables.journal.ledgers[bank] for bank in fled["ledger"].unique(maintain_order=True)]
+                yield f"Depositors fled from {counted(len(names), 'bank')}: {listed(names)}."
             yield from shortages_in_words(run.breaches())
     if config.events:
         told = list(episodes(config.events, pl.concat(starmap(aggregates, tables.closes()))))

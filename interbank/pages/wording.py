@@ -53,4 +53,11 @@ def in_words(event: Event, aimed_at: str | None = None) -> str:
         case scenarios.BankRun():
             over = "" if start == end else f" over {end - start + 1} days"
             opening = on if start == end else f"From day {start:,}"
-            return f"{opening}, a run takes {percent(sum(event.outflows))} of the deposits of {who}{over}."
+            leaves = f" {percent(event.to_central_bank)} of that becomes central bank money." * bool(
+                event.to_central_bank
+            )
+            return f"{opening}, a run takes {percent(sum(event.outflows))} of the deposits of {who}{over}.{leaves}"
+        case scenarios.Alarm():
+            return f"{on}, depositors become alarmed."
+        case scenarios.UnrealisedLoss():
+            return f"{on}, the loans of {who} lose a further {percent(event.rate)} of their worth, which is not booked."

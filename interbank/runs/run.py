@@ -296,6 +296,7 @@ class Run:
         """A LazyFrame with a row a bank and day: `day`, `bank`, `group`, each account, `total_assets` and three ratios.
 
         As in `daily`, amounts are currency units, positive as on a balance sheet. A failed bank has no ratios.
+        `cover` is its cash and `borrowing_capacity` at the central bank, over its `uninsured_deposits`.
 
         >>> run.bank_days().filter(bank="bank_1").select("day", "cash", "leverage_ratio").collect().shape
         (101, 3)

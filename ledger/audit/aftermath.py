@@ -21,7 +21,7 @@ _ON_BALANCES = (
 # One lapse makes these on many banks or contracts at once.
 _MANY_AT_ONCE = (
     *(Fault.UNCOVERED, Fault.MISVALUED, Fault.OVERNIGHT_UNPAID, Fault.OUT_OF_PROPORTION, Fault.GROWTH_DIFFERS),
-    *(Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER, Fault.TRADE_DIFFERS),
+    *(Fault.FLIGHT_DIFFERS, Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER, Fault.TRADE_DIFFERS),
 )
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.checks.each_close import NO_ROOM, audit_day
-from ledger.audit.checks.recoveries import recoveries_are_right
+from ledger.audit.crisis import CrisisChecks
 from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import empty_replica, with_room
 from ledger.audit.schedule import Schedule
 from ledger.audit.verdict import Violation
-from ledger.entries import NONE, Ints, Kind, Record
+from ledger.entries import NONE, Ints, Record
 from ledger.store.segment import Day
 
 Findings = list[tuple[Fault, Violation]]
@@ -34,6 +34,7 @@ class Auditor:
         self._ledgers = ledgers
         self._replica = empty_replica(len(ledgers))
         self._schedule = None if settings is None else Schedule(settings, ledgers)
+        self._crisis = CrisisChecks()
         self._replica.checked[[*unchecked, *(NEED_SETTINGS if settings is None else ())]] = False
         self._replica.stated["first_entry"] = first_entry
         self._replica.tally["last_entry"] = first_entry - 1
@@ -41,7 +42,9 @@ class Auditor:
     def branch(self, events: Sequence[Mapping[str, Any]]) -> "Auditor":
         branch = copy(self)
         vars(branch).update(
-            _replica=deepcopy(self._replica), _schedule=self._schedule and self._schedule.branch(events)
+            _replica=deepcopy(self._replica),
+            _crisis=deepcopy(self._crisis),
+            _schedule=self._schedule and self._schedule.branch(events),
         )
         return branch
 
@@ -62,13 +65,15 @@ class Auditor:
                 findings.append((fault, Violation(check=fault.check, message=f"{fault.message}: {how}", day=day)))
         if len(changes):
             self._replica.own[changes["setting"], changes["ledger"]] = changes["value"]
+        rare = self._crisis.before_reading(self._schedule, self._replica, lines, terms) if self._schedule else []
         while (found := audit_day(self._replica, lines, terms, live_balances, live_contracts)) == NO_ROOM:
             self._replica = with_room(self._replica, 2 * len(lines) + 64)
         if found:
             findings += [self._describe(day, finding) for finding in self._replica.findings[:found]]
-        if self._schedule and self._replica.posted[Kind.DEFAULT] and self._replica.stated[0].receivership:
-            wrong = recoveries_are_right(self._replica, lines, day, self._schedule.failure_cost)
-            findings += [self._describe(day, finding) for finding in wrong]
+        if self._schedule:
+            rare += self._crisis.at_the_close(self._schedule, self._replica, lines, day)
+        if rare:
+            findings += [self._describe(day, finding) for finding in rare]
         return findings
 
     def _describe(self, day: int, finding: Record) -> tuple[Fault, Violation]:

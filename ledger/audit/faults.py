@@ -86,6 +86,9 @@ class Fault(IntEnum):
     NO_REASON = 12, "the bank defaulted, though it was solvent, could pay, and no event named it"
     NOT_WOUND_UP = 12, "the bank defaulted, but this account was not wound up"
 
+    FLIGHT_UNEARNED = 12, "depositors ran from a bank whose cover was too high for any misjudgement to explain"
+    FLIGHT_DIFFERS = 12, "the deposits that fled to or from this bank are not what the rule gives"
+    UNREALISED_DIFFERS = 12, "the bank failed, but this is not its unrealised loss"
     FAILED_BANK_DEALS = 13, "the bank has failed, and still does business"
     INSOLVENT_STANDS = 13, "the bank's own funds are negative, but it has not failed"
 
@@ -96,7 +99,7 @@ class Fault(IntEnum):
     UNSCHEDULED = 14, "the run's settings and events allow no such entry on this day, or not so many"
     WRONG_TARGET = 14, "no event of this day names this bank"
     DEFAULT_MISSING = 14, "an event defaults a bank on this day, but the journal does not"
-    LOSS_DIFFERS = 14, "the day's loan loss is missing, or is not the share that its event states"
+    LOSS_DIFFERS = 14, "the day's loss on loans is missing, or is not the share that its event states"
     TRADE_DIFFERS = 14, "the central bank's sale of bonds is missing, or is not the step that its event states"
     OVER_REUSE_LIMIT = 14, "the bank re-used more collateral than the limit allows"
     OPENING_DIFFERS = 14, "the bank does not open as the run's table has it"

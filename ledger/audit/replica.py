@@ -43,6 +43,7 @@ LEDGER = record_type(
     failed_on="i8",
     default_entry="i8",
     could_fail_on="i8",  # The last day on which it was seen to have a reason.
+    deposits_created="i8",  # Since the opening.
     created="i8",  # All the money that it has created or inherited.
     inherited="i8",  # Today's part of that,
     new_money="i8",  # and today's creation,

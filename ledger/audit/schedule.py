@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -19,16 +20,17 @@ Event = Mapping[str, Any]
 _NO_LIMIT = 2**62
 _RATES = ("reserve_ratio", "outflow_rate", "min_leverage", "central_bank_haircut", "haircut")
 _CORRIDOR = ("deposit_rate", "lending_rate", "collateral_premium")
-_STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR)
-_STATED_BYTES = slice(8, 8 * (1 + len(_STATED_TERMS)))
+_STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR, "lend_at_par")
+_stated_among = itemgetter(*map(TERM_NAMES.index, _STATED_TERMS))
 _PRICE = _STATED_TERMS.index("price")
 _PRICES = range(WHOLE // 100, 2 * WHOLE + 1)
 _FOLLOWED = [Own.OUTFLOW_RATE, Own.TARGET_LEVERAGE, Own.NEW_EQUITY, Own.NEW_SECURITIES]
+_FOR_PROCESSES = [setting for setting in Own if setting not in (Own.NEW_EQUITY, Own.NEW_SECURITIES)]
 # What a manifest leaves out that was written before these settings came.
 _OFF: dict[str, Any] = {"cash_buffer": 0, "reuse_limit": None, "follow_table": False, "haircut": 0}
 _OFF |= {"deposit_rate": None, "lending_rate": None, "collateral_premium": 0}
 _OFF |= {"opening_loans": "repo", "resolution": "transfer", "failure_cost": 0}
-assert TERM_NAMES[1 : 1 + len(_STATED_TERMS)] == _STATED_TERMS
+_OFF |= {"lend_at_par": False, "flight_speed": 0, "flight_noise": 0, "alarm_days": 0, "uninsured_share": 0}
 
 
 class Schedule:
@@ -38,19 +40,20 @@ class Schedule:
         self._ledgers = ledgers
         self._starting: dict[int, list[Event]] = defaultdict(list)
         self._turning_days = {0, 1}
-        with _readable():
+        with readable():
             self.in_force = {**_OFF, **settings}
-            self._table = settings["bank_table"] or {}
-            self._directory = Directory(ledgers, self._table.get("group"))
+            self.table = settings["bank_table"] or {}
+            self._directory = Directory(ledgers, self.table.get("group"))
             self.expect(settings["events"])
-        self._running: list[Event] = []
+        self.running: list[Event] = []
         self._terms: tuple[int, ...] = ()
-        self._corridor: tuple[int, ...] = ()
+        self._later_terms: tuple[int, ...] = ()
         self._price = WHOLE
         self._price_drifts = False
-        self._recorded = b""
+        self._recorded: tuple[int, ...] = ()
         self._disagreed = ""
         self.failure_cost = 0
+        self.raises_alarm = False
 
     def expect(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -59,45 +62,46 @@ class Schedule:
 
     def branch(self, events: Sequence[Event]) -> "Schedule":
         """A copy that expects these events too. The table, which is large and never changes, is shared."""
-        shared = {id(each): each for each in (self._table, self._directory, self._ledgers)}
+        shared = {id(each): each for each in (self.table, self._directory, self._ledgers)}
         branch = deepcopy(self, shared)
         branch.expect(events)
         return branch
 
     def open_day(self, day: int, replica: Replica, terms: Records, changes: Records) -> list[str]:
         """Tell the replica what the day may hold, and return how its recorded terms differ from the stated ones."""
-        yesterdays, self._recorded = self._recorded, terms.tobytes()[_STATED_BYTES]
+        yesterdays, self._recorded = self._recorded, _stated_among(terms.item())
         found = []
         if day in self._turning_days or len(changes):
-            with _readable():
+            with readable():
                 if day in self._turning_days:
                     self._turn(day, replica)
                 found = self._bank_terms_differ(day, replica.own, changes)
         elif self._recorded == yesterdays:
             return []
 
-        recorded = terms.item()[1 : 1 + len(_STATED_TERMS)]
+        recorded = self._recorded
         if self._price_drifts and recorded[_PRICE] in _PRICES:
             self._price = recorded[_PRICE]
-        stated, before = (*self._terms, self._price, *self._corridor), self._disagreed
+        stated, before = (*self._terms, self._price, *self._later_terms), self._disagreed
         self._disagreed = "" if recorded == stated else _differences(_STATED_TERMS, recorded, stated)
         return found if self._disagreed in ("", before) else [*found, self._disagreed]
 
     def _turn(self, day: int, replica: Replica) -> None:
-        self._running = [event for event in (*self._running, *self._starting.get(day, ())) if _last_day(event) >= day]
+        self.running = [event for event in (*self.running, *self._starting.get(day, ())) if _last_day(event) >= day]
         for event in self._starting.get(day, ()):
             self._put_in_force(event)
         settings = self.in_force
         self._price_drifts = bool(day and settings["collateral_volatility"])
         self._terms = (int(settings["notice_days"]), *(_rate(settings[name]) for name in _RATES))
-        self._corridor = tuple(_rate(settings[name]) for name in _CORRIDOR)
+        self._later_terms = (*(_rate(settings[name]) for name in _CORRIDOR), int(settings["lend_at_par"]))
+        self.raises_alarm = any(event["type"] in ("alarm", "bank_run") for event in self.running)
         self._state_settings(replica)
         self._state_sale(day, replica)
         self._state_quotas(day, replica)
         self._state_targets(replica)
-        if day == 0 and self._table:
-            replica.listed["assets"][FIRST_BANK:] = self._table["assets"]
-            replica.listed["equity"][FIRST_BANK:] = [NONE if each is None else each for each in self._table["equity"]]
+        if day == 0 and self.table:
+            replica.listed["assets"][FIRST_BANK:] = self.table["assets"]
+            replica.listed["equity"][FIRST_BANK:] = [NONE if each is None else each for each in self.table["equity"]]
 
     def _put_in_force(self, event: Event) -> None:
         if event["type"] == "policy" and event.get("bank") is None:
@@ -115,13 +119,13 @@ class Schedule:
         self.failure_cost = _rate(self.in_force["failure_cost"])
         stated.payment_volatility = _rate(self.in_force["payment_volatility"])
         stated.growth, stated.growth_volatility = self.in_force["growth"], self.in_force["growth_volatility"]
-        losses = [event["rate"] for event in self._running if event["type"] == "loan_loss"]
+        losses = [event["rate"] for event in self.running if event["type"] == "loan_loss"]
         stated.loss_rate = _rate(losses[0]) if len(losses) == 1 else NONE
 
     def _state_sale(self, day: int, replica: Replica) -> None:
         """The step of a tightening, as long as nothing else can have changed what there is to sell."""
-        sales = [event for event in self._running if event["type"] == "tightening"]
-        bought = any(event["type"] == "asset_purchases" and event.get("share") for event in self._running)
+        sales = [event for event in self.running if event["type"] == "tightening"]
+        bought = any(event["type"] == "asset_purchases" and event.get("share") for event in self.running)
         if len(sales) != 1 or self.in_force.get("processes"):
             replica.stated["sale"] = NONE
         elif sales[0]["start"] == day:
@@ -130,12 +134,12 @@ class Schedule:
             replica.stated["sale"] = NONE if bought else step
 
     def _state_quotas(self, day: int, replica: Replica) -> None:
-        settings, events = self.in_force, Counter(event["type"] for event in self._running)
-        creates, buys = bool(day or not self._table), events["asset_purchases"] > 0
+        settings, events = self.in_force, Counter(event["type"] for event in self.running)
+        creates, buys = bool(day or not self.table), events["asset_purchases"] > 0
         repricings = events["collateral_price"] + self._price_drifts
         moves = bool(repricings or events["haircut"])
         receivership = settings["resolution"] == "receivership"
-        term_loans = settings["opening_loans"] == "term" or False in self._table.get("secured", ())
+        term_loans = settings["opening_loans"] == "term" or False in self.table.get("secured", ())
         quotas = {
             Kind.OPENING: not creates,
             Kind.LOAN: creates,
@@ -151,11 +155,14 @@ class Schedule:
             Kind.REVALUATION: repricings,
             Kind.MARGIN: _NO_LIMIT * moves,
             Kind.BANK_RUN: events["bank_run"],
-            Kind.WRITE_OFF: sum(self._count(event) for event in self._running if event["type"] == "default"),
+            Kind.WITHDRAWAL: sum(bool(event.get("to_central_bank")) for event in self.running),
+            Kind.UNREALISED_LOSS: events["unrealised_loss"],
+            Kind.DEPOSITOR_FLIGHT: 0,  # Unless the check on flight finds an alarm.
+            Kind.WRITE_OFF: sum(self._count(event) for event in self.running if event["type"] == "default"),
             Kind.LOAN_LOSS: events["loan_loss"],
             Kind.BOND_SALE: events["tightening"],
             Kind.BOND_PURCHASE: sum(
-                bool(each.get("share")) for each in self._running if each["type"] == "asset_purchases"
+                bool(each.get("share")) for each in self.running if each["type"] == "asset_purchases"
             ),
             **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),
             Kind.CUSTOM: _NO_LIMIT * bool(settings.get("processes")),
@@ -173,19 +180,20 @@ class Schedule:
         replica.named[:] = False
         stated = replica.stated[0]
         stated.largest_to_fail = stated.largest_may_pass = 0
-        for event in self._running:
+        for event in self.running:
             if event["type"] == "default" and event["bank"] == LARGEST:
                 stated.largest_to_fail += 1
-            elif event["type"] in ("default", "bank_run", "loan_loss"):
+            elif event["type"] in ("default", "bank_run", "loan_loss", "unrealised_loss"):
                 banks = self._directory.ledgers_of(None if event["bank"] == LARGEST else event["bank"])
                 replica.named[Kind[event["type"].upper()], banks] = True
+                replica.named[Kind.WITHDRAWAL, banks] |= bool(event.get("to_central_bank"))
 
     def _bank_terms_differ(self, day: int, before: Ints, changes: Records) -> list[str]:
         recorded, stated = before.copy(), before.copy()
         recorded[changes["setting"], changes["ledger"]] = changes["value"]
         if day == 0:
             for setting, name in enumerate(OWN_NAMES):
-                stated[setting, FIRST_BANK:] = [_rate(value) for value in self._table.get(name, [None])]
+                stated[setting, FIRST_BANK:] = [_rate(value) for value in self.table.get(name, [None])]
             if self.in_force["follow_table"]:  # What the table does not say, a bank takes from its opening.
                 stated[_FOLLOWED] = np.where(stated[_FOLLOWED] == NONE, recorded[_FOLLOWED], stated[_FOLLOWED])
         for_the_largest = []
@@ -202,7 +210,7 @@ class Schedule:
         ) in for_the_largest:  # Who that is can turn on the morning's other events, so any one will do.
             stated[setting, np.flatnonzero((recorded[setting] == value) & (stated[setting] != value))[:1]] = value
         if day and self.in_force.get("processes"):
-            stated[: Own.NEW_EQUITY] = recorded[: Own.NEW_EQUITY]
+            stated[_FOR_PROCESSES] = recorded[_FOR_PROCESSES]
         return [
             f"for {self._ledgers[bank]}, {_differences(OWN_NAMES, recorded[:, bank], stated[:, bank])}"
             for bank in np.flatnonzero((recorded != stated).any(axis=0))[:3]
@@ -210,7 +218,7 @@ class Schedule:
 
 
 @contextmanager
-def _readable() -> Iterator[None]:
+def readable() -> Iterator[None]:
     try:
         yield
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -231,7 +239,13 @@ def _rate(value: float | None) -> int:
 
 def _differences(names: Sequence[str], recorded: Sequence[int] | Ints, stated: Sequence[int] | Ints) -> str:
     def shown(name: str, value: int) -> str:
-        return str(value) if name == "notice_days" else "unset" if value == NONE else f"{value / WHOLE:.9g}"
+        return (
+            str(value)
+            if name in ("notice_days", "lend_at_par")
+            else "unset"
+            if value == NONE
+            else f"{value / WHOLE:.9g}"
+        )
 
     return ", ".join(
         f"{name} is {shown(name, found)}, not {shown(name, expected)}"

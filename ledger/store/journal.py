@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ledger.accounts import Account
-from ledger.entries import NO_BANK_TERMS, WITHOUT_RATES, Ints
+from ledger.entries import NO_BANK_TERMS, TERMS_WHEN_OFF, Ints
 from ledger.store.manifest import Manifest, Part
 from ledger.store.segment import balances_array, frame_of, net_movement
 from ledger.store.storage import FolderStorage, Storage
@@ -118,8 +118,10 @@ class Journal:
             rows = pl.read_parquet(io.BytesIO(content), columns=columns)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise DamagedRun(f"{part.file(table)} ({part.days}) is not a Parquet table") from error
-        later = [name for name in WITHOUT_RATES if table == "terms" and name not in self.manifest.terms]
-        return rows.with_columns(pl.lit(WITHOUT_RATES[name], pl.Int64).alias(name) for name in later) if later else rows
+        later = [name for name in TERMS_WHEN_OFF if table == "terms" and name not in self.manifest.terms]
+        return (
+            rows.with_columns(pl.lit(TERMS_WHEN_OFF[name], pl.Int64).alias(name) for name in later) if later else rows
+        )
 
     def require_intact(self) -> None:
         if not self._matched:

@@ -1,8 +1,9 @@
-"""A run on chosen banks, of a size that its event states."""
+"""Deposits leave a bank for good: for the other banks, or for central bank money such as notes."""
 
-from ledger.accounts import Account
-from ledger.compiler.kernels import kernel
-from ledger.entries import Ints, Kind
+from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
+from ledger.books import post, stage
+from ledger.compiler.kernels import kernel, rule
+from ledger.entries import NONE, Ints, Kind
 from market.payments import post_payments
 from market.positions import all_banks, owes, weight_by_size
 from market.state import Market
@@ -10,12 +11,46 @@ from market.state import Market
 
 @kernel
 def run_on_banks(market: Market, victims: Ints, withdrawals: Ints) -> None:
-    """Deposits leave for the other banks, by size, for good: the level that payments revert to moves too."""
+    """The deposits go to the other banks, by size. If there is no other bank, they stay."""
     for bank in all_banks(market):
         market.banks[bank].payment = weight_by_size(market, bank)
     for place, victim in enumerate(victims):
         market.banks[victim].payment = -min(withdrawals[place], owes(market, victim, Account.DEPOSITS))
-    post_payments(market, Kind.BANK_RUN)
+    move_to_other_banks(market, Kind.BANK_RUN)
+
+
+@kernel
+def withdraw(market: Market, victims: Ints, withdrawals: Ints) -> None:
+    for bank in all_banks(market):
+        market.banks[bank].payment = 0
+    for place, victim in enumerate(victims):
+        market.banks[victim].payment = -withdrawals[place]
+    move_to_central_bank(market, Kind.WITHDRAWAL)
+
+
+@rule
+def move_to_other_banks(market: Market, kind: Kind) -> None:
+    """Each bank's `payment` is what it loses, or else its weight among those that gain."""
+    post_payments(market, kind)
+    _move_for_good(market)
+
+
+@rule
+def move_to_central_bank(market: Market, kind: Kind) -> None:
+    """The central bank now owes the public what it owed the bank."""
+    total = 0
+    for bank in all_banks(market):
+        stage(market.books, bank, Account.DEPOSITS, Account.CASH, -market.banks[bank].payment, ECONOMY)
+        total -= market.banks[bank].payment
+    stage(market.books, CENTRAL_BANK, Account.RESERVES, Account.PUBLIC_MONEY, total)
+    stage(market.books, ECONOMY, Account.PUBLIC_MONEY_HELD, Account.DEPOSITS_HELD, total)
+    post(market.books, kind, NONE)
+    _move_for_good(market)
+
+
+@rule
+def _move_for_good(market: Market) -> None:
+    """The level that daily payments revert to moves with the deposits."""
     for bank in all_banks(market):
         state = market.banks[bank]
         state.deposit_target = max(state.deposit_target + state.payment, 0)

@@ -42,14 +42,14 @@ def lend_as_last_resort(market: Market) -> None:
 @rule
 def _on_loans(market: Market, bank: int, wanted: int) -> int:
     """What the bank may draw of `wanted`. If it is over the cap, this is what it must repay."""
-    return min(wanted, _headroom(market, bank)) if _is_capped(market) else wanted
+    return min(wanted, _headroom(market, bank)) if is_capped(market, bank) else wanted
 
 
 @rule
 def _on_loans_and_bonds(market: Market, bank: int, wanted: int) -> int:
-    if not _is_capped(market):
+    if not is_capped(market, bank):
         return wanted
-    with_bonds = _headroom(market, bank) + cash_against(market, free_bonds(market, bank))
+    with_bonds = _headroom(market, bank) + capacity_on_bonds(market, bank)
     return max(_on_loans(market, bank, wanted), min(-excess_reserves(market, bank), with_bonds))
 
 
@@ -57,8 +57,9 @@ def _on_loans_and_bonds(market: Market, bank: int, wanted: int) -> int:
 def stage_lodging(market: Market, bank: int, drawn: int, on_bonds: bool) -> None:
     """Call this after staging a draw or repayment. It lodges the bonds that the funding needs, and frees the rest."""
     needed = 0
-    if on_bonds and _is_capped(market):
-        needed = face_to_cover(market, max(drawn - _headroom(market, bank), 0), free_bonds(market, bank))
+    if on_bonds and is_capped(market, bank):
+        cash, free = max(drawn - _headroom(market, bank), 0), free_bonds(market, bank)
+        needed = min(cash, free) if market.terms[0].lend_at_par else face_to_cover(market, cash, free)
     more = needed - holds(market, bank, Account.COLLATERAL_LODGED)
     stage(market.books, bank, Account.COLLATERAL_LODGED, Account.LODGED_FOR_FUNDING, more, CENTRAL_BANK)
     state = market.banks[bank]
@@ -66,15 +67,30 @@ def stage_lodging(market: Market, bank: int, drawn: int, on_bonds: bool) -> None
 
 
 @rule
-def _is_capped(market: Market) -> bool:
-    return bool(market.terms[0].central_bank_haircut != NONE)
+def is_capped(market: Market, bank: int) -> bool:
+    return bool(market.bank_rules[bank].central_bank_haircut != NONE)
+
+
+@rule
+def capacity_on_loans(market: Market, bank: int) -> int:
+    """max((L − unrealised losses)·(1 − haircut) − secured borrowing, 0). Lending at par ignores unrealised losses."""
+    unrealised = 0 if market.terms[0].lend_at_par else holds(market, bank, Account.UNREALISED_LOSSES)
+    worth = max(holds(market, bank, Account.LOANS) - unrealised, 0)
+    lendable = times_down(worth, WHOLE - market.bank_rules[bank].central_bank_haircut)
+    return max(lendable - holds(market, bank, Account.SECURED_BORROWING), 0)
+
+
+@rule
+def capacity_on_bonds(market: Market, bank: int) -> int:
+    face = free_bonds(market, bank)
+    return face if market.terms[0].lend_at_par else cash_against(market, face)
 
 
 @rule
 def _headroom(market: Market, bank: int) -> int:
-    """L·(1 − haircut) − M, where funding inherited with an estate does not count."""
-    cap = times_down(holds(market, bank, Account.LOANS), WHOLE - market.terms[0].central_bank_haircut)
-    return cap + _inherited(market, bank, 0) - owes(market, bank, Account.CENTRAL_BANK_FUNDING)
+    """What its loans can still secure. Funding that it took over from a failed bank does not count."""
+    own_funding = owes(market, bank, Account.CENTRAL_BANK_FUNDING) - _inherited(market, bank, 0)
+    return capacity_on_loans(market, bank) - own_funding
 
 
 @rule

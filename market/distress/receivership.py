@@ -7,6 +7,7 @@ from ledger.books import post
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import Kind, Records
 from market.distress.clearing import DEBT, DEBTOR, clear
+from market.distress.losses import unrealised_loss
 from market.distress.resolution import (
     lend_bridge,
     stage_loss_to_central_bank,
@@ -42,7 +43,8 @@ def _describe_debtors(market: Market, banks: Records, failure_cost: int) -> None
     for bank in all_banks(market):
         debtor = banks[bank]
         debtor.own_funds, debtor.failed = own_funds(market, bank), market.banks[bank].failed
-        debtor.cost = times_down(holds(market, bank, Account.LOANS), failure_cost)
+        unrealised = unrealised_loss(market, bank)
+        debtor.cost = unrealised + times_down(holds(market, bank, Account.LOANS) - unrealised, failure_cost)
         debtor.claims = _owed_outside(market, bank) + owes(market, bank, Account.UNSECURED_BORROWING)
 
 

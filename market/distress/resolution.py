@@ -6,6 +6,7 @@ from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Kind
 from market.contracts import amend_contract
 from market.distress.funding_cap import stage_lodging
+from market.distress.losses import unrealised_loss
 from market.liquidity import post_funding, stage_funding
 from market.overnight import repay_loan
 from market.positions import all_banks, holds, owes, own_funds
@@ -28,13 +29,19 @@ def mark_failing(market: Market, illiquid_too: bool) -> int:
 
 @kernel
 def declare_default(market: Market, bank: int, write_off_loans: bool, cause: int) -> None:
-    """Its shares are cancelled. The entry is posted even if it is empty, since it records the failure."""
+    """Its shares are cancelled, even if there are none, since that entry records the failure.
+
+    Its unrealised losses are then booked.
+    """
     state, paid_in = market.banks[bank], owes(market, bank, Account.OWN_FUNDS)
     stage_line(market.books, bank, Account.OWN_FUNDS, LOSSES, paid_in, ECONOMY, NONE)
     stage(market.books, ECONOMY, LOSSES, Account.SHARES_HELD, paid_in, bank)
     state.failed, state.default_entry = 1, post(market.books, Kind.DEFAULT, cause)
     if write_off_loans:
         write_off(market, bank, holds(market, bank, Account.LOANS), Kind.WRITE_OFF)
+    for memo in (Account.UNREALISED_LOSSES, Account.SECURED_BORROWING):
+        stage(market.books, bank, Account.MEMO_OFFSET, memo, holds(market, bank, memo))
+    write_off(market, bank, unrealised_loss(market, bank), Kind.REALISED_LOSS)
 
 
 @rule

@@ -22,6 +22,7 @@ class Purpose(IntEnum):
     TIES = 6
     PRICE = 7
     NETWORK = 8
+    FLIGHT = 9
 
 
 def generator(seed: int, purpose: Purpose, block: int = 0) -> np.random.Generator:

@@ -28,6 +28,9 @@ class BalanceSheet:
     securities: int
     cash: int
     deposits: int = 0
+    uninsured_deposits: int | None = None
+    unrealised_losses: int = 0
+    secured_borrowing: int = 0
     to_lend: int = 0  # What the table gives, as far as it fits,
     to_borrow: int = 0
     lent: int = 0  # and what of that opens as interbank loans.
@@ -68,6 +71,7 @@ def plan_opening(
         sheets[borrower].borrowed += amount
     if unsecured := _sum(links) - _sum(loans):
         notes.append(f"{_amount(unsecured, _sum(links))} of interbank loans lacked collateral, {_STAYS}")
+    _add_memo_amounts(sheets, banks, notes)
     if settings.follow_table:
         _follow(settings, sheets, notes)
     return Opening(sheets, loans, term_loans, notes)
@@ -113,9 +117,33 @@ def _cut_to_fit(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: list[s
         sheet.to_lend = within(sheet.assets - sheet.cash - sheet.securities, sheet.to_lend, "interbank assets")
         sheet.to_borrow = within(sheet.assets - sheet.equity, sheet.to_borrow, "interbank liabilities")
         room = sheet.assets - sheet.equity - sheet.to_borrow
-        sheet.deposits = room if bank.deposits is None else within(room, bank.deposits, "deposits")
+        sheet.deposits = (
+            max(room - (bank.secured_borrowing or 0), 0)
+            if bank.deposits is None
+            else within(room, bank.deposits, "deposits")
+        )
     for name, amounts in cuts.items():
         notes.append(f"{name} were cut by {format_cents(sum(amounts))} at {_banks(len(amounts))}, to fit their assets")
+
+
+def _add_memo_amounts(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: list[str]) -> None:
+    """Each is a part of something else on the balance sheet, and is cut where it exceeds that."""
+    cuts: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for sheet, bank in zip(sheets, banks, strict=True):
+        wholes = {
+            ("uninsured_deposits", "deposits"): sheet.deposits,
+            ("unrealised_losses", "loans"): sheet.assets - sheet.securities - sheet.cash - sheet.lent,
+            ("secured_borrowing", "other liabilities"): sheet.assets - sheet.equity - sheet.deposits - sheet.borrowed,
+        }
+        for (field, part_of), whole in wholes.items():
+            if (given := getattr(bank, field)) is not None:
+                setattr(sheet, field, min(given, whole))
+                cuts[field, part_of] += [given - whole] * (given > whole)
+    for (field, part_of), amounts in cuts.items():
+        if amounts:
+            notes.append(
+                f"{field} were cut by {format_cents(sum(amounts))} at {_banks(len(amounts))}, to fit their {part_of}"
+            )
 
 
 def _estimated(settings: Settings, sheets: list[BalanceSheet], notes: list[str]) -> list[Exposure]:

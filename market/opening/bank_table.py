@@ -17,6 +17,9 @@ class Bank:
     interbank_liabilities: int | None = None
     group: str | None = None
     settings: tuple[tuple[str, float], ...] = ()  # Its own, by name.
+    uninsured_deposits: int | None = None
+    unrealised_losses: int | None = None
+    secured_borrowing: int | None = None
 
 
 class Exposure(NamedTuple):

@@ -19,7 +19,17 @@ from market.settings.declared import Settings
 from market.settings.in_force import UNSECURED
 from market.state import TERM, Market
 
-_SHEET = record_type(assets="i8", equity="i8", securities="i8", cash="i8", deposits="i8", lent="i8", borrowed="i8")
+_SHEET = record_type(
+    assets="i8",
+    equity="i8",
+    securities="i8",
+    cash="i8",
+    deposits="i8",
+    lent="i8",
+    borrowed="i8",
+    unrealised_losses="i8",
+    secured_borrowing="i8",
+)
 
 
 def open_market(market: Market, settings: Settings, opening: Opening | None) -> None:
@@ -66,6 +76,8 @@ def _book_listed_banks(market: Market, sheets: Records) -> None:
         stage(books, bank, Account.LOANS, Account.DEPOSITS, loans)
         stage(books, bank, Account.DEPOSITS, Account.OWN_FUNDS, sheet.equity)
         stage(books, bank, Account.DEPOSITS, Account.OTHER_LIABILITIES, other)
+        stage(books, bank, Account.UNREALISED_LOSSES, Account.MEMO_OFFSET, sheet.unrealised_losses)
+        stage(books, bank, Account.SECURED_BORROWING, Account.MEMO_OFFSET, sheet.secured_borrowing)
         market.banks[bank].created = sheet.assets
         market.banks[bank].deposit_target = sheet.deposits
         all_loans += loans

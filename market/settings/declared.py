@@ -99,6 +99,7 @@ class Settings:
         OPTIONAL_RATE,
         "Caps the funding that a bank's loans secure at loans·(1 − haircut). Unset, allotment is full",
         exact=True,
+        by_bank=True,
     )
     collateral_volatility: float = _setting(0.0, RATE, "Daily standard deviation of the bond's log price")
     cash_buffer: float = _setting(
@@ -142,6 +143,23 @@ class Settings:
     )
     failure_cost: float = _setting(
         0.0, RATE, "The share of its loans that a bank loses in receivership", fixed=True, exact=True
+    )
+    lend_at_par: bool = _setting(
+        False, Switch(), "Under a cap, the central bank ignores unrealised losses, and takes bonds at face value"
+    )
+    flight_speed: float = _setting(
+        0.0,
+        RATE,
+        "The share of its uninsured deposits that a bank loses on each day that it is run",
+        exact=True,
+        by_bank=True,
+    )
+    flight_noise: float = _setting(
+        0.1, Number(0, 10), "Standard deviation of depositors' error in the log of a bank's cover"
+    )
+    alarm_days: int = _setting(5, Number(0, MAX_DAYS, whole=True), "How long depositors stay alarmed")
+    uninsured_share: float = _setting(
+        0.5, RATE, "The share of deposits that is uninsured, where no table says", fixed=True, exact=True
     )
 
 

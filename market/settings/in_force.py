@@ -48,5 +48,5 @@ def give_banks_their_rules(settings: Settings, own: Ints, bank_rules: Records) -
     """`own` is [setting, ledger]: a bank's own value in billionths, or NONE for the market's."""
     for name, values in zip(OWN_NAMES, own, strict=True):
         markets = coded(name, getattr(settings, name))
-        fallback = bank_rules["outflow_rate"] if markets == NONE else markets  # As unset `new_securities` has it.
+        fallback = bank_rules["outflow_rate"] if (name, markets) == ("new_securities", NONE) else markets
         bank_rules[name] = np.where(values == NONE, fallback, values if DECLARED[name].exact else values / WHOLE)

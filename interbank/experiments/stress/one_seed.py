@@ -26,6 +26,7 @@ class _Branch(NamedTuple):
     daily: pl.DataFrame  # From the day of the first event.
     outcomes: Outcomes
     targeted: Mask
+    was_run: Mask
 
 
 def run_seed(
@@ -114,8 +115,9 @@ def _branch(trunk: Observer, events: Sequence[Event]) -> _Branch:
     outcomes.note_failures(
         observed.failures.join(observed.shareholders, on="ledger"), simulation.settings.resolution == "receivership"
     )
-    targeted = np.isin(np.arange(FIRST_BANK, len(simulation.market.banks)), list(simulation.targeted))
-    return _Branch(observed.daily, outcomes, targeted)
+    ledgers = np.arange(FIRST_BANK, len(simulation.market.banks))
+    targeted, was_run = (np.isin(ledgers, list(each)) for each in (simulation.targeted, branch.were_run))
+    return _Branch(observed.daily, outcomes, targeted, was_run)
 
 
 def _compared(stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -133,7 +135,7 @@ def _compared(stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.D
     ]
     return {
         "stressed": stressed.daily,
-        "banks": facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.targeted),
+        "banks": facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.targeted, was_run=stressed.was_run),
         "totals": pl.DataFrame([{"group": None} | row for row in totals], schema_overrides={"group": pl.String}),
     }
 

@@ -15,7 +15,7 @@ from interbank.inputs.banks.exposures import Beside, read_exposures
 from interbank.inputs.banks.headers import Layout
 from interbank.inputs.banks.layout import Wanted, find_layout
 from interbank.inputs.banks.rows import EXCLUDED, sort_rows
-from interbank.inputs.banks.table import BASIC_FIELDS, FIELDS, FURTHER_FIELDS, BankTable
+from interbank.inputs.banks.table import BASIC_FIELDS, EXPECTED_FIELDS, FIELDS, BankTable
 from interbank.inputs.banks.worksheets import Row, as_cell, in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
@@ -85,7 +85,7 @@ def _reading(layout: Layout, unit: Decimal, follow_table: bool) -> str:
         f"{field} from {repr(layout.header.text(column)) if layout.header.text(column) else f'#{column + 1}'}"
         for field, column in layout.columns.items()
     ]
-    expected = (*BASIC_FIELDS, *FURTHER_FIELDS[:-1]) if follow_table else BASIC_FIELDS
+    expected = (*BASIC_FIELDS, *EXPECTED_FIELDS) if follow_table else BASIC_FIELDS
     lacking = [field for field in expected if field not in layout.columns]
     text = f"Read {layout.source}: {', '.join(found)}{f', in units of {unit.normalize():,f}' * (unit != 1)}."
     text += " Its banks are columns, so a line number counts columns." * layout.sheet.turned

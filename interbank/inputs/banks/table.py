@@ -11,7 +11,8 @@ from market.settings.declared import BY_BANK
 
 BASIC_FIELDS = ("name", "assets", "equity", "securities", "cash")
 # These are looked for only under `follow_table`, so that a table gives the run that it gave before they came.
-FURTHER_FIELDS = ("deposits", "interbank_assets", "interbank_liabilities", "group")
+EXPECTED_FIELDS = ("deposits", "interbank_assets", "interbank_liabilities")
+FURTHER_FIELDS = (*EXPECTED_FIELDS, "group", "uninsured_deposits", "unrealised_losses", "secured_borrowing")
 FIELDS = (*BASIC_FIELDS, *FURTHER_FIELDS, *BY_BANK)
 AMOUNTS = tuple(field for field in (*BASIC_FIELDS, *FURTHER_FIELDS) if field not in ("name", "group"))
 

@@ -15,7 +15,9 @@ _LINES_SHOWN = 12
 _CREATED = "those banks get what money creation would give"
 _IN_ITS_PLACE = {
     "deposits": "all that those banks owe outside the interbank market counts as deposits",
-    **dict.fromkeys(("interbank_assets", "interbank_liabilities"), "those banks have none"),
+    **dict.fromkeys(("interbank_assets", "interbank_liabilities", "secured_borrowing"), "those banks have none"),
+    "uninsured_deposits": "at those banks, the setting uninsured_share of deposits is uninsured",
+    "unrealised_losses": "those banks have none. A loss is written as a positive amount",
 }
 
 
@@ -56,7 +58,8 @@ def about_banks(layout: Layout, banks: Mapping[int, Bank]) -> list[str]:
         )
     for field in (field for field in layout.columns if field in AMOUNTS):
         if lines := [line for line, bank in banks.items() if getattr(bank, field) is None]:
-            notes.append(f"{source}: no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}.")
+            count = f"That is {len(lines):,} of {len(banks):,} banks."
+            notes.append(f"{source}: no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}. {count}")
     return notes
 
 

@@ -26,6 +26,12 @@ _USUAL = {
     "duefrombanks reverserepos",
     "interbank_liabilities": "interbankliabilities interbankborrowing interbankdebt interbankdeposits duetobanks "
     "depositsfrombanks depositsbybanks repos",
+    "uninsured_deposits": "uninsureddeposits uninsureddeposit totaluninsureddeposits estimateduninsureddeposits "
+    "depositsuninsured uninsured depuna depunins uncovereddeposits",
+    "unrealised_losses": "unrealisedlosses unrealizedlosses unrealisedloss unrealizedloss totalunrealisedlosses "
+    "totalunrealizedlosses",
+    "secured_borrowing": "securedborrowing securedborrowings securedfunding fhlbadvances fhlbborrowings othbfhlb "
+    "federalhomeloanbankadvances",
     "group": "group bankgroup peergroup",
     "lender": "lender lenders lendername lenderid creditor source sourceid from",
     "borrower": "borrower borrowers borrowername borrowerid debtor target targetid to counterparty",

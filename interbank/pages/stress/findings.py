@@ -10,7 +10,7 @@ from analytics.lift_off import NEEDED, lift_off
 from analytics.numbers import amount, counted, figure, percent
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
-from events.scenarios import Policy, Tightening, last_day
+from events.scenarios import BankRun, Policy, Tightening, last_day
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS
 from interbank.inputs.advice import guessed
 from interbank.inputs.config import plain_settings
@@ -34,7 +34,10 @@ def scenario(result: Interpretation) -> list[str]:
     if (cap := config.central_bank_haircut) is not None:
         changes = any(isinstance(event, Policy) and "central_bank_haircut" in event.set for event in config.events)
         opening = "At the opening, the" if changes else "The"
-        sentences.append(f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.")
+        at_par = " It values both at par." * config.lend_at_par
+        sentences.append(
+            f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.{at_par}"
+        )
     if config.bank_table and (guess := guessed(attrs.asdict(plain_settings(config)), config.bank_table)):
         sentences.append(guess[0].upper() + guess[1:])
     if result.drift:
@@ -52,6 +55,7 @@ def scenario(result: Interpretation) -> list[str]:
 def findings(result: Interpretation) -> Iterator[str]:
     harm = result.harm
     yield _failures(result, harm)
+    yield from _runs(result)
     yield from _lift_off(result)
     if (result.banks["own_funds_lost"] != 0).any():
         yield _losses(result, harm)
@@ -71,6 +75,18 @@ def findings(result: Interpretation) -> Iterator[str]:
 def _over_all_banks(result: Interpretation, column: str) -> dict[str, Any]:
     totals = result.banks.group_by("seed", maintain_order=True).agg(pl.sum(column))
     return mean_interval(totals, [], column).select("mean", "low", "high").row(0, named=True)
+
+
+def _runs(result: Interpretation) -> Iterator[str]:
+    """Runs that the events state are no finding, so this speaks only where depositors fled from other banks."""
+    config, run = result.focus.config, result.banks.filter("was_run")
+    stated = [event.bank for event in config.events if isinstance(event, BankRun)]
+    if None not in stated and len(run.filter(~pl.col("targeted")) if stated else run):
+        seeds, survive = result.harm["runs"], run["failed_on"].null_count()
+        yield (
+            f"Depositors run from {counted(len(run) / seeds, 'bank')} on average, and {figure(survive / seeds, 2)} of "
+            "those survive."
+        )
 
 
 def _breaches(result: Interpretation) -> Iterator[str]:

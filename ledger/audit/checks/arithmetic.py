@@ -5,7 +5,7 @@ import numpy as np
 from ledger.accounts import BANK_ASSETS, Account
 from ledger.audit.replica import Replica
 from ledger.compiler.kernels import rule
-from ledger.entries import NONE, WHOLE, Own, Record
+from ledger.entries import NONE, WHOLE, Ints, Own, Record
 
 _ASSET_CODES = np.array(BANK_ASSETS)
 
@@ -47,6 +47,22 @@ def equity_of(replica: Replica, bank: int) -> int:
 def own_or(replica: Replica, setting: Own, bank: int, markets: int) -> int:
     own: int = replica.own[setting, bank]
     return markets if own == NONE else own
+
+
+@rule
+def haircut_of(replica: Replica, bank: int, terms: Record) -> int:
+    """The central bank's on its loans, or NONE under full allotment."""
+    return own_or(replica, Own.CENTRAL_BANK_HAIRCUT, bank, terms.central_bank_haircut)
+
+
+@rule
+def secured_by(balances: Ints, bonds: int, haircut: int, terms: Record) -> int:
+    """The central bank funding that a bank's loans and so many bonds secure. `balances` are its own, by account."""
+    loans = balances[Account.LOANS]
+    if not terms.lend_at_par:
+        loans, bonds = loans - balances[Account.UNREALISED_LOSSES], floor_of(bonds, advance_rate(terms))
+    on_loans: int = floor_of(max(loans, 0), WHOLE - haircut) - balances[Account.SECURED_BORROWING]
+    return bonds + max(on_loans, 0)
 
 
 @rule

@@ -16,11 +16,12 @@ from ledger.accounts import (
 from ledger.audit.checks import collateral, scheduled
 from ledger.audit.checks.arithmetic import (
     advance_rate,
-    floor_of,
     free_bonds_of,
+    haircut_of,
     liquid_assets_of,
     liquidity_required,
     reserves_required,
+    secured_by,
 )
 from ledger.audit.checks.each_entry import read_entries
 from ledger.audit.checks.failures import failures_are_complete
@@ -30,7 +31,7 @@ from ledger.audit.faults import Fault
 from ledger.audit.index import has_room
 from ledger.audit.replica import Replica
 from ledger.compiler.kernels import kernel, rule
-from ledger.entries import NONE, WHOLE, Ints, Record, Records
+from ledger.entries import NONE, Ints, Record, Records
 
 CONTRACT_CODES = np.array(CONTRACT_ACCOUNTS)
 # Each claim that is mirrored in total, with the control account that carries its mirror, if any.
@@ -44,6 +45,7 @@ CONTROLS = np.array(
         (Claim.SHARES, ECONOMY, Account.SHARES_HELD),
         (Claim.BONDS, ECONOMY, Account.BONDS_ISSUED),
         (Claim.REVALUATION, ECONOMY, Account.REVALUATION),
+        (Claim.PUBLIC_MONEY, CENTRAL_BANK, Account.PUBLIC_MONEY),
         (Claim.REPOS, NONE, Account.REPOS),
         (Claim.UNSECURED_LOANS, NONE, Account.UNSECURED_BORROWING),
     ]
@@ -72,8 +74,7 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
     if len(live_balances):
         _market_agrees_with_journal(replica, live_balances, live_contracts)
     _signs_are_right(replica)
-    if terms[0].central_bank_haircut == NONE:
-        _reserves_and_lcr_are_met(replica, terms[0])
+    _reserves_and_lcr_are_met(replica, terms[0])
     _funding_is_within_the_cap(replica, terms[0])
     collateral.loans_are_covered_and_repaid(replica, terms[0])
     collateral.bonds_are_at_the_price(replica, terms[0].price)
@@ -210,7 +211,7 @@ def _reserves_and_lcr_are_met(replica: Replica, terms: Record) -> None:
     """Check 9."""
     account = Account.CASH.value
     for bank in range(FIRST_BANK, len(replica.ledgers)):
-        if not replica.ledgers[bank].failed:
+        if not replica.ledgers[bank].failed and haircut_of(replica, bank, terms) == NONE:
             cash, reserves = replica.balances[account, bank], reserves_required(replica, bank, terms)
             liquid, outflow = liquid_assets_of(replica, bank, terms), liquidity_required(replica, bank, terms)
             require(replica, Fault.RESERVES_SHORT, account, bank, cash >= reserves, reserves, cash)
@@ -224,8 +225,8 @@ def _funding_is_within_the_cap(replica: Replica, terms: Record) -> None:
     for number in range(FIRST_BANK, len(replica.ledgers)):
         bank, owed = replica.ledgers[number], -balances[account, number]
         bank.inherited_funding = min(bank.inherited_funding, max(owed, 0))
-        if terms.central_bank_haircut != NONE and not bank.failed:
+        if haircut_of(replica, number, terms) != NONE and not bank.failed:
             lodged, free = balances[Account.COLLATERAL_LODGED, number], free_bonds_of(replica, number)
-            on_loans = floor_of(balances[Account.LOANS, number], WHOLE - terms.central_bank_haircut)
-            cap = on_loans + bank.inherited_funding + floor_of(min(lodged, free), advance_rate(terms))
+            cap = secured_by(balances[:, number], min(lodged, free), haircut_of(replica, number, terms), terms)
+            cap += bank.inherited_funding
             require(replica, Fault.OVER_CAP, account, number, owed <= cap and lodged <= free, cap, owed)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.accounts import CONTRACT_ACCOUNTS, FIRST_BANK, Account
-from ledger.audit.checks.arithmetic import assets_of, equity_of
+from ledger.audit.checks.arithmetic import assets_of, equity_of, haircut_of
 from ledger.audit.checks.findings import report_balance, report_day, report_line, require
 from ledger.audit.faults import Fault
 from ledger.audit.replica import FOREIGN, KINDS, Replica
@@ -14,7 +14,7 @@ from ledger.forms import FORMS
 _WINDS_UP = np.array([kind in FORMS and Kind.DEFAULT in FORMS[Kind(kind)].causes for kind in range(KINDS)])
 _IN_A_WIND_UP = _WINDS_UP | np.isin(np.arange(KINDS), (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.REVALUATION))
 # In receivership, or if no bank is left to take it over, a failed bank keeps its balance sheet, except for these.
-_ALWAYS_CLOSED = np.array([each in (*CONTRACT_ACCOUNTS, Account.OWN_FUNDS) for each in Account])
+_ALWAYS_CLOSED = np.array([each in (*CONTRACT_ACCOUNTS, Account.OWN_FUNDS, Account.MEMO_OFFSET) for each in Account])
 
 
 @rule
@@ -22,7 +22,7 @@ def default_has_a_reason(replica: Replica, entry: Records, terms: Record) -> Non
     """Before the entry is read. Banks fail together, and one's close-out may repay another before its turn."""
     tally = replica.tally[0]
     for bank in range(FIRST_BANK, len(replica.ledgers)):
-        cannot_pay = replica.balances[Account.CASH, bank] < 0 and terms.central_bank_haircut != NONE
+        cannot_pay = replica.balances[Account.CASH, bank] < 0 and haircut_of(replica, bank, terms) != NONE
         if cannot_pay or equity_of(replica, bank) < 0:
             replica.ledgers[bank].could_fail_on = terms.day
     failures = tally.failures

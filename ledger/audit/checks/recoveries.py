@@ -33,6 +33,9 @@ def recoveries_are_right(replica: Replica, lines: Records, day: int, failure_cos
         stated = (closing[Account.LOANS] + booked) * failure_cost // WHOLE
         if booked != stated:
             yield Finding(Fault.FAILURE_COST_DIFFERS, default, bank, Account.LOANS, NONE, stated, booked)
+        bridge = sum(cents for _, kind, account, _, cents in since if (kind, account) == (Kind.BRIDGE, Account.CASH))
+        if repayable := min(bridge, closing[Account.CASH], -closing[Account.CENTRAL_BANK_FUNDING]):
+            yield Finding(Fault.NOT_WOUND_UP, default, bank, Account.CENTRAL_BANK_FUNDING, NONE, 0, -repayable)
         yield from _losses_are_shared(bank, default, closing, since)
 
 

@@ -20,7 +20,7 @@ def entry_is_scheduled(replica: Replica, entry: Records) -> None:
     if replica.posted[first.kind] == replica.quota[first.kind] + 1:
         fault = Fault.NO_MOVE if first.kind == Kind.MARGIN else Fault.UNSCHEDULED
         report_line(replica, Fault.UNDECLARED_PROCESS if first.kind == Kind.CUSTOM else fault, first)
-    elif first.kind == Kind.BANK_RUN:
+    elif first.kind == Kind.BANK_RUN or first.kind == Kind.WITHDRAWAL:
         for line in entry:
             if debited(line, Account.DEPOSITS) > 0 and not replica.named[first.kind, line.ledger]:
                 report_line(replica, Fault.WRONG_TARGET, line)
@@ -119,6 +119,7 @@ def money_is_created_as_stated(replica: Replica, terms: Record) -> None:
             if not least * (1 - 1e-12) - 0.5 <= bank.new_money <= most * (1 + 1e-12) + 0.5:
                 report_balance(replica, Fault.GROWTH_DIFFERS, Account.LOANS.value, number, round(least), bank.new_money)
         bank.created += bank.new_money + bank.inherited + (0 if day else max(replica.listed[number].assets, 0))
+        bank.deposits_created += bank.new_money - bank.new_shares if day else 0
         bank.new_money = bank.new_bonds = bank.new_shares = bank.inherited = 0
 
 

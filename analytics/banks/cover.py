@@ -1,0 +1,68 @@
+"""What each bank could raise against what its uninsured depositors could take, and which banks were run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from analytics.accounts.postings import credited, touching
+from analytics.banks.minimums import Minimums
+from analytics.banks.ratios import Closes, by_segment, closes, times
+from ledger.accounts import FIRST_BANK, Account
+from ledger.entries import NONE, WHOLE, Floats, Ints, Kind, billionths
+from ledger.store.journal import Journal
+
+RUNS = (Kind.BANK_RUN.value, Kind.WITHDRAWAL.value, Kind.DEPOSITOR_FLIGHT.value)
+_CREATE_MONEY = (Kind.LOAN.value, Kind.BOND_ISSUE.value, Kind.ASSET_PURCHASE.value, Kind.SHARE_ISSUE.value)
+_UNINSURED_SHARE = 0.5  # For a run that was stored before there was such a setting.
+
+
+def banks_run(lines: pl.LazyFrame) -> pl.LazyFrame:
+    """Each `day` and `ledger` that lost deposits to a run, whether an event's or a flight's."""
+    lost = lines.filter(pl.col("kind").is_in(RUNS), touching(Account.DEPOSITS), credited(Account.DEPOSITS) < 0)
+    return lost.select("day", "ledger").unique(maintain_order=True)
+
+
+def closes_with_insured_deposits(journal: Journal, minimums: Minimums) -> Iterator[Closes]:
+    """Every close, with `insured` among its terms: fixed at the opening, and growing only with money creation."""
+    at_opening, share = _insured_at_the_opening(journal)
+    created = np.zeros((1, len(share)), np.int64)
+    for opening, lines, days in by_segment(journal):
+        first = days["day"][0]
+        new = lines.filter(pl.col("kind").is_in(_CREATE_MONEY), touching(Account.DEPOSITS), pl.col("day") > 0)
+        day, bank, cents = new.select(pl.col("day") - first, pl.col("ledger") - FIRST_BANK, credited(Account.DEPOSITS))
+        by_day = np.zeros((len(days), len(share)), np.int64)
+        np.add.at(by_day, (day.to_numpy(), bank.to_numpy()), cents.to_numpy())
+        created = created[-1] + by_day.cumsum(axis=0)
+        for balances, terms in closes(opening, lines, days, minimums):
+            yield balances, {**terms, "insured": at_opening + times(created[terms["day"][:, 0] - first], share)}
+
+
+def _insured_at_the_opening(journal: Journal) -> tuple[Ints, Ints]:
+    """By bank: the amount, and the share of new deposits that is insured."""
+    settings, deposits = journal.manifest.settings, (-journal.balances(0)[Account.DEPOSITS, FIRST_BANK:]).tolist()
+    assumed = billionths(settings.get("uninsured_share", _UNINSURED_SHARE))
+    listed = (settings["bank_table"] or {}).get("uninsured_deposits", [None] * len(deposits))
+    rows = []
+    for total, given in zip(deposits, listed, strict=True):
+        insured = max(total - (total * assumed // WHOLE if given is None else given), 0)
+        rows.append((insured, WHOLE - assumed if given is None or not total else insured * WHOLE // total))
+    amounts, shares = np.array(rows, np.int64).T
+    return amounts, shares
+
+
+def cover_columns(close: Closes) -> dict[str, Floats]:
+    """[day, bank], with amounts in currency units. Infinite under full allotment, and NaN once a bank has failed."""
+    balances, terms = close
+    at_par, haircut = terms["lend_at_par"] != 0, terms["central_bank_haircut"]
+    loans = np.maximum(balances[Account.LOANS] - balances[Account.UNREALISED_LOSSES] * ~at_par, 0)
+    on_loans = np.maximum(times(loans, WHOLE - haircut) - balances[Account.SECURED_BORROWING], 0)
+    bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
+    on_bonds = times(bonds, np.where(at_par, WHOLE, times(terms["price"], WHOLE - terms["haircut"])))
+    capacity = np.where(haircut == NONE, np.inf, on_loans + on_bonds + balances[Account.CENTRAL_BANK_FUNDING])
+    uninsured = np.maximum(-balances[Account.DEPOSITS] - terms["insured"], 0)
+    cover = np.divide(
+        balances[Account.CASH] + capacity, uninsured, out=np.full(capacity.shape, np.inf), where=uninsured > 0
+    )
+    columns = {"uninsured_deposits": uninsured / 100, "borrowing_capacity": capacity / 100, "cover": cover}
+    return {name: np.where(terms["standing"], values, np.nan) for name, values in columns.items()}

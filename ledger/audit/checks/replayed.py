@@ -1,0 +1,45 @@
+"""The books in the middle of a day, for the checks that are plain Python."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.accounts import BANK_ASSETS, FIRST_BANK, Account
+from ledger.audit.replica import Replica
+from ledger.entries import Ints, Kind, Records
+
+
+def movement(lines: Records, ledgers: int) -> Ints:
+    """[account, ledger]: what the lines add, debit positive."""
+    moved = np.zeros((len(Account), ledgers), np.int64)
+    np.add.at(moved, (lines["debit"], lines["ledger"]), lines["amount"])
+    np.subtract.at(moved, (lines["credit"], lines["ledger"]), lines["amount"])
+    return moved
+
+
+class Replayed:
+    """Starts from the last close, and moves forward through the day's lines. The replica stays as it is."""
+
+    def __init__(self, replica: Replica, lines: Records) -> None:
+        self.balances, self.standing = replica.balances.copy(), replica.ledgers["failed"] == 0
+        self.standing[:FIRST_BANK] = False
+        self._lines, self._read = lines, 0
+
+    @property
+    def assets(self) -> Ints:
+        return np.asarray(self.balances[list(BANK_ASSETS)].sum(axis=0))
+
+    def up_to(self, place: int) -> None:
+        lines = self._lines[self._read : place]
+        np.add.at(self.balances, (lines["debit"], lines["ledger"]), lines["amount"])
+        np.subtract.at(self.balances, (lines["credit"], lines["ledger"]), lines["amount"])
+        self.standing[lines["ledger"][lines["kind"] == Kind.DEFAULT]] = False
+        self._read = max(place, self._read)
+
+    def entries(self, *kinds: Kind) -> Iterator[Records]:
+        """Each entry of these kinds, with the books as they stood just before it."""
+        numbers = self._lines["entry"]
+        starts = np.append(np.flatnonzero(np.diff(numbers, prepend=-1)), len(numbers))
+        for index in np.flatnonzero(np.isin(self._lines["kind"][starts[:-1]], kinds)):
+            self.up_to(starts[index])
+            yield self._lines[starts[index] : starts[index + 1]]
