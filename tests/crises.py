@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from interbank import LoanLoss
+from interbank import Alarm, BankRun, LoanLoss, UnrealisedLoss
 
 TABLE = pl.DataFrame(
     [
@@ -30,3 +30,12 @@ LOANS = pl.DataFrame(
 BANKS = {"banks_file": TABLE, "unit": 10**6, "follow_table": True, "growth": 0, "payment_volatility": 0.005}
 BANKS |= {"banks": 5, "outflow_rate": 0.1, "resolution": "receivership", "days": 10}
 UNPAID_LOANS = BANKS | {"exposures_file": LOANS, "failure_cost": 0.2, "events": [LoanLoss(3, 0.3, "A")]}
+
+# At a haircut of a half, A could pay 85% of its uninsured deposits, and every other bank all of its own.
+UNINSURED = TABLE.with_columns(
+    uninsured_deposits=pl.Series([5500, 2000, 1500, 900, 500]),
+    unrealised_losses=pl.Series([700, 100, 0, 0, 0]),
+    secured_borrowing=pl.Series([425, 0, 50, 0, 0]),
+)
+FLIGHT = BANKS | {"banks_file": UNINSURED, "central_bank_haircut": 0.5, "flight_speed": 0.25, "flight_noise": 0.01}
+FLIGHT |= {"events": [UnrealisedLoss(1, 0.02, ["A", "B"]), Alarm(2), BankRun(8, "E", [0.1], to_central_bank=0.5)]}

@@ -14,6 +14,7 @@ _SETTINGS = {
     "payment_volatility": st.just(0.3) | rates,
     "target_leverage": st.just(0.1) | rates,
     "shock_centering": st.sampled_from(["equal", "proportional"]),
+    "flight_speed": st.sampled_from([0.3, 0]) | rates,
     "resolution": st.sampled_from(["receivership", "transfer"]),
 }
 _OPTIONAL = {
@@ -23,7 +24,10 @@ _OPTIONAL = {
     "growth_volatility": st.sampled_from([0, 1000]),
     "initial_trust": st.just("size"),
     "own_collateral_order": st.just("most_trusted"),
-    "failure_cost": rates,
+    **dict.fromkeys(("failure_cost", "uninsured_share"), rates),
+    "lend_at_par": st.just(True),
+    "flight_noise": st.sampled_from([0, 1]),
+    "alarm_days": st.integers(0, 3),
 }
 _drawn = st.fixed_dictionaries(
     {"banks": st.integers(2, 8), "initial_size": st.sampled_from([0.05, 100, 1e11]), **_SETTINGS},
@@ -41,8 +45,14 @@ def _listed(draw):
     for field in ("equity", "securities", "cash", "interbank_assets", "interbank_liabilities", "deposits"):
         times = {"deposits": 2, "interbank_assets": 1.5}.get(field, 0.99)
         table[field] = [None if (share := draw(_shares)) is None else round(times * share * each) for each in assets]
+    for field in draw(st.sets(st.sampled_from(["uninsured_deposits", "unrealised_losses", "secured_borrowing"]))):
+        table[field] = [None if (share := draw(_shares)) is None else round(1.9 * share * each) for each in assets]
     for setting in draw(
-        st.sets(st.sampled_from(["reserve_ratio", "outflow_rate", "cash_buffer", "payment_volatility"]))
+        st.sets(
+            st.sampled_from(
+                ["reserve_ratio", "outflow_rate", "cash_buffer", "payment_volatility", "central_bank_haircut"]
+            )
+        )
     ):
         table[setting] = [draw(st.none() | st.sampled_from([0.0, 0.02, 0.3])) for _ in assets]
     table["group"] = ["pair", "pair", *[None] * (banks - 2)]
@@ -77,14 +87,17 @@ _policies = st.fixed_dictionaries(
         "market": st.sampled_from(["secured", "unsecured"]),
         **dict.fromkeys(("central_bank_haircut", "reuse_limit"), st.none() | rates),
         "collateral_volatility": st.floats(0, 0.1),
-        "collateral_premium": rates,
+        **dict.fromkeys(("collateral_premium", "flight_speed", "flight_noise"), rates),
+        "lend_at_par": st.booleans(),
+        "alarm_days": st.integers(0, 30),
         **dict.fromkeys(("reserve_ratio", "outflow_rate", "new_equity"), rates),
     },
 )
 _corridors = st.just((None, None)) | st.lists(st.floats(-1, 1) | st.just(0.02), min_size=2, max_size=2).map(sorted)
 _rates = _corridors.map(lambda corridor: dict(zip(("deposit_rate", "lending_rate"), corridor, strict=True)))
 _own = st.dictionaries(
-    st.sampled_from(["reserve_ratio", "outflow_rate", "target_leverage", "payment_volatility", "cash_buffer"]),
+    st.sampled_from(["reserve_ratio", "outflow_rate", "target_leverage", "payment_volatility", "cash_buffer"])
+    | st.sampled_from(["central_bank_haircut", "flight_speed"]),
     rates,
     min_size=1,
 )
@@ -102,7 +115,9 @@ def _events(*more_names):
         st.builds(interbank.Default, days, banks | named),
         st.builds(interbank.Haircut, days, st.floats(0, 0.99)),
         st.builds(interbank.CollateralPrice, days, st.floats(0.9, 1.1) | st.floats(0.01, 2)),
-        st.builds(interbank.BankRun, days, named, st.just([0.3, 0.7])),
+        st.builds(interbank.BankRun, days, named, st.just([0.3, 0.7]), st.just(0) | rates),
+        st.builds(interbank.Alarm, days),
+        st.builds(interbank.UnrealisedLoss, days, rates, named),
         st.builds(interbank.LoanLoss, days, st.floats(0, 0.2) | rates, named),
     )
 

@@ -202,6 +202,15 @@ def blames_a_bystander(forgery):
     forgery.entries[forgery.places("default")[2]]["cause"] = forgery.first("loss_sharing")["entry"][0]
 
 
+def favours_a_bank(forgery):
+    forgery.first("depositor_flight")["amount"][1:3] += [10**6, -(10**6)]
+
+
+def hides_an_unrealised_loss(forgery):
+    opening = forgery.first("opening")
+    opening["amount"][opening["debit"] == Account.UNREALISED_LOSSES] //= 2
+
+
 ESTATE_PAYS = [("A", "deposits", "cash", 5), ("D", "cash", "deposits", 5)]
 IN_A_CRISIS = [
     (Fault.TERM_LOAN_REPAID, "UNPAID_LOANS", repays_a_term_loan),
@@ -213,6 +222,19 @@ IN_A_CRISIS = [
     (Fault.FAILED_BANK_DEALS, "UNPAID_LOANS", insert("payment", ESTATE_PAYS, day=5)),
     (Fault.NOT_WOUND_UP, "UNPAID_LOANS", drop("close_out")),
     (Fault.NOT_WOUND_UP, "UNPAID_LOANS", restate(resolution="transfer")),
+    (Fault.UNSCHEDULED, "FLIGHT", without_event("alarm")),
+    (Fault.UNSCHEDULED, "FLIGHT", restate(alarm_days=2)),
+    (Fault.FLIGHT_DIFFERS, "FLIGHT", restate(flight_speed=0.24)),
+    (Fault.FLIGHT_DIFFERS, "FLIGHT", drop("depositor_flight")),
+    (Fault.FLIGHT_DIFFERS, "FLIGHT", favours_a_bank),
+    (Fault.FLIGHT_UNEARNED, "FLIGHT", set_terms(2, lend_at_par=1, central_bank_haircut=0)),
+    (Fault.TERMS_DIFFER, "FLIGHT", set_terms(2, lend_at_par=1)),
+    (Fault.LOSS_DIFFERS, "FLIGHT", edit("unrealised_loss", amount=lambda entry: entry["amount"] + 1)),
+    (Fault.LOSS_DIFFERS, "FLIGHT", drop("unrealised_loss")),
+    (Fault.OPENING_DIFFERS, "FLIGHT", hides_an_unrealised_loss),
+    (Fault.UNREALISED_DIFFERS, "FLIGHT", edit("realised_loss", part=slice(-2, None), amount=1)),
+    (Fault.NOT_WOUND_UP, "FLIGHT", drop("realised_loss")),
+    (Fault.WRONG_TARGET, "FLIGHT", edit("withdrawal", part=slice(0, 1), ledger=4)),
 ]
 
 
