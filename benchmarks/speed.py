@@ -263,6 +263,15 @@ def contagion():
     cost = interbank(*default, fresh())
     failed = next(line for line in cost.output.splitlines() if "banks failed" in line).partition(" failed")[0]
     show(f"4,500 banks with term loans, 250 days, and a default after which {failed} have failed", cost)
+    Path("alarm.toml").write_text(
+        'preset = "real"\ndays = 40\ncentral_bank_haircut = 0.6\nflight_speed = 0.25\nuninsured_share = 0.8\n'
+        'event = [{ type = "alarm", day = 20 }]'
+    )
+    alarm = ("stress", "alarm.toml", *made_up_banks(158), "--runs")
+    interbank(*alarm, 1, "--out", fresh())  # Compiles.
+    show(
+        "Depositor flight: 158 banks, 40 days and 100 seeds, with the report", interbank(*alarm, 100, "--out", fresh())
+    )
 
 
 def postings():
