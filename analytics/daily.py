@@ -12,10 +12,11 @@ from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, aggregates, by_segment, closes
 from analytics.network import links, repos
 from ledger.accounts import CENTRAL_BANK, Account
-from ledger.entries import Ints, Kind
+from ledger.entries import WHOLE, Ints, Kind
 from ledger.store.journal import Journal
 
 STATIONARY_DAYS = 200
+SALES = (Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value)
 
 
 def journal_closes(journal: Journal, minimums: Minimums) -> Iterator[Closes]:
@@ -30,18 +31,24 @@ def journal_totals(journal: Journal, minimums: Minimums) -> pl.DataFrame:
 def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_closes: Iterable[Closes]) -> pl.DataFrame:
     """The columns of `daily` that need no more than one segment."""
     first, days = terms["day"][0], len(terms)
-    rare = lines.filter(pl.col("kind").is_in([*RUNS, Kind.CUSTOM.value]))
+    rare = lines.filter(pl.col("kind").is_in([*RUNS, *SALES, Kind.CUSTOM.value]))
 
     def by_day(account: Account) -> Ints:
         moved, rows = np.zeros(days, np.int64), rare.filter(touching(account))
         np.add.at(moved, rows["day"].to_numpy() - first, rows.select(credited(account)).to_series().to_numpy())
         return moved
 
-    public_money, run = np.zeros(days, np.int64), np.zeros(days, np.int64)
+    public_money = run = sold = np.zeros(days, np.int64)
     if len(rare):
         public_money = by_day(Account.PUBLIC_MONEY).cumsum()
+        sold = -by_day(Account.BONDS_BOUGHT)
         run = np.bincount(banks_run(rare.lazy()).collect()["day"].to_numpy() - first, minlength=days)
-    columns = {"public_money": (public_money - opening[Account.PUBLIC_MONEY, CENTRAL_BANK]) / 100, "banks_run": run}
+    columns = {
+        "public_money": (public_money - opening[Account.PUBLIC_MONEY, CENTRAL_BANK]) / 100,
+        "banks_run": run,
+        "price": terms["price"].to_numpy() / WHOLE,
+        "bonds_sold": sold / 100,
+    }
     return pl.concat(starmap(aggregates, its_closes)).hstack(pl.DataFrame(columns))
 
 

@@ -20,6 +20,7 @@ def trading_days(simulation: Simulation, days: range) -> Process:
 
         yield clock.at(day, SHOCKS)  # Scheduled events have had their turn.
         simulation.wind_up_failed_banks()
+        simulation.bear_fire_sales()
         simulation.settle_margin()
         simulation.let_depositors_flee()
         simulation.repay_overnight_loans()

@@ -52,6 +52,7 @@ class Failures:
             transfer.share_losses(self._market, bank)
             resolution.close_out(self._market, bank)
             resolution.repay_bridge(self._market, bank)
+            self._simulation.price.sell_estate(self._simulation, bank)
             transfer.transfer_to_survivors(self._market, bank)
 
     def wind_up(self) -> None:
@@ -74,6 +75,7 @@ class Failures:
         self._note_calls(first_line)
         for bank in failed:
             resolution.repay_bridge(self._market, bank)
+            self._simulation.price.sell_estate(self._simulation, bank)
         self._market.banks["is_estate"][failed] = 1
 
     def _declare_insolvent(self) -> None:
@@ -84,7 +86,10 @@ class Failures:
         market = self._market
         solvent = [lender for lender in debts["lender"].tolist() if own_funds(market, lender) >= 0]
         entry = receivership.share_losses(market, bank, loss, debts)
-        self._made_insolvent |= {lender: entry for lender in solvent if own_funds(market, lender) < 0}
+        self.note_insolvent([lender for lender in solvent if own_funds(market, lender) < 0], entry)
+
+    def note_insolvent(self, banks: Sequence[int], entry: int) -> None:
+        self._made_insolvent |= dict.fromkeys(banks, entry)
 
     def _note_calls(self, first_line: int) -> None:
         books = self._market.books
@@ -97,10 +102,11 @@ class Failures:
             self._largest_call[bank] = entry
 
     def _cause(self, bank: int, by_event: bool) -> int:
-        """The entry without which the bank would not have failed, if that came from another failure."""
+        """The entry without which the bank would not have failed, if that came from another failure or a sale."""
         market = self._simulation.market
         if by_event:
             return NONE
         if own_funds(market, bank) < 0:
             return self._made_insolvent.get(bank, NONE)
-        return self._largest_call[bank] if self._called[bank] + int(holds(market, bank, Account.CASH)) >= 0 else NONE
+        cash_without_calls = self._called[bank] + int(holds(market, bank, Account.CASH))
+        return self._largest_call.get(bank, NONE) if cash_without_calls >= 0 else NONE

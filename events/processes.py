@@ -14,7 +14,6 @@ from ledger.accounts import CENTRAL_BANK, Account
 from ledger.entries import WHOLE, billionths
 from market.distress.bank_runs import run_on_banks, withdraw
 from market.distress.losses import note_unrealised_losses, write_down_loans
-from market.distress.margin import revalue
 from market.monetary.bond_trades import buy_bonds, held_by_banks, sell_bonds
 from market.numerics.cents import times_down
 from market.numerics.draws import Purpose
@@ -65,7 +64,11 @@ def _asset_purchases(event: scenarios.AssetPurchases, simulation: Simulation, tu
     simulation.market.rules["asset_purchases"] += 1
     if event.share:
         usable = held_by_banks(simulation.market, Account.SECURITIES_USABLE)
-        yield from _in_equal_steps(buy_bonds, times_down(int(usable), billionths(event.share)), event, simulation, turn)
+
+        def buy(market: Market, face: int) -> None:
+            simulation.price.note_purchase(simulation.day, buy_bonds(market, face))
+
+        yield from _in_equal_steps(buy, times_down(int(usable), billionths(event.share)), event, simulation, turn)
     yield simulation.clock.at(event.end + 1, EVENTS, turn)
     simulation.market.rules["asset_purchases"] -= 1
 
@@ -132,7 +135,7 @@ def _haircut(event: scenarios.Haircut, simulation: Simulation, turn: int) -> Pro
 @act_out.register
 def _collateral_price(event: scenarios.CollateralPrice, simulation: Simulation, turn: int) -> Process:
     yield simulation.clock.at(event.day, EVENTS, turn)
-    _set_price(simulation, event.price)
+    simulation.price.set(simulation, event.price)
 
 
 @act_out.register
@@ -169,11 +172,5 @@ def _moving_price(simulation: Simulation, first_day: int, turn: int) -> Process:
         yield simulation.clock.at(day, EVENTS, turn)
         if volatility := simulation.settings.collateral_volatility:
             move = exp_of_one(volatility * normal - volatility * volatility / 2)
-            price = simulation.market.terms[0].price / WHOLE * move
-            _set_price(simulation, min(max(price, scenarios.MIN_PRICE), scenarios.MAX_PRICE))
-
-
-def _set_price(simulation: Simulation, price: float) -> None:
-    simulation.make_room()
-    simulation.revaluation = revalue(simulation.market, billionths(price))
-    simulation.margin_due = True
+            price = simulation.price.base / WHOLE * move
+            simulation.price.set(simulation, min(max(price, scenarios.MIN_PRICE), scenarios.MAX_PRICE))

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from events.alarm import DepositorAlarm
+from events.bond_price import BondPrice
 from events.clock import Clock
 from events.failures import Failures
 from events.scenarios import Event, as_table
@@ -17,7 +18,7 @@ from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own,
 from ledger.recorder import Recorder
 from market import calendar, liquidity, overnight
 from market.contracts import recount_contracts
-from market.distress import flight, funding_cap, margin, resolution
+from market.distress import fire_sales, flight, funding_cap, margin, resolution
 from market.growth import growth_shocks
 from market.monetary import rates
 from market.numerics import draws
@@ -40,7 +41,7 @@ class Simulation:
         self.day = 0
         self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
         self.targeted: set[int] = set()  # The banks that events have named.
-        self.alarm = DepositorAlarm()
+        self.alarm, self.price = DepositorAlarm(), BondPrice()
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
@@ -61,7 +62,11 @@ class Simulation:
         branch.recorder = self.recorder.branch([as_table(event) for event in events])
         branch.market = deepcopy(self.market)
         vars(branch).update(
-            pending=dict(self.pending), targeted=set(), alarm=deepcopy(self.alarm), _own=self._own.copy()
+            pending=dict(self.pending),
+            targeted=set(),
+            alarm=deepcopy(self.alarm),
+            price=deepcopy(self.price),
+            _own=self._own.copy(),
         )
         return branch
 
@@ -108,6 +113,7 @@ class Simulation:
         self.set_rates()
         uninsured = [sheet.uninsured_deposits for sheet in opening.sheets] if opening else [None] * self.settings.banks
         flight.insure_deposits(self.market, self.settings, uninsured)
+        fire_sales.set_triggers(self.market)
         self.close_day()
 
     def open_day(self, day: int, lot: int) -> None:
@@ -127,6 +133,9 @@ class Simulation:
             repos = np.flatnonzero((contracts["number"] != 0) & (contracts["unsecured"] == 0))
             margin.settle_margin(self.market, repos[np.argsort(contracts["number"][repos])], self.revaluation)
             self.margin_due, self.revaluation = False, NONE
+
+    def bear_fire_sales(self) -> None:
+        self.price.bear_fire_sales(self)
 
     def let_depositors_flee(self) -> None:
         self.alarm.let_depositors_flee(self.market, self.settings, self.day)
@@ -158,13 +167,17 @@ class Simulation:
             self.fail(np.flatnonzero(self.market.banks["failing"]).tolist())
             self.wind_up_failed_banks()
 
+    @property
+    def failures(self) -> Failures:
+        self._failures = self._failures or Failures(self)
+        return self._failures
+
     def fail(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
         if not banks:
             return
-        self._failures = self._failures or Failures(self)
         self._cap_matters = True
         self.alarm.raised_on.add(self.day + 1)
-        self._failures.declare(banks, write_off_loans)
+        self.failures.declare(banks, write_off_loans)
 
     def wind_up_failed_banks(self) -> None:
         if self._failures:

@@ -49,6 +49,7 @@ class Account(IntEnum):
     MEMO_OFFSET = 33  # The credit side of those two.
     PUBLIC_MONEY = 34
     PUBLIC_MONEY_HELD = 35
+    BONDS_BOUGHT = 36
 
 
 class Sector(IntFlag):
@@ -122,6 +123,7 @@ CHART = {
     Account.SHARES_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.SHARES),
     Account.OTHER_CLAIMS_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.OTHER_LIABILITIES),
     Account.PUBLIC_MONEY_HELD: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.PUBLIC_MONEY),
+    Account.BONDS_BOUGHT: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.BONDS),
     Account.LOANS_OWED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.LOANS),
     Account.BONDS_ISSUED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.BONDS),
 }

@@ -57,6 +57,8 @@ class Kind(IntEnum):
     REALISED_LOSS = 34
     DEPOSITOR_FLIGHT = 35
     WITHDRAWAL = 36
+    FIRE_SALE = 37
+    ESTATE_SALE = 38
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
@@ -110,11 +112,13 @@ TERMS = record_type(
     market_rate="<i8",
     repo_rate="<i8",
     lend_at_par="<i8",
+    pressure="<i8",  # Of fire sales: the price is `base_price` times exp(−pressure).
+    base_price="<i8",  # NONE on a day without pressure.
 )
 # The value of each term that format 1 lacks, on a day when its extension is off.
 TERMS_WHEN_OFF = {
-    **dict.fromkeys(("deposit_rate", "lending_rate", "tightness", "market_rate", "repo_rate"), NONE),
-    **dict.fromkeys(("collateral_premium", "lend_at_par"), 0),
+    **dict.fromkeys(("deposit_rate", "lending_rate", "tightness", "market_rate", "repo_rate", "base_price"), NONE),
+    **dict.fromkeys(("collateral_premium", "lend_at_par", "pressure"), 0),
 }
 DAYS_A_YEAR = 250
 TERM_NAMES = TERMS.names or ()

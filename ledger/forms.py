@@ -29,6 +29,12 @@ _RETURNED = "+securities_usable -securities_encumbered; ±collateral_received -c
 _NEW_BONDS = "+deposits_held ±bonds_issued ±revaluation"
 _REVALUED = "±revaluation ±gains_and_losses"
 _WITHDRAWN = "+reserves -public_money", "+public_money_held -deposits_held"
+_SOLD = (
+    "-securities_usable ±revaluation ±cash +central_bank_funding +other_liabilities +deposits; "
+    "-secured_borrowing +memo_offset",
+    "-funding_to_banks +reserves",
+    "+bonds_bought ±revaluation -deposits_held -other_claims_held",
+)
 _TAKES_COLLATERAL = (Kind.REPO_CLOSE, Kind.MARGIN, Kind.CLOSE_OUT)
 _IN_DEFAULT = (Kind.DEFAULT,)
 
@@ -58,7 +64,9 @@ FORMS = {
     ),
     Kind.LOOP_NETTING: Form(f"{_REPAID}; -collateral_reused +collateral_owed; {_RELEASED}", causes=_TAKES_COLLATERAL),
     Kind.ASSET_PURCHASE: Form("+cash -deposits", "±bonds_held ±revaluation -reserves", _NEW_BONDS, step=BONDS),
-    Kind.REVALUATION: Form(_REVALUED, _REVALUED, _REVALUED, step=EVENTS),
+    Kind.REVALUATION: Form(
+        _REVALUED, _REVALUED, _REVALUED, causes=(None, Kind.FIRE_SALE, Kind.ESTATE_SALE), step=EVENTS
+    ),
     Kind.MARGIN: Form(
         f"{_REPAID}; ±securities_usable ±securities_encumbered; "
         f"±collateral_received ±collateral_reused ±collateral_owed; {_RELEASED}",
@@ -71,7 +79,7 @@ FORMS = {
     Kind.DEFAULT: Form(
         "±own_funds ±gains_and_losses",
         economy="±shares_held ±gains_and_losses",
-        causes=(None, Kind.LOSS_SHARING, Kind.CLOSE_OUT),
+        causes=(None, Kind.LOSS_SHARING, Kind.CLOSE_OUT, Kind.REVALUATION),
     ),
     Kind.WRITE_OFF: Form(
         "-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", causes=_IN_DEFAULT, step=EVENTS
@@ -112,5 +120,7 @@ FORMS = {
     ),
     Kind.DEPOSITOR_FLIGHT: Form(_PAYMENT, *_WITHDRAWN, step=FLIGHT),
     Kind.WITHDRAWAL: Form("-cash +deposits", *_WITHDRAWN, step=EVENTS),
+    Kind.FIRE_SALE: Form(*_SOLD, causes=(None, Kind.REVALUATION), step=EVENTS),
+    Kind.ESTATE_SALE: Form(*_SOLD, causes=_IN_DEFAULT),
     Kind.PAYOUT: Form("-deposits +gains_and_losses", economy="+deposits_held -gains_and_losses", causes=_IN_DEFAULT),
 }

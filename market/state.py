@@ -28,6 +28,7 @@ BANK = record_type(
     insured_at_opening="i8",
     insured_share="i8",  # Of those created, in billionths.
     uninsured_at_alarm="i8",
+    sale_trigger="i8",  # Two thirds of its opening leverage ratio, in billionths.
     inherited_funding="i8",  # What it still owes of the central bank funding that came with estates.
     failed="i8",
     is_estate="i8",  # It has failed and been wound up in receivership, and its ledger no longer moves.
@@ -40,6 +41,8 @@ BANK = record_type(
     learnt="f8",  # A borrower's new trust in this bank.
     step="i8",  # Its place on a walk along a collateral chain, from 1.
     failing="i8",  # The last resort was not enough.
+    order="i8",  # The face value of the bonds that it is to sell,
+    from_buyers="i8",  # and the most that their buyers may pay from other banks.
     default_entry="i8",  # While it is wound up: the entry that recorded its failure,
     bridge="i8",  # and what the central bank has lent it to repay other banks.
 )

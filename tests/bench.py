@@ -69,7 +69,7 @@ class Bench:
 
     def reprice(self, price=None, haircut=None):
         if price is not None:
-            self.simulation.revaluation = revalue(self.market, billionths(price))
+            self.simulation.revaluation = revalue(self.market, billionths(price), NONE)
         if haircut is not None:
             self.market.terms["haircut"] = billionths(haircut)
         self.simulation.margin_due = True

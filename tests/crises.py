@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from interbank import Alarm, BankRun, LoanLoss, UnrealisedLoss
+from interbank import Alarm, BankRun, CollateralPrice, LoanLoss, UnrealisedLoss
 
 TABLE = pl.DataFrame(
     [
@@ -39,3 +39,10 @@ UNINSURED = TABLE.with_columns(
 )
 FLIGHT = BANKS | {"banks_file": UNINSURED, "central_bank_haircut": 0.5, "flight_speed": 0.25, "flight_noise": 0.01}
 FLIGHT |= {"events": [UnrealisedLoss(1, 0.02, ["A", "B"]), Alarm(2), BankRun(8, "E", [0.1], to_central_bank=0.5)]}
+
+# The banks have borrowed their reserves, and hold repos. B and C sell, and fail of the fall in price that follows.
+FIRE_SALES = BANKS | {
+    "banks_file": TABLE.with_columns(cash=0),
+    "exposures_file": LOANS.drop("secured").with_columns(pl.col("amount") // 10),
+}
+FIRE_SALES |= {"price_impact": 0.45, "price_recovery_days": 1, "events": [CollateralPrice(2, 0.93)]}

@@ -15,6 +15,7 @@ _SETTINGS = {
     "target_leverage": st.just(0.1) | rates,
     "shock_centering": st.sampled_from(["equal", "proportional"]),
     "flight_speed": st.sampled_from([0.3, 0]) | rates,
+    "price_impact": st.sampled_from([0, 1]) | st.floats(0, 100),
     "resolution": st.sampled_from(["receivership", "transfer"]),
 }
 _OPTIONAL = {
@@ -26,6 +27,7 @@ _OPTIONAL = {
     "own_collateral_order": st.just("most_trusted"),
     **dict.fromkeys(("failure_cost", "uninsured_share"), rates),
     "lend_at_par": st.just(True),
+    "price_recovery_days": st.floats(0, 3),
     "flight_noise": st.sampled_from([0, 1]),
     "alarm_days": st.integers(0, 3),
 }
@@ -74,7 +76,9 @@ def _listed(draw):
 
 
 def _config(settings):
-    return interbank.Config(days=DAYS, min_leverage=0, **settings)
+    """A minimum that is as high as it can be lets banks sell."""
+    own_targets = any("target_leverage" in getattr(event, "set", ()) for event in settings.get("events", ()))
+    return interbank.Config(days=DAYS, min_leverage=0 if own_targets else settings["target_leverage"], **settings)
 
 
 markets = _drawn.map(_config)
@@ -89,6 +93,7 @@ _policies = st.fixed_dictionaries(
         "collateral_volatility": st.floats(0, 0.1),
         **dict.fromkeys(("collateral_premium", "flight_speed", "flight_noise"), rates),
         "lend_at_par": st.booleans(),
+        "price_impact": st.sampled_from([0, 0.5]),
         "alarm_days": st.integers(0, 30),
         **dict.fromkeys(("reserve_ratio", "outflow_rate", "new_equity"), rates),
     },

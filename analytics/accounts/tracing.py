@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import polars as pl
@@ -55,27 +56,32 @@ def contract_lines(journal: Journal, contract: int, first: int = 0, last: int | 
 def set_off_by(journal: Journal, root: pl.DataFrame, only_failures: bool = False) -> Iterator[Step]:
     """Depth first. With `only_failures`, just the defaults and the entries that lead to them.
 
-    Whatever an entry sets off happens on its own day, or on the day that its notice falls due.
+    Whatever an entry sets off happens on its own day, or on the day that its notice falls due. Only fire sales go on
+    from one day to the next.
     """
     entry, day = root["entry"][0], root["day"][0]
     last = min(max(root["due"][0] if root["kind"][0] == Kind.NOTICE else day, day), journal.last_day)
+    if journal.terms["pressure"].max():
+        spiral = journal.lines(day).filter(pl.col("kind").is_in([Kind.FIRE_SALE.value, Kind.REVALUATION.value]))
+        days = set(spiral.filter(pl.col("cause") >= entry).select("day").unique().collect()["day"])
+        last = next(each for each in count(last) if each + 1 not in days)
     # A cause that is not earlier, as a forged one may be, would lead round in a circle.
     later = journal.lines(day, last).filter(pl.col("cause").is_between(entry, "entry", "left")).collect()
     if only_failures:
         later = _leading_to_defaults(later)
     children: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
     place = 0
-    for number, cause, count in later.group_by("entry", maintain_order=True).agg(pl.first("cause"), pl.len()).rows():
-        children[cause].append((number, place, count))
-        place += count
+    for number, cause, length in later.group_by("entry", maintain_order=True).agg(pl.first("cause"), pl.len()).rows():
+        children[cause].append((number, place, length))
+        place += length
 
     def below(number: int, lineage: tuple[bool, ...]) -> list[tuple[int, int, int, tuple[bool, ...]]]:
         return [(*child, (*lineage, child is children[number][-1])) for child in reversed(children[number])]
 
     pending = below(entry, ())
     while pending:
-        number, place, count, lineage = pending.pop()
-        yield Step(later[place : place + count], lineage)
+        number, place, length, lineage = pending.pop()
+        yield Step(later[place : place + length], lineage)
         pending += below(number, lineage)
 
 

@@ -1,14 +1,13 @@
 """Which banks failed, why, and who bore the loss. Amounts are cents."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import polars as pl
 
 from analytics.accounts.postings import credited, named, touching
 from analytics.banks.minimums import is_ever_capped
 from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import Kind
+from ledger.entries import NONE, Kind
 from ledger.store.journal import Journal
 
 REASONS = pl.Enum(["event", "insolvent", "illiquid"])
@@ -78,17 +77,42 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.sum_horizontal(lost.values())),
         lost_by_shareholders=pl.col("paid_in") - pl.col("paid_out") - in_estate,
         **lost,
-    ).hstack(_causes(table, lines.filter(before), journal.ledgers))
+    ).hstack(_causes(table, lines.filter(before), journal))
 
 
-def _causes(failures: pl.DataFrame, lines: pl.LazyFrame, ledgers: Sequence[str]) -> pl.DataFrame:
+def _lost_to_their_sales(lines: pl.LazyFrame, journal: Journal) -> pl.LazyFrame:
+    """A day's fall in price is put down to its sellers, by the face value that each sold."""
+    kind = pl.col("kind")
+    sales = journal.lines().filter(
+        kind.is_in([Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value]), touching(Account.BONDS_BOUGHT)
+    )
+    by_estate = kind == Kind.ESTATE_SALE.value
+    shares = sales.with_columns(day=pl.col("day") + by_estate).with_columns(
+        share=pl.col("amount") / pl.sum("amount").over("day")
+    )
+    falls = lines.filter(
+        kind == Kind.REVALUATION.value, pl.col("cause") != NONE, credited(Account.GAINS_AND_LOSSES) < 0
+    )
+    return (
+        falls.drop("counterparty")
+        .join(shares.filter(by_estate).select("day", "counterparty", "share"), on="day")
+        .with_columns(amount=(pl.col("amount") * pl.col("share")).cast(pl.Int64))
+    )
+
+
+def _causes(failures: pl.DataFrame, lines: pl.LazyFrame, journal: Journal) -> pl.DataFrame:
     """Other failures are the cause if the bank would have stood without what they cost it.
 
-    An insolvent bank has lost on its loans to them. An illiquid bank had to repay their unsecured loans that day.
+    An insolvent bank has lost on its loans to them, or on the bonds that they sold. An illiquid bank had to repay their
+    unsecured loans that day.
     """
     kind, today = pl.col("kind"), pl.col("day") == pl.col("failed_on")
     lost = lines.filter(kind == Kind.LOSS_SHARING.value, touching(Account.UNSECURED_LOANS))
     repaid = lines.filter(kind == Kind.CLOSE_OUT.value, touching(Account.UNSECURED_BORROWING), today)
+    pair = ("ledger", "counterparty", pl.col("amount").abs())
+    lost = lost.select(pair)
+    if journal.terms["pressure"].max():
+        lost = pl.concat([lost, _lost_to_their_sales(lines, journal).select(pair)], how="vertical_relaxed")
     costs: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)
     for reason, rows in (("insolvent", lost), ("illiquid", repaid)):
         by_pair = rows.group_by("ledger", "counterparty").agg(pl.col("amount").abs().sum())
@@ -102,5 +126,5 @@ def _causes(failures: pl.DataFrame, lines: pl.LazyFrame, ledgers: Sequence[str])
         if sum(cents for _, cents in others) + (cash if reason == "illiquid" else equity) < 0:
             others = []
         rounds[bank] = max((rounds[other] + 1 for other, _ in others), default=0)
-        found.append((rounds[bank], "; ".join(ledgers[other] for other, _ in others) or None))
+        found.append((rounds[bank], "; ".join(journal.ledgers[other] for other, _ in others) or None))
     return pl.DataFrame(found, {"round": pl.Int32, "caused_by": pl.String}, orient="row")

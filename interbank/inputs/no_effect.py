@@ -63,7 +63,8 @@ def _never_used(settings: dict[str, Any], table: BankTable | None, events: Seque
     """Those that no value could make matter, on any day."""
     unused: dict[str, str] = {}
     if "secured" not in _values("market", settings, events):
-        of_repos = ("notice_days", "own_collateral_order", "reuse_limit", "target_leverage")
+        of_repos = ["notice_days", "own_collateral_order", "reuse_limit"]
+        of_repos += ["target_leverage"] * (not any(_values("price_impact", settings, events)))
         unused |= dict.fromkeys(of_repos, "the unsecured market has no repos")
     if all(rate is None for rate in _values("deposit_rate", settings, events)):
         unused["collateral_premium"] = "no deposit_rate and lending_rate are set"
@@ -71,6 +72,8 @@ def _never_used(settings: dict[str, Any], table: BankTable | None, events: Seque
         unused["growth_volatility"] = "growth is zero"
     if not any(_values("payment_volatility", settings, events)) and not (table and table.has("payment_volatility")):
         unused["shock_centering"] = "payment_volatility is zero"
+    if not any(_values("price_impact", settings, events)):
+        unused["price_recovery_days"] = "price_impact is zero"
     if why := _why_nobody_flees(settings, table, events):
         unused |= dict.fromkeys(("flight_speed", "flight_noise", "alarm_days"), why)
     if not _is_ever_capped(settings, table, events):

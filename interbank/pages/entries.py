@@ -9,7 +9,8 @@ import polars as pl
 
 from analytics.accounts import tracing
 from analytics.accounts.postings import postings
-from ledger.accounts import accounts_of, shown_sign
+from interbank.pages.wording import listed
+from ledger.accounts import SECTOR_LEDGERS, accounts_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError
@@ -126,6 +127,21 @@ def in_a_line(legs: Legs) -> str:
         what = f"{format_cents(debts[0]['amount'])} netted round {ring}"
     elif first["kind"] == "default":
         what = f"{first['ledger']} fails"
+    elif sales := [leg for leg in legs if leg["account"] == "bonds_bought"]:
+        face = format_cents(sum(leg["amount"] for leg in sales))
+        sellers = listed([leg["counterparty"] for leg in sales], 3)
+        what = f"{sellers} sell{'s' * (len(sales) == 1)} bonds with a face value of {face}"
+    elif first["kind"] == "revaluation":
+        lost = sum(
+            leg["amount"]
+            for leg in legs
+            if leg["account"] == "gains_and_losses" and leg["ledger"] not in SECTOR_LEDGERS
+        )
+        what = f"banks {'lose' if lost > 0 else 'gain'} {format_cents(abs(lost))} on their bonds"
+    elif first["kind"] == "margin" and not debts:
+        pledged = sum(-leg["amount"] for leg in legs if leg["account"] == "collateral_owed")
+        what = f"{first['ledger']} {'pledges' if pledged > 0 else 'takes back'} {format_cents(abs(pledged))} of bonds"
+        what += f" (contract {first['contract']})"
     elif first["kind"] == "loss_sharing" and not is_a_payout(first):
         lost = sum(leg["amount"] for leg in legs if leg["account"] == "gains_and_losses" and leg["amount"] > 0)
         what = f"the creditors of {first['ledger']} lose {format_cents(lost)}"

@@ -9,13 +9,13 @@ import polars as pl
 from analytics.banks.cover import banks_run
 from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import aggregates
-from analytics.numbers import counted
+from analytics.numbers import counted, percent
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
 from interbank.pages.wording import listed
 from interbank.runs.run import Run, tables_of
-from ledger.entries import Kind
+from ledger.entries import WHOLE, Kind
 from ledger.support.paths import quoted
 
 _SHOWN = 5
@@ -24,7 +24,7 @@ _SHOWN = 5
 def summary(run: Run, folder: Path) -> Iterator[str]:
     config, tables = run.config, tables_of(run)
     yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
-    if config.events or config.collateral_volatility or is_ever_capped(tables.journal):
+    if config.events or config.collateral_volatility or config.price_impact or is_ever_capped(tables.journal):
         failures = run.failures()
         yield f"\n{failures_in_words(failures, len(run.banks))}"
         for row in failures.head(_SHOWN).to_dicts():
@@ -36,6 +36,9 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
                 names = [tables.journal.ledgers[bank] for bank in fled["ledger"].unique(maintain_order=True)]
                 yield f"Depositors fled from {counted(len(names), 'bank')}: {listed(names)}."
             yield from shortages_in_words(run.breaches())
+    if tables.journal.terms["pressure"].max():
+        price, day = tables.journal.terms.select("price", "day").sort("price", "day").row(0)
+        yield f"With fire sales, bonds fell to {percent(price / WHOLE)} of face value, on day {day:,}."
     if config.events:
         told = list(episodes(config.events, pl.concat(starmap(aggregates, tables.closes()))))
         for episode in told[:_SHOWN]:

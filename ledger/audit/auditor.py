@@ -71,7 +71,7 @@ class Auditor:
         if found:
             findings += [self._describe(day, finding) for finding in self._replica.findings[:found]]
         if self._schedule:
-            rare += self._crisis.at_the_close(self._schedule, self._replica, lines, day)
+            rare += self._crisis.at_the_close(self._schedule, self._replica, lines, terms, day)
         if rare:
             findings += [self._describe(day, finding) for finding in rare]
         return findings

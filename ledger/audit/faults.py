@@ -89,6 +89,9 @@ class Fault(IntEnum):
     FLIGHT_UNEARNED = 12, "depositors ran from a bank whose cover was too high for any misjudgement to explain"
     FLIGHT_DIFFERS = 12, "the deposits that fled to or from this bank are not what the rule gives"
     UNREALISED_DIFFERS = 12, "the bank failed, but this is not its unrealised loss"
+    SALE_UNEARNED = 12, "the bank's leverage and liquidity did not call for a sale of this face value"
+    SALE_MISPRICED = 12, "the bonds were not sold at the day's price"
+    PRICE_DIFFERS = 12, "the day's price does not follow from the sales"
     FAILED_BANK_DEALS = 13, "the bank has failed, and still does business"
     INSOLVENT_STANDS = 13, "the bank's own funds are negative, but it has not failed"
 

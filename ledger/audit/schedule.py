@@ -23,6 +23,7 @@ _CORRIDOR = ("deposit_rate", "lending_rate", "collateral_premium")
 _STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR, "lend_at_par")
 _stated_among = itemgetter(*map(TERM_NAMES.index, _STATED_TERMS))
 _PRICE = _STATED_TERMS.index("price")
+_PRESSURE, _BASE_PRICE = map(TERM_NAMES.index, ("pressure", "base_price"))
 _PRICES = range(WHOLE // 100, 2 * WHOLE + 1)
 _FOLLOWED = [Own.OUTFLOW_RATE, Own.TARGET_LEVERAGE, Own.NEW_EQUITY, Own.NEW_SECURITIES]
 _FOR_PROCESSES = [setting for setting in Own if setting not in (Own.NEW_EQUITY, Own.NEW_SECURITIES)]
@@ -31,6 +32,7 @@ _OFF: dict[str, Any] = {"cash_buffer": 0, "reuse_limit": None, "follow_table": F
 _OFF |= {"deposit_rate": None, "lending_rate": None, "collateral_premium": 0}
 _OFF |= {"opening_loans": "repo", "resolution": "transfer", "failure_cost": 0}
 _OFF |= {"lend_at_par": False, "flight_speed": 0, "flight_noise": 0, "alarm_days": 0, "uninsured_share": 0}
+_OFF |= {"price_impact": 0, "price_recovery_days": 0}
 
 
 class Schedule:
@@ -53,7 +55,8 @@ class Schedule:
         self._recorded: tuple[int, ...] = ()
         self._disagreed = ""
         self.failure_cost = 0
-        self.raises_alarm = False
+        self.raises_alarm = self.sales_move_price = self._had_pressure = False
+        self._had_price_impact = bool(self.in_force["price_impact"])
 
     def expect(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -69,7 +72,10 @@ class Schedule:
 
     def open_day(self, day: int, replica: Replica, terms: Records, changes: Records) -> list[str]:
         """Tell the replica what the day may hold, and return how its recorded terms differ from the stated ones."""
-        yesterdays, self._recorded = self._recorded, _stated_among(terms.item())
+        row = terms.item()
+        yesterdays, self._recorded = self._recorded, _stated_among(row)
+        if row[_PRESSURE] or self.sales_move_price:
+            self._allow_for_fire_sales(day, row[_PRESSURE], row[_BASE_PRICE])
         found = []
         if day in self._turning_days or len(changes):
             with readable():
@@ -85,6 +91,15 @@ class Schedule:
         stated, before = (*self._terms, self._price, *self._later_terms), self._disagreed
         self._disagreed = "" if recorded == stated else _differences(_STATED_TERMS, recorded, stated)
         return found if self._disagreed in ("", before) else [*found, self._disagreed]
+
+    def _allow_for_fire_sales(self, day: int, pressure: int, base_price: int) -> None:
+        """Events and drift give only the base price. The check on fire sales sees to the rest."""
+        if pressure:
+            self._recorded = (*self._recorded[:_PRICE], base_price, *self._recorded[_PRICE + 1 :])
+        moves, self._had_pressure = bool(pressure or self._had_pressure), bool(pressure)
+        if moves != self.sales_move_price:
+            self._turning_days.add(day)
+        self.sales_move_price = moves
 
     def _turn(self, day: int, replica: Replica) -> None:
         self.running = [event for event in (*self.running, *self._starting.get(day, ())) if _last_day(event) >= day]
@@ -106,6 +121,7 @@ class Schedule:
     def _put_in_force(self, event: Event) -> None:
         if event["type"] == "policy" and event.get("bank") is None:
             self.in_force |= event["set"]
+            self._had_price_impact |= bool(self.in_force["price_impact"])
         elif event["type"] == "haircut":
             self.in_force["haircut"] = event["rate"]
         elif event["type"] == "collateral_price":
@@ -136,7 +152,7 @@ class Schedule:
     def _state_quotas(self, day: int, replica: Replica) -> None:
         settings, events = self.in_force, Counter(event["type"] for event in self.running)
         creates, buys = bool(day or not self.table), events["asset_purchases"] > 0
-        repricings = events["collateral_price"] + self._price_drifts
+        repricings = events["collateral_price"] + self._price_drifts + self.sales_move_price
         moves = bool(repricings or events["haircut"])
         receivership = settings["resolution"] == "receivership"
         term_loans = settings["opening_loans"] == "term" or False in self.table.get("secured", ())
@@ -158,6 +174,8 @@ class Schedule:
             Kind.WITHDRAWAL: sum(bool(event.get("to_central_bank")) for event in self.running),
             Kind.UNREALISED_LOSS: events["unrealised_loss"],
             Kind.DEPOSITOR_FLIGHT: 0,  # Unless the check on flight finds an alarm.
+            Kind.FIRE_SALE: bool(day and settings["price_impact"]),
+            Kind.ESTATE_SALE: _NO_LIMIT * self._had_price_impact,  # A policy may end it after a default that morning.
             Kind.WRITE_OFF: sum(self._count(event) for event in self.running if event["type"] == "default"),
             Kind.LOAN_LOSS: events["loan_loss"],
             Kind.BOND_SALE: events["tightening"],

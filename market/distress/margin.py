@@ -3,7 +3,7 @@
 from ledger.accounts import ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
-from ledger.entries import NONE, Ints, Kind
+from ledger.entries import Ints, Kind
 from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import amend_contract
 from market.numerics.cents import times_down
@@ -13,7 +13,7 @@ from market.unwinding import close_repo
 
 
 @kernel
-def revalue(market: Market, price: int) -> int:
+def revalue(market: Market, price: int, cause: int) -> int:
     """Bonds stay at face value. The change goes to each owner's revaluation account, and to the issuer's."""
     market.terms[0].price = price
     total = 0
@@ -28,7 +28,7 @@ def revalue(market: Market, price: int) -> int:
             stage(market.books, owner, Account.REVALUATION, Account.GAINS_AND_LOSSES, gain)
             total += gain
     stage(market.books, ECONOMY, Account.GAINS_AND_LOSSES, Account.REVALUATION, total)
-    return post(market.books, Kind.REVALUATION, NONE)
+    return post(market.books, Kind.REVALUATION, cause)
 
 
 @kernel

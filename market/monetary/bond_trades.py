@@ -21,10 +21,12 @@ def sell_bonds(market: Market, face: int) -> None:
 
 
 @kernel
-def buy_bonds(market: Market, face: int) -> None:
-    """Banks give them up by their usable securities, as far as they hold any."""
-    _trade(market, min(face, held_by_banks(market, Account.SECURITIES_USABLE)), Account.SECURITIES_USABLE, -1)
+def buy_bonds(market: Market, face: int) -> int:
+    """Banks give them up by their usable securities, as far as they hold any. Returns the face value bought."""
+    face = min(face, held_by_banks(market, Account.SECURITIES_USABLE))
+    _trade(market, face, Account.SECURITIES_USABLE, -1)
     post(market.books, Kind.BOND_PURCHASE, NONE)
+    return face
 
 
 @rule

@@ -44,7 +44,12 @@ class Settings:
         0.5, RATE, "Least liquid assets, as a share of deposits: the LCR", "β beta", exact=True, by_bank=True
     )
     min_leverage: float = _setting(
-        0.03, RATE, "Least own funds, as a share of assets. Measured, not enforced", "γ gamma", exact=True, by_bank=True
+        0.03,
+        RATE,
+        "Least own funds, as a share of assets. Measured, and enforced only by fire sales",
+        "γ gamma",
+        exact=True,
+        by_bank=True,
     )
     target_leverage: float = _setting(
         0.045,
@@ -161,6 +166,10 @@ class Settings:
     uninsured_share: float = _setting(
         0.5, RATE, "The share of deposits that is uninsured, where no table says", fixed=True, exact=True
     )
+    price_impact: float = _setting(
+        0.0, Number(0, 100), "The fall in the bond's log price if all bonds were sold at once. Zero means no fire sales"
+    )
+    price_recovery_days: float = _setting(10.0, Number(0, MAX_DAYS), "The half-life of the fall that sales cause")
 
 
 DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}

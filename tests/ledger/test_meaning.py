@@ -211,6 +211,16 @@ def hides_an_unrealised_loss(forgery):
     opening["amount"][opening["debit"] == Account.UNREALISED_LOSSES] //= 2
 
 
+def sells_at_par(kind):
+    def forge(forgery):
+        entry = forgery.first(kind)
+        entry["debit"][entry["debit"] == Account.REVALUATION] = [Account.DEPOSITS, Account.DEPOSITS_HELD] * int(
+            (entry["debit"] == Account.BONDS_BOUGHT).sum()
+        )
+
+    return forge
+
+
 ESTATE_PAYS = [("A", "deposits", "cash", 5), ("D", "cash", "deposits", 5)]
 IN_A_CRISIS = [
     (Fault.TERM_LOAN_REPAID, "UNPAID_LOANS", repays_a_term_loan),
@@ -235,6 +245,15 @@ IN_A_CRISIS = [
     (Fault.UNREALISED_DIFFERS, "FLIGHT", edit("realised_loss", part=slice(-2, None), amount=1)),
     (Fault.NOT_WOUND_UP, "FLIGHT", drop("realised_loss")),
     (Fault.WRONG_TARGET, "FLIGHT", edit("withdrawal", part=slice(0, 1), ledger=4)),
+    (Fault.SALE_UNEARNED, "FIRE_SALES", lambda forgery: forgery.terms["min_leverage"].fill(0)),
+    (Fault.SALE_UNEARNED, "FIRE_SALES", edit("fire_sale", amount=lambda entry: entry["amount"] // 2)),
+    (Fault.SALE_MISPRICED, "FIRE_SALES", sells_at_par("fire_sale")),
+    (Fault.SALE_MISPRICED, "FIRE_SALES", sells_at_par("estate_sale")),
+    (Fault.PRICE_DIFFERS, "FIRE_SALES", restate(price_impact=0.449)),
+    (Fault.PRICE_DIFFERS, "FIRE_SALES", restate(price_recovery_days=1.01)),
+    (Fault.PRICE_DIFFERS, "FIRE_SALES", drop("estate_sale")),
+    (Fault.UNSCHEDULED, "FIRE_SALES", restate(price_impact=0)),
+    (Fault.WRONG_CAUSE, "FIRE_SALES", edit("revaluation", 3, cause=1)),
 ]
 
 

@@ -47,6 +47,7 @@ MARKETS = (
     {"days": 12, "central_bank_haircut": 0.9, "events": [BankRun(10, "largest", [0.95])]},
     crises.UNPAID_LOANS,
     crises.FLIGHT,
+    crises.FIRE_SALES,
 )
 # The audit does not work out what banks choose to borrow, repay or net, nor draw their payments again.
 BY_CHOICE_OR_CHANCE = {"payment", "repo_open", "unsecured_loan", "notice", "central_bank_funding", "loop_netting"}

@@ -56,6 +56,7 @@ def findings(result: Interpretation) -> Iterator[str]:
     harm = result.harm
     yield _failures(result, harm)
     yield from _runs(result)
+    yield from _fire_sales(result)
     yield from _lift_off(result)
     if (result.banks["own_funds_lost"] != 0).any():
         yield _losses(result, harm)
@@ -87,6 +88,17 @@ def _runs(result: Interpretation) -> Iterator[str]:
             f"Depositors run from {counted(len(run) / seeds, 'bank')} on average, and {figure(survive / seeds, 2)} of "
             "those survive."
         )
+
+
+def _fire_sales(result: Interpretation) -> Iterator[str]:
+    paths = result.of_focus(result.tables.paths).filter(pl.col("day") >= result.focus.first_day, measure="bonds_sold")
+    mean, low, high = (
+        mean_interval(paths.group_by("seed", maintain_order=True).agg(sold=effects.DIFFERENCE.sum()), [], "sold")
+        .select("mean", "low", "high")
+        .row(0)
+    )
+    if mean > 0:
+        yield f"Weak and failed banks sell bonds with a face value of {amount(mean)}{interval(AMOUNT, low, high)}."
 
 
 def _breaches(result: Interpretation) -> Iterator[str]:

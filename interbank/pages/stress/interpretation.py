@@ -21,6 +21,7 @@ WATCHED = {
     "repos": Headline("Repo borrowing", "amount"),
     "unsecured_borrowing": Headline("Unsecured borrowing", "amount"),
     "repo_rate": Headline("The repo rate", "share"),
+    "price": Headline("The price of bonds", "share"),
     "reuse_rate": Headline("The re-use rate", "number"),
     "mean_leverage_ratio": Headline("The mean leverage ratio", "share"),
 }

@@ -38,7 +38,7 @@ _METHOD = (
     "Each seed runs with the events and without them, on the same random draws, and every close of both is audited. "
     "An effect is the difference, averaged from the first event on; its interval is Student's, over seeds.",
     "Intervals measure chance within the model, not doubt about the model or its settings, which are assumptions. It "
-    "has no fire sales, no demand for credit and no non-banks.",
+    "has one kind of bond, no demand for credit and no non-banks.",
     "A bank's extra funding is its highest debt to the central bank, less its highest in the baseline. For several "
     "banks it is the peak of their total. A bank that fails is compared only over the days that it stood, and the "
     "funding that survivors take over from it counts only in the market's total. "

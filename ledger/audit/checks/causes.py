@@ -25,18 +25,24 @@ from ledger.forms import FORMS
 
 _CAUSES = [FORMS[Kind(kind)].causes if kind in FORMS else (None,) for kind in range(KINDS)]
 _CAN_CAUSE = np.array([[kind in causes or kind == FOREIGN for kind in range(KINDS)] for causes in _CAUSES])
+_MAY_FOLLOW_YESTERDAY = np.isin(np.arange(KINDS), (Kind.FIRE_SALE, Kind.REVALUATION))
 _NEEDS_CAUSE = np.array([None not in causes for causes in _CAUSES])
 
 
 @inlined
 def entry_has_its_cause(replica: Replica, entry: Records, earlier_today: Records) -> None:
-    """A close is caused by its notice, which `notice_caused_close` looks up. Any other cause is of the same day."""
+    """A close is caused by its notice, which `notice_caused_close` looks up.
+
+    A sale or a move in price may have been caused the day before, which `fire_sales` checks. No other cause is older.
+    """
     first = entry[0]
     if first.cause == NONE:
         if _NEEDS_CAUSE[first.kind]:
             report_line(replica, Fault.WRONG_CAUSE, first)
     elif first.cause >= first.entry:
         report_line(replica, Fault.CAUSE_NOT_EARLIER, first)
+    elif _MAY_FOLLOW_YESTERDAY[first.kind] and _is_before_today(replica, first.cause, earlier_today):
+        return
     elif first.kind != Kind.REPO_CLOSE and first.kind != FOREIGN:
         cause = earlier_today[_place_of(earlier_today, first.cause) : _place_of(earlier_today, first.cause + 1)]
         fits = len(cause) > 0 and _CAN_CAUSE[first.kind, cause[0].kind]
@@ -46,6 +52,12 @@ def entry_has_its_cause(replica: Replica, entry: Records, earlier_today: Records
             fits = _cost_the_bank(cause, entry)
         if not fits:
             report_line(replica, Fault.WRONG_CAUSE, first)
+
+
+@rule
+def _is_before_today(replica: Replica, number: int, earlier_today: Records) -> bool:
+    """A journal that starts late opens its first day with an entry 0."""
+    return bool(len(earlier_today) == 0 or number < max(earlier_today[0].entry, replica.stated[0].first_entry))
 
 
 @rule

@@ -15,6 +15,7 @@ _IS_VALUED = np.array([each in CHART and CHART[each].claim in (Claim.BONDS, Clai
 _TRADES_BONDS = np.array(
     [
         kind in (Kind.BOND_ISSUE, Kind.ASSET_PURCHASE, Kind.ESTATE_TRANSFER, Kind.BOND_SALE, Kind.BOND_PURCHASE)
+        or kind in (Kind.FIRE_SALE, Kind.ESTATE_SALE)
         for kind in range(KINDS)
     ]
 )

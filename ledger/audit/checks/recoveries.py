@@ -27,14 +27,15 @@ def recoveries_are_right(replica: Replica, lines: Records, day: int, failure_cos
     for bank in np.flatnonzero(failed_today).tolist():
         closing, default = replica.balances[:, bank].tolist(), int(replica.ledgers[bank].default_entry)
         since = [leg for leg in legs[bank] if leg[0] > default]
-        booked = -sum(
-            cents for _, kind, account, _, cents in since if (kind, account) == (Kind.FAILURE_COST, Account.LOANS)
-        )
+        moved: Counter[tuple[int, int]] = Counter()
+        for _, kind, account, _, cents in since:
+            moved[kind, account] += cents
+        booked = -moved[Kind.FAILURE_COST, Account.LOANS]
         stated = (closing[Account.LOANS] + booked) * failure_cost // WHOLE
         if booked != stated:
             yield Finding(Fault.FAILURE_COST_DIFFERS, default, bank, Account.LOANS, NONE, stated, booked)
-        bridge = sum(cents for _, kind, account, _, cents in since if (kind, account) == (Kind.BRIDGE, Account.CASH))
-        if repayable := min(bridge, closing[Account.CASH], -closing[Account.CENTRAL_BANK_FUNDING]):
+        cash = closing[Account.CASH] - moved[Kind.ESTATE_SALE, Account.CASH]
+        if repayable := min(moved[Kind.BRIDGE, Account.CASH], cash, -closing[Account.CENTRAL_BANK_FUNDING]):
             yield Finding(Fault.NOT_WOUND_UP, default, bank, Account.CENTRAL_BANK_FUNDING, NONE, 0, -repayable)
         yield from _losses_are_shared(bank, default, closing, since)
 

@@ -20,10 +20,17 @@ def movement(lines: Records, ledgers: int) -> Ints:
 class Replayed:
     """Starts from the last close, and moves forward through the day's lines. The replica stays as it is."""
 
-    def __init__(self, replica: Replica, lines: Records) -> None:
+    def __init__(self, replica: Replica, lines: Records, already_read: bool = False) -> None:
         self.balances, self.standing = replica.balances.copy(), replica.ledgers["failed"] == 0
+        if already_read:
+            self.balances -= movement(lines, len(self.standing))
+            self.standing[lines["ledger"][lines["kind"] == Kind.DEFAULT]] = True
         self.standing[:FIRST_BANK] = False
         self._lines, self._read = lines, 0
+
+    @property
+    def own_funds(self) -> Ints:
+        return np.asarray(-self.balances[Account.OWN_FUNDS] - self.balances[Account.GAINS_AND_LOSSES])
 
     @property
     def assets(self) -> Ints:
