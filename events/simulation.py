@@ -41,6 +41,7 @@ class Simulation:
         self.day = 0
         self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
         self.targeted: set[int] = set()  # The banks that events have named.
+        self.defaulted: list[int] = []  # Those that a default event has failed.
         self.alarm, self.price = DepositorAlarm(), BondPrice()
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
@@ -64,6 +65,7 @@ class Simulation:
         vars(branch).update(
             pending=dict(self.pending),
             targeted=set(),
+            defaulted=[],
             alarm=deepcopy(self.alarm),
             price=deepcopy(self.price),
             _own=self._own.copy(),
@@ -176,6 +178,7 @@ class Simulation:
         if not banks:
             return
         self._cap_matters = True
+        self.defaulted += banks if write_off_loans else ()
         self.alarm.raised_on.add(self.day + 1)
         self.failures.declare(banks, write_off_loans)
 

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from interbank.inputs.advice import suggestion
+from interbank.inputs.banks.table import BankTable
 from ledger.support.errors import InputError
 from ledger.support.paths import expanded
 from ledger.support.text import read_text
@@ -51,7 +52,16 @@ def preset_names() -> list[str]:
 def from_preset(name: object, place: str = "") -> Draft:
     if name not in preset_names():
         raise InputError(f"{place}no preset is called {name!r}. {suggestion(name, preset_names())}")
-    return _from_toml((_PRESETS / f"{name}.toml").read_text(encoding="utf-8"), f"preset {name}", Path())
+    return _from_toml((_PRESETS / f"{name}.toml").read_text(encoding="utf-8"), f"preset {name}", Path(str(_PRESETS)))
+
+
+def made_up_notice(table: BankTable | None) -> str | None:
+    """A sentence for the banks of the preset `panic`. It knows them by name and size, as a stored run has them."""
+    rows = (_PRESETS / "made_up_banks.csv").read_text(encoding="utf-8").splitlines()[1:]
+    theirs = {(name, 10**8 * int(assets)) for name, _, assets, *_ in (row.split(",") for row in rows)}
+    if table and {(bank.name, bank.assets) for bank in table.banks} <= theirs:
+        return "These banks are made up, to show how the tool works. They stand for no real market."
+    return None
 
 
 def from_file(path: Path) -> Draft:

@@ -10,6 +10,7 @@ from analytics.banks.cover import banks_run
 from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import aggregates
 from analytics.numbers import counted, percent
+from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
@@ -24,6 +25,7 @@ _SHOWN = 5
 def summary(run: Run, folder: Path) -> Iterator[str]:
     config, tables = run.config, tables_of(run)
     yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
+    yield from filter(None, [made_up_notice(config.bank_table)])
     if config.events or config.collateral_volatility or config.price_impact or is_ever_capped(tables.journal):
         failures = run.failures()
         yield f"\n{failures_in_words(failures, len(run.banks))}"

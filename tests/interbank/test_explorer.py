@@ -220,7 +220,7 @@ def test_what_is_not_there_is_explained(served, path):
 def test_sql_reads_and_writes_no_other_file(served, tmp_path, query):
     (file := tmp_path / "private.csv").write_text("word\nopensesame\n")
     status, page = served.get(f"/sql?q={quote(query.format(file))}")
-    assert (status, 'role="alert"' in page, "opensesame" in page, "Interpretation" in page) == (200, True, False, False)
+    assert (status, 'role="alert"' in page, "opensesame" in page, "Answer" in page) == (200, True, False, False)
     assert served.get(f"/sql.csv?q={quote(query.format(file))}")[0] == 400
     assert file.read_text() == "word\nopensesame\n"
 

@@ -118,9 +118,10 @@ def test_the_central_banks_purchases_offset_sales():
 
 
 def test_the_pressure_dies_away_and_margin_with_it():
-    run = interbank.simulate(Config(**crises.FIRE_SALES | {"days": 40}))
+    events = [CollateralPrice(2, 0.93), Policy(5, {"price_impact": 0})]
+    run = interbank.simulate(Config(**crises.FIRE_SALES | {"days": 40, "events": events}))
     last = run.postings().filter(pl.col("kind").is_in(["revaluation", "margin"])).collect()["day"].max()
-    assert last < 30 and run.daily()["price"][last:].to_list() == [0.93] * (41 - last)
+    assert 10 < last < 30 and run.daily()["price"][last:].to_list() == [0.93] * (41 - last)
     stopped = interbank.simulate(example(events=[CollateralPrice(1, 0.92), Policy(2, {"price_impact": 0})]))
     assert stopped.daily()["price"][2] == pytest.approx(0.92 * math.exp(-0.25 * 400 / 1800 * 2**-0.1))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytics.banks.outcomes import Mask
 from events.processes import run_days
-from events.scenarios import Event, Policy, first_day
+from events.scenarios import Default, Event, Policy, first_day
 from events.simulation import Simulation
 from interbank.experiments.stress.search import FAILS_ANYWAY, Search, no_threshold
 from interbank.inputs.config import Config, quietly_replaced
@@ -67,7 +67,11 @@ def _without_the_shock(config: Config, place: int, field: str) -> Sequence[Event
 
 def _all_fail(eve: Simulation, events: Sequence[Event], failed: Mask) -> bool:
     """Whether these events name banks, and all of those have failed."""
-    named = [bank for event in events if (bank := getattr(event, "bank", None)) not in (None, LARGEST)]
+    named = [
+        bank
+        for event in events
+        if not isinstance(event, Default) and (bank := getattr(event, "bank", None)) not in (None, LARGEST)
+    ]
     return bool(named) and all(failed[eve.ledgers_of(bank)].all() for bank in named)
 
 
@@ -84,10 +88,13 @@ def _failed(eve: Simulation, events: Sequence[Event]) -> Mask:
 
 
 def _first_to_fail(eve: Simulation, events: Sequence[Event], anyway: Mask) -> str | None:
+    """A bank that an event defaults does not count, since it fails whatever the shock."""
     branch = eve.branch(events)
 
     def look(_: int) -> None:
-        if (newly := (branch.market.banks["failed"] != 0) & ~anyway).any():
+        newly = (branch.market.banks["failed"] != 0) & ~anyway
+        newly[branch.defaulted] = False
+        if newly.any():
             named = [bank for bank in sorted(branch.targeted) if newly[bank]]
             raise _Failed(branch.recorder.ledgers[named[0] if named else int(newly.argmax())])
 

@@ -14,6 +14,7 @@ from events.scenarios import BankRun, Policy, Tightening, last_day
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS
 from interbank.inputs.advice import guessed
 from interbank.inputs.config import plain_settings
+from interbank.inputs.sources import made_up_notice
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import (
     AMOUNT,
@@ -30,7 +31,8 @@ from interbank.pages.wording import in_words, listed, setting
 
 def scenario(result: Interpretation) -> list[str]:
     config = result.focus.config
-    sentences = [in_words(event, result.focus.keys.get("shocked")) for event in config.events]
+    sentences = [*filter(None, [made_up_notice(config.bank_table)])]
+    sentences += [in_words(event, result.focus.keys.get("shocked")) for event in config.events]
     if (cap := config.central_bank_haircut) is not None:
         changes = any(isinstance(event, Policy) and "central_bank_haircut" in event.set for event in config.events)
         opening = "At the opening, the" if changes else "The"
