@@ -45,4 +45,4 @@ FIRE_SALES = BANKS | {
     "banks_file": TABLE.with_columns(cash=0),
     "exposures_file": LOANS.drop("secured").with_columns(pl.col("amount") // 10),
 }
-FIRE_SALES |= {"price_impact": 0.45, "price_recovery_days": 1, "events": [CollateralPrice(2, 0.93)]}
+FIRE_SALES |= {"price_impact": 0.7, "price_recovery_days": 1, "events": [CollateralPrice(2, 0.93)]}

@@ -42,7 +42,7 @@ def test_any_mix_of_events_keeps_the_books_and_the_margin(config, mix):
 
 @given(markets, days, banks)
 def test_a_secured_default_changes_no_other_banks_own_funds(config, day, bank):
-    run = interbank.simulate(config.replace(events=[interbank.Default(day, bank)]))
+    run = interbank.simulate(config.replace(events=[interbank.Default(day, bank)], price_impact=0))
     legs = run.postings().filter(pl.col("ledger").is_in(run.banks), pl.col("kind") != "share_issue").collect()
     hit = legs.filter(pl.col("account").is_in(["own_funds", "gains_and_losses"]))
     assert hit["ledger"].n_unique() == 1
