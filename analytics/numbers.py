@@ -17,6 +17,10 @@ def amount(units: float, digits: int = 3) -> str:
     return figure(round(units, 2), digits)
 
 
+def money(units: float, currency: str | None) -> str:
+    return f"{currency} {amount(units)}" if currency and round(units, 2) else amount(units)
+
+
 def percent(share: float, digits: int = 3) -> str:
     return f"{figure(round(100 * share, 4), digits)}%"
 

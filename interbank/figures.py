@@ -3,7 +3,7 @@
 >>> interbank.figures.density(run).savefig("density.pdf")
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
@@ -14,21 +14,28 @@ from analytics.network import cores
 from analytics.network.graph import survivors
 from analytics.network.links import WINDOWS
 from analytics.statistics import summaries
-from interbank.pages.histories import labelled, run_history
+from interbank.experiments.stress.results import Stress
+from interbank.pages.histories import labelled, run_history, spread_chart
+from interbank.pages.stress import charts, interpretation_of
 from interbank.runs.run import Run
 from ledger.support.errors import InputError
 
 __all__ = [
     "aggregates",
+    "breaking_points",
+    "by_value",
     "collateral",
     "core_periphery",
     "degrees",
     "density",
     "jaccard",
+    "losses",
     "p_values",
+    "ranking",
     "rates",
     "ratios",
     "reserve_demand",
+    "spread",
     "sweep",
     "transactions",
 ]
@@ -148,6 +155,56 @@ def sweep(runs: pl.DataFrame, measures: Sequence[str] = sweeps.USUAL) -> Figure:
     raise InputError(
         f"a figure shows one varied setting or two, not {len(varied)}: filter the rows and drop the others"
     )
+
+
+def breaking_points(found: Stress) -> Figure:
+    """The least shock at which a bank fails, weakest first, where `found` is a stress test with `find`.
+
+    >>> found = interbank.stress(interbank.Config.preset("panic", days=2), runs=1, find={"event.1.rate": (0, 1)})
+    >>> interbank.figures.breaking_points(found).savefig("breaking.pdf")
+    """
+    return _first(charts.breaking_points(interpretation_of(found)), "it needs `find`, and a bank that fails")
+
+
+def ranking(found: Stress) -> Figure:
+    """The banks that harm the others most, where `found` is a stress test with `each_bank`.
+
+    >>> found = interbank.stress(interbank.Config.preset("panic", days=2), runs=1, each_bank=2)
+    >>> interbank.figures.ranking(found).savefig("ranking.pdf")
+    """
+    return _first(charts.ranking(interpretation_of(found)), "it needs `each_bank`, and harm to other banks")
+
+
+def by_value(found: Stress) -> Figure:
+    """The failures, or else the first cost that matters, against the value that the stress test `found` varies.
+
+    >>> found = interbank.stress(interbank.Config.preset("panic", days=2), {"event.1.rate": [0.05, 0.3]}, runs=1)
+    >>> interbank.figures.by_value(found).savefig("by_value.pdf")
+    """
+    return _first(charts.by_value(interpretation_of(found)), "it needs `vary`, and an effect that matters")
+
+
+def losses(found: Stress) -> Figure:
+    """The own funds that banks lose in the stress test `found`, by source.
+
+    >>> interbank.figures.losses(interbank.stress(interbank.Config.preset("panic"), runs=1)).savefig("losses.pdf")
+    """
+    return _first(charts.losses(interpretation_of(found)), "no bank loses own funds")
+
+
+def spread(found: Run | Stress) -> Figure:
+    """Which banks were run, sold bonds or failed, day by day. `found` is a run, or a stress test for its first seed.
+
+    >>> interbank.figures.spread(interbank.simulate(interbank.Config.preset("panic"))).savefig("spread.pdf")
+    """
+    drawn = filter(None, [spread_chart(found)]) if isinstance(found, Run) else charts.spread(interpretation_of(found))
+    return _first(drawn, "nothing spread beyond one bank")
+
+
+def _first(figures: Iterable[Figure], why_not: str) -> Figure:
+    for figure in figures:
+        return figure
+    raise InputError(f"there is nothing to draw: {why_not}")
 
 
 def _over_time(group: str, runs: Sequence[Run]) -> Figure:

@@ -10,7 +10,7 @@ from ledger.accounts import CHART
 from ledger.entries import KIND_NAMES
 from ledger.forms import FORMS
 from market.settings.declared import DECLARED, Settings
-from market.settings.ranges import Choice, Switch
+from market.settings.ranges import Choice, Currency, Switch
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -70,6 +70,8 @@ def settings_table():
             shown, span = f"`{str(default).lower()}`", ", ".join(f"`{option}`" for option in allowed.options)
         elif isinstance(allowed, Switch):
             shown, span = f"`{str(default).lower()}`", "`true`, `false`"
+        elif isinstance(allowed, Currency):
+            shown, span = "unset", "A code such as `USD`"
         else:
             shown = "unset" if default is None else f"{default:,}".removesuffix(".0")
             span = " to ".join(f"{limit:,}" if limit < 1e9 else f"{limit:.2g}" for limit in (allowed.low, allowed.high))

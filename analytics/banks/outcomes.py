@@ -6,6 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from analytics.banks.contagion import SOURCES, losses_by_source, spread
+from analytics.banks.cover import cover_columns
 from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
 from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Floats, Ints
@@ -17,7 +19,11 @@ _NEVER = np.iinfo(np.int64).max
 class Outcomes:
     """Takes the closes in order, from the day of the first event. Amounts are cents."""
 
-    def __init__(self, banks: int) -> None:
+    def __init__(self, banks: int, pressure: int) -> None:
+        """`pressure` is that of fire sales, on the eve."""
+        self._pressure = pressure
+        self._spread: list[pl.DataFrame] = []
+        self.by_source = {name: np.zeros(banks, np.int64) for name in (*SOURCES, "creditors_lost")}
         self._days: list[Ints] = []
         self._daily: dict[str, list[NDArray[Any]]] = {"funding": [], "interest": [], "breach": []}
         self._own_funds_days, self._asset_days = np.zeros(banks), np.zeros(banks)
@@ -33,11 +39,26 @@ class Outcomes:
         self.lost = balances[Account.GAINS_AND_LOSSES, -1].copy()
         breached = np.zeros(terms["standing"].shape, np.bool_)
         for name, (held, base, minimum) in requirements(balances, terms).items():
-            lowest = np.fmin.reduce(ratio(held, base), axis=0)
-            self.lowest[name] = np.fmin(self.lowest[name], lowest) if name in self.lowest else lowest
+            self._note_lowest(name, ratio(held, base))
             breached |= (shortfall(held, base, minimum) > 0) & (base > 0)
+        self._note_lowest("headroom", _headroom(closes))
         self._daily["breach"].append(breached)
         self._daily["interest"].append(_interest_over_deposit_rate(closes))
+
+    def _note_lowest(self, name: str, values: Floats) -> None:
+        lowest = np.fmin.reduce(values, axis=0)
+        self.lowest[name] = np.fmin(self.lowest[name], lowest) if name in self.lowest else lowest
+
+    def note_lines(self, lines: pl.DataFrame, terms: pl.DataFrame) -> None:
+        moved = terms.filter(pl.col("pressure") != pl.col("pressure").shift(fill_value=self._pressure))["day"]
+        losses, self._pressure = losses_by_source(lines, moved), terms["pressure"][-1]
+        for name, cents in self.by_source.items():
+            cents[losses["ledger"].to_numpy() - FIRST_BANK] += losses[name].to_numpy()
+        self._spread.append(spread(lines.lazy()).collect())
+
+    @property
+    def spread(self) -> pl.DataFrame:
+        return pl.concat(self._spread)
 
     def note_funding(self, owed: Ints) -> None:
         """What each bank has itself drawn from the central bank, at one close."""
@@ -66,6 +87,17 @@ class Outcomes:
     def by_day(self, name: str) -> NDArray[Any]:
         """[day, bank]"""
         return np.concatenate(self._daily[name])
+
+
+def _headroom(closes: Closes) -> Floats:
+    """[day, bank]: how far from failing. The lesser of own funds and the cash that it could raise, over its assets."""
+    balances, terms = closes
+    room: Floats = own_funds(balances).astype(np.float64)
+    if (terms["central_bank_haircut"] != NONE).any():
+        capacity = cover_columns((balances, {**terms, "insured": balances[Account.NONE]}))["borrowing_capacity"]
+        room = np.fmin(room, balances[Account.CASH] + 100 * capacity)
+    assets = total_assets(balances)
+    return np.asarray(np.divide(room, assets, out=np.zeros(room.shape), where=(terms["standing"] != 0) & (assets > 0)))
 
 
 def _interest_over_deposit_rate(closes: Closes) -> Floats:
@@ -107,13 +139,27 @@ class Comparison:
             "baseline_failed_on": _days_or_null(reference),
             "extra_funding": (self._funding[0].max(axis=0) - self._funding[1].max(axis=0)) / 100,
             "own_funds_lost": (stressed.lost - reference.lost) / 100,
+            **{name: cents / 100 for name, cents in self._lost_by_source().items()},
+            "creditors_lost": (stressed.by_source["creditors_lost"] - reference.by_source["creditors_lost"]) / 100,
             "capital_gap": self._capital_gap / 100,
             # The last close's interest would be paid after the run has ended.
             "extra_interest": np.rint((interest * self._standing)[:-1].sum(axis=0)).astype(np.int64) / 100,
             **{f"lowest_{name}": lowest for name, lowest in stressed.lowest.items()},
             "extra_days_in_breach": (breaches * self._standing).sum(axis=0),
+            "ends_under_minimum": (breaches[-1] > 0) & self._standing[-1],
         }
         return pl.DataFrame(columns, nan_to_null=True)
+
+    def _lost_by_source(self) -> dict[str, Ints]:
+        """A failed bank can lose more than its shareholders had. Their loss is then shared among the sources."""
+        stressed, reference = self._stressed, self._reference
+        lost = stressed.lost - reference.lost
+        parts = np.array([stressed.by_source[name] - reference.by_source[name] for name in SOURCES])
+        gross = parts.sum(axis=0)
+        for bank in np.flatnonzero((stressed.failed | reference.failed) & (np.abs(gross) > np.abs(lost))):
+            running = [int(each) * int(lost[bank]) // int(gross[bank]) for each in parts[:, bank].cumsum()]
+            parts[:, bank] = np.diff(running, prepend=0)
+        return dict(zip(SOURCES, parts, strict=True)) | {"lost_otherwise": lost - parts.sum(axis=0)}
 
     def total(self, among: Mask) -> dict[str, float]:
         """For a group of banks. Its funding peaks when the group's total does, which no sum of peaks would show."""

@@ -17,26 +17,32 @@ from ledger.entries import format_cents
 from ledger.store.journal import Journal
 
 DAY_ZERO = date(2000, 1, 1)
-CURRENCY = "XXX"  # ISO 4217's code for "no currency".
 _ROOTS = {Section.ASSET: "Assets", Section.LIABILITY: "Liabilities", Section.EQUITY: "Equity", Section.MEMO: "Equity"}
 _LEGS_AT_A_TIME = 200_000
 
 
+def _currency(journal: Journal) -> str:
+    """XXX is ISO 4217's code for "no currency"."""
+    return str(journal.manifest.settings.get("currency") or "XXX")
+
+
 def write_hledger(journal: Journal, first: int, last: int, path: Path) -> None:
+    currency = _currency(journal)
     names = {ledger: _hledger_name(ledger) for ledger in journal.ledgers}
     accounts = _accounts(journal, last, lambda ledger, account: f"{names[ledger]}:{account.name.lower()}")
     cause = pl.format("  ; cause: {}", "cause").fill_null("")
     heading = pl.format("\n{} ({}) {}{}\n", _date(), "entry", "kind", cause)
     tag = pl.format("  ; contract: {}", "contract")
     with path.open("wb") as file:
-        file.write(f"; Day 0 is {DAY_ZERO}.\ncommodity {CURRENCY}\n    format 1000.00 {CURRENCY}\n".encode())
+        file.write(f"; Day 0 is {DAY_ZERO}.\ncommodity {currency}\n    format 1000.00 {currency}\n".encode())
         _write_entries(file, journal, first, last, accounts, heading, tag)
         file.write(f"\n{DAY_ZERO + timedelta(last)} closing balances\n".encode())
         for name, cents in accounts.select("name", "amount").iter_rows():
-            file.write(f"    {name}  0.00 {CURRENCY} = {format_cents(cents, '')} {CURRENCY}\n".encode())
+            file.write(f"    {name}  0.00 {currency} = {format_cents(cents, '')} {currency}\n".encode())
 
 
 def write_beancount(journal: Journal, first: int, last: int, path: Path) -> None:
+    currency = _currency(journal)
     names = dict(zip(journal.ledgers, _beancount_names(journal.ledgers), strict=True))
 
     def name_of(ledger: str, account: Account) -> str:
@@ -49,16 +55,16 @@ def write_beancount(journal: Journal, first: int, last: int, path: Path) -> None
     heading = pl.format('\n{} * "{}"\n  entry: {}\n{}', _date(), "kind", "entry", cause)
     tag = pl.format("\n      contract: {}", "contract")
     with path.open("wb") as file:
-        file.write(f"; Day 0 is {DAY_ZERO}.\n".encode())
+        file.write(f'; Day 0 is {DAY_ZERO}.\noption "operating_currency" "{currency}"\n'.encode())
         for name, ledger in accounts.select("name", "ledger").iter_rows():
             quoted = ledger.replace("\\", "\\\\").replace('"', '\\"')
-            file.write(f'{DAY_ZERO} open {name} {CURRENCY}\n  ledger: "{quoted}"\n'.encode())
+            file.write(f'{DAY_ZERO} open {name} {currency}\n  ledger: "{quoted}"\n'.encode())
         _write_entries(file, journal, first, last, accounts, heading, tag)
         # beancount checks a balance at the start of its day, and forgives the last digit unless told not to.
         morning_after = DAY_ZERO + timedelta(last + 1)
         file.write(b"\n")
         for name, cents in accounts.select("name", "amount").iter_rows():
-            file.write(f"{morning_after} balance {name} {format_cents(cents, '')} ~ 0 {CURRENCY}\n".encode())
+            file.write(f"{morning_after} balance {name} {format_cents(cents, '')} ~ 0 {currency}\n".encode())
 
 
 def _accounts(journal: Journal, last: int, name_of: Callable[[str, Account], str]) -> pl.DataFrame:
@@ -75,11 +81,11 @@ def _date() -> pl.Expr:
 def _write_entries(
     file: IO[bytes], journal: Journal, first: int, last: int, accounts: pl.DataFrame, heading: pl.Expr, tag: pl.Expr
 ) -> None:
-    size = pl.col("amount").abs()
+    currency, size = _currency(journal), pl.col("amount").abs()
     sign = pl.when(pl.col("amount") < 0).then(pl.lit("-")).otherwise(pl.lit(""))
     amount = pl.format("{}{}.{}", sign, size // 100, (size % 100).cast(pl.String).str.zfill(2))
     text = pl.format(
-        f"{{}}    {{}}  {{}} {CURRENCY}{{}}",
+        f"{{}}    {{}}  {{}} {currency}{{}}",
         pl.when("starts").then(heading).fill_null(""),
         "name",
         amount,

@@ -32,12 +32,20 @@ def summary(paths: pl.DataFrame, first_day: int) -> pl.DataFrame:
     return table.select("measure", "mean", "low", "high", "peak", "peak_day", "baseline", "runs")
 
 
+def means(seeds: pl.DataFrame, keys: Sequence[str], names: Sequence[str]) -> pl.DataFrame:
+    """From a row a seed: by `keys`, the mean of each of these columns, with its 95% interval."""
+    return _side_by_side({name: mean_interval(seeds, keys, name) for name in names}, keys)
+
+
 def harm(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """From a row a seed: by `keys`, the mean of each harm with its 95% interval, and the share with any failure."""
-    seeds = seeds.with_columns(any_failure=pl.col("failures") > 0)
+    """The `means` of each harm, and the share of seeds with any failure."""
     columns = {name: mean_interval(seeds, keys, name) for name in _HARMS}
-    columns["any_failure"] = share_interval(seeds, keys, "any_failure")
-    table = columns["failures"].select(*keys, "runs")
+    columns["any_failure"] = share_interval(seeds.with_columns(any_failure=pl.col("failures") > 0), keys, "any_failure")
+    return _side_by_side(columns, keys)
+
+
+def _side_by_side(columns: dict[str, pl.DataFrame], keys: Sequence[str]) -> pl.DataFrame:
+    table = next(iter(columns.values())).select(*keys, "runs")
     for name, found in columns.items():
         table = table.hstack(found.select(pl.col("mean").alias(name), pl.col("low", "high").name.prefix(f"{name}_")))
     return table

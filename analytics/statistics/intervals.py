@@ -10,9 +10,12 @@ from scipy.special import betaincinv, stdtrit
 from ledger.entries import Floats
 
 
-def t_quantile(runs: ArrayLike) -> Floats:
-    """How many standard errors make a 95% interval for the mean of so many runs."""
-    return np.asarray(stdtrit(np.maximum(np.asarray(runs) - 1, 1), 0.975))
+def t_quantile(runs: ArrayLike, tests: int = 1) -> Floats:
+    """How many standard errors make a 95% interval for the mean of so many runs.
+
+    With several `tests`, it is Bonferroni's: all of their intervals then hold together 95% of the time.
+    """
+    return np.asarray(stdtrit(np.maximum(np.asarray(runs) - 1, 1), 1 - 0.025 / tests))
 
 
 def exact_share(hits: ArrayLike, runs: ArrayLike) -> tuple[Floats, Floats]:

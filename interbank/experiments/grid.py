@@ -50,11 +50,7 @@ def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) ->
     for each in configs:
         refuse_if_too_large(each)
 
-    unused = [
-        settings_without_effect(attrs.asdict(plain_settings(each)), each.bank_table, each.events) for each in configs
-    ]
-    in_vain = [key for key in given if all(key in each for each in unused)]
-    messages = [f"varying {key} has no effect: {unused[0][key]}" for key in in_vain]
+    messages = varied_in_vain(points)
     # A setting or an event that does nothing at some points is a control, and no mistake.
     said = [str(each.message) for each in caught if given]
     messages += [
@@ -66,6 +62,15 @@ def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) ->
         warnings.warn(message, InputWarning, stacklevel=3)
     planned_opening(configs[0], warn=True)
     return points, range(config.seed, config.seed + runs)
+
+
+def varied_in_vain(points: list[Point]) -> list[str]:
+    """A warning for each varied key that has no effect at any point."""
+    unused = [
+        settings_without_effect(attrs.asdict(plain_settings(each)), each.bank_table, each.events) for _, each in points
+    ]
+    in_vain = [key for key in points[0].values if all(key in each for each in unused)]
+    return [f"varying {key} has no effect: {unused[0][key]}" for key in in_vain]
 
 
 def value_of(key: str, config: Config) -> Any:

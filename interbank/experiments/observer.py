@@ -7,7 +7,6 @@ from typing import NamedTuple
 import polars as pl
 
 from analytics.accounts.postings import failures
-from analytics.banks.cover import banks_run
 from analytics.banks.failures import shareholders
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, closes, total_assets
@@ -41,9 +40,9 @@ def observe(config: Config, first_day: int = 0) -> Observed:
 
 
 class Observer:
-    def __init__(self, config: Config, first_day: int = 0) -> None:
+    def __init__(self, config: Config, first_day: int = 0, processes: Sequence[str] = ()) -> None:
         self.on_closes: Callable[[Closes], None] = lambda closes: None
-        self.were_run: set[int] = set()  # Ledgers.
+        self.on_lines: Callable[[pl.DataFrame, pl.DataFrame], None] = lambda lines, terms: None
         self._first_day = first_day
         self._first_day_kept = max(first_day - 2 * max(links.WINDOWS), 0)  # Jaccard looks two windows back.
         self._totals: list[pl.DataFrame] = []
@@ -51,7 +50,7 @@ class Observer:
         self._failed: list[pl.DataFrame] = []
         self._shareholders: list[pl.DataFrame] = []
         self._bank_terms: list[pl.DataFrame] = []
-        self.listen_to(opened(config, self._first_day_kept))
+        self.listen_to(opened(config, self._first_day_kept, processes))
 
     def listen_to(self, simulation: Simulation) -> None:
         self.simulation = simulation
@@ -64,7 +63,7 @@ class Observer:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)
         kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_shareholders", "_bank_terms")}
-        vars(branch).update(kept, _totals=[], were_run=set())
+        vars(branch).update(kept, _totals=[])
         branch.listen_to(simulation)
         return branch
 
@@ -108,8 +107,7 @@ class Observer:
             self._totals.append(
                 totals_of(opening, lines, terms, map(self._noted, closes(opening, lines, terms, minimums)))
             )
-            if self._totals[-1]["banks_run"].sum():
-                self.were_run |= set(banks_run(lines.lazy()).collect()["ledger"])
+            self.on_lines(lines, terms)
 
     def _noted(self, its_closes: Closes) -> Closes:
         self.on_closes(its_closes)

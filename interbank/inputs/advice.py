@@ -93,12 +93,17 @@ def guessed(settings: dict[str, Any], table: BankTable) -> str | None:
     share = "outflow_rate" if settings["new_securities"] is None else "new_securities"
     in_securities = settings[share] * (1 - settings["new_equity"])
     guesses = {
-        "equity": f"equity of up to {100 * settings['new_equity']:g}% of assets (new_equity)",
-        "securities": f"securities of up to {100 * in_securities:.3g}% of assets (from {share})",
-        "cash": "no reserves but the minimum, borrowed from the central bank",
+        "equity": f"has equity of up to {100 * settings['new_equity']:g}% of its assets (new_equity)",
+        "securities": f"holds securities of up to {100 * in_securities:.3g}% of its assets (from {share})",
+        "cash": "holds only its required reserves, borrowed from the central bank",
     }
-    if made_up := [text for field, text in guesses.items() if not table.has(field)]:
-        return f"for want of columns in the table, every bank gets {'; '.join(made_up)}. Results rest on that guess."
+    if missing := [field for field in guesses if not table.has(field)]:
+        *first, last = (guesses[field] for field in missing)
+        assumed = ", and ".join(filter(None, [", ".join(first), last]))
+        return (
+            f"the table has no column for {' or '.join(missing)}, so we assume that each bank {assumed}. "
+            "Results rest on that guess."
+        )
     return None
 
 

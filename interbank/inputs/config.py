@@ -80,6 +80,11 @@ class Config(Settings):
             lines.append(f"bank_table=<{len(self.bank_table.banks):,} banks>")
         return "Config(\n" + "".join(f"    {line},\n" for line in lines) + ")"
 
+    def _repr_html_(self) -> str:
+        from interbank.pages import notebook
+
+        return notebook.config_view(self)
+
     def _fill(self, draft: Draft, warn: bool = True) -> None:
         faults: list[str] = []
         settings, wrong = _read_settings(draft, faults)
@@ -106,16 +111,21 @@ class Config(Settings):
             raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
         if faults:
             raise InputError(faults[0])
-        chosen = [key for key in draft.values if not draft.places.get(key, "").startswith("preset ")]
-        if warn:
-            for text in warnings_for(settings, table, events) + no_effect.warnings_for(settings, table, events, chosen):
-                warnings.warn(text, InputWarning, stacklevel=4)
 
         for key, value in (settings | {"events": events, "bank_table": table}).items():
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
         given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key == "events"}
         object.__setattr__(self, "_draft", Draft(given | {"bank_table": table}, draft.places))
+        for text in warnings_about(self) if warn else ():
+            warnings.warn(text, InputWarning, stacklevel=4)
+
+
+def warnings_about(config: Config, stored: bool = False) -> list[str]:
+    """A `stored` config spells out every setting, so none counts as the user's choice."""
+    settings, table, draft = attrs.asdict(plain_settings(config)), config.bank_table, config._draft  # noqa: SLF001
+    chosen = [key for key in draft.values if not stored and not draft.places.get(key, "").startswith("preset ")]
+    return warnings_for(settings, table, config.events) + no_effect.warnings_for(settings, table, config.events, chosen)
 
 
 def checked(draft: Draft, warn: bool = True) -> Config:

@@ -35,7 +35,7 @@ def settings_without_effect(
 ) -> dict[str, str]:
     """By setting, why its opening value cannot matter."""
     unused = _never_used(settings, table, events)
-    if not any(_anywhere("flight_speed", settings, table, events)):
+    if not any(values_anywhere("flight_speed", settings, table, events)):
         unused |= dict.fromkeys(("flight_noise", "alarm_days"), "flight_speed is zero")
     if table:
         if None not in table.column("uninsured_deposits"):
@@ -95,12 +95,12 @@ def _can_fail_a_bank(settings: dict[str, Any], events: Sequence[Event]) -> bool:
 
 
 def _is_ever_capped(settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> bool:
-    return any(cap is not None for cap in _anywhere("central_bank_haircut", settings, table, events))
+    return any(cap is not None for cap in values_anywhere("central_bank_haircut", settings, table, events))
 
 
-def _anywhere(key: str, settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> list[Any]:
+def values_anywhere(key: str, settings: dict[str, Any], table: BankTable | None, events: Sequence[Event]) -> list[Any]:
     """Its values on any day, and at any bank."""
-    return [*_values(key, settings, events), *(table.column(key) if table else ())]
+    return [*_values(key, settings, events), *(table.column(key) if table and key in BY_BANK else ())]
 
 
 def _values(key: str, settings: dict[str, Any], events: Sequence[Event]) -> list[Any]:
@@ -125,7 +125,7 @@ def _why_no_effect(
     failed = [each.bank for each in earlier if isinstance(each, scenarios.Default) and each.bank != "largest"]
     if hasattr(event, "bank") and event.bank is not None and event.bank in failed:
         return "an earlier event defaults its bank"
-    flees = any(_anywhere("flight_speed", settings, table, events))
+    flees = any(values_anywhere("flight_speed", settings, table, events))
     match event:
         case scenarios.Tightening():
             bought = any(isinstance(each, scenarios.AssetPurchases) for each in earlier)

@@ -4,20 +4,21 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from analytics.numbers import amount, figure, percent
+from analytics.numbers import figure, money, percent
 
 
 class Headline(NamedTuple):
     title: str
     unit: Literal["amount", "share", "number"]
     reading: str = ""
+    currency: str | None = None
 
     def show(self, value: float | None) -> str:
         if value is None:
             return "n/a"
         if self.unit == "number":
             return figure(round(value, 4))
-        return amount(value) if self.unit == "amount" else percent(value)
+        return money(value, self.currency) if self.unit == "amount" else percent(value)
 
     def show_change(self, change: float | None, signed: bool = True) -> str:
         """A change in a share is in percentage points."""
@@ -28,7 +29,7 @@ class Headline(NamedTuple):
 
 
 HEADLINES = {
-    "total_assets": Headline("Total assets", "amount", "Of all banks, in currency units."),
+    "total_assets": Headline("Total assets", "amount", "Of all banks together."),
     "funding_share": Headline(
         "Central bank funding", "share", "What banks owe the central bank, as a share of assets."
     ),

@@ -3,8 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from analytics.figures.history import History, Mark
+import polars as pl
+
+from analytics.banks import contagion
+from analytics.figures import stress
+from analytics.figures.history import History, Mark, reported_figures
 from analytics.figures.rates import with_corridor
+from analytics.figures.style import Figure
 from analytics.network.graph import core_series, spread_over
 from events.scenarios import Event, as_table, first_day, last_day
 from interbank.runs.run import Run, tables_of
@@ -41,3 +46,17 @@ def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int 
 
 def marks(events: Sequence[Event]) -> list[Mark]:
     return [Mark(first_day(event), last_day(event), as_table(event)["type"].replace("_", " ")) for event in events]
+
+
+def spread_chart(run: Run) -> Figure | None:
+    """Of the banks that were run, sold bonds or failed, if there are several."""
+    if not (run.config.events or len(run.failures())):
+        return None
+    journal = tables_of(run).journal
+    days = contagion.spread(journal.lines()).collect()
+    days = days.with_columns(bank=pl.Series(journal.ledgers).gather(days["ledger"]))
+    return stress.spread(days, "How it spread") if days["bank"].n_unique() > 1 else None
+
+
+def main_chart(run: Run) -> Figure:
+    return spread_chart(run) or next(reported_figures("balances", [run_history("", run)]))

@@ -90,5 +90,11 @@ def _text(value: object) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.3g}" if isinstance(value, float) else str(value)
 
 
-def render(title: str, lead: str, sections: Sequence[Section]) -> str:
-    return _TEMPLATES.get_template("page.html").render(title=title, lead=lead, sections=sections)
+def render(title: str, lead: str, sections: Sequence[Section], caveats: Sequence[str] = ()) -> str:
+    """`caveats` stand in a box, near the top of the first section."""
+    return _TEMPLATES.get_template("page.html").render(title=title, lead=lead, sections=sections, caveats=caveats)
+
+
+def fragment(section: Section, caveats: Sequence[str]) -> str:
+    """For a notebook, which brings its own style."""
+    return _TEMPLATES.get_template("notebook.html").render(section=section, caveats=caveats)

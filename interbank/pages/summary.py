@@ -28,7 +28,7 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     yield from filter(None, [made_up_notice(config.bank_table)])
     if config.events or config.collateral_volatility or config.price_impact or is_ever_capped(tables.journal):
         failures = run.failures()
-        yield f"\n{failures_in_words(failures, len(run.banks))}"
+        yield f"\n{failures_in_words(failures, len(run.banks), config.currency)}"
         for row in failures.head(_SHOWN).to_dicts():
             yield f"  Day {row['day']:,}: {row['bank']} ({why_it_failed(row)}), entry {row['entry']}"
         if len(failures) > _SHOWN:
@@ -54,7 +54,11 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)
     yield "\nOn the last day (funding, liquidity and repos as shares of total assets):"
     yield from aligned(
-        [[line.title, line.show(last[name])] for name, line in HEADLINES.items() if last.get(name) is not None]
+        [
+            [line.title, line._replace(currency=config.currency).show(last[name])]
+            for name, line in HEADLINES.items()
+            if last.get(name) is not None
+        ]
     )
     path = quoted(folder)
     yield (

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics.lift_off import lift_off
-from analytics.numbers import amount, counted, percent
+from analytics.numbers import counted, money, percent
 from events.scenarios import Event, Tightening, first_day, last_day
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.wording import in_words, listed
+from interbank.runs.caveats import channels_off
+from interbank.runs.run import Run, tables_of
 
 SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
 _APART = 30  # Events closer than this are told as one, since their effects cannot be told apart.
@@ -23,7 +25,7 @@ class Episode(NamedTuple):
     rows: list[list[str]]
 
 
-def failures_in_words(failures: pl.DataFrame, banks: int) -> str:
+def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None = None) -> str:
     if failures.is_empty():
         return "No bank failed."
     reasons = failures.group_by("reason", maintain_order=True).len().rows()
@@ -31,10 +33,16 @@ def failures_in_words(failures: pl.DataFrame, banks: int) -> str:
     first, last = failures["day"][0], failures["day"][-1]
     when = f"on day {first:,}" if first == last else f"from day {first:,} to day {last:,}"
     lost = sum(failures.select(pl.col("^lost_by_.*$").exclude("lost_by_shareholders").cast(pl.Float64).sum()).row(0))
-    cost = f"Creditors lost {amount(lost / 100)}." if lost else "No creditor lost anything."
+    cost = f"Creditors lost {money(lost / 100, currency)}." if lost else "No creditor lost anything."
     toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
     spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." * bool(toppled)
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"
+
+
+def run_caveats(run: Run) -> list[str]:
+    """For the box on each of its pages. Channels matter only where there is something to spread."""
+    has_processes = bool(tables_of(run).journal.manifest.settings.get("processes"))
+    return [*run.warnings, *(channels_off(run.config, has_processes) if run.config.events else ())]
 
 
 def why_it_failed(failure: Mapping[str, Any]) -> str:

@@ -35,6 +35,7 @@ def progress_bar(unit: str, total: int, shown: bool, done: int = 0) -> Iterator[
     )
     task = bar.add_task(unit, total=total, completed=done)
     step, next_update, last_line = max(total // 200, 1), done, bar.get_time()
+    started = last_line
 
     def advance(count: int) -> None:
         nonlocal next_update, last_line
@@ -51,3 +52,5 @@ def progress_bar(unit: str, total: int, shown: bool, done: int = 0) -> Iterator[
             yield advance
     else:
         yield advance
+        if last_line > started:  # Otherwise the last word would be that some time is left.
+            note(f"{unit} {total:,}/{total:,}, done")

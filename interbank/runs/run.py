@@ -16,6 +16,7 @@ from analytics.network import collateral
 from analytics.sql import answering
 from analytics.tables import Tables
 from interbank.inputs.config import Config, from_stored
+from interbank.runs.caveats import caveats, drift_in
 from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
@@ -51,6 +52,18 @@ class Run:
         30
         """
         return from_stored(self._journal.manifest.settings)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The warnings and assumptions that the run rests on, which its report and the explorer show.
+
+        >>> run.warnings
+        []
+        """
+        kept = self._journal.manifest.warnings
+        if kept is None:  # Before format 3. What the table's reader said is lost, but the rest follows from the config.
+            kept = caveats(self.config, None, stored=True)
+        return [*kept, *filter(None, [drift_in(self._journal, self.config)])]
 
     @property
     def path(self) -> Path | None:
@@ -94,7 +107,13 @@ class Run:
             if self.complete
             else f"incomplete, to day {self.last_day:,} of {self.config.days:,}"
         )
-        return f"<Run: {len(self.banks):,} banks, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
+        failed = f", {count:,} failed" if (count := len(self._tables.failures)) else ""
+        return f"<Run: {len(self.banks):,} banks{failed}, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
+
+    def _repr_html_(self) -> str:
+        from interbank.pages import notebook
+
+        return notebook.run_view(self)
 
     def audit(self, checks: Mapping[str, str] | None = None) -> Audit:
         """Check the files, the hash chain and the invariants, from the journal alone.

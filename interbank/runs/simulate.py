@@ -8,15 +8,14 @@ from os import PathLike
 
 from events.live import UserProcess
 from events.processes import run_days
-from events.scenarios import first_day
 from events.simulation import Simulation
 from interbank.inputs.config import Config, to_stored
-from interbank.runs.drift import drift_warning, interbank_positions
-from interbank.runs.limits import advising_on_memory, warn_if_disk_is_short
+from interbank.runs.caveats import caveats, drift_in
+from interbank.runs.limits import advising_on_memory, refuse_if_too_large, warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import corrected_rule, made_by, made_otherwise, makers
 from interbank.runs.run import Run
-from interbank.runs.start import opened
+from interbank.runs.start import opened, planned_opening
 from ledger.compiler.kernels import announcing_compilation
 from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
@@ -55,7 +54,9 @@ def simulate(
 
     with advising_on_memory(), announcing_compilation(announce_compilation), ExitStack() as held:
         names = [getattr(each, "__name__", "process") for each in processes]
-        simulation = opened(config, processes=names, warn=True)
+        refuse_if_too_large(config)
+        opening = planned_opening(config, warn=True)
+        simulation = opened(config, processes=names, opening=opening)
         manifest = Manifest(
             package_version=version("interbank"),
             made_by=made_by(),
@@ -63,6 +64,7 @@ def simulate(
             days=config.days,
             settings=to_stored(config, names),
             ledgers=list(simulation.recorder.ledgers),
+            warnings=caveats(config, opening),
         )
         writer = Writer(MemoryStorage(), manifest)
         simulation.recorder.on_segment = writer.commit
@@ -73,11 +75,8 @@ def simulate(
             writer.storage = FolderStorage(folder)
         _record(simulation, config, processes, writer, progress)
     journal = Journal(writer.storage, manifest)
-    if config.bank_table and config.events:
-        eve = min(map(first_day, config.events)) - 1
-        opening, on_the_eve = (interbank_positions(journal.balances(day)) for day in (0, eve))
-        if drift := drift_warning(config, opening, on_the_eve, eve):
-            warnings.warn(drift, InputWarning, stacklevel=2)
+    if drift := drift_in(journal, config):
+        warnings.warn(drift, InputWarning, stacklevel=2)
     return Run(journal)
 
 

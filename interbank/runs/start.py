@@ -17,12 +17,12 @@ def opened(
     config: Config,
     first_day_kept: int = 0,
     processes: Sequence[str] = (),
-    warn: bool = False,
+    opening: Opening | None = None,
     kinds: Sequence[str] = KIND_NAMES,
 ) -> Simulation:
     """A simulation at the close of day 0. `processes` names the user's own. `kinds` are a stored run's."""
     refuse_if_too_large(config)
-    opening, table = planned_opening(config, warn), config.bank_table
+    opening, table = opening or planned_opening(config, warn=False), config.bank_table
     recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], to_stored(config, processes), first_day_kept)
     simulation = Simulation(plain_settings(config), recorder, table.groups if table else None)
     simulation.market.rules["payout_as_loss_sharing"] = "payout" not in kinds
@@ -36,5 +36,5 @@ def planned_opening(config: Config, warn: bool) -> Opening | None:
     opening = plan_opening(config, table.banks, table.exposures, table.secured)
     if warn and opening.adjustments:
         listed = "".join(f"\n  {adjustment}" for adjustment in opening.adjustments)
-        warnings.warn(f"the opening differs from the table:{listed}", InputWarning, stacklevel=4)
+        warnings.warn(f"the opening differs from the table:{listed}", InputWarning, stacklevel=3)
     return opening

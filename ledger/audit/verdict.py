@@ -1,5 +1,6 @@
 """What an audit says, and how it reads."""
 
+import html
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -77,6 +78,14 @@ class Audit:
 
     def __repr__(self) -> str:
         return "\n".join(self._lines())
+
+    def _repr_html_(self) -> str:
+        headline, _, rest = html.escape(repr(self)).partition("\n")
+        checks = "".join(f'<li value="{number}">{html.escape(text)}</li>' for number, text in CHECKS.items())
+        return (
+            f"<p><b>{headline}</b></p><pre>{rest}</pre><details><summary>The checks</summary><ol>{checks}</ol>"
+            "</details>"
+        )
 
     def _lines(self) -> Iterator[str]:
         scope = f"{self.entries:,} entries up to day {self.last_day:,}"

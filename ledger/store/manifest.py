@@ -11,8 +11,8 @@ from ledger.accounts import ACCOUNT_NAMES
 from ledger.entries import KIND_NAMES, OWN_NAMES, TERM_NAMES
 from ledger.support.errors import DamagedRun, InputError
 
-FORMAT_VERSION = 2
-_NEW_IN_2 = ("terms", "bank_settings", "made_by")
+FORMAT_VERSION = 3
+_ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3}
 _TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"
 TABLES = ("journal", "terms", "bank_terms", "balances")
@@ -51,6 +51,7 @@ class Manifest:
     kinds: list[str] = attrs.field(factory=lambda: list(KIND_NAMES))
     terms: list[str] = attrs.field(factory=lambda: list(TERM_NAMES))
     bank_settings: list[str] = attrs.field(factory=lambda: list(OWN_NAMES))
+    warnings: list[str] | None = None  # Not in the hash, since they may name files.
     stopped: str | None = None  # Why the run ended early, where it had the time to say.
     segments: list[Part] = attrs.field(factory=list)
 
@@ -72,8 +73,7 @@ class Manifest:
 
     def encode(self) -> bytes:
         fields = attrs.asdict(self, recurse=False)
-        for key in _NEW_IN_2 if self.format_version == 1 else ():
-            del fields[key]
+        fields = {key: value for key, value in fields.items() if _ADDED_IN.get(key, 1) <= self.format_version}
         fields["segments"] = [attrs.asdict(part) for part in self.segments]
         return _layout({**fields, "checksum": _digest(fields)})
 

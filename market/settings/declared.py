@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from market.settings.ranges import OPTIONAL_RATE, RATE, Choice, Number, Range, Switch
+from market.settings.ranges import OPTIONAL_RATE, RATE, Choice, Currency, Number, Range, Switch
 
 MAX_BANKS = 20_000
 MAX_DAYS = 1_000_000
@@ -170,6 +170,9 @@ class Settings:
         0.0, Number(0, 100), "The fall in the bond's log price if all bonds were sold at once. Zero means no fire sales"
     )
     price_recovery_days: float = _setting(10.0, Number(0, MAX_DAYS), "The half-life of the fall that sales cause")
+    currency: str | None = _setting(
+        None, Currency(), "Shown beside amounts in pages and exports. It changes no posting", fixed=True
+    )
 
 
 DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}

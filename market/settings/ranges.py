@@ -78,7 +78,21 @@ class Switch:
         return word in ("true", "yes", "on", "1")
 
 
-Range = Number | Choice | Switch
+@attrs.frozen
+class Currency:
+    def __call__(self, value: object) -> str | None:
+        code = str(value).strip().upper()
+        if code in ("NONE", "UNSET", "NULL", ""):
+            return None
+        if not re.fullmatch("[A-Z]{2,8}", code) or code in ("TRUE", "FALSE"):
+            raise InputError(f"must be {self}")
+        return code
+
+    def __str__(self) -> str:
+        return 'a code of letters, like "USD", or none'
+
+
+Range = Number | Choice | Switch | Currency
 
 
 def parsed(name: str, value: object, allowed: Range) -> Any:

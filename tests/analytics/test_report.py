@@ -52,7 +52,11 @@ def test_figures_save_for_a_paper(busy, form, start):
     assert file.getvalue().startswith(start)
 
 
-@pytest.mark.parametrize("name", sorted(set(figures.__all__) - {"sweep", "core_periphery", "rates", "reserve_demand"}))
+NEED_MORE = {"sweep", "core_periphery", "rates", "reserve_demand"}
+NEED_MORE |= {"breaking_points", "ranking", "by_value", "losses", "spread"}  # These are for stress tests.
+
+
+@pytest.mark.parametrize("name", sorted(set(figures.__all__) - NEED_MORE))
 def test_every_axis_has_its_unit(busy, name):
     assert all(ax.get_xlabel() and ax.get_ylabel() and ax.has_data() for ax in getattr(figures, name)(busy).axes)
 
@@ -75,7 +79,7 @@ def test_failures_come_first_then_each_event_and_the_hash_last(cli):
     said += [f"{reuse['reuse_rate']:.3g} on day {reuse['day']}", "becomes 0%"]
     for text, parts in ((" ".join(page.split()), [*said, "difference", run.audit().hash]), (printed, said)):
         assert sorted(map(text.rindex, parts)) == list(map(text.rindex, parts))
-    change = 100 * (run.daily()["repo_share"].tail(200).mean() - calm.daily()["repo_share"].tail(200).mean())
+    change = 100 * (run.daily()["repo_share"][200:].mean() - calm.daily()["repo_share"][200:].mean())
     assert f"{abs(change):.3g} points" in page and "one seed" in page
     assert not re.search(r"\d,\d{3},\d{3}\.\d\d", page)
 

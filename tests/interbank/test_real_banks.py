@@ -267,7 +267,7 @@ def test_an_exposures_file_that_cannot_be_trusted(tmp_path, content, said):
 def test_what_is_guessed_for_want_of_a_column_is_said_and_is_true():
     with pytest.warns(
         interbank.InputWarning,
-        match=r"equity of up to 9% .* securities of up to 22\.8% of assets \(from outflow_rate\)",
+        match=r"equity of up to 9% .* securities of up to 22\.8% of its assets \(from outflow_rate\)",
     ):
         config = interbank.Config.preset("real", banks_file=FRAME.select("name", "assets"), days=1)
     opening = interbank.simulate(config).bank_days().filter(day=0).collect()

@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import numpy as np
@@ -129,15 +128,18 @@ def test_the_command_leads_with_the_answer_and_carries_on(cli, config, monkeypat
     assert status == 0
     page = Path("out/report.html").read_text(encoding="utf-8")
     for text in (out, page):
-        said = [
-            "a run takes 80% of the deposits of",
-            "in 3 of 3 seeds, a chance of 29% to 100%",
-            "first bank fails when",
-        ]
+        said = ["fails at a run on", "a run takes 80% of the deposits of", "because of the events in 3 of 3 seeds"]
         assert sorted(map(text.index, said)) == list(map(text.index, said))
-    assert "<i>" not in page and page.index("most harmed") < page.index("<img") < page.index("SHA-256")
+    assert "<i>" not in page and page.index("<img") < page.index("most harmed") < page.index("SHA-256")
     written = {path.name: path.read_bytes() for path in Path("out").glob("*.[pc]*")}
-    assert set(written) == {"paths.parquet", "banks.parquet", "summary.csv", "thresholds.parquet", "ranking.csv"}
+    assert set(written) == {
+        "paths.parquet",
+        "banks.parquet",
+        "summary.csv",
+        "thresholds.parquet",
+        "ranking.csv",
+        "channels.csv",
+    }
 
     saved, run_locally, asked = Path("out/results.jsonl"), saved_results.run_locally, []
     saved.write_bytes(saved.read_bytes()[:-50])
@@ -184,18 +186,17 @@ def test_a_rescue_is_told_with_the_cap_that_it_changed(config):
     assert "At the opening, the central bank lends against bonds, and against 0% of loans" in said
 
 
-def test_the_weakest_bank_is_named_though_another_harms_others_more(config):
+def test_the_weakest_bank_comes_first_though_another_is_told_in_full(config):
     said = said_of(config.replace(events=[LoanLoss(40, 0.2, "largest")]), 2, 3, {"event.1.rate": (0, 0.2)})
-    assert "this one (<i>A) harms other banks most" in said
-    assert f"In another scenario (B), the breaking point is milder: {330 / 4050:.3f}" in said
+    assert "this is the one with <i>A hit.\n" in said  # In receivership, its failure costs the others nothing.
+    assert said.splitlines()[1].startswith(f"- B fails at a loss of {100 * 330 / 4050:.1f}")
 
 
 def test_a_spike_that_the_whole_period_hides_is_told():
     config = Config.preset("stationary", banks=10, days=400, notice_days=0, events=[Haircut(30, 0.3), Haircut(31, 0)])
     said = said_of(config, runs=6)
     assert "From day 30 to day 31, the re-use rate is" in said
-    assert re.search("Over the whole period, the effect on .*the re-use rate.* cannot be told", said)
-    assert "The banks most affected" in said
+    assert "- The re-use rate is" not in said
 
 
 def test_a_payout_to_shareholders_is_called_one(cli, config):

@@ -76,9 +76,9 @@ def test_the_end_of_the_range_is_not_passed_off_as_a_breaking_point():
     for ends in ((0.8, 1), (1, 0.8)):
         result, said = outcome(REAL.replace(events=[RUN]), find={"event.1.outflows": ends})
         assert set(result.tables.thresholds["status"]) == {"fails_at_mildest"}
-        assert "is at or under 0.8" in said
+        assert "at a run on 80% or less of deposits" in said
     result, said = outcome(REAL.replace(events=[RUN]), find={"event.1.outflows": (0, 0.1)})
-    assert set(result.tables.thresholds["status"]) == {"never_fails"} and "from 0 to 0.1" in said
+    assert set(result.tables.thresholds["status"]) == {"never_fails"} and "from 0% to 10%" in said
 
 
 def test_a_range_of_prices_across_par_is_searched_from_par():

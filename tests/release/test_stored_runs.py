@@ -1,4 +1,4 @@
-"""Runs that releases stored: format 1 by 0.1.0, and format 2 by 0.2.0. Never write them again."""
+"""Runs that releases stored: format 1 by 0.1.0, format 2 by 0.2.0, and format 3 since. Never write them again."""
 
 import shutil
 from pathlib import Path
@@ -14,6 +14,7 @@ HASHES = {
     "format_1_capped": "0271944e5980892a58e8e8688f1a6c307005f707858c0db92be8bc1a9eb5b7cb",
     "format_2": "cd5d65c691ffe852920b57dbc8b6bf79e1a32c3fc156c78b16136c13287a7e19",
     "format_2_interrupted": "b88c4be96f9cba555934ad8528571a3c0b39e1ec15c28de39f7b8d6248471e12",
+    "format_3": "28037f3196809269641ab39804e0a23d2a2037e9f2b6a30cad4646b2fbd39d8b",
 }
 
 
@@ -31,6 +32,16 @@ def test_it_opens_whole():
     assert (len(run.postings().collect()), len(run.repos().collect()), len(run.daily())) == (2198, 64, 31)
 
 
+def test_format_3_opens_whole():
+    run = interbank.open_run(HERE / "format_3")
+    assert (len(run.postings().collect()), run.failures()["bank"].to_list()) == (601, ["B", "C", "A", "E"])
+    assert run.config.currency == "EUR" and run.warnings[1].startswith("The opening differs from the table")
+
+
+def test_a_run_from_before_warnings_were_stored_has_those_that_follow_from_its_config():
+    assert "Results rest on that guess" in " ".join(interbank.open_run(HERE / "format_1").warnings)
+
+
 def test_format_2_opens_whole():
     run = interbank.open_run(HERE / "format_2")
     assert (len(run.postings().collect()), len(run.repos().collect()), run.daily()["repo_rate"].count()) == (
@@ -43,7 +54,7 @@ def test_format_2_opens_whole():
     assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
 
 
-@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_2", "format_2_interrupted"])
+@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_2", "format_2_interrupted", "format_3"])
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")

@@ -9,8 +9,10 @@ import numpy as np
 
 from analytics.banks.outcomes import Mask
 from events.processes import run_days
-from events.scenarios import Default, Event, Policy, first_day
+from events.scenarios import Default, Event, Policy
 from events.simulation import Simulation
+from interbank.experiments.stress.own_processes import unpacked
+from interbank.experiments.stress.plan import first_day_of
 from interbank.experiments.stress.search import FAILS_ANYWAY, Search, no_threshold
 from interbank.inputs.config import Config, quietly_replaced
 from interbank.inputs.event_fields import is_event_key, place_and_field
@@ -23,33 +25,37 @@ class _Failed(Exception):
     """Ends a run as soon as a bank has failed."""
 
 
-def breaking_point(search: Search, config: Config, aimed: Sequence[int], eve: Simulation) -> dict[str, Any]:
+def breaking_point(
+    search: Search, config: Config, aimed: Sequence[int], eve: Simulation, processes: str
+) -> dict[str, Any]:
     """`aimed` are the places of the events that tell this scenario's bank from the others'. `eve` has had no event."""
     if not is_event_key(search.key):
-        return _of_a_setting(search, config, aimed, eve)
+        return _of_a_setting(search, config, aimed, eve, processes)
     place, field = place_and_field(search.key, config.events)
-    anyway = _failed(eve, _without_the_shock(config, place, field))
+    anyway = _failed(eve, _without_the_shock(config, place, field), processes)
     if _all_fail(eve, [config.events[each] for each in aimed or [place]], anyway):
         return no_threshold(FAILS_ANYWAY)
 
     def first_to_fail(value: float) -> str | None:
         probe = quietly_replaced(config, {search.key: value})
-        start = eve if min(map(first_day, probe.events)) > eve.day else _eve_of(probe)
-        return _first_to_fail(start, probe.events, anyway)
+        start = eve if first_day_of(probe, processes) > eve.day else _eve_of(probe, processes)
+        return _first_to_fail(start, probe.events, anyway, processes)
 
     return search.least(first_to_fail)
 
 
-def _of_a_setting(search: Search, config: Config, aimed: Sequence[int], eve: Simulation) -> dict[str, Any]:
+def _of_a_setting(
+    search: Search, config: Config, aimed: Sequence[int], eve: Simulation, processes: str
+) -> dict[str, Any]:
     """A setting changes the days before the events too, so each value has a reference run of its own."""
     others = [event for place, event in enumerate(config.events) if aimed and place not in aimed]
     fails_anyway = []
 
     def first_to_fail(value: float) -> str | None:
-        start = _eve_of(quietly_replaced(config, {search.key: value}))
-        anyway = _failed(start, others)
+        start = _eve_of(quietly_replaced(config, {search.key: value}), processes)
+        anyway = _failed(start, others, processes if aimed else "")
         fails_anyway.append(_all_fail(eve, [config.events[place] for place in aimed], anyway))
-        return None if fails_anyway[-1] else _first_to_fail(start, config.events, anyway)
+        return None if fails_anyway[-1] else _first_to_fail(start, config.events, anyway, processes)
 
     found = search.least(first_to_fail)
     return no_threshold(FAILS_ANYWAY) if found["threshold"] is None and any(fails_anyway) else found
@@ -75,19 +81,19 @@ def _all_fail(eve: Simulation, events: Sequence[Event], failed: Mask) -> bool:
     return bool(named) and all(failed[eve.ledgers_of(bank)].all() for bank in named)
 
 
-def _eve_of(config: Config) -> Simulation:
-    simulation = opened(quietly_replaced(config, {"events": []}))
-    run_days(simulation, until=min(map(first_day, config.events)) - 1)
+def _eve_of(config: Config, processes: str) -> Simulation:
+    simulation = opened(quietly_replaced(config, {"events": []}), processes=["own"] * bool(processes))
+    run_days(simulation, until=first_day_of(config, processes) - 1)
     return simulation
 
 
-def _failed(eve: Simulation, events: Sequence[Event]) -> Mask:
+def _failed(eve: Simulation, events: Sequence[Event], processes: str) -> Mask:
     """By ledger, at the end of the run."""
-    run_days(branch := eve.branch(events), events)
+    run_days(branch := eve.branch(events), events, unpacked(processes))
     return np.asarray(branch.market.banks["failed"] != 0)
 
 
-def _first_to_fail(eve: Simulation, events: Sequence[Event], anyway: Mask) -> str | None:
+def _first_to_fail(eve: Simulation, events: Sequence[Event], anyway: Mask, processes: str) -> str | None:
     """A bank that an event defaults does not count, since it fails whatever the shock."""
     branch = eve.branch(events)
 
@@ -100,7 +106,7 @@ def _first_to_fail(eve: Simulation, events: Sequence[Event], anyway: Mask) -> st
 
     branch.recorder.on_close = look
     try:
-        run_days(branch, events)
+        run_days(branch, events, unpacked(processes))
     except _Failed as failure:
         return str(failure)
     return None

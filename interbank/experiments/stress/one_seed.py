@@ -4,6 +4,7 @@ import base64
 import io
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import attrs
@@ -13,11 +14,16 @@ import polars as pl
 from analytics.banks.outcomes import Comparison, Mask, Outcomes
 from analytics.banks.ratios import own_funds, total_assets
 from events.processes import run_days
-from events.scenarios import Event, first_day
+from events.scenarios import Event
 from interbank.experiments.observer import Observer
+from interbank.experiments.stress import channels
 from interbank.experiments.stress.breaking_point import breaking_point
+from interbank.experiments.stress.channels import switched_off
+from interbank.experiments.stress.own_processes import unpacked
+from interbank.experiments.stress.plan import first_day_of
 from interbank.experiments.stress.search import Search
 from interbank.inputs.config import Config, bank_names, quietly_replaced
+from interbank.runs.caveats import channels_on
 from interbank.runs.drift import drift_warning, interbank_positions
 from ledger.accounts import FIRST_BANK, Account
 
@@ -26,7 +32,6 @@ class _Branch(NamedTuple):
     daily: pl.DataFrame  # From the day of the first event.
     outcomes: Outcomes
     targeted: Mask
-    was_run: Mask
 
 
 def run_seed(
@@ -35,6 +40,7 @@ def run_seed(
     aimed: Sequence[Sequence[int]],
     each_bank: int | None,
     find: Sequence[Any] | None,
+    processes: str,
 ) -> dict[str, Any]:
     """`variants` are changes to the events, and `aimed` has for each the places of the events that choose its bank.
 
@@ -44,9 +50,9 @@ def run_seed(
     by_first_day = defaultdict(list)
     for number, changes in enumerate(variants):
         variant = quietly_replaced(config, changes)
-        by_first_day[min(map(first_day, variant.events))].append((number, variant))
+        by_first_day[first_day_of(variant, processes)].append((number, variant))
 
-    trunk = Observer(quietly_replaced(config, {"events": []}))
+    trunk = Observer(quietly_replaced(config, {"events": []}), processes=["own"] * bool(processes))
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     thresholds, drift = [], None
     opening = interbank_positions(trunk.simulation.market.books.balances)
@@ -56,17 +62,27 @@ def run_seed(
         drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
         before = [] if tables else [trunk.observed().daily]
         facts, calm = _on_the_eve(config, trunk), _branch(trunk, ())
+        calm_without = cache(lambda settings, day=day: _branch(trunk, switched_off((), settings, day)))
         if before:
             tables["baseline"] = [*before, calm.daily]
         for number, variant in by_first_day[day]:
             others = [event for place, event in enumerate(variant.events) if place not in aimed[number]]
-            background = _branch(trunk, others) if aimed[number] and others else calm
+            background = _branch(trunk, others, processes) if aimed[number] and (others or processes) else calm
             for rank, stressed in enumerate(_aimed_in_turn(variant, aimed[number], facts, each_bank)):
                 scenario = number * (each_bank or 1) + rank
-                for name, table in _compared(_branch(trunk, stressed.events), calm, background, facts).items():
+                pairs: dict[tuple[str, ...], tuple[_Branch, _Branch]] = {
+                    (): (_branch(trunk, stressed.events, processes), calm)
+                }
+                rows = channels.variants(channels_on(stressed))
+                for settings in filter(None, rows.values()):
+                    events = switched_off(stressed.events, settings, day)
+                    pairs[settings] = _branch(trunk, events, processes), calm_without(settings)
+                compared = _compared(*pairs[()], background, facts)
+                compared["channels"] = pl.DataFrame([_channel(row, *pairs[off]) for row, off in rows.items()])
+                for name, table in compared.items():
                     tables[name].append(table.with_columns(scenario=pl.lit(scenario, pl.Int32)))
                 if find:
-                    found = breaking_point(Search(*find), stressed, aimed[number], trunk.simulation)
+                    found = breaking_point(Search(*find), stressed, aimed[number], trunk.simulation, processes)
                     thresholds.append({"scenario": scenario, **found})
     return {name: _packed(pl.concat(parts)) for name, parts in tables.items()} | {
         "thresholds": thresholds,
@@ -99,10 +115,10 @@ def _aimed_in_turn(config: Config, aimed: Sequence[int], facts: pl.DataFrame, co
         yield quietly_replaced(config, {"events": events})
 
 
-def _branch(trunk: Observer, events: Sequence[Event]) -> _Branch:
+def _branch(trunk: Observer, events: Sequence[Event], processes: str = "") -> _Branch:
     branch = trunk.branch(events)
     simulation = branch.simulation
-    outcomes = Outcomes(simulation.settings.banks)
+    outcomes = Outcomes(simulation.settings.banks, int(simulation.market.terms[0].pressure))
 
     def note_funding(_: int) -> None:
         """Funding that a survivor took over from a failed bank is not a need of its own, so it is left out."""
@@ -110,14 +126,25 @@ def _branch(trunk: Observer, events: Sequence[Event]) -> _Branch:
         outcomes.note_funding((owed - simulation.market.banks["inherited_funding"])[FIRST_BANK:])
 
     branch.on_closes, simulation.recorder.on_close = outcomes.note, note_funding
-    run_days(simulation, events)
+    branch.on_lines = outcomes.note_lines
+    run_days(simulation, events, unpacked(processes))
     observed = branch.observed()
     outcomes.note_failures(
         observed.failures.join(observed.shareholders, on="ledger"), simulation.settings.resolution == "receivership"
     )
     ledgers = np.arange(FIRST_BANK, len(simulation.market.banks))
-    targeted, was_run = (np.isin(ledgers, list(each)) for each in (simulation.targeted, branch.were_run))
-    return _Branch(observed.daily, outcomes, targeted, was_run)
+    return _Branch(observed.daily, outcomes, np.isin(ledgers, list(simulation.targeted)))
+
+
+def _channel(name: str, stressed: _Branch, calm: _Branch) -> dict[str, Any]:
+    harm = Comparison(stressed.outcomes, calm.outcomes).total(np.ones_like(stressed.targeted))
+    peak = stressed.daily["central_bank_funding"].max()
+    return {
+        "channels": name,
+        "failures": harm["failures"],
+        "own_funds_lost": harm["own_funds_lost"],
+        "peak_funding": peak,
+    }
 
 
 def _compared(stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -133,9 +160,13 @@ def _compared(stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.D
             for group in groups.drop_nulls().unique(maintain_order=True)
         ),
     ]
+    spread = stressed.outcomes.spread
+    spread = spread.select("day", "what", bank=facts["bank"].gather(spread["ledger"] - FIRST_BANK))
+    was_run = pl.col("bank").is_in(spread.filter(what="run")["bank"].implode())
     return {
+        "spread": spread,
         "stressed": stressed.daily,
-        "banks": facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.targeted, was_run=stressed.was_run),
+        "banks": facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.targeted, was_run=was_run),
         "totals": pl.DataFrame([{"group": None} | row for row in totals], schema_overrides={"group": pl.String}),
     }
 

@@ -1,11 +1,13 @@
 """Which scenarios a stress test has, and the jobs that run them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+from events.live import UserProcess
 from events.scenarios import as_table, first_day
-from interbank.experiments.grid import Point, grid, refuse_unless_variable, value_of
+from interbank.experiments.grid import Point, grid, refuse_unless_variable, value_of, varied_in_vain
+from interbank.experiments.stress.own_processes import packed
 from interbank.experiments.stress.search import Search
 from interbank.experiments.workers import Job
 from interbank.inputs.config import Config, quietly_replaced
@@ -28,6 +30,8 @@ class Plan(NamedTuple):
     families: list[list[Scenario]]  # Those that differ only in their events, and so share a baseline.
     jobs: list[Job]  # Family by family, seed by seed.
     search: Search | None
+    has_processes: bool
+    warnings: list[str]  # About the varied keys.
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -39,9 +43,15 @@ class Plan(NamedTuple):
 
 
 def planned(
-    config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int, each_bank: int | None, find: object
+    config: Config,
+    vary: Mapping[str, Iterable[Any]] | None,
+    runs: int,
+    each_bank: int | None,
+    find: object,
+    processes: Sequence[UserProcess] = (),
 ) -> Plan:
-    if isinstance(config, Config) and not config.events:
+    own = packed(processes)
+    if isinstance(config, Config) and not config.events and not own:
         raise InputError("a stress test compares a config with and without its events, and this one has none")
     points, seeds = grid(config, vary, runs)
     each_bank = _each_bank(each_bank, points)
@@ -59,17 +69,23 @@ def planned(
             "aimed": [_aimed(point, each_bank) for point in family],
             "each_bank": each_bank,
             "find": search,
+            "processes": own,
         }
         jobs += [Job(ONE_SEED, base, seed, options) for seed in seeds]
         aims = [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
         families.append(
             [
-                Scenario(point.values | aim, point.config, min(map(first_day, point.config.events)))
+                Scenario(point.values | aim, point.config, first_day_of(point.config, own))
                 for point in family
                 for aim in aims
             ]
         )
-    return Plan(config, seeds, families, jobs, search)
+    return Plan(config, seeds, families, jobs, search, bool(own), varied_in_vain(points))
+
+
+def first_day_of(config: Config, processes: str) -> int:
+    """A user's process may act on any day."""
+    return 1 if processes else min(map(first_day, config.events))
 
 
 def _aimed(point: Point, each_bank: int | None) -> list[int]:

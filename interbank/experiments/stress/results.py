@@ -31,9 +31,20 @@ class Stress(_FourTables):
     """What `stress` found. Each table starts with the varied keys, and with `shocked` under `each_bank`.
 
     It unpacks into four tables. `ranking` has a row a scenario, by its harm to the banks that it does not name.
+    `channels` has the same events with flight and fire sales off and on. `findings` are the report's sentences, and
+    `warnings` what they rest on.
     """
 
     ranking: pl.DataFrame
+    channels: pl.DataFrame
+    findings: list[str]
+    warnings: list[str]
+    _interpretation: Any  # What its pages and figures are made from.
+
+    def _repr_html_(self) -> str:
+        from interbank.pages import notebook
+
+        return notebook.stress_view(self)
 
     def __repr__(self) -> str:
         return f"Stress({', '.join(f'{name}: {len(table):,} rows' for name, table in self._asdict().items())})"
@@ -42,6 +53,7 @@ class Stress(_FourTables):
 class Results(NamedTuple):
     tables: Stress
     totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
+    spread: pl.DataFrame  # By scenario and seed, the days on which each bank was run, sold bonds or failed.
     errors: list[str]  # Of the seeds that are missing from the tables.
     drift: str | None  # The first seed's warning, if the banks had moved far from their table.
 
@@ -59,38 +71,39 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     keys = pl.DataFrame([each.keys or {"none": 0} for each in plan.scenarios], infer_schema_length=None).select(
         plan.keys
     )
-    gathered: list[list[pl.DataFrame]] = [[], [], [], [], []]
+    gathered: list[list[pl.DataFrame]] = [[] for _ in range(7)]
     for number, (scenario, tables) in enumerate(_by_scenario(plan, results)):
         if tables:
-            paths, banks, thresholds, totals = (pl.concat(each) for each in zip(*tables, strict=True))
+            paths, banks, *others = (pl.concat(each) for each in zip(*tables, strict=True))
             labels = [pl.lit(keys[key][number], keys.schema[key]).alias(key) for key in plan.keys]
             summary = effects.summary(paths, scenario.first_day)
-            for kept, table in zip(gathered, (paths, banks, summary, thresholds, totals), strict=True):
+            for kept, table in zip(gathered, (paths, banks, summary, *others), strict=True):
                 kept.append(table.with_columns(labels).select(*plan.keys, *table.columns))
-    *four, totals = map(pl.concat, gathered)
+    *four, totals, channels, spread = map(pl.concat, gathered)
     found = Stress(*four)
     found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
+    found.channels = effects.means(channels, [*plan.keys, "channels"], ("failures", "own_funds_lost", "peak_funding"))
     if folder:
         _write(found, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
-    return Results(found, totals, errors, drifts[0] if drifts else None)
+    return Results(found, totals, spread, errors, drifts[0] if drifts else None)
 
 
 def _by_scenario(plan: Plan, results: list[Result]) -> Iterator[tuple[Scenario, list[tuple[pl.DataFrame, ...]]]]:
-    """Each scenario, with its paths, banks, thresholds and totals for each seed that finished."""
+    """Each scenario, with its paths, banks, thresholds, totals, channels and spread for each seed that finished."""
     for place, family in enumerate(plan.families):
         its_results = results[place * len(plan.seeds) :][: len(plan.seeds)]
         tables: list[list[tuple[pl.DataFrame, ...]]] = [[] for _ in family]
         for seed, result in zip(plan.seeds, its_results, strict=True):
             if result["error"]:
                 continue
-            baseline, stressed, banks, totals = (
-                _unpacked(result[name]) for name in ("baseline", "stressed", "banks", "totals")
+            baseline, stressed, banks, *rest = (
+                _unpacked(result[name]) for name in ("baseline", "stressed", "banks", "totals", "channels", "spread")
             )
             thresholds = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
             for number in range(len(family)):
                 path, *others = (
-                    each.filter(scenario=number).drop("scenario") for each in (stressed, banks, thresholds, totals)
+                    each.filter(scenario=number).drop("scenario") for each in (stressed, banks, thresholds, *rest)
                 )
                 found = (_side_by_side(baseline, path), *others)
                 tables[number].append(tuple(_of_seed(seed, each) for each in found))
@@ -117,6 +130,7 @@ def _unpacked(text: str) -> pl.DataFrame:
 
 def _write(found: Stress, folder: Path, with_thresholds: bool, ranked: bool) -> None:
     files = {"paths.parquet": found.paths, "banks.parquet": found.banks, "summary.csv": found.summary}
+    files["channels.csv"] = found.channels
     files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}
     files |= {"ranking.csv": found.ranking} if ranked else {}
     for name, table in files.items():

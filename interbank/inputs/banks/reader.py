@@ -1,10 +1,11 @@
 """Read a bank table. An ordinary file gives the same banks as a clean one; an ambiguous one is refused."""
 
+import functools
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, ParamSpec
 
 import attrs
 
@@ -23,9 +24,29 @@ from market.opening.bank_table import Bank
 from market.settings.declared import MAX_BANKS
 from market.settings.ranges import Choice, Number, parsed
 
+_Options = ParamSpec("_Options")
 _RESERVED = (*SECTOR_LEDGERS, "largest")
 
 
+def _keeping_warnings(read: Callable[_Options, BankTable]) -> Callable[_Options, BankTable]:
+    """They are given as usual, and the table keeps them for the pages that are made from it."""
+
+    @functools.wraps(read)
+    def reading(*args: _Options.args, **options: _Options.kwargs) -> BankTable:
+        try:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                table = read(*args, **options)
+        finally:
+            for each in caught:
+                warnings.warn(each.message, stacklevel=2)
+        return attrs.evolve(
+            table, warnings=tuple(str(each.message) for each in caught if each.category is InputWarning)
+        )
+
+    return reading
+
+
+@_keeping_warnings
 def read_banks(
     banks_file: object,
     columns: object = None,

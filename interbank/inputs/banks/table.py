@@ -34,6 +34,7 @@ class BankTable:
     options: Mapping[str, Any] | None = attrs.field(default=None, eq=False)  # To read it again, with its content.
     left_out: tuple[LeftOut, ...] = attrs.field(default=(), eq=False)
     unused: tuple[str, ...] = attrs.field(default=(), eq=False)  # Headings.
+    warnings: tuple[str, ...] = attrs.field(default=(), eq=False)  # Given while it was read.
 
     def __repr__(self) -> str:
         largest = max(self.banks, key=lambda bank: bank.assets)

@@ -12,13 +12,14 @@ from analytics.network import cores
 from analytics.network.graph import survivors
 from analytics.network.links import CORE_WINDOW
 from analytics.numbers import counted
+from events.scenarios import first_day, last_day
 from interbank.experiments.workers import local_processes
 from interbank.pages import method
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
-from interbank.pages.histories import labelled, run_history
+from interbank.pages.histories import labelled, run_history, spread_chart
 from interbank.pages.html import Section, Table, Verdict, pictures, render, table
 from interbank.pages.report.annex import Runs, accounts, collateral
-from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words
+from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, run_caveats
 from interbank.runs.run import Run, tables_of
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
@@ -57,7 +58,30 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
     sizes_of = dict.fromkeys(f"{counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}" for run in given)
     caution = "Each run is one seed, so a difference may be chance" if len(runs) > 1 else "This is one seed"
     lead = f"{'; '.join(sizes_of)}. {caution}: interbank stress gives effects with intervals, against a control."
-    return render(f"Interbank market: {', '.join(runs)}", lead, sections), not failed
+    if currencies := list(filter(None, dict.fromkeys(run.config.currency for run in given))):
+        lead += f" Amounts are in {' and '.join(currencies)}."
+    return render(f"Interbank market: {', '.join(runs)}", lead, sections, _caveats(runs)), not failed
+
+
+def _caveats(runs: Runs) -> list[str]:
+    """One that does not hold for all the runs names those for which it does."""
+    holds_for: dict[str, list[str]] = {}
+    for label, run in runs.items():
+        for caveat in run_caveats(run):
+            holds_for.setdefault(caveat, []).append(label)
+    return [f"In {', '.join(some)}: " * (len(some) < len(runs)) + caveat for caveat, some in holds_for.items()]
+
+
+def _days_at_the_end(runs: Runs) -> int:
+    """How many closes "where it ended" averages: none from before an event's end, and as many in every run."""
+    ends = [
+        (
+            run.last_day,
+            max((last_day(each) for each in run.config.events if first_day(each) <= run.last_day), default=0),
+        )
+        for run in runs.values()
+    ]
+    return min(STATIONARY_DAYS, *(max(last - settled + 1, 1) for last, settled in ends))
 
 
 @contextmanager
@@ -88,11 +112,12 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
         if failures.is_empty() and not told:
             quiet.append(Verdict(label * (len(runs) > 1), "No event was scheduled, and no bank failed.", ok=True))
             continue
-        verdict = Verdict("", failures_in_words(failures, len(run.banks)), failures.is_empty())
+        verdict = Verdict("", failures_in_words(failures, len(run.banks), run.config.currency), failures.is_empty())
         text = f"Before and after are means over {SETTLED_DAYS} days. The worst is the close furthest from before."
         yield Section(
             f"What happened{f' in {label}' * (len(runs) > 1)}",
             verdicts=[verdict],
+            pictures=pictures(filter(None, [spread_chart(run)])),
             tables=[*_failure_tables(failures), *told],
             footnote=text * bool(told),
         )
@@ -116,7 +141,8 @@ def _failure_tables(failures: pl.DataFrame) -> Iterator[Table]:
 
 
 def _headlines(runs: Runs) -> Section:
-    values = [stationary_values(with_shares(run.daily())) for run in runs.values()]
+    days = _days_at_the_end(runs)
+    values = [stationary_values(with_shares(run.daily().tail(days))) for run in runs.values()]
     lines = [(line, [each[name] for each in values]) for name, line in HEADLINES.items()]
     assets = [run.ratios().drop_nulls("leverage_ratio")["total_assets"] for run in runs.values()]
     lines += [(line, [measure(each) for each in assets]) for measure, line in _OF_SIZES.items()]
@@ -135,7 +161,8 @@ def _headlines(runs: Runs) -> Section:
     header = ["measure", *(runs if others else ["value"]), *differences, "how to read it"]
     return Section(
         "Where it ended",
-        f"Means over the last {STATIONARY_DAYS} days, or the whole of a shorter run.",
+        ("On the last day." if days == 1 else f"Means over the last {days} days.")
+        + " Days before the last event are left out." * any(run.config.events for run in runs.values()),
         tables=[Table("", header, rows, [False, *[True] * (len(header) - 2), False], stacked=True)],
     )
 

@@ -1,17 +1,20 @@
 """A stress test from end to end: run it, and say what it found."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from events.live import UserProcess
 from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
+from interbank.pages.stress.answers import answers
+from interbank.pages.stress.findings import findings, scenario
 from interbank.pages.stress.interpretation import Interpretation
 from ledger.store.storage import replacing
-from ledger.support.errors import InputWarning
+from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
 
 REPORT = "report.html"
@@ -25,6 +28,7 @@ def stress(
     *,
     each_bank: int | None = None,
     find: Mapping[str, tuple[float, float]] | None = None,
+    processes: Sequence[UserProcess] = (),
     client: Any = None,
     workers: int | None = None,
     progress: bool = False,
@@ -34,17 +38,20 @@ def stress(
     Returns four DataFrames, with amounts in currency units. `summary` has each daily measure's effect with its 95%
     interval; `paths` the measure in both runs, by seed and day; `banks` what became of each bank; and `thresholds`
     what `find` found. Its `ranking` orders the scenarios by their harm to the banks that they do not name.
+    `channels` has the same events with depositor flight and fire sales off and on. `findings` are the report's
+    sentences, and `warnings` what they rest on.
 
     `vary` maps settings, or fields like "event.1.rate", to lists of values. `each_bank` aims the events that name a
     bank at each of so many of the largest. `find`, as {key: (low, high)}, searches for the least shock at which a bank
-    fails. The folder `out` gets the tables and a report; it, `client`, `workers` and `progress` are as for `sweep`.
+    fails. `processes` are as for `simulate`, and act in the stressed runs only.
+    The folder `out` gets the tables and a report; it, `client`, `workers` and `progress` are as for `sweep`.
 
     >>> config = interbank.Config(banks=10, days=100, events=[interbank.LoanLoss(day=80, rate=0.02)])
     >>> found = interbank.stress(config, runs=3)
     >>> found.summary.filter(measure="loans")["mean"].item() < 0
     True
     """
-    plan = planned(config, vary, runs, each_bank, find)
+    plan = planned(config, vary, runs, each_bank, find, processes)
     result = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
     if errors := result.errors:
         warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)
@@ -55,6 +62,10 @@ def carry_out_and_report(
     plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
 ) -> Interpretation:
     result = Interpretation(plan, carry_out(plan, folder, client, workers, progress))
+    found = result.tables
+    one_of_many = scenario(result)[:1] * (len(plan.scenarios) > 1)
+    found.findings, found.warnings = [*answers(result), *one_of_many, *findings(result)], result.caveats
+    found._interpretation = result  # noqa: SLF001
     if result.drift:
         warnings.warn(result.drift, InputWarning, stacklevel=3)
     if folder:
@@ -62,4 +73,12 @@ def carry_out_and_report(
 
         with replacing(folder / REPORT) as draft:
             draft.write_text(stress_report(result), encoding="utf-8")
+        with replacing(folder / "warnings.txt") as draft:
+            draft.write_text("".join(f"{each}\n" for each in found.warnings), encoding="utf-8")
+    return result
+
+
+def interpretation_of(found: Stress) -> Interpretation:
+    if not isinstance(result := getattr(found, "_interpretation", None), Interpretation):
+        raise InputError(f"expected the result of interbank.stress, not a {type(found).__name__}")
     return result

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import attrs
 import polars as pl
 
 from analytics.lift_off import NEEDED, lift_off
@@ -11,28 +10,24 @@ from analytics.numbers import amount, counted, figure, percent
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
 from events.scenarios import BankRun, Policy, Tightening, last_day
-from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS
-from interbank.inputs.advice import guessed
-from interbank.inputs.config import plain_settings
-from interbank.inputs.sources import made_up_notice
 from interbank.pages.headlines import Headline
-from interbank.pages.stress.interpretation import (
-    AMOUNT,
-    COSTS,
-    WATCHED,
-    Interpretation,
-    interval,
-    is_clear,
-    is_visible,
-    of_scenario,
-)
-from interbank.pages.wording import in_words, listed, setting
+from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
+from interbank.pages.wording import in_words, listed
+from interbank.runs.caveats import can_spread
+from ledger.entries import DAYS_A_YEAR
+
+_SOURCES = {
+    "lost_to_events": "to the events themselves",
+    "lost_to_fire_sales": "to fire sales",
+    "lost_to_other_banks": "on loans to failed banks",
+    "lost_otherwise": "in other ways, such as in being wound up",
+}
 
 
 def scenario(result: Interpretation) -> list[str]:
     config = result.focus.config
-    sentences = [*filter(None, [made_up_notice(config.bank_table)])]
-    sentences += [in_words(event, result.focus.keys.get("shocked")) for event in config.events]
+    sentences = [in_words(event, result.focus.keys.get("shocked")) for event in config.events]
+    sentences += ["Your own processes act in the stressed runs."] * result.plan.has_processes
     if (cap := config.central_bank_haircut) is not None:
         changes = any(isinstance(event, Policy) and "central_bank_haircut" in event.set for event in config.events)
         opening = "At the opening, the" if changes else "The"
@@ -40,39 +35,69 @@ def scenario(result: Interpretation) -> list[str]:
         sentences.append(
             f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.{at_par}"
         )
-    if config.bank_table and (guess := guessed(attrs.asdict(plain_settings(config)), config.bank_table)):
-        sentences.append(guess[0].upper() + guess[1:])
-    if result.drift:
-        sentences.append(result.drift)
     if len(result.plan.scenarios) > 1:
-        count = len(result.plan.scenarios)
-        label, worst = _label(result.focus.keys), result.tables.ranking.row(0, named=True)
-        if any(worst[name] > 0 for name in ("failures", *COSTS)):
-            sentences.append(f"Of the {count:,} scenarios, this one ({label}) harms other banks most.")
-        else:
-            sentences.append(f"This is one ({label}) of {count:,} scenarios, none of which harms other banks.")
+        why = ", which harms other banks most" if result.harmful else ""
+        sentences.insert(
+            0, f"Of the {len(result.plan.scenarios):,} scenarios, this is the one with {_told(result)}{why}."
+        )
     return sentences
 
 
+def _told(result: Interpretation) -> str:
+    keys = result.focus.keys
+    hit = f"{keys['shocked']} hit" if "shocked" in keys else ""
+    return " and ".join(filter(None, [hit, result.label({key: keys[key] for key in keys if key != "shocked"})]))
+
+
 def findings(result: Interpretation) -> Iterator[str]:
-    harm = result.harm
-    yield _failures(result, harm)
+    """Of the scenario that is told in full."""
+    yield _failures(result, result.harm)
+    yield from _channels(result)
+    yield from _lift_off(result)
+    yield from _cost_of_funding(result)
+    if result.loses_own_funds:
+        yield _losses(result, result.harm)
+    if (lost := _over_all_banks(result, "creditors_lost"))["mean"] > 0 and result.harm["failures"]:
+        yield (
+            "The creditors of failed banks lose "
+            f"{result.money(lost['mean'])}{interval(AMOUNT, lost['low'], lost['high'])}."
+        )
     yield from _runs(result)
     yield from _fire_sales(result)
-    yield from _lift_off(result)
-    if (result.banks["own_funds_lost"] != 0).any():
-        yield _losses(result, harm)
     yield from _breaches(result)
-    if (result.banks["extra_interest"] != 0).any():
-        mean, low, high = _over_all_banks(result, "extra_interest").values()
-        within = interval(AMOUNT, low, high, flip=mean < 0)
-        yield (
-            f"Funding costs banks {amount(abs(mean))} {'less' if mean < 0 else 'more'} in all{within}, measured "
-            "against the deposit rate."
-        )
     yield from _on_the_market(result)
-    if result.plan.search:
-        yield from _threshold(result)
+
+
+def _channels(result: Interpretation) -> Iterator[str]:
+    rows = {row["channels"]: row for row in result.of_focus(result.tables.channels).to_dicts()}
+    if "all" not in rows:
+        return
+    on = [
+        {"flight": "depositor flight", "fire_sales": "fire sales"}[name] for name in rows if name not in ("none", "all")
+    ]
+    none, both = rows["none"], rows["all"]
+    if none["failures"] == both["failures"] and not result.is_large(
+        AMOUNT, both["own_funds_lost"] - none["own_funds_lost"]
+    ):
+        yield f"The failures and losses are the same without {' or '.join(on)}."
+    else:
+        fail = counted(none["failures"], "bank") if none["failures"] else "no bank"
+        lose = result.money(none["own_funds_lost"]) if none["own_funds_lost"] else "none"
+        yield (
+            f"Without {' or '.join(on)}, {fail} would fail, against {figure(both['failures'], 2)}. Banks would lose "
+            f"{lose} of their own funds, against {result.money(both['own_funds_lost'])}."
+        )
+
+
+def _cost_of_funding(result: Interpretation) -> Iterator[str]:
+    """Interest over a few weeks is always small beside assets, so it is measured as if it ran for a year."""
+    cost, days = _over_all_banks(result, "extra_interest"), result.focus.config.days - result.focus.first_day
+    if days and result.is_clear(cost) and result.is_large(AMOUNT, cost["mean"] * DAYS_A_YEAR / days):
+        less = cost["mean"] < 0
+        yield (
+            f"Funding costs banks {result.money(abs(cost['mean']))} {'less' if less else 'more'} in all"
+            f"{interval(AMOUNT, cost['low'], cost['high'], flip=less)}, measured against the deposit rate."
+        )
 
 
 def _over_all_banks(result: Interpretation, column: str) -> dict[str, Any]:
@@ -86,10 +111,8 @@ def _runs(result: Interpretation) -> Iterator[str]:
     stated = [event.bank for event in config.events if isinstance(event, BankRun)]
     if None not in stated and len(run.filter(~pl.col("targeted")) if stated else run):
         seeds, survive = result.harm["runs"], run["failed_on"].null_count()
-        yield (
-            f"Depositors run from {counted(len(run) / seeds, 'bank')} on average, and {figure(survive / seeds, 2)} of "
-            "those survive."
-        )
+        some = figure(survive / seeds, 2) if survive else "none"
+        yield f"Depositors run from {counted(len(run) / seeds, 'bank')} on average, and {some} of those survive."
 
 
 def _fire_sales(result: Interpretation) -> Iterator[str]:
@@ -99,41 +122,56 @@ def _fire_sales(result: Interpretation) -> Iterator[str]:
         .select("mean", "low", "high")
         .row(0)
     )
-    if mean > 0:
-        yield f"Weak and failed banks sell bonds with a face value of {amount(mean)}{interval(AMOUNT, low, high)}."
+    if mean > 0 and result.matters(AMOUNT, {"mean": mean, "low": low, "high": high}):
+        yield (
+            f"Weak and failed banks sell bonds with a face value of {result.money(mean)}{interval(AMOUNT, low, high)}."
+        )
 
 
 def _breaches(result: Interpretation) -> Iterator[str]:
     """A bank under a minimum does not fail, so nothing else would tell."""
-    days = _over_all_banks(result, "extra_days_in_breach")
-    if is_clear(days):
+    days, under = _over_all_banks(result, "extra_days_in_breach"), _over_all_banks(result, "ends_under_minimum")
+    if result.is_clear(days) and abs(days["mean"]) >= 1:
         fewer = days["mean"] < 0
         within = interval(AMOUNT, days["low"], days["high"], flip=fewer)
         yield (
             f"Banks spend {amount(abs(days['mean']))} {'fewer' if fewer else 'more'} days in all{within} under their "
             "minimum for reserves, liquidity or leverage."
         )
+    if under["mean"] and days["mean"] > 0 and (result.is_clear(days) or result.loses_own_funds):
+        one, on_average = under["mean"] == 1, "On average, " * bool(under["mean"] % 1)
+        yield (
+            f"{on_average}{counted(under['mean'], 'surviving bank')} end{'s' * one} under a minimum that "
+            f"{'it' if one else 'they'} would otherwise meet."
+        )
+
+
+def effects_on_the_market(result: Interpretation) -> dict[str, tuple[str, dict[str, Any]]]:
+    """By measure, when it matters and its effect then.
+
+    An effect can be too brief to show in the mean over the whole run. It is then tested on the events' own days.
+    """
+    first = result.focus.first_day
+    last = max(map(last_day, result.focus.config.events), default=result.focus.config.days)
+    paths = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(WATCHED), pl.col("day") <= last)
+    brief = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
+    found = {}
+    for when, summary in ((brief, effects.summary(paths, first)), ("", result.of_focus(result.tables.summary))):
+        for row in summary.filter(pl.col("measure").is_in(WATCHED)).to_dicts():
+            if result.matters(WATCHED[row["measure"]], row):
+                found[row["measure"]] = when, row
+    return {measure: found[measure] for measure in WATCHED if measure in found}
 
 
 def _on_the_market(result: Interpretation) -> Iterator[str]:
-    """An effect that is lost in the whole period may be plain on the events' own days, which are known beforehand."""
-    first, last = result.focus.first_day, max(map(last_day, result.focus.config.events))
-    paths = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(WATCHED), pl.col("day") <= last)
-    meanwhile = {row["measure"]: row for row in effects.summary(paths, first).to_dicts()}
-    unclear = []
-    for row in result.of_focus(result.tables.summary).filter(pl.col("measure").is_in(WATCHED)).to_dicts():
-        headline, brief = WATCHED[row["measure"]], meanwhile[row["measure"]]
-        if is_visible(headline, row) and is_clear(row):
-            yield _effect(headline, row)
-        elif is_visible(headline, row):
-            unclear.append(headline.title.lower())
-            if is_visible(headline, brief) and is_clear(brief):
-                when = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
-                yield f"{when}, {headline.title.lower()} is {_change(headline, brief)}."
-    if unclear and result.harm["runs"] > 1:
-        yield f"Over the whole period, the effect on {listed(unclear)} cannot be told from chance."
-    elif unclear:
+    found = effects_on_the_market(result)
+    for measure, (when, row) in found.items():
+        headline = WATCHED[measure]._replace(currency=result.currency)
+        yield f"{when}, {headline.title.lower()} is {_change(headline, row)}." if when else _effect(headline, row)
+    if result.harm["runs"] == 1:
         yield "One seed gives no interval, so no effect on the market can be told from chance."
+    elif not found:
+        yield "No effect on the market is both clear of chance and large enough to matter."
 
 
 def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
@@ -142,13 +180,14 @@ def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
     if saved := len(result.banks.filter(pl.col("baseline_failed_on").is_not_null(), pl.col("failed_on").is_null())):
         also += f" With them, {figure(saved / seeds, 2)} of those survive."
     if not harm["any_failure"]:
-        bound = percent(harm["any_failure_high"], 2)
-        return f"No bank fails because of the events in {counted(seeds, 'seed')}: a chance of under {bound}.{also}"
+        return (
+            "No bank fails because of the events, in "
+            f"{f'any of the {seeds:,} seeds' if seeds > 1 else 'this seed'}.{also}"
+        )
     hits, banks = round(harm["any_failure"] * seeds), result.banks["bank"].n_unique()
-    chance = f"{percent(harm['any_failure_low'], 2)} to {percent(harm['any_failure_high'], 2)}"
     return (
-        f"Banks fail because of the events in {hits:,} of {counted(seeds, 'seed')}, a chance of {chance}: on "
-        f"average {figure(harm['failures'], 2)} of the {banks:,}.{_other_failures(result)}{also}"
+        f"Banks fail because of the events in {hits:,} of {counted(seeds, 'seed')}: on average "
+        f"{figure(harm['failures'], 2)} of the {banks:,}.{_other_failures(result)}{also}"
     )
 
 
@@ -158,13 +197,11 @@ def _other_failures(result: Interpretation) -> str:
         return ""
     seeds = int((result.of_focus(result.totals).filter(among="others")["failures"] > 0).sum())
     if all(getattr(event, "bank", None) is not None for event in result.focus.config.events):
-        return (
-            f" Failure spreads to other banks in {counted(seeds, 'seed')}."
-            if seeds
-            else " It spreads to no other bank."
-        )
+        if seeds:
+            return f" Failure spreads to other banks in {counted(seeds, 'seed')}."
+        return " It spreads to no other bank." * can_spread(result.focus.config)
     when = f"in {counted(seeds, 'seed')}" if seeds else "in no seed"
-    if any(key == "shocked" or key.endswith(".bank") for key in result.plan.keys):
+    if result.compares_banks:
         return f" The events aimed at this bank add to the failures of others {when}."
     return f" Banks that no event names fail {when}."
 
@@ -174,7 +211,14 @@ def _losses(result: Interpretation, harm: Mapping[str, Any]) -> str:
     within = interval(AMOUNT, harm["own_funds_lost_low"], harm["own_funds_lost_high"], flip=lost < 0)
     share = f", or {percent(abs(lost) / held, 2)} of what they had" if held else ""
     failed = " A failed bank counts with what its shareholders did not get back." * bool(harm["failures"])
-    return f"Banks {'gain' if lost < 0 else 'lose'} {amount(abs(lost))} of own funds{within}{share}.{failed}"
+    by_when = f" by day {result.focus.config.days:,}"
+    parts = {words: _over_all_banks(result, name)["mean"] for name, words in _SOURCES.items()}
+    shown = [f"{result.money(part)} {words}" for words, part in parts.items() if part > 0.001 * abs(lost)]
+    split = f" They lose {listed(shown)}." * (len(shown) > 1 and min(parts.values()) > -0.001 * lost)
+    return (
+        f"Banks {'gain' if lost < 0 else 'lose'} {result.money(abs(lost))} of own "
+        f"funds{within}{by_when}{share}.{split}{failed}"
+    )
 
 
 def _lift_off(result: Interpretation) -> Iterator[str]:
@@ -196,36 +240,6 @@ def _lift_off(result: Interpretation) -> Iterator[str]:
         yield f"The rate stays on the floor in {'the others' if already else 'every seed'}."
 
 
-def _threshold(result: Interpretation) -> Iterator[str]:
-    assert result.plan.search
-    found, key = result.of_focus(result.tables.thresholds), result.plan.search.key
-    statuses = set(found["status"])
-    if statuses == {FAILS_ANYWAY}:
-        yield f"This bank has no breaking point in {key}, since it fails of the other events alone."
-    elif not statuses & {FOUND, FAILS_AT_MILDEST}:
-        search = result.plan.search
-        ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
-        yield f"No bank fails of this shock at any value of {key} tried, from {setting(ends[0])} to {setting(ends[1])}."
-    else:
-        never = int((found["status"] == NEVER_FAILS).sum())
-        none = f" In {counted(never, 'seed')}, none fails." * bool(never)
-        yield f"The first bank fails when {key} is {result.breaking_point(found)}.{none}"
-    if (result.tables.thresholds["status"] == FAILS_AT_MILDEST).any():
-        yield "A bank already fails at the mildest value tried. Widen the range to find its breaking point."
-    anyway = result.tables.thresholds.filter(status=FAILS_ANYWAY).select(result.plan.keys).unique(maintain_order=True)
-    if len(anyway) and len(result.plan.scenarios) > 1:
-        names = listed([_label(keys) for keys in anyway.to_dicts()])
-        yield f"These fail of the other events alone, in some seeds or all, and then have no breaking point: {names}."
-    if (weakest := result.weakest()) is not result.focus:
-        soonest = result.breaking_point(of_scenario(result.tables.thresholds, weakest.keys))
-        yield f"In another scenario ({_label(weakest.keys)}), the breaking point is milder: {soonest}."
-    if broken := (~result.tables.thresholds["monotone"]).sum():
-        yield (
-            f"Failure is not monotone in {key}: in {broken:,} of {len(result.tables.thresholds):,} searches, a "
-            "larger shock failed no bank. A threshold is the least found to fail one, and no point of no return."
-        )
-
-
 def _effect(headline: Headline, row: Mapping[str, Any]) -> str:
     return (
         f"{headline.title} is {_change(headline, row)}. At the peak it is {_size(headline, row['peak'])}, on day "
@@ -240,7 +254,3 @@ def _change(headline: Headline, row: Mapping[str, Any]) -> str:
 
 def _size(headline: Headline, change: float) -> str:
     return f"{headline.show_change(change, signed=False)} {'lower' if change < 0 else 'higher'}"
-
-
-def _label(keys: Mapping[str, Any]) -> str:
-    return ", ".join(str(value) if key == "shocked" else f"{key} = {setting(value)}" for key, value in keys.items())

@@ -8,72 +8,117 @@ import polars as pl
 from analytics.numbers import amount, figure, percent
 from analytics.statistics import effects
 from interbank.pages.stress.interpretation import AMOUNT, COSTS, Interpretation, interval, of_scenario
-from interbank.pages.wording import setting
+from interbank.pages.stress.shocks import shock
+
+_LOWEST = ("lowest_headroom", "lowest_liquidity_ratio", "lowest_leverage_ratio")
 
 
 class Grid(NamedTuple):
     header: list[str]
     rows: list[list[str]]
+    labels: int = 1  # So many of the first columns hold names, and not numbers.
 
 
 def by(result: Interpretation, key: str) -> Grid:
-    """A row for each bank or group, the most harmed first, or the most helped."""
+    """A row for each bank or group: first those that fail, and then those that come nearest to it."""
+    return _grid(key, _in_order(result, key))
+
+
+def most_affected(result: Interpretation, most: int = 5) -> Grid:
+    """So many that fail, and so many that do not. Otherwise the failures would hide a bank that barely survives."""
+    table = _in_order(result, "bank").filter(pl.col("bank").is_in(list(result.affected)))
+    fails = pl.col("failures") > 0
+    return _grid("bank", pl.concat([table.filter(fails).head(most), table.filter(~fails).head(most)]))
+
+
+def _in_order(result: Interpretation, key: str) -> pl.DataFrame:
     banks = result.banks.drop_nulls(key)
     seeds = banks.with_columns(failures=effects.CAUSED_TO_FAIL.cast(pl.Int64))
     harm = effects.harm(seeds if key == "bank" else result.of_focus(result.totals).filter(among="group"), [key])
-    lowest = pl.col("lowest_liquidity_ratio", "lowest_leverage_ratio")
-    ratios = banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median())
-    # By the least that it may be, so that a large bank's noise does not put it first.
-    sign, end = (-1, "high") if result.outcome == "helped" else (1, "low")
-    least = pl.max_horizontal(sign * pl.coalesce(f"{name}_{end}", name) for name in COSTS[1:])
-    table = harm.join(ratios, key).sort("failures", sign * pl.col("own_funds_lost"), least, key, descending=True)
-    header = [key, "fails in" if key == "bank" else "any fails in", "own funds lost", "capital gap", "extra funding"]
+    lowest = pl.col(*_LOWEST)
+    table = harm.join(banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median()), key)
+    if result.outcome == "helped":  # By the least that it may be, so that a large bank's noise does not put it first.
+        least = pl.max_horizontal(-pl.coalesce(f"{name}_high", name) for name in COSTS[1:])
+        return table.sort(-pl.col("own_funds_lost"), least, key, descending=True)
+    lost_in_failing = pl.col("own_funds_lost") * (pl.col("failures") > 0)
+    return table.sort(-pl.col("failures"), -lost_in_failing, "lowest_headroom", key, nulls_last=True)
+
+
+def _grid(key: str, table: pl.DataFrame) -> Grid:
+    header = [
+        key,
+        "fails in" if key == "bank" else "any fails in",
+        *(name.replace("_", " ") for name in (*COSTS, *_LOWEST)),
+    ]
     rows = [
-        [
-            row[key],
-            *_harms(row),
-            *(
-                "" if row[name] is None else percent(row[name])
-                for name in ("lowest_liquidity_ratio", "lowest_leverage_ratio")
-            ),
-        ]
+        [row[key], *_harms(row), *("" if row[name] is None else percent(row[name]) for name in _LOWEST)]
         for row in table.iter_rows(named=True)
     ]
-    return Grid([*header, "lowest liquidity ratio", "lowest leverage ratio"], rows)
-
-
-def comparison(result: Interpretation) -> Grid:
-    """A row a scenario, in the order of their ranking."""
-    keys, banks = result.plan.keys, result.tables.banks
-    named = effects.harm(result.totals.filter(among="named"), keys)
-    own = {tuple(row[key] for key in keys): row for row in named.to_dicts()} if banks["targeted"].any() else {}
-    others = "others: " * bool(own)
-    header = [*keys, *["it fails in", "its extra funding"] * bool(own)]
-    header += [
-        f"{others}failures",
-        f"{others}any fails in",
-        *(others + each for each in ("own funds lost", "capital gap", "extra funding")),
-    ]
-    rows = []
-    for row in result.tables.ranking.iter_rows(named=True):
-        place = tuple(row[key] for key in keys)
-        cells = [setting(value) for value in place]
-        if own:
-            cells += [_harms(own[place])[0], amount(own[place]["extra_funding"])]
-        cells += [figure(row["failures"]), *_harms(row)]
-        if result.plan.search:
-            found = of_scenario(result.tables.thresholds, {key: row[key] for key in keys})
-            cells.insert(len(keys), result.breaking_point(found))
-        rows.append(cells)
-    if result.plan.search:
-        header.insert(len(keys), f"breaking point in {result.plan.search.key}")
-        header[len(keys) + 1] = f"at the size given, {header[len(keys) + 1]}"
     return Grid(header, rows)
 
 
-def _harms(row: Mapping[str, Any]) -> list[str]:
-    amounts = [
-        amount(row[name]).replace("-", "−") + interval(AMOUNT, row[f"{name}_low"], row[f"{name}_high"])
-        for name in COSTS
+def channels(result: Interpretation) -> Grid:
+    """With one channel on, the row for all of them would say the same again."""
+    table, names = result.of_focus(result.tables.channels), ("failures", "own_funds_lost", "peak_funding")
+    words = {"none": "neither", "flight": "depositor flight", "fire_sales": "fire sales", "all": "both"}
+    rows = [
+        [words[row["channels"]], *(_estimate(row, name) for name in names)]
+        for row in table.head(4 if len(table) == 4 else 2).to_dicts()
     ]
-    return [f"{round(row['any_failure'] * row['runs'])} of {row['runs']}", *amounts]
+    return Grid(
+        ["switched on", "failures", "own funds lost", "peak central bank funding"], rows if len(rows) > 1 else []
+    )
+
+
+def cost_of_funding(result: Interpretation) -> Grid:
+    """By bank, the dearest first. It is empty without rates."""
+    table = effects.means(result.banks, ["bank"], ["extra_interest", "own_funds"]).filter(pl.col("extra_interest") != 0)
+    rows = [
+        [
+            row["bank"],
+            _estimate(row, "extra_interest"),
+            percent(row["extra_interest"] / row["own_funds"], 2) if row["own_funds"] > 0 else "",
+        ]
+        for row in table.sort("extra_interest", descending=True, maintain_order=True).to_dicts()
+    ]
+    return Grid(["bank", "extra cost of funding", "as a share of own funds"], rows)
+
+
+def breaking_points(result: Interpretation) -> Grid:
+    assert result.plan.search
+    shocks = [shock(key, result.plan.config) for key in result.plan.keys]
+    rows = [
+        [
+            *(each.show(value) for each, value in zip(shocks, scenario.keys.values(), strict=True)),
+            result.breaking_point(of_scenario(result.tables.thresholds, scenario.keys)),
+        ]
+        for scenario in result.weakest_first
+    ]
+    searched = shock(result.plan.search.key, result.plan.config)
+    return Grid([*(each.heading for each in shocks), f"breaking point: {searched.heading}"], rows, len(shocks))
+
+
+def comparison(result: Interpretation) -> Grid:
+    """A row a scenario. Banks go by their harm to the others. Varied values keep their order, with the harm to all."""
+    keys, shocks = result.plan.keys, [shock(key, result.plan.config) for key in result.plan.keys]
+    named = effects.harm(result.totals.filter(among="named"), keys) if result.compares_banks else pl.DataFrame()
+    own = {tuple(row[key] for key in keys): row for row in named.to_dicts()}
+    others = "others: " * result.compares_banks
+    header = [*(each.heading for each in shocks), *["it fails in", "its extra funding"] * bool(own)]
+    header += [others + each for each in ("failures", "any fails in", "own funds lost", "capital gap", "extra funding")]
+    rows = []
+    for row in (result.tables.ranking if own else result.by_scenario).iter_rows(named=True):
+        place = tuple(row[key] for key in keys)
+        cells = [each.show(value) for each, value in zip(shocks, place, strict=True)]
+        if own:
+            cells += [_harms(own[place])[0], amount(own[place]["extra_funding"])]
+        rows.append([*cells, figure(row["failures"]), *_harms(row)])
+    return Grid(header, rows, len(keys))
+
+
+def _harms(row: Mapping[str, Any]) -> list[str]:
+    return [f"{round(row['any_failure'] * row['runs'])} of {row['runs']}", *(_estimate(row, name) for name in COSTS)]
+
+
+def _estimate(row: Mapping[str, Any], name: str) -> str:
+    return amount(row[name]).replace("-", "−") + interval(AMOUNT, row[f"{name}_low"], row[f"{name}_high"])

@@ -7,13 +7,16 @@ from typing import Any, Literal
 
 import polars as pl
 
-from analytics.numbers import counted, figure
+from analytics.numbers import counted, figure, money
 from analytics.statistics import effects
+from analytics.statistics.intervals import t_quantile
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Results
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
 from interbank.pages.headlines import Headline
-from interbank.pages.wording import setting
+from interbank.pages.stress import shocks
+from interbank.runs.caveats import as_sentence, caveats, channels_off
+from interbank.runs.start import planned_opening
 
 # Chosen beforehand: among forty measures, two would pass for effects by chance.
 WATCHED = {
@@ -28,7 +31,19 @@ WATCHED = {
 INTERVALS = (
     "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's. Extra funding "
     "is the rise in the peak of what is owed to the central bank; for several banks, in the peak of their total. "
-    "Brackets hold 95% intervals; in a long table, one in twenty misses zero by chance."
+    "Brackets hold 95% intervals."
+)
+HEADROOM = (
+    "A bank's headroom is how far it is from failing, as a share of its assets: its own funds, "
+    "or the cash that it could "
+    "still raise if that is less."
+)
+BASIS_POINT, _LEAST_NUMBER = 1e-4, 0.01
+WHAT_MATTERS = (
+    "An effect is reported only if it is large enough to matter and clear of chance. Large enough is a basis point of "
+    "assets for an amount, a basis point for a ratio or a rate, and 0.01 for the re-use rate. Clear of chance means "
+    "that its interval excludes zero, even when widened to allow for the number of measures or banks that are tested. "
+    "A failure, or a loss of own funds in every seed, always counts."
 )
 AMOUNT = Headline("", "amount")
 COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
@@ -37,7 +52,96 @@ COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 class Interpretation:
     def __init__(self, plan: Plan, results: Results) -> None:
         self.plan = plan
-        self.tables, self.totals, self.errors, self.drift = results
+        self.tables, self.totals, self.spread, self.errors, self.drift = results
+        self.currency = plan.config.currency
+        self.unit = self.currency or "Currency units"
+        self.compares_banks = any(key == "shocked" or key.endswith(".bank") for key in plan.keys)
+
+    def money(self, units: float) -> str:
+        return money(units, self.currency)
+
+    def label(self, row: Mapping[str, Any]) -> str:
+        """A scenario in words, from a row that has its keys."""
+        return shocks.label({key: row[key] for key in self.plan.keys if key in row}, self.plan.config)
+
+    @cached_property
+    def asks_about_rates(self) -> bool:
+        """With rates, and with no failure to come first."""
+        return bool((self.banks["extra_interest"] != 0).any()) and not self.harm["failures"]
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        config = self.focus.config
+        said = [*caveats(config, planned_opening(config, warn=False)), *map(as_sentence, self.plan.warnings)]
+        said += filter(None, [self.drift])
+        if self.errors:
+            said.append(f"{len(self.errors):,} seeds failed, and are left out. The first was {self.errors[0]}")
+        return list(dict.fromkeys([*said, *channels_off(config, self.plan.has_processes)]))
+
+    @cached_property
+    def _assets(self) -> float:
+        return float(self.banks["total_assets"].sum()) / self.banks["seed"].n_unique()
+
+    def is_large(self, headline: Headline, change: float | None) -> bool:
+        least = {"amount": BASIS_POINT * self._assets, "share": BASIS_POINT, "number": _LEAST_NUMBER}[headline.unit]
+        return change is not None and change != 0 and abs(change) >= least
+
+    def matters(self, headline: Headline, effect: Mapping[str, Any]) -> bool:
+        """The rule in WHAT_MATTERS."""
+        return self.is_large(headline, effect["mean"]) and self.is_clear(effect)
+
+    def is_clear(self, effect: Mapping[str, Any]) -> bool:
+        if effect["low"] is None:
+            return False
+        widening = t_quantile(self.harm["runs"], len(WATCHED)) / t_quantile(self.harm["runs"])
+        return bool(abs(effect["mean"]) > widening * (effect["high"] - effect["mean"]))
+
+    def cost_matters(self, row: Mapping[str, Any], name: str) -> bool:
+        """Of a row of `effects.harm`. Own funds are lost by entries that can be traced, so one seed is enough."""
+        effect = {"mean": row[name], "low": row[f"{name}_low"], "high": row[f"{name}_high"]}
+        if name == "own_funds_lost" and (row["runs"] == 1 or row["failures"]):
+            return self.is_large(AMOUNT, row[name])
+        return self.matters(AMOUNT, effect)
+
+    @cached_property
+    def harmful(self) -> list[dict[str, Any]]:
+        """The rows of the ranking in which the other banks are harmed."""
+        return [
+            row
+            for row in self.tables.ranking.to_dicts()
+            if row["failures"] or any(row[name] > 0 and self.cost_matters(row, name) for name in COSTS)
+        ]
+
+    @cached_property
+    def by_scenario(self) -> pl.DataFrame:
+        """The harm to all banks, in the order that the scenarios were given."""
+        return effects.harm(self.totals.filter(among="all"), self.plan.keys)
+
+    def banks_affected_in(self, name: str) -> pl.DataFrame:
+        """Each `bank` for which this column matters, by the rule in WHAT_MATTERS, with its `mean`."""
+        value, least = pl.col(name), BASIS_POINT * pl.col("total_assets")
+        banks = self.banks.group_by("bank", maintain_order=True).agg(
+            mean=value.mean(), error=value.std() / pl.len().sqrt(), least=least.mean(), always=(value > least).all()
+        )
+        width = float(t_quantile(self.harm["runs"], tests=len(banks) * len(COSTS)))
+        size = pl.col("mean").abs()
+        clear = (size > width * pl.col("error")).fill_null(False) | (pl.col("always") & (name == "own_funds_lost"))
+        return banks.filter(clear, size >= pl.col("least")).select("bank", "mean")
+
+    @cached_property
+    def affected(self) -> set[str]:
+        """The banks that are clearly harmed, or helped, as the `outcome` has it."""
+        failing = self.banks.filter(pl.col("failed_on").is_null() != pl.col("baseline_failed_on").is_null())
+        fate = failing.select("bank", mean=pl.when(effects.CAUSED_TO_FAIL).then(1.0).otherwise(-1.0))
+        changes = pl.concat([fate, *map(self.banks_affected_in, COSTS)])
+        wanted = {"harmed": pl.col("mean") > 0, "helped": pl.col("mean") < 0, "affected": pl.col("mean") != 0}
+        return set(changes.filter(wanted[self.outcome])["bank"])
+
+    @cached_property
+    def loses_own_funds(self) -> bool:
+        """Or gains them. A loss that is small for the market may be large for one bank."""
+        by_a_bank = len(self.banks_affected_in("own_funds_lost")) or self.harm["failures"]
+        return bool(self.harm["own_funds_lost"] and (by_a_bank or self.cost_matters(self.harm, "own_funds_lost")))
 
     @cached_property
     def focus(self) -> Scenario:
@@ -67,32 +171,36 @@ class Interpretation:
     def outcome(self) -> Literal["harmed", "helped", "affected"]:
         """What the events clearly do to the banks. "affected" is nothing, or some good and some harm."""
         harm = self.harm
-        if harm["any_failure"] or (self.banks["own_funds_lost"] > 0).any():
+        if harm["any_failure"] or (self.banks_affected_in("own_funds_lost")["mean"] > 0).any():
             return "harmed"
         costs = any((harm[f"{name}_low"] or 0) > 0 for name in COSTS)
         gains = any((harm[f"{name}_high"] or 0) < 0 for name in COSTS)
         return "affected" if costs == gains else "harmed" if costs else "helped"
 
-    def weakest(self) -> Scenario:
-        """The one whose median breaking point is mildest."""
+    @cached_property
+    def weakest_first(self) -> list[Scenario]:
+        """By their median breaking points."""
 
         def distance(scenario: Scenario) -> float:
-            found = self._mildest_first(of_scenario(self.tables.thresholds, scenario.keys))
+            found = self.mildest_first(of_scenario(self.tables.thresholds, scenario.keys))
             return found["distance"].fill_null(inf)[(len(found) - 1) // 2] if len(found) else inf
 
-        return min([self.focus, *self.plan.scenarios], key=distance)
+        return sorted(self.plan.scenarios, key=distance)
 
-    def breaking_point(self, thresholds: pl.DataFrame) -> str:
+    def breaking_point(self, thresholds: pl.DataFrame, in_words: bool = False) -> str:
         """The median over seeds, with their range."""
-        found, anyway = self._mildest_first(thresholds), (thresholds["status"] == FAILS_ANYWAY).sum()
+        found, anyway = self.mildest_first(thresholds), (thresholds["status"] == FAILS_ANYWAY).sum()
         if found.is_empty():
             return "fails without this shock"
         least, median, most = (self._said(found.row(at, named=True)) for at in (0, (len(found) - 1) // 2, -1))
+        if in_words:
+            assert self.plan.search
+            median = shocks.shock(self.plan.search.key, self.plan.config).phrase.format(median)
         spread = [f"{least} to {most} over seeds"] * (least != most)
         notes = "; ".join(spread + [f"fails without this shock in {counted(int(anyway), 'seed')}"] * bool(anyway))
         return f"{median} ({notes})" if notes else median
 
-    def _mildest_first(self, thresholds: pl.DataFrame) -> pl.DataFrame:
+    def mildest_first(self, thresholds: pl.DataFrame) -> pl.DataFrame:
         """Seeds in which no bank fails come last. Those in which the bank fails anyway have no place."""
         assert self.plan.search
         found = thresholds.filter(pl.col("status") != FAILS_ANYWAY)
@@ -102,26 +210,21 @@ class Interpretation:
     def _said(self, row: Mapping[str, Any]) -> str:
         search = self.plan.search
         assert search
-        if row["status"] == FAILS_AT_MILDEST:
-            return f"at or {'under' if search.mildest < search.harshest else 'over'} {setting(search.mildest)}"
-        return f"beyond {setting(search.harshest)}" if row["threshold"] is None else figure(row["threshold"])
+        searched = shocks.shock(search.key, self.plan.config)
+        if row["status"] == FAILS_AT_MILDEST and search.mildest:
+            return f"{searched.show(search.mildest)} or {'less' if search.mildest < search.harshest else 'more'}"
+        if row["threshold"] is None:
+            return f"{'over' if search.mildest < search.harshest else 'under'} {searched.show(search.harshest)}"
+        return searched.show(row["threshold"]) if searched.is_share else figure(row["threshold"])
 
 
 def of_scenario(table: pl.DataFrame, keys: Mapping[str, Any]) -> pl.DataFrame:
     return table.filter(True, *(pl.col(key).eq_missing(value) for key, value in keys.items()))
 
 
-def is_visible(headline: Headline, effect: Mapping[str, Any]) -> bool:
-    """An effect can be sure and yet too small to write down."""
-    return headline.show(abs(effect["peak"] or 0)).removesuffix("%") != "0"
-
-
-def is_clear(effect: Mapping[str, Any]) -> bool:
-    return effect["low"] is not None and (effect["low"] > 0 or effect["high"] < 0)
-
-
 def interval(headline: Headline, low: float | None, high: float | None, flip: bool = False) -> str:
     if low is None or high is None:
         return ""
+    headline = headline._replace(currency=None)
     ends = [headline.show(end).replace("%", "").replace("-", "−") for end in ((-high, -low) if flip else (low, high))]
     return "" if ends[0] == ends[1] else f" ({ends[0]} to {ends[1]})"

@@ -3,23 +3,28 @@
 import textwrap
 from collections.abc import Iterator
 
-import polars as pl
-
 from interbank.pages.columns import aligned
+from interbank.pages.stress import grids
+from interbank.pages.stress.answers import answers
 from interbank.pages.stress.findings import findings, scenario
-from interbank.pages.stress.grids import by, comparison
-from interbank.pages.stress.interpretation import COSTS, INTERVALS, Interpretation
+from interbank.pages.stress.interpretation import HEADROOM, INTERVALS, Interpretation
 
 _ROWS = 5
 
 
 def as_text(result: Interpretation) -> Iterator[str]:
+    if answer := [f"- {each}" for each in answers(result)]:
+        yield from (*answer, "")
+    if len(result.plan.scenarios) > 1:
+        header, rows, _ = grids.breaking_points(result) if result.plan.search else grids.comparison(result)
+        yield from (*aligned([header, *rows]), "")
     yield from (*scenario(result), "")
     yield from (f"- {finding}" for finding in findings(result))
-    if len(result.plan.scenarios) > 1:
-        header, rows = comparison(result)
-        yield from ("", "By harm to the banks that no event names:", *aligned([header, *rows]))
-    elif result.banks.select(pl.any_horizontal((pl.col(COSTS) != 0).any())).item():
-        header, rows = by(result, "bank")
-        yield from ("", f"The banks most {result.outcome}:", *aligned([row[:5] for row in (header, *rows[:_ROWS])]))
-    yield f"\n{textwrap.fill(INTERVALS, 110)}"
+    if (costs := grids.cost_of_funding(result)).rows and result.asks_about_rates:
+        yield from ("", "The cost by bank, the dearest first:", *aligned([costs.header, *costs.rows[:_ROWS]]))
+    if (banks := grids.most_affected(result)).rows and len(result.plan.scenarios) == 1:
+        yield from ("", f"The banks most {result.outcome}:", *aligned([row[:6] for row in (banks.header, *banks.rows)]))
+    if result.caveats:
+        yield from ("", "Warnings and assumptions:", *(f"- {each}" for each in result.caveats))
+    amounts = f"Amounts are in {result.currency}. " * bool(result.currency)
+    yield f"\n{textwrap.fill(f'{amounts}{HEADROOM} {INTERVALS}', 110)}"

@@ -1,0 +1,46 @@
+"""How a crisis spread: what cost each bank its own funds, and when it was run, sold bonds or failed."""
+
+import polars as pl
+
+from analytics.accounts.postings import credited, touching
+from analytics.banks.cover import banks_run
+from ledger.accounts import FIRST_BANK, Account
+from ledger.entries import Kind
+
+SOURCES = ("lost_to_events", "lost_to_fire_sales", "lost_to_other_banks")
+_BY_EVENTS = (Kind.LOAN_LOSS.value, Kind.WRITE_OFF.value, Kind.REVALUATION.value, Kind.CUSTOM.value)
+
+
+def losses_by_source(lines: pl.DataFrame, days_of_pressure: pl.Series) -> pl.DataFrame:
+    """By `ledger`, in cents: its losses from each source, and what its creditors lost.
+
+    On `days_of_pressure`, sales or the recovery from them moved the price. That is always the day's last revaluation.
+    """
+    kind, lost = pl.col("kind"), -credited(Account.GAINS_AND_LOSSES)
+    revalued, shared = kind == Kind.REVALUATION.value, kind == Kind.LOSS_SHARING.value
+    last = pl.col("entry") == pl.col("entry").filter(revalued).max().over("day")
+    by_sales = (last & pl.col("day").is_in(days_of_pressure.implode())).fill_null(False)
+    return (
+        lines.filter(kind.is_in([*_BY_EVENTS, Kind.LOSS_SHARING.value]), touching(Account.GAINS_AND_LOSSES))
+        .with_columns(by_sales=by_sales)
+        .filter(pl.col("ledger") >= FIRST_BANK)
+        .group_by("ledger")
+        .agg(
+            lost_to_events=lost.filter(~shared, ~pl.col("by_sales")).sum(),
+            lost_to_fire_sales=lost.filter("by_sales").sum(),
+            lost_to_other_banks=lost.filter(shared, lost > 0).sum(),
+            creditors_lost=-lost.filter(shared, lost < 0).sum(),
+        )
+    )
+
+
+def spread(lines: pl.LazyFrame) -> pl.LazyFrame:
+    """Each `day` and `ledger` with `what` befell it: "run", "sold bonds" or "failed"."""
+    kind = pl.col("kind")
+    found = {
+        "run": banks_run(lines),
+        "sold bonds": lines.filter(kind == Kind.FIRE_SALE.value, touching(Account.SECURITIES_USABLE)),
+        "failed": lines.filter(kind == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK),
+    }
+    rows = (each.select("day", "ledger", what=pl.lit(what)) for what, each in found.items())
+    return pl.concat(rows).unique(maintain_order=True)

@@ -1,0 +1,114 @@
+"""A stress test's answer in one picture: banks in order, an effect against its cause, losses by source, the spread."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from analytics.figures import style
+
+MOST_BANKS = 20
+_MARKS = {"run": ("o", style.COLOURS[1], 110), "sold bonds": ("s", style.COLOURS[0], 40), "failed": ("x", "#000", 40)}
+
+
+class Estimate(NamedTuple):
+    label: str
+    value: float
+    low: float | None
+    high: float | None
+
+
+def _rows(labels: Sequence[str]) -> tuple[style.Figure, Axes]:
+    """A panel with a row for each label, from the top down."""
+    names = [textwrap.fill(style.plain(each, 90), 30) for each in labels]
+    lines = max(name.count("\n") + 1 for name in names)
+    figure, [ax] = style.panels(1, inches=(5.2, max(1.5 + (0.08 + 0.14 * lines) * len(labels), 2.3)))
+    ax.set_yticks(range(len(labels)), names)
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+    return figure, ax
+
+
+def _legend(figure: style.Figure, handles: Mapping[str, Any]) -> None:
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False, fontsize=8.5)
+
+
+def _errors(estimates: Sequence[Estimate]) -> list[list[float]]:
+    return [
+        [0 if each.low is None else abs(each.value - each.low) for each in estimates],
+        [0 if each.high is None else abs(each.high - each.value) for each in estimates],
+    ]
+
+
+def ranked(estimates: Sequence[Estimate], title: str, unit: str, percent: bool = False) -> style.Figure:
+    shown = estimates[:MOST_BANKS]
+    figure, ax = _rows([each.label for each in shown])
+    values = [each.value for each in shown]
+    ax.barh(range(len(shown)), values, 0.6, xerr=_errors(shown), color=style.COLOURS[0], ecolor=style.GREY)
+    style.label(ax, title, unit, "")
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    style.number_ticks(ax.xaxis, percent)
+    return figure
+
+
+def against(
+    curves: Mapping[str, Sequence[Estimate]], values: Sequence[object], title: str, x: str, y: str, percent: bool
+) -> style.Figure:
+    """Each curve has an estimate for each of `values`. Those that are no numbers stand at even steps."""
+    figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
+    numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
+    places = np.array(values if numeric else range(len(values)), np.float64)
+    order = np.argsort(places)
+    handles = []
+    for curve, look in zip(curves.values(), style.line_styles(len(curves)), strict=True):
+        points = [curve[at] for at in order]
+        look |= {"marker": "o", "markersize": 4} | ({} if numeric else {"linestyle": "none"})
+        handles.append(ax.errorbar(places[order], [each.value for each in points], _errors(points), **look))
+    if numeric:
+        style.number_ticks(ax.xaxis, percent)
+    else:
+        ax.set_xticks(places, [style.plain(each.label, 14) for each in next(iter(curves.values()))])
+    style.label(ax, title, style.plain(x), y)
+    style.number_ticks(ax.yaxis)
+    style.legend(ax, handles, list(curves))
+    return figure
+
+
+def stacked(bars: Sequence[str], parts: Mapping[str, Sequence[float]], title: str, unit: str) -> style.Figure:
+    """Gains stack to the left of zero."""
+    figure, ax = _rows(bars)
+    ends, handles = {True: np.zeros(len(bars)), False: np.zeros(len(bars))}, {}
+    for (name, given), colour in zip(parts.items(), style.COLOURS, strict=False):
+        if (values := np.array(given)).any():
+            left = np.where(values > 0, ends[True], ends[False])
+            handles[name] = ax.barh(range(len(bars)), values, 0.6, left, color=colour)
+            ends = {True: ends[True] + values.clip(min=0), False: ends[False] + values.clip(max=0)}
+    style.label(ax, title, unit, "")
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    style.number_ticks(ax.xaxis)
+    _legend(figure, handles)
+    return figure
+
+
+def spread(days: pl.DataFrame, title: str) -> style.Figure:
+    """`days` has a `day`, a `bank` and `what` befell it. Of many banks, those that fail or are hit first are drawn."""
+    banks = days.group_by("bank", maintain_order=True).agg(
+        first=pl.min("day"), failed=pl.col("day").filter(pl.col("what") == "failed").min()
+    )
+    shown = banks.sort("failed", "first", nulls_last=True, maintain_order=True).head(MOST_BANKS)
+    names = shown.sort("first", "failed", nulls_last=True, maintain_order=True)["bank"].to_list()
+    figure, ax = _rows(names)
+    handles = {}
+    for what, (marker, colour, size) in _MARKS.items():
+        if len(rows := days.filter(pl.col("bank").is_in(names), what=what)):
+            handles[what] = ax.scatter(rows["day"], list(map(names.index, rows["bank"])), size, colour, marker=marker)
+    style.label(ax, title + f" ({len(names)} of {len(banks):,} banks)" * (len(banks) > len(names)), "Day", "")
+    first, last = ax.get_xlim()
+    ax.set_xlim(first - 0.5, last + 0.5)
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
+    style.number_ticks(ax.xaxis)
+    _legend(figure, handles)
+    return figure

@@ -1,0 +1,26 @@
+"""What depositor flight and fire sales add: the same events again, with one or both switched off."""
+
+from collections.abc import Sequence
+
+import attrs
+
+from events.scenarios import Event, Policy
+
+_SWITCHES = {"flight": "flight_speed", "fire_sales": "price_impact"}
+
+
+def variants(on: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """By the name of each row of `channels`, the settings to hold at zero."""
+    kept = {"none": [], **{name: [name] for name in on}, **({"all": on} if on else {})}
+    return {row: tuple(_SWITCHES[name] for name in on if name not in names) for row, names in kept.items()}
+
+
+def switched_off(events: Sequence[Event], settings: Sequence[str], day: int) -> list[Event]:
+    """The events after a policy that sets these to zero on `day`. No later policy switches them on again."""
+    kept = [
+        attrs.evolve(event, set={key: 0 if key in settings else value for key, value in event.set.items()})
+        if isinstance(event, Policy)
+        else event
+        for event in events
+    ]
+    return [Policy(day, dict.fromkeys(settings, 0)), *kept]

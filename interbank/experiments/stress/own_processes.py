@@ -1,0 +1,30 @@
+"""The user's own processes, as text that a worker on any machine can turn back into functions."""
+
+import base64
+import inspect
+from collections.abc import Sequence
+from contextlib import suppress
+
+import cloudpickle
+
+from events.live import UserProcess
+from ledger.support.errors import InputError
+
+
+def packed(processes: Sequence[UserProcess]) -> str:
+    """Their source goes too. A module's function is pickled by name, and a restart must notice that it has changed."""
+    if callable(processes) or not all(map(callable, processes)):
+        raise InputError("processes must be a list of generator functions, not yet called")
+    sources = []
+    for process in processes:
+        with suppress(OSError, TypeError):
+            sources.append(inspect.getsource(process))
+    try:
+        return base64.b64encode(cloudpickle.dumps((list(processes), sources))).decode() if processes else ""
+    except Exception as error:
+        raise InputError(f"your processes cannot be sent to the workers: {error}") from None
+
+
+def unpacked(text: str) -> list[UserProcess]:
+    """A fresh copy for each run, so that what a process notes in one run is not there in the next."""
+    return cloudpickle.loads(base64.b64decode(text))[0] if text else []

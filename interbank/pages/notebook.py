@@ -1,0 +1,48 @@
+"""What a run, a config or a stress test shows in a notebook: its findings, its warnings and its main chart."""
+
+from itertools import chain, islice
+
+from analytics.numbers import counted
+from interbank.experiments.stress.results import Stress
+from interbank.inputs.config import Config
+from interbank.pages.histories import main_chart
+from interbank.pages.html import Section, fragment, pictures
+from interbank.pages.stress import charts, interpretation_of, paths
+from interbank.pages.stress.findings import scenario
+from interbank.pages.what_happened import failures_in_words, run_caveats
+from interbank.pages.wording import in_words, listed, setting
+from interbank.runs.caveats import caveats
+from interbank.runs.run import Run
+from market.settings.declared import DECLARED, Settings
+
+_MOST_EVENTS = 10
+
+
+def _events(config: Config) -> list[str]:
+    more = len(config.events) - _MOST_EVENTS
+    return [*map(in_words, config.events[:_MOST_EVENTS]), *[f"There are {more:,} more events."] * (more > 0)]
+
+
+def config_view(config: Config) -> str:
+    usual = Settings()
+    changed = [key for key in DECLARED if key not in ("banks", "days") and getattr(config, key) != getattr(usual, key)]
+    settings = listed([f"{key} = {setting(getattr(config, key))}" for key in changed], len(DECLARED))
+    text = f"It differs from the paper's typical run in {settings}." if changed else "The settings are the paper's."
+    title = f"A config of {counted(config.banks, 'bank')} over {counted(config.days, 'day')}"
+    return fragment(Section(title, text, findings=_events(config)), caveats(config, None))
+
+
+def run_view(run: Run) -> str:
+    title = (
+        f"A run of {counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}, with seed {run.config.seed}"
+    )
+    findings = [*_events(run.config), failures_in_words(run.failures(), len(run.banks), run.config.currency)]
+    return fragment(Section(title, findings=findings, pictures=pictures([main_chart(run)])), run_caveats(run))
+
+
+def stress_view(found: Stress) -> str:
+    result = interpretation_of(found)
+    drawn = chain(charts.main_charts(result), charts.losses(result), charts.spread(result), paths.differences(result))
+    title = f"A stress test on {counted(result.harm['runs'], 'seed')}"
+    section = Section(title, " ".join(scenario(result)), pictures(islice(drawn, 2)), findings=found.findings)
+    return fragment(section, found.warnings)

@@ -1,0 +1,93 @@
+"""The charts that answer a stress test's question. Each yields nothing where it does not apply."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from analytics.banks.contagion import SOURCES
+from analytics.figures import stress
+from analytics.figures.stress import Estimate
+from analytics.figures.style import Figure
+from interbank.pages.stress.interpretation import COSTS, Interpretation, of_scenario
+from interbank.pages.stress.shocks import shock
+
+_HARMS = {
+    "failures": "Banks that fail",
+    "own_funds_lost": "Own funds lost",
+    "capital_gap": "The capital gap",
+    "extra_funding": "Extra central bank funding",
+}
+_SOURCES = dict(
+    zip((*SOURCES, "lost_otherwise"), ("the events", "fire sales", "unpaid loans", "the rest"), strict=True)
+)
+
+
+def main_charts(result: Interpretation) -> Iterator[Figure]:
+    if result.plan.search:
+        return breaking_points(result)
+    return ranking(result) if result.compares_banks else by_value(result)
+
+
+def _estimate(label: str, row: Mapping[str, Any], name: str) -> Estimate:
+    low = row[f"{name}_low"]
+    return Estimate(label, row[name], max(low, 0) if low and name == "failures" else low, row[f"{name}_high"])
+
+
+def _unit(result: Interpretation, name: str) -> str:
+    return "Banks" if name == "failures" else result.unit
+
+
+def breaking_points(result: Interpretation) -> Iterator[Figure]:
+    if not (search := result.plan.search):
+        return
+    points, searched = [], shock(search.key, result.plan.config)
+    for scenario in result.weakest_first:
+        found = result.mildest_first(of_scenario(result.tables.thresholds, scenario.keys))["threshold"]
+        if len(found) and (median := found[(len(found) - 1) // 2]) is not None:
+            ends = sorted(found.drop_nulls())
+            points.append(Estimate(result.label(scenario.keys) or "the first bank", median, ends[0], ends[-1]))
+    if any(each.value for each in points):
+        unit = f"{searched.heading}: median, and range over seeds"
+        yield stress.ranked(points, "Breaking points, weakest first", unit, searched.is_share)
+
+
+def ranking(result: Interpretation) -> Iterator[Figure]:
+    if result.compares_banks and (rows := result.harmful):
+        name = "failures" if rows[0]["failures"] else next(each for each in COSTS if result.cost_matters(rows[0], each))
+        estimates = [_estimate(result.label(row), row, name) for row in rows]
+        yield stress.ranked(estimates, f"{_HARMS[name]}, among the others", _unit(result, name))
+
+
+def by_value(result: Interpretation) -> Iterator[Figure]:
+    """Against the first varied key, with a curve for each combination of the others."""
+    if not result.plan.keys or result.compares_banks:
+        return
+    (key, *others), rows = result.plan.keys, result.by_scenario.to_dicts()
+    varied, values = shock(key, result.plan.config), list(dict.fromkeys(row[key] for row in rows))
+    for name, title in _HARMS.items():
+        if any(row[name] > 0 if name == "failures" else result.cost_matters(row, name) for row in rows):
+            curves: dict[str, list[Estimate]] = {}
+            for row in rows:
+                curve = curves.setdefault(result.label({each: row[each] for each in others}), [])
+                curve.append(_estimate(varied.show(row[key]), row, name))
+            whole = {label: curve for label, curve in curves.items() if len(curve) == len(values)}
+            if whole:
+                yield stress.against(whole, values, title, varied.heading, _unit(result, name), varied.is_share)
+
+
+def losses(result: Interpretation) -> Iterator[Figure]:
+    if result.loses_own_funds:
+        groups = {"all banks": pl.lit(True)}
+        if result.banks["targeted"].any() and not result.banks["targeted"].all():
+            groups |= {"the banks hit": pl.col("targeted"), "the others": ~pl.col("targeted")}
+        sums = pl.concat(result.banks.filter(test).select(pl.sum(*_SOURCES)) for test in groups.values())
+        parts = {label: (sums[name] / result.harm["runs"]).to_list() for name, label in _SOURCES.items()}
+        yield stress.stacked(list(groups), parts, "Own funds lost, by source", result.unit)
+
+
+def spread(result: Interpretation) -> Iterator[Figure]:
+    days = result.of_focus(result.spread)
+    days = days.filter(pl.col("seed") == pl.min("seed"))
+    if days["bank"].n_unique() > 1 and (days["what"] != "run").any():
+        yield stress.spread(days, f"How it spread, with seed {days['seed'][0]}")

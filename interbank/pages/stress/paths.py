@@ -1,0 +1,73 @@
+"""Charts of the market from day to day, under stress and without it."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import polars as pl
+
+from analytics.figures import fans
+from analytics.figures.history import History
+from analytics.figures.rates import over_time, reserve_demand
+from analytics.figures.style import IN_A_PAGE, Figure
+from events.scenarios import Policy
+from interbank.experiments.stress.plan import Scenario
+from interbank.pages.headlines import Headline
+from interbank.pages.histories import marks
+from interbank.pages.stress.findings import effects_on_the_market
+from interbank.pages.stress.interpretation import WATCHED, Interpretation
+
+_DRAWN = {
+    "failed_banks": Headline("The number of failed banks", "number"),
+    **WATCHED,
+    "excess_liquidity_share": Headline("Excess liquidity", "share"),
+}
+_RATIOS = {
+    "mean_reserve_ratio": ("Mean reserve ratio", "Cash ÷ deposits", "reserve_ratio"),
+    "mean_liquidity_ratio": ("Mean liquidity ratio", "Liquid assets ÷ deposits", "outflow_rate"),
+    "mean_leverage_ratio": ("Mean leverage ratio", "Own funds ÷ assets", "min_leverage"),
+}
+_UNITS = {"share": "Percentage points", "number": "Difference"}
+
+
+def _around_the_events(result: Interpretation) -> pl.DataFrame:
+    focus = result.focus
+    lead_in = max((focus.config.days - focus.first_day) // 8, 5)
+    return result.of_focus(result.tables.paths).filter(pl.col("day") >= focus.first_day - lead_in)
+
+
+def differences(result: Interpretation) -> Iterator[Figure]:
+    paths, summary = _around_the_events(result), result.of_focus(result.tables.summary)
+    that_matter = effects_on_the_market(result)
+    for measure, headline in _DRAWN.items():
+        row = summary.row(by_predicate=pl.col("measure") == measure, named=True)
+        if measure in that_matter or result.matters(headline, row) or (measure == "failed_banks" and row["peak"]):
+            size = headline._replace(currency=result.currency).show_change(row["peak"], signed=False)
+            title = f"{headline.title} {'falls' if row['peak'] < 0 else 'rises'} by up to {size}"
+            unit, in_points = _UNITS.get(headline.unit, result.unit), headline.unit == "share"
+            yield fans.difference(
+                paths.filter(measure=measure), title, unit, in_points, marks(result.focus.config.events)
+            )
+
+
+def levels(result: Interpretation) -> Iterator[Figure]:
+    paths = _around_the_events(result)
+    for measure, (title, unit, key) in _RATIOS.items():
+        rows = paths.filter(measure=measure)
+        if rows["stressed"].count():
+            yield fans.level(rows, title, unit, _in_force(result.focus, key), marks(result.focus.config.events))
+
+
+def rates(result: Interpretation) -> Iterator[Figure]:
+    paths = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(["repo_rate", "cash", "total_assets"]))
+    days = paths.pivot("measure", index="day", values="stressed", aggregate_function="mean").sort("day")
+    for key in ("deposit_rate", "lending_rate"):
+        days = days.join_asof(_in_force(result.focus, key).cast({"day": pl.Int32}).rename({"value": key}), on="day")
+    history = History("stressed", days, marks=marks(result.focus.config.events))
+    yield from (draw([history], IN_A_PAGE) for draw in (over_time, reserve_demand))
+
+
+def _in_force(told: Scenario, key: str) -> pl.DataFrame:
+    config = told.config
+    policies = (each for each in config.events if isinstance(each, Policy) and each.bank is None and key in each.set)
+    steps = sorted(dict(chain([(0, getattr(config, key))], ((each.day, each.set[key]) for each in policies))).items())
+    return pl.DataFrame([*steps, (config.days, steps[-1][1])], {"day": pl.Int64, "value": pl.Float64}, orient="row")

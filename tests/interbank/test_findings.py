@@ -1,0 +1,195 @@
+"""What a stress test says in words and charts, checked against its tables and against stored runs."""
+
+import re
+from html import unescape
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import interbank
+from analytics.numbers import amount, percent
+from interbank import BankRun, CollateralPrice, Config, Default, Haircut, InputError, LoanLoss, Policy, figures
+from tests import crises
+
+PANIC = Config.preset("panic", days=10)
+SOURCES = ("lost_to_events", "lost_to_fire_sales", "lost_to_other_banks", "lost_otherwise")
+
+
+def text_of(path):
+    return unescape(re.sub(r"<[^>]*>", " ", Path(path).read_text(encoding="utf-8").partition("<body>")[2]))
+
+
+@pytest.fixture(scope="module")
+def panic():
+    return interbank.stress(PANIC.replace(currency="usd"), runs=1)
+
+
+def test_losses_by_source_in_a_case_worked_by_hand():
+    """The price falls to 0.92, and then to 0.870283 when A sells. B also loses 1% of its loans."""
+    table = pl.DataFrame({"name": list("ABC"), "assets": [1000, 2000, 2900], "equity": [50, 400, 300]})
+    table = table.with_columns(securities=pl.Series([400, 800, 600]), cash=0)
+    still = {"payment_volatility": 0, "reserve_ratio": 0, "outflow_rate": 0, "price_impact": 0.25, "days": 1}
+    events = [CollateralPrice(1, 0.92), LoanLoss(1, 0.01, "B")]
+    found = interbank.stress(Config.preset("real", banks_file=table, unit=1e6, events=events, **still), runs=1)
+    fall = 0.92 - 0.870283
+    of_a = 50 / (400 * (0.08 + fall))  # It loses more than its own funds of 50.
+    expected = [(32 * of_a, 400 * fall * of_a, 0, 0), (64 + 12, 800 * fall, 0, 0), (48, 600 * fall, 0, 0)]
+    assert found.banks.select(pl.col(SOURCES) / 1e6).rows() == [pytest.approx(row, abs=1e-3) for row in expected]
+    assert found.banks["creditors_lost"][0] / 1e6 == pytest.approx(400 * (0.08 + fall) - 50, abs=1e-3)
+
+
+def test_the_recovery_of_the_price_counts_against_the_losses_to_fire_sales():
+    config = Config(**crises.FIRE_SALES | {"days": 6})
+    found, run = interbank.stress(config, runs=1), interbank.simulate(config)
+    moves = run.postings().filter(kind="revaluation", account="gains_and_losses", ledger="D").collect()["amount"] / 100
+    row = found.banks.filter(bank="D").row(0, named=True)
+    assert moves.min() < 0
+    assert (row["lost_to_events"], row["lost_to_fire_sales"]) == pytest.approx((moves[0], moves[1:].sum()))
+
+
+def test_the_sources_add_up_and_creditors_lose_what_the_stored_run_says(panic):
+    banks, failures = panic.banks, interbank.simulate(PANIC).failures()
+    assert banks.select(pl.sum_horizontal(SOURCES)).to_series().to_list() == pytest.approx(banks["own_funds_lost"])
+    assert all(banks[name].sum() > 0 for name in SOURCES)
+    lost = failures.select(pl.sum_horizontal(pl.col("^lost_by_.*$").exclude("lost_by_shareholders"))).to_series()
+    assert banks["creditors_lost"].sum() == pytest.approx(lost.sum() / 100)
+    assert f"The creditors of failed banks lose USD {amount(lost.sum() / 100)}." in panic.findings
+
+
+def test_each_row_of_channels_is_the_stress_test_with_only_those_on(panic):
+    off = {"flight": {"price_impact": 0}, "fire_sales": {"flight_speed": 0}, "all": {}}
+    off["none"] = off["flight"] | off["fire_sales"]
+    assert panic.channels["channels"].to_list() == ["none", "flight", "fire_sales", "all"]
+    for row in panic.channels.to_dicts():
+        alone = interbank.stress(PANIC.replace(**off[row["channels"]]), runs=1)
+        peak = alone.paths.filter(measure="central_bank_funding")["stressed"].max()
+        expected = alone.banks["failed_on"].count(), alone.banks["own_funds_lost"].sum(), peak
+        assert (row["failures"], row["own_funds_lost"], row["peak_funding"]) == pytest.approx(expected)
+    assert "3 banks would fail, against 11" in panic.findings[1]
+
+
+def test_a_policy_cannot_switch_a_channel_back_on():
+    config = PANIC.replace(flight_speed=0, price_impact=0, events=[*PANIC.events, Policy(2, {"flight_speed": 0.25})])
+    rows = interbank.stress(config, runs=1).channels.select("channels", "failures").rows()
+    assert rows == [("none", 3), ("flight", 7), ("all", 7)]
+
+
+def test_a_bank_that_barely_survives_is_listed_though_many_fail(cli):
+    out = cli("stress", "panic", "--set", "days=10", "--runs", 2, "--out", "out").out
+    banks = pl.read_parquet("out/banks.parquet").filter(pl.col("failed_on").is_null(), seed=0)
+    listed = re.findall(r"^  (\w+) +0 of 2", out, re.MULTILINE)
+    assert listed[0] == banks.sort("lowest_leverage_ratio")["bank"][0] and len(listed) == 5
+    under = interbank.simulate(PANIC).ratios().filter(pl.col("leverage_ratio") < 0.03)["bank"].to_list()
+    assert under and set(under) <= set(banks.filter("ends_under_minimum")["bank"])
+
+
+def test_a_placebo_has_no_effect_and_no_affected_banks(tmp_path):
+    config = Config.preset("stationary", banks=30, days=300, events=[Haircut(200, 1e-6)])
+    found = interbank.stress(config, runs=10, out=tmp_path / "out")
+    assert found.banks["extra_funding"].abs().max() > 0
+    assert found.findings == [
+        "No bank fails because of the events, in any of the 10 seeds.",
+        "No effect on the market is both clear of chance and large enough to matter.",
+    ]
+    assert "The banks most" not in text_of(tmp_path / "out/report.html")
+
+
+def test_it_does_not_say_that_nothing_spreads_when_nothing_could():
+    found = interbank.stress(Config(banks=5, days=10, events=[Default(5, "bank_1")]), runs=2)
+    assert "spreads" not in " ".join(found.findings)
+    assert found.warnings[-1].startswith("Every channel of contagion is off")
+
+
+def test_warnings_are_stored_and_shown_on_every_page(cli):
+    Path("banks.csv").write_text("name,assets\nA,900\nB,800\nC,700\nD,\n")
+    event = 'event = [{type = "bank_run", day = 1, bank = "all", outflows = [0.2]}]'
+    Path("run.toml").write_text(f'preset = "real"\nbanks_file = "banks.csv"\nunit = 1e6\ndays = 3\n{event}')
+    cli("run", "run.toml", "--out", "run")
+    cli("stress", "run.toml", "--runs", 2, "--out", "out")
+    Path("banks.csv").unlink()
+    cli("report", "run", "--out", "run.html")
+    run = interbank.open_run("run")
+    pages = [text_of("run.html"), text_of("out/report.html"), Path("out/warnings.txt").read_text(), run._repr_html_()]
+    for said in ("bank_run, has no effect", "no column for equity or securities or cash", "banks.csv"):
+        assert [said in page for page in (*pages, " ".join(run.warnings))] == [True] * 5, said
+
+
+def test_a_reverse_stress_test_opens_with_the_weakest_bank(tmp_path):
+    config = Config(**crises.FLIGHT | {"flight_speed": 0, "days": 3, "events": [BankRun(1, "A", [0.1])]})
+    found = interbank.stress(config, runs=1, out=tmp_path / "out", each_bank=3, find={"event.1.outflows": (0, 1)})
+    order = found.thresholds.drop_nulls("threshold").sort("threshold").select("shocked", "threshold").rows()
+    expected = [f"{bank} fails at a run on {percent(share)} of deposits." for bank, share in order]
+    assert len(order) > 1 and found.findings[1 : 1 + len(order)] == expected
+    page = text_of(tmp_path / "out/report.html")
+    assert page.index(expected[0]) < page.index("One scenario in full") and "event.1" not in page
+    assert [each.get_text() for each in figures.breaking_points(found).axes[0].get_yticklabels()] == list(dict(order))
+
+
+def test_a_breaking_point_of_zero_is_put_down_to_the_alarm():
+    config = Config(**crises.FLIGHT | {"events": [BankRun(1, "E", [0.1])]})
+    found = interbank.stress(config, runs=1, find={"event.1.outflows": (0, 1)})
+    assert found.findings[0] == "A fails at a run on 0% of deposits."
+    assert found.findings[1].startswith("A run of any size alarms depositors")
+
+
+def test_each_bank_opens_with_the_ranking():
+    found = interbank.stress(Config(**crises.UNPAID_LOANS), runs=1, each_bank=3)
+    worst = found.ranking.row(0, named=True)
+    assert f"The worst is {worst['shocked']}: {worst['failures']:g} other bank" in found.findings[0]
+    assert figures.ranking(found).axes[0].patches[0].get_width() == worst["failures"]
+
+
+def test_vary_gives_the_effect_of_every_value():
+    found = interbank.stress(Config(**crises.UNPAID_LOANS), {"event.1.rate": [0, 0.01, 0.3]}, runs=1)
+    by_value = found.banks.group_by("event.1.rate", maintain_order=True).agg(
+        pl.count("failed_on"), pl.sum("own_funds_lost")
+    )
+    assert found.findings[:2] == [
+        "With a loss of 0% of loans, no bank is clearly harmed.",
+        f"With a loss of 1% of loans, the banks together lose {amount(by_value['own_funds_lost'][1])} of own funds.",
+    ]
+    assert found.findings[2].startswith(f"With a loss of 30% of loans, {by_value['failed_on'][2]} banks fail")
+    assert list(figures.by_value(found).axes[0].lines[0].get_ydata()) == by_value["failed_on"].to_list()
+
+
+def test_with_rates_it_gives_the_cost_by_bank(cli):
+    event = 'event = [{type = "bank_run", day = 1, bank = "all", outflows = [0.12], to_central_bank = 1}]'
+    Path("run.toml").write_text(f'preset = "panic"\nflight_speed = 0\ndeposit_rate = 0\nlending_rate = 0.01\n{event}')
+    out = cli("stress", "run.toml", "--set", "days=10", "--runs", 2, "--out", "out").out
+    costs = pl.read_parquet("out/banks.parquet").group_by("bank").agg(pl.mean("extra_interest"))
+    bank, cost = costs.sort("extra_interest").row(-1)
+    assert re.search(rf"the dearest first:\n.*\n  {bank} +{amount(cost)}", out)
+
+
+def test_the_spread_chart_has_each_failure_on_its_day(panic):
+    run = interbank.simulate(PANIC)
+    for source in (run, panic):
+        ax = figures.spread(source).axes[0]
+        names = [each.get_text() for each in ax.get_yticklabels()]
+        drawn = {(day, names[int(row)]) for day, row in ax.collections[-1].get_offsets().tolist()}
+        assert drawn == set(run.failures().select("day", "bank").rows())
+
+
+def test_a_figure_that_does_not_apply_says_why(panic):
+    with pytest.raises(InputError, match="it needs `find`"):
+        figures.breaking_points(panic)
+    with pytest.raises(InputError, match="expected the result of"):
+        figures.losses(panic.banks)
+
+
+def test_where_a_run_ended_leaves_out_the_days_before_its_event(cli):
+    run = interbank.simulate(Config(banks=5, days=100, events=[LoanLoss(96, 0.05)]), "run")
+    cli("report", "run", "--out", "run.html")
+    after = run.daily()["mean_leverage_ratio"][96:].mean()
+    assert re.search(rf"last 5 days.*Mean leverage ratio +{percent(after)}", text_of("run.html"), re.DOTALL)
+
+
+def test_the_currency_changes_no_posting_and_reaches_the_exports(cli):
+    plain, named = (interbank.simulate(Config(banks=3, days=5, currency=each), f"{each}") for each in (None, "eur"))
+    assert plain.postings().collect().equals(named.postings().collect())
+    for tool in ("hledger", "beancount"):
+        cli("export", "eur", "--format", tool, "--out", tool)
+        assert " EUR" in Path(tool).read_text() and "XXX" not in Path(tool).read_text()
+    with pytest.raises(InputError, match='like "USD"'):
+        Config(currency="<$>")
