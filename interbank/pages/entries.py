@@ -1,5 +1,6 @@
 """Entries as an accountant reads them, and a cascade as a tree."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -119,6 +120,14 @@ def described(journal: Journal, steps: Sequence[tracing.Step]) -> Iterator[tuple
         yield from zip(_entries(journal, lines), (step.lineage for step in steps), strict=True)
 
 
+def _run_from(legs: Legs) -> dict[str, int]:
+    """By bank, the deposits that it loses. The banks that receive them are on the same entry."""
+    net: Counter[str] = Counter()
+    for leg in legs:
+        net[leg["ledger"]] += leg["amount"] * (leg["account"] == "deposits")
+    return dict((+net).most_common())
+
+
 def in_a_line(legs: Legs) -> str:
     first = legs[0]
     debts = [leg for leg in legs if leg["account"] in ("repos", "unsecured_borrowing")]
@@ -131,6 +140,8 @@ def in_a_line(legs: Legs) -> str:
         face = format_cents(sum(leg["amount"] for leg in sales))
         sellers = listed([leg["counterparty"] for leg in sales], 3)
         what = f"{sellers} sell{'s' * (len(sales) == 1)} bonds with a face value of {face}"
+    elif first["kind"] in ("bank_run", "withdrawal", "depositor_flight") and (run := _run_from(legs)):
+        what = f"depositors take {format_cents(sum(run.values()))} from {listed(list(run), 3)}"
     elif first["kind"] == "revaluation":
         lost = sum(
             leg["amount"]

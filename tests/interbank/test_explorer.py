@@ -18,6 +18,7 @@ import pytest
 import interbank
 from interbank.pages.explorer import sandbox
 from interbank.runs.run import tables_of
+from ledger.audit.faults import CHECKS
 from ledger.entries import format_cents
 
 HOSTILE = '<img src=x onerror="document.title=1">&<b>'
@@ -103,6 +104,7 @@ def click_chart(page, across, down=0.5):
 def test_from_a_chart_down_to_an_entry_and_its_contract(page, run):
     click_chart(page, 0.6)
     day = int(heading(page, re.compile(r"day 1[12]\d")).split()[-1])
+    page.get_by_role("link", name="Show cents").click()
     page.get_by_role("link", name=HOSTILE).click()
     assert heading(page, "on day") == f"{HOSTILE} on day {day}"
     owed = -run.balances(day).filter(ledger=HOSTILE, account="repos")["amount"].item()
@@ -267,3 +269,35 @@ def test_a_failures_entry_shows_what_drained_the_bank():
             server.get(f"/entry/{failure['entry']}")[1].partition("Why Beta failed (illiquid)")[2].partition("Legs")[0]
         )
     assert "bank_run" in why and format_cents(-failure["shortfall"]) in why.rpartition("<tr>")[2]
+
+
+def test_a_panic_can_be_read_sorted_and_traced(browser, tmp_path):
+    run = interbank.simulate(interbank.Config.preset("panic", days=8, currency="USD"), tmp_path / "run")
+    with serving(run.path) as server, browser.new_page() as page:
+        page.goto(server.address)
+        banks = page.locator("section", has=page.get_by_role("heading", name="Banks", exact=True))
+        assert "made up" in page.inner_text(".caveats") and "USD" in page.inner_text("nav")
+        assert f"Bonds are at {100 * run.daily()['price'][-1]:.2f}" in page.inner_text("#heading")
+        assert re.fullmatch(r"\d{3}(\.\d)?bn", banks.locator("td").nth(1).inner_text())
+        page.get_by_role("link", name="Show cents").click()
+        assert banks.locator("td").nth(1).inner_text() == format_cents(run.ratios()["total_assets"].max())
+
+        banks.get_by_role("link", name="leverage ratio").click()
+        assert banks.locator("td").first.inner_text() == run.ratios().sort("leverage_ratio")["bank"][-1]
+        page.get_by_label("Filter Failures").fill("illiquid")
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
+        failures = page.locator("section", has_text="Failures").locator("tbody tr")
+        assert failures.count() == 4
+
+        failures.get_by_role("link", name="Walnut").click()
+        cover = run.bank_days().filter(bank="Walnut", day=3).collect()["cover"].item()
+        assert page.get_by_role("row", name=re.compile("^cover")).inner_text().split()[-1] == f"{cover:.2f}"
+        assert "securities_usable" not in page.inner_text("#tables")
+        page.get_by_role("link", name="Show empty accounts").click()
+        assert "securities_usable" in page.inner_text("#tables")
+
+        entry = run.failures().filter(bank="Walnut")["entry"].item()
+        assert re.search(r"\w+, \d+ entries", server.get(f"/entry/{entry}")[1])
+        assert re.search(r"depositors take [\d,.]+ from Walnut", server.get("/entries?day=2&kind=depositor_flight")[1])
+        assert server.settled("/audit").count("<td>holds</td>") == len(CHECKS)

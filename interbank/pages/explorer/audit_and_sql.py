@@ -22,6 +22,7 @@ from interbank.pages.explorer.parts import (
 )
 from interbank.pages.explorer.sandbox import ask
 from interbank.pages.explorer.site import Site
+from ledger.audit.faults import CHECKS
 from ledger.audit.verdict import Violation
 from ledger.support.errors import InputError, InterbankError
 
@@ -49,7 +50,26 @@ def audit(site: Site, asked: Asked) -> View:
     header = [">day", ">entry", ">check", "fault", "ledger", "account", ">contract", ">expected", ">found"]
     remarks = [line for line in rest if line.startswith(("The run is incomplete", "Not run", "Hash"))]
     lead = " ".join([headline] * verdict.ok + remarks)
-    return View("The audit", [Table("", header, rows, pages=pages)] * bool(rows), [lead], headline * (not verdict.ok))
+    broken = {each.check for each, _ in found}
+    checks = [
+        [
+            str(number),
+            text,
+            "fails"
+            if number in broken
+            else "not run in full"
+            if number in verdict.not_run
+            else "holds"
+            if verdict.ok
+            else "no fault found",
+        ]
+        for number, text in CHECKS.items()
+    ]
+    tables = [
+        *[Table("", header, rows, pages=pages)] * bool(rows),
+        Table("The checks", [">check", "", "result"], checks),
+    ]
+    return View("The audit", tables, [lead], headline * (not verdict.ok))
 
 
 def _cells(site: Site, asked: Asked, violation: Violation, follows: bool) -> list[Cell]:

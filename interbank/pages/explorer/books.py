@@ -9,7 +9,7 @@ from analytics.banks.tables import ratios
 from analytics.network.collateral import pending_notices
 from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.entries import sides
-from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged
+from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
 from interbank.pages.what_happened import why_it_failed
 from ledger.accounts import CHART, FIRST_BANK, Account, Section, accounts_of, shown_sign
@@ -19,16 +19,20 @@ from ledger.support.errors import InputError
 _RATIOS = {"reserve_ratio": "reserve_ratio", "liquidity_ratio": "outflow_rate", "leverage_ratio": "min_leverage"}
 
 
-def balance_sheet(title: str, balances: Ints, ledger: str, address: Callable[[str], str]) -> Table:
+def balance_sheet(asked: Asked, title: str, balances: Ints, ledger: str, address: Callable[[str], str]) -> Table:
     rows: list[list[Cell]] = []
+    with_empty = bool(asked.query.get("empty"))
     for section, heading in HEADINGS.items():
         kept = [each for each in accounts_of(ledger).values() if CHART[each].section == section]
-        amounts = {each.name.lower(): shown_sign(each) * int(balances[each]) for each in kept}
+        amounts = {
+            each.name.lower(): shown_sign(each) * int(balances[each]) for each in kept if balances[each] or with_empty
+        }
         for place, (name, cents) in enumerate(amounts.items()):
             rows.append([heading * (place == 0), name, money(cents, address(name))])
         if section == Section.ASSET:
             rows.append(["", "total", money(sum(amounts.values()))])
-    return Table(title, ["", "account", ">balance"], rows, wide=False)
+    switch = Link(f"{'Hide' if with_empty else 'Show'} empty accounts", asked.here(empty=None if with_empty else 1))
+    return Table(title, ["", "account", ">balance"], rows, pages=[switch], wide=False)
 
 
 def ratio_cells(row: Mapping[str, Any]) -> list[Cell]:
@@ -39,6 +43,7 @@ def ledger(site: Site, asked: Asked) -> View:
     number, day = asked.ledger(site), asked.day(site)
     name = site.journal.ledgers[number]
     sheet = balance_sheet(
+        asked,
         "Balance sheet",
         site.balances(day)[:, number],
         name,
@@ -49,6 +54,7 @@ def ledger(site: Site, asked: Asked) -> View:
         view.tables = [
             sheet,
             _ratios(site, number, day),
+            *_cover(site, number, day),
             *_counterparties(site, asked, number, day),
             _notices(site, asked, number, day),
         ]
@@ -73,6 +79,17 @@ def _ratios(site: Site, bank: int, day: int) -> Table:
     return Table("Ratios", ["", ">held", ">minimum"], rows, wide=False)
 
 
+def _cover(site: Site, bank: int, day: int) -> Iterator[Table]:
+    for row in site.cover(bank).filter(pl.col("borrowing_capacity").is_finite(), day=day).to_dicts():
+        rows: list[list[Cell]] = [
+            ["borrowing capacity", money(round(100 * row["borrowing_capacity"]))],
+            ["uninsured deposits", money(round(100 * row["uninsured_deposits"]))],
+            ["cover", f"{row['cover']:,.2f}" if row["uninsured_deposits"] else "no limit"],
+        ]
+        note = "Cover is its cash and what it could still borrow, over its uninsured deposits."
+        yield Table("Against a run", ["", ">held"], rows, note, wide=False)
+
+
 def _counterparties(site: Site, asked: Asked, bank: int, day: int) -> Iterator[Table]:
     for side, other in (("borrower", "lender"), ("lender", "borrower")):
         links = site.open_loans(day).filter(pl.col(side) == bank).group_by("lender", "borrower").agg(pl.sum("owed"))
@@ -81,8 +98,17 @@ def _counterparties(site: Site, asked: Asked, bank: int, day: int) -> Iterator[T
             loans = asked.to(f"/loans/{row['lender']}/{row['borrower']}", day=day)
             return [named(site, asked, row[other], day), money(row["owed"], loans)]
 
-        links = links.sort("owed", other, descending=[True, False])
-        yield paged(asked, f"{other}s", f"Its {other}s", [other, ">owed"], links, cells, wide=False)
+        links = with_names(site, links.sort("owed", other, descending=[True, False]), other)
+        yield paged(
+            asked,
+            f"{other}s",
+            f"Its {other}s",
+            [other, ">owed"],
+            links,
+            cells,
+            wide=False,
+            columns=[f"{other}_name", "owed"],
+        )
 
 
 def _notices(site: Site, asked: Asked, bank: int, day: int) -> Table:
@@ -96,7 +122,14 @@ def _notices(site: Site, asked: Asked, bank: int, day: int) -> Table:
         ]
 
     return paged(
-        asked, "notices", "Pending notices", [">due", ">contract", ">amount"], pending.collect(), cells, wide=False
+        asked,
+        "notices",
+        "Pending notices",
+        [">due", ">contract", ">amount"],
+        pending.collect(),
+        cells,
+        wide=False,
+        columns=["due", "contract", "cash"],
     )
 
 
@@ -125,10 +158,12 @@ def account(site: Site, asked: Asked) -> View:
         ]
 
     header = [">day", ">entry", "kind", "counterparty", ">contract", ">debit", ">credit", ">balance"]
+    columns = ["day", "entry", "kind", "counterparty", "contract", "amount", "credited", "balance"]
+    moves = moves.with_columns(credited=-pl.col("amount"))
     lead = ["An account of ", named(site, asked, number, day), ". The balance is positive as on a balance sheet."]
     return View(
         f"{code.name.lower()}, to day {day:,}",
-        [paged(asked, "page", "Newest first", header, moves, cells)],
+        [paged(asked, "page", "Newest first", header, moves, cells, columns=columns)],
         lead,
         day=day,
     )
@@ -144,7 +179,8 @@ def account_by_bank(site: Site, asked: Asked) -> View:
         entries = asked.to(f"/ledger/{row['bank']}/{code.name.lower()}", day=day)
         return [named(site, asked, row["bank"], day), money(row["cents"], entries)]
 
-    table = paged(asked, "page", "By bank", ["bank", ">balance"], held.sort(-pl.col("cents").abs(), "bank"), cells)
+    held = with_names(site, held.sort(-pl.col("cents").abs(), "bank"), "bank")
+    table = paged(asked, "page", "By bank", ["bank", ">balance"], held, cells, columns=["bank_name", "cents"])
     return View(f"{code.name.lower()} on day {day:,}", [table], day=day)
 
 
@@ -158,5 +194,13 @@ def loans_between(site: Site, asked: Asked) -> View:
 
     lead: list[Cell] = ["What ", named(site, asked, borrower, day), " owes ", named(site, asked, lender, day), ". "]
     lead += [Link("The other way", asked.to(f"/loans/{borrower}/{lender}", day=day)), "."]
-    table = paged(asked, "page", "Open contracts", [">contract", ">opened", ">owed"], loans, cells)
+    table = paged(
+        asked,
+        "page",
+        "Open contracts",
+        [">contract", ">opened", ">owed"],
+        loans,
+        cells,
+        columns=["contract", "opened", "owed"],
+    )
     return View(f"Loans on day {day:,}", [table], lead, day=day)

@@ -28,6 +28,7 @@ _OF_A_BANK = {
         for name in ("reserve_ratio", "liquidity_ratio", "leverage_ratio")
     },
 }
+_UNDER_A_CAP = {"borrowing_capacity": Headline("Borrowing capacity", "amount"), "cover": Headline("Cover", "number")}
 _MOST_MARKS = 200
 _MOST_IN_A_MATRIX = 400
 
@@ -35,7 +36,10 @@ _MOST_IN_A_MATRIX = 400
 def system(site: Site, asked: Asked) -> Figure:
     daily = with_shares(site.tables.daily)
     names = [name if daily[name].count() else "density_1" for name in _OF_THE_SYSTEM]
-    return _over_time(site, daily, {name: HEADLINES[name] for name in names}, site.tables.failures)
+    panels = {name: HEADLINES[name] for name in names}
+    if daily["price"].n_unique() > 1:
+        panels["price"] = Headline("Price of bonds", "share")
+    return _over_time(site, daily, panels, site.tables.failures)
 
 
 def bank(site: Site, asked: Asked) -> Figure:
@@ -43,7 +47,14 @@ def bank(site: Site, asked: Asked) -> Figure:
     if number < FIRST_BANK:
         raise InputError("only a bank has ratios")
     failures = site.tables.failures.filter(ledger=number)
-    return _over_time(site, bank_history(site.journal, number, failures), _OF_A_BANK, failures)
+    days, panels = bank_history(site.journal, number, failures), dict(_OF_A_BANK)
+    if len(cover := site.cover(number)):
+        finite = (pl.when(pl.col(name).is_finite()).then(name) for name in _UNDER_A_CAP)
+        days = days.join(
+            cover.select(pl.col("day").cast(days.schema["day"]), *finite), "day", "left", maintain_order="left"
+        )
+        panels |= _UNDER_A_CAP
+    return _over_time(site, days, panels, failures)
 
 
 def _over_time(site: Site, daily: pl.DataFrame, panels: Mapping[str, Headline], failures: pl.DataFrame) -> Figure:

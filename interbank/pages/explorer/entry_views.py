@@ -66,7 +66,10 @@ def entry(site: Site, asked: Asked) -> View:
         return [named(site, asked, leg["ledger"], day), account, *sides(leg["amount"]), *links]
 
     header = ["ledger", "account", ">debit", ">credit", "counterparty", ">contract"]
-    tables = [paged(asked, "legs", "Legs", header, legs, cells)]
+    columns = ["ledger", "account", "amount", "credited", "counterparty", "contract"]
+    tables = [
+        paged(asked, "legs", "Legs", header, legs.with_columns(credited=-pl.col("amount")), cells, columns=columns)
+    ]
     for failure in site.tables.failure_table.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ():
         tables.insert(0, _last_hours(site, asked, failure))
         if cascade := tracing.cascade_of_failures(site.journal, lines):
@@ -82,11 +85,17 @@ def _last_hours(site: Site, asked: Asked, failure: dict[str, Any]) -> Table:
     account = Account.CASH if failure["reason"] == "illiquid" else Account.GAINS_AND_LOSSES
     moves = tracing.account_history(site.journal, ledger, account, day, day).filter(pl.col("entry") < failure["entry"])
     sign = shown_sign(account)
+    moves = moves.group_by(run=pl.col("kind").cast(pl.String).rle_id(), maintain_order=True).agg(
+        pl.first("entry", "kind"), pl.sum("amount"), pl.last("balance"), count=pl.n_unique("entry")
+    )
 
     def cells(move: dict[str, Any]) -> list[Cell]:
         link = asked.to(f"/entry/{move['entry']}")
         amounts = [money(sign * move[name], link) for name in ("amount", "balance")]
-        return [numbered(asked, "entry", move["entry"]), move["kind"], *amounts]
+        many = Link(
+            f"{move['kind']}, {move['count']:,} entries", asked.to(f"/ledger/{ledger}/{account.name.lower()}", day=day)
+        )
+        return [numbered(asked, "entry", move["entry"]), many if move["count"] > 1 else move["kind"], *amounts]
 
     title = f"Why {failure['bank']} failed ({failure['reason']}): its {account.name.lower()} that day"
     return paged(asked, "why", title, [">entry", "kind", ">change", ">balance"], moves, cells)

@@ -1,25 +1,28 @@
 """The whole market on a day: its banks and its network."""
 
+import attrs
 import polars as pl
 
 from analytics.banks.tables import ratios
-from analytics.numbers import counted
+from analytics.numbers import counted, percent
 from events.scenarios import first_day
 from interbank.pages.explorer.books import balance_sheet, ratio_cells
-from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged
+from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
 from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.pages.wording import in_words
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
-from ledger.entries import KIND_NAMES
+from ledger.entries import KIND_NAMES, WHOLE
 
 
 def system(site: Site, asked: Asked) -> View:
     day, search = asked.day(site), asked.query.get("find", "")
     lead: list[Cell] = [f"{counted(site.tables.banks, 'bank')}. Click a chart to choose a day. Also: "]
     lead += [named(site, asked, CENTRAL_BANK, day), ", ", named(site, asked, ECONOMY, day), "."]
+    if (prices := site.journal.terms["price"]).n_unique() > 1:
+        lead.append(f" Bonds are at {percent(prices[day] / WHOLE, 4)} of face value.")
     totals = site.balances(day)[:, FIRST_BANK:].sum(axis=1)
-    sheet = balance_sheet("All banks", totals, "", lambda account: asked.to(f"/banks/{account}", day=day))
+    sheet = balance_sheet(asked, "All banks", totals, "", lambda account: asked.to(f"/banks/{account}", day=day))
     tables = [*_what_happened(site, asked), sheet, _kinds(site, asked, day), _banks(site, asked, day, search)]
     return View(f"The market on day {day:,}", tables, lead, day=day, chart=asked.to("/chart"), search=search)
 
@@ -43,9 +46,14 @@ def _what_happened(site: Site, asked: Asked) -> list[Table]:
         return [Link(str(row["text"]), asked.here(day=row["day"])) if reached else str(row["text"])]
 
     told = pl.DataFrame({"day": list(map(first_day, events)), "text": list(map(in_words, events))})
-    header, note = [">day", "bank", "reason", ">shortfall", ">entry"], failures_in_words(failures, site.tables.banks)
+    header, note = (
+        [">day", "bank", "reason", ">shortfall", ">entry"],
+        failures_in_words(failures, site.tables.banks, site.run.config.currency),
+    )
+    columns = ["day", "bank", "reason", "shortfall", "entry"]
     return [
-        *[paged(asked, "failures", "Failures", header, failures, failure, note, wide=False)] * bool(len(failures)),
+        *[paged(asked, "failures", "Failures", header, failures, failure, note, wide=False, columns=columns)]
+        * bool(len(failures)),
         *[paged(asked, "events", "Events", [], told, event, wide=False)] * bool(events),
     ]
 
@@ -76,7 +84,9 @@ def _banks(site: Site, asked: Asked, day: int, search: str) -> Table:
         return [named(site, asked, row["ledger"], day), *amounts, *ratio_cells(row)]
 
     header = ["bank", ">total assets", ">own funds", ">reserve ratio", ">liquidity ratio", ">leverage ratio"]
-    return paged(asked, "banks", f"Banks{f' with {search!r} in their name' * bool(search)}", header, banks, cells)
+    columns = ["bank", "total_assets", "own_funds", "reserve_ratio", "liquidity_ratio", "leverage_ratio"]
+    title = f"Banks{f' with {search!r} in their name' * bool(search)}"
+    return attrs.evolve(paged(asked, "banks", title, header, banks, cells, columns=columns), filter_key=None)
 
 
 def network(site: Site, asked: Asked) -> View:
@@ -92,7 +102,8 @@ def network(site: Site, asked: Asked) -> View:
             f"{row['len']:,}",
         ]
 
-    table = paged(asked, "page", "Links, largest first", ["lender", "borrower", ">owed", ">contracts"], links, cells)
+    header, columns = ["lender", "borrower", ">owed", ">contracts"], ["lender_name", "borrower_name", "owed", "len"]
+    table = paged(asked, "page", "Links", header, with_names(site, links, "lender", "borrower"), cells, columns=columns)
     lead = "Lenders in rows and borrowers in columns, the best linked first, so that a core gathers at the top left."
     lead += " Drag to zoom, and click a cell for its contracts."
     return View(f"The network on day {day:,}", [table], [lead], day=day, chart=asked.to("/chart/network", day=day))

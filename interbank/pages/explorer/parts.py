@@ -7,11 +7,12 @@ from urllib.parse import urlencode
 import attrs
 import polars as pl
 
+from analytics.numbers import amount
 from interbank.pages.explorer.site import Site
 from ledger.entries import format_cents
 from ledger.support.errors import InputError
 
-PAGE_ROWS = 50
+PAGE_ROWS, _LONG = 50, 10
 
 
 class Link(NamedTuple):
@@ -19,7 +20,15 @@ class Link(NamedTuple):
     address: str
 
 
-Cell = str | Link
+class Amount(NamedTuple):
+    """Shown rounded, unless the reader has asked for cents."""
+
+    text: str
+    rounded: str
+    address: str | None
+
+
+Cell = str | Link | Amount
 
 
 @attrs.frozen
@@ -41,7 +50,7 @@ class Asked:
         return self.number(name, 0, 0, len(site.journal.ledgers) - 1)
 
     def to(self, path: str, **query: object) -> str:
-        given = {key: value for key, value in query.items() if value is not None}
+        given = {key: value for key, value in {"cents": self.query.get("cents"), **query}.items() if value is not None}
         return f"{path}?{urlencode({**given, 'token': self.query['token']})}"
 
     def here(self, **changes: object) -> str:
@@ -56,6 +65,8 @@ class Table:
     note: str = ""
     pages: Sequence[Cell] = ()
     wide: bool = True
+    sorters: Sequence[Link] = ()  # For each heading: the arrow that it shows, and the address that sorts by it.
+    filter_key: str | None = None  # The name of its box for filtering rows.
 
 
 @attrs.define
@@ -80,10 +91,38 @@ def paged(
     cells: Callable[[dict[str, Any]], Sequence[Cell]],
     note: str = "",
     wide: bool = True,
+    columns: Sequence[str] = (),
 ) -> Table:
-    """`key` names this table's page in the address."""
+    """`key` names this table's page in the address. `columns`, one a heading, let it be sorted and filtered."""
+    texts = [name for name in columns if not rows.schema[name].is_numeric()]
+    is_long, order = len(rows) > _LONG, asked.query.get(f"{key}_by", "")
+    if texts and (wanted := asked.query.get(f"{key}_with", "").strip().lower()):
+        rows = rows.filter(
+            pl.any_horizontal(pl.col(texts).cast(pl.String).str.to_lowercase().str.contains(wanted, literal=True))
+        )
+    if (by := order.removeprefix("-")) in columns:
+        rows = rows.sort(
+            pl.col(by).cast(pl.String) if by in texts else by,
+            descending=order != by,
+            nulls_last=True,
+            maintain_order=True,
+        )
+
+    def sorter(name: str) -> Link:
+        first, second = (name, f"-{name}") if name in texts else (f"-{name}", name)
+        arrow = {name: " ↑", f"-{name}": " ↓"}.get(order, "")
+        return Link(arrow, asked.here(**{key: None, f"{key}_by": second if order == first else first}))
+
     start, pages = page_of(asked, key, len(rows))
-    return Table(title, header, list(map(cells, rows[start : start + PAGE_ROWS].to_dicts())), note, pages, wide)
+    shown = list(map(cells, rows[start : start + PAGE_ROWS].to_dicts()))
+    sorters, filter_key = [sorter(name) for name in columns if is_long], key if texts and is_long else None
+    return Table(title, header, shown, note, pages, wide, sorters, filter_key)
+
+
+def with_names(site: Site, rows: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """Beside each column of ledger numbers, such as `lender`, their names in `lender_name`."""
+    names = pl.Series(site.journal.ledgers)
+    return rows.with_columns(names.gather(rows[column]).alias(f"{column}_name") for column in columns)
 
 
 def page_of(asked: Asked, key: str, count: int) -> tuple[int, list[Cell]]:
@@ -100,7 +139,7 @@ def page_of(asked: Asked, key: str, count: int) -> tuple[int, list[Cell]]:
 
 
 def money(cents: int, address: str | None = None) -> Cell:
-    return Link(format_cents(cents), address) if address else format_cents(cents)
+    return Amount(format_cents(cents), amount(cents / 100, 4), address)
 
 
 def named(site: Site, asked: Asked, ledger: int | str | None, day: int) -> Cell:

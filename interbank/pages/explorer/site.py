@@ -1,17 +1,20 @@
 """The run as the views need it, with what they ask again and again kept at hand."""
 
 from concurrent.futures import Future
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import Lock, Thread
 
 import polars as pl
 
 from analytics.accounts import tracing
+from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import Closes
 from analytics.network.links import open_during
+from interbank.pages.what_happened import run_caveats
 from interbank.runs.run import Run, tables_of
 from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.verdict import Audit
+from ledger.support.errors import DamagedRun
 
 
 class Site:
@@ -22,8 +25,22 @@ class Site:
         self.balances = lru_cache(8)(self.journal.balances)
         self.account_history = lru_cache(4)(self._account_history)
         self.open_loans = lru_cache(4)(self._open_loans)
+        self.cover = lru_cache(4)(self._cover)
         self._audit: Future[Audit] | None = None
         self._starting = Lock()
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        try:
+            return run_caveats(self.run)
+        except DamagedRun:  # The page that shows the damage must still be served.
+            return self.journal.manifest.warnings or []
+
+    def _cover(self, bank: int) -> pl.DataFrame:
+        """By day. It is empty if the central bank always lends without limit."""
+        days = self.tables.bank_days().filter(bank=self.journal.ledgers[bank])
+        days = days.select("day", "uninsured_deposits", "borrowing_capacity", "cover")
+        return (days if is_ever_capped(self.journal) else days.clear()).collect()
 
     def close(self, day: int) -> Closes:
         return self.balances(day)[:, None, FIRST_BANK:], self.tables.minimums.over(self.journal.terms[day])
