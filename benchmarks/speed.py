@@ -1,6 +1,7 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
 python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [contagion] [postings]
+                           [calibration]
     [euro_area] [long] [beside_the_release]
 """
 
@@ -274,6 +275,26 @@ def contagion():
     )
 
 
+def calibration():
+    ranges = ("payment_volatility=0.01:0.15", "outflow_rate=0.2:0.9", "learning_rate=0.05:0.95")
+    command = [
+        "calibrate",
+        "published",
+        "--set",
+        "banks=47",
+        "--target",
+        "reuse_rate=1",
+        "--target",
+        "density_50=0.1:0.2",
+    ]
+    command += [part for each in ranges for part in ("--between", each)]
+    interbank(*command, "--set", "days=5", "--runs", 48, "--out", fresh())  # Compiles.
+    show(
+        "A calibration of three settings: 128 runs of 47 banks and 2,000 days",
+        interbank(*command, "--set", "days=2000", "--out", fresh()),
+    )
+
+
 def postings():
     """The audit of a file, and of one ten times as long, in order and shuffled."""
     interbank("run", "--set", "days=1700", "--out", "exported")
@@ -309,6 +330,7 @@ if __name__ == "__main__":
             stress,
             contagion,
             postings,
+            calibration,
             euro_area,
             long,
             beside_the_release,

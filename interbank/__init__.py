@@ -7,6 +7,7 @@ import ledger.support.forks  # noqa: F401  # It must watch from before the first
 
 if TYPE_CHECKING:
     from analytics.network.cores import core_periphery
+    from analytics.statistics.drivers import drivers
     from analytics.statistics.summaries import summarize
     from events.live import LiveMarket
     from events.scenarios import (
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from interbank import figures
     from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
+    from interbank.pages.calibration import calibrate
     from interbank.pages.stress import stress
     from interbank.runs.run import Run, open_run
     from interbank.runs.simulate import resume, simulate
@@ -50,7 +52,9 @@ __all__ = [
     "Tightening",
     "TrustLoss",
     "UnrealisedLoss",
+    "calibrate",
     "core_periphery",
+    "drivers",
     "figures",
     "open_run",
     "resume",
@@ -64,6 +68,8 @@ __all__ = [
 _HOMES = {
     "analytics.network.cores": "core_periphery",
     "analytics.statistics.summaries": "summarize",
+    "analytics.statistics.drivers": "drivers",
+    "interbank.pages.calibration": "calibrate",
     "events.live": "LiveMarket",
     "events.scenarios": "Alarm AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy Tightening "
     "TrustLoss UnrealisedLoss",

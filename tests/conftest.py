@@ -1,3 +1,4 @@
+import gc
 import pickle
 import shutil
 from typing import NamedTuple
@@ -57,6 +58,8 @@ def jobs_in_this_process(request, monkeypatch):
     def run_here(jobs, _):
         for number, job in jobs.items():
             yield number, pickle.loads(pickle.dumps(workers.result_of(pickle.loads(pickle.dumps(job)))))
+            if number % 16 == 15:  # Finished markets sit in reference cycles, and would fill gigabytes.
+                gc.collect()
 
     if not request.node.get_closest_marker("real_workers"):
         monkeypatch.setattr(saved_results, "run_locally", run_here)

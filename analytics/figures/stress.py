@@ -33,7 +33,14 @@ def _rows(labels: Sequence[str]) -> tuple[style.Figure, Axes]:
 
 
 def _legend(figure: style.Figure, handles: Mapping[str, Any]) -> None:
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False, fontsize=8.5)
+    figure.legend(
+        handles.values(),
+        handles,
+        loc="outside lower center",
+        ncols=4 if sum(map(len, handles)) < 48 else 2,
+        frameon=False,
+        fontsize=8.5,
+    )
 
 
 def _errors(estimates: Sequence[Estimate]) -> list[list[float]]:
@@ -77,18 +84,21 @@ def against(
     return figure
 
 
-def stacked(bars: Sequence[str], parts: Mapping[str, Sequence[float]], title: str, unit: str) -> style.Figure:
+def stacked(
+    bars: Sequence[str], parts: Mapping[str, Sequence[float]], title: str, unit: str, percent: bool = False
+) -> style.Figure:
     """Gains stack to the left of zero."""
     figure, ax = _rows(bars)
     ends, handles = {True: np.zeros(len(bars)), False: np.zeros(len(bars))}, {}
     for (name, given), colour in zip(parts.items(), style.COLOURS, strict=False):
         if (values := np.array(given)).any():
+            colour = "#9ca3af" if name == "the rest" else colour
             left = np.where(values > 0, ends[True], ends[False])
             handles[name] = ax.barh(range(len(bars)), values, 0.6, left, color=colour)
             ends = {True: ends[True] + values.clip(min=0), False: ends[False] + values.clip(max=0)}
     style.label(ax, title, unit, "")
     ax.xaxis.set_major_locator(MaxNLocator(5))
-    style.number_ticks(ax.xaxis)
+    style.number_ticks(ax.xaxis, percent)
     _legend(figure, handles)
     return figure
 

@@ -13,6 +13,7 @@ import click
 from interbank.cli import (
     audit,
     banks,
+    calibrate,
     diff,
     explore,
     export,
@@ -30,7 +31,23 @@ from interbank.cli.terminal import guarded_output
 from ledger.support.errors import InputWarning, InterbankError, OutOfMemory
 from ledger.support.text import visible
 
-COMMANDS = (run, resume, banks, audit, replay, journal, query, diff, explore, report, export, stress, sweep, reproduce)
+COMMANDS = (
+    run,
+    resume,
+    banks,
+    audit,
+    replay,
+    journal,
+    query,
+    diff,
+    explore,
+    report,
+    export,
+    stress,
+    sweep,
+    calibrate,
+    reproduce,
+)
 
 _INTERRUPTED = 130  # As shells have it.
 

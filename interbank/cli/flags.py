@@ -38,6 +38,12 @@ VARY = option(
     metavar="KEY=V1,V2",
     help="The values of a setting, or of a field like event.1.rate. May be repeated.",
 )
+BETWEEN = option(
+    "--between",
+    multiple=True,
+    metavar="KEY=LOW:HIGH",
+    help="An uncertain setting or field: each run takes its own value from this range. May be repeated.",
+)
 AS_JSON = option("--json", "as_json", is_flag=True, help="Print JSON, with amounts in cents.")
 
 
@@ -181,6 +187,14 @@ def varied(texts: Sequence[str]) -> dict[str, list[str]]:
     """Commas part the values, except within the brackets of a list."""
     found = pairs("--vary", texts, "outflow_rate=0.3,0.5")
     return {key: re.split(r",(?![^\[]*\])", values) for key, values in found.items()}
+
+
+def ranges(flag: str, texts: Sequence[str]) -> dict[str, Any]:
+    found = pairs(flag, texts, "event.1.rate=0:0.5")
+    for key, ends in found.items():
+        if ends.count(":") != 1:
+            raise InputError(f"{flag} '{key}={ends}' has no range. Write it like {flag} event.1.rate=0:0.5")
+    return {key: ends.split(":") for key, ends in found.items()}
 
 
 def day_range(text: str | None, journal: "Journal") -> tuple[int, int]:

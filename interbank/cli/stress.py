@@ -4,8 +4,7 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, pairs, varied, whole
-from ledger.support.errors import InputError
+from interbank.cli.flags import BETWEEN, CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, ranges, varied, whole
 
 
 @CONFIG
@@ -13,6 +12,7 @@ from ledger.support.errors import InputError
 @WORKERS
 @option("--runs", type=whole, default=20, metavar="N", help="Seeds.")
 @VARY
+@BETWEEN
 @option(
     "--each-bank", type=whole, metavar="N", help="Aim the events that name a bank at each of the N largest in turn."
 )
@@ -23,6 +23,7 @@ def command(
     cores: WorkerFlags,
     runs: int,
     vary: Sequence[str],
+    between: Sequence[str],
     each_bank: int | None,
     find: str | None,
 ) -> None:
@@ -34,17 +35,11 @@ def command(
     from interbank.pages.stress.text import as_text
     from interbank.runs.progress import note
 
-    plan = planned(given.config(), varied(vary), runs, each_bank, None if find is None else _range(find))
+    search = None if find is None else ranges("--find", [find])
+    plan = planned(given.config(), varied(vary), runs, each_bank, search, between=ranges("--between", between))
     with resumable(), connected(cores.scheduler) as client:
         result = carry_out_and_report(plan, out, client, cores.workers, progress=True)
     print(*as_text(result), f"Wrote the tables and {out / REPORT}", sep="\n")
     for error in result.errors[:5]:
         note(f"Failed: {error}")
     sys.exit(1 if result.errors else 0)
-
-
-def _range(text: str) -> dict[str, list[str]]:
-    [(key, ends)] = pairs("--find", [text], "event.1.rate=0:0.5").items()
-    if ends.count(":") != 1:
-        raise InputError(f"--find {text!r} has no range. Write it like --find event.1.rate=0:0.5")
-    return {key: ends.split(":")}

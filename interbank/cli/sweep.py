@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from click import option
 
-from interbank.cli.flags import CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, varied, whole
+from interbank.cli.flags import BETWEEN, CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, ranges, varied, whole
 
 if TYPE_CHECKING:
     import polars as pl
@@ -17,8 +17,11 @@ _PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity
 @option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this sweep's own to carry on.")
 @WORKERS
 @VARY
+@BETWEEN
 @option("--runs", type=whole, default=1, metavar="N", help="Seeds at each point.")
-def command(given: ConfigFlags, out: Path, cores: WorkerFlags, vary: Sequence[str], runs: int) -> None:
+def command(
+    given: ConfigFlags, out: Path, cores: WorkerFlags, vary: Sequence[str], between: Sequence[str], runs: int
+) -> None:
     """Run every combination of some settings, with several seeds."""
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
@@ -26,17 +29,39 @@ def command(given: ConfigFlags, out: Path, cores: WorkerFlags, vary: Sequence[st
     from interbank.runs.progress import note
 
     config = given.config()
-    grid = varied(vary)
+    grid, within = varied(vary), ranges("--between", between)
     with resumable(), connected(cores.scheduler) as client:
-        table = sweep(config, grid, runs, out, client=client, workers=cores.workers, progress=True)
+        table = sweep(config, grid, runs, out, between=within, client=client, workers=cores.workers, progress=True)
     failed = table.drop_nulls("error")
     written = ["runs.parquet"]
     if len(failed) < len(table):
         written += _summarize(table, list(grid), out)
+        written += _drivers(table, [*grid, *within], out) if within else []
     print(f"{len(table):,} runs, {len(failed):,} in error. Wrote {', '.join(written)} in {out}.")
     for row in failed.head(5).iter_rows(named=True):
-        note(f"Failed: {' '.join(f'--set {key}={row[key]}' for key in [*grid, 'seed'])}: {row['error']}")
+        note(f"Failed: {' '.join(f'--set {key}={row[key]}' for key in [*grid, *within, 'seed'])}: {row['error']}")
     sys.exit(1 if len(failed) else 0)
+
+
+def _drivers(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
+    from analytics.export.spreadsheet import write_csv
+    from analytics.statistics.drivers import drivers
+    from interbank.pages.drivers import chart, in_a_sentence, too_few
+    from ledger.store.storage import replacing
+
+    print("Each run has its own values from the ranges, so the intervals cover doubt about those settings too.")
+    if said := too_few(table["error"].null_count(), len(keys)):
+        print(said)
+        return []
+    found = drivers(table)
+    with replacing(out / "drivers.csv") as draft:
+        write_csv(found, draft)
+    if not (measures := [name for name in _PRINTED if name in found["measure"]]):
+        return ["drivers.csv"]
+    print(*(f"- {in_a_sentence(found.filter(measure=name), name)}" for name in measures), sep="\n")
+    with replacing(out / "drivers.png") as draft:
+        chart(found, measures).savefig(draft, format="png", dpi=130)
+    return ["drivers.csv", "drivers.png"]
 
 
 def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from interbank.experiments.between import Between, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import grid
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.workers import Job, Result
@@ -24,16 +25,19 @@ def sweep(
     runs: int = 1,
     out: str | PathLike[str] | None = None,
     *,
+    between: Between | None = None,
     client: Any = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> pl.DataFrame:
     """Run `config` at every combination of `vary`, which maps keys to lists of values, with `runs` seeds each.
 
-    A key is a setting, or a field of an event, like "event.1.rate".
+    A key is a setting, or a field of an event, like "event.1.rate". `between` maps uncertain keys to a (low, high)
+    range, from which each seed takes its own value. `drivers` then says which of them matter.
 
-    Returns a DataFrame with a row a run: the varied settings, `seed`, `error`, and the mean of each daily measure
-    over the last 200 days, with amounts in currency units. `summarize` takes it to means and intervals.
+    Returns a DataFrame with a row a run: the varied settings, `seed`, the uncertain ones, `error`, and the mean of
+    each daily measure over the last 200 days, with amounts in currency units. `summarize` takes it to means and
+    intervals.
 
     Seeds count up from `config.seed`. Runs go to all local cores, to `workers` of them, or to a Dask `client`. With
     a folder `out`, results are saved as they come, and the same call again runs only what is missing.
@@ -43,11 +47,14 @@ def sweep(
     >>> runs.select("outflow_rate", "seed").rows()
     [(0.3, 0), (0.3, 1), (0.5, 0), (0.5, 1)]
     """
-    points, seeds = grid(config, vary, runs)
-    rows = [point.values | {"seed": seed} for point in points for seed in seeds]
-    jobs = [Job(MEASURE, point.config, seed) for point in points for seed in seeds]
+    ranges = checked_ranges(config, between, vary if isinstance(vary, Mapping) else ())
+    points, seeds = grid(at_the_middle(config, ranges), vary, runs)
+    drawn = draws(ranges, seeds)
+    rows = [point.values | {"seed": seed} | drawn[seed] for point in points for seed in seeds]
+    jobs = [Job(MEASURE, with_values(point.config, drawn[seed]), seed) for point in points for seed in seeds]
     folder = None if out is None else expanded(out)
     plan = {"points": [point.values for point in points], "runs": len(seeds), "settings": to_stored(config)}
+    plan |= {"between": ranges} if ranges else {}
     results = run_jobs(jobs, plan, folder, client, workers, progress)
     table = results_table(rows, results)
     if folder:

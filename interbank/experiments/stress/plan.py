@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from events.live import UserProcess
 from events.scenarios import as_table, first_day
+from interbank.experiments.between import Between, Range, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import Point, grid, refuse_unless_variable, value_of, varied_in_vain
 from interbank.experiments.stress.own_processes import packed
 from interbank.experiments.stress.search import Search
@@ -32,6 +33,8 @@ class Plan(NamedTuple):
     search: Search | None
     has_processes: bool
     warnings: list[str]  # About the varied keys.
+    ranges: dict[str, Range]  # Of the uncertain keys. `config` and the scenarios have the middle of each.
+    drawn: dict[int, dict[str, Any]]  # By seed, their values.
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -49,11 +52,21 @@ def planned(
     each_bank: int | None,
     find: object,
     processes: Sequence[UserProcess] = (),
+    between: Between | None = None,
 ) -> Plan:
     own = packed(processes)
     if isinstance(config, Config) and not config.events and not own:
         raise InputError("a stress test compares a config with and without its events, and this one has none")
+    ranges = checked_ranges(
+        config, between, [key for each in (vary, find) if isinstance(each, Mapping) for key in each]
+    )
+    if fixed := [key for key in ranges if key in ("banks", "days")]:
+        raise InputError(
+            f"a stress test compares its seeds day by day and bank by bank, so {fixed[0]} must be the same in all"
+        )
+    config = at_the_middle(config, ranges)
     points, seeds = grid(config, vary, runs)
+    drawn = draws(ranges, seeds)
     each_bank = _each_bank(each_bank, points)
     search = None if find is None else _search(find, points)
     grouped: dict[tuple[Any, ...], list[Point]] = {}
@@ -65,22 +78,26 @@ def planned(
     for family in grouped.values():
         base = family[0].config
         options = {
-            "variants": [{"events": [as_table(event) for event in point.config.events]} for point in family],
             "aimed": [_aimed(point, each_bank) for point in family],
             "each_bank": each_bank,
             "find": search,
             "processes": own,
         }
-        jobs += [Job(ONE_SEED, base, seed, options) for seed in seeds]
+        first_days = []
+        for seed in seeds:
+            configs = [with_values(point.config, drawn[seed]) for point in family]
+            variants = [{"events": [as_table(event) for event in each.events]} for each in configs]
+            jobs.append(Job(ONE_SEED, configs[0], seed, {"variants": variants, **options}))
+            first_days.append([first_day_of(each, own) for each in configs])
         aims = [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
         families.append(
             [
-                Scenario(point.values | aim, point.config, first_day_of(point.config, own))
-                for point in family
+                Scenario(point.values | aim, point.config, min(days))
+                for point, days in zip(family, zip(*first_days, strict=True), strict=True)
                 for aim in aims
             ]
         )
-    return Plan(config, seeds, families, jobs, search, bool(own), varied_in_vain(points))
+    return Plan(config, seeds, families, jobs, search, bool(own), varied_in_vain(points), ranges, drawn)
 
 
 def first_day_of(config: Config, processes: str) -> int:

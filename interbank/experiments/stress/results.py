@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics.export.spreadsheet import write_csv
-from analytics.statistics import effects
+from analytics.statistics import drivers, effects
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.stress.plan import Plan, Scenario
+from interbank.experiments.stress.search import NEVER_FAILS
 from interbank.experiments.workers import Result
 from interbank.inputs.config import to_stored
 from ledger.store.storage import replacing
@@ -32,11 +33,12 @@ class Stress(_FourTables):
 
     It unpacks into four tables. `ranking` has a row a scenario, by its harm to the banks that it does not name.
     `channels` has the same events with flight and fire sales off and on. `findings` are the report's sentences, and
-    `warnings` what they rest on.
+    `warnings` what they rest on. With `between`, `drivers` says which assumptions matter.
     """
 
     ranking: pl.DataFrame
     channels: pl.DataFrame
+    drivers: pl.DataFrame
     findings: list[str]
     warnings: list[str]
     _interpretation: Any  # What its pages and figures are made from.
@@ -61,6 +63,7 @@ class Results(NamedTuple):
 def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Results:
     described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
     described |= {"find": plan.search, "settings": to_stored(plan.config)}
+    described |= {"between": plan.ranges} if plan.ranges else {}
     results = run_jobs(plan.jobs, described, folder, client, workers, progress)
     errors = [
         f"seed {job.seed}: {each['error']}" for job, each in zip(plan.jobs, results, strict=True) if each["error"]
@@ -83,6 +86,7 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     found = Stress(*four)
     found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
     found.channels = effects.means(channels, [*plan.keys, "channels"], ("failures", "own_funds_lost", "peak_funding"))
+    found.drivers = _drivers(plan, totals.filter(among="all"), found.thresholds)
     if folder:
         _write(found, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
@@ -106,12 +110,29 @@ def _by_scenario(plan: Plan, results: list[Result]) -> Iterator[tuple[Scenario, 
                     each.filter(scenario=number).drop("scenario") for each in (stressed, banks, thresholds, *rest)
                 )
                 found = (_side_by_side(baseline, path), *others)
-                tables[number].append(tuple(_of_seed(seed, each) for each in found))
+                tables[number].append(tuple(_of_seed({"seed": seed} | plan.drawn[seed], each) for each in found))
         yield from zip(family, tables, strict=True)
 
 
-def _of_seed(seed: int, table: pl.DataFrame) -> pl.DataFrame:
-    return table.with_columns(seed=pl.lit(seed, pl.Int64)).select("seed", *table.columns)
+def _of_seed(values: dict[str, Any], table: pl.DataFrame) -> pl.DataFrame:
+    """`values` are the seed, and what it drew."""
+    labels = {key: pl.lit(value, pl.Int64 if isinstance(value, int) else pl.Float64) for key, value in values.items()}
+    return table.with_columns(**labels).select(*values, *table.columns)
+
+
+def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.DataFrame:
+    """Of the harm to all banks. Where no bank fails, the breaking point counts as the harshest shock tried."""
+    measures = ["threshold"] * bool(plan.search) + ["failures", "own_funds_lost", "extra_funding", "capital_gap"]
+    if not plan.ranges:
+        return pl.DataFrame(schema=drivers.SCHEMA)
+    if plan.search:
+        never = pl.when(pl.col("status") == NEVER_FAILS).then(plan.search.harshest).otherwise("threshold")
+        totals = totals.hstack(thresholds.select(threshold=never))
+    tables = []
+    for runs in totals.partition_by(plan.keys) if plan.keys else [totals]:
+        found = drivers.shares(runs, list(plan.ranges), measures, len(plan.seeds) - len(runs))
+        tables.append(runs.select(plan.keys).head(1).join(found, how="cross") if plan.keys else found)
+    return pl.concat(tables)
 
 
 def _side_by_side(baseline: pl.DataFrame, branch: pl.DataFrame) -> pl.DataFrame:
@@ -131,6 +152,7 @@ def _unpacked(text: str) -> pl.DataFrame:
 def _write(found: Stress, folder: Path, with_thresholds: bool, ranked: bool) -> None:
     files = {"paths.parquet": found.paths, "banks.parquet": found.banks, "summary.csv": found.summary}
     files["channels.csv"] = found.channels
+    files |= {"drivers.csv": found.drivers} if len(found.drivers) else {}
     files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}
     files |= {"ranking.csv": found.ranking} if ranked else {}
     for name, table in files.items():

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from events.live import UserProcess
+from interbank.experiments.between import Between
 from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
@@ -28,6 +29,7 @@ def stress(
     *,
     each_bank: int | None = None,
     find: Mapping[str, tuple[float, float]] | None = None,
+    between: Between | None = None,
     processes: Sequence[UserProcess] = (),
     client: Any = None,
     workers: int | None = None,
@@ -44,6 +46,8 @@ def stress(
     `vary` maps settings, or fields like "event.1.rate", to lists of values. `each_bank` aims the events that name a
     bank at each of so many of the largest. `find`, as {key: (low, high)}, searches for the least shock at which a bank
     fails. `processes` are as for `simulate`, and act in the stressed runs only.
+    `between` maps uncertain keys to a (low, high) range, from which each seed takes its own value for both its runs.
+    Intervals then cover doubt about those, and the result's `drivers` says which matter.
     The folder `out` gets the tables and a report; it, `client`, `workers` and `progress` are as for `sweep`.
 
     >>> config = interbank.Config(banks=10, days=100, events=[interbank.LoanLoss(day=80, rate=0.02)])
@@ -51,7 +55,7 @@ def stress(
     >>> found.summary.filter(measure="loans")["mean"].item() < 0
     True
     """
-    plan = planned(config, vary, runs, each_bank, find, processes)
+    plan = planned(config, vary, runs, each_bank, find, processes, between)
     result = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
     if errors := result.errors:
         warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)

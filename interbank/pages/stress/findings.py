@@ -12,10 +12,18 @@ from analytics.statistics.intervals import mean_interval
 from events.scenarios import BankRun, Policy, Tightening, last_day
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
+from interbank.pages.stress.shocks import shock
 from interbank.pages.wording import in_words, listed
 from interbank.runs.caveats import can_spread
 from ledger.entries import DAYS_A_YEAR
 
+_DRIVEN = {
+    "threshold": "the breaking point",
+    "failures": "the number of failures",
+    "own_funds_lost": "the own funds lost",
+    "extra_funding": "central bank funding",
+    "capital_gap": "the capital gap",
+}
 _SOURCES = {
     "lost_to_events": "to the events themselves",
     "lost_to_fire_sales": "to fire sales",
@@ -35,6 +43,16 @@ def scenario(result: Interpretation) -> list[str]:
         sentences.append(
             f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.{at_par}"
         )
+    if result.plan.ranges:
+        shocks = {key: shock(key, config) for key in result.plan.ranges}
+        ranges = [
+            f"{shocks[key].heading} from {' to '.join(map(shocks[key].show, ends))}"
+            for key, ends in result.plan.ranges.items()
+        ]
+        sentences.append(
+            f"These are uncertain, and each seed takes its own value: {'; '.join(ranges)}. Where one is named above, "
+            "that is the middle of its range. Intervals and counts of seeds cover this doubt as well as chance."
+        )
     if len(result.plan.scenarios) > 1:
         why = ", which harms other banks most" if result.harmful else ""
         sentences.insert(
@@ -52,6 +70,7 @@ def _told(result: Interpretation) -> str:
 def findings(result: Interpretation) -> Iterator[str]:
     """Of the scenario that is told in full."""
     yield _failures(result, result.harm)
+    yield from _drivers(result)
     yield from _channels(result)
     yield from _lift_off(result)
     yield from _cost_of_funding(result)
@@ -66,6 +85,21 @@ def findings(result: Interpretation) -> Iterator[str]:
     yield from _fire_sales(result)
     yield from _breaches(result)
     yield from _on_the_market(result)
+
+
+def _drivers(result: Interpretation) -> Iterator[str]:
+    """For the first result that varies, and for the breaking point if one was sought."""
+    if not result.plan.ranges:
+        return
+    from interbank.pages.drivers import in_a_sentence, too_few  # Brings matplotlib.
+
+    table = result.of_focus(result.tables.drivers)
+    if said := too_few(result.harm["runs"], len(result.plan.ranges)):
+        yield said
+    elif table.is_empty():
+        yield "Failures, losses and funding are the same at every value tried."
+    for name in table["measure"].unique(maintain_order=True)[: 1 + bool(result.plan.search)]:
+        yield in_a_sentence(table.filter(measure=name), _DRIVEN[name], result.heading)
 
 
 def _channels(result: Interpretation) -> Iterator[str]:

@@ -60,6 +60,9 @@ class Interpretation:
     def money(self, units: float) -> str:
         return money(units, self.currency)
 
+    def heading(self, key: str) -> str:
+        return shocks.shock(key, self.plan.config).heading
+
     def label(self, row: Mapping[str, Any]) -> str:
         """A scenario in words, from a row that has its keys."""
         return shocks.label({key: row[key] for key in self.plan.keys if key in row}, self.plan.config)

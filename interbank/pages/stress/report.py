@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from analytics.numbers import counted
 from interbank.inputs.config import to_stored
-from interbank.pages import method
+from interbank.pages import drivers, method
 from interbank.pages.html import Section, Table, Verdict, pictures, render
 from interbank.pages.stress import charts, grids, paths
 from interbank.pages.stress.answers import answers
@@ -19,8 +19,9 @@ _METHOD = (
     "Each seed runs with the events and without them, on the same random draws, and every close of both is audited. "
     "An effect is the difference, averaged from the first event on; its interval is Student's, over seeds.",
     WHAT_MATTERS,
-    "Intervals measure chance within the model, not doubt about the model or its settings, which are assumptions. It "
-    "has one kind of bond, no demand for credit and no non-banks.",
+    "Intervals measure chance within the model, and doubt about the settings that were given a range. "
+    "They do not measure doubt about other settings or the model, "
+    "which has one kind of bond, no demand for credit and no non-banks.",
     "A bank's extra funding is its highest debt to the central bank, less its highest in the baseline. For several "
     "banks it is the peak of their total. A bank that fails is compared only over the days that it stood, and the "
     "funding that survivors take over from it counts only in the market's total. "
@@ -30,7 +31,7 @@ _METHOD = (
 
 def stress_report(result: Interpretation) -> str:
     config, by_bank = result.focus.config, by(result, "bank")
-    sections = [*_answer(result), _findings(result), *_contagion(result)]
+    sections = [*_answer(result), _findings(result), *_drivers(result), *_contagion(result)]
     if result.plan.search and len(result.plan.scenarios) > 1:
         sections.append(
             Section("The scenarios compared, at the size given", tables=[_table("", grids.comparison(result))])
@@ -98,6 +99,14 @@ def _findings(result: Interpretation) -> Section:
         tables=tables,
         footnote=f"{HEADROOM} {INTERVALS} Lowest ratios are medians over seeds.",
     )
+
+
+def _drivers(result: Interpretation) -> Iterator[Section]:
+    table = result.of_focus(result.tables.drivers) if result.plan.ranges else result.tables.drivers
+    if measures := table["measure"].unique(maintain_order=True).to_list():
+        text = "The share of each result's variance over seeds that an assumption explains by itself. "
+        text += "The rest is chance, and assumptions acting together."
+        yield Section("Which assumptions matter", text, pictures([drivers.chart(table, measures, result.heading)]))
 
 
 def _contagion(result: Interpretation) -> Iterator[Section]:

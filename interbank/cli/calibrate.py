@@ -1,0 +1,35 @@
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from click import option
+
+from interbank.cli.flags import BETWEEN, CONFIG, PATH, WORKERS, ConfigFlags, WorkerFlags, pairs, ranges, whole
+
+
+@CONFIG
+@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this calibration's own to carry on.")
+@WORKERS
+@BETWEEN
+@option(
+    "--target",
+    "targets",
+    multiple=True,
+    metavar="MEASURE=VALUE",
+    help="What a daily measure should be: a number, or LOW:HIGH. May be repeated.",
+)
+@option("--runs", type=whole, default=128, metavar="N", help="Runs across the ranges.")
+def command(
+    given: ConfigFlags, out: Path, cores: WorkerFlags, between: Sequence[str], targets: Sequence[str], runs: int
+) -> None:
+    """Find the settings at which measures meet their targets."""
+    from interbank.cli.output import resumable
+    from interbank.experiments.cluster import connected
+    from interbank.pages.calibration import CONFIG, REPORT, calibrate
+
+    texts = pairs("--target", targets, "reuse_rate=1")
+    wanted: dict[str, Any] = {name: text.split(":") if ":" in text else text for name, text in texts.items()}
+    config, within = given.config(), ranges("--between", between)
+    with resumable(), connected(cores.scheduler) as client:
+        found = calibrate(config, within, wanted, runs, out, client=client, workers=cores.workers, progress=True)
+    print(found, f"Wrote {out / CONFIG} and {out / REPORT}", sep="\n")

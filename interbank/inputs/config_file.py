@@ -1,0 +1,59 @@
+"""Write a config as a TOML file that `Config.load` reads back, with its banks beside it."""
+
+import json
+from pathlib import Path
+
+import polars as pl
+
+from events.scenarios import as_table
+from interbank.inputs.banks.table import AMOUNTS, BankTable
+from interbank.inputs.config import Config
+from ledger.entries import format_cents
+from ledger.store.storage import replacing
+from market.settings.declared import DECLARED, Settings
+
+
+def write_config(config: Config, path: Path, comment: str) -> None:
+    usual = Settings()
+    # A table changes the default of shock_centering, so that is always spelled out.
+    keys = [key for key in DECLARED if getattr(config, key) != getattr(usual, key) or key == "shock_centering"]
+    values = {key: getattr(config, key) for key in keys}
+    if config.bank_table:
+        values |= _written(config.bank_table, path)
+    lines = [f"# {comment}", *(f"{key} = {_toml(value)}" for key, value in values.items())]
+    for event in config.events:
+        fields = {key: value for key, value in as_table(event).items() if value is not None or key == "bank"}
+        everyone = "all" if fields["type"] == "bank_run" else None
+        fields = {key: everyone if value is None else value for key, value in fields.items()}
+        lines += ["", "[[event]]", *(f"{key} = {_toml(value)}" for key, value in fields.items() if value is not None)]
+    with replacing(path) as draft:
+        draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps("none" if value is None else value, ensure_ascii=False)
+
+
+def _written(table: BankTable, beside: Path) -> dict[str, object]:
+    """The banks as they were read, in currency units. Returns the keys that read them again."""
+    names = [bank.name for bank in table.banks]
+    columns = {field: table.column(field) for field in table.to_stored() if field not in ("exposures", "secured")}
+    banks = {
+        field: [format_cents(each, "") if field in AMOUNTS and each is not None else each for each in values]
+        for field, values in columns.items()
+        if table.has(field)
+    }
+    files = {"banks": pl.DataFrame(banks)}
+    if table.exposures:
+        rows = [(names[each.lender], names[each.borrower], format_cents(each.amount, "")) for each in table.exposures]
+        files["exposures"] = pl.DataFrame(rows, ["lender", "borrower", "amount"], orient="row")
+        if table.secured:
+            files["exposures"] = files["exposures"].with_columns(secured=pl.Series(table.secured, dtype=pl.Boolean))
+    keys: dict[str, object] = {"decimal": "point", "keep": names}
+    for name, frame in files.items():
+        keys[f"{name}_file"] = f"{beside.stem}_{name}.csv"
+        with replacing(beside.with_name(f"{beside.stem}_{name}.csv")) as draft:
+            frame.write_csv(draft)
+    return keys

@@ -1,0 +1,101 @@
+"""Shares of variance, and ranges that are not ruled out, on functions whose answers are known."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import interbank
+from analytics.statistics.matching import Target, match
+from interbank.experiments.between import sobol
+
+ISHIGAMI = [0.3139, 0.4424, 0, 0.2437]  # With a = 7 and b = 0.1. The last is the interaction of the first and third.
+
+
+def table(count, seed, function):
+    a, b, c = points = sobol(3, count, seed).T
+    columns = {"seed": range(count), "a": a, "b": b, "c": c, "error": pl.Series([None] * count, dtype=pl.String)}
+    return pl.DataFrame(columns | {"y": function(*points)})
+
+
+def ishigami(*shares):
+    a, b, c = (np.pi * (2 * each - 1) for each in shares)
+    return np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a)
+
+
+def test_the_shares_of_ishigamis_function():
+    found = interbank.drivers(table(2048, 0, ishigami))
+    assert found["key"].to_list() == ["a", "b", "c", "chance and interactions"]
+    assert found["share"].to_list() == pytest.approx(ISHIGAMI, abs=0.01)
+    assert (found["high"] - found["low"]).max() < 0.08
+
+
+def test_intervals_cover_the_true_shares_from_few_runs():
+    found = [interbank.drivers(table(128, seed, ishigami)) for seed in range(40)]
+    covered = np.array([(each["low"].to_numpy() <= ISHIGAMI) & (each["high"].to_numpy() >= ISHIGAMI) for each in found])
+    assert covered.mean(axis=0).min() >= 0.9
+    assert all(each["low"][1] > 0 for each in found)
+
+
+@pytest.mark.parametrize(
+    "noise",
+    [
+        lambda draw, a: draw.normal(size=64),
+        lambda draw, a: draw.normal(size=64) * a**3,
+        lambda draw, a: draw.random(64) < 0.1,
+    ],
+)
+def test_a_setting_with_no_effect_on_the_mean_does_not_seem_to_have_one(noise):
+    draw = np.random.default_rng(0)
+    found = pl.concat(interbank.drivers(table(64, seed, lambda a, b, c: noise(draw, a))) for seed in range(60))
+    keys = found.filter(pl.col("key").is_in(list("abc")))
+    assert (keys["low"] > 0).mean() < 0.025 and keys["share"].mean() < 0.04
+
+
+def test_too_few_runs_and_runs_in_error_are_told():
+    runs = table(64, 0, ishigami)
+    with pytest.raises(interbank.InputError, match=r"40 finished runs are too few.* at least 48 for 3 settings"):
+        interbank.drivers(runs.head(40))
+    broken = pl.col("seed") < 5
+    runs = runs.with_columns(error=pl.when(broken).then(pl.lit("AuditFailed")), y=pl.when(~broken).then("y"))
+    with pytest.warns(interbank.InputWarning, match="5 of 64 runs ended in an error"):
+        assert interbank.drivers(runs).select("runs", "failed").unique().rows() == [(59, 5)]
+
+
+def test_a_varied_choice_is_a_driver_too():
+    runs = table(256, 0, lambda a, b, c: (a > 0.5) + 12**0.5 / 2 * b).with_columns(
+        a=(pl.col("a") > 0.5).cast(pl.String)
+    )
+    assert interbank.drivers(runs)["share"].to_list() == pytest.approx([0.5, 0.5, 0, 0], abs=0.02)
+
+
+def noisy(points, draw):
+    a, b, _ = points.T
+    noise = draw.normal(size=(2, len(points)))
+    return {"one": np.exp(2 * a + 0.1 * noise[0]), "other": np.sin(2 * b) - a + (0.02 + 0.08 * b) * noise[1]}
+
+
+def test_the_true_settings_are_not_ruled_out_about_95_times_in_100():
+    draw, kept, left = np.random.default_rng(0), [], []
+    for seed in range(3):
+        points, truths = sobol(3, 64, seed), draw.random((12, 3))
+        results, observed = noisy(points, draw), noisy(truths, draw)
+        for at, truth in enumerate(truths):
+            targets = {name: Target(values[at], values[at]) for name, values in observed.items()}
+            found = match(points, results, targets, np.vstack([truth, sobol(3, 256, 9)])).not_ruled_out
+            kept.append(found[0])
+            left.append(found[1:].mean())
+    assert np.mean(kept) >= 0.87 and np.mean(left) < 0.2
+
+
+def test_a_range_that_no_run_came_near_is_ruled_out_however_noisy_the_runs():
+    points = sobol(2, 32, 0)
+    values = np.sin(40 * points[:, 0] * points[:, 1]) / 2
+    assert not match(points, {"y": values}, {"y": Target(0.8, 1)}, sobol(2, 512, 1)).not_ruled_out.any()
+
+
+def test_targets_that_conflict_are_told_apart():
+    points = sobol(2, 64, 0)
+    results = {"up": points[:, 0], "down": 1 - points[:, 0], "free": points[:, 1], "never": points[:, 1]}
+    targets = dict.fromkeys(results, Target(0.7, 0.9)) | {"never": Target(2, 3)}
+    found = match(points, results, targets, sobol(2, 512, 1))
+    assert sorted(found.met_together()) == [["down", "free"], ["up", "free"]] and not found.met["never"].any()
