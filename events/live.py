@@ -21,6 +21,11 @@ from market.settings.ranges import RATE, parsed
 UserProcess = Callable[["LiveMarket"], Process]
 
 
+def refuse_unless_processes(processes: Iterable[UserProcess]) -> None:
+    if callable(processes) or not all(map(callable, processes)):
+        raise InputError("processes must be a list of generator functions, not yet called")
+
+
 class LiveMarket:
     """What a process of your own sees of a running market. Amounts are whole cents, debit positive.
 

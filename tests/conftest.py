@@ -51,6 +51,16 @@ def copy(busy, tmp_path):
     return shutil.copytree(busy.path, tmp_path / "copy")
 
 
+@pytest.fixture
+def client():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0, "protocol": "tcp"}
+    with distributed.Client(
+        n_workers=1, threads_per_worker=1, processes=False, set_as_default=False, **local
+    ) as client:
+        yield client
+
+
 @pytest.fixture(autouse=True)
 def jobs_in_this_process(request, monkeypatch):
     """Starting workers takes longer than most tests' jobs do."""

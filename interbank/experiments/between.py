@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from interbank.experiments.grid import refuse_unless_variable, value_of
+from interbank.experiments.grid import refuse_unless_a_config, refuse_unless_variable, value_of
 from interbank.inputs.config import Config, quietly_replaced
 from ledger.entries import Floats
 from ledger.support.errors import InputError
@@ -28,8 +28,7 @@ class Range(NamedTuple):
 
 def checked_ranges(config: Config, between: Between | None, taken: Iterable[object] = ()) -> dict[str, Range]:
     """`taken` are the keys that are varied or searched."""
-    if not isinstance(config, Config):
-        raise InputError(f"expected a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
+    refuse_unless_a_config(config)
     if not isinstance(between, Mapping | None):
         raise InputError(f'between maps keys to ranges, like {{"outflow_rate": (0.3, 0.7)}}, not {between!r}')
     ranges = {}

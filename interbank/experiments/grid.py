@@ -28,8 +28,7 @@ class Point(NamedTuple):
 
 def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) -> tuple[list[Point], range]:
     """The points, checked and warned of once, and the seeds to run at each."""
-    if not isinstance(config, Config):
-        raise InputError(f"expected a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
+    refuse_unless_a_config(config)
     if not isinstance(vary, Mapping | None):
         raise InputError(f'vary maps settings to their values, like {{"outflow_rate": [0.3, 0.5]}}, not {vary!r}')
     runs = parsed("runs", runs, Number(1, MAX_RUNS, whole=True))
@@ -75,6 +74,11 @@ def varied_in_vain(points: list[Point]) -> list[str]:
 
 def value_of(key: str, config: Config) -> Any:
     return field_value(key, config.events) if is_event_key(key) else getattr(config, key)
+
+
+def refuse_unless_a_config(config: object) -> None:
+    if not isinstance(config, Config):
+        raise InputError(f"expected a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
 
 
 def refuse_unless_variable(key: object) -> None:

@@ -11,6 +11,7 @@ from interbank.runs.drift import drift_warning, interbank_positions
 from ledger.store.journal import Journal
 from market.opening.balance_sheets import Opening
 
+SWITCHES = {"flight": "flight_speed", "fire_sales": "price_impact"}  # By channel, the setting that turns it on.
 _MOST_ADJUSTMENTS = 10
 
 
@@ -35,8 +36,8 @@ def as_sentence(warning: str) -> str:
 
 def channels_on(config: Config) -> list[str]:
     """Those of "flight" and "fire_sales" that are switched on, for any bank and on any day."""
-    settings, keys = attrs.asdict(plain_settings(config)), {"flight": "flight_speed", "fire_sales": "price_impact"}
-    return [name for name, key in keys.items() if any(values_anywhere(key, settings, config.bank_table, config.events))]
+    settings, table = attrs.asdict(plain_settings(config)), config.bank_table
+    return [name for name, key in SWITCHES.items() if any(values_anywhere(key, settings, table, config.events))]
 
 
 def _has_unsecured_loans(config: Config) -> bool:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from importlib.metadata import version
 from os import PathLike
 
-from events.live import UserProcess
+from events.live import UserProcess, refuse_unless_processes
 from events.processes import run_days
 from events.simulation import Simulation
 from interbank.inputs.config import Config, to_stored
@@ -45,8 +45,7 @@ def simulate(
     """
     if not isinstance(config, Config):
         raise InputError(f"simulate takes a Config, not {config!r}: try Config.preset(name) or Config.load(path)")
-    if callable(processes) or not all(map(callable, processes)):
-        raise InputError("processes must be a list of generator functions, not yet called")
+    refuse_unless_processes(processes)
     folder = None if out is None else expanded(out)
     if folder:
         refuse_if_used(folder)

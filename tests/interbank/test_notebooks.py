@@ -71,13 +71,8 @@ def test_a_process_moves_the_breaking_point():
     assert taxed == pytest.approx(alone / 2, abs=2e-4)  # The levy takes half of its own funds.
 
 
-def test_processes_reach_a_cluster():
-    distributed = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0, "protocol": "tcp"}
-    with distributed.Client(
-        n_workers=1, threads_per_worker=1, processes=False, set_as_default=False, **local
-    ) as client:
-        found = interbank.stress(Config(**crises.BANKS), runs=1, processes=[levy(10**8)], client=client)
+def test_processes_reach_a_cluster(client):
+    found = interbank.stress(Config(**crises.BANKS), runs=1, processes=[levy(10**8)], client=client)
     assert found.banks["own_funds_lost"].sum() == 10**6
 
 

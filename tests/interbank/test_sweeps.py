@@ -123,16 +123,6 @@ def test_a_share_has_an_exact_interval_and_an_infinite_ratio_counts():
     assert verdicts.judge(np.full(3, np.inf), (-np.inf, 0.1))["verdict"] == "does not hold"
 
 
-@pytest.fixture
-def client():
-    distributed = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0, "protocol": "tcp"}
-    with distributed.Client(
-        n_workers=1, threads_per_worker=1, processes=False, set_as_default=False, **local
-    ) as client:
-        yield client
-
-
 def test_a_cluster_gets_the_table_once_and_few_tasks_at_a_time(client, monkeypatch):
     table = pl.DataFrame({"name": ["Alder", "Birch", "Cedar"], "assets": [9124, 4551, 2307]})
     config, submit, sent, waiting = interbank.Config.preset("real", banks_file=table, days=5), client.submit, [], []

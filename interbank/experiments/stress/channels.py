@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import attrs
 
 from events.scenarios import Event, Policy
-
-_SWITCHES = {"flight": "flight_speed", "fire_sales": "price_impact"}
+from interbank.runs.caveats import SWITCHES
 
 
 def variants(on: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """By the name of each row of `channels`, the settings to hold at zero."""
     kept = {"none": [], **{name: [name] for name in on}, **({"all": on} if on else {})}
-    return {row: tuple(_SWITCHES[name] for name in on if name not in names) for row, names in kept.items()}
+    return {row: tuple(SWITCHES[name] for name in on if name not in names) for row, names in kept.items()}
 
 
 def switched_off(events: Sequence[Event], settings: Sequence[str], day: int) -> list[Event]:

@@ -7,14 +7,13 @@ from contextlib import suppress
 
 import cloudpickle
 
-from events.live import UserProcess
+from events.live import UserProcess, refuse_unless_processes
 from ledger.support.errors import InputError
 
 
 def packed(processes: Sequence[UserProcess]) -> str:
     """Their source goes too. A module's function is pickled by name, and a restart must notice that it has changed."""
-    if callable(processes) or not all(map(callable, processes)):
-        raise InputError("processes must be a list of generator functions, not yet called")
+    refuse_unless_processes(processes)
     sources = []
     for process in processes:
         with suppress(OSError, TypeError):
