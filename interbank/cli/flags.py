@@ -93,7 +93,7 @@ TABLE = _group(
         "columns",
         multiple=True,
         metavar="FIELD=HEADER",
-        help="The column that holds a field, such as name, assets or deposits.",
+        help="The column that holds a field, such as name, assets or deposits. A|B takes the first that is filled.",
     ),
     option(
         "--where",
@@ -112,9 +112,7 @@ TABLE = _group(
     option("--top", metavar="N", help="Keep the N largest banks of the table."),
     option("--decimal", metavar="point|comma", help="The table's decimal mark, if it is ambiguous."),
     option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold banks."),
-    option(
-        "--exposures-file", type=PATH, metavar="FILE", help="The loans between those banks: a list, or a square matrix."
-    ),
+    option("--exposures-file", type=PATH, metavar="FILE", help="The loans between those banks: a list, or a matrix."),
 )
 
 

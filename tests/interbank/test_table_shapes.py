@@ -4,7 +4,6 @@ import datetime
 import io
 import re
 import shlex
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,20 +14,11 @@ import xlsxwriter
 
 import interbank
 from interbank import InputError
-from interbank.inputs.banks.reader import read_banks
 from interbank.inputs.banks.totals import Figure, Totals
-from interbank.inputs.banks.worksheets import File
+from tests.tables import read
 
 A, B, C, D, E = "A,52713.41", "B,20931.77", "C,33480.19", "D,11276.53", "E,4102.88"
 AB, CD, ALL = 73645.18, 44756.72, 122504.78
-
-
-def read(*lines, **options):
-    """The banks' names, and the warnings."""
-    content = lines[0] if isinstance(lines[0], bytes) else "\n".join(lines).encode()
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        read.table = read_banks(File("t", content), **options)
-    return "".join(bank.name for bank in read.table.banks), "\n".join(str(each.message) for each in caught)
 
 
 SUMS = {
@@ -239,12 +229,12 @@ READ = {
     "name,assets|A,8931|B,4417|Total,13348|C,2263": ("ABC", "states a total of 13,348"),
     "name,assets|x,17443|A,8931|B,4417|C,2263|D,1709": ("xABCD", "'x' on line 2 is as large"),
     "name,assets|x,15611|A,8931|B,n.a.|C,2263|y,25327|D,17094|E,8233": ("xACDE", "'x' on line 2 is as large"),
-    "name,assets|A,8931|B,4417|Total Town Credit Union,263": ("ABTotal Town Credit Union", ""),
+    "name,assets|A,8931|B,4417|Total Town Credit Union,263": ("ABTotal Town Credit Union", "'A' on line 2 is as"),
     "Ticker,Country,Year,Assets|A,DE,2023,8931|B,DE,2024,4417|C,FR,2023,2263|D,FR,2024,1709|E,IT,2024,823": (
         "ABCDE",
         "",
     ),
-    "id,country,type,assets|1,DE,x,8931|2,DE,y,4417|3,FR,x,2263|4,FR,y,1709": ("bank_1bank_2bank_3bank_4", ""),
+    "id,country,type,assets|1,DE,x,8931|2,DE,y,4417|3,FR,x,2263|4,FR,y,1709": ("bank_1bank_2bank_3bank_4", '"#2"'),
     "name,Basis,assets|A,group,8930|A,solo,8124|B,solo,4410|C,solo,2263": ("AA (2)BC", "differ in 'Basis'"),
     "Item,Code,A,B,C|Total assets,1600,8931,4417,2263|Equity,1300,701,333,190": ("ABC", "numbers the items"),
     "name,Währung,assets|A,EUR,8931|B,JPY,441700": ("AB", "'Währung' varies"),

@@ -2,19 +2,24 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Container
 from decimal import Decimal
+from itertools import product
+from statistics import mode
 
-from interbank.inputs.banks.worksheets import Cell, Row
+from interbank.inputs.banks.grid import UNCALCULATED, Cell, Grid, Row
+from interbank.inputs.banks.table import NOT_AMOUNTS
+from interbank.inputs.banks.vocabulary import CURRENCIES
+from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError
 
+Amounts = dict[str, Decimal | None]
+Numbers = list[tuple[Row, dict[str, Decimal]]]  # The rows that have a number in a column, with its readings.
 MARKS = {"point": ".", "comma": ","}
 _CURRENCY = re.compile(
-    r"\b(?:US|R|C|A|AU|CA|HK|NZ|S|MX)\$|(?<![A-Za-z])(?:EUR|USD|GBP|CHF|BRL|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|"
-    r"HUF|RUB|MXN|ZAR|TRY|KRW|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?)(?![A-Za-z])"
+    rf"\b(?:US|R|C|A|AU|CA|HK|NZ|S|MX)\$|(?<![A-Za-z])(?:{CURRENCIES.upper()}|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?)(?![A-Za-z])"
 )
-
-
+_CODES = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
 _DIGIT = re.compile(r"\d")
 _FOOTNOTE_MARK = re.compile(r"([¹²³⁴⁵⁶⁷⁸⁹⁰*†]|\[\w{1,2}\]|(?<=\d) \d\))+$")
 
@@ -52,71 +57,82 @@ def readings(cell: Cell) -> dict[str, Decimal]:
     return found
 
 
-def read_amounts(
-    source: str,
-    header: Row,
-    rows: Sequence[Row],
-    columns: Mapping[str, int],
-    decimal: str | None,
-    aside: Sequence[Row] = (),
-) -> dict[str, list[Decimal | None]]:
-    """By field, a value a row: None where the cell holds no number. Those `aside` come last, and decide nothing."""
-    read = {field: [readings(row.cell(column)) for row in rows] for field, column in columns.items()}
-    evidence = {field: _evidence(rows, read[field], columns[field]) for field in columns}
-    table_styles = {style for shown in evidence.values() for style in shown}
-    amounts = {}
-    for field, column in columns.items():
-        name, shown = header.text(column), evidence[field]
-        _refuse_mixed_currencies(
-            source, name, [row for row, found in zip(rows, read[field], strict=True) if found], column
-        )
-        if decimal and (other := next((row for style, row in shown.items() if style != decimal), None)):
-            raise InputError(
-                f"{source}, line {other.line}: {other.text(column)!r} in {name!r} contradicts --decimal {decimal}"
-            )
-        if len(shown) > 1:
-            point, comma = shown["point"], shown["comma"]
-            raise InputError(
-                f"{source}: {name!r} mixes decimal marks: {point.text(column)!r} on line {point.line} has a point, "
-                f"{comma.text(column)!r} on line {comma.line} a comma. Write all its numbers one way."
-            )
-        styles = {decimal} if decimal else set(shown) or table_styles
-        unsure = [row for row, found in zip(rows, read[field], strict=True) if len(set(found.values())) > 1]
-        if unsure and len(styles) != 1:
-            raise InputError(
-                f"{source}, line {unsure[0].line}: {unsure[0].text(column)!r} in {name!r} could have decimals or "
-                "thousands, and no other amount settles it. Say which mark is for decimals: "
-                "--decimal point or --decimal comma."
-            )
-        style = min(styles, default="point")
-        amounts[field] = [found.get(style) for found in [*read[field], *(readings(row.cell(column)) for row in aside)]]
+def read_amounts(grid: Grid, unit: Decimal, decimal: str | None, aside: Container[int] = ()) -> dict[int, Amounts]:
+    """By line and field: None where a cell holds no number. The lines `aside` are read, but decide nothing."""
+    money = {field: column for field, column in grid.columns.items() if field not in NOT_AMOUNTS}
+    read = {row.line: {field: readings(row.cell(at)) for field, at in money.items()} for row in grid.rows}
+    rows = [row for row in grid.rows if row.line not in aside]
+    _refuse_ragged_rows(grid, rows)
+    for row, at in ((row, at) for at in grid.columns.values() for row in rows if row.cell(at) == UNCALCULATED):
+        advice = "Open the file in a spreadsheet, recalculate it, and save it."
+        raise grid.error(row, f"the formulas under {grid.header.text(at)!r} were never calculated. {advice}")
+    numbers = {field: [(row, read[row.line][field]) for row in rows if read[row.line][field]] for field in money}
+    evidence = {field: _evidence(numbers[field], at) for field, at in money.items()}
+    elsewhere = {style for shown in evidence.values() for style in shown}
+    styles = {
+        field: _style(grid, at, numbers[field], evidence[field], decimal, elsewhere) for field, at in money.items()
+    }
+    amounts = {line: {field: each[field].get(styles[field]) for field in money} for line, each in read.items()}
+    for row, (field, at) in product(rows, money.items()):
+        amount, text = amounts[row.line][field], row.text(at)
+        # A cell without digits says "not available". One with digits that make no number is a mistake, or a note.
+        counts = amounts[row.line].get("assets", 0) is not None or (field == "assets" and len(text.split()) <= 3)
+        if amount is None and counts and _DIGIT.search(text) and not text.startswith("#"):
+            under = f" in {grid.header.text(at)!r}" * ("assets" in money)
+            advice = f' Or choose another column: --column "{field}=HEADER".' * ("assets" in money)
+            raise grid.error(row, f"{text!r}{under} is not an amount. Write a plain number, and use --unit.{advice}")
+        if amount and counts and abs(amount) * unit * 100 > MAX_CENTS:
+            advice = "Check the cell, or use a smaller --unit."
+            raise grid.error(row, f"an amount is over the limit of {MAX_CENTS / 100:.0e} currency units. {advice}")
     return amounts
 
 
-def _refuse_mixed_currencies(source: str, name: str, rows: Sequence[Row], column: int) -> None:
-    codes = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
-    seen: dict[str, Row] = {}
-    for row in rows:
-        if (text := row.text(column)).isdigit():
-            continue
+def _refuse_ragged_rows(grid: Grid, rows: list[Row]) -> None:
+    """A delimiter too many, or too few, moves amounts into the wrong columns."""
+    width, usual = 1 + grid.header.filled[-1], mode([len(row.cells) for row in rows] or [0])
+    for row in rows if grid.delimiter else ():
+        length, counts = len(row.cells), f"{len(row.cells)} cells under {width} headers."
+        spills = any(cell != "" for cell in row.cells[width:]) or length > max(usual, width) + (row.cells[-1] == "")
+        is_cut = row is rows[-1] and grid.columns.get("assets", length) < length < min(usual, width)
+        if spills and any(map(readings, row.cells[1:])):
+            advice = (
+                f"If a name or a number holds a {grid.delimiter!r}, put it in quotes; else give each column a header."
+            )
+            raise grid.error(row, f"{counts if 'assets' in grid.columns else 'more cells than headers.'} {advice}")
+        if is_cut and any(map(readings, row.cells[1:])):
+            raise grid.error(row, f"{counts} The file may be cut short. Complete the row, or delete it.")
+
+
+def _style(grid: Grid, at: int, numbers: Numbers, shown: dict[str, Row], decimal: str | None, others: set[str]) -> str:
+    """Which decimal mark the column has. `others` are those that the table's columns show."""
+    name, signs = grid.header.text(at), {}
+    for row, text in ((row, text) for row, _ in reversed(numbers) if not (text := row.text(at)).isdigit()):
         for sign in _CURRENCY.findall(text) or [each for each in text if unicodedata.category(each) == "Sc"]:
-            seen.setdefault(codes.get(sign, sign), row)
-    if len(seen) > 1:
-        where = " and ".join(f"{row.text(column)!r} on line {row.line}" for row in list(seen.values())[:2])
-        raise InputError(f"{source}: {name!r} mixes currencies: {where}. Convert them to one.")
+            signs[_CODES.get(sign, sign)] = row
+    for what, found, advice in (("currencies", signs, "Convert them to one"), ("decimal marks", shown, "Use one")):
+        if len(found) > 1:
+            cells = " and ".join(f"{row.text(at)!r} on line {row.line}" for row in list(found.values())[:2])
+            raise InputError(f"{grid.source}: {name!r} mixes {what}: {cells}. {advice}.")
+    for row in (row for style, row in shown.items() if decimal and style != decimal):
+        raise grid.error(row, f"{row.text(at)!r} in {name!r} contradicts --decimal {decimal}")
+    styles = {decimal} if decimal else set(shown) or others
+    for row in (row for row, found in numbers if len(set(found.values())) > 1 and len(styles) != 1):
+        advice = "Say which mark is for decimals: --decimal point or --decimal comma."
+        raise grid.error(row, f"{row.text(at)!r} in {name!r} could have decimals or thousands. {advice}")
+    return min(styles, default="point")
 
 
-def _evidence(rows: Sequence[Row], read: list[dict[str, Decimal]], column: int) -> dict[str, Row]:
+def _evidence(numbers: Numbers, column: int) -> dict[str, Row]:
     """For each decimal mark that some cell needs, the first row that needs it."""
     shown: dict[str, Row] = {}
-    for row, found in zip(rows, read, strict=True):
+    for row, found in numbers:
         if len(found) == 1:
             shown.setdefault(next(iter(found)), row)
     if shown:
         return shown
     # Beside a bare 950, the 1,200 has thousands: a format with three decimals would have written 950,000,
     # and one without would have written 1,2.
-    texts = [(row, row.text(column)) for row, found in zip(rows, read, strict=True) if found]
+    texts = [(row, row.text(column)) for row, _ in numbers]
     bare = [digits[1] for _, text in texts if (digits := re.fullmatch(r"[^\d.,]*([1-9]\d*)[^\d.,]*", text))]
     if bare and max(map(len, bare)) <= 3:
         for row, text in texts:

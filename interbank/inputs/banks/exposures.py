@@ -1,4 +1,4 @@
-"""Who has lent how much to whom: a row a loan, or a square matrix with lenders in rows."""
+"""Who has lent how much to whom: a row a loan, or a matrix."""
 
 import re
 from collections import Counter, defaultdict
@@ -8,20 +8,27 @@ from itertools import islice
 from typing import NamedTuple
 
 from interbank.inputs.advice import suggestion
-from interbank.inputs.banks.amounts import read_amounts
-from interbank.inputs.banks.long import commonest
-from interbank.inputs.banks.table_warnings import refuse_mixed_units
-from interbank.inputs.banks.vocabulary import fits, is_period, is_total, plain, words
-from interbank.inputs.banks.worksheets import Row, Worksheet, heads, read_sheets
-from ledger.entries import MAX_CENTS
+from interbank.inputs.banks import headers
+from interbank.inputs.banks.amounts import read_amounts, readings
+from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.long import commonest, rows_where
+from interbank.inputs.banks.periods import heads_periods, in_time, period_columns
+from interbank.inputs.banks.table_warnings import refuse_mixed_units, unit_stated
+from interbank.inputs.banks.tidy import filled_down
+from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain, says_total, scale_named, words
+from interbank.inputs.banks.worksheets import Worksheet, heads, read_sheets
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank, Exposure
 
 _FIELDS = ("lender", "borrower", "amount")
+_NEEDED = (
+    "It needs the headers lender, borrower and amount, or a matrix that has the bank table's names along its first "
+    "row and down its first column."
+)
 _SECURED = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "secured", "repo"), True),
     **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "unsecured", "term"), False),
-    **dict.fromkeys(("", "-", "na", "n/a", "nan", "null", "none"), None),
+    **dict.fromkeys(NOT_AVAILABLE),
 }
 
 
@@ -33,17 +40,24 @@ class Loan(NamedTuple):
     secured: bool | None = None
 
 
+Loans = tuple[str, list[Loan]]  # With their source.
+
+
 class Beside(NamedTuple):
     """What the exposures take from the bank table."""
 
     banks: Sequence[Bank]
     absent: Mapping[str, str]  # Why its other names are not among the banks; nothing, if they are only too small.
     assets_heading: str
+    unit: str | None  # As the table states it.
+    multiple: Decimal
+    decimal: str | None
     where: Mapping[str, Sequence[str]]
+    where_met: Sequence[str]  # The keys of `where` that the bank table has.
 
 
 def read_exposures(
-    file: object, beside: Beside, unit: Decimal, decimal: str | None, notes: list[str]
+    file: object, beside: Beside, notes: list[str]
 ) -> tuple[tuple[Exposure, ...], tuple[bool | None, ...]]:
     """The exposures, and whether each is secured, if the file says. What is left out or added up goes to `notes`."""
     banks, absent = beside.banks, beside.absent
@@ -51,17 +65,13 @@ def read_exposures(
     places = {plain(bank.name): place for place, bank in enumerate(banks)}
     places |= {bank.name: place for place, bank in enumerate(banks)}
     why_not = {plain(name): reason for name, reason in absent.items()}
-    source, loans = _loans(
-        source, [sheet for sheet in sheets if not sheet.hidden], {*places, *why_not}, beside, decimal
-    )
+    source, loans = _loans(source, [each for each in sheets if not each.hidden], {*places, *why_not}, beside, notes)
     totals: Counter[tuple[int, int, bool | None]] = Counter()
     noted: dict[str, list[int]] = defaultdict(list)
     unknown: dict[str, None] = {}
     beyond = 0
     for line, lender, borrower, amount, secured in loans:
         pair = [places.get(name, places.get(plain(name))) for name in (lender, borrower)]
-        if amount is not None and abs(amount) * unit * 100 > MAX_CENTS:
-            raise InputError(f"{source}, line {line}: the amount is over the limit of {MAX_CENTS / 100:.0e}.")
         if pair[0] is None or pair[1] is None:
             outside = [name for name, place in zip((lender, borrower), pair, strict=True) if place is None]
             if "" in (reasons := [why_not.get(plain(name)) for name in outside]):
@@ -75,7 +85,7 @@ def read_exposures(
             noted[f"left out, since their amount is {'missing' if amount is None else 'negative'}"].append(line)
         elif pair[0] == pair[1] and amount:
             noted["left out, since a bank lends to itself"].append(line)
-        elif cents := round(amount * unit * 100):
+        elif cents := round(amount * beside.multiple * 100):
             if (pair[0], pair[1], secured) in totals:
                 noted["added to an earlier one between the same banks"].append(line)
             totals[pair[0], pair[1], secured] += cents
@@ -98,123 +108,105 @@ def read_exposures(
     return tuple(Exposure(*key[:2], totals[key]) for key in keys), said if set(said) - {None} else ()
 
 
-def _loans(
-    source: str, sheets: Sequence[Worksheet], names: set[str], beside: Beside, decimal: str | None
-) -> tuple[str, list[Loan]]:
-    def columns_of(row: Row) -> dict[str, list[int]]:
-        return {field: [at for at in range(len(row.cells)) if fits(field, row.text(at))] for field in _FIELDS}
-
-    def banks_in(row: Row) -> int:
-        return sum(plain(row.text(column)) in names for column in range(1, len(row.cells)))
-
+def _loans(source: str, sheets: list[Worksheet], names: set[str], beside: Beside, notes: list[str]) -> Loans:
     tops, problems = heads(sheets)
-    rows = [(sheet, row) for sheet, top in tops for row in top]
-    lists = [(sheet, header) for sheet, header in rows if all(columns_of(header).values())]
-    # Every borrower of a matrix is a lender too, which tells it from a list that lacks its header.
-    found = lists or list(
-        islice((each for each in rows if banks_in(each[1]) > 1 and _is_square(each[1], _below(*each))), 1)
-    )
-    if len(rivals := list(dict.fromkeys(sheet.name for sheet, _ in found))) > 1:
+    places = [(sheet, top[:at], row, top[at + 1 :]) for sheet, top in tops for at, row in enumerate(top)]
+    lists = [each for each in places if all(headers.matches(field, each[2], {}) for field in _FIELDS)]
+    found = lists or [each for each in places if _corner(*each[2:], names) is not None][:1]
+    if len(rivals := list(dict.fromkeys(sheet.name for sheet, *_ in found))) > 1:
         raise InputError(f"{source} has exposures on several sheets: {rivals}. Keep one, or hide the others.")
-    for sheet, header in found:
-        source += f", sheet {sheet.name!r}" if sheet.name else ""
-        body = _below(sheet, header)
-        if lists:
-            refuse_mixed_units(source, [beside.assets_heading, header.text(columns_of(header)["amount"][0])])
-            body = _of_one_period(source, header, body, columns_of(header), beside.where)
-        loans = (
-            _listed(source, header, body, columns_of(header), decimal)
-            if lists
-            else _matrix(source, header, body, decimal)
-        )
-        return source, [loan for loan in loans if not _is_a_total(loan, names)]
-    if problems:
-        raise problems[0]
-    raise InputError(
-        f"{source} holds no exposures. It needs the headers lender, borrower and amount, or a square matrix that has "
-        "the bank table's names along its first row and down its first column."
-    )
+    if not found:
+        raise (problems or [InputError(f"{source} holds no exposures. {_NEEDED}")])[0]
+    sheet, titles, header, first = found[0]
+    source += f", sheet {sheet.name!r}" if sheet.name else ""
+    if lists:
+        lender, borrower, amount = (_only(source, header, field) for field in _FIELDS)
+        sides, amounts = [lender, borrower], [amount]
+        refuse_mixed_units(source, [beside.assets_heading, header.text(amount)])
+    else:
+        sides = [_corner(header, first, names) or 0]
+        amounts = [at for at in header.filled if at > sides[0] and not _is_a_total(header.text(at), names)]
+    grid = Grid(source, header, [], {str(at): at for at in amounts}, sheet.delimiter)
+    below = (row for row in sheet.rows() if row.line > header.line and row.filled)
+    rows = _of_one_period(grid, filled_down(header, below, sides[0], amounts), sides, beside)
+    if (said := unit_stated([], [header, *titles], rows)) and scale_named(said) != scale_named(beside.unit or ""):
+        notes.append(f"{source} says {said!r}, but its amounts were taken to be in the bank table's unit.")
+    grid.rows.extend(row for row in rows if not any(_is_a_total(row.text(at), names) for at in sides))
+    if not grid.rows:
+        raise InputError(f"{source} has a header, but no loans under it. To run without any, leave the file out.")
+    read = read_amounts(grid, beside.multiple, beside.decimal)
+    if lists:
+        return source, [
+            Loan(row.line, row.text(lender), row.text(borrower), read[row.line][str(amount)], secured)
+            for row, secured in zip(grid.rows, _secured(grid), strict=True)
+        ]
+    loans = [
+        Loan(row.line, row.text(sides[0]), header.text(at), read[row.line][str(at)])
+        for row in grid.rows
+        for at in amounts
+    ]
+    if _has_borrowers_in_rows(header.text(sides[0]), titles[-1:]):
+        loans = [loan._replace(lender=loan.borrower, borrower=loan.lender) for loan in loans]
+    return source, [loan for loan in loans if loan.amount]
 
 
-def _of_one_period(
-    source: str, header: Row, rows: list[Row], columns: dict[str, list[int]], where: Mapping[str, Sequence[str]]
-) -> list[Row]:
+def _only(source: str, header: Row, field: str) -> int:
+    found = headers.matches(field, header, {})
+    if len(found) > 1:
+        names = headers.some(map(header.text, found))
+        raise InputError(f"{source}, line {header.line}: several columns could be {field}: {names}. Keep one.")
+    return found[0]
+
+
+def _corner(header: Row, rows: list[Row], names: set[str]) -> int | None:
+    """The column of names, if this is a matrix's header: banks across, banks down, and amounts between."""
+    corner = min((at for row in rows for at in row.filled if plain(row.text(at)) in names), default=None)
+    if corner is None or plain(header.text(corner)) in names:
+        return None
+    across = [at for at in header.filled if at > corner and plain(header.text(at)) in names]
+    return corner if any(readings(row.cell(at)) for row in rows for at in across) else None
+
+
+def _has_borrowers_in_rows(corner: str, above: list[Row]) -> bool:
+    """The side that the corner names first is in rows, unless it says otherwise. A label above is of columns."""
+    over = (f"columns {row.text(at)}" for row in above for at in row.filled if len(words(row.text(at))) < 3)
+    for label in (corner.lower(), *map(str.lower, over)):
+        if side := re.search(r"(borrow|debtor|\bto\b|target)|lend|creditor|\bfrom\b|source", label):
+            way = re.search(r"(col|across|→(?=.*↓))|\brow|down|↓", label)
+            return bool(side[1]) != bool(way and way[1])
+    return False
+
+
+def _of_one_period(grid: Grid, rows: Iterator[Row], sides: list[int], beside: Beside) -> list[Row]:
     """`where` picks among the loans too, by those of its columns that they have."""
-    for column in set(header.filled).difference(*columns.values()):
-        heading, values = header.text(column), [row.text(column) for row in rows]
-        if picks := [set(map(plain, wanted)) for key, wanted in where.items() if words(key) == words(heading)]:
-            rows = [row for row, value in zip(rows, values, strict=True) if plain(value) in picks[0]]
-            if not rows:
-                raise InputError(f"{source}: no loan meets --where under {heading!r}. It has {commonest(values)}.")
-        elif all(map(is_period, values)) and len(set(values)) > 1:
-            pairs = [tuple(row.text(columns[side][0]) for side in _FIELDS[:2]) for row in rows]
-            if len(set(zip(pairs, values, strict=True))) == len(rows) > 1.5 * len(set(pairs)):
-                raise InputError(
-                    f"{source} has each loan on several rows, by {heading!r} ({commonest(values)}). Keep one period: "
-                    "--where picks in both files, if the bank table has that column too."
-                )
-    return rows
-
-
-def _is_a_total(loan: Loan, names: set[str]) -> bool:
-    return any(plain(name) not in names and any(map(is_total, words(name))) for name in (loan.lender, loan.borrower))
-
-
-def _below(sheet: Worksheet, header: Row) -> list[Row]:
-    return [row for row in sheet.rows if row.line > header.line and row.filled]
-
-
-def _is_square(header: Row, rows: list[Row]) -> bool:
-    across = {plain(header.text(column)) for column in range(1, len(header.cells))} - {""}
-    down = Counter(plain(row.text(0)) for row in rows)
-    return len(across & down.keys()) > max(len(across), len(rows)) / 2
-
-
-def _listed(
-    source: str, header: Row, rows: list[Row], columns: dict[str, list[int]], decimal: str | None
-) -> Iterator[Loan]:
-    for field, found in columns.items():
-        if len(found) > 1:
-            names = ", ".join(repr(header.text(column)) for column in found)
-            raise InputError(f"{source}, line {header.line}: several columns could be {field}: {names}. Keep one.")
-    [lender], [borrower], [amount] = columns.values()
-    amounts = _amounts(source, header, rows, [amount], decimal)[amount]
-    for row, each, secured in zip(rows, amounts, _secured(source, header, rows), strict=True):
-        yield Loan(row.line, row.text(lender), row.text(borrower), each, secured)
-
-
-def _secured(source: str, header: Row, rows: list[Row]) -> list[bool | None]:
-    """None where the file does not say."""
-    columns = [column for column in header.filled if fits("secured", header.text(column))]
-    if len(columns) > 1:
-        raise InputError(f"{source}, line {header.line}: several columns could be secured. Keep one.")
-    cells = [plain(row.text(columns[0])) if columns else "" for row in rows]
-    for row, cell in zip(rows, cells, strict=True):
-        if cell not in _SECURED:
+    source, header, others = grid.source, grid.header, set(grid.unused).difference(sides)
+    picks = {
+        headers.column_named(f"{source}, line {header.line}", header, key): values
+        for key, values in beside.where.items()
+        if key not in beside.where_met or any(words(key) == words(header.text(at)) for at in others)
+    }
+    kept = list(rows_where(source, header, rows, picks))
+    for column in period_columns(grid._replace(rows=kept), others - picks.keys()):
+        dated = {(*map(row.text, sides), row.text(column)) for row in kept if row.text(column)}
+        periods, heading = [each[-1] for each in sorted(dated)], header.text(column)
+        if len(set(periods)) > 1 and (heads_periods(heading) or len(dated) > len({each[:-1] for each in dated})):
             raise InputError(
-                f"{source}, line {row.line}: {header.text(columns[0])!r} is {cell!r}. Write yes for a repo or no for a "
-                "term loan, or leave it empty."
+                f"{source} spans several periods ({commonest(periods)}), so it may have each loan on several rows. "
+                f'Pick one, as with --where "{headers.key_of(header, column)}={max(periods, key=in_time)}"'
             )
-    return [_SECURED[cell] for cell in cells]
+    return kept
 
 
-def _matrix(source: str, header: Row, rows: list[Row], decimal: str | None) -> Iterator[Loan]:
-    columns = [column for column in range(1, len(header.cells)) if header.text(column)]
-    amounts = _amounts(source, header, rows, columns, decimal)
-    for index, row in enumerate(rows):
-        for column in columns:
-            if amounts[column][index]:
-                yield Loan(row.line, row.text(0), header.text(column), amounts[column][index])
+def _is_a_total(label: str, names: set[str]) -> bool:
+    return plain(label) not in names and says_total(label)
 
 
-def _amounts(
-    source: str, header: Row, rows: list[Row], columns: list[int], decimal: str | None
-) -> dict[int, list[Decimal | None]]:
-    read = read_amounts(source, header, rows, {str(column): column for column in columns}, decimal)
-    for index, row in enumerate(rows):
-        if any(cell != "" for cell in row.cells[len(header.cells) :]):
-            raise InputError(f"{source}, line {row.line}: more cells than headers. Quote any that holds the delimiter.")
-        for column in columns:
-            if read[str(column)][index] is None and re.match(r"(?!#).*\d", row.text(column)):
-                raise InputError(f"{source}, line {row.line}: {row.text(column)!r} is not an amount.")
-    return {column: read[str(column)] for column in columns}
+def _secured(grid: Grid) -> list[bool | None]:
+    """None where the file does not say."""
+    if not headers.matches("secured", grid.header, {}):
+        return [None] * len(grid.rows)
+    column = _only(grid.source, grid.header, "secured")
+    for row in (row for row in grid.rows if plain(row.text(column)) not in _SECURED):
+        advice = "Write yes for a repo or no for a term loan, or leave it empty."
+        raise grid.error(row, f"{grid.header.text(column)!r} is {plain(row.text(column))!r}. {advice}")
+    return [_SECURED[plain(text)] for text in grid.texts(column)]

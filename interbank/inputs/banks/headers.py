@@ -1,29 +1,21 @@
 """Find the header row, and which column holds which field."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
 from interbank.inputs.banks.amounts import readings
+from interbank.inputs.banks.grid import Cell, Grid, Row
+from interbank.inputs.banks.periods import is_period
 from interbank.inputs.banks.table import BASIC_FIELDS
-from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_period, is_unit, words
-from interbank.inputs.banks.worksheets import Cell, Row, Worksheet
+from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_unit, words
 from ledger.support.errors import InputError
 
 _YEAR = re.compile(r"(19|20)\d\d")
 _POSITION = re.compile(r"#(\d+)")
 _RUN_ON = re.compile(r"\d[,;\t|]\d+[,;\t|]\d")  # A whole row in one cell: the delimiter is wrong.
-
-
-class Layout(NamedTuple):
-    source: str
-    titles: list[Row]
-    header: Row
-    columns: dict[str, int]
-    body: list[Row]
-    sheet: Worksheet
-    picked: tuple[int, ...]  # The columns that the rows were chosen by.
 
 
 class Fit(NamedTuple):
@@ -50,7 +42,7 @@ def band(rows: list[Row], found: int) -> tuple[int, int]:
             return not corner or all(map(is_unit, rest)) or (fits("name", corner) and not rows[found].text(first))
         is_title = len(rest) == 1 and len(words(rest[0])) > 2
         return not is_title and (
-            "" in (corner, rows[found].text(first)) or len(rest) + 1 >= max(_width(rows[found]), 3)
+            "" in (corner, rows[found].text(first)) or len(rest) + 1 >= max(len(rows[found].filled), 3)
         )
 
     top = bottom = found
@@ -73,13 +65,13 @@ def joined(band: list[Row]) -> Row:
 
 
 def fit(row: Row, rows: list[Row], chosen: Mapping[str, str]) -> Fit:
-    by_name = {field: header for field, header in chosen.items() if not _POSITION.fullmatch(header)}
+    by_name = {field: header for field, header in chosen.items() if not _POSITION.match(header)}
     found = [field for field in BASIC_FIELDS if matches(field, row, by_name)]
     labels = sum(map(_is_label, row.cells))
     amounts = sum(not _is_label(row.cells[column]) and not is_period(row.text(column)) for column in row.filled)
     # "Total assets" beside numbers is an item or a total, not a header.
     heads_assets = "assets" in found and (
-        len(found) > 1 or ("assets" in by_name and amounts <= labels) or 1 < labels == _width(row) or row is rows[0]
+        len(found) > 1 or ("assets" in by_name and amounts <= labels) or 1 < labels == len(row.filled) or row is rows[0]
     )
     heads_assets &= not any(_RUN_ON.search(str(cell)) for cell in row.cells)
     like_it = sum(len(other.cells) == len(row.cells) for other in rows)
@@ -90,28 +82,27 @@ def _is_label(cell: Cell) -> bool:
     return cell != "" and (not readings(cell) or bool(re.search(r"(?<![\d,.])000s?$", str(cell))))
 
 
-def _width(row: Row) -> int:
-    return len(row.filled)
-
-
 def matches(field: str, header: Row, chosen: Mapping[str, str], among_first: int | None = None) -> list[int]:
     texts = [(column, header.text(column)) for column in range(len(header.cells))][:among_first]
     if field not in chosen:
         usual = [column for column, text in texts if text and fits(field, text)]
         return usual or [column for column, text in texts if text and fits_loosely(field, text)][:1]
     wanted = chosen[field].strip()
+    if "|" in wanted and wanted not in dict(texts).values():
+        return matches(field, header, {field: wanted.split("|")[0]}, among_first)
     if position := _POSITION.fullmatch(wanted):
         return [column for column, text in texts if column + 1 == int(position[1])]
     exact = [column for column, text in texts if text and text == wanted]
-    alike = [column for column, text in texts if words(wanted) in map(words, [text, *text.split(PARTS)])]
-    return exact or (alike if words(wanted) else [])
+    bare = "".join(words(wanted))
+    alike = [at for at, text in texts if any(bare == "".join(words(each)) for each in (text, *text.split(PARTS)))]
+    return exact or (alike if bare else [])
 
 
 def column_named(place: str, header: Row, wanted: str) -> int:
     found = matches("", header, {"": wanted})
     if len(found) != 1:
         said = "several columns are" if found else "no column is"
-        raise InputError(f"{place}: {said} headed {wanted!r}, for --where. {_listed(header)}")
+        raise InputError(f"{place}: {said} headed {wanted!r}. {_listed(header, wanted)}")
     return found[0]
 
 
@@ -122,16 +113,16 @@ def columns(place: str, header: Row, chosen: Mapping[str, str], sought: Sequence
         fitting = [column for column in matches(field, header, chosen) if field in chosen or column not in taken]
         if len(fitting) > 1:
             texts = [header.text(column) for column in fitting]
-            example = texts[0] if len(set(texts)) == len(texts) else f"#{fitting[0] + 1}"
             raise InputError(
-                f"{place}: several columns could be {field}: {', '.join(map(repr, texts))}. "
-                f'Choose one with --column "{field}={example}". {_listed(header)}'
+                f"{place}: several columns could be {field}: {some(texts)}. Choose one with "
+                f'--column "{field}={key_of(header, fitting[0])}", or take the first that is filled on each row with '
+                f'--column "{field}=#{fitting[0] + 1}|#{fitting[1] + 1}".'
             )
         if fitting:
             found[field] = fitting[0]
         elif chosen.get(field):
             raise InputError(
-                f"{place}: no column is headed {chosen[field]!r}. {_listed(header)} "
+                f"{place}: no column is headed {chosen[field]!r}. {_listed(header, chosen[field])} "
                 f'Name one with --column "{field}=HEADER".'
             )
     if len(set(found.values())) < len(found):
@@ -139,21 +130,37 @@ def columns(place: str, header: Row, chosen: Mapping[str, str], sought: Sequence
     return found
 
 
-def refuse_without_assets(place: str, header: Row, found: Mapping[str, int], chosen: Mapping[str, str]) -> None:
+def refuse_without_assets(place: str, grid: Grid, chosen: Mapping[str, str]) -> None:
+    header, assets = grid.header, grid.columns.get("assets")
     amounts = [at for at in header.filled if not _is_label(header.cells[at]) and not is_period(header.text(at))]
-    by_position = _POSITION.fullmatch(chosen.get("assets", "")) and readings(header.cell(found["assets"]))
-    if by_position or (
-        amounts and "assets" not in found and not any(fits("name", header.text(at)) for at in header.filled)
-    ):
+    advice = 'name the column with --column "assets=HEADER".'
+    by_position = assets is not None and _POSITION.match(chosen.get("assets", "")) and readings(header.cell(assets))
+    if by_position or (amounts and assets is None and not matches("name", header, {})):
         raise InputError(
             f"{place}: the table has no header row, for this looks like a bank. Add one above it, like name,assets. "
-            f'If it is the header, add --column "assets=HEADER". {_listed(header)}'
+            f"{_listed(header)} If that is the header, {advice}"
         )
-    if "assets" not in found:
-        raise InputError(
-            f'{place}: no header looks like total assets. {_listed(header)} Name it with --column "assets=HEADER".'
-        )
+    if assets is None:
+        items = [f"{header.text(at)}={row.text(at)}" for row in grid.rows[:400] for at in matches("assets", row, {})]
+        advice += f' Its rows seem to be items, which --where "{items[0]}" picks from.' if items else ""
+        raise InputError(f"{place}: no header looks like total assets. {_listed(header)} If one is, {advice}")
 
 
-def _listed(header: Row) -> str:
-    return f"The columns are {', '.join(repr(header.text(column)) for column in header.filled[:80])}."
+def key_of(header: Row, column: int) -> str:
+    """What a flag can call the column."""
+    text = header.text(column)
+    return text if text and header.cells.count(header.cells[column]) == 1 else f"#{column + 1}"
+
+
+def _listed(header: Row, wanted: str = "total assets") -> str:
+    texts = list(map(header.text, header.filled))
+    if len(texts) <= 15:
+        return f"The columns are {some(texts, 15)}."
+    nearest = get_close_matches(wanted, texts, 6, cutoff=0)
+    return f"Of its {len(texts):,} columns, the nearest are {some(nearest)}."
+
+
+def some(texts: Iterable[str], most: int = 6) -> str:
+    """For a message."""
+    shown = [repr(text[:80]) for text in texts]
+    return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more" * (len(shown) > most)

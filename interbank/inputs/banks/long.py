@@ -3,119 +3,95 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.vocabulary import fits, in_time, is_period, plain, words
-from interbank.inputs.banks.worksheets import Cell, Row
+from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.periods import heads_periods, in_time, is_period, period_columns
+from interbank.inputs.banks.vocabulary import fits, plain
 from ledger.support.errors import InputError
 
-_SAMPLE, _SEARCHED_FOR_ITEMS, _MOST_KEYS, _SHOWN = 30_000, 400, 8, 6
+_SAMPLE, _MOST_KEYS = 30_000, 8
 
 
-def refuse_if_long(source: str, header: Row, rows: Sequence[Row], columns: Mapping[str, int]) -> None:
+def refuse_if_long(grid: Grid) -> None:
     """Different banks may share a name. A name that comes once for each value of another column is another matter."""
-    rows, name = rows[:_SAMPLE], columns.get("name")
-    unused = [column for column in header.filled if column not in columns.values()]
-    if len(rows) < 2:
+    grid = grid._replace(rows=grid.rows[:_SAMPLE])
+    name, texts = grid.columns.get("name"), {at: each for at in grid.unused if any(each := grid.texts(at))}
+    names = None if name is None else grid.texts(name)
+    for column in (periods := period_columns(grid, texts if name is None else [name, *texts])):
+        _refuse_rows_of_dates(grid, column, names)
+    if len(grid.rows) < 2 or (names and len(set(names)) == len(names)):
         return
-    first = [row.text(min([*unused, *columns.values()]) if name is None else name) for row in rows]
-    years = bool({"year", "jahr", "ano", "annee"} & set(words(header.text(name or 0))))
-    numbered = len(set(first)) == len(rows)
-    if numbered and all(is_period(text) and (years or len(text) > 4) for text in first):
-        raise InputError(
-            f"{source} seems to follow one bank over time: its rows are periods like {first[0]!r}, and no column names "
-            'the banks. Keep one period with a row a bank, or add --column "name=HEADER".'
-        )
-    if name is not None and numbered:
-        return
-    texts = {column: [row.text(column) for row in rows] for column in unused}
     repeating = {column: each for column, each in texts.items() if 1 < len(set(each)) <= 0.75 * len(each)}
     # Without names, any column that repeats may tell the banks, and least likely one of periods or items.
-    candidates = sorted(list(repeating.values())[:_MOST_KEYS], key=_is_period_or_item) if name is None else [first]
-    for banks in candidates:
-        if keys := _keys(
-            banks, {at: each for at, each in repeating.items() if each is not banks}, name is not None, numbered
-        ):
+    for banks in [names] if names else sorted(list(repeating.values())[:_MOST_KEYS], key=_is_period_or_item):
+        others = {at: each for at, each in repeating.items() if each is not banks}
+        if keys := _keys(banks, others, bool(names), numbered=min(texts, default=0) not in repeating):
             bank = Counter(banks).most_common(1)[0][0]
-            lines = [row.line for row, each in zip(rows, banks, strict=True) if each == bank]
-            by = " and ".join(f"{header.text(key)!r} ({commonest(texts[key])})" for key in keys)
-            flags = _where_flags(header, {key: texts[key] for key in keys})
-            amounts = [
-                at for at in unused if at not in keys and texts[at] is not banks and any(map(readings, texts[at]))
-            ]
-            if "assets" not in columns and amounts:
-                flags.append(f'--column "assets={header.text(max(amounts, key=lambda at: len(set(texts[at]))))}"')
-            raise InputError(
-                f"{source} is a long table, with one bank on many rows: {bank!r} is on lines {lines[0]} and "
-                f"{lines[1]}, by {by}. Pick the rows that give total assets for one period, as with {' '.join(flags)}"
-            )
-    if name is not None and not unused and min(Counter(first).values()) > 1 < len(set(first)):
+            lines = [row.line for row, each in zip(grid.rows, banks, strict=True) if each == bank]
+            rest = [at for at in texts if at not in keys and texts[at] is not banks]
+            raise _long(grid, keys, f"{bank!r} is on lines {lines[0]} and {lines[1]}", rest)
+    for column in (at for at in periods if at != name and len(set(texts[at]) - {""}) > 1):
+        repeats = not names or len(set(zip(names, texts[column], strict=True))) > len(set(names))
+        if repeats and (heads_periods(grid.header.text(column)) or (not names and column in repeating)):
+            raise _long(grid, [column], "it spans several periods", [])
+    if names and not texts and min(Counter(names).values()) > 1 < len(set(names)):
+        advice = "Keep one period, with a row a bank."
         raise InputError(
-            f"{source} has one bank on many rows: every name is repeated, like {first[0]!r}. Keep one period, with a "
-            "row a bank."
+            f"{grid.source} has one bank on many rows: every name is repeated, like {names[0]!r}. {advice}"
         )
 
 
-def _where_flags(header: Row, keys: Mapping[int, list[str]]) -> list[str]:
-    """Each value is chosen among the rows that the flags before it leave, so that some row meets them all."""
-    flags, rows = [], list(zip(*keys.values(), strict=True))
-    for place, key in enumerate(keys):
-        value = _likeliest([row[place] for row in rows])
-        rows = [row for row in rows if row[place] == value]
-        flags.append(f'--where "{header.text(key)}={value}"')
-    return flags
+def _refuse_rows_of_dates(grid: Grid, column: int, names: list[str] | None) -> None:
+    times = list(map(in_time, dates := grid.texts(column)))
+    is_series = not names and times in (sorted(times), sorted(times, reverse=True))
+    is_label = (names or column == 0) and not all(len(text) == 4 for text in dates)  # A bare year may be a code.
+    is_sure = is_series or is_label or heads_periods(grid.header.text(column))
+    if is_sure and len(set(dates)) > max(0.9 * len(dates), 1) and names in (None, dates):
+        raise InputError(
+            f"{grid.source} seems to follow one bank over time: its rows are periods like {dates[0]!r}, and no column "
+            'names the banks. Keep one period with a row a bank, or add --column "name=HEADER".'
+        )
 
 
-def rows_where(
-    source: str, header: Row, rows: Iterable[Row], where: Mapping[int, Sequence[str]], spare: set[int]
-) -> Iterator[Row]:
-    """The `spare` columns are emptied, lest an item called "Total assets" be taken for a row's label."""
-    rows = iter(rows)
-    if not where:
-        return rows
-    wanted = {column: set(map(plain, values)) for column, values in where.items()}
-    seen: dict[int, dict[str, bool]] = {column: {} for column in where}
-
-    def is_wanted(row: Row, column: int) -> bool:
-        if (text := row.text(column)) not in seen[column]:
-            seen[column][text] = plain(text) in wanted[column]
-        return seen[column][text]
-
-    kept = (row for row in rows if sum(is_wanted(row, column) for column in where) == len(where))
-    if not (first := list(islice(kept, 1))):
-        for column, values in seen.items():
-            if not any(values.values()):
-                advice = f"It has {commonest(sorted(values, key=lambda text: not fits('assets', text)))}."
-                raise InputError(f"{source}: no row has {where[column][0]!r} under {header.text(column)!r}. {advice}")
-        raise InputError(f"{source}: no row meets every --where at once.")
-    return (
-        Row(row.line, ["" if column in spare else cell for column, cell in enumerate(row.cells)])
-        for row in chain(first, kept)
+def _long(grid: Grid, keys: list[int], sign: str, rest: list[int]) -> InputError:
+    by = " and ".join(f"{grid.header.text(key)!r} ({commonest(grid.texts(key))})" for key in keys)
+    flags, advice, rows = [], "", grid.rows
+    for key in keys:  # Each value is chosen among the rows that the others leave, so that some row meets them all.
+        value = _likeliest([row.text(key) for row in rows])
+        rows = [row for row in rows if row.text(key) == value]
+        flags.append(f'--where "{headers.key_of(grid.header, key)}={value}"')
+    items = [rows[0].text(key) for key in keys if not is_period(rows[0].text(key))]
+    is_the_item = len(rest) == 1 and any(fits("assets", item) for item in items)
+    values = [text for text in map(grid.header.text, rest) if items and (is_the_item or fits("value", text))]
+    if "assets" not in grid.columns and len(values) == 1:
+        flags.append(f'--column "assets={values[0]}"')
+    elif "assets" not in grid.columns:
+        advice = 'No header looks like total assets, so name the column that holds them: --column "assets=HEADER". '
+    return InputError(
+        f"{grid.source} is a long table, with one bank on many rows: {sign}, by {by}. {advice}"
+        f"Pick the rows that give total assets for one period, as with {' '.join(flags)}"
     )
 
 
-def with_names_carried_down(rows: Iterable[Row], column: int, sample: list[Row]) -> Iterator[Row]:
-    """A long table may give a name once for each block of rows, as merged cells do."""
-    sample = [row for row in sample if sum(at != column for at in row.filled) > 1]
-    in_blocks = sum(not row.text(column) for row in sample) > max(0.4 * len(sample), 1)
-    name: Cell = ""
+def rows_where(source: str, header: Row, rows: Iterable[Row], where: Mapping[int, Sequence[str]]) -> Iterator[Row]:
+    wanted, is_empty = {column: set(map(plain, values)) for column, values in where.items()}, True
+    seen: dict[int, dict[str, bool]] = {column: {} for column in where}
     for row in rows:
-        name = row.cell(column) or name
-        yield Row(row.line, [*row.cells[:column], name, *row.cells[column + 1 :]]) if in_blocks else row
-
-
-def hint_at_items(header: Row, body: list[Row]) -> str:
-    for row in body[:_SEARCHED_FOR_ITEMS]:
-        for at in headers.matches("assets", row, {}):
-            return f' (its rows seem to be items, which --where "{header.text(at)}={row.text(at)}" picks from)'
-    return ""
+        for column in (at for at in where if row.text(at) not in seen[at]):
+            seen[column][row.text(column)] = plain(row.text(column)) in wanted[column]
+        if all(seen[column][row.text(column)] for column in where):
+            is_empty = False
+            yield row
+    for column in (at for at in where if not any(seen[at].values())):
+        there = headers.some(sorted(seen[column], key=lambda text: not fits("assets", text)))
+        raise InputError(f"{source}: no row has {where[column][0]!r} under {header.text(column)!r}. It has {there}.")
+    if where and is_empty:
+        raise InputError(f"{source}: no row meets every --where at once.")
 
 
 def commonest(texts: Sequence[str]) -> str:
-    values = [text for text, _ in Counter(texts).most_common()]
-    return ", ".join(map(repr, values[:_SHOWN])) + f" and {len(values) - _SHOWN:,} more" * (len(values) > _SHOWN)
+    return headers.some(text for text, _ in Counter(texts).most_common())
 
 
 def _keys(banks: list[str], columns: dict[int, list[str]], named: bool, numbered: bool) -> list[int]:

@@ -4,8 +4,9 @@ import re
 from itertools import pairwise
 
 from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.headers import Layout
-from interbank.inputs.banks.vocabulary import is_total, words
+from interbank.inputs.banks.grid import Grid
+from interbank.inputs.banks.periods import period_columns
+from interbank.inputs.banks.vocabulary import says_total, words
 
 A_TOTAL, NAMELESS, NO_ONE_BANK = "a total", "it has no name", "it stands for several banks, or for part of one"
 _ALL = re.compile(
@@ -25,23 +26,20 @@ _NOTE = re.compile(
 )
 _MARKED = re.compile(r"[*†#©¹²³]+\s|\(?\d\)\s|\[\d\]")
 _CODES = re.compile(r"(line |item )?(codes?|codigo|notes?|line|row|ref|no|nr|код( \w+)?)")
-_FAR = 200
 
 
-def non_bank_rows(layout: Layout) -> dict[int, str]:
+def non_bank_rows(grid: Grid) -> dict[int, str]:
     """By line, why a row is no bank, judged before any amount is read."""
-    name, found = layout.columns.get("name"), {}
-    for above, row in pairwise([layout.header, *layout.body]):
-        texts = [text for text in map(row.text, range(len(row.cells))) if text]
+    name, found = grid.columns.get("name"), {}
+    for row in grid.rows:
+        texts = list(map(row.text, row.filled))
         labels = [row.text(name)] if name is not None and row.text(name) else texts
-        has_assets = readings(row.cell(layout.columns["assets"])) and len(row.cells) > max(layout.columns.values())
-        if len(texts) == 1 and row.line > above.line + _FAR:
-            found[row.line] = "a stray cell"
-        elif _numbers_columns(texts):
+        has_assets = readings(row.cell(grid.columns["assets"])) and len(row.cells) > max(grid.columns.values())
+        if _numbers_columns(texts):
             found[row.line] = "it only numbers the columns"
-        elif layout.sheet.turned and _CODES.fullmatch(" ".join(words(labels[0] if labels else ""))):
+        elif grid.turned and _CODES.fullmatch(" ".join(words(labels[0] if labels else ""))):
             found[row.line] = "it only numbers the items"
-        elif row.cells == layout.header.cells:
+        elif row.cells == grid.header.cells:
             found[row.line] = "it repeats the header"
         elif texts and (_NOTE.match(texts[0]) or (_MARKED.match(texts[0]) and not has_assets)):
             found[row.line] = "a footnote"
@@ -51,37 +49,36 @@ def non_bank_rows(layout: Layout) -> dict[int, str]:
             found[row.line] = A_TOTAL
         elif name is not None and not row.text(name):
             found[row.line] = NAMELESS
-    return _footer(layout) | found
+    return _footer(grid) | found
 
 
 def _numbers_columns(texts: list[str]) -> bool:
     marks = [text.strip("()[].-") for text in texts]
     numbers = [int(mark) for mark in marks if len(mark) <= 3 and mark.isascii() and mark.isdigit()]
-    in_step = len(numbers) > 1 and numbers[0] <= 2 and all(b == a + 1 for a, b in pairwise(numbers))
+    steps = [after == before + 1 for before, after in pairwise(numbers)]
+    in_step = 2 * sum(steps) > len(steps) and numbers[0] <= 2  # Not every step, since people mistype them.
     return in_step and all(len(mark) == 1 or mark.isdigit() for mark in marks)
 
 
 def _names_a_total(label: str) -> bool:
     """A label as short as "Total Bank" may be a firm's name, so that is left to arithmetic."""
     said = words(label)
-    ends = said[:2] + said[-1:] if said[:1] in (["grand"], ["sub"], ["sous"]) else said[:1] + said[-1:]
+    ends = said[:2] + said[-1:] if said[:1] in (("grand",), ("sub",), ("sous",)) else said[:1] + said[-1:]
     is_a_name = any(map(_FIRM.fullmatch, said if len(said) <= 3 else said[-1:] * (len(said) <= 5)))
-    return bool(_ALL.fullmatch(" ".join(said))) or (any(map(is_total, ends)) and not is_a_name)
+    return bool(_ALL.fullmatch(" ".join(said))) or (says_total(label, ends) and not is_a_name)
 
 
-def _footer(layout: Layout) -> dict[int, str]:
+def _footer(grid: Grid) -> dict[int, str]:
     """Closing rows with none of the text, such as city and state, that describes the banks above them."""
-    body, header = layout.body, layout.header
-    unused = [column for column in range(len(header.cells)) if column not in layout.columns.values()]
-    head = [row for row in body[:5] if readings(row.cell(layout.columns["assets"]))]
-    described = [
-        column for column in unused if any(row.text(column) and not readings(row.cell(column)) for row in head)
-    ]
+    body, header = grid.rows, grid.header
+    head = [row for row in body[:5] if readings(row.cell(grid.columns["assets"]))]
+    unused = sorted(set(grid.unused).difference(period_columns(grid, grid.unused)))
+    described = [at for at in unused if any(row.text(at) and not readings(row.cell(at)) for row in head)]
     start = len(body)
     while start and not any(body[start - 1].text(column) for column in described):
         start -= 1
     footer = body[start:]
-    has_heading = any(sum(cell != "" for cell in row.cells) == 1 for row in footer[:-1])
+    has_heading = any(len(row.filled) == 1 for row in footer[:-1])
     if start and (has_heading or (len(described) > 1 and len(footer) > 1)):
         blank = ", ".join(header.text(column) for column in described[:3])
         return dict.fromkeys((row.line for row in footer), f"a subtotal or note below the banks, with no {blank}")

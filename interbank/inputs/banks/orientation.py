@@ -1,25 +1,16 @@
 """Which sheet of a source holds the banks, and whether they are its rows or its columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import headers
 from interbank.inputs.banks.amounts import readings
+from interbank.inputs.banks.grid import Row
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits
-from interbank.inputs.banks.worksheets import Row, Worksheet, heads
+from interbank.inputs.banks.worksheets import Worksheet, heads
 from ledger.support.errors import InputError
 
 _MOST_ITEMS = 400  # Rows of a table whose banks are columns.
-
-
-def open_sheets(source: str, sheets: Sequence[Worksheet], name: str | None) -> list[Worksheet]:
-    if name is None:
-        return [sheet for sheet in sheets if not sheet.hidden]
-    names = [sheet.name for sheet in sheets if sheet.name]
-    if name not in names:
-        raise InputError(f"{source} has no sheet {name!r}. {suggestion(name, names) if names else 'It is no workbook'}")
-    return [sheet for sheet in sheets if sheet.name == name]
 
 
 def best_sheet(source: str, sheets: list[Worksheet], chosen: Mapping[str, str]) -> tuple[Worksheet, list[Row], int]:
@@ -74,4 +65,4 @@ def _turned(sheet: Worksheet, chosen: Mapping[str, str]) -> Worksheet | None:
         return None  # Banks in rows, and then their total.
     columns = range(corner, max(len(row.cells) for row in items))
     turned = [Row(column + 1, [row.cell(column) for row in items]) for column in columns]
-    return Worksheet(turned, sheet.name, titles=[row for row in rows if row.line < items[0].line], turned=True)
+    return Worksheet(turned.__iter__, sheet.name, titles=[row for row in rows if row.line < items[0].line], turned=True)

@@ -13,11 +13,13 @@ from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import table_warnings
 from interbank.inputs.banks.amounts import MARKS
 from interbank.inputs.banks.exposures import Beside, read_exposures
-from interbank.inputs.banks.headers import Layout
+from interbank.inputs.banks.grid import Grid, Row, as_cell
+from interbank.inputs.banks.headers import some
 from interbank.inputs.banks.layout import Wanted, find_layout
+from interbank.inputs.banks.periods import heads_periods, period_columns
 from interbank.inputs.banks.rows import EXCLUDED, sort_rows
-from interbank.inputs.banks.table import BASIC_FIELDS, EXPECTED_FIELDS, FIELDS, BankTable
-from interbank.inputs.banks.worksheets import Row, as_cell, in_memory, read_sheets
+from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, EXPECTED_FIELDS, FIELDS, BankTable
+from interbank.inputs.banks.worksheets import in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
 from market.opening.bank_table import Bank
@@ -37,11 +39,10 @@ def _keeping_warnings(read: Callable[_Options, BankTable]) -> Callable[_Options,
             with warnings.catch_warnings(record=True, action="always") as caught:
                 table = read(*args, **options)
         finally:
-            for each in caught:
-                warnings.warn(each.message, stacklevel=2)
-        return attrs.evolve(
-            table, warnings=tuple(str(each.message) for each in caught if each.category is InputWarning)
-        )
+            ours = tuple(str(each.message) for each in caught if each.category is InputWarning)
+            for note in ours:
+                warnings.warn(note, InputWarning, stacklevel=2)
+        return attrs.evolve(table, warnings=ours)
 
     return reading
 
@@ -66,19 +67,24 @@ def read_banks(
     most = None if top is None else parsed("top", top, Number(2, 10**9, whole=True))
     mark = None if decimal is None else parsed("decimal", decimal, Choice(tuple(MARKS)))
     sought = FIELDS if follow_table else BASIC_FIELDS
-    wanted = Wanted(_chosen_columns(columns), sought, _picks(where), None if sheet is None else str(sheet), bool(most))
+    sheet_name, with_exposures = None if sheet is None else str(sheet), exposures_file is not None
+    wanted = Wanted(_chosen_columns(columns), sought, _picks(where), sheet_name, bool(most), with_exposures)
     layout = find_layout(*read_sheets(banks_file), wanted)
-    source, notes = layout.source, table_warnings.about_units(layout, unit_given=unit is not None)
-    given, left_out, about_totals = sort_rows(layout, multiple, mark, _names(exclude), _names(keep))
+    source, header, rows, found, *_ = grid = layout.grid
+    headings = [header.text(column) for field, column in found.items() if field in AMOUNTS]
+    table_warnings.refuse_mixed_units(source, headings)
+    stated = table_warnings.unit_stated([*headings, layout.sheet.name or ""], [*layout.titles, header], rows)
+    advice = "To scale them, add --unit: 1000 for thousands, 1e6 for millions, 1e9 for billions."
+    notes = [f"{source} says {stated!r}, but amounts were taken as they stand. {advice}"] * bool(stated and not unit)
+    given, left_out, about_totals, sure, in_subtotals = sort_rows(grid, multiple, mark, _names(exclude), _names(keep))
 
     banks = _with_distinct_names(given)
     kept = {line: banks[line] for line in sorted(sorted(banks, key=lambda line: -banks[line].assets)[:most])}
     least = min(bank.assets for bank in kept.values()) if len(kept) < len(banks) else None
     missed = [row for row in left_out if row.reason != EXCLUDED and (least is None or row.assets >= least)]
-    notes += [*table_warnings.about_left_out(source, missed), *about_totals, *table_warnings.about_banks(layout, kept)]
-    notes += table_warnings.about_renamed(
-        layout, {line: bank.name for line, bank in kept.items() if bank.name != given[line].name}
-    )
+    notes += [*table_warnings.about_left_out(source, missed), *about_totals, *table_warnings.about_banks(grid, kept)]
+    notes += table_warnings.about_giants(grid, kept, sure, in_subtotals)
+    notes += table_warnings.about_renamed(grid, {at: bank.name for at, bank in kept.items() if bank != given[at]})
     if len(kept) < 2:
         raise InputError(" ".join([f"{source} has {len(kept)} usable banks, and a market needs at least 2.", *notes]))
     if len(kept) > MAX_BANKS:
@@ -88,35 +94,41 @@ def read_banks(
     if exposures_file is not None:
         absent = {row.name: "one of their banks was left out of the bank table" for row in left_out}
         absent |= {bank.name: "" for line, bank in banks.items() if line not in kept}
-        beside = Beside(list(kept.values()), absent, layout.header.text(layout.columns["assets"]), wanted.where)
-        exposures, secured = read_exposures(exposures_file, beside, multiple, mark, notes)
+        beside = Beside(
+            list(kept.values()),
+            absent,
+            header.text(found["assets"]),
+            stated,
+            multiple,
+            mark,
+            wanted.where,
+            layout.where,
+        )
+        exposures, secured = read_exposures(exposures_file, beside, notes)
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
 
-    reading = _reading(layout, multiple, follow_table)
-    if left_out:
-        reading += f" Rows left out: {len(left_out):,}."
-    unused = [at for at in layout.header.filled if at not in (*layout.columns.values(), *layout.picked)]
-    headings = tuple(map(layout.header.text, unused))
-    return BankTable(tuple(kept.values()), exposures, secured, f"{reading}\n", options, tuple(left_out), headings)
+    unused = tuple(header.text(at) for at in grid.unused if at not in layout.also_used and header.text(at))
+    reading = _reading(grid, multiple, follow_table) + f" Rows left out: {len(left_out):,}." * bool(left_out)
+    return BankTable(tuple(kept.values()), exposures, secured, f"{reading}\n", options, tuple(left_out), unused)
 
 
-def _reading(layout: Layout, unit: Decimal, follow_table: bool) -> str:
-    found = [
-        f"{field} from {repr(layout.header.text(column)) if layout.header.text(column) else f'#{column + 1}'}"
-        for field, column in layout.columns.items()
-    ]
-    expected = (*BASIC_FIELDS, *EXPECTED_FIELDS) if follow_table else BASIC_FIELDS
-    lacking = [field for field in expected if field not in layout.columns]
-    text = f"Read {layout.source}: {', '.join(found)}{f', in units of {unit.normalize():,f}' * (unit != 1)}."
-    text += " Its banks are columns, so a line number counts columns." * layout.sheet.turned
+def _reading(grid: Grid, unit: Decimal, follow_table: bool) -> str:
+    source, header, _, columns, *_ = grid
+    found = [f"{field} from {header.text(column) or f'#{column + 1}'!r}" for field, column in columns.items()]
+    lacking = [field for field in (*BASIC_FIELDS, *EXPECTED_FIELDS * follow_table) if field not in columns]
+    text = f"Read {source}: {', '.join(found)}{f', in units of {unit.normalize():,f}' * (unit != 1)}."
+    text += " Its banks are columns, so a line number counts columns." * grid.turned
+    for column in period_columns(grid, grid.unused):
+        if heads_periods(header.text(column)) and len(dates := set(grid.texts(column)) - {""}) > 1:
+            text += f" The banks' figures are of different periods: {some(sorted(dates))}."
     return text + f" No column for {', '.join(lacking)}." * bool(lacking)
 
 
 def _chosen_columns(columns: Any) -> dict[str, str]:
     if columns is not None and not isinstance(columns, Mapping):
         raise InputError(f'columns must map fields to headers, like {{ assets = "Total" }}, not {columns!r}')
-    chosen = {str(field).strip().lower(): str(header or "") for field, header in (columns or {}).items()}
+    chosen = {str(field).strip().lower(): "|".join(_texts(header or "")) for field, header in (columns or {}).items()}
     for field in chosen:
         if field not in FIELDS:
             raise InputError(f"a bank table has no field {field!r}. {suggestion(field, FIELDS)}")

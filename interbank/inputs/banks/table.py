@@ -14,7 +14,8 @@ BASIC_FIELDS = ("name", "assets", "equity", "securities", "cash")
 EXPECTED_FIELDS = ("deposits", "interbank_assets", "interbank_liabilities")
 FURTHER_FIELDS = (*EXPECTED_FIELDS, "group", "uninsured_deposits", "unrealised_losses", "secured_borrowing")
 FIELDS = (*BASIC_FIELDS, *FURTHER_FIELDS, *BY_BANK)
-AMOUNTS = tuple(field for field in (*BASIC_FIELDS, *FURTHER_FIELDS) if field not in ("name", "group"))
+NOT_AMOUNTS = ("name", "group", *BY_BANK)
+AMOUNTS = tuple(field for field in FIELDS if field not in NOT_AMOUNTS)
 
 
 class LeftOut(NamedTuple):

@@ -1,15 +1,19 @@
 """Signs that a table, though it could be read, may not mean what was read."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from statistics import median
 
 from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.headers import Layout
+from interbank.inputs.banks.grid import Grid, Row
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
-from interbank.inputs.banks.vocabulary import currency_named, is_money, scale_named
+from interbank.inputs.banks.totals import Figure
+from interbank.inputs.banks.vocabulary import PARTS, currency_named, is_money, scale_named
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank
+from market.settings.declared import BY_BANK
 
 _LINES_SHOWN = 12
 _CREATED = "those banks get what money creation would give"
@@ -27,51 +31,58 @@ def refuse_mixed_units(source: str, headings: Sequence[str]) -> None:
             raise InputError(f"{source}: the columns {list(units.values())} have different units. Put them in one.")
 
 
-def about_units(layout: Layout, unit_given: bool) -> list[str]:
-    source, header = layout.source, layout.header
-    headings = [header.text(column) for field, column in layout.columns.items() if field in AMOUNTS]
-    refuse_mixed_units(source, headings)
-    above = [row.text(column) for row in layout.titles for column in row.filled]
-    said = next((text for text in (*headings, header.text(0), *above) if scale_named(text)), None)
-    if not said or unit_given:
-        return []
-    return [
-        f"{source} says {said!r}, but amounts were taken as they stand. To scale them, add --unit: "
-        "1000 for thousands, 1e6 for millions, 1e9 for billions."
-    ]
+def unit_stated(headings: Iterable[str], around: Iterable[Row], rows: Sequence[Row]) -> str | None:
+    """By the headings that are used, by any title or other heading, by a column of units, or by a note."""
+    units = (text for row in rows[:5] for text in map(row.text, row.filled) if len(text) > 2 and _is_unit(text))
+    notes = (row.text(row.filled[0]) for row in rows if len(row.filled) == 1)
+    texts = chain(headings, (row.text(at) for row in around for at in row.filled), units, notes)
+    return next(filter(scale_named, (part for text in texts for part in text.split(PARTS))), None)
 
 
-def about_banks(layout: Layout, banks: Mapping[int, Bank]) -> list[str]:
-    source, header, notes = layout.source, layout.header, []
-    rows = [row for row in layout.body if row.line in banks]
-    for column in header.filled:
-        if any(is_money(row.text(column)) and not readings(row.cell(column)) for row in rows[:5]):
-            named = {row.text(column).upper() for row in rows} - {""}
-            if len(named) > 1 and sum(map(is_money, named)) > max(len(named) / 2, 1):
-                notes.append(
-                    f"{source}: {header.text(column)!r} varies, but all amounts were taken to be in one currency."
-                )
+def _is_unit(text: str) -> bool:
+    return is_money(text) and not readings(text)
+
+
+def about_giants(grid: Grid, banks: Mapping[int, Bank], sure: set[int], in_subtotals: set[int]) -> list[str]:
+    """The last guard against a total that passed for a bank: among all banks, and among those in no subtotal."""
+    giants = set()
+    for lines in (banks.keys(), banks.keys() - in_subtotals):
+        total = sum(banks[line].assets for line in lines)
+        giants |= {line for line in lines if len(lines) > 2 and banks[line].assets > 0.495 * total} - sure
+    said = "is as large as the rows of the other banks together, or larger."
+    rows = [Figure(line, banks[line].name * ("name" in grid.columns), 0) for line in sorted(giants)]
+    return [f"{grid.source}: {row} {said} {row.way_out}" for row in rows]
+
+
+def about_banks(grid: Grid, banks: Mapping[int, Bank]) -> list[str]:
+    source, header, notes = grid.source, grid.header, []
+    rows = [row for row in grid.rows if row.line in banks]
+    for column in (at for at in header.filled if any(_is_unit(row.text(at)) for row in rows[:5])):
+        named = {row.text(column).upper() for row in rows} - {""}
+        if sum(map(is_money, named)) > max(len(named) / 2, 1):
+            notes.append(f"{source}: {header.text(column)!r} varies, but all amounts were taken to be in one unit.")
+    for field in grid.columns.keys() & BY_BANK:
+        texts = [text for row in rows if (text := row.text(grid.columns[field]))]
+        if "%" in header.text(grid.columns[field]) and all(re.fullmatch(r"0([.,]\d+)?", text) for text in texts):
+            notes += [f"{source}: {field} is headed %, so {text} was read as {text}%." for text in sorted(texts)[-1:]]
     leverage = [bank.equity / bank.assets for bank in banks.values() if bank.equity is not None]
     if leverage and median(leverage) < 0.005:
-        notes.append(
-            f"{source}: the median bank's equity is {median(leverage):.3%} of its assets. Is it in another unit?"
-        )
-    for field in (field for field in layout.columns if field in AMOUNTS):
+        notes.append(f"{source}: the median bank's equity is {median(leverage):.3%} of assets. Is it in another unit?")
+    for field in (field for field in grid.columns if field in AMOUNTS):
         if lines := [line for line, bank in banks.items() if getattr(bank, field) is None]:
             count = f"That is {len(lines):,} of {len(banks):,} banks."
             notes.append(f"{source}: no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}. {count}")
     return notes
 
 
-def about_renamed(layout: Layout, renamed: Mapping[int, str]) -> list[str]:
+def about_renamed(grid: Grid, renamed: Mapping[int, str]) -> list[str]:
     if not renamed:
         return []
     line, name = next(iter(renamed.items()))
     note = f"{len(renamed):,} repeated or reserved names were numbered, like {name!r}."
-    [row], column = [row for row in layout.body if row.line == line], layout.columns.get("name", 0)
-    twins = [other for other in layout.body if other.text(column) == row.text(column)]
-    unused = [at for at in layout.header.filled if at not in layout.columns.values()]
-    if apart := [layout.header.text(at) for at in unused if len({twin.text(at) for twin in twins}) > 1]:
+    [row], column = [row for row in grid.rows if row.line == line], grid.columns.get("name", 0)
+    twins = [other for other in grid.rows if other.text(column) == row.text(column)]
+    if apart := [grid.header.text(at) for at in grid.unused if len({twin.text(at) for twin in twins}) > 1]:
         note += f" Its rows differ in {', '.join(map(repr, apart[:3]))}. If they are one bank, pick one with --where."
     return [note]
 

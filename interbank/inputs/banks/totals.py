@@ -6,18 +6,19 @@ Banks add up by chance too, so each match is weighed by how often a table like t
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from decimal import Decimal
+from itertools import accumulate, pairwise, takewhile
 from typing import NamedTuple
 
-from interbank.inputs.banks.vocabulary import is_total, words
+from interbank.inputs.banks.vocabulary import says_total
 
 _SURE, _TOSS_UP = 0.003, 0.015
 _A_LABEL_IS_WORTH = 1e-3
-_ROWS_NAMED = 3
+SCALE = 10**9
 
 
 class Figure(NamedTuple):
-    """A row with positive assets, in whole units of the column's last decimal."""
+    """A row with positive assets, which are multiplied by SCALE so as to be whole."""
 
     line: int
     name: str
@@ -26,6 +27,14 @@ class Figure(NamedTuple):
     called_total: bool = False
     set_aside: bool = False  # By its label, or by the user.
     is_bank: bool = False  # By the user's word.
+
+    def __str__(self) -> str:
+        return f"{' '.join(self.name.split())!r} on line {self.line}" if self.name else f"line {self.line}"
+
+    @property
+    def way_out(self) -> str:
+        called = self.name or f"#{self.line}"
+        return f'If it is a total, add --exclude "{called}"; if it is a bank, add --keep "{called}".'
 
 
 class Match(NamedTuple):
@@ -67,24 +76,18 @@ class Totals:
     def adds_up(self, rows: Sequence[Figure], stated: int) -> bool:
         return abs(sum(row.assets for row in rows) - stated) <= self._rounding(len(rows), stated)
 
-    def likeliest(self, kept: Sequence[Figure]) -> list[Figure]:
-        """The rows that come nearest to explaining the gap to the stated total."""
-        assert self.stated
-        excess, lines = sum(row.assets for row in kept) - self.stated.assets, {row.line for row in kept}
-        suspects = kept if excess > 0 else [row for row in self._rows if row.line not in lines and row != self.stated]
-        return sorted(suspects, key=lambda row: abs(row.assets - abs(excess)))[:_ROWS_NAMED]
-
-    def outsized(self) -> Figure | None:
-        """A row that is too like a total, with some of its banks missing, to pass without a word."""
-        grouped = {part.line for match in self.found.values() for part in match.parts}
-        rows = [row for row in self.banks if row.line not in grouped]
-        sizes = [row.assets for row in rows]
-        if self.stated or len(rows) < (2 if grouped else 4):
-            return None
-        first, last = (size / (sum(sizes) - size) for size in (sizes[0], sizes[-1]))
-        suspects = [rows[-1]] * (last > 0.98 and (bool(grouped) or sizes[:-1] != sorted(sizes[:-1])))
-        suspects += [rows[0]] * (first > 0.98 and (bool(grouped) or first < 1.015))
-        return next((row for row in suspects if not row.is_bank), None)
+    def gap(self, kept: Sequence[Figure]) -> list[str]:
+        """A warning if the banks do not add up to the stated total, with the rows that best explain it."""
+        if not self.stated or self.adds_up(kept, self.stated.assets):
+            return []
+        excess = (total := sum(row.assets for row in kept)) - self.stated.assets
+        lines = {row.line for row in (*kept, self.stated)}
+        suspects = kept if excess > 0 else [row for row in self._rows if row.line not in lines]
+        nearest = sorted(suspects, key=lambda row: abs(row.assets - abs(excess)))[:3]
+        cause = "to be no bank, which --exclude drops" if excess > 0 else "rows among those left out"
+        cause = f"The likeliest {cause}: {', '.join(f'{row} with {_shown(row.assets)}' for row in nearest)}."
+        said = f"add up to {_shown(total)}, but {self.stated} states a total of {_shown(self.stated.assets)}"
+        return [f"the banks kept {said}. {cause if nearest else 'Some banks may be missing.'}"]
 
     def _ends_in_a_giant(self) -> bool:
         """The banks fall in size, and then the last row is larger than all of them."""
@@ -165,7 +168,7 @@ class Totals:
         if not largest or not lines:
             return None
         if min(lines) < largest.line < max(lines):  # Only a bare "Total" claims the whole table from its middle.
-            return largest if largest == totals[-1] and is_total("".join(words(largest.name))) else None
+            return largest if largest == totals[-1] and says_total(largest.name, ()) else None
         edge = [row.line for row in totals if min(lines) < row.line < max(lines)]
         if edge:
             above = largest.line > max(lines)
@@ -191,6 +194,20 @@ class Totals:
                 self.found = {line: match for line, match in (self.found | doubtful).items() if line not in kept}
                 self.banks, self._doubtful = sorted(reading), {}
                 return
+
+
+def too_small_for_a_total(rows: Sequence[Figure]) -> Iterator[Figure]:
+    """Those that are set aside as totals, but are smaller than the two nearest rows together on either side."""
+    for place, row in enumerate(rows):
+        if row.called_total and row.set_aside:
+            sides = [side for side in (rows[max(place - 2, 0) : place][::-1], rows[place + 1 : place + 3]) if side]
+            parts = [[each.assets for each in takewhile(lambda each: not each.called_total, side)] for side in sides]
+            if parts and not any(row.assets >= 0.98 * sum(sizes) or row.assets == sizes[0] for sizes in parts):
+                yield row
+
+
+def _shown(size: int) -> str:
+    return f"{(Decimal(size) / SCALE).normalize():,f}"
 
 
 def _told_by_another_column(stated: float, values: Sequence[float], sizes: Sequence[int]) -> float:

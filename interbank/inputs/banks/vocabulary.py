@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 PARTS = " / "  # Between the rows of a joined header.
+NOT_AVAILABLE = ("", "-", "–", "—", ".", "..", "...", "na", "n.a.", "n/a", "#n/a", "nan", "null", "none")
 _USUAL = {
     "name": "name names bank banks bankname nameofbank nameofthebank institution institutionname nameofinstitution "
     "creditinstitution financialinstitution entity entityname company companyname legalname namefull lender "
@@ -36,6 +37,7 @@ _USUAL = {
     "lender": "lender lenders lendername lenderid creditor source sourceid from",
     "borrower": "borrower borrowers borrowername borrowerid debtor target targetid to counterparty",
     "secured": "secured issecured collateralised collateralized",
+    "value": "value values obsvalue amount sum wert betrag valor valeur montant importe сум сума сумма",
     "amount": "amount amounts exposure exposures weight weights value volume loan",
 }
 # Headers that are taken only where the table has none of the usual ones.
@@ -48,61 +50,41 @@ _TOTAL = re.compile(
     r"summa|razem|ogołem|celkem|spolu|ukupno|skupaj|osszesen|toplam|yhteensa|kokku|jumlah|συνολο|"
     r"итого|всего|усього|всього|разом|общо|(ال)?(مجموع|اجمالي)|\w*[合总總小][计計]|[总總][额額]|全[體体]\w*|합계|총계|소계"
 )
-_CURRENCIES = (
+CURRENCIES = (
     "eur usd gbp chf brl jpy cny rmb inr cad aud nzd sek nok dkk pln czk huf ron bgn rub uah kzt mxn ars clp cop zar "
     "ngn kes egp try krw twd ntd hkd sgd myr idr thb php vnd pkr bdt aed sar qar ils lcu euro euros dollar dollars yen"
 ).replace(" ", "|")
-_PERIOD = re.compile(
-    r"(fy ?|[qh][1-4][ /-]?|[1-4]q ?|(\d\d?[ ./-])?(\d\d?|[a-z]{3,9})[ ./-])?(19|20)\d\d"
-    r"([ /-]?[qhm]\d\d?|[./-]?[01]\d([./-]?[0-3]\d)?)?([ t][\d:]+)?|[a-z]{3}[-/]\d\d"
-)
 _SCALES = {
-    "thousands": r"thousands?|000s?|k|th|ths|tsd|teur|keur|mil|milliers|miles",
-    "millions": r"millions?|m|mn|mm|mio|mln|meur|milhoes|millones",
-    "billions": r"billions?|bn|bln|mrd|milliards?",
-    "others": r"trillions?|tn|trn|crores?|lakhs?",
+    "thousands": r"thousands?|000s?|k|th|ths|tsd|teur|keur|mil|milliers|miles|tausend|т[иы]с(яч\w*)?|\w*[千仟]\w?元",
+    "millions": r"millions?|m|mn|mm|mio|mln|meur|milhoes|millones|млн|\w*百[万萬]\w?[元円]",
+    "billions": r"billions?|bn|bln|mrd|milliards?|млрд",
+    "others": r"trillions?|tn|trn|crores?|lakhs?|\w*[万萬亿億]\w?[元円]",
 }
 _DECORATION = re.compile(
-    rf"{'|'.join(_SCALES.values())}|{_CURRENCIES}|in|of|as|at|us|nt|r|last|avail|yr|year|end|dec|december|"
+    rf"{'|'.join(_SCALES.values())}|{CURRENCIES}|in|of|as|at|us|nt|r|last|avail|yr|year|end|dec|december|"
     r"(fy|cy)?\d*|\d*[qh]\d+"
 )
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _AN_AMOUNT = re.compile(
     r"[$€£]?(?<![\d,.])(?!1[ ,.']?000|(19|20)\d\d\b|1 |0)\d[\d,.]* ?[^\W\d]+|(?<!\b1)(?<=\d)[,.]000"
 )
 
 
 @lru_cache(2**12)
-def _words(text: str) -> tuple[str, ...]:
+def words(text: str) -> tuple[str, ...]:
     if not text.isascii():
         bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
         text = unicodedata.normalize("NFC", bare)
     return tuple(re.findall(r"[^\W_]+", text.casefold().replace("&", " and ")))
 
 
-def words(text: str) -> list[str]:
-    return list(_words(text))
-
-
 def plain(text: str) -> str:
-    """For comparing names, whatever their case and spacing."""
-    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+    """For comparing names, whatever their case and spacing. pandas writes the year 2024 as 2024.0."""
+    return "".join(unicodedata.normalize("NFC", text).casefold().split()).removesuffix(".0")
 
 
-def is_total(word: str) -> bool:
-    return bool(_TOTAL.fullmatch(word))
-
-
-def is_period(text: str) -> bool:
-    month = re.search("[a-z]{3,}", text.lower())
-    return bool(_PERIOD.fullmatch(text.lower())) and (not month or month[0][:3] in _MONTHS.split())
-
-
-def in_time(period: str) -> list[int]:
-    """For putting periods of one form in order."""
-    months = [_MONTHS.split().index(word[:3]) + 1 for word in words(period) if word[:3] in _MONTHS.split()]
-    numbers = [int(digits) for digits in re.findall(r"\d+", period)]
-    return [*numbers[-1:], *months, *numbers[-2::-1]] if months or not re.match(r"\D*\d{4}", period) else numbers
+def says_total(label: str, parts: tuple[str, ...] | None = None) -> bool:
+    """As a whole, whatever its spaces, or in one of its words."""
+    return any(map(_TOTAL.fullmatch, ["".join(words(label)), *(words(label) if parts is None else parts)]))
 
 
 def is_money(text: str) -> bool:
@@ -111,17 +93,21 @@ def is_money(text: str) -> bool:
 
 
 def currency_named(text: str) -> str | None:
-    return next((word for word in words(text) if len(word) == 3 and re.fullmatch(_CURRENCIES, word)), None)
+    return next((word for word in words(text) if len(word) == 3 and re.fullmatch(CURRENCIES, word)), None)
 
 
 def _names_a_currency(text: str) -> bool:
-    return any(sign in text for sign in "$€£¥₹") or any(re.fullmatch(_CURRENCIES, word) for word in words(text))
+    return any(sign in text for sign in "$€£¥₹") or any(re.fullmatch(CURRENCIES, word) for word in words(text))
 
 
 def scale_named(text: str) -> str | None:
     """Not in an amount, like "over 300 million". A letter or two count only beside a currency, or at the end."""
     said = words(text := _AN_AMOUNT.sub(" ", text))
-    meant = [word for word in said if len(word) > 2 or word in ("bn", "mn", said[-1]) or _names_a_currency(text)]
+    meant = [
+        word
+        for word in said
+        if len(word) > 2 or "元" in word or word in ("bn", "mn", said[-1]) or _names_a_currency(text)
+    ]
     return next((scale for word in meant for scale, forms in _SCALES.items() if re.fullmatch(forms, word)), None)
 
 
