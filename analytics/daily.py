@@ -1,6 +1,6 @@
 """The table with a row a day, and the stationary values that summarise its end."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import starmap
 
 import numpy as np
@@ -17,11 +17,6 @@ from ledger.store.journal import Journal
 
 STATIONARY_DAYS = 200
 SALES = (Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value)
-
-
-def journal_closes(journal: Journal, minimums: Minimums) -> Iterator[Closes]:
-    """Every close, as `closes` gives them."""
-    return (each for segment in by_segment(journal) for each in closes(*segment, minimums))
 
 
 def journal_totals(journal: Journal, minimums: Minimums) -> pl.DataFrame:

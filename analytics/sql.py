@@ -14,6 +14,12 @@ Makers = Mapping[str, Callable[[], pl.LazyFrame]]
 
 Vocabulary = Mapping[str, Sequence[str]]  # By column, the names that it can hold.
 
+# Text, so that LIKE works on names; wide days and amounts, so that no product or sum wraps.
+WIDE = (
+    pl.col(pl.Enum, pl.Categorical).cast(pl.String),
+    pl.col(pl.Int32).cast(pl.Int64),
+    pl.col("^(amount|shortfall|lost_by_.*)$").cast(pl.Int128),
+)
 _TEXT = r"'(?:[^']|'')*'"
 _COMPARISONS = (
     re.compile(
@@ -34,6 +40,10 @@ def hints(sql: str, vocabulary: Vocabulary) -> list[str]:
     return found
 
 
+def named_in(sql: str, makers: Makers) -> list[str]:
+    return [name for name in makers if re.search(rf"\b{name}\b", sql, re.IGNORECASE)]
+
+
 @contextmanager
 def answering(sql: str, makers: Makers, vocabulary: Vocabulary) -> Iterator[pl.LazyFrame]:
     """Yield the answer, making only the tables that `sql` names. Its faults are explained, here or in the block."""
@@ -41,15 +51,9 @@ def answering(sql: str, makers: Makers, vocabulary: Vocabulary) -> Iterator[pl.L
         raise InputError(f"a query is text, like 'SELECT * FROM daily', not {sql!r}")
     for hint in hints(sql, vocabulary):
         warnings.warn(hint, InputWarning, stacklevel=4)
-    tables = {name: make() for name, make in makers.items() if re.search(rf"\b{name}\b", sql, re.IGNORECASE)}
-    # Text, so that LIKE works on names; wide days and amounts, so that no product or sum wraps.
-    wide = (
-        pl.col(pl.Enum, pl.Categorical).cast(pl.String),
-        pl.col(pl.Int32).cast(pl.Int64),
-        pl.col("^(amount|shortfall|lost_by_.*)$").cast(pl.Int128),
-    )
+    tables = {name: makers[name]() for name in named_in(sql, makers)}
     try:
-        context = pl.SQLContext({name: table.with_columns(wide) for name, table in tables.items()})
+        context = pl.SQLContext({name: table.with_columns(WIDE) for name, table in tables.items()})
         answer = context.execute(sql, eager=False)
         if not answer.collect_schema():
             raise InputError("a run cannot be changed, only asked: give a SELECT")

@@ -1,16 +1,15 @@
 """Tables kept beside a run, so that asking again is quick. They can be deleted, and the audit never reads them."""
 
-import functools
 import hashlib
 import io
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 import polars as pl
 
 from ledger.store.journal import Journal
 from ledger.store.storage import replacing
+from ledger.support.fingerprint import FINGERPRINT
 from ledger.support.forks import refuse_if_polars_would_hang
 
 FOLDER = "derived"
@@ -47,13 +46,7 @@ def already_kept(journal: Journal, name: str) -> pl.LazyFrame | None:
 
 
 def _origin(journal: Journal) -> str:
-    return _digest(journal.manifest.encode() + _code())
-
-
-@functools.cache
-def _code() -> bytes:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return b"".join([pl.__version__.encode(), *(path.read_bytes() for path in sources)])
+    return _digest(journal.manifest.encode() + f"{FINGERPRINT} {pl.__version__}".encode())
 
 
 def _digest(content: bytes) -> str:

@@ -1,20 +1,19 @@
 """The tables that many questions start from, each derived from a journal once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 
 import polars as pl
 
 from analytics.accounts import statements
 from analytics.accounts.postings import failures, postings
-from analytics.banks.cover import closes_with_insured_deposits
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
-from analytics.banks.ratios import Closes
+from analytics.banks.ratios import Closes, journal_closes
 from analytics.banks.tables import bank_days, breaches
-from analytics.daily import daily, journal_closes, journal_totals
+from analytics.daily import daily, journal_totals
 from analytics.network import collateral, repos
-from analytics.sql import Makers, Vocabulary
+from analytics.sql import WIDE, Makers, Vocabulary
 from analytics.table_cache import already_kept, kept
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
 from ledger.entries import KIND_NAMES
@@ -36,11 +35,18 @@ class Tables:
             "postings": lambda: postings(journal.lines(), journal.ledgers),
             "repos": self.repos,
             "daily": lambda: self.daily.lazy(),
-            "bank_days": self.bank_days,
+            "bank_days": lambda: bank_days(journal, self.minimums, self.groups, lambda rows: rows.with_columns(WIDE)),
             "failures": lambda: self.failure_table.lazy(),
             "cascades": lambda: self.cascades.lazy(),
             "breaches": lambda: self.breaches.lazy(),
         }
+
+    def derive(self, names: Iterable[str]) -> None:
+        """Do now whatever these tables of `by_name` would work out for any query."""
+        for name in names:
+            table = self.by_name()[name]()
+            if name == "repos" and self._kept_repos is None:
+                table.head(1).collect()
 
     def vocabulary(self) -> Vocabulary:
         names = dict.fromkeys(("ledger", "bank", "lender", "borrower", "counterparty"), self.journal.ledgers)
@@ -126,6 +132,4 @@ class Tables:
         return balances, self.minimums.over(self.journal.terms[day])
 
     def bank_days(self) -> pl.LazyFrame:
-        balances, terms = self.close(0)
-        closes = partial(closes_with_insured_deposits, self.journal, self.minimums)
-        return bank_days(closes, (balances, {**terms, "insured": balances[0]}), self.journal.ledgers, self.groups)
+        return bank_days(self.journal, self.minimums, self.groups)

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+import ledger.support.fingerprint  # It must be of the code that is loaded now.
 import ledger.support.forks  # noqa: F401  # It must watch from before the first fork.
 
 if TYPE_CHECKING:

@@ -14,6 +14,8 @@ from ledger.store.journal import Journal
 
 RUNS = (Kind.BANK_RUN.value, Kind.WITHDRAWAL.value, Kind.DEPOSITOR_FLIGHT.value)
 _CREATE_MONEY = (Kind.LOAN.value, Kind.BOND_ISSUE.value, Kind.ASSET_PURCHASE.value, Kind.SHARE_ISSUE.value)
+_CREATES_MONEY = pl.col("kind").is_in(_CREATE_MONEY) & touching(Account.DEPOSITS) & (pl.col("day") > 0)
+COVER = ("uninsured_deposits", "borrowing_capacity", "cover")
 _UNINSURED_SHARE = 0.5  # For a run that was stored before there was such a setting.
 
 
@@ -23,13 +25,17 @@ def banks_run(lines: pl.LazyFrame) -> pl.LazyFrame:
     return lost.select("day", "ledger").unique(maintain_order=True)
 
 
-def closes_with_insured_deposits(journal: Journal, minimums: Minimums) -> Iterator[Closes]:
-    """Every close, with `insured` among its terms: fixed at the opening, and growing only with money creation."""
+def closes_with_insured_deposits(journal: Journal, minimums: Minimums, start: int, end: int) -> Iterator[Closes]:
+    """As `journal_closes`, with `insured` among the terms: fixed at the opening, and growing with money creation."""
     at_opening, share = _insured_at_the_opening(journal)
     created = np.zeros((1, len(share)), np.int64)
-    for opening, lines, days in by_segment(journal):
+    if earlier := journal.parts(start)[0].first_day:
+        sums = journal.lines(0, earlier - 1).filter(_CREATES_MONEY).group_by("ledger")
+        bank, cents = sums.agg(cents=credited(Account.DEPOSITS).sum()).collect()
+        created[0, bank.to_numpy() - FIRST_BANK] = cents.to_numpy()
+    for opening, lines, days in by_segment(journal, start, end):
         first = days["day"][0]
-        new = lines.filter(pl.col("kind").is_in(_CREATE_MONEY), touching(Account.DEPOSITS), pl.col("day") > 0)
+        new = lines.filter(_CREATES_MONEY)
         day, bank, cents = new.select(pl.col("day") - first, pl.col("ledger") - FIRST_BANK, credited(Account.DEPOSITS))
         by_day = np.zeros((len(days), len(share)), np.int64)
         np.add.at(by_day, (day.to_numpy(), bank.to_numpy()), cents.to_numpy())
@@ -64,5 +70,5 @@ def cover_columns(close: Closes) -> dict[str, Floats]:
     cover = np.divide(
         balances[Account.CASH] + capacity, uninsured, out=np.full(capacity.shape, np.inf), where=uninsured > 0
     )
-    columns = {"uninsured_deposits": uninsured / 100, "borrowing_capacity": capacity / 100, "cover": cover}
+    columns = dict(zip(COVER, (uninsured / 100, capacity / 100, cover), strict=True))
     return {name: np.where(terms["standing"], values, np.nan) for name, values in columns.items()}

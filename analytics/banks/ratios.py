@@ -62,10 +62,19 @@ def ratio(numerator: NDArray[np.number], denominator: NDArray[np.number]) -> Flo
     return quotient
 
 
-def by_segment(journal: Journal) -> Iterator[tuple[Ints, pl.DataFrame, pl.DataFrame]]:
+def journal_closes(journal: Journal, minimums: Minimums, first: int = 0, last: int | None = None) -> Iterator[Closes]:
+    """Every close of the segments that hold these days, as `closes` gives them."""
+    return (each for segment in by_segment(journal, first, last) for each in closes(*segment, minimums))
+
+
+def by_segment(
+    journal: Journal, first: int = 0, last: int | None = None
+) -> Iterator[tuple[Ints, pl.DataFrame, pl.DataFrame]]:
     """The opening balances, lines and terms of each, as `closes` takes them."""
-    opening = journal.balances(-1)
-    for part, lines in zip(journal.parts(), journal.lines_by_segment(), strict=True):
+    parts = journal.parts(first, last)
+    opening = journal.balances(parts[0].first_day - 1)
+    for part in parts:
+        lines = journal.read(part, "journal", ["day", "kind", "ledger", "debit", "credit", "amount"])
         yield opening, lines, journal.terms[part.first_day : part.last_day + 1]
         opening = opening + net_movement(lines, len(journal.ledgers))
 

@@ -8,9 +8,9 @@ from polars.io.plugins import register_io_source
 
 from analytics.accounts.postings import named
 from analytics.banks import sizes
-from analytics.banks.cover import cover_columns
+from analytics.banks.cover import COVER, closes_with_insured_deposits, cover_columns
 from analytics.banks.minimums import Minimums
-from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
+from analytics.banks.ratios import Closes, journal_closes, own_funds, ratio, requirements, shortfall, total_assets
 from analytics.banks.ratios import closes as closes_of
 from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK, Account, shown_sign
 from ledger.entries import WHOLE
@@ -18,20 +18,44 @@ from ledger.store.journal import Journal
 
 
 def bank_days(
-    closes: Callable[[], Iterator[Closes]], any_close: Closes, ledgers: Sequence[str], groups: Sequence[str | None]
+    journal: Journal,
+    minimums: Minimums,
+    groups: Sequence[str | None],
+    cast: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
 ) -> pl.LazyFrame:
-    """Made a few days at a time, so that a filter keeps a long run out of memory."""
+    """Made a few days at a time, and only for the days that a filter leaves, so that a long run stays out of memory.
+
+    `cast` changes the columns' types here, since polars would not pass a filter on through a later cast.
+    """
 
     def batches(columns: list[str] | None, test: pl.Expr | None, most: int | None, _: object) -> Iterator[pl.DataFrame]:
-        for each in closes():
-            rows = _bank_days(each, ledgers, groups)
-            if most is not None:
-                rows, most = rows.head(most), max(most - len(rows), 0)
-            yield rows.filter(True if test is None else test).select(columns or pl.all())
-            if most == 0:
+        days = pl.DataFrame({"day": np.arange(journal.last_day + 1)}, {"day": schema["day"]})
+        wanted = days.filter(True, *_about_the_day(None if most else test))["day"].to_numpy()
+        with_cover = columns is None or not set(columns).isdisjoint(COVER)
+        closes = closes_with_insured_deposits if with_cover else journal_closes
+        for each in closes(journal, minimums, wanted[0], wanted[-1]) if len(wanted) else ():
+            its_days = each[1]["day"][:, 0]
+            if np.isin(its_days, wanted).any():
+                rows = cast(_bank_days(each, journal.ledgers, groups))
+                if most is not None:
+                    rows, most = rows.head(most), max(most - len(rows), 0)
+                yield rows.filter(True if test is None else test).select(columns or pl.all())
+            if most == 0 or its_days[-1] >= wanted[-1]:
                 return
 
-    return register_io_source(batches, schema=_bank_days(any_close, ledgers, groups).schema)
+    schema = cast(
+        _bank_days(next(closes_with_insured_deposits(journal, minimums, 0, 0)), journal.ledgers, groups)
+    ).schema
+    return register_io_source(batches, schema=schema)
+
+
+def _about_the_day(test: pl.Expr | None) -> list[pl.Expr]:
+    """Those of the conditions, all of which `test` requires, that need no column but `day`."""
+    if test is None or set(test.meta.root_names()) == {"day"}:
+        return [] if test is None else [test]
+    parts = test.meta.pop()
+    is_both = len(parts) == 2 and test.meta.eq(parts[1] & parts[0])
+    return [each for part in parts for each in _about_the_day(part)] if is_both else []
 
 
 def _bank_days(closes: Closes, ledgers: Sequence[str], groups: Sequence[str | None]) -> pl.DataFrame:

@@ -1,35 +1,45 @@
 """The effects of a stress test: what is stressed less what is not, seed by seed, and how sure that is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+import numpy as np
 import polars as pl
 
+from analytics.banks.ratios import ratio
 from analytics.statistics.intervals import mean_interval, share_interval
+from ledger.entries import Floats
 
 CAUSED_TO_FAIL = pl.col("failed_on").is_not_null() & pl.col("baseline_failed_on").is_null()
 DIFFERENCE = pl.col("stressed") - pl.col("baseline")
 _HARMS = ("failures", "own_funds_lost", "capital_gap", "extra_funding")
 
 
-def summary(paths: pl.DataFrame, first_day: int) -> pl.DataFrame:
-    """A row a measure, for one scenario. Days within a run hang together, so only seeds count as observations."""
-    after = paths.filter(pl.col("day") >= first_day).with_columns(difference=DIFFERENCE)
-    by_seed = after.group_by("measure", "seed", maintain_order=True).agg(pl.mean("difference", "baseline"))
-    means = mean_interval(by_seed, ["measure"], "difference")
-    levels = by_seed.group_by("measure").agg(pl.mean("baseline"))
-    furthest = pl.col("difference").abs().arg_max()
-    peaks = (
-        after.group_by("measure", "day", maintain_order=True)
-        .agg(pl.mean("difference"))
-        .drop_nulls()
-        .group_by("measure")
-        .agg(peak=pl.col("difference").get(furthest), peak_day=pl.col("day").get(furthest))
-        .with_columns(peak_day=pl.when(pl.col("peak") != 0).then("peak_day"))
+def summary(paths: pl.DataFrame | Iterable[pl.DataFrame], first_day: int) -> pl.DataFrame:
+    """A row a measure, for one scenario. Days within a run hang together, so only seeds count as observations.
+
+    `paths` may come a seed at a time. They are added up in that order, so that the last digits never vary.
+    """
+    by_seed, total, count = [], np.float64(0), np.int64(0)
+    for path in paths.partition_by("seed") if isinstance(paths, pl.DataFrame) else paths:
+        after = path.select("day", "measure", "baseline", difference=DIFFERENCE).filter(pl.col("day") >= first_day)
+        days = after["day"].unique(maintain_order=True).to_numpy()
+        baseline, difference = (after[name].to_numpy().reshape(-1, len(days)) for name in ("baseline", "difference"))
+        total, count = total + np.nan_to_num(difference), count + ~np.isnan(difference)
+        means = {"difference": _mean_of_rows(difference), "baseline": _mean_of_rows(baseline)}
+        by_seed.append(pl.DataFrame({"measure": after["measure"].gather_every(len(days)), **means}, nan_to_null=True))
+    seeds, by_day = pl.concat(by_seed), np.asarray(total / np.maximum(count, 1))
+    furthest = np.abs(by_day).argmax(axis=1)
+    table = mean_interval(seeds, ["measure"], "difference").with_columns(
+        peak=pl.when(pl.col("runs") > 0).then(pl.Series(by_day[np.arange(len(by_day)), furthest])),
+        baseline=mean_interval(seeds, ["measure"], "baseline")["mean"],
     )
-    table = means.join(peaks, on="measure", how="left", maintain_order="left").join(
-        levels, "measure", maintain_order="left"
-    )
-    return table.select("measure", "mean", "low", "high", "peak", "peak_day", "baseline", "runs")
+    peak_day = pl.when(pl.col("peak") != 0).then(pl.Series(days[furthest]))
+    return table.select("measure", "mean", "low", "high", "peak", peak_day.alias("peak_day"), "baseline", "runs")
+
+
+def _mean_of_rows(values: Floats) -> Floats:
+    """Over the days on which there is a value."""
+    return ratio(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1))
 
 
 def means(seeds: pl.DataFrame, keys: Sequence[str], names: Sequence[str]) -> pl.DataFrame:

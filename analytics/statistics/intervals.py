@@ -27,9 +27,13 @@ def exact_share(hits: ArrayLike, runs: ArrayLike) -> tuple[Floats, Floats]:
 
 def mean_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.DataFrame:
     """By `keys`: `runs`, and the `mean` of the column from `low` to `high`, which are null for one run."""
-    value = pl.col(column).cast(pl.Float64)
-    spread = value.std() / value.count().sqrt()
-    return with_interval(_by(rows, keys, runs=value.count(), mean=value.mean(), standard_error=spread))
+    # Through a list, since polars adds up a group in whatever order its threads finish, and the last digits vary.
+    table, values = (
+        _by(rows, keys, values=pl.col(column).cast(pl.Float64).drop_nulls().implode()),
+        pl.col("values").list,
+    )
+    spread = values.std() / values.len().sqrt()
+    return with_interval(table.select(*keys, runs=values.len(), mean=values.mean(), standard_error=spread))
 
 
 def with_interval(table: pl.DataFrame) -> pl.DataFrame:

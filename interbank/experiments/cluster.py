@@ -1,37 +1,19 @@
 """Run jobs on a Dask cluster, all of whose workers have this very release."""
 
-import functools
-import hashlib
 import uuid
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
-from importlib.resources import files
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-from interbank.experiments.workers import Job, Result, attempt, failure
+from interbank.experiments.workers import Job, OtherRelease, Result, attempt, failure, release
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.config import from_stored, to_stored
 from ledger.support.errors import InputError, InterbankError
 
 _IN_FLIGHT_PER_THREAD, _FEWEST_IN_FLIGHT = 3, 8
 _SAME_EVERYWHERE = "Install the same release on every worker, then run the same command again."
-
-
-class OtherRelease(InputError):
-    """A worker would give other numbers."""
-
-
-@functools.cache
-def release() -> str:
-    """With a digest of the code, since two checkouts may share a number."""
-    stamp = hashlib.sha256()
-    for package in ("analytics", "events", "interbank", "ledger", "market"):
-        for path in sorted(Path(str(files(package))).rglob("*.py"), key=lambda path: path.parts):
-            stamp.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{version('interbank')} (code {stamp.hexdigest()[:8]})"
 
 
 def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Generator[tuple[int, Result], None, None]:

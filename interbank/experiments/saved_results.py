@@ -3,18 +3,19 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from interbank.experiments.cluster import run_on_cluster
-from interbank.experiments.workers import Job, Result, run_locally
+from interbank.experiments.workers import Job, OtherRelease, Result, release, run_locally
 from interbank.inputs.config import to_stored
 from interbank.runs.progress import note, progress_bar
 from ledger.store.storage import new_folder, sole_writer
 from ledger.support.errors import InputError
+from ledger.support.fingerprint import FINGERPRINT
 from ledger.support.forks import refuse_if_polars_would_hang
 from market.settings.ranges import Number, parsed
 
@@ -22,12 +23,22 @@ PLAN, RESULTS = "sweep.json", "results.jsonl"
 
 
 def run_jobs(
-    jobs: Sequence[Job], plan: dict[str, Any], folder: Path | None, client: Any, workers: int | None, progress: bool
+    jobs: Sequence[Job],
+    plan: dict[str, Any],
+    folder: Path | None,
+    client: Any,
+    workers: int | None,
+    progress: bool,
+    lighten: Callable[[Result], Result] = lambda result: result,
 ) -> list[Result]:
-    """A result for each job, in order. `plan` describes the jobs to whoever opens the folder."""
+    """A result for each job, in order. `plan` describes the jobs to whoever opens the folder.
+
+    `lighten` takes from each result, as it comes, what is too large to stay in memory.
+    """
     refuse_if_polars_would_hang()
     workers = parsed("workers", workers, Number(1, 4096, whole=True, optional=True))
-    with _results_file(folder, jobs, plan) as (results, save):
+    with _results_file(folder, jobs, plan) as (saved, save):
+        results = {number: lighten(result) for number, result in saved}
         missing = {number: job for number, job in enumerate(jobs) if number not in results}
         if results and progress:
             note(f"{len(results):,} of {len(jobs):,} runs are already in {folder}.")
@@ -35,8 +46,8 @@ def run_jobs(
             finished = run_locally(missing, workers) if client is None else run_on_cluster(missing, client)
             with progress_bar("run", len(jobs), progress, len(results)) as advance, closing(finished):
                 for number, result in finished:
-                    results[number] = result
                     save(number, result)
+                    results[number] = lighten(result)
                     advance(len(results))
     return [results[number] for number in range(len(jobs))]
 
@@ -44,9 +55,9 @@ def run_jobs(
 @contextmanager
 def _results_file(
     folder: Path | None, jobs: Sequence[Job], plan: dict[str, Any]
-) -> Iterator[tuple[dict[int, Result], Callable[[int, Result], None]]]:
+) -> Iterator[tuple[Iterable[tuple[int, Result]], Callable[[int, Result], None]]]:
     if folder is None:
-        yield {}, lambda number, result: None
+        yield (), lambda number, result: None
         return
     _claim(folder, jobs, plan)
     with sole_writer(folder), (folder / RESULTS).open("a+b") as file:
@@ -60,7 +71,7 @@ def _results_file(
             os.fsync(file.fileno())
 
         file.seek(0)
-        yield dict(filter(None, map(_saved_result, file))), save
+        yield filter(None, map(_saved_result, file)), save
 
 
 def _saved_result(line: bytes) -> tuple[int, Result] | None:
@@ -74,18 +85,24 @@ def _saved_result(line: bytes) -> tuple[int, Result] | None:
 
 
 def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
-    plan = {"package_version": version("interbank"), **plan}
     configs = {id(job.config): job.config for job in jobs}
     digests = {key: _digest(to_stored(config)) for key, config in configs.items()}
     identity = _digest([plan, *([job.function, digests[id(job.config)], job.seed, job.options] for job in jobs)])
+    made_by = {"package_version": version("interbank"), "code": FINGERPRINT}
     if not (folder / PLAN).is_file():
         with new_folder(folder) as storage:
-            storage.write(PLAN, json.dumps({"identity": identity, **plan}, indent=1).encode())
+            storage.write(PLAN, json.dumps({"identity": identity, **made_by, **plan}, indent=1).encode())
         return
     try:
-        same = json.loads((folder / PLAN).read_bytes())["identity"] == identity
+        held = json.loads((folder / PLAN).read_bytes())
+        same, then = held["identity"] == identity, f"{held['package_version']} (code {held.get('code', 'unknown')})"
     except (ValueError, KeyError, TypeError):
-        same = False
+        same, then = False, release()
+    if then != release():
+        raise OtherRelease(
+            f"{folder} holds results of interbank {then}, and this is {release()}. The code has changed, so old and "
+            "new results cannot be pooled. Choose another folder, or go back to that code to finish them."
+        )
     if not same:
         raise InputError(
             f"{folder} holds another sweep or stress test, which {folder / PLAN} describes. Choose another folder."

@@ -5,16 +5,17 @@ import gc
 import importlib
 import os
 import signal
-import threading
-import time
 import warnings
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from interbank.inputs.config import Config, quietly_replaced
-from ledger.support.errors import InterbankError, OutOfMemory
+from ledger.support.errors import InputError, InterbankError, OutOfMemory
+from ledger.support.fingerprint import FINGERPRINT
+from ledger.support.parents import end_with
 
 Result = dict[str, Any]
 
@@ -27,6 +28,15 @@ class Job(NamedTuple):
     config: Config
     seed: int | None = None  # In place of the config's own, so that many jobs can share one config.
     options: Mapping[str, Any] = {}  # The function's other arguments, as plain values.
+
+
+class OtherRelease(InputError):
+    """A worker would give other numbers."""
+
+
+@functools.cache
+def release() -> str:
+    return f"{version('interbank')} (code {FINGERPRINT})"
 
 
 def result_of(job: Job) -> Result:
@@ -60,9 +70,19 @@ def failure(error: BaseException) -> Result:
 
 def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple[int, Result], None, None]:
     with local_processes(len(jobs), workers, "Run the same command again, with fewer workers.") as pool:
-        futures = {pool.submit(attempt, job): number for number, job in jobs.items()}
+        futures = {pool.submit(_attempt_with, release(), job): number for number, job in jobs.items()}
         for future in as_completed(futures):
-            yield futures[future], future.result()
+            yield futures.pop(future), future.result()  # A future holds on to its result.
+
+
+def _attempt_with(wanted: str, job: Job) -> Result:
+    """A worker loads the code from disk as it starts, which may be long after its parent did."""
+    if release() != wanted:
+        raise OtherRelease(
+            f"the code of interbank has changed since this process loaded it, from {wanted} to {release()}. "
+            "Start Python, or the command, again."
+        )
+    return attempt(job)
 
 
 @contextmanager
@@ -84,15 +104,5 @@ def local_processes(jobs: int, workers: int | None, advice: str) -> Iterator[Exe
 
 
 def _as_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed. On Windows, `getppid` would never change."""
-    import psutil
-
-    def follow() -> None:
-        with suppress(psutil.Error):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
+    end_with(parent)

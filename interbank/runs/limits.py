@@ -64,10 +64,14 @@ def advising_on_memory() -> Iterator[None]:
         raise OutOfMemory(error) from error
 
 
+def free_bytes(folder: Path) -> int:
+    """On the disk where it is, or would be."""
+    return shutil.disk_usage(next(path for path in (folder, *folder.absolute().parents) if path.exists())).free
+
+
 def warn_if_disk_is_short(config: Config, folder: Path, days: int) -> None:
     needed = _DISK_BYTES_PER_BANK_DAY * config.banks * days
-    free = shutil.disk_usage(next(path for path in (folder, *folder.absolute().parents) if path.exists())).free
-    if needed > free:
+    if needed > (free := free_bytes(folder)):
         warnings.warn(
             f"the journal may need {needed / 1e6:,.0f} MB and the disk has {free / 1e6:,.0f} MB free. If it fills, "
             "the run stops with its journal whole, and `interbank resume` finishes it.",

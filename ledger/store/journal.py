@@ -1,25 +1,28 @@
-"""Read a journal. No file is parsed before it has matched its checksum."""
+"""Read a journal. Whenever a file is parsed, it is the very file that matched its checksum."""
 
 import hashlib
 import io
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import polars as pl
+from polars.io.plugins import register_io_source
 
 from ledger.accounts import Account
-from ledger.entries import NO_BANK_TERMS, TERMS_WHEN_OFF, Ints
+from ledger.entries import LINE, NO_BANK_TERMS, TERMS_WHEN_OFF, Ints
 from ledger.store.manifest import Manifest, Part
-from ledger.store.segment import balances_array, frame_of, net_movement
-from ledger.store.storage import FolderStorage, Storage
+from ledger.store.segment import balances_array, frame_of, lines_frame, net_movement
+from ledger.store.storage import FolderStorage, Stamp, Storage
 from ledger.support.days import whole_days
-from ledger.support.errors import DamagedRun, InputError
+from ledger.support.errors import DamagedRun, InputError, InterbankError
 from ledger.support.forks import refuse_if_polars_would_hang
 
+_FILES_AT_ONCE = 4  # Enough to keep the cores busy, and few enough to fit in memory whole.
 _READERS = 2  # Hashing and unpacking let go of the interpreter, and more would only cost memory.
 
 
@@ -30,6 +33,7 @@ class Journal:
         self.ledgers = manifest.ledgers
         self.last_day = manifest.last_day
         self._matched = False
+        self._stamps: dict[str, Stamp] = {}  # Of the files that have matched their checksums.
 
     @classmethod
     def open(cls, folder: Path) -> "Journal":
@@ -55,8 +59,23 @@ class Journal:
         """The stored lines of days `first` to `last`, in order, with their codes."""
         refuse_if_polars_would_hang()
         self.require_intact()
-        files = [part.file("journal") for part in self.parts(first, last)]
-        lines = pl.scan_parquet(self.storage.sources(files), glob=False, hive_partitioning=False)
+
+        def batches(
+            columns: list[str] | None, test: pl.Expr | None, most: int | None, _: object
+        ) -> Iterator[pl.DataFrame]:
+            """A query may be collected long after it was made, so each file is checked as it is read."""
+            parts = self.parts(first, last)
+            step = _FILES_AT_ONCE if most is None else 1
+            for some in (parts[start : start + step] for start in range(0, len(parts), step)):
+                with ExitStack() as stack:
+                    files = [stack.enter_context(self._checked(part, "journal")) for part in some]
+                    lines = pl.scan_parquet(files, n_rows=most)  # type: ignore[arg-type]
+                    rows = (lines if test is None else lines.filter(test)).select(columns or pl.all()).collect()
+                yield rows
+                if most is not None and (most := most - some[0].lines) <= 0:
+                    return
+
+        lines = register_io_source(batches, schema=lines_frame(np.zeros(0, LINE)).schema, is_pure=True)
         if first == 0 and last is None:
             return lines
         return lines.filter(pl.col("day").is_between(first, self.last_day if last is None else last))
@@ -113,15 +132,24 @@ class Journal:
         refuse_if_polars_would_hang()
         if table not in self.manifest.tables:
             return frame_of(NO_BANK_TERMS)
-        content = self._content(part, table)
         try:
-            rows = pl.read_parquet(io.BytesIO(content), columns=columns)
+            with self._checked(part, table) as file:
+                rows = pl.read_parquet(file, columns=columns)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise DamagedRun(f"{part.file(table)} ({part.days}) is not a Parquet table") from error
         later = [name for name in TERMS_WHEN_OFF if table == "terms" and name not in self.manifest.terms]
         return (
             rows.with_columns(pl.lit(TERMS_WHEN_OFF[name], pl.Int64).alias(name) for name in later) if later else rows
         )
+
+    def require_same_run(self) -> None:
+        """The folder may have been deleted, or used for another run, since this one was opened."""
+        if (folder := self.storage.path) is None:
+            return
+        with suppress(InterbankError, OSError):
+            if Manifest.load(folder).segments[: len(self.manifest.segments)] == self.manifest.segments:
+                return
+        raise DamagedRun(f"{folder} no longer holds the run that was opened. Open it again, to read what is there now.")
 
     def require_intact(self) -> None:
         if not self._matched:
@@ -135,11 +163,10 @@ class Journal:
         def faults(part: Part) -> list[tuple[Part, str, str]]:
             found = []
             for table in self.manifest.tables:
-                with suppress(FileNotFoundError):
-                    if self.storage.checksum(part.file(table)) == part.checksums[table]:
-                        continue
+                self._stamps.pop(part.file(table), None)
                 try:
-                    self._content(part, table)  # It says what is wrong.
+                    with self._checked(part, table):
+                        pass
                 except DamagedRun as error:
                     found.append((part, part.file(table), str(error)))
             return found
@@ -155,20 +182,34 @@ class Journal:
                     # A writer may still be at work, or have died between a file and its commit.
                     written_since = not self.complete and path.stem.isdigit() and int(path.stem) > self.last_day
                     if name not in listed and not written_since:
-                        yield None, name, f"{name} is not in the manifest{self._lookalike(path.read_bytes())}"
+                        twin = self._lookalike(hashlib.sha256(path.read_bytes()).hexdigest())
+                        yield (None, name, f"{name} is not in the manifest{twin}")
 
-    def _content(self, part: Part, table: str) -> bytes:
+    @contextmanager
+    def _checked(self, part: Part, table: str) -> Iterator[BinaryIO]:
+        """The open file. Its checksum is worked out again unless its stamp shows that it has not been touched."""
         name = part.file(table)
         try:
-            content = self.storage.read(name)
+            file = self.storage.open(name)
         except FileNotFoundError:
+            self.require_same_run()
             raise DamagedRun(f"{name} ({part.days}) is missing") from None
-        if hashlib.sha256(content).hexdigest() != part.checksums[table]:
-            how = self._lookalike(content) or ("" if content.endswith(b"PAR1") else ": it is cut short")
-            raise DamagedRun(f"{name} ({part.days}) does not match its checksum{how}")
-        return content
+        with file:
+            if (stamp := self.storage.stamp(file)) != self._stamps.get(name):
+                is_settled = stamp.is_settled
+                checksum = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+                if checksum != part.checksums[table]:
+                    self.require_same_run()
+                    file.seek(max(file.seek(0, io.SEEK_END) - 4, 0))
+                    how = self._lookalike(checksum) or ("" if file.read() == b"PAR1" else ": it is cut short")
+                    raise DamagedRun(f"{name} ({part.days}) does not match its checksum{how}")
+                if is_settled:
+                    self._stamps[name] = stamp
+                file.seek(0)
+            yield file
+            if self.storage.stamp(file) != stamp:
+                raise DamagedRun(f"{name} ({part.days}) changed while it was being read")
 
-    def _lookalike(self, content: bytes) -> str:
-        checksum = hashlib.sha256(content).hexdigest()
+    def _lookalike(self, checksum: str) -> str:
         twins = [part for part in self.parts() if checksum in part.checksums.values()]
         return f": it holds the segment for {twins[0].days}" if twins else ""

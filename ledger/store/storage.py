@@ -1,6 +1,6 @@
 """Where a run's files are kept: in a folder, durably, or in memory."""
 
-import hashlib
+import io
 import os
 import shutil
 import time
@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 from ledger.support.errors import InputError
 
@@ -16,43 +17,50 @@ _DRAFT = ".draft"
 _PAUSES = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
+class Stamp(NamedTuple):
+    """What changes when a file is replaced or written to."""
+
+    number: int
+    size: int
+    changed_ns: int
+
+    @property
+    def is_settled(self) -> bool:
+        """Some disks keep times to two seconds, so a newer file could change again and keep its stamp."""
+        return time.time_ns() - self.changed_ns > 2 * 10**9
+
+
 class MemoryStorage:
     path = None
 
     def __init__(self) -> None:
         self._files: dict[str, bytes] = {}
 
-    def read(self, name: str) -> bytes:
-        return self._files[name]
-
-    def checksum(self, name: str) -> str:
-        return hashlib.sha256(self._files[name]).hexdigest()
+    def open(self, name: str) -> BinaryIO:
+        return io.BytesIO(self._files[name])
 
     def write(self, name: str, content: bytes) -> None:
         self._files[name] = content
 
-    def sources(self, names: list[str]) -> list[bytes]:
-        return [self._files[name] for name in names]
+    def stamp(self, file: BinaryIO) -> Stamp:
+        return Stamp(0, 0, 0)
 
 
 class FolderStorage:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
 
-    def read(self, name: str) -> bytes:
-        return (self.path / name).read_bytes()
-
-    def checksum(self, name: str) -> str:
-        with (self.path / name).open("rb", buffering=0) as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+    def open(self, name: str) -> BinaryIO:
+        return (self.path / name).open("rb", buffering=0)
 
     def write(self, name: str, content: bytes) -> None:
         (self.path / name).parent.mkdir(exist_ok=True)
         with replacing(self.path / name) as draft:
             draft.write_bytes(content)
 
-    def sources(self, names: list[str]) -> list[Path]:
-        return [self.path / name for name in names]
+    def stamp(self, file: BinaryIO) -> Stamp:
+        status = os.fstat(file.fileno())
+        return Stamp(status.st_ino, status.st_size, max(status.st_mtime_ns, status.st_ctime_ns))
 
 
 Storage = MemoryStorage | FolderStorage

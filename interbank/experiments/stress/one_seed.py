@@ -1,10 +1,7 @@
 """What a worker does for one seed: the days before the events once, and then a branch for each scenario."""
 
-import base64
-import io
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import attrs
@@ -16,7 +13,7 @@ from analytics.banks.ratios import own_funds, total_assets
 from events.processes import run_days
 from events.scenarios import Event
 from interbank.experiments.observer import Observer
-from interbank.experiments.stress import channels
+from interbank.experiments.stress import channels, paths
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.channels import switched_off
 from interbank.experiments.stress.own_processes import unpacked
@@ -54,40 +51,59 @@ def run_seed(
 
     trunk = Observer(quietly_replaced(config, {"events": []}), processes=["own"] * bool(processes))
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    thresholds, drift = [], None
+    baseline, branches, thresholds, drift = "", {}, [], None
     opening = interbank_positions(trunk.simulation.market.books.balances)
     for day in sorted(by_first_day):
         run_days(trunk.simulation, until=day - 1)
         on_the_eve = interbank_positions(trunk.simulation.market.books.balances)
         drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
-        before = [] if tables else [trunk.observed().daily]
-        facts, calm = _on_the_eve(config, trunk), _branch(trunk, ())
-        calm_without = cache(lambda settings, day=day: _branch(trunk, switched_off((), settings, day)))
-        if before:
-            tables["baseline"] = [*before, calm.daily]
+        before = [] if baseline else [trunk.observed().daily]
+        eve = _Eve(trunk, day, _on_the_eve(config, trunk), processes)
+        baseline = baseline or paths.packed(pl.concat([*before, eve.calm(()).daily]))
         for number, variant in by_first_day[day]:
-            others = [event for place, event in enumerate(variant.events) if place not in aimed[number]]
-            background = _branch(trunk, others, processes) if aimed[number] and (others or processes) else calm
-            for rank, stressed in enumerate(_aimed_in_turn(variant, aimed[number], facts, each_bank)):
+            background = eve.background(variant, aimed[number])
+            for rank, stressed in enumerate(_aimed_in_turn(variant, aimed[number], eve.facts, each_bank)):
                 scenario = number * (each_bank or 1) + rank
-                pairs: dict[tuple[str, ...], tuple[_Branch, _Branch]] = {
-                    (): (_branch(trunk, stressed.events, processes), calm)
-                }
-                rows = channels.variants(channels_on(stressed))
-                for settings in filter(None, rows.values()):
-                    events = switched_off(stressed.events, settings, day)
-                    pairs[settings] = _branch(trunk, events, processes), calm_without(settings)
-                compared = _compared(*pairs[()], background, facts)
-                compared["channels"] = pl.DataFrame([_channel(row, *pairs[off]) for row, off in rows.items()])
+                compared = eve.compared(stressed, background)
+                branches[str(scenario)] = paths.packed(compared.pop("stressed"))
                 for name, table in compared.items():
                     tables[name].append(table.with_columns(scenario=pl.lit(scenario, pl.Int32)))
                 if find:
                     found = breaking_point(Search(*find), stressed, aimed[number], trunk.simulation, processes)
                     thresholds.append({"scenario": scenario, **found})
-    return {name: _packed(pl.concat(parts)) for name, parts in tables.items()} | {
-        "thresholds": thresholds,
-        "drift": drift,
-    }
+    result = {"baseline": baseline, "branches": branches, "thresholds": thresholds, "drift": drift}
+    return result | {name: paths.packed(pl.concat(parts)) for name, parts in tables.items()}
+
+
+class _Eve:
+    """The market on the day before some events, from which their runs branch off."""
+
+    def __init__(self, trunk: Observer, day: int, facts: pl.DataFrame, processes: str) -> None:
+        self._trunk, self._day, self.facts, self._processes = trunk, day, facts, processes
+        self._calm: dict[tuple[str, ...], _Branch] = {}
+
+    def calm(self, off: tuple[str, ...]) -> _Branch:
+        """With no events, and with these settings held at zero."""
+        if off not in self._calm:
+            self._calm[off] = _branch(self._trunk, self._without(off, ()))
+        return self._calm[off]
+
+    def background(self, config: Config, aimed: Sequence[int]) -> _Branch:
+        """With the events that are not aimed at the scenario's bank."""
+        others = [event for place, event in enumerate(config.events) if place not in aimed]
+        return _branch(self._trunk, others, self._processes) if aimed and (others or self._processes) else self.calm(())
+
+    def compared(self, config: Config, background: _Branch) -> dict[str, pl.DataFrame]:
+        rows = channels.variants(channels_on(config))
+        stressed = {
+            off: _branch(self._trunk, self._without(off, config.events), self._processes)
+            for off in dict.fromkeys([(), *rows.values()])
+        }
+        by_channel = pl.DataFrame([_channel(row, stressed[off], self.calm(off)) for row, off in rows.items()])
+        return _compared(stressed[()], self.calm(()), background, self.facts) | {"channels": by_channel}
+
+    def _without(self, off: tuple[str, ...], events: Sequence[Event]) -> Sequence[Event]:
+        return switched_off(events, off, self._day) if off else events
 
 
 def _on_the_eve(config: Config, trunk: Observer) -> pl.DataFrame:
@@ -169,10 +185,3 @@ def _compared(stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.D
         "banks": facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.targeted, was_run=was_run),
         "totals": pl.DataFrame([{"group": None} | row for row in totals], schema_overrides={"group": pl.String}),
     }
-
-
-def _packed(table: pl.DataFrame) -> str:
-    """As text, which can be saved as JSON."""
-    file = io.BytesIO()
-    table.write_ipc(file, compression="zstd")
-    return base64.b64encode(file.getvalue()).decode()

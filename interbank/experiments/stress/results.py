@@ -1,8 +1,7 @@
 """The tables of a stress test, gathered from its jobs."""
 
-import base64
-import io
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +10,8 @@ import polars as pl
 from analytics.export.spreadsheet import write_csv
 from analytics.statistics import drivers, effects
 from interbank.experiments.saved_results import run_jobs
-from interbank.experiments.stress.plan import Plan, Scenario
+from interbank.experiments.stress.paths import Paths, RunPair, labelled, unpacked, warn_if_disk_is_short
+from interbank.experiments.stress.plan import Plan
 from interbank.experiments.stress.search import NEVER_FAILS
 from interbank.experiments.workers import Result
 from interbank.inputs.config import to_stored
@@ -19,6 +19,7 @@ from ledger.store.storage import replacing
 from ledger.support.errors import InterbankError
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
+_Seed = tuple[RunPair, list[pl.DataFrame]]  # With its banks, thresholds, totals, channels and spread.
 
 
 class _FourTables(NamedTuple):
@@ -43,17 +44,31 @@ class Stress(_FourTables):
     warnings: list[str]
     _interpretation: Any  # What its pages and figures are made from.
 
+    @cached_property
+    def paths(self) -> pl.DataFrame:
+        """Made when it is first asked for, since it can take gigabytes."""
+        held: Any = super().__getitem__(0)
+        return held.whole() if isinstance(held, Paths) else held
+
+    def __iter__(self) -> Iterator[pl.DataFrame]:
+        return (getattr(self, name) for name in self._fields)
+
+    def __getitem__(self, place: Any) -> Any:
+        return tuple(self)[place] if isinstance(place, slice) else getattr(self, self._fields[place])
+
     def _repr_html_(self) -> str:
         from interbank.pages import notebook
 
         return notebook.stress_view(self)
 
     def __repr__(self) -> str:
-        return f"Stress({', '.join(f'{name}: {len(table):,} rows' for name, table in self._asdict().items())})"
+        sizes = [f"{name}: {len(getattr(self, name)):,} rows" for name in self._fields[1:]]
+        return f"Stress(paths, {', '.join(sizes)})"
 
 
 class Results(NamedTuple):
     tables: Stress
+    paths: Paths
     totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
     spread: pl.DataFrame  # By scenario and seed, the days on which each bank was run, sold bonds or failed.
     errors: list[str]  # Of the seeds that are missing from the tables.
@@ -64,60 +79,62 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
     described |= {"find": plan.search, "settings": to_stored(plan.config)}
     described |= {"between": plan.ranges} if plan.ranges else {}
-    results = run_jobs(plan.jobs, described, folder, client, workers, progress)
+    warn_if_disk_is_short(plan, folder)
+    paths = Paths(folder)
+
+    def set_aside(result: Result) -> Result:
+        if result["error"]:
+            return result
+        branches = {int(scenario): paths.put(text) for scenario, text in result["branches"].items()}
+        return result | {"baseline": paths.put(result["baseline"]), "branches": branches}
+
+    results = run_jobs(plan.jobs, described, folder, client, workers, progress, set_aside)
     errors = [
         f"seed {job.seed}: {each['error']}" for job, each in zip(plan.jobs, results, strict=True) if each["error"]
     ]
     if len(errors) == len(results):
         raise InterbankError(f"every run failed; {errors[0]}")
 
-    keys = pl.DataFrame([each.keys or {"none": 0} for each in plan.scenarios], infer_schema_length=None).select(
-        plan.keys
-    )
-    gathered: list[list[pl.DataFrame]] = [[] for _ in range(7)]
-    for number, (scenario, tables) in enumerate(_by_scenario(plan, results)):
-        if tables:
-            paths, banks, *others = (pl.concat(each) for each in zip(*tables, strict=True))
-            labels = [pl.lit(keys[key][number], keys.schema[key]).alias(key) for key in plan.keys]
-            summary = effects.summary(paths, scenario.first_day)
-            for kept, table in zip(gathered, (paths, banks, summary, *others), strict=True):
-                kept.append(table.with_columns(labels).select(*plan.keys, *table.columns))
-    *four, totals, channels, spread = map(pl.concat, gathered)
-    found = Stress(*four)
+    keys = pl.DataFrame([each.keys for each in plan.scenarios], infer_schema_length=None)
+    gathered: list[tuple[pl.DataFrame, ...]] = []
+    summaries = []
+    for number, seeds in enumerate(_by_scenario(plan, keys, results)):
+        paths.by_scenario.append([pair for pair, _ in seeds])
+        if seeds:
+            gathered.append(
+                tuple(pl.concat(each, rechunk=True) for each in zip(*(tables for _, tables in seeds), strict=True))
+            )
+            summary = effects.summary(paths.by_seed(number), plan.scenarios[number].first_day)
+            summaries.append(labelled(keys[number : number + 1], summary))
+    banks, thresholds, totals, channels, spread = map(pl.concat, zip(*gathered, strict=True))
+    found = Stress(paths, banks, pl.concat(summaries), thresholds)  # type: ignore[arg-type]
     found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
     found.channels = effects.means(channels, [*plan.keys, "channels"], ("failures", "own_funds_lost", "peak_funding"))
     found.drivers = _drivers(plan, totals.filter(among="all"), found.thresholds)
     if folder:
-        _write(found, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
+        _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
-    return Results(found, totals, spread, errors, drifts[0] if drifts else None)
+    return Results(found, paths, totals, spread, errors, drifts[0] if drifts else None)
 
 
-def _by_scenario(plan: Plan, results: list[Result]) -> Iterator[tuple[Scenario, list[tuple[pl.DataFrame, ...]]]]:
-    """Each scenario, with its paths, banks, thresholds, totals, channels and spread for each seed that finished."""
+def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Iterator[list[_Seed]]:
+    """For each scenario, the seeds that finished."""
+    first = 0
     for place, family in enumerate(plan.families):
-        its_results = results[place * len(plan.seeds) :][: len(plan.seeds)]
-        tables: list[list[tuple[pl.DataFrame, ...]]] = [[] for _ in family]
-        for seed, result in zip(plan.seeds, its_results, strict=True):
+        seeds: list[list[_Seed]] = [[] for _ in family]
+        for seed, result in zip(plan.seeds, results[place * len(plan.seeds) :], strict=False):
             if result["error"]:
                 continue
-            baseline, stressed, banks, *rest = (
-                _unpacked(result[name]) for name in ("baseline", "stressed", "banks", "totals", "channels", "spread")
-            )
+            banks, *rest = (unpacked(result[name]) for name in ("banks", "totals", "channels", "spread"))
             thresholds = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
+            drawn = pl.DataFrame([{"seed": seed} | plan.drawn[seed]])
             for number in range(len(family)):
-                path, *others = (
-                    each.filter(scenario=number).drop("scenario") for each in (stressed, banks, thresholds, *rest)
-                )
-                found = (_side_by_side(baseline, path), *others)
-                tables[number].append(tuple(_of_seed({"seed": seed} | plan.drawn[seed], each) for each in found))
-        yield from zip(family, tables, strict=True)
-
-
-def _of_seed(values: dict[str, Any], table: pl.DataFrame) -> pl.DataFrame:
-    """`values` are the seed, and what it drew."""
-    labels = {key: pl.lit(value, pl.Int64 if isinstance(value, int) else pl.Float64) for key, value in values.items()}
-    return table.with_columns(**labels).select(*values, *table.columns)
+                labels = labelled(keys[first + number : first + number + 1], drawn)
+                tables = (each.filter(scenario=number).drop("scenario") for each in (banks, thresholds, *rest))
+                pair = RunPair(labels, result["baseline"], result["branches"][number])
+                seeds[number].append((pair, [labelled(labels, each) for each in tables]))
+        first += len(family)
+        yield from seeds
 
 
 def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.DataFrame:
@@ -135,22 +152,10 @@ def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.D
     return pl.concat(tables)
 
 
-def _side_by_side(baseline: pl.DataFrame, branch: pl.DataFrame) -> pl.DataFrame:
-    """A row a day and measure. Before the branch, the stressed run is the baseline."""
-    stressed = pl.concat([baseline[: len(baseline) - len(branch)], branch])
-    measures = baseline.drop("day").columns
-    long = [
-        each.cast(dict.fromkeys(measures, pl.Float64)).unpivot(measures, index="day") for each in (baseline, stressed)
-    ]
-    return long[0].select("day", measure="variable", baseline="value", stressed=long[1]["value"])
-
-
-def _unpacked(text: str) -> pl.DataFrame:
-    return pl.read_ipc(io.BytesIO(base64.b64decode(text)))
-
-
-def _write(found: Stress, folder: Path, with_thresholds: bool, ranked: bool) -> None:
-    files = {"paths.parquet": found.paths, "banks.parquet": found.banks, "summary.csv": found.summary}
+def _write(found: Stress, paths: Paths, folder: Path, with_thresholds: bool, ranked: bool) -> None:
+    with replacing(folder / "paths.parquet") as draft:
+        paths.write_parquet(draft)
+    files = {"banks.parquet": found.banks, "summary.csv": found.summary}
     files["channels.csv"] = found.channels
     files |= {"drivers.csv": found.drivers} if len(found.drivers) else {}
     files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}

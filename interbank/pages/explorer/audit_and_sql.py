@@ -93,7 +93,7 @@ def sql(site: Site, asked: Asked) -> View:
     view = View("SQL", [Table("Examples", [], examples)], [lead], sql=query)
     if query.strip():
         try:
-            answer = ask(site.tables, query, ROWS_ON_THE_PAGE + 1)
+            answer = ask(site.tables, query, ROWS_ON_THE_PAGE + 1, asked.abandoned.is_set)
             view.tables = [_answer(site, asked, answer), *view.tables]
             view.alert = " ".join(hints(query, site.tables.vocabulary()))
         except InputError as error:
@@ -119,7 +119,7 @@ def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
 
 
 def csv(site: Site, asked: Asked) -> bytes:
-    answer = ask(site.tables, asked.query.get("q", ""), ROWS_IN_A_FILE + 1)
+    answer = ask(site.tables, asked.query.get("q", ""), ROWS_IN_A_FILE + 1, asked.abandoned.is_set)
     if len(answer) > ROWS_IN_A_FILE:
         raise InputError(f"The answer has over {ROWS_IN_A_FILE:,} rows. Narrow it, or use `interbank query --csv`.")
     try:

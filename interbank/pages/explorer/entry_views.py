@@ -45,7 +45,7 @@ def entries_of_a_day(site: Site, asked: Asked) -> View:
 
 
 def entry(site: Site, asked: Asked) -> View:
-    lines = tracing.entry_lines(site.journal, asked.values["entry"])
+    lines = tracing.entry_lines(site.journal, asked.serial("entry"))
     first = lines.row(0, named=True)
     number, day = first["entry"], first["day"]
     lead: list[Cell] = ["On ", Link(f"day {day:,}", asked.to("/", day=day)), ". "]
@@ -115,7 +115,7 @@ def _indented(legs: Legs, lineage: tuple[bool, ...]) -> str:
 
 
 def cascade(site: Site, asked: Asked) -> View:
-    root = tracing.start_of_cascade(site.journal, tracing.entry_lines(site.journal, asked.values["entry"]))
+    root = tracing.start_of_cascade(site.journal, tracing.entry_lines(site.journal, asked.serial("entry")))
     steps = [tracing.Step(root, ()), *tracing.set_off_by(site.journal, root)]
     lead = "A lender that has re-used collateral must call it back when its own repo closes, and so may its lender."
     return View(
@@ -146,7 +146,7 @@ def _tree(site: Site, asked: Asked, title: str, steps: list[tracing.Step]) -> Ta
 
 
 def contract(site: Site, asked: Asked) -> View:
-    number = asked.values["contract"]
+    number = asked.serial("contract")
     lines = tracing.contract_lines(site.journal, number).filter(contract=min(number, 2**31 - 1))
     borrowed = lines.filter(touching(*DEBTS))
     if borrowed.is_empty():

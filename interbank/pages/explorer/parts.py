@@ -1,6 +1,7 @@
 """What a view is made of: plain text, links and paged tables. The template escapes all of it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from threading import Event
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -36,11 +37,12 @@ class Asked:
     path: str
     values: Mapping[str, Any]  # From the path and from after it.
     query: Mapping[str, str]
+    abandoned: Event = attrs.field(factory=Event)  # Set once nobody waits for the answer.
 
     def number(self, name: str, default: int, low: int, high: int) -> int:
         given = str(self.values.get(name, default))
         if not (given.isascii() and given.isdigit() and len(given) < 19 and low <= int(given) <= high):
-            raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {given!r}")
+            raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {given[:30]!r}")
         return int(given)
 
     def day(self, site: Site) -> int:
@@ -49,11 +51,15 @@ class Asked:
     def ledger(self, site: Site, name: str = "ledger") -> int:
         return self.number(name, 0, 0, len(site.journal.ledgers) - 1)
 
-    def to(self, path: str, **query: object) -> str:
+    def serial(self, name: str) -> int:
+        """The number of an entry or a contract."""
+        return self.number(name, 0, 0, 10**18 - 1)
+
+    def to(self, path: str, /, **query: object) -> str:
         given = {key: value for key, value in {"cents": self.query.get("cents"), **query}.items() if value is not None}
         return f"{path}?{urlencode({**given, 'token': self.query['token']})}"
 
-    def here(self, **changes: object) -> str:
+    def here(self, /, **changes: object) -> str:
         return self.to(self.path, **{**self.query, **changes})
 
 

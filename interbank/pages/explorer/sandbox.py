@@ -1,108 +1,118 @@
-"""SQL from a page: it may read the run's tables and nothing else, in a process that can be stopped.
+"""SQL from a page runs in a process of its own, which ends with its request and keeps to its limits."""
 
-polars SQL can also read and write any file, as in `FROM 'x.csv'`, `read_csv(...)` and `COPY ... TO`. So a query is
-parsed first, and runs only if it is a SELECT from tables that we name.
-"""
-
-import json
-import re
+import io
+import os
+import pickle
+import signal
 import subprocess
 import sys
-import tempfile
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
-from threading import Semaphore
+from threading import Lock, Thread
+from typing import NamedTuple, NoReturn
 
 import polars as pl
+import polars.selectors as cs
 import psutil
 
-from analytics.sql import answering
+from analytics.sql import answering, named_in
 from analytics.tables import Tables
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError, InterbankError
+from ledger.support.parents import end_with
 
 SECONDS, MEMORY_BYTES, ANSWER_BYTES = 20, 10**9, 10**8
-_ONE_AT_A_TIME = Semaphore()
-_QUOTED = r"""'(?:[^'\\]|'')*'|"[^"\\]*\""""
+_ONE_AT_A_TIME, _ENDING = Lock(), Lock()
+_PAUSE = 0.02
+_ABANDONED = b"The query was abandoned."
+_REFUSED = 3  # The exit status with which the process gives a reason in place of an answer.
 
 
-def ask(tables: Tables, sql: str, most_rows: int) -> pl.DataFrame:
-    question = {"run": str(tables.journal.storage.path), "sql": vetted(sql, set(tables.by_name())), "rows": most_rows}
-    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="interbank-") as scratch:
-        folder = Path(scratch)
-        (folder / "question").write_text(json.dumps(question), encoding="utf-8")
-        quiet = subprocess.DEVNULL
-        with subprocess.Popen(
-            [sys.executable, "-m", __name__], cwd=folder, stdin=quiet, stdout=quiet, stderr=quiet
-        ) as process:
-            try:
-                _watch(process)
-            finally:
-                process.kill()
-        if (folder / "refusal").exists():
-            raise InputError((folder / "refusal").read_text(encoding="utf-8"))
-        if process.returncode:
-            raise InputError("The query stopped without an answer, perhaps for lack of memory.")
-        return pl.read_ipc((folder / "answer").read_bytes())
+class _Question(NamedTuple):
+    journal: Journal  # As it was opened, since its folder may hold another run by now.
+    sql: str
+    rows: int
+    seconds: int
+    memory_bytes: float
+    asker: int  # The server's process.
 
 
-def _watch(process: subprocess.Popen[bytes]) -> None:
-    deadline, way_out = time.monotonic() + SECONDS, "Narrow it, or use `interbank query`, which has no limits."
-    while process.poll() is None:
-        if time.monotonic() > deadline:
-            raise InputError(f"The query was stopped after {SECONDS} seconds. {way_out}")
-        with suppress(psutil.Error):
-            watched = psutil.Process(process.pid)
-            if sum(each.memory_info().rss for each in (watched, *watched.children())) > MEMORY_BYTES:
-                raise InputError(f"The query was stopped as it passed {MEMORY_BYTES / 1e6:,.0f} MB. {way_out}")
-        time.sleep(0.02)
+def ask(tables: Tables, sql: str, most_rows: int, is_abandoned: Callable[[], bool] = lambda: False) -> pl.DataFrame:
+    from interbank.pages.explorer.vetting import vetted  # The query's own process can do without sqlglot.
+
+    sql = vetted(sql, set(tables.by_name()))
+    question = _Question(tables.journal, sql, most_rows, SECONDS, MEMORY_BYTES, os.getpid())
+    with _ONE_AT_A_TIME:
+        status, output = (_REFUSED, _ABANDONED) if is_abandoned() else _put(question, is_abandoned)
+    if status == _REFUSED:
+        raise InputError(output.decode())
+    if status:
+        raise InputError("The query stopped without an answer, perhaps for lack of memory.")
+    return pl.read_ipc(output)
 
 
-def vetted(sql: str, tables: set[str]) -> str:
-    """The query without its comments. What two parsers might read in two ways is refused."""
-    import sqlglot
-    from sqlglot import exp
-
-    sql = re.sub(rf"({_QUOTED})|--[^\n\r]*|/\*.*?\*/", lambda found: found[1] or " ", sql, flags=re.DOTALL)
-    bare = re.sub(_QUOTED, "?", sql)
-    if re.search(r"[^\w\s?.,()*+/%<>=!|:;~^\[\]-]|[\w?]\?|--|/\*", bare, re.ASCII):
-        raise InputError(
-            "This box takes plain SQL: text in single quotes after a space, and no backslash, $ or backtick."
-        )
-    try:
-        statements = [each for each in sqlglot.parse(sql, read="duckdb") if each is not None]
-    except (sqlglot.errors.SqlglotError, RecursionError) as error:
-        reason = re.sub(r"\x1b\[\d+m", "", str(error))
-        raise InputError(f"The query cannot be read: {reason}") from None
-    if (
-        len(statements) != 1
-        or not isinstance(statements[0], exp.Query)
-        or statements[0].find(exp.Into, exp.DML, exp.DDL)
-    ):
-        raise InputError("A run cannot be changed, only asked: give one SELECT.")
-    known = tables | {each.alias for each in statements[0].find_all(exp.CTE) if each.alias.isidentifier()}
-    sources = statements[0].find_all(exp.Table)
-    strange = any(not isinstance(each.this, exp.Identifier) or each.name not in known or each.db for each in sources)
-    if strange or re.search(r"(?<![a-z_])read_", re.sub(r"'(?:[^']|'')*'", "", sql), re.IGNORECASE):
-        raise InputError(f"This box reads no file, and no table but the run's: {', '.join(sorted(tables))}.")
-    return sql
+def _put(question: _Question, is_abandoned: Callable[[], bool]) -> tuple[int, bytes]:
+    command, pipe = [sys.executable, "-P", "-c", f"from {__name__} import answer; answer()"], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+        try:
+            assert process.stdin
+            with suppress(OSError):  # If it has died already, its status says so.
+                process.stdin.write(pickle.dumps(question))
+            while not is_abandoned():
+                with suppress(subprocess.TimeoutExpired):
+                    output, _ = process.communicate(timeout=_PAUSE)
+                    return process.returncode, output
+            return _REFUSED, _ABANDONED
+        finally:
+            process.kill()
 
 
-def _answer_the_question() -> None:
-    question = json.loads(Path("question").read_bytes())
+def answer() -> None:
+    """In the query's own process."""
+    question: _Question = pickle.load(sys.stdin.buffer)
+    end_with(question.asker)
     warnings.simplefilter("ignore")
     try:
-        tables = Tables(Journal.open(Path(question["run"])), keep=True)
-        with answering(question["sql"], tables.by_name(), {}) as answer:
-            rows = answer.head(question["rows"]).collect()
+        # The run's tables take what they take, once, and are kept. The limits are on what the query does with them.
+        tables = Tables(question.journal, keep=True)
+        tables.derive(named_in(question.sql, tables.by_name()))
+        Thread(target=_keep_to_the_limits, args=[question, psutil.Process().memory_info().rss], daemon=True).start()
+        if hasattr(signal, "alarm"):  # The system ends the process even if that thread gets no turn.
+            signal.alarm(question.seconds + 2)
+        with answering(question.sql, tables.by_name(), {}) as found:
+            rows = found.head(question.rows).collect()
         if rows.estimated_size() > ANSWER_BYTES:
             raise InputError(f"The answer is over {ANSWER_BYTES / 1e6:,.0f} MB. Ask for fewer rows or columns.")
-        rows.write_ipc("answer")
+        _refuse_what_cannot_be_shown(rows)
     except InterbankError as error:
-        Path("refusal").write_text(str(error), encoding="utf-8")
+        _end(_REFUSED, str(error).encode())
+    rows.write_ipc(file := io.BytesIO())
+    _end(0, file.getvalue())
 
 
-if __name__ == "__main__":
-    _answer_the_question()
+def _refuse_what_cannot_be_shown(rows: pl.DataFrame) -> None:
+    for column in rows.select(cs.temporal() | cs.nested()):
+        try:
+            column.to_list()
+        except (ValueError, OverflowError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            raise InputError(f"The column {column.name!r} holds a date or time that is out of range.") from None
+
+
+def _keep_to_the_limits(question: _Question, bytes_before: int) -> None:
+    deadline, itself = time.monotonic() + question.seconds, psutil.Process()
+    while (
+        is_in_time := time.monotonic() < deadline
+    ) and itself.memory_info().rss - bytes_before < question.memory_bytes:
+        time.sleep(_PAUSE)
+    when = f"as it passed {question.memory_bytes / 1e6:,.0f} MB" if is_in_time else f"after {question.seconds} seconds"
+    _end(_REFUSED, f"The query was stopped {when}. Narrow it, or use `interbank query`, which has no limits.".encode())
+
+
+def _end(status: int, output: bytes) -> NoReturn:
+    _ENDING.acquire()  # The answer and a limit may come together, and only one may speak.
+    with suppress(OSError):
+        sys.stdout.buffer.write(output)
+        sys.stdout.buffer.flush()
+    os._exit(status)

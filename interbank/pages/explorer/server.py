@@ -1,10 +1,12 @@
 """The web server. Bank data is confidential, so it answers only this machine, and only with its token."""
 
+import asyncio
 import os
 import secrets
 import socket
 import webbrowser
 from collections.abc import Awaitable, Callable
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Timer
@@ -13,16 +15,17 @@ import jinja2
 import polars as pl
 import uvicorn
 from starlette.applications import Starlette
+from starlette.datastructures import MutableHeaders, QueryParams
 from starlette.middleware import Middleware
-from starlette.middleware.base import BaseHTTPMiddleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from interbank.pages.explorer import audit_and_sql, books, charts, entry_views, overview
 from interbank.pages.explorer.parts import Asked, View
-from interbank.pages.explorer.site import Site
+from interbank.pages.explorer.site import Site, in_background
 from interbank.runs.progress import note
 from interbank.runs.run import Run
 from ledger.support.errors import DamagedRun, InputError
@@ -32,23 +35,24 @@ VIEWS: dict[str, Callable[[Site, Asked], View]] = {
     "/": overview.system,
     "/network": overview.network,
     "/entries": entry_views.entries_of_a_day,
-    "/ledger/{ledger:int}": books.ledger,
-    "/ledger/{ledger:int}/{account}": books.account,
+    "/ledger/{ledger}": books.ledger,
+    "/ledger/{ledger}/{account}": books.account,
     "/banks/{account}": books.account_by_bank,
-    "/loans/{lender:int}/{borrower:int}": books.loans_between,
-    "/entry/{entry:int}": entry_views.entry,
-    "/cascade/{entry:int}": entry_views.cascade,
-    "/contract/{contract:int}": entry_views.contract,
+    "/loans/{lender}/{borrower}": books.loans_between,
+    "/entry/{entry}": entry_views.entry,
+    "/cascade/{entry}": entry_views.cascade,
+    "/contract/{contract}": entry_views.contract,
     "/audit": audit_and_sql.audit,
     "/sql": audit_and_sql.sql,
 }
-CHARTS = {"/chart": charts.system, "/chart/{ledger:int}": charts.bank, "/chart/network": charts.matrix}
+CHARTS = {"/chart": charts.system, "/chart/network": charts.matrix, "/chart/{ledger}": charts.bank}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src data: blob:; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
+_UNREADABLE = (DamagedRun, pl.exceptions.PolarsError, IndexError, ValueError)
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("interbank.pages"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
 )
@@ -60,9 +64,8 @@ def serve(run: Run, port: int | None, browse: bool) -> None:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
         print(address, flush=True)
         note("Anyone on this machine who has that address can read the run. Ctrl-C stops it.")
-        server = uvicorn.Server(
-            uvicorn.Config(application(Site(run), token), log_level="error", timeout_graceful_shutdown=1)
-        )
+        app = application(Site(run), token, is_stopping=lambda: server.should_exit)
+        server: uvicorn.Server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
         if browse:
             Timer(0.2, webbrowser.open, [address]).start()
         server.run([listener])
@@ -78,52 +81,38 @@ def _listening(port: int | None) -> socket.socket:
         raise InputError(f"cannot listen on port {port}: {reason}. Choose another, or leave --port out") from None
 
 
-def application(site: Site, token: str) -> Starlette:
-    async def guard(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
-        if secrets.compare_digest(request.query_params.get("token", "").encode(), token.encode()):
-            response = await call_next(request)
-        else:
-            response = PlainTextResponse("This address needs the token that `interbank explore` printed.", 403)
-        response.headers.update(_HEADERS)
-        response.headers.setdefault("Cache-Control", "no-store")
-        return response
+def application(site: Site, token: str, is_stopping: Callable[[], bool]) -> Starlette:
+    def guarded(app: ASGIApp) -> ASGIApp:
+        async def guard(scope: Scope, receive: Receive, send: Send) -> None:
+            async def with_headers(message: Message) -> None:
+                if message["type"] == "http.response.start":
+                    MutableHeaders(scope=message).update(_HEADERS)
+                    MutableHeaders(scope=message).setdefault("Cache-Control", "no-store")
+                await send(message)
 
-    def asked(request: Request) -> Asked:
-        return Asked(request.url.path, {**request.query_params, **request.path_params}, dict(request.query_params))
+            given = QueryParams(scope.get("query_string", b"")).get("token", "")
+            allowed = scope["type"] == "lifespan" or secrets.compare_digest(given.encode(), token.encode())
+            refusal = PlainTextResponse("This address needs the token that `interbank explore` printed.", 403)
+            await (app if allowed else refusal)(scope, receive, with_headers)
 
-    def page(view: Callable[[Site, Asked], View]) -> Callable[[Request], Response]:
-        def endpoint(request: Request) -> Response:
-            question = asked(request)
+        return guard
+
+    def endpoint(respond: Callable[[Site, Asked], Response]) -> Callable[[Request], Awaitable[Response]]:
+        """The work has a thread of its own, which is told when the browser leaves, and which no exit waits for."""
+
+        async def waiting(request: Request) -> Response:
+            asked = Asked(request.url.path, {**request.query_params, **request.path_params}, dict(request.query_params))
+            response = asyncio.wrap_future(in_background(partial(_of_this_run, respond, site, asked)))
             try:
-                shown, status = view(site, question), 200
-            except InputError as error:
-                shown, status = View("Not here", alert=str(error)), 404
-            except (DamagedRun, pl.exceptions.PolarsError, IndexError, ValueError) as error:
-                shown, status = audit_and_sql.audit(site, question), 200
-                shown.alert = f"This view cannot be made from the run's files: {str(error).splitlines()[0]}"
-            return HTMLResponse(
-                _TEMPLATES.get_template("explorer.html").render(view=shown, site=site, asked=question), status
-            )
+                while not (await asyncio.wait([response], timeout=0.05))[0]:
+                    if is_stopping() or await request.is_disconnected():
+                        return PlainTextResponse("The explorer has stopped.", 503)
+                return response.result()
+            finally:
+                asked.abandoned.set()
+                response.cancel()
 
-        return endpoint
-
-    def chart(draw: Callable[[Site, Asked], object]) -> Callable[[Request], Response]:
-        def endpoint(request: Request) -> Response:
-            try:
-                return JSONResponse(draw(site, asked(request)))
-            except (InputError, DamagedRun) as error:
-                return PlainTextResponse(str(error), 404)
-
-        return endpoint
-
-    def download(request: Request) -> Response:
-        try:
-            content = audit_and_sql.csv(site, asked(request))
-        except InputError as error:
-            return PlainTextResponse(str(error), 400)
-        return Response(
-            content, media_type="text/csv", headers={"Content-Disposition": 'attachment; filename="query.csv"'}
-        )
+        return waiting
 
     def script(path: Path) -> Callable[[Request], Response]:
         return lambda _: FileResponse(
@@ -133,11 +122,45 @@ def application(site: Site, token: str) -> Starlette:
     plotly = find_spec("plotly")
     assert plotly and plotly.origin
     routes = [
-        *(Route(path, page(view)) for path, view in VIEWS.items()),
-        *(Route(path, chart(draw)) for path, draw in CHARTS.items()),
-        Route("/sql.csv", download),
+        *(Route(path, endpoint(partial(_page, view))) for path, view in VIEWS.items()),
+        *(Route(path, endpoint(partial(_chart, draw))) for path, draw in CHARTS.items()),
+        Route("/sql.csv", endpoint(_download)),
         Route("/plotly.js", script(Path(plotly.origin).with_name("package_data") / "plotly.min.js")),
         Route("/explorer.js", script(Path(__file__).with_name("explorer.js"))),
     ]
     hosts = Middleware(TrustedHostMiddleware, allowed_hosts=["127.0.0.1", "localhost"], www_redirect=False)
-    return Starlette(routes=routes, middleware=[hosts, Middleware(BaseHTTPMiddleware, dispatch=guard)])
+    return Starlette(routes=routes, middleware=[hosts, Middleware(guarded)])
+
+
+def _of_this_run(respond: Callable[[Site, Asked], Response], site: Site, asked: Asked) -> Response:
+    try:
+        site.journal.require_same_run()
+    except DamagedRun as error:
+        return PlainTextResponse(f"{error} Stop the explorer with Ctrl-C, and start it again.", 410)
+    return respond(site, asked)
+
+
+def _page(view: Callable[[Site, Asked], View], site: Site, asked: Asked) -> Response:
+    try:
+        shown, status = view(site, asked), 200
+    except InputError as error:
+        shown, status = View("Not here", alert=str(error)), 404
+    except _UNREADABLE as error:
+        shown, status = audit_and_sql.audit(site, asked), 200
+        shown.alert = f"This view cannot be made from the run's files: {str(error).splitlines()[0]}"
+    return HTMLResponse(_TEMPLATES.get_template("explorer.html").render(view=shown, site=site, asked=asked), status)
+
+
+def _chart(draw: Callable[[Site, Asked], object], site: Site, asked: Asked) -> Response:
+    try:
+        return JSONResponse(draw(site, asked))
+    except _UNREADABLE as error:
+        return PlainTextResponse(str(error), 404)
+
+
+def _download(site: Site, asked: Asked) -> Response:
+    try:
+        content = audit_and_sql.csv(site, asked)
+    except InputError as error:
+        return PlainTextResponse(str(error), 400)
+    return Response(content, media_type="text/csv", headers={"Content-Disposition": 'attachment; filename="query.csv"'})

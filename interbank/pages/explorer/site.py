@@ -1,8 +1,10 @@
 """The run as the views need it, with what they ask again and again kept at hand."""
 
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cached_property, lru_cache
 from threading import Lock, Thread
+from typing import TypeVar
 
 import polars as pl
 
@@ -15,6 +17,23 @@ from interbank.runs.run import Run, tables_of
 from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.verdict import Audit
 from ledger.support.errors import DamagedRun
+
+_Result = TypeVar("_Result")
+
+
+def in_background(work: Callable[[], _Result]) -> Future[_Result]:
+    """On a thread that, unlike those of a pool, does not hold up the end of the process."""
+    future: Future[_Result] = Future()
+    future.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:  # A panic in polars is no Exception.
+            future.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return future
 
 
 class Site:
@@ -49,15 +68,8 @@ class Site:
         """It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""
         with self._starting:
             if self._audit is None:
-                self._audit = Future()
-                Thread(target=self._run_audit, args=[self._audit], daemon=True).start()
+                self._audit = in_background(self.run.audit)
         return self._audit
-
-    def _run_audit(self, verdict: Future[Audit]) -> None:
-        try:
-            verdict.set_result(self.run.audit())
-        except Exception as error:
-            verdict.set_exception(error)
 
     def _account_history(self, ledger: int, account: Account) -> pl.DataFrame:
         return tracing.account_history(self.journal, ledger, account)

@@ -9,7 +9,7 @@ from analytics.lift_off import NEEDED, lift_off
 from analytics.numbers import amount, counted, figure, percent
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
-from events.scenarios import BankRun, Policy, Tightening, last_day
+from events.scenarios import BankRun, Policy, Tightening
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
 from interbank.pages.stress.shocks import shock
@@ -150,7 +150,7 @@ def _runs(result: Interpretation) -> Iterator[str]:
 
 
 def _fire_sales(result: Interpretation) -> Iterator[str]:
-    paths = result.of_focus(result.tables.paths).filter(pl.col("day") >= result.focus.first_day, measure="bonds_sold")
+    paths = result.paths("bonds_sold", result.focus.first_day)
     mean, low, high = (
         mean_interval(paths.group_by("seed", maintain_order=True).agg(sold=effects.DIFFERENCE.sum()), [], "sold")
         .select("mean", "low", "high")
@@ -180,25 +180,8 @@ def _breaches(result: Interpretation) -> Iterator[str]:
         )
 
 
-def effects_on_the_market(result: Interpretation) -> dict[str, tuple[str, dict[str, Any]]]:
-    """By measure, when it matters and its effect then.
-
-    An effect can be too brief to show in the mean over the whole run. It is then tested on the events' own days.
-    """
-    first = result.focus.first_day
-    last = max(map(last_day, result.focus.config.events), default=result.focus.config.days)
-    paths = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(WATCHED), pl.col("day") <= last)
-    brief = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
-    found = {}
-    for when, summary in ((brief, effects.summary(paths, first)), ("", result.of_focus(result.tables.summary))):
-        for row in summary.filter(pl.col("measure").is_in(WATCHED)).to_dicts():
-            if result.matters(WATCHED[row["measure"]], row):
-                found[row["measure"]] = when, row
-    return {measure: found[measure] for measure in WATCHED if measure in found}
-
-
 def _on_the_market(result: Interpretation) -> Iterator[str]:
-    found = effects_on_the_market(result)
+    found = result.effects_on_the_market
     for measure, (when, row) in found.items():
         headline = WATCHED[measure]._replace(currency=result.currency)
         yield f"{when}, {headline.title.lower()} is {_change(headline, row)}." if when else _effect(headline, row)
@@ -259,8 +242,7 @@ def _lift_off(result: Interpretation) -> Iterator[str]:
     drains = [event.start for event in result.focus.config.events if isinstance(event, Tightening)]
     if not drains:
         return
-    days = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(NEEDED))
-    seeds = lift_off(days.pivot("measure", index=["seed", "day"], values="stressed"), min(drains), ["seed"])
+    seeds = lift_off(result.wide_paths(*NEEDED), min(drains), ["seed"])
     if already := seeds["already"].sum():
         yield f"The rate was off the floor before the sale began, in {already:,} of {counted(len(seeds), 'seed')}."
     lifted = seeds.filter(~pl.col("already")).drop_nulls("day")

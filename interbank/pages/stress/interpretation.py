@@ -1,6 +1,6 @@
 """A stress test's tables, and the judgements on them that its sentences, grids and pictures share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from math import inf
 from typing import Any, Literal
@@ -10,6 +10,7 @@ import polars as pl
 from analytics.numbers import counted, figure, money
 from analytics.statistics import effects
 from analytics.statistics.intervals import t_quantile
+from events.scenarios import last_day
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Results
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
@@ -52,7 +53,7 @@ COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 class Interpretation:
     def __init__(self, plan: Plan, results: Results) -> None:
         self.plan = plan
-        self.tables, self.totals, self.spread, self.errors, self.drift = results
+        self.tables, self._paths, self.totals, self.spread, self.errors, self.drift = results
         self.currency = plan.config.currency
         self.unit = self.currency or "Currency units"
         self.compares_banks = any(key == "shocked" or key.endswith(".bank") for key in plan.keys)
@@ -153,6 +154,36 @@ class Interpretation:
         return next(
             each for each in self.plan.scenarios if all(worst[key] == value for key, value in each.keys.items())
         )
+
+    def paths_by_seed(self, *measures: str) -> Iterator[pl.DataFrame]:
+        """Those of the focus. All its measures at once might not fit in memory."""
+        scenario = [each.keys for each in self.plan.scenarios].index(self.focus.keys)
+        return (each.drop(self.plan.keys) for each in self._paths.by_seed(scenario, measures))
+
+    def paths(self, measure: str, first_day: int) -> pl.DataFrame:
+        return pl.concat(each.filter(pl.col("day") >= first_day) for each in self.paths_by_seed(measure))
+
+    def wide_paths(self, *measures: str) -> pl.DataFrame:
+        """The stressed runs of the focus, with a column a measure."""
+        by_seed = self.paths_by_seed(*measures)
+        return pl.concat(each.pivot("measure", index=["seed", "day"], values="stressed") for each in by_seed)
+
+    @cached_property
+    def effects_on_the_market(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """By measure, when it matters and its effect then.
+
+        An effect can be too brief to show in the mean over the whole run. It is then tested on the events' own days.
+        """
+        first = self.focus.first_day
+        last = max(map(last_day, self.focus.config.events), default=self.focus.config.days)
+        paths = (each.filter(pl.col("day") <= last) for each in self.paths_by_seed(*WATCHED))
+        brief = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
+        found = {}
+        for when, summary in ((brief, effects.summary(paths, first)), ("", self.of_focus(self.tables.summary))):
+            for row in summary.filter(pl.col("measure").is_in(WATCHED)).to_dicts():
+                if self.matters(WATCHED[row["measure"]], row):
+                    found[row["measure"]] = when, row
+        return {measure: found[measure] for measure in WATCHED if measure in found}
 
     def of_focus(self, table: pl.DataFrame) -> pl.DataFrame:
         return of_scenario(table, self.focus.keys)

@@ -13,7 +13,6 @@ from events.scenarios import Policy
 from interbank.experiments.stress.plan import Scenario
 from interbank.pages.headlines import Headline
 from interbank.pages.histories import marks
-from interbank.pages.stress.findings import effects_on_the_market
 from interbank.pages.stress.interpretation import WATCHED, Interpretation
 
 _DRAWN = {
@@ -29,15 +28,15 @@ _RATIOS = {
 _UNITS = {"share": "Percentage points", "number": "Difference"}
 
 
-def _around_the_events(result: Interpretation) -> pl.DataFrame:
+def _around_the_events(result: Interpretation, measure: str) -> pl.DataFrame:
     focus = result.focus
     lead_in = max((focus.config.days - focus.first_day) // 8, 5)
-    return result.of_focus(result.tables.paths).filter(pl.col("day") >= focus.first_day - lead_in)
+    return result.paths(measure, focus.first_day - lead_in)
 
 
 def differences(result: Interpretation) -> Iterator[Figure]:
-    paths, summary = _around_the_events(result), result.of_focus(result.tables.summary)
-    that_matter = effects_on_the_market(result)
+    summary = result.of_focus(result.tables.summary)
+    that_matter = result.effects_on_the_market
     for measure, headline in _DRAWN.items():
         row = summary.row(by_predicate=pl.col("measure") == measure, named=True)
         if measure in that_matter or result.matters(headline, row) or (measure == "failed_banks" and row["peak"]):
@@ -45,21 +44,19 @@ def differences(result: Interpretation) -> Iterator[Figure]:
             title = f"{headline.title} {'falls' if row['peak'] < 0 else 'rises'} by up to {size}"
             unit, in_points = _UNITS.get(headline.unit, result.unit), headline.unit == "share"
             yield fans.difference(
-                paths.filter(measure=measure), title, unit, in_points, marks(result.focus.config.events)
+                _around_the_events(result, measure), title, unit, in_points, marks(result.focus.config.events)
             )
 
 
 def levels(result: Interpretation) -> Iterator[Figure]:
-    paths = _around_the_events(result)
     for measure, (title, unit, key) in _RATIOS.items():
-        rows = paths.filter(measure=measure)
+        rows = _around_the_events(result, measure)
         if rows["stressed"].count():
             yield fans.level(rows, title, unit, _in_force(result.focus, key), marks(result.focus.config.events))
 
 
 def rates(result: Interpretation) -> Iterator[Figure]:
-    paths = result.of_focus(result.tables.paths).filter(pl.col("measure").is_in(["repo_rate", "cash", "total_assets"]))
-    days = paths.pivot("measure", index="day", values="stressed", aggregate_function="mean").sort("day")
+    days = result.wide_paths("repo_rate", "cash", "total_assets").drop("seed").group_by("day").mean().sort("day")
     for key in ("deposit_rate", "lending_rate"):
         days = days.join_asof(_in_force(result.focus, key).cast({"day": pl.Int32}).rename({"value": key}), on="day")
     history = History("stressed", days, marks=marks(result.focus.config.events))
