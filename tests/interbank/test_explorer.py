@@ -282,7 +282,7 @@ def test_only_sql_that_is_known_to_be_safe_reaches_polars(query):
         'SELECT day, cash - LAG(cash) OVER (ORDER BY day) AS "change (EUR)" FROM daily /* a note */ LIMIT 3;',
         "SELECT bank, CASE WHEN reason IN ('event', 'it''s') THEN 1 ELSE -1 END FROM failures WHERE bank LIKE 'B%'",
         "SELECT f.bank, ROUND(d.cash::FLOAT / 1e6, 2) FROM failures f LEFT JOIN daily d USING (day) WHERE NOT (day<0)",
-        "SELECT day FROM daily WHERE day IN (SELECT day FROM failures) UNION ALL SELECT * FROM (SELECT day FROM daily) t",
+        "SELECT day FROM daily WHERE day IN (SELECT day FROM failures) UNION ALL SELECT * FROM (SELECT 1 AS day) t",
         "SELECT kind, COUNT(DISTINCT entry), SUM(amount) FILTER (WHERE amount>0) FROM postings GROUP BY ALL",
         "SELECT * EXCLUDE (bank) FROM failures WHERE bank<>'é' AND day BETWEEN 1 AND 200 AND entry IS NOT NULL",
     ],
