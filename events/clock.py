@@ -17,3 +17,7 @@ class Clock(simpy.Environment):
 
     def at(self, day: int, phase: int, turn: int = 0) -> simpy.Timeout:
         return simpy.Timeout(self, day * _DAY + phase + turn - self._now)
+
+    def has_turns_before(self, day: int, phase: int) -> bool:
+        """If not, there is nobody to wait for."""
+        return self.peek() <= day * _DAY + phase

@@ -1,13 +1,17 @@
 """One day in the market, and the notices that fall due in it, on simpy's clock."""
 
+from events.central_bank import lend_as_last_resort, manage_lcr
 from events.clock import NOTICES_DUE, SHOCKS, TRADING, Process
 from events.simulation import Simulation
+from ledger.compiler.kernels import kernel
+from ledger.entries import Floats, Ints
 from market.lending import borrow_reserves
 from market.leverage import manage_leverage, settle_notices
+from market.monetary.rates import set_rates
 from market.money import create_money
 from market.numerics.draws import Purpose
 from market.payments import make_payments
-from market.state import NO_SLOT
+from market.state import NO_SLOT, Market
 
 
 def trading_days(simulation: Simulation, days: range) -> Process:
@@ -18,25 +22,38 @@ def trading_days(simulation: Simulation, days: range) -> Process:
         simulation.open_day(day, lot)
         simulation.pay_interest()
 
-        yield clock.at(day, SHOCKS)  # Scheduled events have had their turn.
+        if clock.has_turns_before(day, SHOCKS):  # The scheduled events come first.
+            yield clock.at(day, SHOCKS)
         simulation.wind_up_failed_banks()
         simulation.bear_fire_sales()
         simulation.settle_margin()
         simulation.let_depositors_flee()
         simulation.repay_overnight_loans()
-        create_money(simulation.market, next(simulation.growth_shocks))
-        make_payments(simulation.market, shocks)
-        simulation.manage_lcr()
+        _morning(simulation.market, next(simulation.growth_shocks), shocks)
 
         yield clock.at(day, TRADING)  # Notices that fell due have settled.
-        batch = manage_leverage(simulation.market, leverage_order)
+        batch, failing = _afternoon(simulation.market, leverage_order, borrowing_order)
         if batch != NO_SLOT:
             simulation.pending[batch] = day, day + simulation.settings.notice_days
             start_notice_period(simulation, batch)
-        simulation.set_rates()
-        borrow_reserves(simulation.market, borrowing_order)
-        simulation.lend_as_last_resort()
+        simulation.wind_up_those_left_short(failing)
         simulation.close_day()
+
+
+@kernel
+def _morning(market: Market, growth: Floats, shocks: Floats) -> None:
+    create_money(market, growth)
+    make_payments(market, shocks)
+    manage_lcr(market)
+
+
+@kernel
+def _afternoon(market: Market, leverage_order: Ints, borrowing_order: Ints) -> tuple[int, int]:
+    """Returns the day's batch of notices, and the number of banks that fail."""
+    batch = manage_leverage(market, leverage_order)
+    set_rates(market)
+    borrow_reserves(market, borrowing_order)
+    return batch, lend_as_last_resort(market)
 
 
 def start_notice_period(simulation: Simulation, batch: int) -> None:

@@ -1,4 +1,4 @@
-"""A market in motion: its state, its clock, and the steps of a day that need more than one kernel."""
+"""A market in motion: its state, its clock, and the steps of a day that need Python."""
 
 import gc
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,15 +10,16 @@ import numpy as np
 
 from events.alarm import DepositorAlarm
 from events.bond_price import BondPrice
+from events.central_bank import lend_as_last_resort
 from events.clock import Clock
 from events.failures import Failures
 from events.scenarios import Event, as_table
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
-from market import calendar, liquidity, overnight
+from market import calendar, overnight
 from market.contracts import recount_contracts
-from market.distress import fire_sales, flight, funding_cap, margin, resolution
+from market.distress import fire_sales, flight, margin
 from market.growth import growth_shocks
 from market.monetary import rates
 from market.numerics import draws
@@ -46,7 +47,6 @@ class Simulation:
         self.margin_due = False
         self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
-        self._cap_matters = False  # Once a cap has been set, or funding has been taken over from a failed bank.
         self._failures: Failures | None = None  # Today's.
         self._has_rates = False  # At the last close.
         self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
@@ -91,12 +91,11 @@ class Simulation:
             each = values if isinstance(values, list) else [values]
             self._own[OWN_NAMES.index(name), banks] = [NONE if value is None else billionths(value) for value in each]
         give_banks_their_rules(self.settings, self._own, self.market.bank_rules)
-        self._cap_matters |= bool((self._own[Own.CENTRAL_BANK_HAIRCUT] != NONE).any())
+        self.market.rules["capped"] |= bool((self._own[Own.CENTRAL_BANK_HAIRCUT] != NONE).any())
 
     def _put_in_force(self, settings: Settings) -> None:
         give_banks_their_rules(settings, self._own, self.market.bank_rules)
         put_in_force(settings, self.market.terms[0], self.market.rules[0])
-        self._cap_matters |= settings.central_bank_haircut is not None
         self._overnight_market |= settings.market == "unsecured"
         self.growth_shocks = growth_shocks(settings, max(self.day, 1))
 
@@ -111,8 +110,8 @@ class Simulation:
             self.give_own_settings(self.directory.ledgers_of(None), own)
             self.market = with_room(self.market, more_contracts=2 * len(opening.loans) + len(opening.term_loans))
         open_market(self.market, self.settings, opening)
-        self.lend_as_last_resort()
-        self.set_rates()
+        self.wind_up_those_left_short(lend_as_last_resort(self.market))
+        rates.set_rates(self.market)
         uninsured = [sheet.uninsured_deposits for sheet in opening.sheets] if opening else [None] * self.settings.banks
         flight.insure_deposits(self.market, self.settings, uninsured)
         fire_sales.set_triggers(self.market)
@@ -146,28 +145,16 @@ class Simulation:
         if self._has_rates:
             rates.pay_interest(self.market)
 
-    def set_rates(self) -> None:
-        had_rates, self._has_rates = self._has_rates, self.settings.deposit_rate is not None
-        if self._has_rates:
-            rates.set_rates(self.market)
-        elif had_rates:
-            self.market.terms[["tightness", "market_rate", "repo_rate"]] = NONE
-
     def repay_overnight_loans(self) -> None:
         if self._overnight_market:
             overnight.repay_overnight_loans(self.market)
 
-    def manage_lcr(self) -> None:
-        (funding_cap if self._cap_matters else liquidity).manage_lcr(self.market)
-
-    def lend_as_last_resort(self) -> None:
-        """Banks that fail all the same default, which may topple others."""
-        while True:
-            (funding_cap if self._cap_matters else liquidity).lend_as_last_resort(self.market)
-            if not resolution.mark_failing(self.market, True):
-                return
+    def wind_up_those_left_short(self, failing: int) -> None:
+        """`failing` is the number of banks for which the last resort was not enough. They may topple others."""
+        while failing:
             self.fail(np.flatnonzero(self.market.banks["failing"]).tolist())
             self.wind_up_failed_banks()
+            failing = lend_as_last_resort(self.market)
 
     @property
     def failures(self) -> Failures:
@@ -177,7 +164,7 @@ class Simulation:
     def fail(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
         if not banks:
             return
-        self._cap_matters = True
+        self.market.rules["capped"] = True
         self.defaulted += banks if write_off_loans else ()
         self.alarm.raised_on.add(self.day + 1)
         self.failures.declare(banks, write_off_loans)
@@ -209,6 +196,7 @@ class Simulation:
             recount_contracts(market)
         changes = NO_BANK_TERMS if self._own_at_last_close is None else self._bank_terms(self._own_at_last_close)
         self._own_at_last_close = self._failures = None
+        self._has_rates = self.settings.deposit_rate is not None
         self.recorder.close_day(self.day, market.books, posted, market.terms, changes, market.in_contracts)
 
     def _bank_terms(self, before: Ints) -> Records:

@@ -2,7 +2,7 @@
 
 from ledger.accounts import Account
 from ledger.books import post
-from ledger.compiler.kernels import kernel, rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Ints, Kind
 from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import add_contract
@@ -13,7 +13,7 @@ from market.state import Market
 from market.trust import learn, most_trusted, note_refusals_before, note_refusals_by_all
 
 
-@kernel
+@rule
 def borrow_reserves(market: Market, order: Ints) -> None:
     """Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same."""
     lenders = 0

@@ -10,7 +10,7 @@ from market.state import NO_SLOT, OWN, REUSED, Market
 from market.unwinding import close_repo
 
 
-@kernel
+@rule
 def manage_leverage(market: Market, order: Ints) -> int:
     """Returns the day's batch of pending notices, or NO_SLOT. With no notice period, none is left pending."""
     first = last = NO_SLOT

@@ -2,13 +2,13 @@
 
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import post, stage
-from ledger.compiler.kernels import kernel, rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Kind
 from market.positions import all_banks, excess_liquid_assets, excess_reserves, owes
 from market.state import Market
 
 
-@kernel
+@rule
 def manage_lcr(market: Market) -> None:
     total = 0
     for bank in all_banks(market):
@@ -17,7 +17,7 @@ def manage_lcr(market: Market) -> None:
     post_funding(market, total, Kind.CENTRAL_BANK_FUNDING, NONE)
 
 
-@kernel
+@rule
 def lend_as_last_resort(market: Market) -> None:
     total = 0
     for bank in all_banks(market):

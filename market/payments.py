@@ -2,7 +2,7 @@
 
 from ledger.accounts import FIRST_BANK, Account
 from ledger.books import post, stage
-from ledger.compiler.kernels import kernel, rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Floats, Kind
 from market.numerics.cents import part_of, whole_cents
 from market.positions import all_banks, owes
@@ -10,7 +10,7 @@ from market.settings.in_force import PROPORTIONAL
 from market.state import Market
 
 
-@kernel
+@rule
 def make_payments(market: Market, normals: Floats) -> None:
     """Δ′D = σ·(D̄ − D + εD), centred so that it sums to zero, and floored at zero deposits."""
     proportional = market.rules[0].shock_centering == PROPORTIONAL

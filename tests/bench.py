@@ -1,5 +1,6 @@
 """A few banks on a bench: no shocks, moved by hand, and audited at each close."""
 
+from events.central_bank import lend_as_last_resort
 from events.simulation import Simulation
 from ledger.accounts import SECTOR_LEDGERS, Account
 from ledger.books import post, stage
@@ -66,6 +67,9 @@ class Bench:
 
     def repay(self, contract, amount):
         self.settle(self.notice(contract, amount))
+
+    def lend_as_last_resort(self):
+        self.simulation.wind_up_those_left_short(lend_as_last_resort(self.market))
 
     def reprice(self, price=None, haircut=None):
         if price is not None:

@@ -1,35 +1,26 @@
-"""Compile the audit and the rules side by side, before the workers start. Each would otherwise compile both."""
+"""Compile what most tests need before the workers start, on two cores. Each worker would otherwise compile it all."""
 
 import subprocess
 import sys
 import warnings
 from pathlib import Path
 
+import interbank
+
 ROOT = Path(__file__).parents[1]
-STORED = ROOT / "tests/release/format_2"
+CONFIGS = {
+    "paper": lambda: interbank.Config(banks=3, days=1),
+    "contagion": lambda: interbank.Config.preset("panic", days=8),
+    "events": lambda: interbank.open_run(ROOT / "tests/release/format_2").config,
+}
 
 
 def warm_up():
-    parts = [subprocess.Popen([sys.executable, "-m", "tests.warm_up", part], cwd=ROOT) for part in ("audit", "rules")]
-    for process in parts:
-        process.wait()
-
-
-def _audit():
-    import interbank
-
-    interbank.open_run(STORED).audit()
-
-
-def _rules():
-    import interbank
-    from ledger.audit.auditor import Auditor
-
-    Auditor.close_day = lambda *_: []  # The other process is compiling it.
-    interbank.simulate(interbank.Config(banks=3, days=5, notice_days=1, target_leverage=0.2))
-    interbank.simulate(interbank.open_run(STORED).config)
+    for together in (["paper"], ["contagion", "events"]):  # A first run takes both cores by itself.
+        for process in [subprocess.Popen([sys.executable, "-m", __name__, name], cwd=ROOT) for name in together]:
+            process.wait()
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    {"audit": _audit, "rules": _rules}[sys.argv[1]]()
+    interbank.simulate(CONFIGS[sys.argv[1]]())

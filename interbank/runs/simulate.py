@@ -16,6 +16,7 @@ from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import corrected_rule, made_by, made_otherwise, makers
 from interbank.runs.run import Run
 from interbank.runs.start import opened, planned_opening
+from interbank.runs.warm_up import warm_up
 from ledger.compiler.kernels import announcing_compilation
 from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
@@ -55,6 +56,7 @@ def simulate(
         names = [getattr(each, "__name__", "process") for each in processes]
         refuse_if_too_large(config)
         opening = planned_opening(config, warn=True)
+        warm_up()
         simulation = opened(config, processes=names, opening=opening)
         manifest = Manifest(
             package_version=version("interbank"),

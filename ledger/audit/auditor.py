@@ -8,6 +8,7 @@ import numpy as np
 
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.checks.each_close import NO_ROOM, audit_day
+from ledger.audit.checks.extensions import audit_extensions
 from ledger.audit.crisis import CrisisChecks
 from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import empty_replica, with_room
@@ -66,8 +67,12 @@ class Auditor:
         if len(changes):
             self._replica.own[changes["setting"], changes["ledger"]] = changes["value"]
         rare = self._crisis.before_reading(self._schedule, self._replica, lines, terms) if self._schedule else []
-        while (found := audit_day(self._replica, lines, terms, live_balances, live_contracts)) == NO_ROOM:
+        found, extended = audit_day(self._replica, lines, terms, live_balances, live_contracts)
+        if found == NO_ROOM:
             self._replica = with_room(self._replica, 2 * len(lines) + 64)
+            found, extended = audit_day(self._replica, lines, terms, live_balances, live_contracts)
+        if extended:
+            found = audit_extensions(self._replica, terms)
         if found:
             findings += [self._describe(day, finding) for finding in self._replica.findings[:found]]
         if self._schedule:

@@ -57,6 +57,7 @@ LEDGER = record_type(
 TALLY = record_type(
     findings="i8",
     troubled="i8",
+    uses_extensions="i8",
     touched="i8",
     contract_row="i8",  # That of the last leg on a contract, which is most often the next one's too.
     paid_cash="i8",

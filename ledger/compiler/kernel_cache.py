@@ -13,6 +13,8 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.core import caching, codegen
 
+_CALLS_INTO = {"events": ("market",)}  # Besides the ledger. import-linter sees that there are no others.
+
 
 @functools.cache
 def folder_of(package: str) -> Path | None:
@@ -20,7 +22,7 @@ def folder_of(package: str) -> Path | None:
     since machines may share a home.
     """
     stamp = hashlib.sha256(f"{numba.__version__} {get_host_cpu_name()} {codegen.get_host_cpu_features()}".encode())
-    for name in sorted({"ledger", package}):
+    for name in dict.fromkeys(("ledger", *_CALLS_INTO.get(package, ()), package)):
         for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
             stamp.update(path.read_bytes())
     with suppress(RuntimeError):  # There is no home folder.
@@ -79,3 +81,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, sig: object, data: object) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
+
+    def is_empty_but_writable(self) -> bool:
+        with suppress(OSError):
+            self._impl.locator.ensure_cache_path()
+            return not self._cache_file._load_index()  # noqa: SLF001
+        return False

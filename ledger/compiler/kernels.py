@@ -15,28 +15,36 @@ from numba.core import cgutils, event, types
 from numba.extending import intrinsic, overload, register_jitable
 
 from ledger.compiler.kernel_cache import KernelCache, folder_of
+from ledger.compiler.linking import RuleCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OF_A_RULE = {**_OPTIONS, "pipeline_class": RuleCompiler}
 
 
 def rule(function: Function) -> Function:
     """A function that kernels may call. Called from Python, it runs as Python."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_OF_A_RULE)(function))
 
 
 def inlined(function: Function) -> Function:
     """A rule that runs for every line of the journal, where a call would cost as much as its work."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_OF_A_RULE)(function))
 
 
 def kernel(function: Function) -> Function:
     """A compiled entry point, kept on disk between runs."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if compiled is not function and folder_of(function.__module__.partition(".")[0]):
         compiled._cache = KernelCache(function)  # noqa: SLF001
     return cast(Function, compiled)
+
+
+def is_missing_from_cache(compiled: Any) -> bool:
+    """Whether the kernel has yet to be compiled, and would then be kept on disk for other processes."""
+    cache = getattr(compiled, "_cache", None)
+    return isinstance(cache, KernelCache) and not compiled.overloads and cache.is_empty_but_writable()
 
 
 def will_need(rows: Any, row: int) -> None:
@@ -46,7 +54,7 @@ def will_need(rows: Any, row: int) -> None:
     """
 
 
-@overload(will_need, jit_options={"no_cfunc_wrapper": True, **_OPTIONS})  # type: ignore[untyped-decorator]
+@overload(will_need, jit_options=_OF_A_RULE)  # type: ignore[untyped-decorator]
 def _will_need(rows: Any, row: int) -> Any:
     def compiled(rows: Any, row: int) -> None:
         _prefetch(rows, int(row))

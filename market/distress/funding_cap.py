@@ -6,7 +6,7 @@ that part is repaid, so a bond never serves the central bank and the repo market
 
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.books import stage
-from ledger.compiler.kernels import kernel, rule
+from ledger.compiler.kernels import rule
 from ledger.entries import NONE, WHOLE, Kind
 from market.collateral import cash_against, face_to_cover
 from market.liquidity import funding_for_lcr, post_funding, stage_funding, still_missing
@@ -15,7 +15,7 @@ from market.positions import all_banks, excess_reserves, free_bonds, holds, owes
 from market.state import Market
 
 
-@kernel
+@rule
 def manage_lcr(market: Market) -> None:
     """As in `liquidity`, as far as each bank's loans secure the funding."""
     total = 0
@@ -27,7 +27,7 @@ def manage_lcr(market: Market) -> None:
     post_funding(market, total, Kind.CENTRAL_BANK_FUNDING, NONE)
 
 
-@kernel
+@rule
 def lend_as_last_resort(market: Market) -> None:
     """As in `liquidity`, as far as each bank's loans and free bonds secure the funding."""
     total = 0

@@ -18,12 +18,16 @@ GAINS = Account.GAINS_AND_LOSSES
 @kernel
 def set_rates(market: Market) -> None:
     """tightness = demand ÷ (demand + supply), so that a balanced market is at mid-corridor, as in Poole (1968)."""
+    terms = market.terms[0]
+    if not market.rules[0].has_rates:
+        terms.tightness = terms.market_rate = terms.repo_rate = NONE
+        return
     demand = supply = 0.0
     for bank in all_banks(market):
         if not market.banks[bank].failed:
             demand += max(-spare_cash(market, bank), 0)
             supply += max(offer(market, bank), 0)
-    terms, issued = market.terms[0], owes(market, ECONOMY, Account.BONDS_ISSUED)
+    issued = owes(market, ECONOMY, Account.BONDS_ISSUED)
     terms.tightness = round(WHOLE * (demand / (demand + supply))) if demand else 0
     terms.market_rate = terms.deposit_rate + times_down(terms.lending_rate - terms.deposit_rate, terms.tightness)
     out_of_the_market = holds(market, CENTRAL_BANK, Account.BONDS_HELD) / issued if issued else 0.0

@@ -30,6 +30,8 @@ RULES = record_type(
     **{name: _number_type(name) for name in _UNRECORDED},
     asset_purchases="i8",  # How many programmes are running.
     payout_as_loss_sharing="i8",  # To repeat a stored run from before payouts had a kind of their own.
+    capped="i8",  # Central bank funding has had a cap, or a bank has failed, whose funding others may take over.
+    has_rates="i8",
     lot="i8",  # Today's draw for breaking ties in trust.
 )
 
@@ -42,6 +44,8 @@ def put_in_force(settings: Settings, terms: Record, rules: Record) -> None:
     for names, record in ((_RECORDED, terms), (_UNRECORDED, rules)):
         for name in names:
             record[name] = coded(name, getattr(settings, name))
+    rules["capped"] |= settings.central_bank_haircut is not None
+    rules["has_rates"] = settings.deposit_rate is not None
 
 
 def give_banks_their_rules(settings: Settings, own: Ints, bank_rules: Records) -> None:

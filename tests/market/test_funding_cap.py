@@ -25,7 +25,7 @@ def drained(paid, haircut=0, **settings):
 @pytest.mark.parametrize(("haircut", "lodged"), [(0, 200), (0.2, 250)])
 def test_bonds_secure_what_loans_cannot_until_the_next_morning(haircut, lodged):
     bench = drained(300, haircut)
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     assert bench.entries() == funding(300, lodged)
     bench.close()
     manage_lcr(bench.market)
@@ -35,7 +35,7 @@ def test_bonds_secure_what_loans_cannot_until_the_next_morning(haircut, lodged):
 @pytest.mark.parametrize(("paid", "failed"), [(500, 0), (501, 1)])
 def test_a_bank_fails_only_when_loans_and_bonds_are_both_spent(paid, failed):
     bench = drained(paid)
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     bench.close()
     assert bench.market.banks["failed"][2:].tolist() == [failed, 0]
 
@@ -49,7 +49,7 @@ def test_inherited_funding_does_not_count_against_the_cap():
     bench = Bench(bank("A", 0, loans=1000), bank("B", 0, loans=1000), bank("C", 1000), central_bank_haircut=0.9)
     bench.pay("B", "C", 700)
     bench.pay("A", "C", 100)
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     bench.close()
     assert bench.market.banks["failed"][2:].tolist() == [0, 1, 0]
     owed, loans = -bench.balance("A", "central_bank_funding"), bench.balance("A", "loans")

@@ -14,7 +14,7 @@ def test_a_buffer_is_borrowed_in_the_market_and_never_from_the_central_bank():
     bench = Bench(bank("A", 0, 1000), bank("B", 150, loans=850), cash_buffer=0.1)
     bench.simulation.give_own_settings([bench["A"]], {"cash_buffer": 0.2})
     borrow_reserves(bench.market, np.array([bench["A"], bench["B"]]))
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     assert bench.entries() == [("repo_open", None, repo_legs("A", "B", 70, 70))]  # B keeps its own 80.
 
 
@@ -55,7 +55,7 @@ def test_a_loan_loss_fails_a_bank_only_past_its_own_funds(rate, failed):
     legs = {("A", "gains_and_losses"): lost, ("A", "loans"): -lost}
     legs |= {("economy", "loans_owed"): lost, ("economy", "gains_and_losses"): -lost}
     assert bench.entries() == [("loan_loss", None, legs)]
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     bench.close()
     assert bench.market.banks["failed"][2:].tolist() == [failed, 0, 0]
 

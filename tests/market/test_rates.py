@@ -4,6 +4,7 @@ import pytest
 
 from ledger.entries import WHOLE
 from market.monetary.bond_trades import buy_bonds, sell_bonds
+from market.monetary.rates import set_rates
 from tests.bench import Bench, bank
 
 M = 1_000_000
@@ -15,7 +16,7 @@ def three_banks():
     bench = Bench(*banks)
     bench.simulation.give_own_settings([bench["A"]], {"cash_buffer": 0.3})
     bench.simulation.give_own_settings([bench["C"]], {"reserve_ratio": 0.1})
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     bench.repo("A", "B", 2 * M)
     return bench
 
@@ -40,7 +41,7 @@ def entry(kind, debit, credit, banks, **others):
 def test_a_days_interest(floor, ceiling, repo_rate, earned, settled):
     bench = three_banks()
     bench.simulation.change_settings({"deposit_rate": floor, "lending_rate": ceiling})
-    bench.simulation.set_rates()
+    set_rates(bench.market)
     terms = bench.market.terms[0]
     assert (terms.tightness / WHOLE, terms.repo_rate / WHOLE) == (0.25, repo_rate)
     bench.close()
@@ -59,14 +60,14 @@ def test_a_days_interest(floor, ceiling, repo_rate, earned, settled):
             economy=("deposits_held", -total),
         ),
     ]
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     bench.close()
 
 
 def test_repos_pay_less_as_the_central_bank_holds_more_of_the_bonds():
     bench = three_banks()
     bench.simulation.change_settings({"deposit_rate": 0.02, "lending_rate": 0.06, "collateral_premium": 0.03})
-    bench.simulation.set_rates()
+    set_rates(bench.market)
     assert (bench.market.terms[0].market_rate, bench.market.terms[0].repo_rate) == (30 * M, 15 * M)  # It holds half.
 
 

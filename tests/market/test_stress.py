@@ -94,7 +94,7 @@ def test_a_default_on_a_loop_costs_no_other_bank_a_cent(failing):
     for borrower, lender in zip("ABCDB", "BCDBE", strict=True):
         bench.repo(borrower, lender, 100)
     bench.simulation.fail([bench[failing]], write_off_loans=True)
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     bench.close()
     assert {own_funds(bench, name) for name in "ABCDE" if name != failing} == {200}
     assert not bench.market.books.balances[:, bench[failing]].any()
@@ -116,7 +116,7 @@ def test_an_unsecured_lender_shares_the_loss_and_may_fail_in_turn():
     bench.simulation.fail([bench["B"]], write_off_loans=True)
     [legs] = [legs for kind, _, legs in bench.entries() if kind == "loss_sharing"]
     assert (legs["A", "gains_and_losses"], legs["economy", "gains_and_losses"]) == (150, 450)
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     assert bench.market.banks["failed"][2:].tolist() == [1, 1, 0]
     bench.close()
 
@@ -143,7 +143,7 @@ def test_a_bank_run_under_a_cap_on_funding(haircut, funding, failed):
     [(kind, _, legs)] = bench.entries()
     assert (kind, [legs[name, "deposits"] for name in "ABC"]) == ("bank_run", [560, -140, -420])
     assert bench.market.banks["deposit_target"][bench["A"]] == 400
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     bench.close()
     assert (-bench.balance("A", "central_bank_funding"), bench.market.banks["failed"][bench["A"]]) == (funding, failed)
 
@@ -154,7 +154,7 @@ def test_a_lender_that_fails_on_the_same_day_is_not_repaid_ahead_of_others():
     for lender in "AC":
         lend_overnight(bench.market, bench["B"], bench[lender], 50)
     bench.reprice(price=0.7)
-    bench.simulation.lend_as_last_resort()
+    bench.lend_as_last_resort()
     [legs, _] = [legs for kind, _, legs in bench.entries() if kind == "loss_sharing"]
     assert legs["A", "unsecured_loans"] == legs["C", "unsecured_loans"] == -10
     bench.close()

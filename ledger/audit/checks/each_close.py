@@ -16,17 +16,15 @@ from ledger.accounts import (
 from ledger.audit.checks import collateral, scheduled
 from ledger.audit.checks.arithmetic import (
     advance_rate,
-    free_bonds_of,
     haircut_of,
     liquid_assets_of,
     liquidity_required,
     reserves_required,
-    secured_by,
 )
 from ledger.audit.checks.each_entry import read_entries
+from ledger.audit.checks.extensions import uses_extensions
 from ledger.audit.checks.failures import failures_are_complete
 from ledger.audit.checks.findings import expect, report, require
-from ledger.audit.checks.interest import interest_is_paid
 from ledger.audit.faults import Fault
 from ledger.audit.index import has_room
 from ledger.audit.replica import Replica
@@ -54,15 +52,18 @@ NO_ROOM = -1
 
 
 @kernel
-def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: Ints, live_contracts: Ints) -> int:
-    """Read one day's lines and check its close. Returns the number of findings, or NO_ROOM.
+def audit_day(
+    replica: Replica, lines: Records, terms: Records, live_balances: Ints, live_contracts: Ints
+) -> tuple[int, bool]:
+    """Read one day's lines and check its close.
 
-    The last two are empty, or a running market's balances and the totals of its open contracts.
+    The last two arguments are empty, or a running market's balances and the totals of its open contracts.
+    Returns the number of findings or NO_ROOM, and whether `audit_extensions` has anything to check.
     """
     tally = replica.tally[0]
     fits = has_room(replica.contract_index, len(lines)) and has_room(replica.notice_index, 2 * len(lines))
     if not fits or len(lines) > len(replica.touched):
-        return NO_ROOM
+        return NO_ROOM, False
     tally.findings = 0
     read_entries(replica, lines, terms[0])
     _payments_sum_to_zero(replica)
@@ -75,19 +76,12 @@ def audit_day(replica: Replica, lines: Records, terms: Records, live_balances: I
         _market_agrees_with_journal(replica, live_balances, live_contracts)
     _signs_are_right(replica)
     _reserves_and_lcr_are_met(replica, terms[0])
-    _funding_is_within_the_cap(replica, terms[0])
     collateral.loans_are_covered_and_repaid(replica, terms[0])
-    collateral.bonds_are_at_the_price(replica, terms[0].price)
     failures_are_complete(replica, terms[0].day)
-    interest_is_paid(replica, terms[0])
-    scheduled.bonds_are_sold(replica)
-    scheduled.losses_are_taken(replica)
     scheduled.money_is_created_as_stated(replica, terms[0])
     scheduled.payments_are_made(replica, terms[0].day)
-    if terms[0].day == 0:
-        scheduled.opening_is_the_table(replica)
     findings: int = tally.findings
-    return findings
+    return findings, uses_extensions(replica, terms[0])
 
 
 @rule
@@ -216,17 +210,3 @@ def _reserves_and_lcr_are_met(replica: Replica, terms: Record) -> None:
             liquid, outflow = liquid_assets_of(replica, bank, terms), liquidity_required(replica, bank, terms)
             require(replica, Fault.RESERVES_SHORT, account, bank, cash >= reserves, reserves, cash)
             require(replica, Fault.LCR_SHORT, account, bank, liquid >= outflow, outflow, liquid)
-
-
-@rule
-def _funding_is_within_the_cap(replica: Replica, terms: Record) -> None:
-    """Check 9, under a cap."""
-    balances, account = replica.balances, Account.CENTRAL_BANK_FUNDING.value
-    for number in range(FIRST_BANK, len(replica.ledgers)):
-        bank, owed = replica.ledgers[number], -balances[account, number]
-        bank.inherited_funding = min(bank.inherited_funding, max(owed, 0))
-        if haircut_of(replica, number, terms) != NONE and not bank.failed:
-            lodged, free = balances[Account.COLLATERAL_LODGED, number], free_bonds_of(replica, number)
-            cap = secured_by(balances[:, number], min(lodged, free), haircut_of(replica, number, terms), terms)
-            cap += bank.inherited_funding
-            require(replica, Fault.OVER_CAP, account, number, owed <= cap and lodged <= free, cap, owed)

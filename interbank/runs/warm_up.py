@@ -1,0 +1,53 @@
+"""At a first run, compile the audit and the banks' rules side by side, on two cores."""
+
+import gc
+import os
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
+
+import numpy as np
+
+from events.processes import run_days
+from events.simulation import Simulation
+from ledger.accounts import SECTOR_LEDGERS
+from ledger.audit.auditor import Auditor
+from ledger.audit.checks.each_close import audit_day
+from ledger.compiler.kernels import is_missing_from_cache
+from ledger.entries import LINE, NO_BANK_TERMS, TERMS
+from ledger.recorder import Recorder
+from ledger.store.segment import Day
+from ledger.support.parents import end_with
+from market.settings.declared import Settings
+
+_LEDGERS = (*SECTOR_LEDGERS, "A", "B", "C")
+
+
+def warm_up() -> None:
+    """The second process only fills the cache. If it fails, the audit is compiled when it is first called."""
+    if not is_missing_from_cache(audit_day) or (os.cpu_count() or 1) == 1:
+        return
+    command = [sys.executable, "-P", "-c", f"from {__name__} import compile_audit; compile_audit({os.getpid()})"]
+    with suppress(OSError), ExitStack() as stack:
+        helper = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
+        stack.callback(helper.kill)
+        _compile_rules()
+        helper.wait()
+
+
+def compile_audit(parent: int) -> None:
+    end_with(parent)
+    gc.disable()  # Compiling makes millions of objects, and this process is soon over.
+    Auditor(_LEDGERS, None).close_day(0, Day(np.zeros(0, LINE), np.zeros(1, TERMS), NO_BANK_TERMS))
+
+
+def _compile_rules() -> None:
+    """Run a few days of a market whose results nobody reads. Its banks give notice, so notices are settled too."""
+    simulation = Simulation(Settings(banks=3, days=5, notice_days=1, target_leverage=0.2), _Unrecorded(_LEDGERS, None))
+    simulation.open_books(None)
+    run_days(simulation)
+
+
+class _Unrecorded(Recorder):
+    def close_day(self, *_: object) -> None:
+        """The other process is compiling the audit."""
