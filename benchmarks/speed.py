@@ -1,12 +1,12 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
 python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [contagion] [postings]
-                           [calibration]
-    [euro_area] [long] [beside_the_release]
+    [calibration] [euro_area] [long] [beside_the_release]
 """
 
 import io
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.request import urlopen
 
-ROOT, RELEASE = Path(__file__).absolute().parents[1], "d9234cd"
+ROOT, RELEASE = Path(__file__).absolute().parents[1], "a4fd32b"
 SMALL = ("--set", "banks=20", "--set", "days=100")
 
 
@@ -123,43 +123,39 @@ def beside_the_release():
     subprocess.run(["git", "-C", "source", "checkout", "--quiet", RELEASE], check=True)
     # Both are installed as a user's would be. A checkout may have no bytecode, which would slow its every start.
     install = ("-m", "pip", "install", "--quiet", "--target")
-    python(*install, "then.lib", "typer")  # The release's command line.
     python(*install, "then.lib", "--no-deps", "./source")
     python(*install, "now.lib", "--no-deps", ROOT)
     sides = {side: {"PYTHONPATH": str(Path(f"{side}.lib").absolute())} for side in ("then", "now")}
-    homes = {"then": ("sweeps.workers", "sweeps.grid"), "now": ("experiments.workers", "experiments.sweep")}
-    in_a_sweep = "from interbank.{} import Job, attempt; from interbank.{} import MEASURE"
-    in_a_sweep += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
+    setup = "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
+    setup += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
 
-    def command(*args):
-        def once(side):
-            return interbank(*({"RUN": side, "NEW": fresh()}.get(arg, arg) for arg in args), **sides[side])
+    def first_run(side):
+        return interbank("run", *SMALL, "--out", fresh(), NUMBA_CACHE_DIR=str(fresh().absolute()), **sides[side])
 
-        return once
-
-    def sweep_run(notice):
-        setup, job = f"{in_a_sweep}; job(days=50)", f"job(notice_days={notice})"
+    def sweep_runs(notice):
+        three = f"[job(notice_days={notice}, seed=seed) for seed in range(3)]"
         one_thread = {"clock": "process_time", "POLARS_MAX_THREADS": "1"}
-        return lambda side: timed_in_python(setup.format(*homes[side]), job, **one_thread, **sides[side])
+        return lambda side: timed_in_python(f"{setup}; job(days=50)", three, **one_thread, **sides[side])
+
+    def first_report(side):
+        shutil.rmtree(Path(side, "derived"), ignore_errors=True)
+        return interbank("report", side, **sides[side])
 
     jobs = {
-        "A query on `daily`, after the first": command("query", "RUN", "SELECT MAX(reuse_rate) FROM daily"),
-        "A query on `repos`, after the first": command("query", "RUN", "SELECT SUM(amount) FROM repos"),
-        "`journal --contract`": command("journal", "RUN", "--contract", 500_000),
-        "`replay --day`, after the first": command("replay", "RUN", "--day", 7777),
-        "The report, after the first": command("report", "RUN"),
-        "The typical run": command("run", "--out", "NEW"),
-        "A `stationary` run in a sweep, CPU": sweep_run(30),
-        "The same without notice": sweep_run(0),
-        "20 banks, 100 days": command("run", *SMALL, "--out", "NEW"),
+        "20 banks and 100 days, with a cold compile cache": first_run,
+        "Three `stationary` runs in a sweep, in CPU time": sweep_runs(30),
+        "The same without notice": sweep_runs(0),
+        "The typical run": lambda side: interbank("run", "--out", fresh(), **sides[side]),
+        "The first report on it": first_report,
     }
     for side, environment in sides.items():
         interbank("run", "--out", side, **environment)
-    print("\n| Job | 0.1.0 | Now | Ratio | Now, the first time | Memory |\n|---|---|---|---|---|---|")
+    print("\n| Job | 0.2.0 | Now | Ratio | Range of ratios | Memory |\n|---|---|---|---|---|---|")
     for name, job in jobs.items():
-        first = job("now")
-        then, now = (sorted(costs)[1] for costs in zip(*([*map(job, sides)] for _ in range(3)), strict=True))
-        cells = f"{then.seconds:.2f} s | {now.seconds:.2f} s | {now.seconds / then.seconds:.2f} | {first.seconds:.2f} s"
+        turns = [[*map(job, sides)] for _ in range(5)]
+        then, now = (sorted(costs)[2] for costs in zip(*turns, strict=True))
+        low, _, ratio, _, high = sorted(new.seconds / old.seconds for old, new in turns)
+        cells = f"{then.seconds:.1f} s | {now.seconds:.1f} s | {ratio:.2f} | {low:.2f} to {high:.2f}"
         print(f"| {name} | {cells} | {now.megabytes:,.0f} MB |", flush=True)
 
 

@@ -22,7 +22,7 @@ def flow_matrix(journal: Journal, first: int, last: int) -> pl.DataFrame:
     """A row for each kind of entry and each claim that it moved."""
     # Python's integers, since a long period's turnover can pass 64 bits.
     moved = np.zeros((len(Account), len(KIND_NAMES), len(_SECTORS)), object)
-    for lines in journal.lines_by_segment(first, last):
+    for lines in journal.lines_by_segment(first, last, ["day", "kind", "ledger", "debit", "credit", "amount"]):
         column = pl.col("kind") * len(_SECTORS) + pl.col("ledger").clip(upper_bound=FIRST_BANK)
         moved += net_movement(lines.with_columns(ledger=column), moved[0].size).reshape(moved.shape).astype(object)
     flows = [

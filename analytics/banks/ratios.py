@@ -34,8 +34,8 @@ def times(cents: Ints, rate: Ints) -> Ints:
 
 def shortfall(held: Ints, base: Ints, rate: Ints) -> Ints:
     """By how many cents `held` is under `rate` billionths of `base`, rounded up. Negative if it is over."""
-    high, low = np.divmod(base, WHOLE)
-    gap: Ints = high * rate - (-low * rate // WHOLE) - held
+    high = base // WHOLE  # numpy divides several times faster than it takes a remainder.
+    gap: Ints = high * rate - ((high * WHOLE - base) * rate // WHOLE) - held
     return gap
 
 

@@ -80,11 +80,13 @@ class Journal:
             return lines
         return lines.filter(pl.col("day").is_between(first, self.last_day if last is None else last))
 
-    def lines_by_segment(self, first: int = 0, last: int | None = None) -> Iterator[pl.DataFrame]:
+    def lines_by_segment(
+        self, first: int = 0, last: int | None = None, columns: list[str] | None = None
+    ) -> Iterator[pl.DataFrame]:
         self.require_intact()
         last = self.last_day if last is None else last
         for part in self.parts(first, last):
-            lines = self.read(part, "journal")
+            lines = self.read(part, "journal", columns)
             whole = first <= part.first_day and part.last_day <= last
             yield lines if whole else lines.filter(pl.col("day").is_between(first, last))
 

@@ -18,7 +18,7 @@ from interbank.pages import method
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from interbank.pages.histories import labelled, run_history, spread_chart
 from interbank.pages.html import Section, Table, Verdict, pictures, render, table
-from interbank.pages.report.annex import Runs, accounts, collateral
+from interbank.pages.report.annex import Runs, audit_and_accounts, collateral
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, run_caveats
 from interbank.runs.run import Run, tables_of
 from ledger.audit.verdict import Audit
@@ -39,16 +39,16 @@ _OF_SIZES = {
 def report(given: Sequence[Run]) -> tuple[str, bool]:
     """The page, and whether every audit passed."""
     runs = labelled(given)
-    with _auditing(given) as auditing:
+    with _auditing(runs) as auditing:
         histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
         body = [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs)]
-        body += [accounts(label, run, len(runs) > 1) for label, run in runs.items()]
-        audits = list(auditing)
+        audits, their_accounts = zip(*auditing, strict=True)
     verdicts = [Verdict(label * (len(runs) > 1), repr(each), each.ok) for label, each in zip(runs, audits, strict=True)]
     failed = [verdict for verdict in verdicts if not verdict.ok]
     sections = [
         *[Section("The audit failed", "Do not rely on the figures below.", verdicts=failed)] * bool(failed),
         *body,
+        *their_accounts,
         method.section(
             {label: run.config for label, run in runs.items()},
             "The books were checked again, from the journal alone. A hash names a journal, and can be cited.",
@@ -85,15 +85,19 @@ def _days_at_the_end(runs: Runs) -> int:
 
 
 @contextmanager
-def _auditing(runs: Sequence[Run]) -> Iterator[Iterator[Audit]]:
-    """Long runs are audited by another process while the figures are drawn. A thread would keep waiting for Python."""
-    journals = [tables_of(run).journal for run in runs]
-    if sum(part.lines for journal in journals for part in journal.parts()) < _LINES_WORTH_A_PROCESS:
-        yield map(Run.audit, runs)
+def _auditing(runs: Runs) -> Iterator[Iterator[tuple[Audit, Section]]]:
+    """Each run's audit and accounts. For long runs, another process makes them while the figures are drawn.
+
+    A thread would keep waiting for Python.
+    """
+    journals, several = {label: tables_of(run).journal for label, run in runs.items()}, len(runs) > 1
+    if sum(part.lines for journal in journals.values() for part in journal.parts()) < _LINES_WORTH_A_PROCESS:
+        yield (audit_and_accounts(label, run, several) for label, run in runs.items())
     else:
         with local_processes(len(runs), workers=1, advice="It was auditing the run for the report.") as aside:
-            audits = [aside.submit(Run(Journal(each.storage, each.manifest)).audit) for each in journals]
-            yield (audit.result() for audit in audits)
+            copies = {label: Run(Journal(each.storage, each.manifest)) for label, each in journals.items()}
+            futures = [aside.submit(audit_and_accounts, label, run, several) for label, run in copies.items()]
+            yield (future.result() for future in futures)
 
 
 def _what_happened(runs: Runs) -> Iterator[Section]:
