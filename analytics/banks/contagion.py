@@ -35,11 +35,16 @@ def losses_by_source(lines: pl.DataFrame, days_of_pressure: pl.Series) -> pl.Dat
 
 
 def spread(lines: pl.LazyFrame) -> pl.LazyFrame:
-    """Each `day` and `ledger` with `what` befell it: "run", "sold bonds" or "failed"."""
-    kind = pl.col("kind")
+    """Each `day` and `ledger` with `what` befell it: "run", "sold bonds" or "failed".
+
+    A sale under a hundredth of the bank's largest is left out. A bank that has sold everything goes on selling the few
+    bonds that margin returns to it, and that would look like weeks of distress.
+    """
+    kind, face = pl.col("kind"), credited(Account.SECURITIES_USABLE).sum().over("day", "ledger")
+    sales = lines.filter(kind == Kind.FIRE_SALE.value, touching(Account.SECURITIES_USABLE)).with_columns(face=face)
     found = {
         "run": banks_run(lines),
-        "sold bonds": lines.filter(kind == Kind.FIRE_SALE.value, touching(Account.SECURITIES_USABLE)),
+        "sold bonds": sales.filter(pl.col("face") >= pl.max("face").over("ledger") / 100),
         "failed": lines.filter(kind == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK),
     }
     rows = (each.select("day", "ledger", what=pl.lit(what)) for what, each in found.items())

@@ -18,7 +18,7 @@ from interbank.cli.flags import AS_JSON, RUN_OR_FILE
 )
 @AS_JSON
 def command(source: Path, checks: Sequence[str], as_json: bool) -> None:
-    """Check the invariants from the journal alone."""
+    """Check that the books balance and that every entry obeys the rules."""
     import attrs
 
     from interbank.inputs.checks import read_checks

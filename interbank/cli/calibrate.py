@@ -8,7 +8,13 @@ from interbank.cli.flags import BETWEEN, CONFIG, PATH, WORKERS, ConfigFlags, Wor
 
 
 @CONFIG
-@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this calibration's own to carry on.")
+@option(
+    "--out",
+    type=PATH,
+    required=True,
+    metavar="DIR",
+    help="A new folder. To finish an interrupted calibration, give its folder.",
+)
 @WORKERS
 @BETWEEN
 @option(
@@ -18,11 +24,11 @@ from interbank.cli.flags import BETWEEN, CONFIG, PATH, WORKERS, ConfigFlags, Wor
     metavar="MEASURE=VALUE",
     help="What a daily measure should be: a number, or LOW:HIGH. May be repeated.",
 )
-@option("--runs", type=whole, default=128, metavar="N", help="Runs across the ranges.")
+@option("--runs", type=whole, default=128, metavar="N", help="How many runs to spread over the ranges.")
 def command(
     given: ConfigFlags, out: Path, cores: WorkerFlags, between: Sequence[str], targets: Sequence[str], runs: int
 ) -> None:
-    """Find the settings at which measures meet their targets."""
+    """Fit settings to the figures of your own market."""
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
     from interbank.pages.calibration import CONFIG, REPORT, calibrate

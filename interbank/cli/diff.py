@@ -10,7 +10,7 @@ from interbank.cli.flags import AS_JSON, PATH, RUN
 
 
 @RUN
-@argument("other", type=PATH, metavar="OTHER_RUN", help="Another.")
+@argument("other", type=PATH, metavar="OTHER_RUN", help="The run to compare it with.")
 @AS_JSON
 def command(folder: Path, other: Path, as_json: bool) -> None:
     """Show how two runs differ. The exit status is 1 if they do."""

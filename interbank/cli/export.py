@@ -12,7 +12,7 @@ _FORMATS = Choice(["parquet", "csv", "hledger", "beancount", "graphml"])
 @option("--out", type=PATH, required=True, metavar="FILE", help="The file to write.")
 @DAYS
 def command(folder: Path, form: str, out: Path, days: str | None) -> None:
-    """Hand the journal over to other tools."""
+    """Write the journal in the format of another tool."""
     from analytics.export import legs, plain_text
     from interbank.cli.output import writing
     from interbank.runs.run import Run

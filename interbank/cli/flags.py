@@ -31,12 +31,12 @@ def whole(text: str | int) -> int:
 RUN = argument("folder", type=PATH, metavar="RUN", help="A folder that `interbank run` wrote.")
 RUN_OR_FILE = argument("source", type=PATH, metavar="RUN_OR_FILE", help="A run, or a postings table in CSV or Parquet.")
 DAYS = option("--days", metavar="A:B", help="Days A to B, both included. Either may be left out.")
-BANK = option("--bank", metavar="NAME", help="One bank, central_bank or economy.")
+BANK = option("--bank", metavar="NAME", help="Show only this bank. The names central_bank and economy work too.")
 VARY = option(
     "--vary",
     multiple=True,
     metavar="KEY=V1,V2",
-    help="The values of a setting, or of a field like event.1.rate. May be repeated.",
+    help="Try each of these values of a setting, or of an event's field, like event.1.rate. May be repeated.",
 )
 BETWEEN = option(
     "--between",
@@ -99,7 +99,7 @@ TABLE = _group(
         "--where",
         multiple=True,
         metavar="COLUMN=VALUE",
-        help="Keep only such rows: one period or item of a long table.",
+        help="Keep only the rows with this value, as in Quarter=2024Q4. May be repeated.",
     ),
     option(
         "--exclude",
@@ -107,7 +107,7 @@ TABLE = _group(
         metavar="NAME",
         help="Drop a row, by its name or its line, like #12. May be repeated.",
     ),
-    option("--keep", multiple=True, metavar="NAME", help="Take a row for a bank, though it looks like a total."),
+    option("--keep", multiple=True, metavar="NAME", help="Count this row as a bank, although it looks like a total."),
     option("--unit", metavar="N", help="What the table's amounts are in: 1000 for thousands."),
     option("--top", metavar="N", help="Keep the N largest banks of the table."),
     option("--decimal", metavar="point|comma", help="The table's decimal mark, if it is ambiguous."),
@@ -148,7 +148,7 @@ CONFIG = _group(
         "changes",
         multiple=True,
         metavar="KEY=VALUE",
-        help="Change a setting, or a field like event.1.day. May be repeated.",
+        help="Change a setting, as in days=500, or an event's field, as in event.1.day=5. May be repeated.",
     ),
     option("--banks-file", type=PATH, metavar="FILE", help="Start from real banks: CSV, TSV, xlsx or Parquet."),
     TABLE,

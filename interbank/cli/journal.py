@@ -16,8 +16,8 @@ _LINES_ON_A_TERMINAL = 2_000
 @BANK
 @option("--kind", metavar="K", help="One kind of entry, like repo_open.")
 @option("--account", metavar="NAME", help="With --bank: one account, with a running balance.")
-@option("--contract", type=whole, metavar="ID", help="The life of one contract.")
-@option("--entry", type=whole, metavar="ID", help="One entry, and what it set off, as a tree.")
+@option("--contract", type=whole, metavar="ID", help="Show one loan between banks, from its opening to its close.")
+@option("--entry", type=whole, metavar="ID", help="Show one entry, and the entries that it caused.")
 def command(
     folder: Path,
     days: str | None,
@@ -27,7 +27,7 @@ def command(
     contract: int | None,
     entry: int | None,
 ) -> None:
-    """Print entries as an accountant reads them."""
+    """Print entries as debits and credits."""
     from interbank.pages import entries
     from interbank.runs.progress import note
     from interbank.runs.stored import open_journal

@@ -11,10 +11,13 @@ _IN_CENTS = re.compile(r"amount|shortfall|lost_by_\w+")
 
 
 @RUN
-@argument("sql", help="Over postings, repos, daily, bank_days, failures, cascades or breaches.")
+@argument(
+    "sql",
+    help="A query in polars SQL. The tables are postings, repos, daily, bank_days, failures, cascades and breaches.",
+)
 @option("--csv", "as_csv", is_flag=True, help="Print every row as CSV.")
 def command(folder: Path, sql: str, as_csv: bool) -> None:
-    """Ask the journal in polars SQL."""
+    """Query the tables of a run in SQL."""
     import polars as pl
 
     from analytics.export.spreadsheet import csv_text, mark_for

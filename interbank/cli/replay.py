@@ -13,7 +13,7 @@ from ledger.support.errors import InputError
 @BANK
 @AS_JSON
 @option("--verify", is_flag=True, help="Simulate again, and show the first entry that differs.")
-@option("--prove", is_flag=True, help="Add up from the first entry, even if that was done before.")
+@option("--prove", is_flag=True, help="Add up every entry again, even if an earlier replay has checked this day.")
 def command(source: Path, day: int | None, bank: str | None, as_json: bool, verify: bool, prove: bool) -> None:
     """Rebuild balance sheets from the journal."""
     if verify:

@@ -6,7 +6,13 @@ from click import option
 from interbank.cli.flags import PATH, WORKERS, WorkerFlags
 
 
-@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this study's own to carry on.")
+@option(
+    "--out",
+    type=PATH,
+    required=True,
+    metavar="DIR",
+    help="A new folder. To finish an interrupted study, give its folder.",
+)
 @WORKERS
 @option("--quick", is_flag=True, help="Fewer seeds and points: minutes, not an hour.")
 def command(out: Path, cores: WorkerFlags, quick: bool) -> None:

@@ -9,7 +9,7 @@ from interbank.cli.flags import CONFIG, PATH, ConfigFlags
 @CONFIG
 @option("--out", type=PATH, metavar="DIR", help="A new folder. By default, one under runs/.")
 def command(given: ConfigFlags, out: Path | None) -> None:
-    """Simulate, auditing every close, and store the journal."""
+    """Simulate the market once, and store its audited journal."""
     from interbank.cli.output import saying_what_is_kept
     from interbank.pages.summary import summary
     from interbank.runs.simulate import simulate

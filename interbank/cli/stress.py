@@ -8,15 +8,25 @@ from interbank.cli.flags import BETWEEN, CONFIG, PATH, VARY, WORKERS, ConfigFlag
 
 
 @CONFIG
-@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this test's own to carry on.")
+@option(
+    "--out",
+    type=PATH,
+    required=True,
+    metavar="DIR",
+    help="A new folder. To finish an interrupted test, give its folder.",
+)
 @WORKERS
-@option("--runs", type=whole, default=20, metavar="N", help="Seeds.")
+@option("--runs", type=whole, default=20, metavar="N", help="How many random seeds to run each scenario with.")
 @VARY
 @BETWEEN
 @option(
     "--each-bank", type=whole, metavar="N", help="Aim the events that name a bank at each of the N largest in turn."
 )
-@option("--find", metavar="KEY=LOW:HIGH", help="Search for the least shock at which a bank fails.")
+@option(
+    "--find",
+    metavar="KEY=LOW:HIGH",
+    help="Search this range for the smallest shock at which a bank fails, as in event.1.outflows=0:1.",
+)
 def command(
     given: ConfigFlags,
     out: Path,
@@ -27,7 +37,10 @@ def command(
     each_bank: int | None,
     find: str | None,
 ) -> None:
-    """Compare a config with and without its events, over many seeds."""
+    """Measure what a scenario does, by running it with and without its events.
+
+    For example, `interbank stress panic --out runs/panic` prints the findings and writes runs/panic/report.html.
+    """
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
     from interbank.experiments.stress.plan import planned

@@ -14,11 +14,17 @@ _PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity
 
 
 @CONFIG
-@option("--out", type=PATH, required=True, metavar="DIR", help="A new folder, or this sweep's own to carry on.")
+@option(
+    "--out",
+    type=PATH,
+    required=True,
+    metavar="DIR",
+    help="A new folder. To finish an interrupted sweep, give its folder.",
+)
 @WORKERS
 @VARY
 @BETWEEN
-@option("--runs", type=whole, default=1, metavar="N", help="Seeds at each point.")
+@option("--runs", type=whole, default=1, metavar="N", help="How many random seeds to run each combination with.")
 def command(
     given: ConfigFlags, out: Path, cores: WorkerFlags, vary: Sequence[str], between: Sequence[str], runs: int
 ) -> None:

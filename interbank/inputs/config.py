@@ -70,6 +70,10 @@ class Config(Settings):
         >>> control.events
         ()
         """
+        unit = (self.bank_table.options or {}).get("unit") if self.bank_table else None
+        if unit is not None and changes.get("banks_file") is not None and "unit" not in changes:
+            said = f"the last table had unit = {unit}, but the new one is read with unit = 1. Give unit again."
+            warnings.warn(said, InputWarning, stacklevel=2)
         return checked(self._draft.under(changes))
 
     def __repr__(self) -> str:

@@ -71,7 +71,7 @@ def episodes(events: Sequence[Event], daily: pl.DataFrame) -> Iterator[Episode]:
     for group, start, end in zip(groups, starts, [*starts[1:], len(daily)], strict=False):
         before, during = daily[:start].tail(SETTLED_DAYS), daily[start:end]
         after = during.filter(pl.col("day") > min(max(map(last_day, group)), end - 2)).tail(SETTLED_DAYS)
-        header = ["", "before", "at the worst", f"after, by day {end - 1:,}"]
+        header = ["", "before", "at the extreme", f"after, by day {end - 1:,}"]
         moving = [name for name in _FOLLOWED if (before[name] != 0).any() or (during[name] != 0).any()]
         sentences = [*map(in_words, group)]
         if sale := next((event for event in group if isinstance(event, Tightening)), None):

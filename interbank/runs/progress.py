@@ -15,7 +15,7 @@ def note(message: str) -> None:
 
 
 def announce_compilation() -> None:
-    note("Compiling rules that are used for the first time. This happens once, and takes about half a minute.")
+    note("Compiling rules that are used for the first time. This happens once, and can take half a minute.")
 
 
 @contextmanager

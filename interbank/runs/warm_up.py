@@ -38,6 +38,10 @@ def warm_up() -> None:
 def compile_audit(parent: int) -> None:
     end_with(parent)
     gc.disable()  # Compiling makes millions of objects, and this process is soon over.
+    _audit_an_empty_day()
+
+
+def _audit_an_empty_day() -> None:
     Auditor(_LEDGERS, None).close_day(0, Day(np.zeros(0, LINE), np.zeros(1, TERMS), NO_BANK_TERMS))
 
 

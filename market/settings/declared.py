@@ -41,7 +41,12 @@ class Settings:
         0.01, RATE, "Least cash, as a share of deposits", "α alpha", exact=True, by_bank=True
     )
     outflow_rate: float = _setting(
-        0.5, RATE, "Least liquid assets, as a share of deposits: the LCR", "β beta", exact=True, by_bank=True
+        0.5,
+        RATE,
+        "Least liquid assets, as a share of all deposits: the model's LCR",
+        "β beta",
+        exact=True,
+        by_bank=True,
     )
     min_leverage: float = _setting(
         0.03,

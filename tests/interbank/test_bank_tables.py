@@ -167,11 +167,18 @@ def test_a_unit_in_the_header_is_pointed_out(read):
     assert "add --unit" in read.warned
 
 
+def test_another_table_does_not_lose_the_unit_in_silence(cli):
+    Path("banks.csv").write_text(CLEAN, encoding="utf-8")
+    config = interbank.Config(banks_file="banks.csv", unit=1000)
+    with pytest.warns(interbank.InputWarning, match="the last table had unit = 1000"):
+        assert config.replace(banks_file="banks.csv").bank_table.banks == BANKS
+
+
 def test_a_run_opens_with_the_table_and_keeps_it(cli):
     Path("banks.csv").write_text(CLEAN, encoding="utf-8")
     status, _, err = cli("run", "--banks-file", "banks.csv", "--unit", 1000, "--set", "days=50", "--out", "run")
     assert status == 0
-    assert "assets from 'assets'" in err
+    assert "Read banks.csv: name, assets, equity" in err
     assert "3 banks with total assets of 1,237,797,500.00; the largest is Crédit A" in err
     Path("banks.csv").unlink()
     assert cli("replay", "run", "--verify").status == 0

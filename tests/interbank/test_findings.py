@@ -171,6 +171,15 @@ def test_the_spread_chart_has_each_failure_on_its_day(panic):
         assert drawn == set(run.failures().select("day", "bank").rows())
 
 
+def test_the_spread_chart_leaves_out_sales_of_the_few_bonds_that_margin_returns():
+    run = interbank.simulate(PANIC)
+    sales = run.postings().filter(kind="fire_sale", ledger="Teak", account="securities_usable").collect()
+    assert len(sales) > 1 and sales["amount"][0] / sales["amount"].sum() > 0.95
+    ax = figures.spread(run).axes[0]
+    teak = [each.get_text() for each in ax.get_yticklabels()].index("Teak")
+    assert [day for day, row in ax.collections[1].get_offsets().tolist() if row == teak] == [sales["day"][0]]
+
+
 def test_a_figure_that_does_not_apply_says_why(panic):
     with pytest.raises(InputError, match="it needs `find`"):
         figures.breaking_points(panic)

@@ -130,7 +130,7 @@ def test_the_command_leads_with_the_answer_and_carries_on(cli, config, monkeypat
     for text in (out, page):
         said = ["fails at a run on", "a run takes 80% of the deposits of", "because of the events in 3 of 3 seeds"]
         assert sorted(map(text.index, said)) == list(map(text.index, said))
-    assert "<i>" not in page and page.index("<img") < page.index("most harmed") < page.index("SHA-256")
+    assert "<i>" not in page and page.index("<img") < page.index("nearest to failing") < page.index("SHA-256")
     written = {path.name: path.read_bytes() for path in Path("out").glob("*.[pc]*")}
     assert set(written) == {
         "paths.parquet",
@@ -161,7 +161,9 @@ def test_an_event_that_helps_lists_first_the_bank_that_it_helps_most(cli, config
     Path("s.toml").write_text(
         Path("s.toml").read_text()[:-1] + ', { type = "loan_loss", day = 30, rate = 0.03, bank = "D" }]'
     )
-    rows = cli("stress", "s.toml", "--runs", 3, "--out", "mixed").out.partition("The banks most harmed:\n")[2]
+    rows = cli("stress", "s.toml", "--runs", 3, "--out", "mixed").out.partition("the survivors nearest to failing:\n")[
+        2
+    ]
     assert rows.splitlines()[1].split()[0] == "D"
 
 
@@ -188,7 +190,7 @@ def test_a_rescue_is_told_with_the_cap_that_it_changed(config):
 
 def test_the_weakest_bank_comes_first_though_another_is_told_in_full(config):
     said = said_of(config.replace(events=[LoanLoss(40, 0.2, "largest")]), 2, 3, {"event.1.rate": (0, 0.2)})
-    assert "this is the one with <i>A hit.\n" in said  # In receivership, its failure costs the others nothing.
+    assert "is about the scenario with <i>A hit.\n" in said  # In receivership, its failure costs the others nothing.
     assert said.splitlines()[1].startswith(f"- B fails at a loss of {100 * 330 / 4050:.1f}")
 
 

@@ -55,7 +55,7 @@ def results(config, vary=None, each_bank=None):
 @few
 @given(tables)
 def test_parts_add_up_to_their_totals(config):
-    found, totals, *_ = results(config)
+    found, _, totals, *_ = results(config)
     everyone, run = totals.filter(among="all"), interbank.simulate(config)
     for parts in (found.banks, totals.filter(among="group"), totals.filter(pl.col("among").is_in(["named", "others"]))):
         assert parts.select(AMOUNTS).sum().row(0) == pytest.approx(everyone.select(AMOUNTS).row(0), abs=0.01)

@@ -115,7 +115,8 @@ def read_banks(
 
 def _reading(grid: Grid, unit: Decimal, follow_table: bool) -> str:
     source, header, _, columns, *_ = grid
-    found = [f"{field} from {header.text(column) or f'#{column + 1}'!r}" for field, column in columns.items()]
+    headings = {field: header.text(column) or f"#{column + 1}" for field, column in columns.items()}
+    found = [field if heading == field else f"{field} from {heading!r}" for field, heading in headings.items()]
     lacking = [field for field in (*BASIC_FIELDS, *EXPECTED_FIELDS * follow_table) if field not in columns]
     text = f"Read {source}: {', '.join(found)}{f', in units of {unit.normalize():,f}' * (unit != 1)}."
     text += " Its banks are columns, so a line number counts columns." * grid.turned

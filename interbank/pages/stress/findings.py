@@ -55,9 +55,7 @@ def scenario(result: Interpretation) -> list[str]:
         )
     if len(result.plan.scenarios) > 1:
         why = ", which harms other banks most" if result.harmful else ""
-        sentences.insert(
-            0, f"Of the {len(result.plan.scenarios):,} scenarios, this is the one with {_told(result)}{why}."
-        )
+        sentences.insert(0, f"What follows is about the scenario with {_told(result)}{why}.")
     return sentences
 
 
@@ -185,6 +183,8 @@ def _on_the_market(result: Interpretation) -> Iterator[str]:
     for measure, (when, row) in found.items():
         headline = WATCHED[measure]._replace(currency=result.currency)
         yield f"{when}, {headline.title.lower()} is {_change(headline, row)}." if when else _effect(headline, row)
+        if measure == "central_bank_funding" and result.harm["failures"] and row["mean"] > 0:
+            yield "That includes the debts that failed banks leave. A bank's own extra funding ends when it fails."
     if result.harm["runs"] == 1:
         yield "One seed gives no interval, so no effect on the market can be told from chance."
     elif not found:
@@ -257,10 +257,9 @@ def _lift_off(result: Interpretation) -> Iterator[str]:
 
 
 def _effect(headline: Headline, row: Mapping[str, Any]) -> str:
-    return (
-        f"{headline.title} is {_change(headline, row)}. At the peak it is {_size(headline, row['peak'])}, on day "
-        f"{row['peak_day']:,}."
-    )
+    size, day = _size(headline, row["peak"]), f"on day {row['peak_day']:,}"
+    peak = f"But {day} it is {size}." if row["peak"] * row["mean"] < 0 else f"At the peak it is {size}, {day}."
+    return f"{headline.title} is {_change(headline, row)}. {peak}"
 
 
 def _change(headline: Headline, row: Mapping[str, Any]) -> str:

@@ -31,6 +31,12 @@ def most_affected(result: Interpretation, most: int = 5) -> Grid:
     return _grid("bank", pl.concat([table.filter(fails).head(most), table.filter(~fails).head(most)]))
 
 
+def most_affected_title(result: Interpretation) -> str:
+    if result.harm["any_failure"]:
+        return "The failures that cost most, and the survivors nearest to failing"
+    return f"The banks most {result.outcome}"
+
+
 def _in_order(result: Interpretation, key: str) -> pl.DataFrame:
     banks = result.banks.drop_nulls(key)
     seeds = banks.with_columns(failures=effects.CAUSED_TO_FAIL.cast(pl.Int64))

@@ -29,16 +29,14 @@ WATCHED = {
     "reuse_rate": Headline("The re-use rate", "number"),
     "mean_leverage_ratio": Headline("The mean leverage ratio", "share"),
 }
-INTERVALS = (
-    "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's. Extra funding "
-    "is the rise in the peak of what is owed to the central bank; for several banks, in the peak of their total. "
-    "Brackets hold 95% intervals."
-)
-HEADROOM = (
-    "A bank's headroom is how far it is from failing, as a share of its assets: its own funds, "
-    "or the cash that it could "
-    "still raise if that is less."
-)
+GLOSSARY = {
+    "headroom": "A bank's headroom is how far it is from failing, as a share of its assets. It is the bank's own "
+    "funds, or the cash that it could still raise if that is less.",
+    "capital gap": "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's.",
+    "extra funding": "Extra funding is the rise in the most that a bank owes the central bank, up to the day before "
+    "it fails. For several banks, it is the rise in the peak of their total.",
+}
+INTERVALS = "Brackets hold 95% intervals."
 BASIS_POINT, _LEAST_NUMBER = 1e-4, 0.01
 WHAT_MATTERS = (
     "An effect is reported only if it is large enough to matter and clear of chance. Large enough is a basis point of "

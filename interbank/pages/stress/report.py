@@ -12,7 +12,7 @@ from interbank.pages.stress import charts, grids, paths
 from interbank.pages.stress.answers import answers
 from interbank.pages.stress.findings import findings, scenario
 from interbank.pages.stress.grids import Grid, by
-from interbank.pages.stress.interpretation import HEADROOM, INTERVALS, WHAT_MATTERS, Interpretation
+from interbank.pages.stress.interpretation import GLOSSARY, INTERVALS, WHAT_MATTERS, Interpretation
 
 _FIRST_ROWS, _MOST_ROWS = 10, 500
 _METHOD = (
@@ -87,7 +87,7 @@ def _answer(result: Interpretation) -> Iterator[Section]:
 
 def _findings(result: Interpretation) -> Section:
     costs, banks = grids.cost_of_funding(result), grids.most_affected(result)
-    tables = [_table(f"The banks most {result.outcome}", banks)] * bool(banks.rows)
+    tables = [_table(grids.most_affected_title(result), banks)] * bool(banks.rows)
     if costs.rows:
         dearest = _table("The cost of funding by bank, the dearest first", costs, _FIRST_ROWS)
         tables.insert(0 if result.asks_about_rates else 1, dearest)
@@ -97,7 +97,7 @@ def _findings(result: Interpretation) -> Section:
         verdicts=[Verdict("The scenario", " ".join(scenario(result)), ok=True)],
         findings=list(findings(result)),
         tables=tables,
-        footnote=f"{HEADROOM} {INTERVALS} Lowest ratios are medians over seeds.",
+        footnote=" ".join([*GLOSSARY.values(), INTERVALS, "Lowest ratios are medians over seeds."]),
     )
 
 
