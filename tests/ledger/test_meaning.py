@@ -288,6 +288,28 @@ def test_a_forgery_gets_its_fault(sound, fault, forge):
     assert fault in faults(forgery.run())
 
 
+def _with_revaluation(forgery):
+    moves = [("bank_2", "revaluation", "deposits", 500), ("economy", "deposits_held", "revaluation", 500)]
+    forgery.insert(forgery.places("bond_issue", 3)[0], "bond_issue", *moves)
+
+
+@pytest.mark.parametrize(
+    ("fault", "forge"),
+    [
+        (Fault.MISVALUED, _with_revaluation),
+        (Fault.MISVALUED, set_terms(3, price=WHOLE // 2)),
+        (Fault.INTEREST_DIFFERS, insert("interest", GIFT, day=3)),
+        (Fault.RATES_DIFFER, set_terms(3, repo_rate=0)),
+        (Fault.OVER_CAP, set_terms(3, central_bank_haircut=WHOLE)),
+        (Fault.LOSS_DIFFERS, restate(events=[{"type": "loan_loss", "day": 3, "rate": 0.01, "bank": None}])),
+    ],
+)
+def test_a_forgery_in_a_run_of_the_papers_model_meets_the_checks_of_extensions(fault, forge):
+    forgery = Forgery(interbank.simulate(interbank.Config(banks=6, days=5)))
+    forge(forgery)
+    assert fault in faults(forgery.run())
+
+
 def test_every_fault_of_meaning_has_a_forgery():
     assert {fault for fault in Fault if fault.check > 9} == {
         Fault.MISNUMBERED,
