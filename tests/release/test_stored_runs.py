@@ -1,4 +1,4 @@
-"""Runs that releases stored: format 1 by 0.1.0, format 2 by 0.2.0, and format 3 since. Never write them again."""
+"""Runs that releases stored: format 1 by 0.1.0, format 2 by 0.2.0, and format 3 by 0.3.0. Never write them again."""
 
 import shutil
 from pathlib import Path
@@ -15,6 +15,8 @@ HASHES = {
     "format_2": "cd5d65c691ffe852920b57dbc8b6bf79e1a32c3fc156c78b16136c13287a7e19",
     "format_2_interrupted": "b88c4be96f9cba555934ad8528571a3c0b39e1ec15c28de39f7b8d6248471e12",
     "format_3": "28037f3196809269641ab39804e0a23d2a2037e9f2b6a30cad4646b2fbd39d8b",
+    "format_3_receivership": "4fcb556324b3b6c62b2368e628d75b6959edb8e90147c3c99ac7d66ff6afe87a",
+    "format_3_transfer": "647b14042298dc53752868c7f9a33bdc3fea424c56c9c7331c53df043660e138",
 }
 
 
@@ -38,6 +40,20 @@ def test_format_3_opens_whole():
     assert run.config.currency == "EUR" and run.warnings[1].startswith("The opening differs from the table")
 
 
+@pytest.mark.parametrize(
+    ("resolution", "its_own", "legs", "failed"),
+    [("receivership", "failure_cost", 812, "ABCE"), ("transfer", "payout", 974, "AE")],
+)
+def test_a_run_with_every_rule_of_contagion_opens_whole(resolution, its_own, legs, failed):
+    run = interbank.open_run(HERE / f"format_3_{resolution}")
+    kinds = run.postings().collect()["kind"]
+    new = "term_loan unrealised_loss realised_loss depositor_flight withdrawal fire_sale estate_sale"
+    assert {its_own, *new.split()} <= set(kinds) and len(kinds) == legs
+    assert run.failures()["bank"].to_list() == list(failed)
+    assert run.config.events[4] == interbank.Policy(8, {"lend_at_par": True})
+    assert run.config.bank_table.column("flight_speed") == [None, 0.1, None, None, None, None]
+
+
 def test_a_run_from_before_warnings_were_stored_has_those_that_follow_from_its_config():
     assert "Results rest on that guess" in " ".join(interbank.open_run(HERE / "format_1").warnings)
 
@@ -54,7 +70,7 @@ def test_format_2_opens_whole():
     assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
 
 
-@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_2", "format_2_interrupted", "format_3"])
+@pytest.mark.parametrize("name", [name for name in HASHES if name != "format_1_capped"])
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")
