@@ -82,10 +82,18 @@ def _keep_polars_to_one_thread():
         pl.thread_pool_size()
 
 
+def pytest_collection_modifyitems(items):
+    """The slow tests go first, so that no worker is left to finish one alone."""
+    items.sort(key=lambda item: not item.get_closest_marker("slow"))
+    gc.freeze()  # Every collection would otherwise walk all the libraries that the tests have imported.
+    gc.set_threshold(20_000)
+
+
 def pytest_configure(config):
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
         warm_up()
     if hasattr(config, "workerinput"):
         _keep_polars_to_one_thread()
     config.addinivalue_line("markers", "real_workers: hands its jobs to other processes, as a user's sweep does")
+    config.addinivalue_line("markers", "slow: takes over ten seconds")
     config.addinivalue_line("filterwarnings", "ignore::interbank.InputWarning")

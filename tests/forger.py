@@ -51,7 +51,7 @@ class Forgery:
         self.entries.insert(place, entry)
 
     def run(self, renumber=True):
-        lines = np.concatenate(self.entries).view(LINE)
+        lines = np.frombuffer(bytearray().join(entry.tobytes() for entry in self.entries), LINE)
         if renumber:
             old = [int(entry["entry"][0]) for entry in self.entries]
             new = {number: place for place, number in reversed(list(enumerate(old, 1)))}

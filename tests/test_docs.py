@@ -25,6 +25,7 @@ def examples(page):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(cli, capsys, page):
     """A block marked `output` holds lines that the block before it must have printed, one after another."""

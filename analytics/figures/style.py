@@ -34,7 +34,15 @@ class Figure(matplotlib.figure.Figure):
         # `lend_glyphs` has said it once, with the way out.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            super().savefig(*args, **options)
+            # Left to itself, matplotlib would draw the whole figure once more, only to lay it out.
+            if engine := self.get_layout_engine():
+                engine.execute(self)
+            with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+                self.set_layout_engine(None)
+            try:
+                super().savefig(*args, **options)
+            finally:
+                self.set_layout_engine(engine)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -76,7 +84,8 @@ def plain(text: object, limit: int = 60) -> str:
 
 
 def label(ax: Axes, title: str, x: str, y: str) -> None:
-    ax.set_title(textwrap.fill(plain(title, 90), 38), loc="left", fontsize=10.5, fontweight="bold")
+    # With `y` given, matplotlib does not measure every tick label to find a place for the title.
+    ax.set_title(textwrap.fill(plain(title, 90), 38), y=1, loc="left", fontsize=10.5, fontweight="bold")
     ax.set_xlabel(x, fontsize=9)
     ax.set_ylabel(y, fontsize=9)
 

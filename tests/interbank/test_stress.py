@@ -67,6 +67,7 @@ def test_the_tables_are_those_of_the_two_whole_runs(config):
     assert thresholds.is_empty()
 
 
+@pytest.mark.slow
 def test_a_placebo_shows_no_effect():
     placebo = Config.preset("stationary", banks=30, days=250, notice_days=2, events=[Haircut(20, 1e-6)])
     paths = interbank.stress(placebo.replace(outflow_rate=0.2, shock_centering="proportional"), runs=150).paths
@@ -161,9 +162,7 @@ def test_an_event_that_helps_lists_first_the_bank_that_it_helps_most(cli, config
     Path("s.toml").write_text(
         Path("s.toml").read_text()[:-1] + ', { type = "loan_loss", day = 30, rate = 0.03, bank = "D" }]'
     )
-    rows = cli("stress", "s.toml", "--runs", 3, "--out", "mixed").out.partition("the survivors nearest to failing:\n")[
-        2
-    ]
+    rows = cli("stress", "s.toml", "--runs", 3, "--out", "mixed").out.partition("The banks most harmed:\n")[2]
     assert rows.splitlines()[1].split()[0] == "D"
 
 

@@ -4,6 +4,7 @@ import random
 from collections import Counter
 
 import polars as pl
+import pytest
 
 import interbank
 from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, LoanLoss, Policy, Tightening
@@ -80,6 +81,7 @@ def moves_by_day(run):
     return moves.filter(pl.col("amount") != 0).sort("day", "ledger", "account").collect()
 
 
+@pytest.mark.slow
 def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
     tried = list(outcomes(tries=1))
     survivors = [(mutation, kind, run, sound) for mutation, kind, caught, run, sound in tried if not caught]

@@ -1,6 +1,7 @@
 """Whatever a legal market does, the audit must pass it: while it runs, once stored, and as a table."""
 
 import polars as pl
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -11,6 +12,7 @@ from interbank.runs.run import tables_of
 from tests.markets import DAYS, markets_with_events
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(markets_with_events)
 def test_a_run(config):
