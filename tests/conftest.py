@@ -1,4 +1,5 @@
 import gc
+import os
 import pickle
 import shutil
 from typing import NamedTuple
@@ -6,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 import interbank
 from interbank.cli import main
@@ -75,6 +77,13 @@ def jobs_in_this_process(request, monkeypatch):
         monkeypatch.setattr(saved_results, "run_locally", run_here)
 
 
+@pytest.fixture(autouse=True)
+def figures_without_layout(request, monkeypatch):
+    """Fitting the margins to the labels takes as long as drawing. The tests of figures still do it."""
+    if request.path.name not in ("test_report.py", "test_docstrings.py", "test_names_0_3.py"):
+        monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda engine, figure: None)
+
+
 def _keep_polars_to_one_thread():
     """Each worker has one core. Commands that a test starts in another process still get all of them."""
     with pytest.MonkeyPatch.context() as patch:
@@ -91,6 +100,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_configure(config):
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For the workers, since idle threads spin.
         warm_up()
     if hasattr(config, "workerinput"):
         _keep_polars_to_one_thread()

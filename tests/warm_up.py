@@ -1,11 +1,13 @@
 """Compile what most tests need before the workers start, on two cores. Each worker would otherwise compile it all."""
 
+import compileall
 import subprocess
 import sys
 import warnings
 from pathlib import Path
 
 import interbank
+from ledger.support.fingerprint import PACKAGES
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = {
@@ -16,6 +18,8 @@ CONFIGS = {
 
 
 def warm_up():
+    for package in PACKAGES:  # Where Python is told to write no bytecode, each command would parse the source again.
+        compileall.compile_dir(ROOT / package, quiet=2)
     for together in (["paper"], ["contagion", "events"]):  # A first run takes both cores by itself.
         for process in [subprocess.Popen([sys.executable, "-m", __name__, name], cwd=ROOT) for name in together]:
             process.wait()

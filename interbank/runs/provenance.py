@@ -1,16 +1,19 @@
 """What made a run, and why this release might not make it again."""
 
 import platform
+from functools import cache
 from importlib.metadata import version
 
 from ledger.store.journal import Journal
+
+_version_of = cache(version)  # Each look reads the package's files.
 
 
 def made_by() -> dict[str, str]:
     system = f"{platform.system()} {platform.machine()}"
     return {
         "python": platform.python_version(),
-        **{name: version(name) for name in ("numpy", "numba")},
+        **{name: _version_of(name) for name in ("numpy", "numba")},
         "platform": system,
     }
 

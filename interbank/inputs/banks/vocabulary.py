@@ -124,6 +124,7 @@ def fits_loosely(field: str, header: str) -> bool:
     )
 
 
+@lru_cache(2**12)
 def fits(field: str, header: str) -> bool:
     """Under another heading, a bare "assets" may be the end of "risk-weighted assets"; "total assets" stands alone."""
     if field not in _USUAL:  # A setting: only its own name will do, since "leverage ratio" is a figure and no rule.
