@@ -4,17 +4,11 @@ from typing import Any
 
 from click import option
 
-from interbank.cli.flags import BETWEEN, CONFIG, PATH, WORKERS, ConfigFlags, WorkerFlags, pairs, ranges, whole
+from interbank.cli.flags import BETWEEN, CONFIG, RESULTS, WORKERS, ConfigFlags, WorkerFlags, pairs, ranges, whole
 
 
 @CONFIG
-@option(
-    "--out",
-    type=PATH,
-    required=True,
-    metavar="DIR",
-    help="A new folder. To finish an interrupted calibration, give its folder.",
-)
+@RESULTS
 @WORKERS
 @BETWEEN
 @option(

@@ -44,6 +44,13 @@ BETWEEN = option(
     metavar="KEY=LOW:HIGH",
     help="An uncertain setting or field: each run takes its own value from this range. May be repeated.",
 )
+RESULTS = option(
+    "--out",
+    type=PATH,
+    required=True,
+    metavar="DIR",
+    help="A new folder for the results, or an interrupted one to finish.",
+)
 AS_JSON = option("--json", "as_json", is_flag=True, help="Print JSON, with amounts in cents.")
 
 

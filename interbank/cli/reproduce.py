@@ -3,16 +3,10 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import PATH, WORKERS, WorkerFlags
+from interbank.cli.flags import RESULTS, WORKERS, WorkerFlags
 
 
-@option(
-    "--out",
-    type=PATH,
-    required=True,
-    metavar="DIR",
-    help="A new folder. To finish an interrupted study, give its folder.",
-)
+@RESULTS
 @WORKERS
 @option("--quick", is_flag=True, help="Fewer seeds and points: minutes, not an hour.")
 def command(out: Path, cores: WorkerFlags, quick: bool) -> None:

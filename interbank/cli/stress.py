@@ -4,17 +4,11 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import BETWEEN, CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, ranges, varied, whole
+from interbank.cli.flags import BETWEEN, CONFIG, RESULTS, VARY, WORKERS, ConfigFlags, WorkerFlags, ranges, varied, whole
 
 
 @CONFIG
-@option(
-    "--out",
-    type=PATH,
-    required=True,
-    metavar="DIR",
-    help="A new folder. To finish an interrupted test, give its folder.",
-)
+@RESULTS
 @WORKERS
 @option("--runs", type=whole, default=20, metavar="N", help="How many random seeds to run each scenario with.")
 @VARY

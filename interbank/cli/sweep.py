@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from click import option
 
-from interbank.cli.flags import BETWEEN, CONFIG, PATH, VARY, WORKERS, ConfigFlags, WorkerFlags, ranges, varied, whole
+from interbank.cli.flags import BETWEEN, CONFIG, RESULTS, VARY, WORKERS, ConfigFlags, WorkerFlags, ranges, varied, whole
 
 if TYPE_CHECKING:
     import polars as pl
@@ -14,13 +14,7 @@ _PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity
 
 
 @CONFIG
-@option(
-    "--out",
-    type=PATH,
-    required=True,
-    metavar="DIR",
-    help="A new folder. To finish an interrupted sweep, give its folder.",
-)
+@RESULTS
 @WORKERS
 @VARY
 @BETWEEN

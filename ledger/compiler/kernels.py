@@ -15,12 +15,13 @@ from numba.core import cgutils, event, types
 from numba.extending import intrinsic, overload, register_jitable
 
 from ledger.compiler.kernel_cache import KernelCache, folder_of
-from ledger.compiler.linking import RuleCompiler
+from ledger.compiler.linking import LAST_NUMBA_TRIED, RuleCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_OF_A_RULE = {**_OPTIONS, "pipeline_class": RuleCompiler}
+# The shortcut reaches far into numba, so a newer release compiles the slow way until it has been tried.
+_OF_A_RULE = _OPTIONS | ({"pipeline_class": RuleCompiler} if numba.version_info[:2] <= LAST_NUMBA_TRIED else {})
 
 
 def rule(function: Function) -> Function:
