@@ -56,7 +56,7 @@ def ranked(estimates: Sequence[Estimate], title: str, unit: str, percent: bool =
     values = [each.value for each in shown]
     ax.barh(range(len(shown)), values, 0.6, xerr=_errors(shown), color=style.COLOURS[0], ecolor=style.GREY)
     style.label(ax, title, unit, "")
-    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     style.number_ticks(ax.xaxis, percent)
     return figure
 
@@ -92,12 +92,12 @@ def stacked(
     ends, handles = {True: np.zeros(len(bars)), False: np.zeros(len(bars))}, {}
     for (name, given), colour in zip(parts.items(), style.COLOURS, strict=False):
         if (values := np.array(given)).any():
-            colour = "#9ca3af" if name == "the rest" else colour
+            colour = "#9ca3af" if name.endswith("the rest") else colour
             left = np.where(values > 0, ends[True], ends[False])
             handles[name] = ax.barh(range(len(bars)), values, 0.6, left, color=colour)
             ends = {True: ends[True] + values.clip(min=0), False: ends[False] + values.clip(max=0)}
     style.label(ax, title, unit, "")
-    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     style.number_ticks(ax.xaxis, percent)
     _legend(figure, handles)
     return figure

@@ -10,6 +10,7 @@ import polars as pl
 
 from analytics.accounts import tracing
 from analytics.accounts.postings import postings
+from analytics.tables import Tables
 from interbank.pages.wording import listed
 from ledger.accounts import SECTOR_LEDGERS, accounts_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
@@ -18,6 +19,11 @@ from ledger.support.errors import InputError
 from ledger.support.spelling import find_name, nearest
 
 Legs = list[dict[str, Any]]
+_REASONS = {
+    "illiquid": "failed because it could not pay. It lacked {} in cash.",
+    "insolvent": "failed because it was insolvent. Its losses came to {} more than its own funds.",
+    "event": "failed because an event named it. Its losses came to {} more than its own funds.",
+}
 PAYOUT = "There is no loss to share: the own funds that are left go to the shareholders, as a deposit."
 
 
@@ -100,6 +106,11 @@ def with_consequences(journal: Journal, entry: int) -> Iterator[str]:
     lines = tracing.entry_lines(journal, entry)
     [root] = _entries(journal, lines)
     yield from _entry(root)
+    if lines["kind"][0] == Kind.DEFAULT:
+        for bank, reason, cents in (
+            Tables(journal, keep=True).failure_table.filter(entry=entry).select("bank", "reason", "shortfall").rows()
+        ):
+            yield f"{bank} {_REASONS[reason].format(format_cents(cents))}\n"
     if lines["kind"][0] == Kind.DEFAULT and (cascade := tracing.cascade_of_failures(journal, lines)):
         yield from ("It is part of this cascade of failures:", *_tree(journal, cascade), "")
     steps = list(tracing.set_off_by(journal, lines))
@@ -157,6 +168,13 @@ def in_a_line(legs: Legs) -> str:
         lost = sum(leg["amount"] for leg in legs if leg["account"] == "gains_and_losses" and leg["amount"] > 0)
         what = f"the creditors of {first['ledger']} lose {format_cents(lost)}"
         what += f", of which banks lose {format_cents(sum(leg['amount'] for leg in debts))}" * bool(debts)
+    elif first["kind"] in ("realised_loss", "write_off", "failure_cost") and (
+        loans := [leg for leg in legs if leg["account"] == "loans"]
+    ):
+        what = f"{loans[0]['ledger']} writes off {format_cents(-loans[0]['amount'])} of its loans"
+    elif first["kind"] == "bridge" and first["account"] == "cash":
+        verb, way = ("borrows", "from") if first["amount"] > 0 else ("repays", "to")
+        what = f"{first['ledger']} {verb} {format_cents(abs(first['amount']))} {way} the central bank"
     elif debts and first["kind"] in ("repo_open", "unsecured_loan", "term_loan"):
         borrowed = format_cents(-sum(leg["amount"] for leg in debts))
         what = f"{debts[0]['ledger']} borrows {borrowed} from {debts[0]['counterparty']}"

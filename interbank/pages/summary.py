@@ -48,7 +48,7 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
             yield from aligned([episode.header, *episode.rows])
         if len(told) > _SHOWN:
             yield f"\nThe report tells {len(told) - _SHOWN:,} more."
-        yield f"\nBefore and after are means over {SETTLED_DAYS} days. The extreme is the day that differs most."
+        yield f"\nBefore and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
         yield "This is one seed, and figures move by chance too. `interbank stress` compares many with a control."
 
     last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)

@@ -17,6 +17,7 @@ from interbank.inputs.banks.table_warnings import refuse_mixed_units, unit_state
 from interbank.inputs.banks.tidy import filled_down
 from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain, says_total, scale_named, words
 from interbank.inputs.banks.worksheets import Worksheet, heads, read_sheets
+from ledger.entries import format_cents
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank, Exposure
 
@@ -69,13 +70,13 @@ def read_exposures(
     totals: Counter[tuple[int, int, bool | None]] = Counter()
     noted: dict[str, list[int]] = defaultdict(list)
     unknown: dict[str, None] = {}
-    beyond = 0
+    beyond: list[int] = []
     for line, lender, borrower, amount, secured in loans:
         pair = [places.get(name, places.get(plain(name))) for name in (lender, borrower)]
         if pair[0] is None or pair[1] is None:
             outside = [name for name, place in zip((lender, borrower), pair, strict=True) if place is None]
             if "" in (reasons := [why_not.get(plain(name)) for name in outside]):
-                beyond += 1
+                beyond.append(round(max(amount or 0, 0) * beside.multiple * 100))
             elif None in reasons:
                 unknown[outside[reasons.index(None)]] = None
                 noted["left out, since the bank table lacks one of their banks"].append(line)
@@ -101,8 +102,8 @@ def read_exposures(
         shown = ", ".join(map(str, islice(dict.fromkeys(lines), 5))) + ", ..." * (len(set(lines)) > 5)
         notes.append(f"{source}: {len(lines):,} of {len(loans):,} exposures were {what} (line {shown}).")
     notes += [f"{source}: {strangers}"] if strangers else []
-    if beyond:
-        notes.append(f"{beyond:,} exposures with banks beyond the largest {len(banks):,} were left out.")
+    smaller = f"{len(beyond):,} exposures with banks beyond the largest {len(banks):,} were left out"
+    notes += [f"{smaller}, of {format_cents(sum(beyond))} in all."] if beyond else []
     keys = sorted(totals, key=lambda key: (*key[:2], str(key[2])))
     said = tuple(secured for _, _, secured in keys)
     return tuple(Exposure(*key[:2], totals[key]) for key in keys), said if set(said) - {None} else ()

@@ -117,7 +117,7 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
             quiet.append(Verdict(label * (len(runs) > 1), "No event was scheduled, and no bank failed.", ok=True))
             continue
         verdict = Verdict("", failures_in_words(failures, len(run.banks), run.config.currency), failures.is_empty())
-        text = f"Before and after are means over {SETTLED_DAYS} days. The extreme is the day that differs most."
+        text = f"Before and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
         yield Section(
             f"What happened{f' in {label}' * (len(runs) > 1)}",
             verdicts=[verdict],

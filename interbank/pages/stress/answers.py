@@ -7,8 +7,8 @@ import polars as pl
 
 from analytics.numbers import counted, figure
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS
-from interbank.pages.stress.interpretation import Interpretation, of_scenario
-from interbank.pages.stress.shocks import shock
+from interbank.pages.stress import shocks
+from interbank.pages.stress.interpretation import AMOUNT, Interpretation, of_scenario
 from interbank.pages.wording import listed
 from interbank.runs.caveats import channels_on
 
@@ -22,12 +22,22 @@ def answers(result: Interpretation) -> Iterator[str]:
         yield _ranking(result)
     elif result.plan.keys:
         for row in result.by_scenario.head(_MOST_TOLD).to_dicts():
-            yield f"With {result.label(row)}, {_harm(result, row, 'bank') or 'no bank is clearly harmed'}."
+            harm = _harm(result, row, "bank") or "no bank is clearly harmed"
+            yield f"With {result.label(row)}, {harm}.{_peak_funding(result, row) * bool(row['failures'])}"
         if (more := len(result.by_scenario) - _MOST_TOLD) > 0:
             yield f"The table has {more:,} more."
 
 
+def _peak_funding(result: Interpretation, row: Mapping[str, Any]) -> str:
+    summary = of_scenario(result.tables.summary, {key: row[key] for key in result.plan.keys})
+    peak = summary.filter(measure="central_bank_funding")["peak"].item()
+    if not (result.is_large(AMOUNT, peak) and peak > 0):
+        return ""
+    return f" At its peak, central bank funding is {result.money(peak)} higher, failed banks included."
+
+
 def _harm(result: Interpretation, row: Mapping[str, Any], bank: str) -> str:
+    """Where banks fail, extra funding is left out. It ends at a failure, so a worse crisis could seem to need less."""
     fail = f"{counted(row['failures'], bank)} fail{'s' * (row['failures'] == 1)}" * (row["failures"] > 0)
     costs = [
         (more if row[name] > 0 else less).format(result.money(abs(row[name])))
@@ -36,7 +46,7 @@ def _harm(result: Interpretation, row: Mapping[str, Any], bank: str) -> str:
             ("extra_funding", "need {} more from the central bank", "need {} less from the central bank"),
             ("capital_gap", "need {} of capital to restore their leverage ratios", "need {} less capital"),
         )
-        if result.cost_matters(row, name)
+        if result.cost_matters(row, name) and not (name == "extra_funding" and row["failures"])
     ]
     return ", and ".join(filter(None, [fail, f"the {bank}s together {listed(costs[:2])}" * bool(costs)]))
 
@@ -58,7 +68,7 @@ def _ranking(result: Interpretation) -> str:
 def _breaking_points(result: Interpretation) -> Iterator[str]:
     search, thresholds = result.plan.search, result.tables.thresholds
     assert search
-    searched, several = shock(search.key, result.plan.config), len(result.plan.scenarios) > 1
+    searched, several = shocks.shock(search.key, result.plan.config), len(result.plan.scenarios) > 1
     ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
     tried = f"the range tried ({searched.heading} from {' to '.join(map(searched.show, ends))})"
     breaking, safe, anyway = [], [], []
@@ -110,9 +120,11 @@ def _breaking_point(result: Interpretation, keys: Mapping[str, Any], found: pl.D
     first, others = found["bank"].drop_nulls().unique(), {key: keys[key] for key in keys if key != "shocked"}
     named = first[0] if len(first) == 1 and result.plan.config.bank_table else None
     hit = keys.get("shocked")
-    conditions = [f"{hit} is hit"] * (hit not in (None, named)) + [result.label(others)] * bool(others)
+    conditions = [f"{shocks.bank(hit or '')} is hit"] * (hit not in (None, named)) + [result.label(others)] * bool(
+        others
+    )
     opening = f"{'When' if hit not in (None, named) else 'With'} {', with '.join(conditions)}, " * bool(conditions)
-    who = f"{named} fails" if named else f"{'the' if opening else 'The'} first bank fails"
+    who = f"{shocks.bank(named)} fails" if named else f"{'the' if opening else 'The'} first bank fails"
     never = int((found["status"] == NEVER_FAILS).sum())
     none = f" In {figure(never)} of {counted(len(found), 'seed')}, none fails." * bool(never)
     return f"{opening}{who} at {result.breaking_point(found, in_words=True)}.{none}"

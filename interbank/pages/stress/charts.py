@@ -16,10 +16,12 @@ _HARMS = {
     "failures": "Banks that fail",
     "own_funds_lost": "Own funds lost",
     "capital_gap": "The capital gap",
-    "extra_funding": "Extra central bank funding",
+    "extra_funding": "Extra funding of banks that stand",
 }
 _SOURCES = dict(
-    zip((*SOURCES, "lost_otherwise"), ("the events", "fire sales", "unpaid loans", "the rest"), strict=True)
+    zip(
+        (*SOURCES, "lost_otherwise"), ("the events", "fire sales", "unpaid loans", "wind-ups and the rest"), strict=True
+    )
 )
 
 

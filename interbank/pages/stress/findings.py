@@ -12,7 +12,7 @@ from analytics.statistics.intervals import mean_interval
 from events.scenarios import BankRun, Policy, Tightening
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
-from interbank.pages.stress.shocks import shock
+from interbank.pages.stress.shocks import bank, shock
 from interbank.pages.wording import in_words, listed
 from interbank.runs.caveats import can_spread
 from ledger.entries import DAYS_A_YEAR
@@ -61,7 +61,7 @@ def scenario(result: Interpretation) -> list[str]:
 
 def _told(result: Interpretation) -> str:
     keys = result.focus.keys
-    hit = f"{keys['shocked']} hit" if "shocked" in keys else ""
+    hit = f"{bank(keys['shocked'])} hit" if "shocked" in keys else ""
     return " and ".join(filter(None, [hit, result.label({key: keys[key] for key in keys if key != "shocked"})]))
 
 

@@ -10,6 +10,7 @@ from analytics.statistics import effects
 from interbank.pages.stress.interpretation import AMOUNT, COSTS, Interpretation, interval, of_scenario
 from interbank.pages.stress.shocks import shock
 
+_MOST = 5
 _LOWEST = ("lowest_headroom", "lowest_liquidity_ratio", "lowest_leverage_ratio")
 
 
@@ -24,7 +25,7 @@ def by(result: Interpretation, key: str) -> Grid:
     return _grid(key, _in_order(result, key))
 
 
-def most_affected(result: Interpretation, most: int = 5) -> Grid:
+def most_affected(result: Interpretation, most: int = _MOST) -> Grid:
     """So many that fail, and so many that do not. Otherwise the failures would hide a bank that barely survives."""
     table = _in_order(result, "bank").filter(pl.col("bank").is_in(list(result.affected)))
     fails = pl.col("failures") > 0
@@ -32,8 +33,9 @@ def most_affected(result: Interpretation, most: int = 5) -> Grid:
 
 
 def most_affected_title(result: Interpretation) -> str:
-    if result.harm["any_failure"]:
-        return "The failures that cost most, and the survivors nearest to failing"
+    if failing := result.banks.filter(effects.CAUSED_TO_FAIL)["bank"].n_unique():
+        which = f"Of the {failing:,} banks that fail, the {_MOST} that do so most often" if failing > _MOST else ""
+        return f"{which or 'The banks that fail'}, and the survivors nearest to failing"
     return f"The banks most {result.outcome}"
 
 

@@ -1,5 +1,6 @@
 """A stress test's tables, and the judgements on them that its sentences, grids and pictures share."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from math import inf
@@ -14,10 +15,12 @@ from events.scenarios import last_day
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Results
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
+from interbank.inputs.config import bank_names
 from interbank.pages.headlines import Headline
 from interbank.pages.stress import shocks
 from interbank.runs.caveats import as_sentence, caveats, channels_off
 from interbank.runs.start import planned_opening
+from market.opening.balance_sheets import Opening
 
 # Chosen beforehand: among forty measures, two would pass for effects by chance.
 WATCHED = {
@@ -31,7 +34,8 @@ WATCHED = {
 }
 GLOSSARY = {
     "headroom": "A bank's headroom is how far it is from failing, as a share of its assets. It is the bank's own "
-    "funds, or the cash that it could still raise if that is less.",
+    "funds, or the cash that it could still raise if that is less. The table has its lowest in a run, as a median "
+    "over seeds.",
     "capital gap": "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's.",
     "extra funding": "Extra funding is the rise in the most that a bank owes the central bank, up to the day before "
     "it fails. For several banks, it is the rise in the peak of their total.",
@@ -42,7 +46,7 @@ WHAT_MATTERS = (
     "An effect is reported only if it is large enough to matter and clear of chance. Large enough is a basis point of "
     "assets for an amount, a basis point for a ratio or a rate, and 0.01 for the re-use rate. Clear of chance means "
     "that its interval excludes zero, even when widened to allow for the number of measures or banks that are tested. "
-    "A failure, or a loss of own funds in every seed, always counts."
+    "A failure always counts, and a loss of own funds need only be a basis point of the smallest bank's assets."
 )
 AMOUNT = Headline("", "amount")
 COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
@@ -74,11 +78,26 @@ class Interpretation:
     @cached_property
     def caveats(self) -> list[str]:
         config = self.focus.config
-        said = [*caveats(config, planned_opening(config, warn=False)), *map(as_sentence, self.plan.warnings)]
-        said += filter(None, [self.drift])
+        opening = planned_opening(config, warn=False)
+        said = [*caveats(config, opening), *map(as_sentence, self.plan.warnings)]
+        said += filter(None, [self.drift, opening and self._debtor_not_tried(opening)])
         if self.errors:
             said.append(f"{len(self.errors):,} seeds failed, and are left out. The first was {self.errors[0]}")
         return list(dict.fromkeys([*said, *channels_off(config, self.plan.has_processes)]))
+
+    def _debtor_not_tried(self, opening: Opening) -> str | None:
+        """`each_bank` goes by size, but a default costs other banks what the defaulter owes them."""
+        owed: Counter[int] = Counter()
+        for _, borrower, cents in opening.term_loans:
+            owed[borrower] += cents
+        for debtor, cents in owed.most_common(1) if "shocked" in self.plan.keys else ():
+            name = bank_names(self.focus.config)[debtor]
+            if all(each.keys["shocked"] != name for each in self.plan.scenarios):
+                return (
+                    f"Only the largest banks were tried. The one that owes other banks most without collateral is "
+                    f"{shocks.bank(name)}, with {self.money(cents / 100)}. To try it, name it in the event."
+                )
+        return None
 
     @cached_property
     def _assets(self) -> float:
@@ -101,9 +120,11 @@ class Interpretation:
     def cost_matters(self, row: Mapping[str, Any], name: str) -> bool:
         """Of a row of `effects.harm`. Own funds are lost by entries that can be traced, so one seed is enough."""
         effect = {"mean": row[name], "low": row[f"{name}_low"], "high": row[f"{name}_high"]}
-        if name == "own_funds_lost" and (row["runs"] == 1 or row["failures"]):
-            return self.is_large(AMOUNT, row[name])
-        return self.matters(AMOUNT, effect)
+        if name != "own_funds_lost":
+            return self.matters(AMOUNT, effect)
+        # A loss that is nothing beside the whole market can be a fifth of one lender's own funds.
+        large = abs(row[name]) > BASIS_POINT * float(self.banks["total_assets"].to_numpy().min())
+        return large and bool(row["runs"] == 1 or row["failures"] or self.is_clear(effect))
 
     @cached_property
     def harmful(self) -> list[dict[str, Any]]:

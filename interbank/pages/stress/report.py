@@ -113,7 +113,7 @@ def _contagion(result: Interpretation) -> Iterator[Section]:
     channels, figures = grids.channels(result), [*charts.losses(result), *charts.spread(result)]
     tables = [_table("The same seeds, with each channel off and on", channels)] * bool(channels.rows)
     if figures or tables:
-        rest = "The rest is what failed banks lose in being wound up, and interest." * result.loses_own_funds
+        rest = "The grey part is what failed banks lose in being wound up, and interest." * result.loses_own_funds
         yield Section("Where the losses come from", "", pictures(figures), tables, footnote=rest)
 
 

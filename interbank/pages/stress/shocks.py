@@ -51,7 +51,12 @@ def shock(key: str, config: Config) -> Shock:
     return Shock(f"{field} = {{}} in {event}", f"{field} in {event}")
 
 
+def bank(name: str) -> str:
+    """In a sentence, a bank that is known by a number would read as a count."""
+    return f"bank {name}" if name.isdigit() else name
+
+
 def label(keys: Mapping[str, Any], config: Config) -> str:
     """Of one scenario."""
     values = listed([shock(key, config).at(value) for key, value in keys.items() if key != "shocked"], len(keys))
-    return " with ".join(filter(None, [keys.get("shocked"), values]))
+    return " with ".join(filter(None, [bank(keys.get("shocked", "")), values]))

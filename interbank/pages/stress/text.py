@@ -30,7 +30,7 @@ def _lines(result: Interpretation) -> Iterator[str]:
     if (costs := grids.cost_of_funding(result)).rows and result.asks_about_rates:
         yield from ("", "The cost by bank, the dearest first:", *aligned([costs.header, *costs.rows[:_ROWS]]))
     if (banks := grids.most_affected(result)).rows and len(result.plan.scenarios) == 1:
-        rows = aligned([row[:6] for row in (banks.header, *banks.rows)])
-        yield from ("", f"{grids.most_affected_title(result)}:", *rows)
+        table = aligned([row[:6] for row in (banks.header, *banks.rows)])
+        yield from ("", f"{grids.most_affected_title(result)}:", *table)
     if result.caveats:
         yield from ("", "Warnings and assumptions:", *(f"- {each}" for each in result.caveats))
