@@ -90,8 +90,10 @@ class Paths:
     def write_parquet(self, path: Path) -> None:
         pieces = (piece.to_arrow() for piece in self._pieces())
         first = next(pieces)
-        few_values = [name for name in first.column_names if name not in ("baseline", "stressed")]
-        with pq.ParquetWriter(path, first.schema, compression="zstd", use_dictionary=few_values) as writer:
+        few_values = [name for name in first.column_names if name not in ("day", "baseline", "stressed")]
+        with pq.ParquetWriter(
+            path, first.schema, compression="zstd", compression_level=3, use_dictionary=few_values
+        ) as writer:
             for piece in chain([first], pieces):
                 writer.write_table(piece)
 
