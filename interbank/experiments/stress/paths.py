@@ -91,6 +91,7 @@ class Paths:
         pieces = (piece.to_arrow() for piece in self._pieces())
         first = next(pieces)
         few_values = [name for name in first.column_names if name not in ("day", "baseline", "stressed")]
+        # Level 3 is polars' default. With pyarrow's, the file is a sixth larger.
         with pq.ParquetWriter(
             path, first.schema, compression="zstd", compression_level=3, use_dictionary=few_values
         ) as writer:
