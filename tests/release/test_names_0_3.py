@@ -35,6 +35,7 @@ def test_a_run():
     run = interbank.simulate(PANIC)
     assert has(run.daily(), "price bonds_sold banks_run public_money unrealised_losses secured_borrowing")
     assert has(run.bank_days(), "uninsured_deposits borrowing_capacity cover")
+    assert has(run.daily(), "memo_offset") and has(run.bank_days(), "memo_offset unrealised_losses secured_borrowing")
     assert has(run.failures(), "round caused_by")
     assert "made up" in " ".join(run.warnings) and figures.spread(run).axes
 
@@ -47,6 +48,7 @@ def test_stress(tmp_path):
     lost = "lost_to_events lost_to_fire_sales lost_to_other_banks lost_otherwise creditors_lost"
     assert has(found.banks, f"price_impact was_run {lost} lowest_headroom ends_under_minimum")
     assert has(found.channels, "channels failures own_funds_lost peak_funding failures_low failures_high")
+    assert has(found.channels, "own_funds_lost_low own_funds_lost_high peak_funding_low peak_funding_high")
     assert has(found.drivers, "measure key share low high") and has(found.thresholds, "status")
     assert all(isinstance(each, str) for each in (found.findings[0], found.warnings[0]))
     assert {"channels.csv", "warnings.txt"} <= {path.name for path in tmp_path.iterdir()}

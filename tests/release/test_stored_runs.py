@@ -15,6 +15,7 @@ HASHES = {
     "format_2": "cd5d65c691ffe852920b57dbc8b6bf79e1a32c3fc156c78b16136c13287a7e19",
     "format_2_interrupted": "b88c4be96f9cba555934ad8528571a3c0b39e1ec15c28de39f7b8d6248471e12",
     "format_3": "28037f3196809269641ab39804e0a23d2a2037e9f2b6a30cad4646b2fbd39d8b",
+    "format_3_interrupted": "aa7d19628c26f1e588b42f8cc3d0742a037760da3a086bec3d7552e51814fb13",
     "format_3_receivership": "4fcb556324b3b6c62b2368e628d75b6959edb8e90147c3c99ac7d66ff6afe87a",
     "format_3_transfer": "647b14042298dc53752868c7f9a33bdc3fea424c56c9c7331c53df043660e138",
 }
@@ -82,6 +83,8 @@ def test_it_verifies(cli, name):
         ("format_1_interrupted", "988c7173a8cebbe80096d2bd8d95aa2d3d69f1ddc6ab5d615b5ac7455f5c06c1"),
         # Banks fail, and their shareholders are paid out, both before and after the day on which it stopped.
         ("format_2_interrupted", "dd1ba9162dc6bed00b5393872f151fc4c67335f9f8c3d966e683c9ed7883edcc"),
+        # The preset `panic`, stopped on day 3. Three banks have failed, depositors are fleeing, and eight will follow.
+        ("format_3_interrupted", "e5f2d990510294a6a4c714b5a059ce001a32e68898fdc11859ec3cfc4e24ae4a"),
     ],
 )
 def test_it_resumes_to_the_hash_of_the_releases_unbroken_run(tmp_path, name, unbroken):
