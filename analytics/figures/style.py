@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from analytics.figures.fonts import lend_glyphs
-from analytics.numbers import SCALES
+from ledger.support.wording import SCALES
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes do the same in print.
 # A colour stands for a run, grey for a control or a mark, and ALARM for a minimum.

@@ -9,16 +9,15 @@ import attrs
 import polars as pl
 
 from analytics.export.spreadsheet import write_csv
-from analytics.numbers import counted, figure
 from analytics.statistics.drivers import shares
 from interbank.experiments.between import Between
 from interbank.experiments.calibration import FRESH_SEEDS, Fitted, Targets, fitted
 from interbank.inputs.config import Config
 from interbank.inputs.config_file import write_config
-from interbank.pages.wording import listed
 from interbank.runs.caveats import caveats
 from ledger.store.storage import replacing
 from ledger.support.paths import expanded
+from ledger.support.wording import counted, figure, listed
 
 CONFIG, REPORT = "calibrated.toml", "report.html"
 _METHOD = (

@@ -6,8 +6,8 @@ import polars as pl
 
 from analytics.figures import stress
 from analytics.figures.style import Figure
-from analytics.numbers import percent
 from analytics.statistics.drivers import REST, runs_needed
+from ledger.support.wording import percent
 
 
 def too_few(runs: int, keys: int) -> str | None:

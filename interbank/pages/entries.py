@@ -11,12 +11,12 @@ import polars as pl
 from analytics.accounts import tracing
 from analytics.accounts.postings import postings
 from analytics.tables import Tables
-from interbank.pages.wording import listed
 from ledger.accounts import SECTOR_LEDGERS, accounts_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name, nearest
+from ledger.support.wording import listed
 
 Legs = list[dict[str, Any]]
 _REASONS = {

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from analytics.numbers import figure, money, percent
+from ledger.support.wording import figure, money, percent
 
 
 class Headline(NamedTuple):

@@ -10,7 +10,7 @@ import jinja2
 import polars as pl
 
 from analytics.figures.style import Figure
-from analytics.numbers import amount
+from ledger.support.wording import amount
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("interbank.pages"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True

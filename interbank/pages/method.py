@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from interbank.inputs.config import Config
 from interbank.pages.html import Section, Table, Verdict
-from interbank.pages.wording import setting
+from ledger.support.wording import setting
 from market.settings.declared import DECLARED
 
 

@@ -2,7 +2,6 @@
 
 from itertools import chain, islice
 
-from analytics.numbers import counted
 from interbank.experiments.stress.results import Stress
 from interbank.inputs.config import Config
 from interbank.pages.histories import main_chart
@@ -10,9 +9,10 @@ from interbank.pages.html import Section, fragment, pictures
 from interbank.pages.stress import charts, interpretation_of, paths
 from interbank.pages.stress.findings import scenario
 from interbank.pages.what_happened import failures_in_words, run_caveats
-from interbank.pages.wording import in_words, listed, setting
+from interbank.pages.wording import in_words
 from interbank.runs.caveats import caveats
 from interbank.runs.run import Run
+from ledger.support.wording import counted, listed, setting
 from market.settings.declared import DECLARED, Settings
 
 _MOST_EVENTS = 10

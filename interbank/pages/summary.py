@@ -9,15 +9,14 @@ import polars as pl
 from analytics.banks.cover import banks_run
 from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import aggregates
-from analytics.numbers import counted, percent
 from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
-from interbank.pages.wording import listed
 from interbank.runs.run import Run, tables_of
 from ledger.entries import WHOLE, Kind
 from ledger.support.paths import quoted
+from ledger.support.wording import counted, listed, percent
 
 _SHOWN = 5
 

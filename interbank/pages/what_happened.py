@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics.lift_off import lift_off
-from analytics.numbers import counted, money, percent
 from events.scenarios import Event, Tightening, first_day, last_day
 from interbank.pages.headlines import HEADLINES, with_shares
-from interbank.pages.wording import in_words, listed
+from interbank.pages.wording import in_words
 from interbank.runs.caveats import channels_off
 from interbank.runs.run import Run, tables_of
+from ledger.support.wording import counted, listed, money, percent
 
 SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
 _APART = 30  # Events closer than this are told as one, since their effects cannot be told apart.

@@ -1,22 +1,9 @@
 """Events and settings in words."""
 
-from collections.abc import Sequence
-
-from analytics.numbers import percent
 from events import scenarios
 from events.scenarios import Event
 from ledger.directory import LARGEST, Banks
-
-
-def listed(items: Sequence[str], most: int = 5) -> str:
-    items = [*items[: most - 1], f"{len(items) - most + 1:,} more"] if len(items) > most else items
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def setting(value: object) -> str:
-    if isinstance(value, bool) or value is None:
-        return "unset" if value is None else str(value).lower()
-    return f"{value:,}".removesuffix(".0") if isinstance(value, int | float) else str(value)
+from ledger.support.wording import listed, percent, setting
 
 
 def _who(banks: Banks) -> str:

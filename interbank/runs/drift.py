@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from analytics.numbers import amount
 from interbank.inputs.config import Config
 from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import Ints
+from ledger.support.wording import amount
 
 # Far is by more than both of these: a share of the opening loans, and a share of all assets.
 _OF_THE_LOANS, _OF_ASSETS = 0.5, 0.001

@@ -1,1 +1,1 @@
-"""What every package needs and is not bookkeeping: errors, paths, text files, days, spelling and forks."""
+"""What every package needs and is not bookkeeping: errors, paths, text files, days, wording and forks."""

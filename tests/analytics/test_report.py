@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 
 import interbank
-from analytics.numbers import amount
 from interbank import figures
 from interbank.pages.report import report
+from ledger.support.wording import amount
 from tests.forger import Forgery
 
 

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import interbank
-from analytics.numbers import amount, percent
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, InputError, LoanLoss, Policy, figures
+from ledger.support.wording import amount, percent
 from tests import crises
 
 PANIC = Config.preset("panic", days=10)

@@ -4,7 +4,6 @@ import attrs
 import polars as pl
 
 from analytics.banks.tables import ratios
-from analytics.numbers import counted, percent
 from events.scenarios import first_day
 from interbank.pages.explorer.books import balance_sheet, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
@@ -13,6 +12,7 @@ from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.pages.wording import in_words
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
 from ledger.entries import KIND_NAMES, WHOLE
+from ledger.support.wording import counted, percent
 
 
 def system(site: Site, asked: Asked) -> View:

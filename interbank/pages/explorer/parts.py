@@ -8,10 +8,10 @@ from urllib.parse import urlencode
 import attrs
 import polars as pl
 
-from analytics.numbers import amount
 from interbank.pages.explorer.site import Site
 from ledger.entries import format_cents
 from ledger.support.errors import InputError
+from ledger.support.wording import amount
 
 PAGE_ROWS, _LONG = 50, 10
 

@@ -11,7 +11,6 @@ from analytics.figures import history, rates, structure, style
 from analytics.network import cores
 from analytics.network.graph import survivors
 from analytics.network.links import CORE_WINDOW
-from analytics.numbers import counted
 from events.scenarios import first_day, last_day
 from interbank.experiments.workers import local_processes
 from interbank.pages import method
@@ -23,6 +22,7 @@ from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_wo
 from interbank.runs.run import Run, tables_of
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
+from ledger.support.wording import counted
 
 _LINES_WORTH_A_PROCESS = 2_000_000
 _FAILURES_SHOWN = 5

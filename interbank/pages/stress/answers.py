@@ -5,12 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from analytics.numbers import counted, figure
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS
 from interbank.pages.stress import shocks
 from interbank.pages.stress.interpretation import AMOUNT, Interpretation, of_scenario
-from interbank.pages.wording import listed
 from interbank.runs.caveats import channels_on
+from ledger.support.wording import counted, figure, listed
 
 _MOST_TOLD = 8
 

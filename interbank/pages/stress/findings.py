@@ -6,16 +6,16 @@ from typing import Any
 import polars as pl
 
 from analytics.lift_off import NEEDED, lift_off
-from analytics.numbers import amount, counted, figure, percent
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
 from events.scenarios import BankRun, Policy, Tightening
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
 from interbank.pages.stress.shocks import bank, shock
-from interbank.pages.wording import in_words, listed
+from interbank.pages.wording import in_words
 from interbank.runs.caveats import can_spread
 from ledger.entries import DAYS_A_YEAR
+from ledger.support.wording import amount, counted, figure, listed, percent
 
 _DRIVEN = {
     "threshold": "the breaking point",

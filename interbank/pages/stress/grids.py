@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from analytics.numbers import amount, figure, percent
 from analytics.statistics import effects
 from interbank.pages.stress.interpretation import AMOUNT, COSTS, Interpretation, interval, of_scenario
 from interbank.pages.stress.shocks import shock
+from ledger.support.wording import amount, figure, percent
 
 _MOST = 5
 _LOWEST = ("lowest_headroom", "lowest_liquidity_ratio", "lowest_leverage_ratio")

@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 import polars as pl
 
-from analytics.numbers import counted, figure, money
 from analytics.statistics import effects
 from analytics.statistics.intervals import t_quantile
 from events.scenarios import last_day
@@ -20,6 +19,7 @@ from interbank.pages.headlines import Headline
 from interbank.pages.stress import shocks
 from interbank.runs.caveats import as_sentence, caveats, channels_off
 from interbank.runs.start import planned_opening
+from ledger.support.wording import counted, figure, money
 from market.opening.balance_sheets import Opening
 
 # Chosen beforehand: among forty measures, two would pass for effects by chance.

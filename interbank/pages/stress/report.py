@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Iterator
 
-from analytics.numbers import counted
 from interbank.inputs.config import to_stored
 from interbank.pages import drivers, method
 from interbank.pages.html import Section, Table, Verdict, pictures, render
@@ -13,6 +12,7 @@ from interbank.pages.stress.answers import answers
 from interbank.pages.stress.findings import findings, scenario
 from interbank.pages.stress.grids import Grid, by
 from interbank.pages.stress.interpretation import GLOSSARY, INTERVALS, WHAT_MATTERS, Interpretation
+from ledger.support.wording import counted
 
 _FIRST_ROWS, _MOST_ROWS = 10, 500
 _METHOD = (

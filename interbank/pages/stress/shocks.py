@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from analytics.numbers import percent
 from events.scenarios import as_table
 from interbank.inputs.config import Config
 from interbank.inputs.event_fields import is_event_key, place_and_field
-from interbank.pages.wording import listed, setting
+from ledger.support.wording import listed, percent, setting
 
 # By type of event and field, for shares: the phrase around a value, and a heading for a column or an axis.
 _SHARES = {
