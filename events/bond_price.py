@@ -1,22 +1,18 @@
-"""The price of bonds: what events and drift make it, less the pressure of fire sales."""
+"""The price of bonds: what events and drift make it, less the pressure of fire sales. A move in it calls margin."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
-from events.scenarios import MIN_PRICE
+from events.state import SimulationState
 from ledger.accounts import ECONOMY, Account
 from ledger.entries import NONE, WHOLE, Ints, billionths
-from market.distress import fire_sales
-from market.distress.margin import revalue
+from market.distress import fire_sales, margin
 from market.numerics.portable import exp_of_one, log1p
 from market.positions import owes
+from market.settings.ranges import PRICE
 from market.state import Market
-
-if TYPE_CHECKING:
-    from events.simulation import Simulation
 
 _LEAST_PRESSURE = billionths(1e-5)  # Under this it is zero, so that margin need not be settled for ever.
 
@@ -26,68 +22,90 @@ class BondPrice:
     """price = base·exp(−pressure), all in billionths."""
 
     base: int = WHOLE
+    margin_due: bool = False  # The price or the haircut has moved today.
+    revaluation: int = NONE  # Today's entry, if any, which is the cause of today's margin calls.
     _pressure: int = 0
     _also_sold: Counter[int] = attrs.field(factory=Counter)  # By the day that it counts: face value, besides orders.
     _estate_sale: dict[int, int] = attrs.field(factory=dict)  # Likewise, the entry of a failed bank's sale.
     _fall: dict[int, int] = attrs.field(factory=dict)  # By day, the revaluation that the day's orders would answer.
 
-    def set(self, simulation: "Simulation", price: float) -> None:
+    def set(self, state: SimulationState, price: float) -> None:
         self.base = billionths(price)
-        self._move(simulation, NONE)
+        self._move(state, NONE)
+
+    def drift(self, state: SimulationState, normal: float) -> None:
+        """Take one step of a geometric random walk with no trend. `normal` is the day's standard normal draw."""
+        if volatility := state.settings.collateral_volatility:
+            price = self.base / WHOLE * exp_of_one(volatility * normal - volatility * volatility / 2)
+            self.set(state, min(max(price, PRICE.low), PRICE.high))
 
     def note_purchase(self, day: int, face: int) -> None:
         self._also_sold[day] -= face
 
-    def sell_estate(self, simulation: "Simulation", bank: int) -> None:
-        """Its bonds weigh on tomorrow's price."""
-        if simulation.settings.price_impact:
-            simulation.make_room()
-            if (entry := fire_sales.sell_estate(simulation.market, bank)) != NONE:
-                self._also_sold[simulation.day + 1] += int(simulation.market.banks[bank].order)
-                self._estate_sale[simulation.day + 1] = entry
+    def sell_estate(self, state: SimulationState, bank: int) -> None:
+        """Sell a failed bank's bonds, if there are fire sales. They weigh on tomorrow's price."""
+        if state.settings.price_impact:
+            state.make_room()
+            if (entry := fire_sales.sell_estate(state.market, bank)) != NONE:
+                self._also_sold[state.day + 1] += int(state.market.banks[bank].order)
+                self._estate_sale[state.day + 1] = entry
 
-    def bear_fire_sales(self, simulation: "Simulation") -> None:
-        """pressure ← pressure·2^(−1/`price_recovery_days`) + `price_impact`·(face value sold ÷ face value issued)"""
-        settings, day = simulation.settings, simulation.day
+    def bear_fire_sales(self, state: SimulationState) -> list[int]:
+        """Let weak banks sell, and move the price. Returns the banks that a fall caused by sales has made insolvent."""
+        settings, day = state.settings, state.day
         if not (settings.price_impact or self._pressure):
-            return
-        ordered = fire_sales.order_sales(simulation.market, self.base) if settings.price_impact else 0
+            return []
+        ordered = fire_sales.order_sales(state.market, self.base) if settings.price_impact else 0
         sold, fall = ordered + self._also_sold.pop(day, 0), self._fall.pop(day, NONE)
         if not (ordered or sold > 0 or self._pressure):
-            return
-        issued, half_life = int(owes(simulation.market, ECONOMY, Account.BONDS_ISSUED)), settings.price_recovery_days
-        kept = exp_of_one(-log1p(1) / half_life) if half_life else 0
-        pressure = round(self._pressure * kept + WHOLE * settings.price_impact * (sold / max(issued, 1)))
-        self._pressure = pressure if pressure >= _LEAST_PRESSURE else 0
+            return []
+        self._pressure = self._pressure_after(state, sold)
 
-        simulation.make_room()
+        state.make_room()
         cause = self._estate_sale.pop(day, NONE)
         if ordered:
-            cause = fire_sales.fill_orders(simulation.market, self._price, fall)
-        terms = simulation.market.terms[0]
+            cause = fire_sales.fill_orders(state.market, self._price, fall)
+        terms = state.market.terms[0]
         terms.pressure = self._pressure
-        if self._price != terms.price:
-            solvent = _own_funds(simulation.market) >= 0
-            self._move(simulation, cause)
-            if cause != NONE and self._fall.pop(day, NONE) != NONE:
-                self._fall[day + 1] = simulation.revaluation
-                toppled = np.flatnonzero(solvent & (_own_funds(simulation.market) < 0))
-                simulation.failures.note_insolvent(toppled.tolist(), simulation.revaluation)
         terms.base_price = self.base if self._pressure else NONE
+        return self._follow_sales(state, cause) if self._price != terms.price else []
+
+    def settle_margin(self, state: SimulationState) -> None:
+        """Settle margin if the price or the haircut has moved. Repos open fully margined, so no other day needs it."""
+        if self.margin_due:
+            state.make_room()
+            contracts = state.market.contracts[: state.market.pools[0].contracts_used + 1]
+            repos = np.flatnonzero((contracts["number"] != 0) & (contracts["unsecured"] == 0))
+            margin.settle_margin(state.market, repos[np.argsort(contracts["number"][repos])], self.revaluation)
+            self.margin_due, self.revaluation = False, NONE
+
+    def _pressure_after(self, state: SimulationState, sold: int) -> int:
+        """pressure ← pressure·2^(−1/`price_recovery_days`) + `price_impact`·(face value sold ÷ face value issued)"""
+        issued, half_life = int(owes(state.market, ECONOMY, Account.BONDS_ISSUED)), state.settings.price_recovery_days
+        kept = exp_of_one(-log1p(1) / half_life) if half_life else 0
+        pressure = round(self._pressure * kept + WHOLE * state.settings.price_impact * (sold / max(issued, 1)))
+        return pressure if pressure >= _LEAST_PRESSURE else 0
+
+    def _follow_sales(self, state: SimulationState, sale: int) -> list[int]:
+        """Revalue at the new pressure. If the entry `sale` made the price fall, return the banks made insolvent."""
+        was_solvent = _own_funds(state.market) >= 0
+        self._move(state, sale)
+        if sale == NONE or self._fall.pop(state.day, NONE) == NONE:
+            return []
+        self._fall[state.day + 1] = self.revaluation
+        return list(np.flatnonzero(was_solvent & (_own_funds(state.market) < 0)).tolist())
 
     @property
     def _price(self) -> int:
-        return (
-            max(round(self.base * exp_of_one(-self._pressure / WHOLE)), billionths(MIN_PRICE))
-            if self._pressure
-            else self.base
-        )
+        if not self._pressure:
+            return self.base
+        return max(round(self.base * exp_of_one(-self._pressure / WHOLE)), billionths(PRICE.low))
 
-    def _move(self, simulation: "Simulation", cause: int) -> None:
-        simulation.make_room()
-        price, before = self._price, simulation.market.terms[0].price
-        simulation.revaluation, simulation.margin_due = revalue(simulation.market, price, cause), True
-        self._fall = {simulation.day: simulation.revaluation} if price < before else {}
+    def _move(self, state: SimulationState, cause: int) -> None:
+        state.make_room()
+        price, before = self._price, state.market.terms[0].price
+        self.revaluation, self.margin_due = margin.revalue(state.market, price, cause), True
+        self._fall = {state.day: self.revaluation} if price < before else {}
 
 
 def _own_funds(market: Market) -> Ints:

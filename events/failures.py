@@ -2,25 +2,23 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from events.bond_price import BondPrice
+from events.state import SimulationState
 from ledger.accounts import Account
 from ledger.entries import NONE, Kind, Records, billionths
 from market.distress import receivership, resolution, transfer
 from market.positions import holds, owes, own_funds
 from market.state import Market
 
-if TYPE_CHECKING:
-    from events.simulation import Simulation
-
 
 class Failures:
-    """Those of one day."""
+    """The failures of one day."""
 
-    def __init__(self, simulation: "Simulation") -> None:
-        self._simulation = simulation
+    def __init__(self, state: SimulationState, price: BondPrice) -> None:
+        self._state, self._price = state, price
         self._waiting: list[int] = []  # In receivership, and not yet wound up.
         self._made_insolvent: dict[int, int] = {}  # By bank, the entry that did it.
         self._called: Counter[int] = Counter()  # By bank, the unsecured loans that failures have made it repay,
@@ -28,20 +26,20 @@ class Failures:
 
     @property
     def _market(self) -> Market:
-        """With room for one more step."""
-        self._simulation.make_room()
-        return self._simulation.market
+        """The market, with room for one more step of the winding up."""
+        self._state.make_room()
+        return self._state.market
 
     def declare(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
         """A transfer is made at once. A bank in receivership waits for `wind_up`, since others may fail with it."""
         self._market.banks["failed"][banks] = 1
-        if self._simulation.settings.resolution == "transfer":
+        if self._state.settings.resolution == "transfer":
             self._transfer(banks, write_off_loans)
         else:
             self._waiting += banks
             for bank in banks:
                 resolution.declare_default(self._market, bank, write_off_loans, self._cause(bank, write_off_loans))
-                receivership.book_failure_cost(self._market, bank, billionths(self._simulation.settings.failure_cost))
+                receivership.book_failure_cost(self._market, bank, billionths(self._state.settings.failure_cost))
 
     def _transfer(self, banks: Sequence[int], write_off_loans: bool) -> None:
         # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
@@ -52,7 +50,7 @@ class Failures:
             transfer.share_losses(self._market, bank)
             resolution.close_out(self._market, bank)
             resolution.repay_bridge(self._market, bank)
-            self._simulation.price.sell_estate(self._simulation, bank)
+            self._price.sell_estate(self._state, bank)
             transfer.transfer_to_survivors(self._market, bank)
 
     def wind_up(self) -> None:
@@ -60,7 +58,7 @@ class Failures:
         if not self._waiting:
             return
         self._declare_insolvent()
-        banks, debts = receivership.solve(self._market, billionths(self._simulation.settings.failure_cost))
+        banks, debts = receivership.solve(self._market, billionths(self._state.settings.failure_cost))
         first_debts = np.searchsorted(debts["borrower"], np.arange(len(banks) + 1))
         failed: list[int] = []
         while self._waiting:
@@ -75,7 +73,7 @@ class Failures:
         self._note_calls(first_line)
         for bank in failed:
             resolution.repay_bridge(self._market, bank)
-            self._simulation.price.sell_estate(self._simulation, bank)
+            self._price.sell_estate(self._state, bank)
         self._market.banks["is_estate"][failed] = 1
 
     def _declare_insolvent(self) -> None:
@@ -103,7 +101,7 @@ class Failures:
 
     def _cause(self, bank: int, by_event: bool) -> int:
         """The entry without which the bank would not have failed, if that came from another failure or a sale."""
-        market = self._simulation.market
+        market = self._state.market
         if by_event:
             return NONE
         if own_funds(market, bank) < 0:

@@ -13,13 +13,13 @@ from events.bond_price import BondPrice
 from events.central_bank import lend_as_last_resort
 from events.clock import Clock
 from events.failures import Failures
-from events.scenarios import Event, as_table
+from events.state import SimulationState
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
 from market import calendar, overnight
 from market.contracts import recount_contracts
-from market.distress import fire_sales, flight, margin
+from market.distress import fire_sales, flight
 from market.growth import growth_shocks
 from market.monetary import rates
 from market.numerics import draws
@@ -28,39 +28,38 @@ from market.opening.first_entries import open_market
 from market.positions import total_assets
 from market.settings.declared import Settings
 from market.settings.in_force import give_banks_their_rules, put_in_force
-from market.state import empty_market, with_room
+from market.state import with_room
 
 RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running totals.
 
 
-class Simulation:
+class Simulation(SimulationState):
     def __init__(self, settings: Settings, recorder: Recorder, groups: Sequence[str | None] | None = None) -> None:
+        super().__init__(settings)
         self.directory = Directory(recorder.ledgers, groups)
         self.recorder = recorder
         self.clock = Clock()
-        self.market = empty_market(settings.banks)
-        self.day = 0
         self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
         self.targeted: set[int] = set()  # The banks that events have named.
         self.defaulted: list[int] = []  # Those that a default event has failed.
         self.alarm, self.price = DepositorAlarm(), BondPrice()
-        self.margin_due = False
-        self.revaluation = NONE  # Today's, if any: the cause of today's margin calls.
         self._overnight_market = False
         self._failures: Failures | None = None  # Today's.
         self._has_rates = False  # At the last close.
         self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
         self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
-        self.settings = settings
         self._put_in_force(settings)
 
-    def branch(self, events: Sequence[Event]) -> "Simulation":
-        """At a close before any event: a copy that can go on with `events`, while this one goes on without."""
+    def branch(self, events: Sequence[Mapping[str, Any]]) -> "Simulation":
+        """A copy that goes on with `events`, given as tables, while this one goes on without.
+
+        It can be made only at a close before any event.
+        """
         if self.settings.banks > 1_000:  # Finished branches sit in reference cycles, and at this size each is large.
             gc.collect()
         self.recorder.flush(self.market.books)
         branch = copy(self)
-        branch.recorder = self.recorder.branch([as_table(event) for event in events])
+        branch.recorder = self.recorder.branch(events)
         branch.market = deepcopy(self.market)
         vars(branch).update(
             pending=dict(self.pending),
@@ -122,21 +121,12 @@ class Simulation:
         if not calendar.open_day(self.market, day, lot):
             self.market = with_room(self.market)
 
-    def make_room(self, lines: int = 0) -> None:
-        """Before anything that may post as much as a whole day does, and `lines` more."""
-        self.market = with_room(self.market, lines)
-
     def settle_margin(self) -> None:
-        """Repos open and close fully margined, so calls arise only on a day when price or haircut moved."""
-        if self.margin_due:
-            self.make_room()
-            contracts = self.market.contracts[: self.market.pools[0].contracts_used + 1]
-            repos = np.flatnonzero((contracts["number"] != 0) & (contracts["unsecured"] == 0))
-            margin.settle_margin(self.market, repos[np.argsort(contracts["number"][repos])], self.revaluation)
-            self.margin_due, self.revaluation = False, NONE
+        self.price.settle_margin(self)
 
     def bear_fire_sales(self) -> None:
-        self.price.bear_fire_sales(self)
+        if insolvent := self.price.bear_fire_sales(self):
+            self.failures.note_insolvent(insolvent, self.price.revaluation)
 
     def let_depositors_flee(self) -> None:
         self.alarm.let_depositors_flee(self.market, self.settings, self.day)
@@ -158,7 +148,7 @@ class Simulation:
 
     @property
     def failures(self) -> Failures:
-        self._failures = self._failures or Failures(self)
+        self._failures = self._failures or Failures(self, self.price)
         return self._failures
 
     def fail(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
@@ -184,6 +174,10 @@ class Simulation:
         found = self.ledgers_of(banks)
         self.targeted.update(() if banks is None else found)
         return found
+
+    def standing_targets(self, banks: Banks) -> Ints:
+        """The ledgers that an event hits, without those that have failed, as compiled rules take them."""
+        return np.array(self.survivors(self.targets(banks)), np.int64)
 
     def survivors(self, banks: Iterable[int] | None = None) -> list[int]:
         failed = self.market.banks["failed"]

@@ -11,19 +11,17 @@ if TYPE_CHECKING:
     from analytics.statistics.drivers import drivers
     from analytics.statistics.summaries import summarize
     from events.live import LiveMarket
-    from events.scenarios import (
-        Alarm,
-        AssetPurchases,
-        BankRun,
-        CollateralPrice,
-        Default,
-        Haircut,
-        LoanLoss,
-        Policy,
-        Tightening,
-        TrustLoss,
-        UnrealisedLoss,
-    )
+    from events.scenarios.alarm import Alarm
+    from events.scenarios.asset_purchases import AssetPurchases
+    from events.scenarios.bank_run import BankRun
+    from events.scenarios.collateral_price import CollateralPrice
+    from events.scenarios.default import Default
+    from events.scenarios.haircut import Haircut
+    from events.scenarios.loan_loss import LoanLoss
+    from events.scenarios.policy import Policy
+    from events.scenarios.tightening import Tightening
+    from events.scenarios.trust_loss import TrustLoss
+    from events.scenarios.unrealised_loss import UnrealisedLoss
     from interbank import figures
     from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
@@ -72,8 +70,17 @@ _HOMES = {
     "analytics.statistics.drivers": "drivers",
     "interbank.pages.calibration": "calibrate",
     "events.live": "LiveMarket",
-    "events.scenarios": "Alarm AssetPurchases BankRun CollateralPrice Default Haircut LoanLoss Policy Tightening "
-    "TrustLoss UnrealisedLoss",
+    "events.scenarios.alarm": "Alarm",
+    "events.scenarios.asset_purchases": "AssetPurchases",
+    "events.scenarios.bank_run": "BankRun",
+    "events.scenarios.collateral_price": "CollateralPrice",
+    "events.scenarios.default": "Default",
+    "events.scenarios.haircut": "Haircut",
+    "events.scenarios.loan_loss": "LoanLoss",
+    "events.scenarios.policy": "Policy",
+    "events.scenarios.tightening": "Tightening",
+    "events.scenarios.trust_loss": "TrustLoss",
+    "events.scenarios.unrealised_loss": "UnrealisedLoss",
     "interbank.inputs.config": "Config",
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",

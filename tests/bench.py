@@ -73,10 +73,10 @@ class Bench:
 
     def reprice(self, price=None, haircut=None):
         if price is not None:
-            self.simulation.revaluation = revalue(self.market, billionths(price), NONE)
+            self.simulation.price.revaluation = revalue(self.market, billionths(price), NONE)
         if haircut is not None:
             self.market.terms["haircut"] = billionths(haircut)
-        self.simulation.margin_due = True
+        self.simulation.price.margin_due = True
         self.simulation.settle_margin()
 
     def close(self, days=1):

@@ -13,9 +13,9 @@ from analytics.statistics.matching import Match, Target, match
 from interbank.experiments.between import Between, Range, checked_ranges, sobol, with_values
 from interbank.experiments.measure import measure_run
 from interbank.experiments.sweep import sweep
-from interbank.inputs.advice import suggestion
 from interbank.inputs.config import Config, quietly_replaced
 from ledger.support.errors import InputError, InterbankError
+from market.settings.declared import suggestion
 from market.settings.ranges import Number, parsed
 
 FRESH_SEEDS, MOST_RUNS = 16, 2048

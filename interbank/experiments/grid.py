@@ -6,16 +6,13 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
-import attrs
-
-from interbank.inputs.advice import suggestion
-from interbank.inputs.config import Config, plain_settings
-from interbank.inputs.event_fields import field_value, is_event_key
-from interbank.inputs.no_effect import settings_without_effect
+from interbank.inputs.config import Config, outlook_of
+from interbank.inputs.event_fields import event_and_field, is_event_key, place_and_field
+from interbank.inputs.no_effect import why_setting_is_idle
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.start import planned_opening
 from ledger.support.errors import InputError, InputWarning
-from market.settings.declared import DECLARED
+from market.settings.declared import DECLARED, suggestion
 from market.settings.ranges import Number, parsed
 
 MAX_RUNS = 1_000_000
@@ -27,7 +24,7 @@ class Point(NamedTuple):
 
 
 def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) -> tuple[list[Point], range]:
-    """The points, checked and warned of once, and the seeds to run at each."""
+    """Every combination of the values in `vary`, checked and warned of once, and the seeds to run at each."""
     refuse_unless_a_config(config)
     if not isinstance(vary, Mapping | None):
         raise InputError(f'vary maps settings to their values, like {{"outflow_rate": [0.3, 0.5]}}, not {vary!r}')
@@ -38,42 +35,63 @@ def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) ->
 
     with warnings.catch_warnings(record=True, action="always") as caught:
         configs = [config.replace(**dict(zip(given, values, strict=True))) for values in product(*given.values())]
-    points = [Point({key: value_of(key, each) for key in given}, each) for each in configs]
-    for key in (key for key in given if key.endswith(".outflows")):
-        shapes = [field_value(key, each.events, by_day=True) for each in configs]
-        if len(set(shapes)) > len({point.values[key] for point in points}):  # Their totals would not tell them apart.
-            for point, shape in zip(points, shapes, strict=True):
-                point.values[key] = shape
-    if len({tuple(point.values.values()) for point in points}) < len(points):
-        raise InputError(f"each value may be given once, and {' or '.join(given)} has one twice")
+    points = _points(list(given), configs)
     for each in configs:
         refuse_if_too_large(each)
 
     messages = varied_in_vain(points)
-    # A setting or an event that does nothing at some points is a control, and no mistake.
-    said = [str(each.message) for each in caught if given]
-    messages += [
-        text
-        for text in said
-        if "has no effect" not in text or (text.startswith("event") and said.count(text) == len(points))
-    ]
+    if given:  # Otherwise the one config is the user's, who has had its warnings.
+        messages += _worth_repeating([str(each.message) for each in caught], len(points))
     for message in dict.fromkeys(messages):
         warnings.warn(message, InputWarning, stacklevel=3)
     planned_opening(configs[0], warn=True)
     return points, range(config.seed, config.seed + runs)
 
 
-def varied_in_vain(points: list[Point]) -> list[str]:
-    """A warning for each varied key that has no effect at any point."""
-    unused = [
-        settings_without_effect(attrs.asdict(plain_settings(each)), each.bank_table, each.events) for _, each in points
+def _points(keys: list[str], configs: list[Config]) -> list[Point]:
+    columns = {key: _column(key, configs) for key in keys}
+    points = [Point({key: columns[key][place] for key in keys}, config) for place, config in enumerate(configs)]
+    if len({tuple(point.values.values()) for point in points}) < len(points):
+        raise InputError(f"each value may be given once, and {' or '.join(keys)} has one twice")
+    return points
+
+
+def _column(key: str, configs: list[Config]) -> list[Any]:
+    """The value of `key` in each config. An event's field is spelled out only if that tells more of them apart."""
+    values = [value_of(key, config) for config in configs]
+    if not is_event_key(key):
+        return values
+    place, field = place_and_field(key, configs[0].events)
+    exact = [config.events[place].exact_field_value(field) for config in configs]
+    return exact if len(set(exact)) > len(set(values)) else values
+
+
+def _worth_repeating(said: list[str], points: int) -> list[str]:
+    """Those of the points' warnings to pass on. What has no effect at only some points is a control, not a mistake."""
+    return [
+        text
+        for text in said
+        if "has no effect" not in text or (text.startswith("event") and said.count(text) == points)
     ]
-    in_vain = [key for key in points[0].values if all(key in each for each in unused)]
-    return [f"varying {key} has no effect: {unused[0][key]}" for key in in_vain]
+
+
+def varied_in_vain(points: list[Point]) -> list[str]:
+    """A warning for each varied setting that has no effect at any point."""
+    found = []
+    for key in points[0].values:
+        if key in DECLARED:
+            reasons = [why_setting_is_idle(key, outlook_of(point.config)) for point in points]
+            if all(reasons):
+                found.append(f"varying {key} has no effect: {reasons[0]}")
+    return found
 
 
 def value_of(key: str, config: Config) -> Any:
-    return field_value(key, config.events) if is_event_key(key) else getattr(config, key)
+    """The value of a setting, or of an event's field, as one cell of a table."""
+    if not is_event_key(key):
+        return getattr(config, key)
+    event, field = event_and_field(key, config.events)
+    return event.field_value(field)
 
 
 def refuse_unless_a_config(config: object) -> None:

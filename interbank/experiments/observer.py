@@ -13,7 +13,7 @@ from analytics.banks.ratios import Closes, closes, total_assets
 from analytics.daily import daily, totals_of
 from analytics.network import links, repos
 from events.processes import run_days
-from events.scenarios import Event
+from events.scenarios.event import Event, as_tables
 from events.simulation import Simulation
 from interbank.inputs.config import Config
 from interbank.runs.start import opened
@@ -58,7 +58,7 @@ class Observer:
 
     def branch(self, events: Sequence[Event]) -> "Observer":
         """Of a branch of the market. Its table starts with the next day."""
-        simulation = self.simulation.branch(events)
+        simulation = self.simulation.branch(as_tables(events))
         if len(self._borrowed) > 1:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)

@@ -1,21 +1,10 @@
 """What to tell someone whose settings are misspelt, contradictory or doubtful."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from events.scenarios import CollateralPrice, Event, LoanLoss
+from events.scenarios.event import Event
 from interbank.inputs.banks.table import BankTable
-from ledger.support.spelling import nearest
-from market.settings.declared import DECLARED
-
-
-def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:
-    """How to go on after a name that is not among `known`."""
-    known, wanted = list(known), str(word).strip().lower()
-    for key, declared in DECLARED.items():
-        if wanted in declared.symbols.lower().split() and key in known:
-            return f"The paper's {word} is called {key} here"
-    return nearest(word, known, limit)
 
 
 def contradictions(settings: dict[str, Any]) -> list[str]:
@@ -79,8 +68,8 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
             f"the table has no uninsured deposits, so {100 * settings['uninsured_share']:g}% of each bank's deposits "
             "are assumed to be uninsured (uninsured_share). Which banks are run rests on that guess."
         )
-    shocks = [event for event in events if isinstance(event, CollateralPrice | LoanLoss)]
-    if (shocks or settings["collateral_volatility"]) and not table.has("equity"):
+    meets_losses = any(event.costs_own_funds for event in events) or settings["collateral_volatility"]
+    if meets_losses and not table.has("equity"):
         found.append(
             f"the table has no equity, so every bank gets up to {100 * settings['new_equity']:g}% of its assets. "
             "With ratios so alike, a fall in price or a loan loss fails nearly all the banks that it hits, or none."

@@ -7,16 +7,18 @@ from typing import Any
 
 import attrs
 
-from events.scenarios import Event, as_table
+from events.scenarios.event import Event, as_tables
+from events.scenarios.fields import Bounds
 from interbank.inputs import no_effect, sources
-from interbank.inputs.advice import contradictions, suggestion, table_contradictions, warnings_for
+from interbank.inputs.advice import contradictions, table_contradictions, warnings_for
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.event_fields import is_event_key, with_fields
-from interbank.inputs.schedule import read_events
+from interbank.inputs.schedule import read_events, subclass_warnings
 from interbank.inputs.sources import Draft
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
-from market.settings.declared import DECLARED, MAX_DAYS, Settings
+from market.settings.declared import DECLARED, MAX_DAYS, Settings, suggestion
+from market.settings.outlook import Outlook
 from market.settings.ranges import Number, parsed
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
@@ -90,46 +92,29 @@ class Config(Settings):
         return notebook.config_view(self)
 
     def _fill(self, draft: Draft, warn: bool = True) -> None:
-        faults: list[str] = []
-        settings, wrong = _read_settings(draft, faults)
-        table = _read_table(draft, settings["follow_table"], faults)
-        unread = table is None and draft.values.get("banks_file") is not None
-        if settings["follow_table"] and table is None and not unread:
-            faults.append("follow_table, as in the preset real, needs a table of banks: add banks_file (--banks-file)")
-        if table is not None:
-            if "banks" in draft.values and settings["banks"] != len(table.banks) and "banks" not in wrong:
-                faults.append(
-                    f"{draft.places.get('banks', '')}banks = {settings['banks']} contradicts the table's "
-                    f"{len(table.banks):,} banks. To keep the largest, use top (--top)"
-                )
-            settings["banks"] = len(table.banks)
-            if "shock_centering" not in draft.values:
-                settings["shock_centering"] = "proportional"
-        if not wrong & {"target_leverage", "min_leverage", "deposit_rate", "lending_rate"}:
-            faults += contradictions(settings) + table_contradictions(settings, table)
-        horizon = settings | {"days": MAX_DAYS} if "days" in wrong else settings
-        names = [*_bank_names(settings["banks"], table), *filter(None, dict.fromkeys(table.groups if table else ()))]
-        declared = with_fields(draft.values.get("events", ()), draft.values, faults)
-        events = read_events(declared, horizon, None if unread else names, draft.places, faults)
-        if len(faults) > 1:
-            raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
-        if faults:
-            raise InputError(faults[0])
-
-        for key, value in (settings | {"events": events, "bank_table": table}).items():
+        for key, value in _read_draft(draft).items():
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
         given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key == "events"}
-        object.__setattr__(self, "_draft", Draft(given | {"bank_table": table}, draft.places))
-        for text in warnings_about(self) if warn else ():
-            warnings.warn(text, InputWarning, stacklevel=4)
+        object.__setattr__(self, "_draft", Draft(given | {"bank_table": self.bank_table}, draft.places))
+        if warn:
+            for text in [*subclass_warnings(draft.values.get("events", ())), *warnings_about(self)]:
+                warnings.warn(text, InputWarning, stacklevel=4)
 
 
 def warnings_about(config: Config, stored: bool = False) -> list[str]:
-    """A `stored` config spells out every setting, so none counts as the user's choice."""
-    settings, table, draft = attrs.asdict(plain_settings(config)), config.bank_table, config._draft  # noqa: SLF001
+    """What is doubtful in a config. One that was `stored` spells out every setting, so none counts as a choice."""
+    run, draft = outlook_of(config), config._draft  # noqa: SLF001
     chosen = [key for key in draft.values if not stored and not draft.places.get(key, "").startswith("preset ")]
-    return warnings_for(settings, table, config.events) + no_effect.warnings_for(settings, table, config.events, chosen)
+    return [
+        *warnings_for(dict(run.settings), config.bank_table, config.events),
+        *no_effect.about_settings(run, chosen),
+        *no_effect.about_events(run, config.events),
+    ]
+
+
+def outlook_of(config: Config) -> Outlook:
+    return Outlook({key: getattr(config, key) for key in DECLARED}, config.bank_table, config.events)
 
 
 def checked(draft: Draft, warn: bool = True) -> Config:
@@ -154,7 +139,7 @@ def plain_settings(config: Config) -> Settings:
 def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = True) -> dict[str, Any]:
     """As the manifest keeps it: every value spelled out, so that a later default cannot change a run."""
     return attrs.asdict(plain_settings(config)) | {
-        "events": [as_table(event) for event in config.events],
+        "events": as_tables(config.events),
         "bank_table": config.bank_table.to_stored() if config.bank_table and with_table else None,
         "processes": list(processes),
     }
@@ -169,7 +154,51 @@ def _bank_names(banks: int, table: BankTable | None) -> list[str]:
     return [bank.name for bank in table.banks] if table else [f"bank_{number}" for number in range(1, banks + 1)]
 
 
+def _read_draft(draft: Draft) -> dict[str, Any]:
+    """The value of each of a config's attributes. All the faults in the draft are raised together."""
+    faults: list[str] = []
+    settings, wrong = _read_settings(draft, faults)
+    table = _read_table(draft, settings["follow_table"], faults)
+    unread = table is None and draft.values.get("banks_file") is not None
+    if table is not None:
+        _settle_by_table(settings, table, draft, wrong, faults)
+    elif settings["follow_table"] and not unread:
+        faults.append("follow_table, as in the preset real, needs a table of banks: add banks_file (--banks-file)")
+    if not wrong & {"target_leverage", "min_leverage", "deposit_rate", "lending_rate"}:
+        faults += contradictions(settings) + table_contradictions(settings, table)
+
+    last_day = MAX_DAYS if "days" in wrong else settings["days"]
+    bounds = Bounds(last_day, None if unread else _banks_and_groups(settings["banks"], table))
+    declared = with_fields(draft.values.get("events", ()), draft.values, faults)
+    events = read_events(declared, settings, bounds, draft.places, faults)
+    if len(faults) > 1:
+        raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
+    if faults:
+        raise InputError(faults[0])
+    return settings | {"events": events, "bank_table": table}
+
+
+def _settle_by_table(
+    settings: dict[str, Any], table: BankTable, draft: Draft, wrong: set[str], faults: list[str]
+) -> None:
+    """Give `settings` the table's number of banks, and the default centring that goes with a table."""
+    if "banks" in draft.values and settings["banks"] != len(table.banks) and "banks" not in wrong:
+        faults.append(
+            f"{draft.places.get('banks', '')}banks = {settings['banks']} contradicts the table's "
+            f"{len(table.banks):,} banks. To keep the largest, use top (--top)"
+        )
+    settings["banks"] = len(table.banks)
+    if "shock_centering" not in draft.values:
+        settings["shock_centering"] = "proportional"
+
+
+def _banks_and_groups(banks: int, table: BankTable | None) -> list[str]:
+    groups = dict.fromkeys(table.groups) if table else {}
+    return [*_bank_names(banks, table), *filter(None, groups)]
+
+
 def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set[str]]:
+    """Every setting's value, and the keys whose given values were refused. Those keep their defaults."""
     settings, wrong = dict(_DEFAULTS), set()
     for key, value in draft.values.items():
         place = draft.places.get(key, "")

@@ -1,11 +1,13 @@
 """Write a config as a TOML file that `Config.load` reads back, with its banks beside it."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
+import attrs
 import polars as pl
 
-from events.scenarios import as_table
+from events.scenarios.event import Event
 from interbank.inputs.banks.table import AMOUNTS, BankTable
 from interbank.inputs.config import Config
 from ledger.entries import format_cents
@@ -22,12 +24,19 @@ def write_config(config: Config, path: Path, comment: str) -> None:
         values |= _written(config.bank_table, path)
     lines = [f"# {comment}", *(f"{key} = {_toml(value)}" for key, value in values.items())]
     for event in config.events:
-        fields = {key: value for key, value in as_table(event).items() if value is not None or key == "bank"}
-        everyone = "all" if fields["type"] == "bank_run" else None
-        fields = {key: everyone if value is None else value for key, value in fields.items()}
-        lines += ["", "[[event]]", *(f"{key} = {_toml(value)}" for key, value in fields.items() if value is not None)]
+        lines += ["", "[[event]]", *_event_lines(event)]
     with replacing(path) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _event_lines(event: Event) -> Iterator[str]:
+    """A line for each field. TOML has no None, so such a field is left out, unless the event needs it."""
+    optional = [field.name for field in attrs.fields(type(event)) if field.default is None]
+    for key, value in event.as_table().items():
+        if value is not None:
+            yield f"{key} = {_toml(value)}"
+        elif key not in optional:
+            yield f'{key} = "all"'
 
 
 def _toml(value: object) -> str:

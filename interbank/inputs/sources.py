@@ -9,11 +9,11 @@ from typing import Any
 
 import attrs
 
-from interbank.inputs.advice import suggestion
 from interbank.inputs.banks.table import BankTable
 from ledger.support.errors import InputError
 from ledger.support.paths import expanded
 from ledger.support.text import read_text
+from market.settings.declared import suggestion
 
 _PRESETS = resources.files("interbank.inputs") / "presets"
 _MAX_BYTES = 10 * 2**20

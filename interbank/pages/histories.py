@@ -11,7 +11,7 @@ from analytics.figures.history import History, Mark, reported_figures
 from analytics.figures.rates import with_corridor
 from analytics.figures.style import Figure
 from analytics.network.graph import core_series, spread_over
-from events.scenarios import Event, as_table, first_day, last_day
+from events.scenarios.event import Event
 from interbank.runs.run import Run, tables_of
 from ledger.support.errors import InputError
 from market.settings.declared import DECLARED
@@ -45,7 +45,7 @@ def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int 
 
 
 def marks(events: Sequence[Event]) -> list[Mark]:
-    return [Mark(first_day(event), last_day(event), as_table(event)["type"].replace("_", " ")) for event in events]
+    return [Mark(event.first_day, event.last_day, event.name) for event in events]
 
 
 def spread_chart(run: Run) -> Figure | None:

@@ -9,7 +9,6 @@ from interbank.pages.html import Section, fragment, pictures
 from interbank.pages.stress import charts, interpretation_of, paths
 from interbank.pages.stress.findings import scenario
 from interbank.pages.what_happened import failures_in_words, run_caveats
-from interbank.pages.wording import in_words
 from interbank.runs.caveats import caveats
 from interbank.runs.run import Run
 from ledger.support.wording import counted, listed, setting
@@ -19,8 +18,10 @@ _MOST_EVENTS = 10
 
 
 def _events(config: Config) -> list[str]:
-    more = len(config.events) - _MOST_EVENTS
-    return [*map(in_words, config.events[:_MOST_EVENTS]), *[f"There are {more:,} more events."] * (more > 0)]
+    sentences = [event.in_words() for event in config.events[:_MOST_EVENTS]]
+    if more := len(config.events) - len(sentences):
+        sentences.append(f"There are {more:,} more events.")
+    return sentences
 
 
 def config_view(config: Config) -> str:

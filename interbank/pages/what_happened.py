@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics.lift_off import lift_off
-from events.scenarios import Event, Tightening, first_day, last_day
+from events.scenarios.event import Event
 from interbank.pages.headlines import HEADLINES, with_shares
-from interbank.pages.wording import in_words
 from interbank.runs.caveats import channels_off
 from interbank.runs.run import Run, tables_of
 from ledger.support.wording import counted, listed, money, percent
@@ -60,30 +59,40 @@ def shortages_in_words(breaches: pl.DataFrame) -> Iterator[str]:
 
 
 def episodes(events: Sequence[Event], daily: pl.DataFrame) -> Iterator[Episode]:
-    """Each runs until the next begins. `daily` needs only the columns that come from balances."""
-    groups: list[list[Event]] = []
-    for event in sorted((each for each in events if first_day(each) < len(daily)), key=first_day):
-        if groups and first_day(event) - first_day(groups[-1][-1]) <= _APART:
-            groups[-1].append(event)
-        else:
-            groups.append([event])
-    starts, daily = [first_day(group[0]) for group in groups], with_shares(daily)
+    """Tell each group of events that fall close together, up to the day on which the next group begins.
+
+    `daily` needs only the columns that come from balances.
+    """
+    groups = _close_together([event for event in events if event.first_day < len(daily)])
+    starts, daily = [group[0].first_day for group in groups], with_shares(daily)
     for group, start, end in zip(groups, starts, [*starts[1:], len(daily)], strict=False):
         before, during = daily[:start].tail(SETTLED_DAYS), daily[start:end]
-        after = during.filter(pl.col("day") > min(max(map(last_day, group)), end - 2)).tail(SETTLED_DAYS)
+        over_by = min(max(event.last_day for event in group), end - 2)
+        after = during.filter(pl.col("day") > over_by).tail(SETTLED_DAYS)
         header = ["", "before", "at the extreme", f"after, by day {end - 1:,}"]
         moving = [name for name in _FOLLOWED if (before[name] != 0).any() or (during[name] != 0).any()]
-        sentences = [*map(in_words, group)]
-        if sale := next((event for event in group if isinstance(event, Tightening)), None):
-            next_sale = min(
-                (each.start for each in events if isinstance(each, Tightening) and each.start >= end), default=None
-            )
-            sentences += _lift_off(daily[:next_sale], sale.start)
+        sentences = [*(event.in_words() for event in group), *_lift_off(daily, events, start, end)]
         yield Episode(sentences, header, [_row(name, before, during, after) for name in moving])
 
 
-def _lift_off(daily: pl.DataFrame, start: int) -> Iterator[str]:
-    for day, reserves, already in lift_off(daily, start).rows():
+def _close_together(events: Sequence[Event]) -> list[list[Event]]:
+    groups: list[list[Event]] = []
+    for event in sorted(events, key=lambda event: event.first_day):
+        if groups and event.first_day - groups[-1][-1].first_day <= _APART:
+            groups[-1].append(event)
+        else:
+            groups.append([event])
+    return groups
+
+
+def _lift_off(daily: pl.DataFrame, events: Sequence[Event], start: int, end: int) -> Iterator[str]:
+    """Say when the rate leaves the floor, if an event begins to drain reserves from day `start` to before `end`."""
+    drains = [event.first_day for event in events if event.drains_reserves]
+    these = [day for day in drains if start <= day < end]
+    if not these:
+        return
+    daily = daily[: min((day for day in drains if day >= end), default=None)]
+    for day, reserves, already in lift_off(daily, min(these)).rows():
         if already:
             yield "The rate was off the floor before the sale began."
         elif day is None:

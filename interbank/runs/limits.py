@@ -10,7 +10,6 @@ from pathlib import Path
 
 import psutil
 
-from events.scenarios import Policy
 from interbank.inputs.config import Config
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError, InputWarning, OutOfMemory
@@ -29,8 +28,8 @@ def refuse_if_too_large(config: Config) -> None:
     if opening > MAX_CENTS:
         raise InputError(f"the banks open with assets of {opening / 100:.3g}, over {limit}. Use {smaller}.")
 
-    policies = [event for event in config.events if isinstance(event, Policy) and "growth" in event.set]
-    starts = {1: config.growth} | {policy.day: policy.set["growth"] for policy in policies}
+    changes = {event.first_day: event.changes["growth"] for event in config.events if "growth" in event.changes}
+    starts = {1: config.growth} | changes
     days = sorted(starts)
     headroom = math.log(MAX_CENTS / opening)
     for start, end in zip(days, [*days[1:], config.days + 1], strict=True):

@@ -1,9 +1,13 @@
 """Each setting, declared once. The defaults are the paper's typical run."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import attrs
 
+from ledger.support.spelling import nearest
+from market.settings import idle
+from market.settings.idle import Condition, never
 from market.settings.ranges import OPTIONAL_RATE, RATE, Choice, Currency, Number, Range, Switch
 
 MAX_BANKS = 20_000
@@ -17,9 +21,11 @@ class Declared(NamedTuple):
     fixed: bool = False  # At the opening: no policy can change it.
     exact: bool = False  # A rate that rules apply to cents, and so hold in billionths.
     by_bank: bool = False  # A table, a policy or a process can give a bank its own.
+    idle: Condition = never  # When no value of it has any effect, on any day.
+    idle_at_opening: Condition = never  # When its opening value has none, though a policy's might.
 
 
-def _setting(default: object, allowed: Range, meaning: str, symbols: str = "", **traits: bool) -> Any:
+def _setting(default: object, allowed: Range, meaning: str, symbols: str = "", **traits: Any) -> Any:
     return attrs.field(default=default, metadata={Declared: Declared(allowed, meaning, symbols, **traits)})
 
 
@@ -36,7 +42,9 @@ class Settings:
         10_000, Number(1, MAX_DAYS, whole=True), "Day 0 is the opening. The paper counts 250 days a year", fixed=True
     )
     seed: int = _setting(0, Number(0, 2**62, whole=True), "Decides every random draw", fixed=True)
-    notice_days: int = _setting(30, Number(0, MAX_DAYS, whole=True), "From notice to the close of a repo")
+    notice_days: int = _setting(
+        30, Number(0, MAX_DAYS, whole=True), "From notice to the close of a repo", idle=idle.without_repos
+    )
     reserve_ratio: float = _setting(
         0.01, RATE, "Least cash, as a share of deposits", "α alpha", exact=True, by_bank=True
     )
@@ -63,21 +71,40 @@ class Settings:
         "γ* gamma_star gamma*",
         exact=True,
         by_bank=True,
+        idle=idle.without_repos_or_sales,
+        idle_at_opening=idle.if_banks_follow_their_table,
     )
-    new_equity: float = _setting(0.09, RATE, "Shares issued, as a share of new money", "γ_new gamma_new", exact=True)
+    new_equity: float = _setting(
+        0.09,
+        RATE,
+        "Shares issued, as a share of new money",
+        "γ_new gamma_new",
+        exact=True,
+        idle_at_opening=idle.if_the_table_gives("equity"),
+    )
     new_securities: float | None = _setting(
         None,
         OPTIONAL_RATE,
         "Bonds bought, as a share of new deposits. Unset, it follows `outflow_rate`",
         "β_new beta_new",
         exact=True,
+        idle_at_opening=idle.if_the_table_gives("securities"),
     )
     growth: float = _setting(0.0004, RATE, "Mean money creation a day", "g")
     growth_volatility: float = _setting(
-        5.0, Number(0, 1000), "Standard deviation of the growth shock, and of opening sizes if no exponent is set", "v"
+        5.0,
+        Number(0, 1000),
+        "Standard deviation of the growth shock, and of opening sizes if no exponent is set",
+        "v",
+        idle=idle.without_growth_shocks,
     )
     size_exponent: float | None = _setting(
-        None, Number(0.1, 1000, optional=True), "Pareto exponent of opening sizes", "ν nu", fixed=True
+        None,
+        Number(0.1, 1000, optional=True),
+        "Pareto exponent of opening sizes",
+        "ν nu",
+        fixed=True,
+        idle=idle.with_a_table,
     )
     initial_size: float = _setting(
         10_000_000.0,
@@ -85,6 +112,7 @@ class Settings:
         "The mean size, or the least with an exponent, in currency units",
         "x0 x_0",
         fixed=True,
+        idle=idle.with_a_table,
     )
     payment_volatility: float = _setting(
         0.05, RATE, "Daily payment shock, as a share of deposits", "σ sigma", by_bank=True
@@ -94,6 +122,7 @@ class Settings:
         "equal",
         Choice(("equal", "proportional")),
         "How shocks are made to sum to zero. With a bank table, the default is `proportional`, by deposits",
+        idle=idle.without_payments,
     )
     initial_trust: str = _setting(
         "random", Choice(("random", "size")), "Drawn evenly, or a bank's share of all assets", fixed=True
@@ -102,6 +131,7 @@ class Settings:
         "least_trusted",
         Choice(("least_trusted", "most_trusted")),
         "Which lender gets notice first, on repos backed by the bank's own securities",
+        idle=idle.without_repos,
     )
     market: str = _setting("secured", Choice(("secured", "unsecured")), "Repos, or overnight loans without collateral")
     central_bank_haircut: float | None = _setting(
@@ -120,6 +150,7 @@ class Settings:
         OPTIONAL_RATE,
         "The largest share of the collateral that it owes back which a bank may pledge on",
         exact=True,
+        idle=idle.without_repos,
     )
     deposit_rate: float | None = _setting(
         None, Number(-1, 1, optional=True), "What reserves earn a year. Unset, there are no rates", exact=True
@@ -131,19 +162,28 @@ class Settings:
         exact=True,
     )
     collateral_premium: float = _setting(
-        0.0, RATE, "How much less repos would pay a year if the central bank held every bond", exact=True
+        0.0,
+        RATE,
+        "How much less repos would pay a year if the central bank held every bond",
+        exact=True,
+        idle=idle.without_rates,
     )
     follow_table: bool = _setting(
         False, Switch(), "Each bank keeps to its own opening balance sheet, and more columns are read", fixed=True
     )
     opening_network: str = _setting(
-        "sparse", Choice(("sparse", "max_entropy")), "How exposures are estimated from a table's totals", fixed=True
+        "sparse",
+        Choice(("sparse", "max_entropy")),
+        "How exposures are estimated from a table's totals",
+        fixed=True,
+        idle=idle.without_totals_to_estimate_from,
     )
     opening_loans: str = _setting(
         "repo",
         Choice(("repo", "term")),
         "What a table's loans between banks open as, unless a column `secured` says",
         fixed=True,
+        idle=idle.without_loans_of_unknown_kind,
     )
     resolution: str = _setting(
         "transfer",
@@ -152,10 +192,18 @@ class Settings:
         fixed=True,
     )
     failure_cost: float = _setting(
-        0.0, RATE, "The share of its loans that a bank loses in receivership", fixed=True, exact=True
+        0.0,
+        RATE,
+        "The share of its loans that a bank loses in receivership",
+        fixed=True,
+        exact=True,
+        idle=idle.without_receivership("a cost of receivership"),
     )
     lend_at_par: bool = _setting(
-        False, Switch(), "Under a cap, the central bank ignores unrealised losses, and takes bonds at face value"
+        False,
+        Switch(),
+        "Under a cap, the central bank ignores unrealised losses, and takes bonds at face value",
+        idle=idle.without_a_cap,
     )
     flight_speed: float = _setting(
         0.0,
@@ -163,18 +211,36 @@ class Settings:
         "The share of its uninsured deposits that a bank loses on each day that it is run",
         exact=True,
         by_bank=True,
+        idle=idle.if_nobody_flees,
     )
     flight_noise: float = _setting(
-        0.1, Number(0, 10), "Standard deviation of depositors' error in the log of a bank's cover"
+        0.1,
+        Number(0, 10),
+        "Standard deviation of depositors' error in the log of a bank's cover",
+        idle=idle.if_nobody_flees,
+        idle_at_opening=idle.if_zero("flight_speed"),
     )
-    alarm_days: int = _setting(5, Number(0, MAX_DAYS, whole=True), "How long depositors stay alarmed")
+    alarm_days: int = _setting(
+        5,
+        Number(0, MAX_DAYS, whole=True),
+        "How long depositors stay alarmed",
+        idle=idle.if_nobody_flees,
+        idle_at_opening=idle.if_zero("flight_speed"),
+    )
     uninsured_share: float = _setting(
-        0.5, RATE, "The share of deposits that is uninsured, where no table says", fixed=True, exact=True
+        0.5,
+        RATE,
+        "The share of deposits that is uninsured, where no table says",
+        fixed=True,
+        exact=True,
+        idle=idle.if_uninsured_deposits_are_given,
     )
     price_impact: float = _setting(
         0.0, Number(0, 100), "The fall in the bond's log price if all bonds were sold at once. Zero means no fire sales"
     )
-    price_recovery_days: float = _setting(10.0, Number(0, MAX_DAYS), "The half-life of the fall that sales cause")
+    price_recovery_days: float = _setting(
+        10.0, Number(0, MAX_DAYS), "The half-life of the fall that sales cause", idle=idle.if_zero("price_impact")
+    )
     currency: str | None = _setting(
         None, Currency(), "Shown beside amounts in pages and exports. It changes no posting", fixed=True
     )
@@ -182,3 +248,12 @@ class Settings:
 
 DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}
 BY_BANK = tuple(name for name, declared in DECLARED.items() if declared.by_bank)
+
+
+def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:
+    """Advice for a name that is not among `known`. It may be the paper's symbol for a setting."""
+    known, wanted = list(known), str(word).strip().lower()
+    for key, declared in DECLARED.items():
+        if wanted in declared.symbols.lower().split() and key in known:
+            return f"The paper's {word} is called {key} here"
+    return nearest(word, known, limit)

@@ -104,3 +104,4 @@ def parsed(name: str, value: object, allowed: Range) -> Any:
 
 RATE = Number(0, 1)
 OPTIONAL_RATE = Number(0, 1, optional=True)
+PRICE = Number(0.01, 2.0)  # Of bonds, as a share of face value. Beyond these, cents could overflow.

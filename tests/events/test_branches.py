@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import interbank
 from events.processes import run_days
-from events.scenarios import first_day
+from events.scenarios.event import as_tables
 from interbank.runs.start import opened
 from market.liquidity import manage_lcr
 from tests.bench import Bench, bank
@@ -30,12 +30,12 @@ def recorded(simulation, *events):
 @given(markets_with_events, st.integers(0, 9), st.sampled_from([0, 0.01]))
 def test_a_branch_equals_the_whole_run_to_the_cent(config, early, volatility):
     config = config.replace(collateral_volatility=volatility)
-    shared = max(min(map(first_day, config.events), default=DAYS) - 1 - early, 0)
+    shared = max(min((event.first_day for event in config.events), default=DAYS) - 1 - early, 0)
     trunk = opened(config.replace(events=[]))
     run_days(trunk, until=shared)
     for events in (config.events, (), config.events):
         whole = recorded(opened(config.replace(events=events)), *events)
-        assert recorded(trunk.branch(events), *events) == whole[shared + 1 :]
+        assert recorded(trunk.branch(as_tables(events)), *events) == whole[shared + 1 :]
 
 
 @pytest.mark.parametrize("copied", [copy.deepcopy, lambda market: pickle.loads(pickle.dumps(market))])

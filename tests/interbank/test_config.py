@@ -1,10 +1,11 @@
 import pickle
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
-from interbank import AssetPurchases, Config, Haircut, InputError, InputWarning, LoanLoss, Policy, simulate
+from interbank import Alarm, AssetPurchases, Config, Haircut, InputError, InputWarning, LoanLoss, Policy, simulate
 from interbank.inputs.sources import preset_names
 
 
@@ -101,3 +102,22 @@ def test_a_day_may_be_text_or_a_float_and_an_array_does_for_a_list(busy):
         busy.balances(5.5)
     events = [Haircut(5, 0.1), Haircut(6, 0.2)]
     assert Config(events=np.array(events)) == Config(events=events)
+
+
+def test_a_subclass_of_an_event_is_warned_of():
+    class Louder(Alarm):
+        def in_words(self):
+            return "Louder."
+
+    @attrs.frozen
+    class Phased(Haircut):
+        steps: int = 3
+
+    with pytest.warns(InputWarning) as caught:
+        config = Config(events=[Haircut(2, 0.2), Phased(5, 0.1), Louder(6)])
+    said = [str(each.message) for each in caught if "subclass" in str(each.message)]
+    assert [text.split(".")[0] for text in said] == [
+        "event 2 is a Phased, but it will run as a plain Haircut",
+        "event 3 is a Louder, but it will run as a plain Alarm",
+    ]
+    assert config.events[1:] == (Haircut(5, 0.1), Alarm(6))

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-import attrs
 import numpy as np
 
 from analytics.banks.outcomes import Mask
 from events.processes import run_days
-from events.scenarios import Default, Event, Policy
+from events.scenarios.event import Event, as_tables
 from events.simulation import Simulation
 from interbank.experiments.stress.own_processes import unpacked
 from interbank.experiments.stress.plan import first_day_of
@@ -62,10 +61,9 @@ def _of_a_setting(
 
 
 def _without_the_shock(config: Config, place: int, field: str) -> Sequence[Event]:
-    """The other events. A policy keeps its other settings, if they make sense alone."""
+    """The events without the searched shock. The rest of its own event stays, if that makes sense alone."""
     before, event, after = config.events[:place], config.events[place], config.events[place + 1 :]
-    if isinstance(event, Policy) and field in event.set:
-        rest = attrs.evolve(event, set={key: value for key, value in event.set.items() if key != field})
+    if rest := event.without(field):
         with suppress(InputError):
             return quietly_replaced(config, {"events": [*before, rest, *after]}).events
     return (*before, *after)
@@ -73,11 +71,7 @@ def _without_the_shock(config: Config, place: int, field: str) -> Sequence[Event
 
 def _all_fail(eve: Simulation, events: Sequence[Event], failed: Mask) -> bool:
     """Whether these events name banks, and all of those have failed."""
-    named = [
-        bank
-        for event in events
-        if not isinstance(event, Default) and (bank := getattr(event, "bank", None)) not in (None, LARGEST)
-    ]
+    named = [event.bank for event in events if event.bank not in (None, LARGEST) and not event.defaults_its_bank]
     return bool(named) and all(failed[eve.ledgers_of(bank)].all() for bank in named)
 
 
@@ -89,13 +83,13 @@ def _eve_of(config: Config, processes: str) -> Simulation:
 
 def _failed(eve: Simulation, events: Sequence[Event], processes: str) -> Mask:
     """By ledger, at the end of the run."""
-    run_days(branch := eve.branch(events), events, unpacked(processes))
+    run_days(branch := eve.branch(as_tables(events)), events, unpacked(processes))
     return np.asarray(branch.market.banks["failed"] != 0)
 
 
 def _first_to_fail(eve: Simulation, events: Sequence[Event], anyway: Mask, processes: str) -> str | None:
     """A bank that an event defaults does not count, since it fails whatever the shock."""
-    branch = eve.branch(events)
+    branch = eve.branch(as_tables(events))
 
     def look(_: int) -> None:
         newly = (branch.market.banks["failed"] != 0) & ~anyway

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-import attrs
-
-from events.scenarios import Event, Policy
+from events.scenarios.event import Event
+from events.scenarios.policy import Policy
 from interbank.runs.caveats import SWITCHES
 
 
@@ -16,10 +15,5 @@ def variants(on: Sequence[str]) -> dict[str, tuple[str, ...]]:
 
 def switched_off(events: Sequence[Event], settings: Sequence[str], day: int) -> list[Event]:
     """The events after a policy that sets these to zero on `day`. No later policy switches them on again."""
-    kept = [
-        attrs.evolve(event, set={key: 0 if key in settings else value for key, value in event.set.items()})
-        if isinstance(event, Policy)
-        else event
-        for event in events
-    ]
+    kept = [event.holding_at_zero(settings) for event in events]
     return [Policy(day, dict.fromkeys(settings, 0)), *kept]

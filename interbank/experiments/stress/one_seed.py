@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 import polars as pl
 
 from analytics.banks.outcomes import Comparison, Mask, Outcomes
 from analytics.banks.ratios import own_funds, total_assets
 from events.processes import run_days
-from events.scenarios import Event
+from events.scenarios.event import Event
 from interbank.experiments.observer import Observer
 from interbank.experiments.stress import channels, paths
 from interbank.experiments.stress.breaking_point import breaking_point
@@ -125,9 +124,7 @@ def _aimed_in_turn(config: Config, aimed: Sequence[int], facts: pl.DataFrame, co
     if count is None:
         yield config
     for bank in facts.sort("size_rank")["bank"][: count or 0]:
-        events: list[Any] = list(config.events)
-        for place in aimed:
-            events[place] = attrs.evolve(events[place], bank=bank)
+        events = [event.aimed_at(bank) if place in aimed else event for place, event in enumerate(config.events)]
         yield quietly_replaced(config, {"events": events})
 
 

@@ -5,14 +5,14 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from events.live import UserProcess
-from events.scenarios import as_table, first_day
+from events.scenarios.event import as_tables
 from interbank.experiments.between import Between, Range, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import Point, grid, refuse_unless_variable, value_of, varied_in_vain
 from interbank.experiments.stress.own_processes import packed
 from interbank.experiments.stress.search import Search
 from interbank.experiments.workers import Job
 from interbank.inputs.config import Config, quietly_replaced
-from interbank.inputs.event_fields import is_event_key, place_and_field
+from interbank.inputs.event_fields import event_and_field, is_event_key, place_and_field
 from ledger.support.errors import InputError
 from market.settings.ranges import Number, parsed
 
@@ -86,7 +86,7 @@ def planned(
         first_days = []
         for seed in seeds:
             configs = [with_values(point.config, drawn[seed]) for point in family]
-            variants = [{"events": [as_table(event) for event in each.events]} for each in configs]
+            variants = [{"events": as_tables(each.events)} for each in configs]
             jobs.append(Job(ONE_SEED, configs[0], seed, {"variants": variants, **options}))
             first_days.append([first_day_of(each, own) for each in configs])
         aims = [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
@@ -102,14 +102,14 @@ def planned(
 
 def first_day_of(config: Config, processes: str) -> int:
     """A user's process may act on any day."""
-    return 1 if processes else min(map(first_day, config.events))
+    return 1 if processes else min(event.first_day for event in config.events)
 
 
 def _aimed(point: Point, each_bank: int | None) -> list[int]:
     """The places of the events whose bank differs from one scenario to the next."""
     events = point.config.events
     if each_bank is not None:
-        return [place for place, event in enumerate(events) if getattr(event, "bank", None) is not None]
+        return [place for place, event in enumerate(events) if event.bank is not None]
     return [place_and_field(key, events)[0] for key in point.values if key.endswith(".bank")]
 
 
@@ -129,7 +129,7 @@ def _each_bank(given: int | None, points: list[Point]) -> int | None:
         return None
     if any(key.endswith(".bank") for key in points[0].values):
         raise InputError("each_bank (--each-bank) chooses the events' bank, so that cannot be varied too")
-    if all(getattr(event, "bank", None) is None for event in points[0].config.events):
+    if all(event.bank is None for event in points[0].config.events):
         raise InputError('each_bank (--each-bank) needs an event that names a bank. Give one bank = "largest"')
     return int(parsed("each_bank", given, Number(1, min(point.config.banks for point in points), whole=True)))
 
@@ -149,10 +149,18 @@ def _search(find: object, points: list[Point]) -> Search:
         raise InputError(f"{key} is no shock, and cannot be searched")
     for point, end in product(points, ends):
         quietly_replaced(point.config, {key: end})  # So that a fault is found before anything runs.
-    if key.endswith(".price"):  # The mildest shock is the price nearest par.
-        if min(ends) < 1 < max(ends):
-            return Search(key, 1.0, min(ends), whole=False, other_end=max(ends))
-        ends.sort(key=lambda price: abs(price - 1))
-    elif key.endswith((".rate", ".outflows", ".share")):
-        ends.sort()
+    mildest = _harmless_value(key, points[0].config)
+    if mildest is not None:
+        if min(ends) < mildest < max(ends):
+            return Search(key, mildest, min(ends), whole=False, other_end=max(ends))
+        ends.sort(key=lambda end: abs(end - mildest))
     return Search(key, ends[0], ends[1], isinstance(ends[0], int))
+
+
+def _harmless_value(key: str, config: Config) -> float | None:
+    """The value at which an event's field does no harm, such as a price of 1. It is None if that is not known."""
+    if not is_event_key(key):
+        return None
+    event, field = event_and_field(key, config.events)
+    declared = event.fields().get(field)
+    return declared.mildest if declared else None

@@ -5,7 +5,11 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from events.scenarios import AssetPurchases, Default, Policy, Tightening, TrustLoss
+from events.scenarios.asset_purchases import AssetPurchases
+from events.scenarios.default import Default
+from events.scenarios.policy import Policy
+from events.scenarios.tightening import Tightening
+from events.scenarios.trust_loss import TrustLoss
 from interbank.experiments.sweep import MEASURE
 from interbank.experiments.workers import Job
 from interbank.inputs.config import Config, quietly_replaced

@@ -7,7 +7,6 @@ from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
 
-from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import headers
 from interbank.inputs.banks.amounts import read_amounts, readings
 from interbank.inputs.banks.grid import Grid, Row
@@ -20,6 +19,7 @@ from interbank.inputs.banks.worksheets import Worksheet, heads, read_sheets
 from ledger.entries import format_cents
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank, Exposure
+from market.settings.declared import suggestion
 
 _FIELDS = ("lender", "borrower", "amount")
 _NEEDED = (

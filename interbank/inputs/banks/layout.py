@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import headers
 from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.grid import Cell, Grid, Row
@@ -16,7 +15,7 @@ from interbank.inputs.banks.tidy import filled_down, first_filled
 from interbank.inputs.banks.vocabulary import fits
 from interbank.inputs.banks.worksheets import DELIMITERS, Worksheet
 from ledger.support.errors import InputError
-from market.settings.declared import MAX_BANKS
+from market.settings.declared import MAX_BANKS, suggestion
 
 _MOST_ROWS = MAX_BANKS * 5 // 4  # Leaves room for rows that turn out to be no bank.
 

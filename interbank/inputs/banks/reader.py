@@ -9,7 +9,6 @@ from typing import Any, ParamSpec
 
 import attrs
 
-from interbank.inputs.advice import suggestion
 from interbank.inputs.banks import table_warnings
 from interbank.inputs.banks.amounts import MARKS
 from interbank.inputs.banks.exposures import Beside, read_exposures
@@ -23,7 +22,7 @@ from interbank.inputs.banks.worksheets import in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
 from market.opening.bank_table import Bank
-from market.settings.declared import MAX_BANKS
+from market.settings.declared import MAX_BANKS, suggestion
 from market.settings.ranges import Choice, Number, parsed
 
 _Options = ParamSpec("_Options")

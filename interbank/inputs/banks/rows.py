@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from interbank.inputs.advice import suggestion
 from interbank.inputs.banks.amounts import Amounts, read_amounts
 from interbank.inputs.banks.grid import Grid, Row
 from interbank.inputs.banks.long import refuse_if_long
@@ -16,7 +15,7 @@ from interbank.inputs.banks.totals import SCALE, Figure, Totals, too_small_for_a
 from interbank.inputs.banks.vocabulary import plain, says_total
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank
-from market.settings.declared import BY_BANK
+from market.settings.declared import BY_BANK, suggestion
 from market.settings.ranges import RATE, parsed
 
 EXCLUDED = "you excluded it"

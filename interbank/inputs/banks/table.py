@@ -7,7 +7,7 @@ import attrs
 
 from ledger.entries import format_cents
 from market.opening.bank_table import Bank, Exposure
-from market.settings.declared import BY_BANK
+from market.settings.declared import BY_BANK, DECLARED
 
 BASIC_FIELDS = ("name", "assets", "equity", "securities", "cash")
 # These are looked for only under `follow_table`, so that a table gives the run that it gave before they came.
@@ -76,7 +76,10 @@ class BankTable:
         )
 
     def column(self, field: str) -> list[Any]:
-        return [dict(bank.settings).get(field) if field in BY_BANK else getattr(bank, field) for bank in self.banks]
+        """Each bank's amount or setting of that name, with None where the table does not give it."""
+        if field in DECLARED:
+            return [dict(bank.settings).get(field) for bank in self.banks]
+        return [getattr(bank, field) for bank in self.banks]
 
     def has(self, field: str) -> bool:
         return any(value is not None for value in self.column(field))

@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from analytics.banks.tables import bank_history
-from events.scenarios import as_table, first_day, last_day
 from interbank.pages.explorer.parts import Asked
 from interbank.pages.explorer.site import Site
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
@@ -60,12 +59,7 @@ def bank(site: Site, asked: Asked) -> Figure:
 def _over_time(site: Site, daily: pl.DataFrame, panels: Mapping[str, Headline], failures: pl.DataFrame) -> Figure:
     """The page lays the panels out, since only it knows its width."""
     marks = [
-        {
-            "start": first_day(event),
-            "end": last_day(event),
-            "text": as_table(event)["type"].replace("_", " "),
-            "colour": _GREY,
-        }
+        {"start": event.first_day, "end": event.last_day, "text": event.name, "colour": _GREY}
         for event in site.run.config.events[:_MOST_MARKS]
     ]
     for day, count in failures.group_by("day", maintain_order=True).len().head(_MOST_MARKS).rows():

@@ -4,12 +4,10 @@ import attrs
 import polars as pl
 
 from analytics.banks.tables import ratios
-from events.scenarios import first_day
 from interbank.pages.explorer.books import balance_sheet, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
 from interbank.pages.what_happened import failures_in_words, why_it_failed
-from interbank.pages.wording import in_words
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
 from ledger.entries import KIND_NAMES, WHOLE
 from ledger.support.wording import counted, percent
@@ -28,7 +26,7 @@ def system(site: Site, asked: Asked) -> View:
 
 
 def _what_happened(site: Site, asked: Asked) -> list[Table]:
-    failures, events = site.tables.failure_table, sorted(site.run.config.events, key=first_day)
+    failures, events = site.tables.failure_table, sorted(site.run.config.events, key=lambda event: event.first_day)
 
     def failure(row: dict[str, int]) -> list[Cell]:
         bank = named(site, asked, row["bank"], max(row["day"] - 1, 0))
@@ -45,7 +43,7 @@ def _what_happened(site: Site, asked: Asked) -> list[Table]:
         reached = row["day"] <= site.journal.last_day
         return [Link(str(row["text"]), asked.here(day=row["day"])) if reached else str(row["text"])]
 
-    told = pl.DataFrame({"day": list(map(first_day, events)), "text": list(map(in_words, events))})
+    told = pl.DataFrame({"day": [each.first_day for each in events], "text": [each.in_words() for each in events]})
     header, note = (
         [">day", "bank", "reason", ">shortfall", ">entry"],
         failures_in_words(failures, site.tables.banks, site.run.config.currency),

@@ -11,7 +11,6 @@ from analytics.figures import history, rates, structure, style
 from analytics.network import cores
 from analytics.network.graph import survivors
 from analytics.network.links import CORE_WINDOW
-from events.scenarios import first_day, last_day
 from interbank.experiments.workers import local_processes
 from interbank.pages import method
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
@@ -75,10 +74,7 @@ def _caveats(runs: Runs) -> list[str]:
 def _days_at_the_end(runs: Runs) -> int:
     """How many closes "where it ended" averages: none from before an event's end, and as many in every run."""
     ends = [
-        (
-            run.last_day,
-            max((last_day(each) for each in run.config.events if first_day(each) <= run.last_day), default=0),
-        )
+        (run.last_day, max((each.last_day for each in run.config.events if each.first_day <= run.last_day), default=0))
         for run in runs.values()
     ]
     return min(STATIONARY_DAYS, *(max(last - settled + 1, 1) for last, settled in ends))

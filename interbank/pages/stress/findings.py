@@ -8,11 +8,9 @@ import polars as pl
 from analytics.lift_off import NEEDED, lift_off
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
-from events.scenarios import BankRun, Policy, Tightening
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
 from interbank.pages.stress.shocks import bank, shock
-from interbank.pages.wording import in_words
 from interbank.runs.caveats import can_spread
 from ledger.entries import DAYS_A_YEAR
 from ledger.support.wording import amount, counted, figure, listed, percent
@@ -34,10 +32,11 @@ _SOURCES = {
 
 def scenario(result: Interpretation) -> list[str]:
     config = result.focus.config
-    sentences = [in_words(event, result.focus.keys.get("shocked")) for event in config.events]
+    shocked = result.focus.keys.get("shocked")
+    sentences = [(event.aimed_at(shocked) if shocked else event).in_words() for event in config.events]
     sentences += ["Your own processes act in the stressed runs."] * result.plan.has_processes
     if (cap := config.central_bank_haircut) is not None:
-        changes = any(isinstance(event, Policy) and "central_bank_haircut" in event.set for event in config.events)
+        changes = any("central_bank_haircut" in event.changes for event in config.events)
         opening = "At the opening, the" if changes else "The"
         at_par = " It values both at par." * config.lend_at_par
         sentences.append(
@@ -140,7 +139,7 @@ def _over_all_banks(result: Interpretation, column: str) -> dict[str, Any]:
 def _runs(result: Interpretation) -> Iterator[str]:
     """Runs that the events state are no finding, so this speaks only where depositors fled from other banks."""
     config, run = result.focus.config, result.banks.filter("was_run")
-    stated = [event.bank for event in config.events if isinstance(event, BankRun)]
+    stated = [event.bank for event in config.events if event.runs_on_its_bank]
     if None not in stated and len(run.filter(~pl.col("targeted")) if stated else run):
         seeds, survive = result.harm["runs"], run["failed_on"].null_count()
         some = figure(survive / seeds, 2) if survive else "none"
@@ -213,7 +212,7 @@ def _other_failures(result: Interpretation) -> str:
     if not result.banks["targeted"].any():
         return ""
     seeds = int((result.of_focus(result.totals).filter(among="others")["failures"] > 0).sum())
-    if all(getattr(event, "bank", None) is not None for event in result.focus.config.events):
+    if all(event.bank is not None for event in result.focus.config.events):
         if seeds:
             return f" Failure spreads to other banks in {counted(seeds, 'seed')}."
         return " It spreads to no other bank." * can_spread(result.focus.config)
@@ -239,7 +238,7 @@ def _losses(result: Interpretation, harm: Mapping[str, Any]) -> str:
 
 
 def _lift_off(result: Interpretation) -> Iterator[str]:
-    drains = [event.start for event in result.focus.config.events if isinstance(event, Tightening)]
+    drains = [event.first_day for event in result.focus.config.events if event.drains_reserves]
     if not drains:
         return
     seeds = lift_off(result.wide_paths(*NEEDED), min(drains), ["seed"])

@@ -10,7 +10,6 @@ import polars as pl
 
 from analytics.statistics import effects
 from analytics.statistics.intervals import t_quantile
-from events.scenarios import last_day
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.results import Results
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
@@ -194,7 +193,7 @@ class Interpretation:
         An effect can be too brief to show in the mean over the whole run. It is then tested on the events' own days.
         """
         first = self.focus.first_day
-        last = max(map(last_day, self.focus.config.events), default=self.focus.config.days)
+        last = max((event.last_day for event in self.focus.config.events), default=self.focus.config.days)
         paths = (each.filter(pl.col("day") <= last) for each in self.paths_by_seed(*WATCHED))
         brief = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
         found = {}

@@ -1,7 +1,6 @@
 """Charts of the market from day to day, under stress and without it."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 import polars as pl
 
@@ -9,7 +8,6 @@ from analytics.figures import fans
 from analytics.figures.history import History
 from analytics.figures.rates import over_time, reserve_demand
 from analytics.figures.style import IN_A_PAGE, Figure
-from events.scenarios import Policy
 from interbank.experiments.stress.plan import Scenario
 from interbank.pages.headlines import Headline
 from interbank.pages.histories import marks
@@ -65,6 +63,9 @@ def rates(result: Interpretation) -> Iterator[Figure]:
 
 def _in_force(told: Scenario, key: str) -> pl.DataFrame:
     config = told.config
-    policies = (each for each in config.events if isinstance(each, Policy) and each.bank is None and key in each.set)
-    steps = sorted(dict(chain([(0, getattr(config, key))], ((each.day, each.set[key]) for each in policies))).items())
+    by_day = {0: getattr(config, key)}
+    for event in config.events:
+        if event.bank is None and key in event.changes:
+            by_day[event.first_day] = event.changes[key]
+    steps = sorted(by_day.items())
     return pl.DataFrame([*steps, (config.days, steps[-1][1])], {"day": pl.Int64, "value": pl.Float64}, orient="row")

@@ -3,22 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from events.scenarios import as_table
 from interbank.inputs.config import Config
 from interbank.inputs.event_fields import is_event_key, place_and_field
 from ledger.support.wording import listed, percent, setting
-
-# By type of event and field, for shares: the phrase around a value, and a heading for a column or an axis.
-_SHARES = {
-    ("bank_run", "outflows"): ("a run on {} of deposits", "deposits run"),
-    ("bank_run", "to_central_bank"): ("{} of the run leaving the banks", "share that leaves the banks"),
-    ("loan_loss", "rate"): ("a loss of {} of loans", "loans lost"),
-    ("unrealised_loss", "rate"): ("an unrealised loss of {} of loans", "unrealised loss on loans"),
-    ("haircut", "rate"): ("a haircut of {}", "haircut"),
-    ("collateral_price", "price"): ("a bond price of {} of face value", "price of bonds"),
-    ("asset_purchases", "share"): ("purchases of {} of banks' free bonds", "bonds bought"),
-    ("tightening", "share"): ("a sale of {} of the central bank's bonds", "bonds shed"),
-}
 
 
 class Shock(NamedTuple):
@@ -39,15 +26,16 @@ def shock(key: str, config: Config) -> Shock:
     if not is_event_key(key):
         return Shock(f"{key} = {{}}", key)
     place, field = place_and_field(key, config.events)
-    kinds = [as_table(event)["type"] for event in config.events]
-    kind, which = kinds[place], f" (event {place + 1})" * (kinds.count(kinds[place]) > 1)
-    if (kind, field) in _SHARES:
-        phrase, heading = _SHARES[kind, field]
-        return Shock(phrase + which, heading + which, is_share=True)
-    event = f"the {kind.replace('_', ' ')}{which}"
+    event = config.events[place]
+    is_one_of_several = sum(each.name == event.name for each in config.events) > 1
+    which = f" (event {place + 1})" if is_one_of_several else ""
+    declared = event.fields().get(field)
+    if declared and declared.phrase:
+        return Shock(declared.phrase + which, declared.heading + which, is_share=True)
+    name = f"the {event.name}{which}"
     if field in ("day", "bank"):
-        return Shock(f"{event} {'on day' if field == 'day' else 'at'} {{}}", f"{field} of {event}")
-    return Shock(f"{field} = {{}} in {event}", f"{field} in {event}")
+        return Shock(f"{name} {'on day' if field == 'day' else 'at'} {{}}", f"{field} of {name}")
+    return Shock(f"{field} = {{}} in {name}", f"{field} in {name}")
 
 
 def bank(name: str) -> str:
