@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 import ledger.support.fingerprint  # It must be of the code that is loaded now.
-import ledger.support.forks  # noqa: F401  # It must watch from before the first fork.
+import ledger.support.forks  # It must watch from before the first fork.
+import ledger.support.notebooks
 
 if TYPE_CHECKING:
     from analytics.network.cores import core_periphery
@@ -25,10 +26,10 @@ if TYPE_CHECKING:
     from interbank import figures
     from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
-    from interbank.pages.calibration import calibrate
-    from interbank.pages.stress import stress
     from interbank.runs.run import Run, open_run
     from interbank.runs.simulate import resume, simulate
+    from interbank.workflows.calibrate import calibrate
+    from interbank.workflows.stress import stress
     from ledger.audit.verdict import AuditFailed
     from ledger.support.errors import InputError, InputWarning, InterbankError
 
@@ -68,7 +69,7 @@ _HOMES = {
     "analytics.network.cores": "core_periphery",
     "analytics.statistics.summaries": "summarize",
     "analytics.statistics.drivers": "drivers",
-    "interbank.pages.calibration": "calibrate",
+    "interbank.workflows.calibrate": "calibrate",
     "events.live": "LiveMarket",
     "events.scenarios.alarm": "Alarm",
     "events.scenarios.asset_purchases": "AssetPurchases",
@@ -85,7 +86,7 @@ _HOMES = {
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",
     "interbank.experiments.sweep": "sweep",
-    "interbank.pages.stress": "stress",
+    "interbank.workflows.stress": "stress",
     "ledger.audit.verdict": "AuditFailed",
     "ledger.support.errors": "InputError InputWarning InterbankError",
 }
@@ -102,3 +103,12 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _notebook_view(shown: object) -> str:
+    from interbank.pages import notebook
+
+    return notebook.view(shown)
+
+
+ledger.support.notebooks.show_with(_notebook_view)

@@ -16,7 +16,8 @@ from analytics.network.links import WINDOWS
 from analytics.statistics import summaries
 from interbank.experiments.stress.results import Stress
 from interbank.pages.histories import labelled, run_history, spread_chart
-from interbank.pages.stress import charts, interpretation_of
+from interbank.pages.stress import charts
+from interbank.pages.stress.interpretation import interpretation_of
 from interbank.runs.run import Run
 from ledger.support.errors import InputError
 

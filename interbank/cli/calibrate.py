@@ -25,7 +25,7 @@ def command(
     """Fit settings to the figures of your own market."""
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
-    from interbank.pages.calibration import CONFIG, REPORT, calibrate
+    from interbank.workflows.calibrate import CONFIG, REPORT, calibrate
 
     texts = pairs("--target", targets, "reuse_rate=1")
     wanted: dict[str, Any] = {name: text.split(":") if ":" in text else text for name, text in texts.items()}

@@ -15,7 +15,7 @@ def command(folders: Sequence[Path], out: Path) -> None:
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page, so --out should end in .html, not {out.name!r}")
     from interbank.cli.output import writing
-    from interbank.pages.report import report
+    from interbank.pages.report.page import report
     from interbank.runs.progress import note
     from interbank.runs.run import open_run, tables_of
 

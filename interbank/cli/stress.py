@@ -38,9 +38,9 @@ def command(
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
     from interbank.experiments.stress.plan import planned
-    from interbank.pages.stress import REPORT, carry_out_and_report
     from interbank.pages.stress.text import as_text
     from interbank.runs.progress import note
+    from interbank.workflows.stress import REPORT, carry_out_and_report
 
     search = None if find is None else ranges("--find", [find])
     plan = planned(given.config(), varied(vary), runs, each_bank, search, between=ranges("--between", between))

@@ -15,6 +15,7 @@ from interbank.inputs.banks.table import BankTable
 from interbank.inputs.event_fields import is_event_key, with_fields
 from interbank.inputs.schedule import read_events, subclass_warnings
 from interbank.inputs.sources import Draft
+from ledger.support import notebooks
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
 from market.settings.declared import DECLARED, MAX_DAYS, Settings, suggestion
@@ -87,9 +88,7 @@ class Config(Settings):
         return "Config(\n" + "".join(f"    {line},\n" for line in lines) + ")"
 
     def _repr_html_(self) -> str:
-        from interbank.pages import notebook
-
-        return notebook.config_view(self)
+        return notebooks.html_of(self)
 
     def _fill(self, draft: Draft, warn: bool = True) -> None:
         for key, value in _read_draft(draft).items():

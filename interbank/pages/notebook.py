@@ -6,8 +6,9 @@ from interbank.experiments.stress.results import Stress
 from interbank.inputs.config import Config
 from interbank.pages.histories import main_chart
 from interbank.pages.html import Section, fragment, pictures
-from interbank.pages.stress import charts, interpretation_of, paths
+from interbank.pages.stress import charts, paths
 from interbank.pages.stress.findings import scenario
+from interbank.pages.stress.interpretation import interpretation_of
 from interbank.pages.what_happened import failures_in_words, run_caveats
 from interbank.runs.caveats import caveats
 from interbank.runs.run import Run
@@ -17,6 +18,15 @@ from market.settings.declared import DECLARED, Settings
 _MOST_EVENTS = 10
 
 
+def view(shown: object) -> str:
+    if isinstance(shown, Config):
+        return _config_view(shown)
+    if isinstance(shown, Run):
+        return _run_view(shown)
+    assert isinstance(shown, Stress)
+    return _stress_view(shown)
+
+
 def _events(config: Config) -> list[str]:
     sentences = [event.in_words() for event in config.events[:_MOST_EVENTS]]
     if more := len(config.events) - len(sentences):
@@ -24,7 +34,7 @@ def _events(config: Config) -> list[str]:
     return sentences
 
 
-def config_view(config: Config) -> str:
+def _config_view(config: Config) -> str:
     usual = Settings()
     changed = [key for key in DECLARED if key not in ("banks", "days") and getattr(config, key) != getattr(usual, key)]
     settings = listed([f"{key} = {setting(getattr(config, key))}" for key in changed], len(DECLARED))
@@ -33,7 +43,7 @@ def config_view(config: Config) -> str:
     return fragment(Section(title, text, findings=_events(config)), caveats(config, None))
 
 
-def run_view(run: Run) -> str:
+def _run_view(run: Run) -> str:
     title = (
         f"A run of {counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}, with seed {run.config.seed}"
     )
@@ -41,7 +51,7 @@ def run_view(run: Run) -> str:
     return fragment(Section(title, findings=findings, pictures=pictures([main_chart(run)])), run_caveats(run))
 
 
-def stress_view(found: Stress) -> str:
+def _stress_view(found: Stress) -> str:
     result = interpretation_of(found)
     drawn = chain(charts.main_charts(result), charts.losses(result), charts.spread(result), paths.differences(result))
     title = f"A stress test on {counted(result.harm['runs'], 'seed')}"

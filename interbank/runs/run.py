@@ -21,6 +21,7 @@ from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
+from ledger.support import notebooks
 from ledger.support.days import whole_days
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name
@@ -111,9 +112,7 @@ class Run:
         return f"<Run: {len(self.banks):,} banks{failed}, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
 
     def _repr_html_(self) -> str:
-        from interbank.pages import notebook
-
-        return notebook.run_view(self)
+        return notebooks.html_of(self)
 
     def audit(self, checks: Mapping[str, str] | None = None) -> Audit:
         """Check the files, the hash chain and the invariants, from the journal alone.

@@ -7,9 +7,9 @@ import pytest
 import interbank
 from interbank import AssetPurchases, Config, InputError, LoanLoss, Policy, Tightening
 from interbank.experiments.stress.plan import planned
-from interbank.pages.stress import carry_out_and_report
 from interbank.pages.stress.findings import findings
 from interbank.pages.what_happened import episodes
+from interbank.workflows.stress import carry_out_and_report
 
 BASE = Config.preset("stationary", banks=15, days=160, notice_days=0)
 PRICED = BASE.replace(deposit_rate="-0.5%", lending_rate="0.25%")

@@ -12,8 +12,8 @@ from interbank import BankRun, CollateralPrice, Config, Haircut, InputError, Loa
 from interbank.experiments import saved_results
 from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.search import Search
-from interbank.pages.stress import carry_out_and_report
 from interbank.pages.stress.text import as_text
+from interbank.workflows.stress import carry_out_and_report
 
 TABLE = """name,group,assets,equity,cash,securities,deposits
 <i>A,large,9000,700,600,2200,8000

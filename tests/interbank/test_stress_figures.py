@@ -9,8 +9,8 @@ from polars.testing import assert_frame_equal
 import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, LoanLoss, Policy, Tightening
 from interbank.experiments.stress.plan import planned
-from interbank.pages.stress import carry_out_and_report
 from interbank.pages.stress.text import as_text
+from interbank.workflows.stress import carry_out_and_report
 
 TABLE = pl.DataFrame(
     [

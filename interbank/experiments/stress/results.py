@@ -16,6 +16,7 @@ from interbank.experiments.stress.search import NEVER_FAILS
 from interbank.experiments.workers import Result
 from interbank.inputs.config import to_stored
 from ledger.store.storage import replacing
+from ledger.support import notebooks
 from ledger.support.errors import InterbankError
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
@@ -57,9 +58,7 @@ class Stress(_FourTables):
         return tuple(self)[place] if isinstance(place, slice) else getattr(self, self._fields[place])
 
     def _repr_html_(self) -> str:
-        from interbank.pages import notebook
-
-        return notebook.stress_view(self)
+        return notebooks.html_of(self)
 
     def __repr__(self) -> str:
         sizes = [f"{name}: {len(getattr(self, name)):,} rows" for name in self._fields[1:]]

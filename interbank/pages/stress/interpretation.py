@@ -11,13 +11,14 @@ import polars as pl
 from analytics.statistics import effects
 from analytics.statistics.intervals import t_quantile
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
-from interbank.experiments.stress.results import Results
+from interbank.experiments.stress.results import Results, Stress
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
 from interbank.inputs.config import bank_names
 from interbank.pages.headlines import Headline
 from interbank.pages.stress import shocks
 from interbank.runs.caveats import as_sentence, caveats, channels_off
 from interbank.runs.start import planned_opening
+from ledger.support.errors import InputError
 from ledger.support.wording import counted, figure, money
 from market.opening.balance_sheets import Opening
 
@@ -268,6 +269,12 @@ class Interpretation:
         if row["threshold"] is None:
             return f"{'over' if search.mildest < search.harshest else 'under'} {searched.show(search.harshest)}"
         return searched.show(row["threshold"]) if searched.is_share else figure(row["threshold"])
+
+
+def interpretation_of(found: Stress) -> Interpretation:
+    if not isinstance(result := getattr(found, "_interpretation", None), Interpretation):
+        raise InputError(f"expected the result of interbank.stress, not a {type(found).__name__}")
+    return result
 
 
 def of_scenario(table: pl.DataFrame, keys: Mapping[str, Any]) -> pl.DataFrame:

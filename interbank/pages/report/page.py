@@ -1,0 +1,193 @@
+"""The report on one run, or on several side by side. What happened comes first, and the method last."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import polars as pl
+
+from analytics.banks import sizes
+from analytics.daily import STATIONARY_DAYS, stationary_values
+from analytics.figures import history, rates, structure, style
+from analytics.network import cores
+from analytics.network.graph import survivors
+from analytics.network.links import CORE_WINDOW
+from interbank.experiments.workers import local_processes
+from interbank.pages import method
+from interbank.pages.headlines import HEADLINES, Headline, with_shares
+from interbank.pages.histories import labelled, run_history, spread_chart
+from interbank.pages.html import Section, Table, Verdict, pictures, render, table
+from interbank.pages.report.annex import Runs, audit_and_accounts, collateral
+from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, run_caveats
+from interbank.runs.run import Run, tables_of
+from ledger.audit.verdict import Audit
+from ledger.store.journal import Journal
+from ledger.support.wording import counted
+
+_LINES_WORTH_A_PROCESS = 2_000_000
+_FAILURES_SHOWN = 5
+_OF_SIZES = {
+    sizes.gini: Headline(
+        "Gini of bank sizes", "number", "On the last day. 0 if all are equal; near 1 if one holds all."
+    ),
+    sizes.tail_exponent: Headline(
+        "Tail exponent", "number", "On the last day. The lower, the more the largest dominate."
+    ),
+}
+
+
+def report(given: Sequence[Run]) -> tuple[str, bool]:
+    """The page, and whether every audit passed."""
+    runs = labelled(given)
+    with _auditing(runs) as auditing:
+        histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
+        body = [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs)]
+        audits, their_accounts = zip(*auditing, strict=True)
+    verdicts = [Verdict(label * (len(runs) > 1), repr(each), each.ok) for label, each in zip(runs, audits, strict=True)]
+    failed = [verdict for verdict in verdicts if not verdict.ok]
+    sections = [
+        *[Section("The audit failed", "Do not rely on the figures below.", verdicts=failed)] * bool(failed),
+        *body,
+        *their_accounts,
+        method.section(
+            {label: run.config for label, run in runs.items()},
+            "The books were checked again, from the journal alone. A hash names a journal, and can be cited.",
+            [verdict for verdict in verdicts if verdict.ok],
+        ),
+    ]
+    sizes_of = dict.fromkeys(f"{counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}" for run in given)
+    caution = "Each run is one seed, so a difference may be chance" if len(runs) > 1 else "This is one seed"
+    lead = f"{'; '.join(sizes_of)}. {caution}: interbank stress gives effects with intervals, against a control."
+    if currencies := list(filter(None, dict.fromkeys(run.config.currency for run in given))):
+        lead += f" Amounts are in {' and '.join(currencies)}."
+    return render(f"Interbank market: {', '.join(runs)}", lead, sections, _caveats(runs)), not failed
+
+
+def _caveats(runs: Runs) -> list[str]:
+    """One that does not hold for all the runs names those for which it does."""
+    holds_for: dict[str, list[str]] = {}
+    for label, run in runs.items():
+        for caveat in run_caveats(run):
+            holds_for.setdefault(caveat, []).append(label)
+    return [f"In {', '.join(some)}: " * (len(some) < len(runs)) + caveat for caveat, some in holds_for.items()]
+
+
+def _days_at_the_end(runs: Runs) -> int:
+    """How many closes "where it ended" averages: none from before an event's end, and as many in every run."""
+    ends = [
+        (run.last_day, max((each.last_day for each in run.config.events if each.first_day <= run.last_day), default=0))
+        for run in runs.values()
+    ]
+    return min(STATIONARY_DAYS, *(max(last - settled + 1, 1) for last, settled in ends))
+
+
+@contextmanager
+def _auditing(runs: Runs) -> Iterator[Iterator[tuple[Audit, Section]]]:
+    """Each run's audit and accounts. For long runs, another process makes them while the figures are drawn.
+
+    A thread would keep waiting for Python.
+    """
+    journals, several = {label: tables_of(run).journal for label, run in runs.items()}, len(runs) > 1
+    if sum(part.lines for journal in journals.values() for part in journal.parts()) < _LINES_WORTH_A_PROCESS:
+        yield (audit_and_accounts(label, run, several) for label, run in runs.items())
+    else:
+        with local_processes(len(runs), workers=1, advice="It was auditing the run for the report.") as aside:
+            copies = {label: Run(Journal(each.storage, each.manifest)) for label, each in journals.items()}
+            futures = [aside.submit(audit_and_accounts, label, run, several) for label, run in copies.items()]
+            yield (future.result() for future in futures)
+
+
+def _what_happened(runs: Runs) -> Iterator[Section]:
+    quiet = []
+    for label, run in runs.items():
+        failures = run.failures()
+        told = [
+            Table(
+                " ".join(episode.sentences),
+                episode.header,
+                [[cell.replace(" on day", "\non day") for cell in row] for row in episode.rows],
+                [False, True, True, True],
+            )
+            for episode in episodes(run.config.events, run.daily())
+        ]
+        if failures.is_empty() and not told:
+            quiet.append(Verdict(label * (len(runs) > 1), "No event was scheduled, and no bank failed.", ok=True))
+            continue
+        verdict = Verdict("", failures_in_words(failures, len(run.banks), run.config.currency), failures.is_empty())
+        text = f"Before and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
+        yield Section(
+            f"What happened{f' in {label}' * (len(runs) > 1)}",
+            verdicts=[verdict],
+            pictures=pictures(filter(None, [spread_chart(run)])),
+            tables=[*_failure_tables(failures), *told],
+            footnote=text * bool(told),
+        )
+    if quiet:
+        yield Section("What happened" if len(quiet) == len(runs) else "The control", verdicts=quiet)
+
+
+def _failure_tables(failures: pl.DataFrame) -> Iterator[Table]:
+    shown = failures.cast({"entry": pl.String})
+    losses = [name for name in shown.columns if name.startswith("lost_by_")]
+    shown = shown.drop(name for name in losses if not (shown[name] != 0).any())
+    shown = (
+        shown.with_columns(pl.col("caused_by").fill_null(""))
+        if shown["round"].sum()
+        else shown.drop("round", "caused_by")
+    )
+    if len(shown):
+        yield table("", shown.head(_FAILURES_SHOWN), ["shortfall", *losses])
+    if len(shown) > _FAILURES_SHOWN:
+        yield table(f"All {len(shown):,} failures", shown, ["shortfall", *losses], folded=True)
+
+
+def _headlines(runs: Runs) -> Section:
+    days = _days_at_the_end(runs)
+    values = [stationary_values(with_shares(run.daily().tail(days))) for run in runs.values()]
+    lines = [(line, [each[name] for each in values]) for name, line in HEADLINES.items()]
+    assets = [run.ratios().drop_nulls("leverage_ratio")["total_assets"] for run in runs.values()]
+    lines += [(line, [measure(each) for each in assets]) for measure, line in _OF_SIZES.items()]
+    rows = [
+        [
+            line.title,
+            *map(line.show, found),
+            *(line.show_change(None if each is None or found[0] is None else each - found[0]) for each in found[1:]),
+            line.reading,
+        ]
+        for line, found in lines
+        if any(each is not None for each in found)
+    ]
+    first, *others = runs
+    differences = ["difference"] if len(others) == 1 else [f"{label} less {first}" for label in others]
+    header = ["measure", *(runs if others else ["value"]), *differences, "how to read it"]
+    return Section(
+        "Where it ended",
+        ("On the last day." if days == 1 else f"Means over the last {days} days.")
+        + " Days before the last event are left out." * any(run.config.events for run in runs.values()),
+        tables=[Table("", header, rows, [False, *[True] * (len(header) - 2), False], stacked=True)],
+    )
+
+
+def _over_time(runs: Runs, histories: Sequence[history.History]) -> Iterator[Section]:
+    text = "Long runs are drawn as means over blocks of days, which can hide a short spike. Ratios are plain means."
+    figures = [each for group in ("balances", "market") for each in history.reported_figures(group, histories)]
+    yield Section("Over time", text, pictures(figures))
+
+    if any(each.daily["repo_rate"].count() for each in histories):
+        figures = [draw(histories, style.IN_A_PAGE) for draw in (rates.over_time, rates.reserve_demand)]
+        text = "The rate follows the day's demand for cash against its supply. It does not steer what banks do."
+        yield Section("Rates", text, pictures(figures))
+
+    figures = list(history.reported_figures("network", histories))
+    for (label, run), look in zip(runs.items(), style.line_styles(len(runs)), strict=True):
+        graph = survivors(run.graph(window=CORE_WINDOW))
+        if graph.number_of_edges():
+            found = cores.core_periphery(graph, run.config.seed)
+            title = f"Last {CORE_WINDOW} days{f': {label}' * (len(runs) > 1)}"
+            figures.append(structure.core_and_periphery(graph, found, title, look["color"]))
+    if figures:
+        text = (
+            f"Core banks deal with each other, and the periphery mostly with the core, in links over {CORE_WINDOW} "
+            "days. Errors are links missing in the core or present in the periphery: the fewer, the clearer the core. "
+            f"The p-value is against {cores.SAMPLES} random graphs, so {1 / (cores.SAMPLES + 1):g} is the least."
+        )
+        yield Section("The network", text, pictures(figures))

@@ -1,0 +1,82 @@
+"""A stress test from end to end: run it, and say what it found."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from events.live import UserProcess
+from interbank.experiments.between import Between
+from interbank.experiments.stress.plan import Plan, planned
+from interbank.experiments.stress.results import Stress, carry_out
+from interbank.inputs.config import Config
+from interbank.pages.stress.answers import answers
+from interbank.pages.stress.findings import findings, scenario
+from interbank.pages.stress.interpretation import Interpretation
+from ledger.store.storage import replacing
+from ledger.support.errors import InputWarning
+from ledger.support.paths import expanded
+
+REPORT = "report.html"
+
+
+def stress(
+    config: Config,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    runs: int = 20,
+    out: str | PathLike[str] | None = None,
+    *,
+    each_bank: int | None = None,
+    find: Mapping[str, tuple[float, float]] | None = None,
+    between: Between | None = None,
+    processes: Sequence[UserProcess] = (),
+    client: Any = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Stress:
+    """Run `config` with its events and without them, on the same `runs` seeds, auditing every close.
+
+    Returns four DataFrames, with amounts in currency units. `summary` has each daily measure's effect with its 95%
+    interval; `paths` the measure in both runs, by seed and day; `banks` what became of each bank; and `thresholds`
+    what `find` found. Its `ranking` orders the scenarios by their harm to the banks that they do not name.
+    `channels` has the same events with depositor flight and fire sales off and on. `findings` are the report's
+    sentences, and `warnings` what they rest on.
+
+    `vary` maps settings, or fields like "event.1.rate", to lists of values. `each_bank` aims the events that name a
+    bank at each of so many of the largest. `find`, as {key: (low, high)}, searches for the least shock at which a bank
+    fails. `processes` are as for `simulate`, and act in the stressed runs only.
+    `between` maps uncertain keys to a (low, high) range, from which each seed takes its own value for both its runs.
+    Intervals then cover doubt about those, and the result's `drivers` says which matter.
+    The folder `out` gets the tables and a report; it, `client`, `workers` and `progress` are as for `sweep`.
+
+    >>> config = interbank.Config(banks=10, days=100, events=[interbank.LoanLoss(day=80, rate=0.02)])
+    >>> found = interbank.stress(config, runs=3)
+    >>> found.summary.filter(measure="loans")["mean"].item() < 0
+    True
+    """
+    plan = planned(config, vary, runs, each_bank, find, processes, between)
+    result = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
+    if errors := result.errors:
+        warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)
+    return result.tables
+
+
+def carry_out_and_report(
+    plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
+) -> Interpretation:
+    result = Interpretation(plan, carry_out(plan, folder, client, workers, progress))
+    found = result.tables
+    which_is_told = scenario(result)[:1] if len(plan.scenarios) > 1 else []
+    found.findings, found.warnings = [*answers(result), *which_is_told, *findings(result)], result.caveats
+    found._interpretation = result  # noqa: SLF001
+    if result.drift:
+        warnings.warn(result.drift, InputWarning, stacklevel=3)
+    if folder:
+        from interbank.pages.stress.report import stress_report  # Brings matplotlib.
+
+        with replacing(folder / REPORT) as draft:
+            draft.write_text(stress_report(result), encoding="utf-8")
+        with replacing(folder / "warnings.txt") as draft:
+            draft.write_text("".join(f"{each}\n" for each in found.warnings), encoding="utf-8")
+    return result
