@@ -14,6 +14,7 @@ from events.central_bank import lend_as_last_resort
 from events.clock import Clock
 from events.failures import Failures
 from events.state import SimulationState
+from ledger.compiler.patches import refuse_if_patched
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
@@ -35,6 +36,7 @@ RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running to
 
 class Simulation(SimulationState):
     def __init__(self, settings: Settings, recorder: Recorder, groups: Sequence[str | None] | None = None) -> None:
+        refuse_if_patched()
         super().__init__(settings)
         self.directory = Directory(recorder.ledgers, groups)
         self.recorder = recorder

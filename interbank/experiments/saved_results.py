@@ -13,6 +13,7 @@ from interbank.experiments.cluster import run_on_cluster
 from interbank.experiments.workers import Job, OtherRelease, Result, release, run_locally
 from interbank.inputs.config import to_stored
 from interbank.runs.progress import note, progress_bar
+from ledger.compiler.patches import refuse_if_patched
 from ledger.store.storage import new_folder, sole_writer
 from ledger.support.errors import InputError
 from ledger.support.fingerprint import FINGERPRINT
@@ -36,6 +37,7 @@ def run_jobs(
     `lighten` takes from each result, as it comes, what is too large to stay in memory.
     """
     refuse_if_polars_would_hang()
+    refuse_if_patched()  # Workers would load the rules from their files, and ignore the patch.
     workers = parsed("workers", workers, Number(1, 4096, whole=True, optional=True))
     with _results_file(folder, jobs, plan) as (saved, save):
         results = {number: lighten(result) for number, result in saved}

@@ -13,13 +13,17 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.core import caching, codegen
 
+from ledger.compiler.patches import digest_of, refuse_if_patched
+
 _CALLS_INTO = {"events": ("market",)}  # Besides the ledger. import-linter sees that there are no others.
 
 
 @functools.cache
 def folder_of(package: str) -> Path | None:
-    """Named after the sources, since numba misses a change to a callee in another file; and after the processor,
-    since machines may share a home.
+    """The folder for a package's compiled kernels, or None if there is nowhere to keep them.
+
+    It is named after the sources, since numba misses a change to a callee in another file. It is also named after the
+    processor, since machines may share a home.
     """
     stamp = hashlib.sha256(f"{numba.__version__} {get_host_cpu_name()} {codegen.get_host_cpu_features()}".encode())
     for name in dict.fromkeys(("ledger", *_CALLS_INTO.get(package, ()), package)):
@@ -73,7 +77,8 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         self._cache_file = _Files(self._cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp())
 
     def load_overload(self, sig: object, target_context: Any) -> object:
-        """numba would first load its whole library, and scipy with it, which only compiling needs."""
+        """Load the kernel as numba does, but without its whole library and scipy, which only compiling needs."""
+        refuse_if_patched()  # A kernel is compiled only after this has missed.
         with suppress(Exception):
             return self._load_overload(sig, target_context)
         return None
@@ -81,6 +86,10 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, sig: object, data: object) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
+
+    def _index_key(self, sig: object, codegen: Any) -> object:
+        """Add the code in memory to numba's key. It need not be the code on disk, after which the folder is named."""
+        return (*super()._index_key(sig, codegen), digest_of(self._py_func))
 
     def is_empty_but_writable(self) -> bool:
         with suppress(OSError):

@@ -15,23 +15,23 @@ from numba.core import cgutils, event, types
 from numba.extending import intrinsic, overload, register_jitable
 
 from ledger.compiler.kernel_cache import KernelCache, folder_of
-from ledger.compiler.linking import LAST_NUMBA_TRIED, RuleCompiler
+from ledger.compiler.linking import RuleCompiler
+from ledger.compiler.patches import note_original
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-# The shortcut reaches far into numba, so a newer release compiles the slow way until it has been tried.
-_OF_A_RULE = _OPTIONS | ({"pipeline_class": RuleCompiler} if numba.version_info[:2] <= LAST_NUMBA_TRIED else {})
+_OF_A_RULE = _OPTIONS | {"pipeline_class": RuleCompiler}
 
 
 def rule(function: Function) -> Function:
     """A function that kernels may call. Called from Python, it runs as Python."""
-    return cast(Function, register_jitable(**_OF_A_RULE)(function))
+    return _noted(function, register_jitable(**_OF_A_RULE)(function))
 
 
 def inlined(function: Function) -> Function:
     """A rule that runs for every line of the journal, where a call would cost as much as its work."""
-    return cast(Function, register_jitable(forceinline=True, **_OF_A_RULE)(function))
+    return _noted(function, register_jitable(forceinline=True, **_OF_A_RULE)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -39,7 +39,13 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if compiled is not function and folder_of(function.__module__.partition(".")[0]):
         compiled._cache = KernelCache(function)  # noqa: SLF001
-    return cast(Function, compiled)
+    return _noted(function, compiled)
+
+
+def _noted(function: Function, decorated: object) -> Function:
+    if not numba.config.DISABLE_JIT:  # As plain Python, a patched rule does what it says.
+        note_original(function, decorated)
+    return cast(Function, decorated)
 
 
 def is_missing_from_cache(compiled: Any) -> bool:

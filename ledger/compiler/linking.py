@@ -8,8 +8,6 @@ from typing import Any
 
 from numba.core import codegen, compiler
 
-LAST_NUMBA_TRIED = (0, 68)
-
 
 class _ForLinking(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Keeps the rule's LLVM code for its callers, and makes no machine code of its own."""

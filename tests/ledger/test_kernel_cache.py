@@ -1,12 +1,18 @@
 """The cache of compiled rules never stops a run, and never changes one."""
 
 import importlib
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import interbank
+from events import day
+from ledger.audit.checks.each_close import audit_day
 from ledger.compiler import kernel_cache
+from ledger.compiler.patches import digest_of
+from market import lending, trust
 
 
 @pytest.fixture
@@ -22,15 +28,18 @@ def fresh(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
 
-    def fresh():
+    def forget():
         kernel_cache.folder_of.cache_clear()
         for name in ("toy", "toy.caller", "toy.callee"):
             sys.modules.pop(name, None)
+
+    def fresh():
+        forget()
         up = importlib.import_module("toy.caller").up
         return up(1), bool(up.stats.cache_hits)
 
     yield fresh
-    kernel_cache.folder_of.cache_clear()
+    forget()
 
 
 DAMAGE = {
@@ -74,3 +83,48 @@ def test_each_processor_has_a_folder_of_its_own(fresh, monkeypatch, tmp_path):
     fresh()
     monkeypatch.setattr(kernel_cache, "get_host_cpu_name", lambda: "another")
     assert (fresh(), len(list(tmp_path.glob("cache/interbank/toy-*")))) == ((2, False), 2)
+
+
+def test_a_constant_that_was_patched_before_its_rule_was_imported_never_reaches_a_later_run(fresh, tmp_path):
+    (tmp_path / "toy/sizes.py").write_text("STEP = 1\n")
+    callee = tmp_path / "toy/callee.py"
+    callee.write_text("from toy.sizes import STEP\n" + callee.read_text().replace("return 1", "return STEP"))
+    sizes = importlib.import_module("toy.sizes")
+    sizes.STEP = 10
+    assert fresh() == (11, False)
+    sizes.STEP = 1
+    assert [fresh(), fresh()] == [(2, False), (2, True)]
+    del sys.modules["toy.sizes"]
+
+
+def test_a_patched_rule_is_not_compiled(fresh, tmp_path, monkeypatch):
+    caller = importlib.import_module("toy.caller")
+    with monkeypatch.context() as patch:
+        patch.setattr(caller, "step", lambda: 10)
+        with pytest.raises(interbank.InterbankError, match=r"toy\.caller\.step has been replaced"):
+            caller.up(1)
+    assert (list(tmp_path.rglob("*.nb?")), caller.up(1)) == ([], 2)
+
+
+@pytest.mark.parametrize(
+    ("target", "name", "patch", "said"),
+    [
+        (lending, "offer", lambda market, bank: 0, "market.lending.offer"),
+        (lending.offer, "__code__", (lambda market, bank: 0).__code__, "market.lending.offer"),
+        (trust, "_FORGOTTEN", 0.5, "market.trust._FORGOTTEN"),
+    ],
+)
+@pytest.mark.parametrize("simulate", [interbank.simulate, interbank.sweep])
+def test_a_patch_is_refused_and_not_ignored(monkeypatch, simulate, target, name, patch, said):
+    monkeypatch.setattr(target, name, patch)
+    with pytest.raises(interbank.InterbankError, match=f"{said} has been replaced"):
+        simulate(interbank.Config(banks=3, days=2))
+
+
+def test_a_kernels_key_is_the_same_in_every_process():
+    """Otherwise each process would compile again."""
+    kernels = "events.day._morning, events.day._afternoon, ledger.audit.auditor.audit_day"
+    script = "import events.day, ledger.audit.auditor; from ledger.compiler.patches import digest_of; "
+    script += f"print(*(digest_of(kernel.py_func) for kernel in ({kernels})))"
+    here = [digest_of(kernel.py_func) for kernel in (day._morning, day._afternoon, audit_day)]
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == here
