@@ -58,37 +58,53 @@ def readings(cell: Cell) -> dict[str, Decimal]:
 
 
 def read_amounts(grid: Grid, unit: Decimal, decimal: str | None, aside: Container[int] = ()) -> dict[int, Amounts]:
-    """By line and field: None where a cell holds no number. The lines `aside` are read, but decide nothing."""
+    """The table's amounts by line and field, with None where a cell holds no number.
+
+    The lines `aside` are read too, but they do not decide the decimal mark, and nothing in them is refused.
+    """
     money = {field: column for field, column in grid.columns.items() if field not in NOT_AMOUNTS}
     read = {row.line: {field: readings(row.cell(at)) for field, at in money.items()} for row in grid.rows}
     rows = [row for row in grid.rows if row.line not in aside]
     _refuse_ragged_rows(grid, rows)
-    for row, at in ((row, at) for at in grid.columns.values() for row in rows if row.cell(at) == UNCALCULATED):
-        advice = "Open the file in a spreadsheet, recalculate it, and save it."
-        raise grid.error(row, f"the formulas under {grid.header.text(at)!r} were never calculated. {advice}")
-    numbers = {field: [(row, read[row.line][field]) for row in rows if read[row.line][field]] for field in money}
-    evidence = {field: _evidence(numbers[field], at) for field, at in money.items()}
-    elsewhere = {style for shown in evidence.values() for style in shown}
-    styles = {
-        field: _style(grid, at, numbers[field], evidence[field], decimal, elsewhere) for field, at in money.items()
-    }
+    _refuse_uncalculated_formulas(grid, rows)
+    styles = _styles(grid, {field: _numbers(rows, read, field) for field in money}, decimal)
     amounts = {line: {field: each[field].get(styles[field]) for field in money} for line, each in read.items()}
-    for row, (field, at) in product(rows, money.items()):
-        amount, text = amounts[row.line][field], row.text(at)
-        # A cell without digits says "not available". One with digits that make no number is a mistake, or a note.
-        counts = amounts[row.line].get("assets", 0) is not None or (field == "assets" and len(text.split()) <= 3)
-        if amount is None and counts and _DIGIT.search(text) and not text.startswith("#"):
-            under = f" in {grid.header.text(at)!r}" * ("assets" in money)
-            advice = f' Or choose another column: --column "{field}=HEADER".' * ("assets" in money)
-            raise grid.error(row, f"{text!r}{under} is not an amount. Write a plain number, and use --unit.{advice}")
-        if amount and counts and abs(amount) * unit * 100 > MAX_CENTS:
-            advice = "Check the cell, or use a smaller --unit."
-            raise grid.error(row, f"an amount is over the limit of {MAX_CENTS / 100:.0e} currency units. {advice}")
+    for row, field in product(rows, money):
+        _refuse_unless_an_amount(grid, row, field, amounts[row.line], unit)
     return amounts
 
 
+def _numbers(rows: list[Row], read: dict[int, dict[str, dict[str, Decimal]]], field: str) -> Numbers:
+    return [(row, read[row.line][field]) for row in rows if read[row.line][field]]
+
+
+def _refuse_uncalculated_formulas(grid: Grid, rows: list[Row]) -> None:
+    for at, row in product(grid.columns.values(), rows):
+        if row.cell(at) == UNCALCULATED:
+            advice = "Open the file in a spreadsheet, recalculate it, and save it."
+            raise grid.error(row, f"the formulas under {grid.header.text(at)!r} were never calculated. {advice}")
+
+
+def _refuse_unless_an_amount(grid: Grid, row: Row, field: str, amounts: Amounts, unit: Decimal) -> None:
+    """A cell without digits says "not available". One with digits that make no number is a mistake, or a note."""
+    at = grid.columns[field]
+    amount, text = amounts[field], row.text(at)
+    is_a_note = amounts.get("assets", 0) is None and (field != "assets" or len(text.split()) > 3)
+    if is_a_note:
+        return
+    if amount is None and _DIGIT.search(text) and not text.startswith("#"):
+        problem = "is not an amount. Write a plain number, and use --unit."
+        if "assets" not in grid.columns:  # These are exposures, whose columns cannot be chosen.
+            raise grid.error(row, f"{text!r} {problem}")
+        advice = f'Or choose another column: --column "{field}=HEADER".'
+        raise grid.error(row, f"{text!r} in {grid.header.text(at)!r} {problem} {advice}")
+    if amount and abs(amount) * unit * 100 > MAX_CENTS:
+        advice = "Check the cell, or use a smaller --unit."
+        raise grid.error(row, f"an amount is over the limit of {MAX_CENTS / 100:.0e} currency units. {advice}")
+
+
 def _refuse_ragged_rows(grid: Grid, rows: list[Row]) -> None:
-    """A delimiter too many, or too few, moves amounts into the wrong columns."""
+    """Refuse a row with a delimiter too many or too few, since its amounts would be in the wrong columns."""
     width, usual = 1 + grid.header.filled[-1], mode([len(row.cells) for row in rows] or [0])
     for row in rows if grid.delimiter else ():
         length, counts = len(row.cells), f"{len(row.cells)} cells under {width} headers."
@@ -103,22 +119,47 @@ def _refuse_ragged_rows(grid: Grid, rows: list[Row]) -> None:
             raise grid.error(row, f"{counts} The file may be cut short. Complete the row, or delete it.")
 
 
+def _styles(grid: Grid, numbers: dict[str, Numbers], decimal: str | None) -> dict[str, str]:
+    """By field, which decimal mark its column has. A column that does not show one takes that of the others."""
+    evidence = {field: _evidence(numbers[field], grid.columns[field]) for field in numbers}
+    shown_anywhere = {style for shown in evidence.values() for style in shown}
+    styles = {}
+    for field, shown in evidence.items():
+        at = grid.columns[field]
+        _refuse_a_mix(grid, at, _currencies(numbers[field], at), "currencies", "Convert them to one")
+        _refuse_a_mix(grid, at, shown, "decimal marks", "Use one")
+        styles[field] = _style(grid, at, numbers[field], shown, decimal, shown_anywhere)
+    return styles
+
+
+def _currencies(numbers: Numbers, column: int) -> dict[str, Row]:
+    """For each currency that the column's cells name, the first row that names it."""
+    found = {}
+    for row, _ in reversed(numbers):
+        text = row.text(column)
+        if not text.isdigit():
+            for sign in _CURRENCY.findall(text) or [each for each in text if unicodedata.category(each) == "Sc"]:
+                found[_CODES.get(sign, sign)] = row
+    return found
+
+
+def _refuse_a_mix(grid: Grid, at: int, found: dict[str, Row], what: str, advice: str) -> None:
+    if len(found) > 1:
+        cells = " and ".join(f"{row.text(at)!r} on line {row.line}" for row in list(found.values())[:2])
+        raise InputError(f"{grid.source}: {grid.header.text(at)!r} mixes {what}: {cells}. {advice}.")
+
+
 def _style(grid: Grid, at: int, numbers: Numbers, shown: dict[str, Row], decimal: str | None, others: set[str]) -> str:
-    """Which decimal mark the column has. `others` are those that the table's columns show."""
-    name, signs = grid.header.text(at), {}
-    for row, text in ((row, text) for row, _ in reversed(numbers) if not (text := row.text(at)).isdigit()):
-        for sign in _CURRENCY.findall(text) or [each for each in text if unicodedata.category(each) == "Sc"]:
-            signs[_CODES.get(sign, sign)] = row
-    for what, found, advice in (("currencies", signs, "Convert them to one"), ("decimal marks", shown, "Use one")):
-        if len(found) > 1:
-            cells = " and ".join(f"{row.text(at)!r} on line {row.line}" for row in list(found.values())[:2])
-            raise InputError(f"{grid.source}: {name!r} mixes {what}: {cells}. {advice}.")
-    for row in (row for style, row in shown.items() if decimal and style != decimal):
-        raise grid.error(row, f"{row.text(at)!r} in {name!r} contradicts --decimal {decimal}")
+    """Which decimal mark the column has. `shown` are the marks in its own cells, and `others` those in any column."""
+    name = grid.header.text(at)
+    for style, row in shown.items():
+        if decimal and style != decimal:
+            raise grid.error(row, f"{row.text(at)!r} in {name!r} contradicts --decimal {decimal}")
     styles = {decimal} if decimal else set(shown) or others
-    for row in (row for row, found in numbers if len(set(found.values())) > 1 and len(styles) != 1):
-        advice = "Say which mark is for decimals: --decimal point or --decimal comma."
-        raise grid.error(row, f"{row.text(at)!r} in {name!r} could have decimals or thousands. {advice}")
+    for row, found in numbers:
+        if len(styles) != 1 and len(set(found.values())) > 1:
+            advice = "Say which mark is for decimals: --decimal point or --decimal comma."
+            raise grid.error(row, f"{row.text(at)!r} in {name!r} could have decimals or thousands. {advice}")
     return min(styles, default="point")
 
 

@@ -28,7 +28,10 @@ class Fit(NamedTuple):
 
 
 def band(rows: list[Row], found: int) -> tuple[int, int]:
-    """A header may be wrapped or merged over several rows, of which only one fills the first column."""
+    """The places of the first and last row of the header that includes the row `found`.
+
+    A header may be wrapped or merged over several rows, of which only one fills the first column.
+    """
     first = min(column for row in rows[found : found + 3] for column, cell in enumerate(row.cells) if cell != "")
 
     def continues(index: int, neighbour: int) -> bool:
@@ -54,7 +57,10 @@ def band(rows: list[Row], found: int) -> tuple[int, int]:
 
 
 def joined(band: list[Row]) -> Row:
-    """A heading with parts beneath it also covers the parts to its right that have no heading of their own."""
+    """The rows of a header as one row.
+
+    A heading with parts beneath it also covers the parts to its right that have no heading of their own.
+    """
     width = max(len(row.cells) for row in band)
     grid = [[row.text(column) for column in range(width)] for row in band]
     for upper, lower in pairwise(grid):
@@ -68,14 +74,17 @@ def fit(row: Row, rows: list[Row], chosen: Mapping[str, str]) -> Fit:
     by_name = {field: header for field, header in chosen.items() if not _POSITION.match(header)}
     found = [field for field in BASIC_FIELDS if matches(field, row, by_name)]
     labels = sum(map(_is_label, row.cells))
-    amounts = sum(not _is_label(row.cells[column]) and not is_period(row.text(column)) for column in row.filled)
-    # "Total assets" beside numbers is an item or a total, not a header.
-    heads_assets = "assets" in found and (
-        len(found) > 1 or ("assets" in by_name and amounts <= labels) or 1 < labels == len(row.filled) or row is rows[0]
-    )
-    heads_assets &= not any(_RUN_ON.search(str(cell)) for cell in row.cells)
     like_it = sum(len(other.cells) == len(row.cells) for other in rows)
-    return Fit(heads_assets, heads_assets * len(found), labels, like_it)
+    if "assets" not in found or any(_RUN_ON.search(str(cell)) for cell in row.cells):
+        return Fit(False, 0, labels, like_it)
+    # "Total assets" beside numbers is an item or a total, not a header.
+    is_as_chosen = "assets" in by_name and len(_amounts_in(row)) <= labels
+    heads_assets = len(found) > 1 or is_as_chosen or 1 < labels == len(row.filled) or row is rows[0]
+    return Fit(heads_assets, len(found) if heads_assets else 0, labels, like_it)
+
+
+def _amounts_in(row: Row) -> list[int]:
+    return [at for at in row.filled if not _is_label(row.cells[at]) and not is_period(row.text(at))]
 
 
 def _is_label(cell: Cell) -> bool:
@@ -83,19 +92,29 @@ def _is_label(cell: Cell) -> bool:
 
 
 def matches(field: str, header: Row, chosen: Mapping[str, str], among_first: int | None = None) -> list[int]:
-    texts = [(column, header.text(column)) for column in range(len(header.cells))][:among_first]
-    if field not in chosen:
-        usual = [column for column, text in texts if text and fits(field, text)]
-        return usual or [column for column, text in texts if text and fits_loosely(field, text)][:1]
-    wanted = chosen[field].strip()
-    if "|" in wanted and wanted not in dict(texts).values():
-        return matches(field, header, {field: wanted.split("|")[0]}, among_first)
+    """The columns that could hold `field`: by the header that the user has `chosen`, or else by its usual headers."""
+    texts = {column: header.text(column) for column in range(len(header.cells))[:among_first]}
+    if field in chosen:
+        return _columns_called(chosen[field].strip(), texts)
+    usual = [column for column, text in texts.items() if text and fits(field, text)]
+    return usual or [column for column, text in texts.items() if text and fits_loosely(field, text)][:1]
+
+
+def _columns_called(wanted: str, texts: dict[int, str]) -> list[int]:
+    """The columns that `wanted` names: a header, a position like #3, or the first of several joined by |."""
+    if "|" in wanted and wanted not in texts.values():
+        wanted = wanted.split("|")[0].strip()
     if position := _POSITION.fullmatch(wanted):
-        return [column for column, text in texts if column + 1 == int(position[1])]
-    exact = [column for column, text in texts if text and text == wanted]
+        return [column for column in texts if column + 1 == int(position[1])]
+    if wanted and wanted in texts.values():
+        return [column for column, text in texts.items() if text == wanted]
+    return [column for column, text in texts.items() if _has_the_words(text, wanted)]
+
+
+def _has_the_words(heading: str, wanted: str) -> bool:
+    """Whether a heading, or one of its rows, is `wanted` apart from case, spaces and punctuation."""
     bare = "".join(words(wanted))
-    alike = [at for at, text in texts if any(bare == "".join(words(each)) for each in (text, *text.split(PARTS)))]
-    return exact or (alike if bare else [])
+    return bool(bare) and any(bare == "".join(words(each)) for each in (heading, *heading.split(PARTS)))
 
 
 def column_named(place: str, header: Row, wanted: str) -> int:
@@ -132,7 +151,7 @@ def columns(place: str, header: Row, chosen: Mapping[str, str], sought: Sequence
 
 def refuse_without_assets(place: str, grid: Grid, chosen: Mapping[str, str]) -> None:
     header, assets = grid.header, grid.columns.get("assets")
-    amounts = [at for at in header.filled if not _is_label(header.cells[at]) and not is_period(header.text(at))]
+    amounts = _amounts_in(header)
     advice = 'name the column with --column "assets=HEADER".'
     by_position = assets is not None and _POSITION.match(chosen.get("assets", "")) and readings(header.cell(assets))
     if by_position or (amounts and assets is None and not matches("name", header, {})):
@@ -161,6 +180,7 @@ def _listed(header: Row, wanted: str = "total assets") -> str:
 
 
 def some(texts: Iterable[str], most: int = 6) -> str:
-    """For a message."""
+    """The first few texts in quotes, for a message."""
     shown = [repr(text[:80]) for text in texts]
-    return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more" * (len(shown) > most)
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more

@@ -53,7 +53,8 @@ def find_layout(source: str, sheets: Sequence[Worksheet], wanted: Wanted) -> Lay
 
 def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     sheet, head, found = best_sheet(source, sheets, wanted.chosen)
-    source += f", sheet {sheet.name!r}" if sheet.name else ""
+    if sheet.name:
+        source += f", sheet {sheet.name!r}"
     top, bottom = headers.band(head, found)
     header = headers.joined(head[top : bottom + 1])
     place = f"{source}, line {header.line}"
@@ -61,34 +62,56 @@ def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     columns = headers.columns(place, header, wanted.chosen, wanted.sought)
     keys = [key for key in wanted.where if not wanted.with_exposures or headers.matches("", header, {"": key})]
     picked = {headers.column_named(place, header, key): wanted.where[key] for key in keys}
-    lists = [text for field, text in wanted.chosen.items() if "|" in text and text != header.text(columns[field])]
-    either = [[headers.column_named(place, header, each) for each in text.split("|")] for text in lists]
-    rows: Iterable[Row] = (row for row in sheet.rows() if row.line > head[bottom].line and row.filled)
-    rows = first_filled(rows, either) if either else rows
-    rows = filled_down(header, rows, columns.get("name"), [at for field, at in columns.items() if field in AMOUNTS])
-    # What the rows were picked by is emptied, lest an item called "Total assets" be taken for a row's label.
-    spare = dict.fromkeys(picked.keys() - columns.values(), "")
-    rows = (row.replaced(spare) if spare else row for row in rows_where(source, header, rows, picked))
+    either = _alternatives(place, header, columns, wanted.chosen)
+    rows = _rows_wanted(Grid(source, header, [], columns), sheet.rows_below(head[bottom]), either, picked)
     body, too_long = _body(rows, columns.get("assets"), wanted.any_length)
     header = header.replaced({each[0]: " | ".join(headers.key_of(header, at) for at in each) for each in either})
-    grid = Grid(source, header, body, columns, sheet.delimiter, sheet.turned)
-    if "name" not in columns or not any(grid.texts(columns["name"])):
-        columns.pop("name", None)
-        name = None if "name" in wanted.chosen else _only_names(grid, numbers=bool(picked))
-        grid = grid if name is None else grid._replace(columns={"name": name, **columns})
+    grid = _with_names(Grid(source, header, body, columns, sheet.delimiter, sheet.turned), wanted, bool(picked))
+    _refuse_unless_banks(place, grid, wanted, too_long)
+    _refuse_a_second_table(grid, [row.cells for row in head[: bottom + 1]])
+    return Layout(grid, sheet, [*sheet.titles, *head[:top]], [*picked, *chain(*either)], keys)
 
-    if sheet.turned and "name" not in {*grid.columns, *wanted.chosen}:
+
+def _alternatives(place: str, header: Row, columns: dict[str, int], chosen: Mapping[str, str]) -> list[list[int]]:
+    """The columns of each choice like "abroad|home", of which a row gives the first that is filled."""
+    lists = [text for field, text in chosen.items() if "|" in text and text != header.text(columns[field])]
+    return [[headers.column_named(place, header, each) for each in text.split("|")] for text in lists]
+
+
+def _rows_wanted(
+    grid: Grid, rows: Iterable[Row], either: list[list[int]], picked: Mapping[int, Sequence[str]]
+) -> Iterable[Row]:
+    """Tidy the rows, and keep those that have the `picked` values."""
+    if either:
+        rows = first_filled(rows, either)
+    amounts = [at for field, at in grid.columns.items() if field in AMOUNTS]
+    rows = filled_down(grid.header, rows, grid.columns.get("name"), amounts)
+    rows = rows_where(grid.source, grid.header, rows, picked)
+    # What the rows were picked by is emptied, lest an item called "Total assets" be taken for a row's label.
+    spare = dict.fromkeys(picked.keys() - grid.columns.values(), "")
+    return (row.replaced(spare) for row in rows) if spare else rows
+
+
+def _with_names(grid: Grid, wanted: Wanted, was_long: bool) -> Grid:
+    """If no header has given the banks' names, take them from the one column that could be names."""
+    if "name" in grid.columns and any(grid.texts(grid.columns["name"])):
+        return grid
+    grid = grid._replace(columns={field: at for field, at in grid.columns.items() if field != "name"})
+    name = None if "name" in wanted.chosen else _only_names(grid, numbers=was_long)
+    return grid if name is None else grid._replace(columns={"name": name, **grid.columns})
+
+
+def _refuse_unless_banks(place: str, grid: Grid, wanted: Wanted, too_long: bool) -> None:
+    if grid.turned and "name" not in {*grid.columns, *wanted.chosen}:
         advice = "It may follow one bank over time. Keep one period, with a column or a row a bank."
-        raise InputError(f"{source} has items in rows, and no row that gives each column a bank's name. {advice}")
-    if "assets" not in columns or too_long:
+        raise InputError(f"{grid.source} has items in rows, and no row that gives each column a bank's name. {advice}")
+    if "assets" not in grid.columns or too_long:
         refuse_if_long(grid)
     headers.refuse_without_assets(place, grid, wanted.chosen)
     if too_long and not wanted.any_length:
         raise InputError(
-            f"{source} has over {_MOST_ROWS:,} banks, and the limit is {MAX_BANKS:,}. Add --top {MAX_BANKS}"
+            f"{grid.source} has over {_MOST_ROWS:,} banks, and the limit is {MAX_BANKS:,}. Add --top {MAX_BANKS}"
         )
-    _refuse_a_second_table(grid, [row.cells for row in head[: bottom + 1]])
-    return Layout(grid, sheet, [*sheet.titles, *head[:top]], [*picked, *chain(*either)], keys)
 
 
 def _body(rows: Iterable[Row], assets: int | None, any_length: bool) -> tuple[list[Row], bool]:
@@ -124,14 +147,18 @@ def _refuse_wrong_delimiter(place: str, sheet: Worksheet, body: list[Row]) -> No
 
 
 def _only_names(grid: Grid, numbers: bool) -> int | None:
-    """The one column of text that differs from row to row. What is left of a long table may number its banks."""
-    sample, texts, codes, unique = grid.rows[:2000], [], [], []
-    for column in grid.unused:
-        values = {row.text(column) for row in sample} - {""}
-        if len(values) > len(sample) / 2 and len(values) > 1:
-            unique += [column] * (len(values) > 0.9 * len(sample))
-            if sum(not readings(value) and any(map(str.isalpha, value)) for value in values) > len(values) / 2:
-                texts += [column] * (not all(map(is_period, values)) or column == 0)
-            elif numbers and column == 0:
-                codes.append(column)
-    return found[0] if len(found := [column for column in texts if column in unique] or texts or codes) == 1 else None
+    """The one column of text that differs from row to row. With `numbers`, a first column of codes will also do."""
+    sample = grid.rows[:2000]
+    distinct = {column: {row.text(column) for row in sample} - {""} for column in grid.unused}
+    varied = [column for column, values in distinct.items() if len(values) > max(len(sample) / 2, 1)]
+    texts = [column for column in varied if _could_be_names(distinct[column], column)]
+    unique = [column for column in texts if len(distinct[column]) > 0.9 * len(sample)]
+    if not texts:
+        return 0 if numbers and 0 in varied else None
+    found = unique or texts
+    return found[0] if len(found) == 1 else None
+
+
+def _could_be_names(values: set[str], column: int) -> bool:
+    with_letters = sum(not readings(value) and any(map(str.isalpha, value)) for value in values)
+    return with_letters > len(values) / 2 and (column == 0 or not all(map(is_period, values)))

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from interbank.inputs.banks.amounts import readings
-from interbank.inputs.banks.grid import Grid
+from interbank.inputs.banks.grid import Grid, Row
 from interbank.inputs.banks.periods import period_columns
 from interbank.inputs.banks.vocabulary import says_total, words
 
@@ -30,26 +30,39 @@ _CODES = re.compile(r"(line |item )?(codes?|codigo|notes?|line|row|ref|no|nr|ÐºÐ
 
 def non_bank_rows(grid: Grid) -> dict[int, str]:
     """By line, why a row is no bank, judged before any amount is read."""
-    name, found = grid.columns.get("name"), {}
-    for row in grid.rows:
-        texts = list(map(row.text, row.filled))
-        labels = [row.text(name)] if name is not None and row.text(name) else texts
-        has_assets = readings(row.cell(grid.columns["assets"])) and len(row.cells) > max(grid.columns.values())
-        if _numbers_columns(texts):
-            found[row.line] = "it only numbers the columns"
-        elif grid.turned and _CODES.fullmatch(" ".join(words(labels[0] if labels else ""))):
-            found[row.line] = "it only numbers the items"
-        elif row.cells == grid.header.cells:
-            found[row.line] = "it repeats the header"
-        elif texts and (_NOTE.match(texts[0]) or (_MARKED.match(texts[0]) and not has_assets)):
-            found[row.line] = "a footnote"
-        elif any(_SUMMARY.fullmatch(" ".join(words(label))) for label in labels):
-            found[row.line] = NO_ONE_BANK
-        elif any(map(_names_a_total, labels)):
-            found[row.line] = A_TOTAL
-        elif name is not None and not row.text(name):
-            found[row.line] = NAMELESS
-    return _footer(grid) | found
+    reasons = {row.line: _by_its_form(grid, row) or _by_its_label(grid, row) for row in grid.rows}
+    return _footer(grid) | {line: reason for line, reason in reasons.items() if reason}
+
+
+def _labels(grid: Grid, row: Row) -> list[str]:
+    """The row's name, or if it has none, all its cells."""
+    name = grid.columns.get("name")
+    return [row.text(name)] if name is not None and row.text(name) else list(map(row.text, row.filled))
+
+
+def _by_its_form(grid: Grid, row: Row) -> str | None:
+    texts = list(map(row.text, row.filled))
+    if _numbers_columns(texts):
+        return "it only numbers the columns"
+    if grid.turned and texts and _CODES.fullmatch(" ".join(words(_labels(grid, row)[0]))):
+        return "it only numbers the items"
+    if row.cells == grid.header.cells:
+        return "it repeats the header"
+    has_assets = readings(row.cell(grid.columns["assets"])) and len(row.cells) > max(grid.columns.values())
+    if texts and (_NOTE.match(texts[0]) or (_MARKED.match(texts[0]) and not has_assets)):
+        return "a footnote"
+    return None
+
+
+def _by_its_label(grid: Grid, row: Row) -> str | None:
+    labels = _labels(grid, row)
+    if any(_SUMMARY.fullmatch(" ".join(words(label))) for label in labels):
+        return NO_ONE_BANK
+    if any(map(_names_a_total, labels)):
+        return A_TOTAL
+    if "name" in grid.columns and not row.text(grid.columns["name"]):
+        return NAMELESS
+    return None
 
 
 def _numbers_columns(texts: list[str]) -> bool:
@@ -61,19 +74,16 @@ def _numbers_columns(texts: list[str]) -> bool:
 
 
 def _names_a_total(label: str) -> bool:
-    """A label as short as "Total Bank" may be a firm's name, so that is left to arithmetic."""
+    """Whether the label says that its row is a total. "Total Bank" may be a firm, so that is left to arithmetic."""
     said = words(label)
     ends = said[:2] + said[-1:] if said[:1] in (("grand",), ("sub",), ("sous",)) else said[:1] + said[-1:]
-    is_a_name = any(map(_FIRM.fullmatch, said if len(said) <= 3 else said[-1:] * (len(said) <= 5)))
+    is_a_name = len(said) <= 5 and any(map(_FIRM.fullmatch, said if len(said) <= 3 else said[-1:]))
     return bool(_ALL.fullmatch(" ".join(said))) or (says_total(label, ends) and not is_a_name)
 
 
 def _footer(grid: Grid) -> dict[int, str]:
     """Closing rows with none of the text, such as city and state, that describes the banks above them."""
-    body, header = grid.rows, grid.header
-    head = [row for row in body[:5] if readings(row.cell(grid.columns["assets"]))]
-    unused = sorted(set(grid.unused).difference(period_columns(grid, grid.unused)))
-    described = [at for at in unused if any(row.text(at) and not readings(row.cell(at)) for row in head)]
+    body, header, described = grid.rows, grid.header, _describing_columns(grid)
     start = len(body)
     while start and not any(body[start - 1].text(column) for column in described):
         start -= 1
@@ -83,3 +93,10 @@ def _footer(grid: Grid) -> dict[int, str]:
         blank = ", ".join(header.text(column) for column in described[:3])
         return dict.fromkeys((row.line for row in footer), f"a subtotal or note below the banks, with no {blank}")
     return {}
+
+
+def _describing_columns(grid: Grid) -> list[int]:
+    """The unused columns in which the first banks have text, apart from dates."""
+    head = [row for row in grid.rows[:5] if readings(row.cell(grid.columns["assets"]))]
+    unused = sorted(set(grid.unused).difference(period_columns(grid, grid.unused)))
+    return [at for at in unused if any(row.text(at) and not readings(row.cell(at)) for row in head)]

@@ -29,18 +29,19 @@ def heads_periods(heading: str) -> bool:
 
 
 def period_columns(grid: Grid, among: Iterable[int]) -> list[int]:
-    """Those that may say when the figures were taken. A loan's maturity or a bank's founding does not."""
+    """The columns that may say when the figures were taken. A loan's maturity or a bank's founding does not."""
     found = []
     for column in among:
         texts = [text for row in grid.rows[:200] if (text := row.text(column))]
         are_numbers = heads_periods(grid.header.text(column)) and "".join(texts).isdigit()  # Quarters, or Excel's days.
-        if are_numbers or (any(map(is_period, texts[:5])) and sum(map(is_period, texts)) > 0.6 * len(texts)):
-            found += [column] * (not _OWN_DATE.search(grid.header.text(column)))
+        are_periods = any(map(is_period, texts[:5])) and sum(map(is_period, texts)) > 0.6 * len(texts)
+        if (are_numbers or are_periods) and not _OWN_DATE.search(grid.header.text(column)):
+            found.append(column)
     return found
 
 
 def in_time(period: str) -> list[int]:
-    """For putting periods of one form in order."""
+    """A key that sorts periods by time, if they are all written in one form."""
     months = [_MONTHS.index(word[:3]) + 1 for word in words(period) if word[:3] in _MONTHS]
     numbers = [int(digits) for digits in re.findall(r"\d+", period)]
     return [*numbers[-1:], *months, *numbers[-2::-1]] if months or not re.match(r"\D*\d{4}", period) else numbers

@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, ParamSpec
 
@@ -11,12 +11,13 @@ import attrs
 
 from interbank.inputs.banks import table_warnings
 from interbank.inputs.banks.amounts import MARKS
-from interbank.inputs.banks.exposures import Beside, read_exposures
+from interbank.inputs.banks.exposures import read_exposures
 from interbank.inputs.banks.grid import Grid, Row, as_cell
 from interbank.inputs.banks.headers import some
-from interbank.inputs.banks.layout import Wanted, find_layout
+from interbank.inputs.banks.layout import Layout, Wanted, find_layout
+from interbank.inputs.banks.loans import Beside
 from interbank.inputs.banks.periods import heads_periods, period_columns
-from interbank.inputs.banks.rows import EXCLUDED, sort_rows
+from interbank.inputs.banks.rows import EXCLUDED, Sorted, sort_rows
 from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, EXPECTED_FIELDS, FIELDS, BankTable
 from interbank.inputs.banks.worksheets import in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
@@ -30,7 +31,7 @@ _RESERVED = (*SECTOR_LEDGERS, "largest")
 
 
 def _keeping_warnings(read: Callable[_Options, BankTable]) -> Callable[_Options, BankTable]:
-    """They are given as usual, and the table keeps them for the pages that are made from it."""
+    """Make a reader keep its warnings in the table too, for the pages that are later made from it."""
 
     @functools.wraps(read)
     def reading(*args: _Options.args, **options: _Options.kwargs) -> BankTable:
@@ -62,67 +63,107 @@ def read_banks(
 ) -> BankTable:
     banks_file, exposures_file = in_memory(banks_file), in_memory(exposures_file)
     options = dict(locals())
-    multiple = Decimal(str(parsed("unit", 1 if unit is None else unit, Number(1e-9, 10**12))))
-    most = None if top is None else parsed("top", top, Number(2, 10**9, whole=True))
-    mark = None if decimal is None else parsed("decimal", decimal, Choice(tuple(MARKS)))
+    multiple, most, mark = _checked_options(unit, top, decimal)
     sought = FIELDS if follow_table else BASIC_FIELDS
     sheet_name, with_exposures = None if sheet is None else str(sheet), exposures_file is not None
     wanted = Wanted(_chosen_columns(columns), sought, _picks(where), sheet_name, bool(most), with_exposures)
     layout = find_layout(*read_sheets(banks_file), wanted)
-    source, header, rows, found, *_ = grid = layout.grid
-    headings = [header.text(column) for field, column in found.items() if field in AMOUNTS]
-    table_warnings.refuse_mixed_units(source, headings)
-    stated = table_warnings.unit_stated([*headings, layout.sheet.name or ""], [*layout.titles, header], rows)
-    advice = "To scale them, add --unit: 1000 for thousands, 1e6 for millions, 1e9 for billions."
-    notes = [f"{source} says {stated!r}, but amounts were taken as they stand. {advice}"] * bool(stated and not unit)
-    given, left_out, about_totals, sure, in_subtotals = sort_rows(grid, multiple, mark, _names(exclude), _names(keep))
+    grid, stated, notes = layout.grid, _unit_stated(layout), []
+    if stated and not unit:
+        advice = "To scale them, add --unit: 1000 for thousands, 1e6 for millions, 1e9 for billions."
+        notes.append(f"{grid.source} says {stated!r}, but amounts were taken as they stand. {advice}")
 
-    banks = _with_distinct_names(given)
-    kept = {line: banks[line] for line in sorted(sorted(banks, key=lambda line: -banks[line].assets)[:most])}
-    least = min(bank.assets for bank in kept.values()) if len(kept) < len(banks) else None
-    missed = [row for row in left_out if row.reason != EXCLUDED and (least is None or row.assets >= least)]
-    notes += [*table_warnings.about_left_out(source, missed), *about_totals, *table_warnings.about_banks(grid, kept)]
-    notes += table_warnings.about_giants(grid, kept, sure, in_subtotals)
-    notes += table_warnings.about_renamed(grid, {at: bank.name for at, bank in kept.items() if bank != given[at]})
-    if len(kept) < 2:
-        raise InputError(" ".join([f"{source} has {len(kept)} usable banks, and a market needs at least 2.", *notes]))
-    if len(kept) > MAX_BANKS:
-        raise InputError(f"{source} has {len(kept):,} banks, over the limit of {MAX_BANKS:,}. Add --top {MAX_BANKS}")
-    exposures = None
-    secured: tuple[bool | None, ...] = ()
-    if exposures_file is not None:
-        absent = {row.name: "one of their banks was left out of the bank table" for row in left_out}
-        absent |= {bank.name: "" for line, bank in banks.items() if line not in kept}
-        beside = Beside(
-            list(kept.values()),
-            absent,
-            header.text(found["assets"]),
-            stated,
-            multiple,
-            mark,
-            wanted.where,
-            layout.where,
-        )
-        exposures, secured = read_exposures(exposures_file, beside, notes)
+    rows = sort_rows(grid, multiple, mark, _names(exclude), _names(keep))
+    banks = _with_distinct_names(rows.banks)
+    kept = _largest(banks, most)
+    notes += _about_the_rows(grid, rows, kept)
+    _refuse_too_few_or_many(grid.source, len(kept), notes)
+    table = BankTable(tuple(kept.values()))
+    if with_exposures:
+        absent, assets = _absent(rows, banks, kept), grid.header.text(grid.columns["assets"])
+        beside = Beside(table.banks, absent, assets, stated, multiple, mark, wanted.where, layout.where)
+        table = BankTable(table.banks, *read_exposures(exposures_file, beside, notes))
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
 
-    unused = tuple(header.text(at) for at in grid.unused if at not in layout.also_used and header.text(at))
-    reading = _reading(grid, multiple, follow_table) + f" Rows left out: {len(left_out):,}." * bool(left_out)
-    return BankTable(tuple(kept.values()), exposures, secured, f"{reading}\n", options, tuple(left_out), unused)
+    unused = tuple(grid.header.text(at) for at in grid.unused if at not in layout.also_used and grid.header.text(at))
+    reading = " ".join(_reading(grid, multiple, follow_table, len(rows.left_out))) + "\n"
+    return attrs.evolve(table, reading=reading, options=options, left_out=tuple(rows.left_out), unused=unused)
 
 
-def _reading(grid: Grid, unit: Decimal, follow_table: bool) -> str:
-    source, header, _, columns, *_ = grid
-    headings = {field: header.text(column) or f"#{column + 1}" for field, column in columns.items()}
-    found = [field if heading == field else f"{field} from {heading!r}" for field, heading in headings.items()]
-    lacking = [field for field in (*BASIC_FIELDS, *EXPECTED_FIELDS * follow_table) if field not in columns]
-    text = f"Read {source}: {', '.join(found)}{f', in units of {unit.normalize():,f}' * (unit != 1)}."
-    text += " Its banks are columns, so a line number counts columns." * grid.turned
+def _checked_options(unit: object, top: object, decimal: object) -> tuple[Decimal, int | None, str | None]:
+    return (
+        Decimal(str(parsed("unit", 1 if unit is None else unit, Number(1e-9, 10**12)))),
+        None if top is None else parsed("top", top, Number(2, 10**9, whole=True)),
+        None if decimal is None else parsed("decimal", decimal, Choice(tuple(MARKS))),
+    )
+
+
+def _unit_stated(layout: Layout) -> str | None:
+    """The words in which the table states its unit, if it does. Columns of different units are refused."""
+    grid = layout.grid
+    headings = [grid.header.text(column) for field, column in grid.columns.items() if field in AMOUNTS]
+    table_warnings.refuse_mixed_units(grid.source, headings)
+    return table_warnings.unit_stated([*headings, layout.sheet.name or ""], [*layout.titles, grid.header], grid.rows)
+
+
+def _largest(banks: dict[int, Bank], most: int | None) -> dict[int, Bank]:
+    lines = sorted(banks, key=lambda line: -banks[line].assets)[:most]
+    return {line: banks[line] for line in sorted(lines)}
+
+
+def _about_the_rows(grid: Grid, rows: Sorted, kept: dict[int, Bank]) -> list[str]:
+    """The warnings about the rows. One that was left out gets none if `top` would have cut it anyway."""
+    missed = [row for row in rows.left_out if row.reason != EXCLUDED]
+    if len(kept) < len(rows.banks):
+        least = min(bank.assets for bank in kept.values())
+        missed = [row for row in missed if row.assets >= least]
+    renamed = {line: bank.name for line, bank in kept.items() if bank != rows.banks[line]}
+    return [
+        *table_warnings.about_left_out(grid.source, missed),
+        *rows.warnings,
+        *table_warnings.about_banks(grid, kept),
+        *table_warnings.about_giants(grid, kept, rows.sure, rows.in_subtotals),
+        *table_warnings.about_renamed(grid, renamed),
+    ]
+
+
+def _refuse_too_few_or_many(source: str, banks: int, notes: list[str]) -> None:
+    if banks < 2:
+        raise InputError(" ".join([f"{source} has {banks} usable banks, and a market needs at least 2.", *notes]))
+    if banks > MAX_BANKS:
+        raise InputError(f"{source} has {banks:,} banks, over the limit of {MAX_BANKS:,}. Add --top {MAX_BANKS}")
+
+
+def _absent(rows: Sorted, banks: dict[int, Bank], kept: dict[int, Bank]) -> dict[str, str]:
+    """By name, why a row is not in the market. The reason is empty for a bank that is only too small."""
+    absent = {row.name: "one of their banks was left out of the bank table" for row in rows.left_out}
+    return absent | {bank.name: "" for line, bank in banks.items() if line not in kept}
+
+
+def _reading(grid: Grid, unit: Decimal, follow_table: bool, left_out: int) -> Iterator[str]:
+    """Say how the table was read, a sentence at a time."""
+    found = [_field_and_heading(grid, field) for field in grid.columns]
+    if unit != 1:
+        found.append(f"in units of {unit.normalize():,f}")
+    yield f"Read {grid.source}: {', '.join(found)}."
+    if grid.turned:
+        yield "Its banks are columns, so a line number counts columns."
     for column in period_columns(grid, grid.unused):
-        if heads_periods(header.text(column)) and len(dates := set(grid.texts(column)) - {""}) > 1:
-            text += f" The banks' figures are of different periods: {some(sorted(dates))}."
-    return text + f" No column for {', '.join(lacking)}." * bool(lacking)
+        dates = set(grid.texts(column)) - {""}
+        if heads_periods(grid.header.text(column)) and len(dates) > 1:
+            yield f"The banks' figures are of different periods: {some(sorted(dates))}."
+    expected = (*BASIC_FIELDS, *EXPECTED_FIELDS) if follow_table else BASIC_FIELDS
+    if lacking := [field for field in expected if field not in grid.columns]:
+        yield f"No column for {', '.join(lacking)}."
+    if left_out:
+        yield f"Rows left out: {left_out:,}."
+
+
+def _field_and_heading(grid: Grid, field: str) -> str:
+    column = grid.columns[field]
+    heading = grid.header.text(column) or f"#{column + 1}"
+    return field if heading == field else f"{field} from {heading!r}"
 
 
 def _chosen_columns(columns: Any) -> dict[str, str]:
@@ -157,7 +198,7 @@ def _texts(values: object) -> list[str]:
 
 
 def _with_distinct_names(banks: dict[int, Bank]) -> dict[int, Bank]:
-    """The largest bank keeps a shared name, so that the order of rows does not matter."""
+    """Number the names that are repeated or reserved. The largest bank keeps its own, whatever the order of rows."""
     given, taken = {bank.name for bank in banks.values()}, set(_RESERVED)
     last_number: dict[str, int] = defaultdict(lambda: 1)
     renamed = {}

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from statistics import median
 
@@ -12,6 +12,7 @@ from interbank.inputs.banks.table import AMOUNTS, LeftOut
 from interbank.inputs.banks.totals import Figure
 from interbank.inputs.banks.vocabulary import PARTS, currency_named, is_money, scale_named
 from ledger.support.errors import InputError
+from ledger.support.wording import counted
 from market.opening.bank_table import Bank
 from market.settings.declared import BY_BANK
 
@@ -32,7 +33,7 @@ def refuse_mixed_units(source: str, headings: Sequence[str]) -> None:
 
 
 def unit_stated(headings: Iterable[str], around: Iterable[Row], rows: Sequence[Row]) -> str | None:
-    """By the headings that are used, by any title or other heading, by a column of units, or by a note."""
+    """The first words that name a scale: in a heading that is used, a title, another heading, a cell or a note."""
     units = (text for row in rows[:5] for text in map(row.text, row.filled) if len(text) > 2 and _is_unit(text))
     notes = (row.text(row.filled[0]) for row in rows if len(row.filled) == 1)
     texts = chain(headings, (row.text(at) for row in around for at in row.filled), units, notes)
@@ -44,35 +45,51 @@ def _is_unit(text: str) -> bool:
 
 
 def about_giants(grid: Grid, banks: Mapping[int, Bank], sure: set[int], in_subtotals: set[int]) -> list[str]:
-    """The last guard against a total that passed for a bank: among all banks, and among those in no subtotal."""
+    """Warn of a bank that is half of all banks, or of those in no subtotal. It may be a total that passed for one."""
     giants = set()
     for lines in (banks.keys(), banks.keys() - in_subtotals):
         total = sum(banks[line].assets for line in lines)
         giants |= {line for line in lines if len(lines) > 2 and banks[line].assets > 0.495 * total} - sure
     said = "is as large as the rows of the other banks together, or larger."
-    rows = [Figure(line, banks[line].name * ("name" in grid.columns), 0) for line in sorted(giants)]
+    rows = [Figure(line, banks[line].name if "name" in grid.columns else "", 0) for line in sorted(giants)]
     return [f"{grid.source}: {row} {said} {row.way_out}" for row in rows]
 
 
 def about_banks(grid: Grid, banks: Mapping[int, Bank]) -> list[str]:
-    source, header, notes = grid.source, grid.header, []
     rows = [row for row in grid.rows if row.line in banks]
-    for column in (at for at in header.filled if any(_is_unit(row.text(at)) for row in rows[:5])):
-        named = {row.text(column).upper() for row in rows} - {""}
-        if sum(map(is_money, named)) > max(len(named) / 2, 1):
-            notes.append(f"{source}: {header.text(column)!r} varies, but all amounts were taken to be in one unit.")
-    for field in grid.columns.keys() & BY_BANK:
-        texts = [text for row in rows if (text := row.text(grid.columns[field]))]
-        if "%" in header.text(grid.columns[field]) and all(re.fullmatch(r"0([.,]\d+)?", text) for text in texts):
-            notes += [f"{source}: {field} is headed %, so {text} was read as {text}%." for text in sorted(texts)[-1:]]
+    notes = [*_varying_units(grid, rows), *_tiny_percentages(grid, rows), *_tiny_equity(banks), *_gaps(grid, banks)]
+    return [f"{grid.source}: {note}" for note in notes]
+
+
+def _varying_units(grid: Grid, rows: list[Row]) -> Iterator[str]:
+    for column in grid.header.filled:
+        if any(_is_unit(row.text(column)) for row in rows[:5]):
+            named = {row.text(column).upper() for row in rows} - {""}
+            if sum(map(is_money, named)) > max(len(named) / 2, 1):
+                yield f"{grid.header.text(column)!r} varies, but all amounts were taken to be in one unit."
+
+
+def _tiny_percentages(grid: Grid, rows: list[Row]) -> Iterator[str]:
+    """Warn of a setting that is headed as a percentage, but whose values all look like fractions."""
+    for field, column in grid.columns.items():
+        if field in BY_BANK and "%" in grid.header.text(column):
+            texts = [row.text(column) for row in rows if row.text(column)]
+            if texts and all(re.fullmatch(r"0([.,]\d+)?", text) for text in texts):
+                yield f"{field} is headed %, so {max(texts)} was read as {max(texts)}%."
+
+
+def _tiny_equity(banks: Mapping[int, Bank]) -> Iterator[str]:
     leverage = [bank.equity / bank.assets for bank in banks.values() if bank.equity is not None]
     if leverage and median(leverage) < 0.005:
-        notes.append(f"{source}: the median bank's equity is {median(leverage):.3%} of assets. Is it in another unit?")
-    for field in (field for field in grid.columns if field in AMOUNTS):
-        if lines := [line for line, bank in banks.items() if getattr(bank, field) is None]:
+        yield f"the median bank's equity is {median(leverage):.3%} of assets. Is it in another unit?"
+
+
+def _gaps(grid: Grid, banks: Mapping[int, Bank]) -> Iterator[str]:
+    """Say what stands in for the amounts that some banks lack."""
+    for field in grid.columns:
+        if field in AMOUNTS and (lines := [line for line, bank in banks.items() if getattr(bank, field) is None]):
             count = f"That is {len(lines):,} of {len(banks):,} banks."
-            notes.append(f"{source}: no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}. {count}")
-    return notes
+            yield f"no {field} on {_lines(lines)}; {_IN_ITS_PLACE.get(field, _CREATED)}. {count}"
 
 
 def about_renamed(grid: Grid, renamed: Mapping[int, str]) -> list[str]:
@@ -92,9 +109,9 @@ def about_left_out(source: str, rows: Sequence[LeftOut]) -> list[str]:
     for row in rows:
         by_reason["it is the sum of other rows" if row.is_a_sum else row.reason].append(row.line)
     reasons = "".join(f"\n  {_lines(lines)}: {reason}" for reason, lines in by_reason.items())
-    return [f"{source}: left out {len(rows):,} row{'s' * (len(rows) > 1)}{reasons}"] if rows else []
+    return [f"{source}: left out {counted(len(rows), 'row')}{reasons}"] if rows else []
 
 
 def _lines(lines: list[int]) -> str:
     more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:_LINES_SHOWN]))}{more}"
+    return f"{'lines' if len(lines) > 1 else 'line'} {', '.join(map(str, lines[:_LINES_SHOWN]))}{more}"

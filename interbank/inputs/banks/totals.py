@@ -73,6 +73,16 @@ class Totals:
         kept = {row.line for row in self.banks}
         return [match for line, match in self._doubtful.items() if line in kept and match.chance < _TOSS_UP]
 
+    @property
+    def in_subtotals(self) -> set[int]:
+        """The lines that some sum covers. They are of no interest if the table states its own total."""
+        return set() if self.stated else {part.line for match in self.found.values() for part in match.parts}
+
+    @property
+    def _sums(self) -> list[Figure]:
+        """The rows that are totals by their label or by their amount."""
+        return [row for row in self._rows if row.called_total or row.line in self.found]
+
     def adds_up(self, rows: Sequence[Figure], stated: int) -> bool:
         return abs(sum(row.assets for row in rows) - stated) <= self._rounding(len(rows), stated)
 
@@ -112,15 +122,11 @@ class Totals:
         running, starts = [0], {0}
         breaks = sorted(row.line for row in self._rows if row.line in self.found or row.set_aside)
         for row in rows:
-            wanted = running[-1] - row.assets
-            at = bisect_left(running, wanted)
-            start = min(range(max(at - 1, 0), at + 1), key=lambda place: abs(running[place] - wanted))
+            start, gap = _nearest_run(running, row.assets)
             count, chance = len(kept) - start, 1.0
-            long_enough = count > 1 or (count == 1 and (row.called_total or (start > 0 and start in starts)))
-            if long_enough and not row.is_bank and abs(running[start] - wanted) <= self._rounding(count, row.assets):
-                # A run from the table's edge or from another total has one place to start. Any other has many.
-                tries = 1 if count == len(rows) - 1 else 3 if start in starts else 2 * len(rows) * count
-                chance = tries * self._chance(row, kept[start:])
+            follows_a_total = start > 0 and start in starts
+            if _could_be_a_sum(row, count, follows_a_total) and gap <= self._rounding(count, row.assets):
+                chance = _tries(count, len(rows), start in starts) * self._chance(row, kept[start:])
                 yield Match(row, kept[start:], chance)
             if chance < _SURE or (kept and bisect_left(breaks, row.line) != bisect_left(breaks, kept[-1].line)):
                 starts.add(len(kept))
@@ -163,41 +169,72 @@ class Totals:
         if len(sizes) > 2 and 2 * sizes[-1] > sum(sizes) and self.banks[-1].called_total:
             return self.banks.pop()
         lines = {row.line for row in self.banks}
-        totals = [row for row in self._rows if row.line not in lines and (row.called_total or row.line in self.found)]
+        totals = [row for row in self._sums if row.line not in lines]
         largest = max(totals, key=lambda row: row.assets, default=None)
         if not largest or not lines:
             return None
-        if min(lines) < largest.line < max(lines):  # Only a bare "Total" claims the whole table from its middle.
+        first, last = min(lines), max(lines)
+        if first < largest.line < last:  # Only a bare "Total" claims the whole table from its middle.
             return largest if largest == totals[-1] and says_total(largest.name, ()) else None
-        edge = [row.line for row in totals if min(lines) < row.line < max(lines)]
-        if edge:
-            above = largest.line > max(lines)
-            group = [row for row in self.banks if (row.line > max(edge) if above else row.line < min(edge))]
-            if self.adds_up(group, largest.assets) or largest.assets < max(sizes):
-                return None
-        return largest
+        return None if self._is_a_subtotal(largest, totals) else largest
+
+    def _is_a_subtotal(self, largest: Figure, totals: list[Figure]) -> bool:
+        """Whether the largest total, which stands above or below all the banks, is only that of the group beside it."""
+        lines = [row.line for row in self.banks]
+        inner = [row.line for row in totals if min(lines) < row.line < max(lines)]
+        if not inner:
+            return False
+        if largest.line > max(lines):
+            group = [row for row in self.banks if row.line > max(inner)]
+        else:
+            group = [row for row in self.banks if row.line < min(inner)]
+        return self.adds_up(group, largest.assets) or largest.assets < max(row.assets for row in self.banks)
 
     def _settle_by(self, stated: Figure) -> None:
         """Where one reading of the doubtful rows gives the stated total, that is the reading."""
         doubtful = {row.line: self._doubtful[row.line] for row in self.banks if row.line in self._doubtful}
-        others = [row for row in self._rows if row != stated and (row.line in self.found or row.called_total)]
-        lines = {row.line for row in self.banks}
-        readings = [self.banks, [row for row in self.banks if row.line not in doubtful]]
-        readings += [[row for row in self.banks if row.line != line] for line in list(doubtful)[:20]]
-        readings += [[*self.banks, row] for row in others[:20] if row.line not in lines]
-        below = [row for row in self.banks if row.line > stated.line]
-        if 0 < len(below) < len(self.banks) and self.adds_up(below, stated.assets):
-            readings.append(self.banks[: -len(below)])  # The same total follows, cut another way.
-        for reading in readings:
+        for reading in self._readings(stated, list(doubtful)):
             if self.adds_up(reading, stated.assets):
                 kept = {row.line for row in reading}
                 self.found = {line: match for line, match in (self.found | doubtful).items() if line not in kept}
                 self.banks, self._doubtful = sorted(reading), {}
                 return
 
+    def _readings(self, stated: Figure, doubtful: list[int]) -> Iterator[list[Figure]]:
+        """Each set of rows that might be the banks, the likeliest first. `doubtful` are the lines that may be sums."""
+        yield self.banks
+        for dropped in [set(doubtful), *({line} for line in doubtful[:20])]:
+            yield [row for row in self.banks if row.line not in dropped]
+        for row in [row for row in self._sums if row != stated][:20]:
+            if row not in self.banks:
+                yield [*self.banks, row]
+        below = [row for row in self.banks if row.line > stated.line]
+        if 0 < len(below) < len(self.banks) and self.adds_up(below, stated.assets):
+            yield self.banks[: -len(below)]  # The same total follows, cut another way.
+
+
+def _nearest_run(running: list[int], size: int) -> tuple[int, int]:
+    """The start of the run of last rows whose sum is nearest to `size`, and the gap. `running` has their totals."""
+    wanted = running[-1] - size
+    at = bisect_left(running, wanted)
+    start = min(range(max(at - 1, 0), at + 1), key=lambda place: abs(running[place] - wanted))
+    return start, abs(running[start] - wanted)
+
+
+def _could_be_a_sum(row: Figure, parts: int, follows_a_total: bool) -> bool:
+    """A row that equals a single other one is a sum only if its label or its place says so."""
+    return not row.is_bank and (parts > 1 or (parts == 1 and (row.called_total or follows_a_total)))
+
+
+def _tries(parts: int, rows: int, starts_at_a_break: bool) -> int:
+    """How many runs had as good a claim to match. One from the table's edge or from a total has few rivals."""
+    if parts == rows - 1:
+        return 1
+    return 3 if starts_at_a_break else 2 * rows * parts
+
 
 def too_small_for_a_total(rows: Sequence[Figure]) -> Iterator[Figure]:
-    """Those that are set aside as totals, but are smaller than the two nearest rows together on either side."""
+    """The rows that are set aside as totals, but are smaller than the two nearest rows together on either side."""
     for place, row in enumerate(rows):
         if row.called_total and row.set_aside:
             sides = [side for side in (rows[max(place - 2, 0) : place][::-1], rows[place + 1 : place + 3]) if side]

@@ -37,6 +37,10 @@ class Worksheet(NamedTuple):
     titles: Sequence[Row] = ()
     turned: bool = False  # Its rows are the source's columns.
 
+    def rows_below(self, header: Row) -> Iterator[Row]:
+        """The rows after `header` that are not empty."""
+        return (row for row in self.rows() if row.line > header.line and row.filled)
+
 
 class File(NamedTuple):
     name: str
@@ -58,26 +62,32 @@ def read_sheets(source: object) -> tuple[str, list[Worksheet]]:
     if isinstance(source, pl.DataFrame):
         return "the frame", [_frame(source.columns, source.iter_rows)]
     if hasattr(source, "itertuples"):
-        frame: Any = source
-        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-            frame = frame.reset_index(names=[name or "name" for name in frame.index.names], allow_duplicates=True)
-        frame = frame.astype(object).where(frame.notna(), None)
-        return "the frame", [_frame(list(frame.columns), partial(frame.itertuples, index=False))]
+        return "the frame", [_pandas_frame(source)]
     if not isinstance(source, File):
         raise InputError(f"a table must be a path, or a polars or pandas frame, not {type(source).__name__}")
+    return source.name, _sheets_of_file(*source)
 
-    name, content = source
+
+def _pandas_frame(frame: Any) -> Worksheet:
+    """The frame as a sheet. Its index becomes columns, unless it only numbers the rows."""
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(names=[name or "name" for name in frame.index.names], allow_duplicates=True)
+    frame = frame.astype(object).where(frame.notna(), None)
+    return _frame(list(frame.columns), partial(frame.itertuples, index=False))
+
+
+def _sheets_of_file(name: str, content: bytes) -> list[Worksheet]:
     if content.startswith(b"PAR1"):
         try:
             table = pl.read_parquet(io.BytesIO(content))
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise InputError(f"{name} is a damaged Parquet file: {error}") from None
-        return name, [_frame(table.columns, table.iter_rows)]
+        return [_frame(table.columns, table.iter_rows)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from interbank.inputs.banks.workbooks import Workbook  # openpyxl is slow to import.
 
         book = Workbook(content, name)
-        return name, [Worksheet(partial(book.rows, each), each, hidden=hidden) for each, hidden in book.hidden.items()]
+        return [Worksheet(partial(book.rows, each), each, hidden=hidden) for each, hidden in book.hidden.items()]
     for start, advice in _OTHER_FORMATS.items():
         if re.match(start, content):
             raise InputError(f"{name} {advice}.")
@@ -87,7 +97,7 @@ def read_sheets(source: object) -> tuple[str, list[Worksheet]]:
         raise InputError(f"{name} holds HTML, XML or JSON. Open it in a spreadsheet, and save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     delimiters = declared[1] if declared else DELIMITERS
-    return name, [Worksheet(partial(_split, text, each, name), delimiter=each) for each in delimiters]
+    return [Worksheet(partial(_split, text, each, name), delimiter=each) for each in delimiters]
 
 
 def heads(sheets: Sequence[Worksheet], lines: int = 60) -> tuple[list[tuple[Worksheet, list[Row]]], list[InputError]]:
@@ -118,6 +128,6 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 
 def _frame(columns: Sequence[object], rows: Callable[[], Iterable[Sequence[object]]]) -> Worksheet:
-    """Lines count as in a CSV of the frame: the header is line 1."""
+    """A frame as a sheet. Its lines count as they would in a CSV file, with the header as line 1."""
     header = [[str(column) for column in columns]]
     return Worksheet(lambda: (Row(at, list(map(as_cell, row))) for at, row in enumerate(chain(header, rows()), 1)))

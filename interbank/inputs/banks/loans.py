@@ -1,0 +1,188 @@
+"""Read the loans in a file of exposures, which has a row for each loan, or else a matrix."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from interbank.inputs.banks import headers
+from interbank.inputs.banks.amounts import Amounts, read_amounts, readings
+from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.long import commonest, rows_where
+from interbank.inputs.banks.periods import heads_periods, in_time, period_columns
+from interbank.inputs.banks.table_warnings import refuse_mixed_units, unit_stated
+from interbank.inputs.banks.tidy import filled_down
+from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain, says_total, scale_named, words
+from interbank.inputs.banks.worksheets import Worksheet, heads
+from ledger.support.errors import InputError
+from market.opening.bank_table import Bank
+
+_FIELDS = ("lender", "borrower", "amount")
+_NEEDED = (
+    "It needs the headers lender, borrower and amount, or a matrix that has the bank table's names along its first "
+    "row and down its first column."
+)
+_SECURED = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "secured", "repo"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "unsecured", "term"), False),
+    **dict.fromkeys(NOT_AVAILABLE),
+}
+
+
+class Loan(NamedTuple):
+    line: int
+    lender: str
+    borrower: str
+    amount: Decimal | None
+    secured: bool | None = None
+
+
+Loans = tuple[str, list[Loan]]  # With their source.
+
+
+class Beside(NamedTuple):
+    """What the exposures take from the bank table."""
+
+    banks: Sequence[Bank]
+    absent: Mapping[str, str]  # Why its other names are not among the banks; nothing, if they are only too small.
+    assets_heading: str
+    unit: str | None  # As the table states it.
+    multiple: Decimal
+    decimal: str | None
+    where: Mapping[str, Sequence[str]]
+    where_met: Sequence[str]  # The keys of `where` that the bank table has.
+
+
+def read_loans(source: str, sheets: list[Worksheet], names: set[str], beside: Beside, notes: list[str]) -> Loans:
+    """Every loan in the file, as it is written. `names` are those of the bank table, by which a matrix is known."""
+    (sheet, titles, header, first_rows), is_a_list = _find_header(source, sheets, names)
+    if sheet.name:
+        source += f", sheet {sheet.name!r}"
+    if is_a_list:
+        lender, borrower, amount = (_only(source, header, field) for field in _FIELDS)
+        sides, amounts = [lender, borrower], [amount]
+        refuse_mixed_units(source, [beside.assets_heading, header.text(amount)])
+    else:
+        sides = [_corner(header, first_rows, names) or 0]
+        amounts = _amounts_of_matrix(header, sides[0], names)
+    grid = Grid(source, header, [], {str(at): at for at in amounts}, sheet.delimiter)
+    rows = _of_one_period(grid, filled_down(header, sheet.rows_below(header), sides[0], amounts), sides, beside)
+    said = unit_stated([], [header, *titles], rows)
+    if said and scale_named(said) != scale_named(beside.unit or ""):
+        notes.append(f"{source} says {said!r}, but its amounts were taken to be in the bank table's unit.")
+    grid.rows.extend(row for row in rows if not any(_is_a_total(row.text(at), names) for at in sides))
+    if not grid.rows:
+        raise InputError(f"{source} has a header, but no loans under it. To run without any, leave the file out.")
+    read = read_amounts(grid, beside.multiple, beside.decimal)
+    return source, _loans_of_list(grid, read, *sides) if is_a_list else _loans_of_matrix(grid, read, sides[0], titles)
+
+
+class _Header(NamedTuple):
+    sheet: Worksheet
+    titles: list[Row]  # The rows above it.
+    row: Row
+    first_rows: list[Row]  # Below it.
+
+
+def _find_header(source: str, sheets: list[Worksheet], names: set[str]) -> tuple[_Header, bool]:
+    """The header of the exposures, and whether it heads a list of loans. If not, it heads a matrix."""
+    tops, problems = heads(sheets)
+    rows = [_Header(sheet, top[:at], row, top[at + 1 :]) for sheet, top in tops for at, row in enumerate(top)]
+    if lists := [each for each in rows if all(headers.matches(field, each.row, {}) for field in _FIELDS)]:
+        rivals = list(dict.fromkeys(each.sheet.name for each in lists))
+        if len(rivals) > 1:
+            raise InputError(f"{source} has exposures on several sheets: {rivals}. Keep one, or hide the others.")
+        return lists[0], True
+    for each in rows:
+        if _corner(each.row, each.first_rows, names) is not None:
+            return each, False
+    raise problems[0] if problems else InputError(f"{source} holds no exposures. {_NEEDED}")
+
+
+def _amounts_of_matrix(header: Row, corner: int, names: set[str]) -> list[int]:
+    return [at for at in header.filled if at > corner and not _is_a_total(header.text(at), names)]
+
+
+def _loans_of_list(grid: Grid, read: dict[int, Amounts], lender: int, borrower: int) -> list[Loan]:
+    [amount] = grid.columns
+    return [
+        Loan(row.line, row.text(lender), row.text(borrower), read[row.line][amount], secured)
+        for row, secured in zip(grid.rows, _secured(grid), strict=True)
+    ]
+
+
+def _loans_of_matrix(grid: Grid, read: dict[int, Amounts], corner: int, titles: list[Row]) -> list[Loan]:
+    loans = [
+        Loan(row.line, row.text(corner), grid.header.text(at), read[row.line][field])
+        for row in grid.rows
+        for field, at in grid.columns.items()
+    ]
+    if _has_borrowers_in_rows(grid.header.text(corner), titles[-1:]):
+        loans = [loan._replace(lender=loan.borrower, borrower=loan.lender) for loan in loans]
+    return [loan for loan in loans if loan.amount]
+
+
+def _only(source: str, header: Row, field: str) -> int:
+    found = headers.matches(field, header, {})
+    if len(found) > 1:
+        names = headers.some(map(header.text, found))
+        raise InputError(f"{source}, line {header.line}: several columns could be {field}: {names}. Keep one.")
+    return found[0]
+
+
+def _corner(header: Row, rows: list[Row], names: set[str]) -> int | None:
+    """The column of names, if this is a matrix's header: banks across, banks down, and amounts between."""
+    corner = min((at for row in rows for at in row.filled if plain(row.text(at)) in names), default=None)
+    if corner is None or plain(header.text(corner)) in names:
+        return None
+    across = [at for at in header.filled if at > corner and plain(header.text(at)) in names]
+    return corner if any(readings(row.cell(at)) for row in rows for at in across) else None
+
+
+def _has_borrowers_in_rows(corner: str, above: list[Row]) -> bool:
+    """Whether a matrix has its borrowers down the side, as its corner cell or a label `above` it tells.
+
+    The side that the corner names first is in rows, unless it says otherwise. A label above is about the columns.
+    """
+    over = (f"columns {row.text(at)}" for row in above for at in row.filled if len(words(row.text(at))) < 3)
+    for label in (corner.lower(), *map(str.lower, over)):
+        if side := re.search(r"(borrow|debtor|\bto\b|target)|lend|creditor|\bfrom\b|source", label):
+            way = re.search(r"(col|across|→(?=.*↓))|\brow|down|↓", label)
+            return bool(side[1]) != bool(way and way[1])
+    return False
+
+
+def _of_one_period(grid: Grid, rows: Iterator[Row], sides: list[int], beside: Beside) -> list[Row]:
+    """The rows that `where` picks, by the columns that the loans have. Rows of several periods are refused."""
+    source, header, others = grid.source, grid.header, set(grid.unused).difference(sides)
+    picks = {
+        headers.column_named(f"{source}, line {header.line}", header, key): values
+        for key, values in beside.where.items()
+        if key not in beside.where_met or any(words(key) == words(header.text(at)) for at in others)
+    }
+    kept = list(rows_where(source, header, rows, picks))
+    for column in period_columns(grid._replace(rows=kept), others - picks.keys()):
+        dated = {(*map(row.text, sides), row.text(column)) for row in kept if row.text(column)}
+        periods, heading = [each[-1] for each in sorted(dated)], header.text(column)
+        if len(set(periods)) > 1 and (heads_periods(heading) or len(dated) > len({each[:-1] for each in dated})):
+            raise InputError(
+                f"{source} spans several periods ({commonest(periods)}), so it may have each loan on several rows. "
+                f'Pick one, as with --where "{headers.key_of(header, column)}={max(periods, key=in_time)}"'
+            )
+    return kept
+
+
+def _is_a_total(label: str, names: set[str]) -> bool:
+    return plain(label) not in names and says_total(label)
+
+
+def _secured(grid: Grid) -> list[bool | None]:
+    """Whether each loan is secured, or None where the file does not say."""
+    if not headers.matches("secured", grid.header, {}):
+        return [None] * len(grid.rows)
+    column = _only(grid.source, grid.header, "secured")
+    for row in grid.rows:
+        if plain(row.text(column)) not in _SECURED:
+            advice = "Write yes for a repo or no for a term loan, or leave it empty."
+            raise grid.error(row, f"{grid.header.text(column)!r} is {plain(row.text(column))!r}. {advice}")
+    return [_SECURED[plain(text)] for text in grid.texts(column)]
