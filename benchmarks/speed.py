@@ -16,6 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.request import urlopen
 
+from ledger.support.wording import counted
+
 ROOT, RELEASE = Path(__file__).absolute().parents[1], "a4fd32b"
 SMALL = ("--set", "banks=20", "--set", "days=100")
 
@@ -199,7 +201,7 @@ def sweep():
     show("One `stationary` run in a sweep, CPU", ten._replace(seconds=ten.seconds / 10))
     for workers in (1, 2):
         call = f"interbank.sweep(interbank.Config.preset('stationary'), runs=40, workers={workers})"
-        show(f"Sweep of 40 runs, {workers} worker{'s' * (workers > 1)}", timed_in_python("interbank.sweep", call))
+        show(f"Sweep of 40 runs, {counted(workers, 'worker')}", timed_in_python("interbank.sweep", call))
     # What two cores can give here: the same work in two processes that know nothing of each other.
     half = "interbank.sweep(interbank.Config.preset('stationary', seed={}), runs=20, workers=1)"
     with ThreadPoolExecutor(2) as threads:

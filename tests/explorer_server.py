@@ -16,7 +16,9 @@ class Served:
 
     def get(self, path, token=True, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", self.parts.port, timeout=120)
-        connection.request("GET", path + ("&?"["?" not in path] + self.parts.query) * token, headers=headers)
+        if token:
+            path += f"{'&' if '?' in path else '?'}{self.parts.query}"
+        connection.request("GET", path, headers=headers)
         answer = connection.getresponse()
         return answer.status, answer.read().decode()
 

@@ -76,9 +76,11 @@ def settings_table():
         else:
             shown = "unset" if default is None else f"{default:,}".removesuffix(".0")
             span = " to ".join(f"{limit:,}" if limit < 1e9 else f"{limit:.2g}" for limit in (allowed.low, allowed.high))
-        meaning = (
-            declared.meaning + ". Fixed at the opening" * declared.fixed + ". May differ by bank" * declared.by_bank
-        )
+        meaning = declared.meaning
+        if declared.fixed:
+            meaning += ". Fixed at the opening"
+        if declared.by_bank:
+            meaning += ". May differ by bank"
         yield f"| `{key}` | {declared.symbols.partition(' ')[0]} | {shown} | {span} | {meaning} |"
 
 

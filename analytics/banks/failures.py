@@ -66,7 +66,7 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
     table = defaults.join(sums, on="ledger", maintain_order="left").with_columns(reason=named(reason, REASONS))
 
     lost = {f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS}
-    in_estate = pl.col("left").clip(lower_bound=0) * (settings.get("resolution") == "receivership")
+    in_estate = pl.col("left").clip(lower_bound=0) if settings.get("resolution") == "receivership" else 0
     return table.select(
         "day",
         named(pl.col("ledger"), pl.Enum(journal.ledgers)).alias("bank"),

@@ -48,7 +48,7 @@ def write_beancount(journal: Journal, first: int, last: int, path: Path) -> None
     def name_of(ledger: str, account: Account) -> str:
         section = CHART[account].section
         leaf = account.name.capitalize().replace("_", "-")
-        return f"{_ROOTS[section]}:{names[ledger]}:{'Memo:' * (section == Section.MEMO)}{leaf}"
+        return f"{_ROOTS[section]}:{names[ledger]}:{'Memo:' if section == Section.MEMO else ''}{leaf}"
 
     accounts = _accounts(journal, last, name_of)
     cause = pl.format("  cause: {}\n", "cause").fill_null("")

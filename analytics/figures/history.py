@@ -154,17 +154,21 @@ def _panels(group: str, runs: int) -> Iterator[Panel]:
                 yield attrs.evolve(panel, title=f"{panel.title}: {name}", series={name: series})
 
 
+def _points(history: History, panel: Panel, series: pl.Expr) -> pl.DataFrame:
+    """The days and values to draw. A long daily series becomes means over blocks of days."""
+    table = history.cores if panel.of_cores and history.cores is not None else history.daily
+    points = table.select("day", value=series.cast(pl.Float64).fill_nan(None))
+    if panel.of_cores:
+        return points.drop_nulls()
+    return block_means(points, math.ceil(len(points) / POINTS)) if len(points) > POINTS + 1 else points
+
+
 def _draw(ax: Axes, panel: Panel, histories: Sequence[History]) -> None:
     curves = [(history, name, series) for history in histories for name, series in panel.series.items()]
     handles, values = [], []
     looks = style.line_styles(len(curves)) if len(histories) > 1 else style.shades(len(curves))
     for (history, _, series), look in zip(curves, looks, strict=True):
-        table = history.cores if panel.of_cores and history.cores is not None else history.daily
-        points = table.select("day", value=series.cast(pl.Float64).fill_nan(None))
-        if panel.of_cores:
-            points = points.drop_nulls()
-        elif len(points) > POINTS + 1:
-            points = block_means(points, math.ceil(len(points) / POINTS))
+        points = _points(history, panel, series)
         handles += ax.plot(points["day"], points["value"], marker="." if len(points) < 45 else "", **look)
         values += points["value"].drop_nulls().to_list()
 

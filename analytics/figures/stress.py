@@ -115,7 +115,9 @@ def spread(days: pl.DataFrame, title: str) -> style.Figure:
     for what, (marker, colour, size) in _MARKS.items():
         if len(rows := days.filter(pl.col("bank").is_in(names), what=what)):
             handles[what] = ax.scatter(rows["day"], list(map(names.index, rows["bank"])), size, colour, marker=marker)
-    style.label(ax, title + f" ({len(names)} of {len(banks):,} banks)" * (len(banks) > len(names)), "Day", "")
+    if len(banks) > len(names):
+        title += f" ({len(names)} of {len(banks):,} banks)"
+    style.label(ax, title, "Day", "")
     first, last = ax.get_xlim()
     ax.set_xlim(first - 0.5, last + 0.5)
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))

@@ -54,7 +54,9 @@ def core_and_periphery(
     style.label(ax, title, "", "")
     verdict = f"p = {found.p_value:.2g}" if found.core else "No structure"
     names = [f"Core: {len(rings[0])} banks", f"Periphery: {len(rings[1])}"]
-    shown = f"{verdict}; {len(links):,} linked pairs{f', one in {step} drawn' * (step > 1)}"
+    shown = f"{verdict}; {len(links):,} linked pairs"
+    if step > 1:
+        shown += f", one in {step} drawn"
     key = figure.legend(handles, names, title=shown, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     for handle in key.legend_handles:
         handle.set_sizes([30])  # type: ignore[union-attr]

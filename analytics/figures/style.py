@@ -95,7 +95,8 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     if len(handles) > 1:
         columns = max(1, min(len(labels), 62 // (8 + max(map(len, labels)))))
         options: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "columnspacing": 1.2, "handlelength": 1.8}
-        names = [" " * label.startswith("_") + plain(label) for label in labels]  # matplotlib hides "_name".
+        # matplotlib hides a label that starts with an underscore.
+        names = [f" {plain(label)}" if label.startswith("_") else plain(label) for label in labels]
         ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns, **options)
 
 

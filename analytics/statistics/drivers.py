@@ -14,6 +14,7 @@ from analytics.statistics.intervals import t_quantile
 from analytics.statistics.summaries import varied
 from ledger.entries import Floats
 from ledger.support.errors import InputError, InputWarning
+from ledger.support.wording import counted
 
 REST = "chance and interactions"
 SCHEMA = {"measure": pl.String, "key": pl.String, "share": pl.Float64, "low": pl.Float64, "high": pl.Float64}
@@ -45,7 +46,7 @@ def drivers(runs: pl.DataFrame) -> pl.DataFrame:
     if len(finished) < needed:
         raise InputError(
             f"{len(finished):,} finished runs are too few to tell what drives the results. "
-            f"It takes at least {needed:,} for {len(keys)} setting{'s' * (len(keys) > 1)}."
+            f"It takes at least {needed:,} for {counted(len(keys), 'setting')}."
         )
     if failed:
         said = f"{failed:,} of {len(runs):,} runs ended in an error. The shares describe only the runs that finished"

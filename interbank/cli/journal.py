@@ -1,4 +1,5 @@
 import sys
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -29,7 +30,6 @@ def command(
 ) -> None:
     """Print entries as debits and credits."""
     from interbank.pages import entries
-    from interbank.runs.progress import note
     from interbank.runs.stored import open_journal
 
     journal = open_journal(folder)
@@ -46,6 +46,13 @@ def command(
         text = entries.account(journal, day_range(days, journal), bank, account)
     else:
         text = entries.matching(journal, day_range(days, journal), bank, kind, contract)
+    _print(text)
+
+
+def _print(text: Iterator[str]) -> None:
+    """Print all the lines to a pipe or a file, and only the first of them to a terminal."""
+    from interbank.runs.progress import note
+
     printed = False
     for line in islice(text, _LINES_ON_A_TERMINAL if sys.stdout.isatty() else None):
         print(line)

@@ -36,21 +36,25 @@ def checked_ranges(config: Config, between: Between | None, taken: Iterable[obje
         refuse_unless_variable(key)
         if key in taken:
             raise InputError(f"{key} cannot be drawn from a range while it is also varied or searched")
-        if isinstance(given, str) or not isinstance(given, Iterable) or len(pair := list(given)) != 2:
-            raise InputError(f"the range of {key} must be a low and a high value, not {given!r}")
-        try:
-            ends = [value_of(key, quietly_replaced(config, {key: end})) for end in pair]
-        except InputError:  # A key that needs another beside it, as each side of the corridor does.
-            others = {
-                name: next(iter(each), None) for name, each in (between or {}).items() if isinstance(each, tuple | list)
-            }
-            ends = [value_of(key, quietly_replaced(config, others | {key: end})) for end in pair]
-        if not all(isinstance(end, int | float) and not isinstance(end, bool) for end in ends) or ends[0] >= ends[1]:
-            raise InputError(
-                f"the range of {key} must be two numbers, the lower first, not {pair[0]!r} and {pair[1]!r}"
-            )
-        ranges[key] = Range(*ends)
+        ranges[key] = _range(config, key, given, between or {})
     return ranges
+
+
+def _range(config: Config, key: str, given: object, between: Between) -> Range:
+    if isinstance(given, str) or not isinstance(given, Iterable) or len(pair := list(given)) != 2:
+        raise InputError(f"the range of {key} must be a low and a high value, not {given!r}")
+    try:
+        ends = [value_of(key, quietly_replaced(config, {key: end})) for end in pair]
+    except InputError:  # A key that needs another beside it, as each side of the corridor does.
+        lows = {name: next(iter(each), None) for name, each in between.items() if isinstance(each, tuple | list)}
+        ends = [value_of(key, quietly_replaced(config, lows | {key: end})) for end in pair]
+    if not are_numbers(ends) or ends[0] >= ends[1]:
+        raise InputError(f"the range of {key} must be two numbers, the lower first, not {pair[0]!r} and {pair[1]!r}")
+    return Range(*ends)
+
+
+def are_numbers(values: Iterable[object]) -> bool:
+    return all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
 
 
 def at_the_middle(config: Config, ranges: Mapping[str, Range]) -> Config:

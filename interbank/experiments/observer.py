@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import failures
@@ -73,7 +74,7 @@ class Observer:
         debts = self._debts()
         contracts = repos.lifetimes(debts)
         table = daily(pl.concat(self._totals), debts, contracts, self.simulation.settings.banks)
-        assets = total_assets(recorder.auditor.balances) * (market.banks["failed"] == 0)
+        assets = np.where(market.banks["failed"], 0, total_assets(recorder.auditor.balances))
         return Observed(
             table, debts, contracts, pl.concat(self._failed), pl.concat(self._shareholders), assets[FIRST_BANK:]
         )

@@ -12,11 +12,15 @@ def contradictions(settings: dict[str, Any]) -> list[str]:
 
 
 def _of_the_corridor(floor: float | None, ceiling: float | None) -> list[str]:
+    if floor is None and ceiling is None:
+        return []
     if floor is None or ceiling is None:
         given, missing = ("lending_rate", "deposit_rate") if floor is None else ("deposit_rate", "lending_rate")
-        return [f"{given} needs {missing} beside it, since the market rate lies between the two"] * (floor != ceiling)
-    why = "banks would profit by borrowing from the central bank and leaving the cash there"
-    return [f"lending_rate = {ceiling:g} is under deposit_rate = {floor:g}: {why}"] * (ceiling < floor)
+        return [f"{given} needs {missing} beside it, since the market rate lies between the two"]
+    if ceiling < floor:
+        why = "banks would profit by borrowing from the central bank and leaving the cash there"
+        return [f"lending_rate = {ceiling:g} is under deposit_rate = {floor:g}: {why}"]
+    return []
 
 
 def _of_leverage(settings: dict[str, Any]) -> list[str]:
@@ -42,19 +46,7 @@ def warnings_for(settings: dict[str, Any], table: BankTable | None, events: Sequ
 def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequence[Event]) -> list[str]:
     found = []
     if not settings["follow_table"]:
-        assets = sum(bank.assets for bank in table.banks)
-        equity = sum(
-            settings["new_equity"] * each.assets if each.equity is None else each.equity for each in table.banks
-        )
-        target = settings["target_leverage"]
-        swells = settings["market"] == "secured" and equity > 1.1 * target * assets and not table.has("target_leverage")
-        how_far = f", at about {equity / target / assets:.1f} times their assets" if target else ""
-        found.append(
-            "these banks get the paper's settings, not their own. "
-            + f"They can swell on repos until own funds are {100 * target:g}% of assets{how_far}. " * swells
-            + f"They move {100 * settings['payment_volatility']:g}% of their deposits a day, and columns of deposits "
-            "and interbank positions are not looked for. For banks that stay like their table, use the preset real."
-        )
+        found.append(_with_the_papers_settings(settings, table))
     elif guess := guessed(settings, table):
         found.append(guess)
     term_loans = settings["opening_loans"] == "term" or False in table.secured
@@ -75,6 +67,21 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
             "With ratios so alike, a fall in price or a loan loss fails nearly all the banks that it hits, or none."
         )
     return found
+
+
+def _with_the_papers_settings(settings: dict[str, Any], table: BankTable) -> str:
+    """The warning for real banks that do not follow their table."""
+    assets = sum(bank.assets for bank in table.banks)
+    equity = sum(settings["new_equity"] * bank.assets if bank.equity is None else bank.equity for bank in table.banks)
+    target = settings["target_leverage"]
+    warning = "these banks get the paper's settings, not their own. "
+    if settings["market"] == "secured" and equity > 1.1 * target * assets and not table.has("target_leverage"):
+        how_far = f", at about {equity / target / assets:.1f} times their assets" if target else ""
+        warning += f"They can swell on repos until own funds are {100 * target:g}% of assets{how_far}. "
+    return warning + (
+        f"They move {100 * settings['payment_volatility']:g}% of their deposits a day, and columns of deposits "
+        "and interbank positions are not looked for. For banks that stay like their table, use the preset real."
+    )
 
 
 def guessed(settings: dict[str, Any], table: BankTable) -> str | None:

@@ -94,13 +94,7 @@ def _from_toml(text: str, source: str, folder: Path) -> Draft:
             "and numbers with a point for decimals."
         ) from None
 
-    places, events = {}, 0
-    for number, line in enumerate(text.split("\n"), 1):
-        if re.match(r"\s*\[\[\s*events?\s*\]\]", line):
-            events += 1
-            places[f"event {events}"] = f"{source}, line {number}: "
-        elif not events and (key := re.match(r"""\s*\[?["']?([^\s=#."'\]]+)""", line)):
-            places.setdefault(key[1], f"{source}, line {number}: ")
+    places = _places(text, source)
     if "event" in values:
         if "events" in values:
             raise InputError(f"{source} has both `event` and `events`: head every event with [[event]]")
@@ -113,3 +107,15 @@ def _from_toml(text: str, source: str, folder: Path) -> Draft:
             values[file] = folder / expanded(values[file])
     base = from_preset(values.pop("preset"), places.get("preset", "")) if "preset" in values else Draft()
     return base.under(values, places)
+
+
+def _places(text: str, source: str) -> dict[str, str]:
+    """Where each key and each event of a TOML text was written, ready to go before a message."""
+    places, events = {}, 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.match(r"\s*\[\[\s*events?\s*\]\]", line):
+            events += 1
+            places[f"event {events}"] = f"{source}, line {number}: "
+        elif not events and (key := re.match(r"""\s*\[?["']?([^\s=#."'\]]+)""", line)):
+            places.setdefault(key[1], f"{source}, line {number}: ")
+    return places

@@ -24,13 +24,14 @@ def in_a_sentence(rows: pl.DataFrame, result: str, name_of: Callable[[str], str]
         return f"No setting clearly explains {result} by itself. Its variance is chance, or settings acting together."
     first, rest = clear[0], rows.filter(key=REST)["share"].item()
     close = [name_of(each["key"]) for each in clear[1:] if each["high"] > first["share"]]
-    return (
+    sentence = (
         f"The assumption that matters most for {result} is {name_of(first['key'])}. "
         f"It explains {_share(first['share'])} "
         f"of the variance ({_share(first['low'])} to {_share(first['high'])}), and {_share(rest)} is left to {REST}."
-        + f" The lead over {' and '.join(close)} may be chance."
-        * bool(close)
     )
+    if close:
+        sentence += f" The lead over {' and '.join(close)} may be chance."
+    return sentence
 
 
 def _share(share: float) -> str:

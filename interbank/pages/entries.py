@@ -1,6 +1,5 @@
 """Entries as an accountant reads them, and a cascade as a tree."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -11,14 +10,13 @@ import polars as pl
 from analytics.accounts import tracing
 from analytics.accounts.postings import postings
 from analytics.tables import Tables
-from ledger.accounts import SECTOR_LEDGERS, accounts_of, shown_sign
+from interbank.pages.entry_in_a_line import Legs, in_a_line, is_a_payout
+from ledger.accounts import accounts_of, shown_sign
 from ledger.entries import KIND_NAMES, Kind, format_cents
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name, nearest
-from ledger.support.wording import listed
 
-Legs = list[dict[str, Any]]
 _REASONS = {
     "illiquid": "failed because it could not pay. It lacked {} in cash.",
     "insolvent": "failed because it was insolvent. Its losses came to {} more than its own funds.",
@@ -30,7 +28,7 @@ PAYOUT = "There is no loss to share: the own funds that are left go to the share
 def matching(
     journal: Journal, days: tuple[int, int], bank: str | None, kind: str | None, contract: int | None
 ) -> Iterator[str]:
-    """With a bank, the legs on its ledger and those that name it as counterparty."""
+    """The entries that meet these filters. A bank's are the legs on its ledger and those that name it."""
     tests = [pl.lit(True)]
     if bank is not None:
         number = journal.ledgers.index(find_name(bank, journal.ledgers))
@@ -61,7 +59,8 @@ def _entry(legs: Legs) -> Iterator[str]:
     cause = f", set off by entry {first['cause']}" if first["cause"] else ""
     due = f", due on day {first['due']}" if first["due"] is not None else ""
     yield f"Entry {first['entry']}, day {first['day']}: {first['kind']}{due}{cause}"
-    yield from [f"  {PAYOUT}"] * is_a_payout(first)
+    if is_a_payout(first):
+        yield f"  {PAYOUT}"
     width = max(len(leg["ledger"]) for leg in legs)
     for leg in legs:
         debit, credit = sides(leg["amount"])
@@ -70,14 +69,8 @@ def _entry(legs: Legs) -> Iterator[str]:
     yield ""
 
 
-def is_a_payout(first_leg: dict[str, Any]) -> bool:
-    """Runs from release 0.2.0 and before have it as a loss with the sign reversed."""
-    credits_deposits = first_leg["account"] == "deposits" and first_leg["amount"] < 0
-    return bool(first_leg["kind"] in ("payout", "loss_sharing") and credits_deposits)
-
-
 def sides(cents: int) -> tuple[str, str]:
-    """Under debit, or under credit. A reversal is stored as a negative amount, so its side comes from its sign."""
+    """The amount as it stands under debit and under credit. A reversal is negative, so its sign gives its side."""
     return (format_cents(cents), "") if cents >= 0 else ("", format_cents(-cents))
 
 
@@ -129,58 +122,3 @@ def described(journal: Journal, steps: Sequence[tracing.Step]) -> Iterator[tuple
     if steps:
         lines = pl.concat(step.lines for step in steps)
         yield from zip(_entries(journal, lines), (step.lineage for step in steps), strict=True)
-
-
-def _run_from(legs: Legs) -> dict[str, int]:
-    """By bank, the deposits that it loses. The banks that receive them are on the same entry."""
-    net: Counter[str] = Counter()
-    for leg in legs:
-        net[leg["ledger"]] += leg["amount"] * (leg["account"] == "deposits")
-    return dict((+net).most_common())
-
-
-def in_a_line(legs: Legs) -> str:
-    first = legs[0]
-    debts = [leg for leg in legs if leg["account"] in ("repos", "unsecured_borrowing")]
-    if first["kind"] == "loop_netting" and debts:
-        ring = " → ".join([*(leg["ledger"] for leg in debts), debts[0]["ledger"]])
-        what = f"{format_cents(debts[0]['amount'])} netted round {ring}"
-    elif first["kind"] == "default":
-        what = f"{first['ledger']} fails"
-    elif sales := [leg for leg in legs if leg["account"] == "bonds_bought"]:
-        face = format_cents(sum(leg["amount"] for leg in sales))
-        sellers = listed([leg["counterparty"] for leg in sales], 3)
-        what = f"{sellers} sell{'s' * (len(sales) == 1)} bonds with a face value of {face}"
-    elif first["kind"] in ("bank_run", "withdrawal", "depositor_flight") and (run := _run_from(legs)):
-        what = f"depositors take {format_cents(sum(run.values()))} from {listed(list(run), 3)}"
-    elif first["kind"] == "revaluation":
-        lost = sum(
-            leg["amount"]
-            for leg in legs
-            if leg["account"] == "gains_and_losses" and leg["ledger"] not in SECTOR_LEDGERS
-        )
-        what = f"banks {'lose' if lost > 0 else 'gain'} {format_cents(abs(lost))} on their bonds"
-    elif first["kind"] == "margin" and not debts:
-        pledged = sum(-leg["amount"] for leg in legs if leg["account"] == "collateral_owed")
-        what = f"{first['ledger']} {'pledges' if pledged > 0 else 'takes back'} {format_cents(abs(pledged))} of bonds"
-        what += f" (contract {first['contract']})"
-    elif first["kind"] == "loss_sharing" and not is_a_payout(first):
-        lost = sum(leg["amount"] for leg in legs if leg["account"] == "gains_and_losses" and leg["amount"] > 0)
-        what = f"the creditors of {first['ledger']} lose {format_cents(lost)}"
-        what += f", of which banks lose {format_cents(sum(leg['amount'] for leg in debts))}" * bool(debts)
-    elif first["kind"] in ("realised_loss", "write_off", "failure_cost") and (
-        loans := [leg for leg in legs if leg["account"] == "loans"]
-    ):
-        what = f"{loans[0]['ledger']} writes off {format_cents(-loans[0]['amount'])} of its loans"
-    elif first["kind"] == "bridge" and first["account"] == "cash":
-        verb, way = ("borrows", "from") if first["amount"] > 0 else ("repays", "to")
-        what = f"{first['ledger']} {verb} {format_cents(abs(first['amount']))} {way} the central bank"
-    elif debts and first["kind"] in ("repo_open", "unsecured_loan", "term_loan"):
-        borrowed = format_cents(-sum(leg["amount"] for leg in debts))
-        what = f"{debts[0]['ledger']} borrows {borrowed} from {debts[0]['counterparty']}"
-    elif debts:
-        what = f"{debts[0]['ledger']} repays {format_cents(debts[0]['amount'])} to {debts[0]['counterparty']}"
-        what += f" (contract {debts[0]['contract']})"
-    else:
-        what = f"{first['ledger']}, {first['account']} {format_cents(first['amount'])}, and {len(legs) - 1} more legs"
-    return f"{first['kind']}: {what}"

@@ -25,7 +25,9 @@ class Headline(NamedTuple):
         if change is None:
             return "n/a"
         size = self.show(abs(change)).replace("%", " point" if self.show(abs(change)) == "1%" else " points")
-        return size if not signed or size.split()[0] == "0" else "+−"[change < 0] + size
+        if not signed or size.split()[0] == "0":
+            return size
+        return f"−{size}" if change < 0 else f"+{size}"
 
 
 HEADLINES = {

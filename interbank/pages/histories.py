@@ -1,6 +1,6 @@
 """Runs as the figures take them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -18,23 +18,25 @@ from market.settings.declared import DECLARED
 
 
 def labelled(runs: Sequence[Run]) -> dict[str, Run]:
-    """By folder name, else by the settings that differ, else by number."""
+    """Give each run a label of its own: its folder's name, or else the settings that differ, or else its number."""
     if not runs or not all(isinstance(run, Run) for run in runs):
         raise InputError("give one run or several, each as its own argument")
-    differing = [key for key in DECLARED if len({getattr(run.config, key) for run in runs}) > 1]
-    paths = [run.path or Path() for run in runs]
-    for labels in (
-        [path.name for path in paths],
-        [f"{path.parent.name}/{path.name}" if path.name else "" for path in paths],
-        [", ".join(f"{key} = {getattr(run.config, key)}" for key in differing[:2]) for run in runs],
-    ):
+    for labels in _possible_labels(runs):
         if all(labels) and len(set(labels)) == len(runs):
             return dict(zip(labels, runs, strict=True))
     return {f"run {number}": run for number, run in enumerate(runs, 1)}
 
 
+def _possible_labels(runs: Sequence[Run]) -> Iterator[list[str]]:
+    paths = [run.path or Path() for run in runs]
+    yield [path.name for path in paths]
+    yield [f"{path.parent.name}/{path.name}" if path.name else "" for path in paths]
+    differing = [key for key in DECLARED if len({getattr(run.config, key) for run in runs}) > 1]
+    yield [", ".join(f"{key} = {getattr(run.config, key)}" for key in differing[:2]) for run in runs]
+
+
 def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int = 0) -> History:
-    """With the core over each of `windows`, tested against so many random graphs."""
+    """A run as the figures take it. Its core is found over each of `windows`, against `samples` random graphs."""
     cores = None
     if windows:
         banks = len(run.banks)
@@ -49,7 +51,7 @@ def marks(events: Sequence[Event]) -> list[Mark]:
 
 
 def spread_chart(run: Run) -> Figure | None:
-    """Of the banks that were run, sold bonds or failed, if there are several."""
+    """A chart of the banks that were run, sold bonds or failed, if there are several."""
     if not (run.config.events or len(run.failures())):
         return None
     journal = tables_of(run).journal

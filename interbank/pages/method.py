@@ -15,14 +15,16 @@ def section(
     rows = {key: [setting(getattr(config, key)) for config in configs.values()] for key in DECLARED}
     tables = [repr(config.bank_table) if config.bank_table else "none" for config in configs.values()]
     differing = [[key, *values] for key, values in (rows | {"bank table": tables}).items() if len(set(values)) > 1]
-    shared_table = f"Bank table: {tables[0]} " * (len(set(tables)) == 1 and tables[0] != "none")
+    footnote = f"Made by interbank {version('interbank')}."
+    if len(set(tables)) == 1 and tables[0] != "none":
+        footnote = f"Bank table: {tables[0]} {footnote}"
+    header = ["setting", *configs]
     return Section(
         "Method and settings",
         text,
         verdicts=verdicts,
         findings=findings,
         facts=[(key, values[0]) for key, values in rows.items() if len(set(values)) == 1],
-        tables=[Table("Settings that differ", ["setting", *configs], differing, [False] * (1 + len(configs)))]
-        * bool(differing),
-        footnote=f"{shared_table}Made by interbank {version('interbank')}.",
+        tables=[Table("Settings that differ", header, differing, [False] * len(header))] if differing else [],
+        footnote=footnote,
     )

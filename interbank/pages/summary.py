@@ -15,6 +15,7 @@ from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
 from interbank.runs.run import Run, tables_of
 from ledger.entries import WHOLE, Kind
+from ledger.store.journal import Journal
 from ledger.support.paths import quoted
 from ledger.support.wording import counted, listed, percent
 
@@ -26,29 +27,15 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
     yield from filter(None, [made_up_notice(config.bank_table)])
     if config.events or config.collateral_volatility or config.price_impact or is_ever_capped(tables.journal):
-        failures = run.failures()
-        yield f"\n{failures_in_words(failures, len(run.banks), config.currency)}"
-        for row in failures.head(_SHOWN).to_dicts():
-            yield f"  Day {row['day']:,}: {row['bank']} ({why_it_failed(row)}), entry {row['entry']}"
-        if len(failures) > _SHOWN:
-            yield f"  and {len(failures) - _SHOWN:,} more"
-        if is_ever_capped(tables.journal):
-            if len(fled := banks_run(tables.journal.lines().filter(kind=Kind.DEPOSITOR_FLIGHT.value)).collect()):
-                names = [tables.journal.ledgers[bank] for bank in fled["ledger"].unique(maintain_order=True)]
-                yield f"Depositors fled from {counted(len(names), 'bank')}: {listed(names)}."
-            yield from shortages_in_words(run.breaches())
+        yield from _failures(run)
+    if is_ever_capped(tables.journal):
+        yield from _flight(tables.journal)
+        yield from shortages_in_words(run.breaches())
     if tables.journal.terms["pressure"].max():
         price, day = tables.journal.terms.select("price", "day").sort("price", "day").row(0)
         yield f"With fire sales, bonds fell to {percent(price / WHOLE)} of face value, on day {day:,}."
     if config.events:
-        told = list(episodes(config.events, pl.concat(starmap(aggregates, tables.closes()))))
-        for episode in told[:_SHOWN]:
-            yield from ("", *episode.sentences[:_SHOWN], *["..."] * (len(episode.sentences) > _SHOWN))
-            yield from aligned([episode.header, *episode.rows])
-        if len(told) > _SHOWN:
-            yield f"\nThe report tells {len(told) - _SHOWN:,} more."
-        yield f"\nBefore and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
-        yield "This is one seed, and figures move by chance too. `interbank stress` compares many with a control."
+        yield from _events(run)
 
     last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)
     yield "\nOn the last day (funding, liquidity and repos as shares of total assets):"
@@ -64,3 +51,31 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
         f"\nNext:\n  interbank report {path} --out report.html\n  interbank audit {path}\n  interbank replay {path}\n"
         f'  interbank query {path} "SELECT day, reuse_rate, density_1 FROM daily ORDER BY day DESC LIMIT 5"'
     )
+
+
+def _failures(run: Run) -> Iterator[str]:
+    failures = run.failures()
+    yield f"\n{failures_in_words(failures, len(run.banks), run.config.currency)}"
+    for row in failures.head(_SHOWN).to_dicts():
+        yield f"  Day {row['day']:,}: {row['bank']} ({why_it_failed(row)}), entry {row['entry']}"
+    if len(failures) > _SHOWN:
+        yield f"  and {len(failures) - _SHOWN:,} more"
+
+
+def _flight(journal: Journal) -> Iterator[str]:
+    fled = banks_run(journal.lines().filter(kind=Kind.DEPOSITOR_FLIGHT.value)).collect()
+    if names := [journal.ledgers[bank] for bank in fled["ledger"].unique(maintain_order=True)]:
+        yield f"Depositors fled from {counted(len(names), 'bank')}: {listed(names)}."
+
+
+def _events(run: Run) -> Iterator[str]:
+    told = list(episodes(run.config.events, pl.concat(starmap(aggregates, tables_of(run).closes()))))
+    for episode in told[:_SHOWN]:
+        yield from ("", *episode.sentences[:_SHOWN])
+        if len(episode.sentences) > _SHOWN:
+            yield "..."
+        yield from aligned([episode.header, *episode.rows])
+    if len(told) > _SHOWN:
+        yield f"\nThe report tells {len(told) - _SHOWN:,} more."
+    yield f"\nBefore and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
+    yield "This is one seed, and figures move by chance too. `interbank stress` compares many with a control."

@@ -34,7 +34,7 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
     lost = sum(failures.select(pl.col("^lost_by_.*$").exclude("lost_by_shareholders").cast(pl.Float64).sum()).row(0))
     cost = f"Creditors lost {money(lost / 100, currency)}." if lost else "No creditor lost anything."
     toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
-    spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." * bool(toppled)
+    spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." if toppled else ""
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"
 
 

@@ -71,7 +71,8 @@ def first_entry_apart(days: Sequence[Day], ledgers: Sequence[Sequence[str]]) -> 
 
 def terms_apart(one: Day, other: Day) -> str | None:
     names = [name for name in TERM_NAMES if one.terms[name][0] != other.terms[name][0]]
-    names += ["the settings that banks have of their own"] * (one.bank_terms.tobytes() != other.bank_terms.tobytes())
+    if one.bank_terms.tobytes() != other.bank_terms.tobytes():
+        names.append("the settings that banks have of their own")
     return f"Day {one.terms['day'][0]} differs in its terms: {', '.join(names)}." if names else None
 
 

@@ -41,7 +41,9 @@ def _replay_file(path: Path, day: int | None) -> tuple[int, pl.DataFrame]:
     totals: list[pl.DataFrame] = []
     for legs in read_postings(path):
         days += legs.select(first=pl.col("day").min(), last=pl.col("day").max()).row(0)
-        so_far = pl.col("amount").cast(pl.Int128) * (True if day is None else pl.col("day") <= min(day, MAX_CENTS))
+        so_far = pl.col("amount").cast(pl.Int128)
+        if day is not None:  # An account that moves only later is still listed, at zero.
+            so_far = pl.when(pl.col("day") <= min(day, MAX_CENTS)).then(so_far).otherwise(0)
         moved = legs.select("ledger", "account", so_far)
         totals = [pl.concat([*totals, moved]).group_by("ledger", "account").sum()]
     day = max(days) if day is None else day

@@ -57,15 +57,17 @@ def accounts_known(postings: Postings) -> dict[tuple[str, str], Account]:
     """
     kept = {key: _OURS[key[1]] for key in postings.accounts if key[1] in _OURS}
     in_place = {key: account for key, account in kept.items() if key[1] in accounts_of(key[0])}
-    if len(kept) < len(postings.accounts):
+    if len(kept) < len(postings.accounts) or not set(SECTOR_LEDGERS) <= {sector for sector, _ in in_place}:
         return in_place
-    known = dict(in_place)
-    for (sector, name), account in kept.items():
-        claim = CHART[account].claim
-        twins = {each for each in accounts_of(sector).values() if CHART[each].claim == claim}
-        if not claim or not twins or twins & {each for (other, _), each in in_place.items() if other == sector}:
-            known[sector, name] = account
-    return known if set(SECTOR_LEDGERS) <= {sector for sector, _ in in_place} else in_place
+    return in_place | {key: account for key, account in kept.items() if _is_misplaced(account, key[0], in_place)}
+
+
+def _is_misplaced(account: Account, sector: str, in_place: dict[tuple[str, str], Account]) -> bool:
+    """Whether one of our accounts on this sector's ledger is a fault, and not its name for the mirror account."""
+    claim = CHART[account].claim
+    mirrors = {each for each in accounts_of(sector).values() if CHART[each].claim == claim}
+    used = {each for (other, _), each in in_place.items() if other == sector}
+    return not claim or not mirrors or bool(mirrors & used)
 
 
 def limits(postings: Postings, numbering: Numbering) -> Iterator[Limit]:

@@ -135,13 +135,13 @@ class Schedule:
         self.failure_cost = _rate(self.in_force["failure_cost"])
         stated.payment_volatility = _rate(self.in_force["payment_volatility"])
         stated.growth, stated.growth_volatility = self.in_force["growth"], self.in_force["growth_volatility"]
-        losses = [event["rate"] for event in self.running if event["type"] == "loan_loss"]
+        losses = [event["rate"] for event in self._running("loan_loss")]
         stated.loss_rate = _rate(losses[0]) if len(losses) == 1 else NONE
 
     def _state_sale(self, day: int, replica: Replica) -> None:
         """The step of a tightening, as long as nothing else can have changed what there is to sell."""
-        sales = [event for event in self.running if event["type"] == "tightening"]
-        bought = any(event["type"] == "asset_purchases" and event.get("share") for event in self.running)
+        sales = self._running("tightening")
+        bought = any(event.get("share") for event in self._running("asset_purchases"))
         if len(sales) != 1 or self.in_force.get("processes"):
             replica.stated["sale"] = NONE
         elif sales[0]["start"] == day:
@@ -150,46 +150,56 @@ class Schedule:
             replica.stated["sale"] = NONE if bought else step
 
     def _state_quotas(self, day: int, replica: Replica) -> None:
-        settings, events = self.in_force, Counter(event["type"] for event in self.running)
-        creates, buys = bool(day or not self.table), events["asset_purchases"] > 0
+        """Say how many entries of each kind the day may have."""
+        events = Counter(event["type"] for event in self.running)
         repricings = events["collateral_price"] + self._price_drifts + self.sales_move_price
         moves = bool(repricings or events["haircut"])
+        quotas = self._quotas_by_settings(day, events["asset_purchases"] > 0) | self._quotas_by_events(events)
+        quotas |= {Kind.REVALUATION: repricings, Kind.MARGIN: _unlimited_if(moves)}
+        replica.quota[:] = _NO_LIMIT
+        replica.quota[list(quotas)] = list(quotas.values())
+        replica.stated["terms_shift"] = moves and any(
+            events[name] for name in ("default", "tightening", "asset_purchases")
+        )
+
+    def _quotas_by_settings(self, day: int, buys: bool) -> dict[Kind, int]:
+        settings, creates = self.in_force, bool(day or not self.table)
         receivership = settings["resolution"] == "receivership"
         term_loans = settings["opening_loans"] == "term" or False in self.table.get("secured", ())
-        quotas = {
+        return {
             Kind.OPENING: not creates,
             Kind.LOAN: creates,
             Kind.BOND_ISSUE: creates and not buys,
             Kind.ASSET_PURCHASE: buys,
             Kind.SHARE_ISSUE: creates,
             Kind.PAYMENT: day > 0,
-            Kind.REPO_OPEN: _NO_LIMIT * (settings["market"] == "secured"),
-            Kind.UNSECURED_LOAN: _NO_LIMIT * (settings["market"] == "unsecured"),
-            Kind.TERM_LOAN: _NO_LIMIT * (day == 0 and term_loans),
-            Kind.FAILURE_COST: _NO_LIMIT * receivership,
-            **dict.fromkeys((Kind.ESTATE_TRANSFER, Kind.PAYOUT), _NO_LIMIT * (not receivership)),
-            Kind.REVALUATION: repricings,
-            Kind.MARGIN: _NO_LIMIT * moves,
+            Kind.REPO_OPEN: _unlimited_if(settings["market"] == "secured"),
+            Kind.UNSECURED_LOAN: _unlimited_if(settings["market"] == "unsecured"),
+            Kind.TERM_LOAN: _unlimited_if(day == 0 and term_loans),
+            Kind.FAILURE_COST: _unlimited_if(receivership),
+            **dict.fromkeys((Kind.ESTATE_TRANSFER, Kind.PAYOUT), _unlimited_if(not receivership)),
+            Kind.DEPOSITOR_FLIGHT: 0,  # Unless the check on flight finds an alarm.
+            Kind.FIRE_SALE: bool(day and settings["price_impact"]),
+            Kind.ESTATE_SALE: _unlimited_if(
+                self._had_price_impact
+            ),  # A policy may end it after that morning's default.
+            **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),
+            Kind.CUSTOM: _unlimited_if(settings.get("processes")),
+        }
+
+    def _quotas_by_events(self, events: Counter[str]) -> dict[Kind, int]:
+        return {
             Kind.BANK_RUN: events["bank_run"],
             Kind.WITHDRAWAL: sum(bool(event.get("to_central_bank")) for event in self.running),
             Kind.UNREALISED_LOSS: events["unrealised_loss"],
-            Kind.DEPOSITOR_FLIGHT: 0,  # Unless the check on flight finds an alarm.
-            Kind.FIRE_SALE: bool(day and settings["price_impact"]),
-            Kind.ESTATE_SALE: _NO_LIMIT * self._had_price_impact,  # A policy may end it after a default that morning.
-            Kind.WRITE_OFF: sum(self._count(event) for event in self.running if event["type"] == "default"),
+            Kind.WRITE_OFF: sum(self._count(event) for event in self._running("default")),
             Kind.LOAN_LOSS: events["loan_loss"],
             Kind.BOND_SALE: events["tightening"],
-            Kind.BOND_PURCHASE: sum(
-                bool(each.get("share")) for each in self.running if each["type"] == "asset_purchases"
-            ),
-            **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),
-            Kind.CUSTOM: _NO_LIMIT * bool(settings.get("processes")),
+            Kind.BOND_PURCHASE: sum(bool(event.get("share")) for event in self._running("asset_purchases")),
         }
-        replica.quota[:] = _NO_LIMIT
-        replica.quota[list(quotas)] = list(quotas.values())
-        replica.stated["terms_shift"] = moves and any(
-            events[name] for name in ("default", "tightening", "asset_purchases")
-        )
+
+    def _running(self, type_name: str) -> list[Event]:
+        return [event for event in self.running if event["type"] == type_name]
 
     def _count(self, event: Event) -> int:
         return 1 if event["bank"] == LARGEST else len(self._directory.ledgers_of(event["bank"]))
@@ -222,10 +232,8 @@ class Schedule:
                     for_the_largest.append((setting, value))
                 else:
                     stated[setting, self._directory.ledgers_of(bank)] = NONE if bank is None else value
-        for (
-            setting,
-            value,
-        ) in for_the_largest:  # Who that is can turn on the morning's other events, so any one will do.
+        # Which bank is the largest can turn on the morning's other events, so any one will do.
+        for setting, value in for_the_largest:
             stated[setting, np.flatnonzero((recorded[setting] == value) & (stated[setting] != value))[:1]] = value
         if day and self.in_force.get("processes"):
             stated[_FOR_PROCESSES] = recorded[_FOR_PROCESSES]
@@ -243,6 +251,10 @@ def readable() -> Iterator[None]:
         raise DamagedRun(f"the manifest's settings are not those of any run ({error!r})") from error
 
 
+def _unlimited_if(allowed: object) -> int:
+    return _NO_LIMIT if allowed else 0
+
+
 def _first_day(event: Event) -> int:
     return int(event["day"] if "day" in event else event["start"])
 
@@ -257,13 +269,9 @@ def _rate(value: float | None) -> int:
 
 def _differences(names: Sequence[str], recorded: Sequence[int] | Ints, stated: Sequence[int] | Ints) -> str:
     def shown(name: str, value: int) -> str:
-        return (
-            str(value)
-            if name in ("notice_days", "lend_at_par")
-            else "unset"
-            if value == NONE
-            else f"{value / WHOLE:.9g}"
-        )
+        if name in ("notice_days", "lend_at_par"):
+            return str(value)
+        return "unset" if value == NONE else f"{value / WHOLE:.9g}"
 
     return ", ".join(
         f"{name} is {shown(name, found)}, not {shown(name, expected)}"

@@ -10,6 +10,7 @@ from ledger.audit.faults import CHECKS, STORAGE, USERS_OWN
 from ledger.entries import Leg, format_cents
 from ledger.support.errors import InterbankError
 from ledger.support.text import visible
+from ledger.support.wording import counted
 
 _LEGS_SHOWN = 12
 _AFTERMATH_SHOWN = 6
@@ -93,8 +94,7 @@ class Audit:
             checks = "the checks that could be run hold" if self.not_run else f"all {len(CHECKS)} checks hold"
             yield f"Audit passed: {checks} on {scope}."
         else:
-            count = len(self.violations)
-            yield f"Audit FAILED: {count:,} fault{'s' * (count > 1)} in {scope}."
+            yield f"Audit FAILED: {counted(len(self.violations), 'fault')} in {scope}."
             yield from (f"\n{violation}" for violation in self.violations)
         if self.own_checks:
             held = len(self.own_checks) - sum(violation.check == USERS_OWN for violation in self.violations)

@@ -108,31 +108,37 @@ def _typed(block: pl.DataFrame, source: str, first_line: int, from_text: bool) -
         _if_plain(block[name]) if name in _NUMBERS else _names(block[name], from_text) for name in present
     )
     texts = [name for name in present if name in _NUMBERS and not block.schema[name].is_integer()]
-    cells = [*texts, "spill"] if from_text else texts
-    table = (
-        block.with_columns(first_cell)
-        .lazy()
-        .with_row_index("line", first_line)
-        .with_columns(pl.col(name).cast(pl.String).str.strip_chars().replace("", None) for name in cells)
-        .filter(pl.any_horizontal(pl.col(present).is_not_null()))
+    table = _legs_only(
+        block.with_columns(first_cell).lazy().with_row_index("line", first_line), present, texts, from_text
     )
-    if from_text:  # Not legs: a line of comment, or the header again.
-        table = table.filter(
-            ~(pl.col("first_cell").str.contains(r"^\s*#").fill_null(False) & pl.col("amount").is_null())
-        )
-        if "amount" in texts:
-            table = table.filter(pl.col("amount").str.to_lowercase().ne_missing("amount"))
-
     values = {name: _whole(name, name in texts) if name in _NUMBERS else pl.col(name) for name in present}
     wrong = {name: _is_wrong(name, value, name in texts) for name, value in values.items()}
     if from_text:
         wrong = {"spill": pl.col("spill").is_not_null()} | wrong
     postings = table.select(**values, wrong=pl.any_horizontal(wrong.values())).collect()
     if postings["wrong"].any():
-        column = pl.coalesce(pl.when(test).then(pl.lit(name)) for name, test in wrong.items())
-        row = table.with_columns(at_fault=column).drop_nulls("at_fault").head(1).collect().row(0, named=True)
+        row = _first_wrong_row(table, wrong)
         raise InputError(f"{source}, {'line' if from_text else 'row'} {row['line']}: {_problem(row)}")
     return postings.drop("wrong")
+
+
+def _first_wrong_row(table: pl.LazyFrame, wrong: dict[str, pl.Expr]) -> dict[str, object]:
+    """The first row that fails one of the tests `wrong`, with the name of that column under `at_fault`."""
+    column = pl.coalesce(pl.when(test).then(pl.lit(name)) for name, test in wrong.items())
+    return table.with_columns(at_fault=column).drop_nulls("at_fault").head(1).collect().row(0, named=True)
+
+
+def _legs_only(table: pl.LazyFrame, present: list[str], texts: list[str], from_text: bool) -> pl.LazyFrame:
+    """Drop the rows that are empty, a comment, or the header again. `texts` are the numbers that are still text."""
+    cells = [*texts, "spill"] if from_text else texts
+    table = table.with_columns(pl.col(name).cast(pl.String).str.strip_chars().replace("", None) for name in cells)
+    table = table.filter(pl.any_horizontal(pl.col(present).is_not_null()))
+    if from_text:
+        is_a_comment = pl.col("first_cell").str.contains(r"^\s*#").fill_null(False) & pl.col("amount").is_null()
+        table = table.filter(~is_a_comment)
+        if "amount" in texts:
+            table = table.filter(pl.col("amount").str.to_lowercase().ne_missing("amount"))
+    return table
 
 
 def _if_plain(cells: pl.Series) -> pl.Series:

@@ -118,10 +118,11 @@ class Journal:
         """The same from the first entry on, trusting no snapshot."""
 
         def moved(part: Part) -> Ints:
-            lines = self.read(
-                part, "journal", ["ledger", "debit", "credit", "amount", *["day"] * (part.last_day > day)]
-            )
-            return net_movement(lines.filter(pl.col("day") <= day) if part.last_day > day else lines, len(self.ledgers))
+            columns = ["ledger", "debit", "credit", "amount"]
+            if part.last_day <= day:
+                return net_movement(self.read(part, "journal", columns), len(self.ledgers))
+            lines = self.read(part, "journal", [*columns, "day"])
+            return net_movement(lines.filter(pl.col("day") <= day), len(self.ledgers))
 
         self.require_intact()
         with ThreadPoolExecutor(_READERS) as readers:

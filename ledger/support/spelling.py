@@ -15,7 +15,7 @@ def find_name(wanted: object, names: Iterable[str], what: str = "bank") -> str:
     if len(found) == 1 and part:
         return found[0]
     if found and part:
-        shown = "; ".join(sorted(found, key=len)[:6]) + "; ..." * (len(found) > 6)
+        shown = "; ".join(_first(sorted(found, key=len), 6))
         raise InputError(f"{wanted!r} is part of {len(found):,} names: {shown}. Give more of one")
     raise InputError(f"no {what} is named {wanted!r}. {nearest(wanted, names, limit=7)}")
 
@@ -37,4 +37,8 @@ def nearest(word: object, known: Iterable[str], limit: int = 30) -> str:
     best = max(known, key=likeness, default="")
     if likeness(best)[0] >= (0.75 if " " in best else 0.6) and not str(word).isdigit():
         return f"Did you mean {best}?"
-    return f"Choose from {', '.join(known[:limit])}{', ...' * (len(known) > limit)}"
+    return f"Choose from {', '.join(_first(known, limit))}"
+
+
+def _first(names: list[str], most: int) -> list[str]:
+    return [*names[:most], "..."] if len(names) > most else names

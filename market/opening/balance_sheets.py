@@ -8,6 +8,7 @@ import attrs
 
 from ledger.entries import WHOLE, billionths, format_cents
 from ledger.support.errors import InputError
+from ledger.support.wording import counted
 from market.numerics.cents import times_down
 from market.numerics.draws import Purpose, generator
 from market.opening import networks
@@ -51,20 +52,15 @@ class Opening(NamedTuple):
 def plan_opening(
     settings: Settings, banks: Sequence[Bank], exposures: Sequence[Exposure] | None, secured: Sequence[bool | None] = ()
 ) -> Opening:
-    """`secured` has what the file says of each exposure, if anything. Otherwise `opening_loans` decides."""
+    """The balance sheets and loans that a table's banks open with.
+
+    `secured` has what the file says of each exposure, if anything. Otherwise `opening_loans` decides.
+    """
     sheets, notes = [_sheet(settings, bank) for bank in banks], list[str]()
-    for lender, borrower, amount in exposures or ():
-        sheets[lender].to_lend += amount
-        sheets[borrower].to_borrow += amount
-    for sheet, bank in zip(sheets, banks if exposures is None else (), strict=False):
-        sheet.to_lend, sheet.to_borrow = bank.interbank_assets or 0, bank.interbank_liabilities or 0
+    _add_interbank_totals(sheets, banks, exposures)
     _cut_to_fit(sheets, banks, notes)
     links = _estimated(settings, sheets, notes) if exposures is None else _fitted(exposures, sheets, notes)
-    is_term = [
-        settings.opening_loans == "term" if said is None else not said for said in secured or [None] * len(links)
-    ]
-    term_loans = [link for link, term in zip(links, is_term, strict=True) if term and link.amount]
-    links = [link for link, term in zip(links, is_term, strict=True) if not term and link.amount]
+    links, term_loans = _split_off_term_loans(settings, links, secured)
     loans = links if settings.market == "unsecured" else _secured(links, sheets, settings.reuse_limit)
     for lender, borrower, amount in [*loans, *term_loans]:
         sheets[lender].lent += amount
@@ -78,6 +74,33 @@ def plan_opening(
 
 
 _STAYS = "and stays in loans and other_liabilities"
+
+
+def _add_interbank_totals(
+    sheets: list[BalanceSheet], banks: Sequence[Bank], exposures: Sequence[Exposure] | None
+) -> None:
+    """Note what each bank is to lend and to borrow: the sum of its exposures, or else the table's totals."""
+    if exposures is None:
+        for sheet, bank in zip(sheets, banks, strict=True):
+            sheet.to_lend, sheet.to_borrow = bank.interbank_assets or 0, bank.interbank_liabilities or 0
+        return
+    for lender, borrower, amount in exposures:
+        sheets[lender].to_lend += amount
+        sheets[borrower].to_borrow += amount
+
+
+def _split_off_term_loans(
+    settings: Settings, links: list[Exposure], secured: Sequence[bool | None]
+) -> tuple[list[Exposure], list[Exposure]]:
+    """The links that open as repos or overnight loans, and those that open as term loans."""
+    others, term_loans = list[Exposure](), list[Exposure]()
+    for link, said in zip(links, secured or [None] * len(links), strict=True):
+        is_term = settings.opening_loans == "term" if said is None else not said
+        if link.amount and is_term:
+            term_loans.append(link)
+        elif link.amount:
+            others.append(link)
+    return others, term_loans
 
 
 def _sheet(settings: Settings, bank: Bank) -> BalanceSheet:
@@ -123,7 +146,9 @@ def _cut_to_fit(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: list[s
             else within(room, bank.deposits, "deposits")
         )
     for name, amounts in cuts.items():
-        notes.append(f"{name} were cut by {format_cents(sum(amounts))} at {_banks(len(amounts))}, to fit their assets")
+        notes.append(
+            f"{name} were cut by {format_cents(sum(amounts))} at {counted(len(amounts), 'bank')}, to fit their assets"
+        )
 
 
 def _add_memo_amounts(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: list[str]) -> None:
@@ -138,12 +163,11 @@ def _add_memo_amounts(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: 
         for (field, part_of), whole in wholes.items():
             if (given := getattr(bank, field)) is not None:
                 setattr(sheet, field, min(given, whole))
-                cuts[field, part_of] += [given - whole] * (given > whole)
+                cuts[field, part_of].append(max(given - whole, 0))
     for (field, part_of), amounts in cuts.items():
-        if amounts:
-            notes.append(
-                f"{field} were cut by {format_cents(sum(amounts))} at {_banks(len(amounts))}, to fit their {part_of}"
-            )
+        if any(amounts):
+            where = counted(sum(map(bool, amounts)), "bank")
+            notes.append(f"{field} were cut by {format_cents(sum(amounts))} at {where}, to fit their {part_of}")
 
 
 def _estimated(settings: Settings, sheets: list[BalanceSheet], notes: list[str]) -> list[Exposure]:
@@ -218,9 +242,8 @@ def _follow(settings: Settings, sheets: list[BalanceSheet], notes: list[str]) ->
             lowered += 1
         sheet.settings = {name: value / WHOLE for name, value in taken.items()} | sheet.settings
     if lowered:
-        notes.append(
-            f"at {_banks(lowered)}, outflow_rate was lowered from {settings.outflow_rate:g} to what they hold liquid"
-        )
+        where = counted(lowered, "bank")
+        notes.append(f"at {where}, outflow_rate was lowered from {settings.outflow_rate:g} to what they hold liquid")
 
 
 def _sum(links: Sequence[Exposure]) -> int:
@@ -229,7 +252,3 @@ def _sum(links: Sequence[Exposure]) -> int:
 
 def _amount(cents: int, of: int) -> str:
     return f"{format_cents(cents)} ({cents / of:.1%})"
-
-
-def _banks(count: int) -> str:
-    return f"{count:,} bank{'s' * (count != 1)}"

@@ -47,7 +47,8 @@ def max_entropy(lent: Sequence[int], borrowed: Sequence[int], random: np.random.
     for _ in range(2_000):
         across = _over(rows, _total(down) - down)
         down = _over(columns, _total(across) - across)
-    matrix = np.outer(across[lenders], down[borrowers]) * (lenders[:, None] != borrowers)
+    matrix = np.outer(across[lenders], down[borrowers])
+    matrix[lenders[:, None] == borrowers] = 0
     links: Links = Counter()
     to_lend, to_borrow = list(lent), list(borrowed)
     for lender, amounts in zip(lenders.tolist(), matrix.tolist(), strict=True):

@@ -30,7 +30,8 @@ class Number:
 
     def __str__(self) -> str:
         low, high = (f"{limit:,}".removesuffix(".0") for limit in (self.low, self.high))
-        return f"a {'whole ' * self.whole}number from {low} to {high}{', or none' * self.optional}"
+        said = f"a {'whole number' if self.whole else 'number'} from {low} to {high}"
+        return f"{said}, or none" if self.optional else said
 
     def _hint(self, value: object, number: float | None) -> str:
         if isinstance(value, str) and "," in value:

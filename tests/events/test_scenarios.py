@@ -76,7 +76,8 @@ def test_svb_fails_under_a_tight_cap_and_topples_no_other(haircut):
     deposits = -run.balances(599).filter(ledger=victim, account="deposits")["amount"].item()
     withdrawn = legs(run, kind="bank_run", ledger=victim, account="deposits")["amount"]
     assert withdrawn.to_list() == [deposits * 24 // 100, deposits * 57 // 100]
-    assert run.failures().select("bank", "reason").rows() == [(victim, "illiquid")] * ((haircut or 0) > 0.1)
+    expected = [(victim, "illiquid")] if (haircut or 0) > 0.1 else []
+    assert run.failures().select("bank", "reason").rows() == expected
     assert interbank.simulate(config.replace(events=[])).failures().is_empty()
 
 

@@ -253,7 +253,9 @@ def test_a_workbook_is_read_whatever_its_conditional_formats_and_flaws(change):
 
 
 def test_the_size_limit_is_on_what_a_workbook_unpacks_to():
-    content = rewritten(workbook(plain_workbook), lambda name, xml: (name, xml + b" " * 2**27 * ("sheet1" in name)))
+    content = rewritten(
+        workbook(plain_workbook), lambda name, xml: (name, xml + b" " * 2**27 if "sheet1" in name else xml)
+    )
     assert len(content) < 2**20
     with pytest.raises(InputError, match="unpacks to 128 MB, over the limit of 100 MB"):
         read(content)

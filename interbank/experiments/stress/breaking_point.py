@@ -76,7 +76,7 @@ def _all_fail(eve: Simulation, events: Sequence[Event], failed: Mask) -> bool:
 
 
 def _eve_of(config: Config, processes: str) -> Simulation:
-    simulation = opened(quietly_replaced(config, {"events": []}), processes=["own"] * bool(processes))
+    simulation = opened(quietly_replaced(config, {"events": []}), processes=["own"] if processes else [])
     run_days(simulation, until=first_day_of(config, processes) - 1)
     return simulation
 

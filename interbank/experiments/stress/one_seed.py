@@ -48,7 +48,7 @@ def run_seed(
         variant = quietly_replaced(config, changes)
         by_first_day[first_day_of(variant, processes)].append((number, variant))
 
-    trunk = Observer(quietly_replaced(config, {"events": []}), processes=["own"] * bool(processes))
+    trunk = Observer(quietly_replaced(config, {"events": []}), processes=["own"] if processes else [])
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     baseline, branches, thresholds, drift = "", {}, [], None
     opening = interbank_positions(trunk.simulation.market.books.balances)

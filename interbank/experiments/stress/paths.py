@@ -108,7 +108,9 @@ def warn_if_disk_is_short(plan: Plan, folder: Path | None) -> None:
     days = sum(each.config.days + 1 for each in plan.scenarios)
     simulated = sum(each.config.days - each.first_day for each in plan.scenarios)
     simulated += sum(family[0].config.days for family in plan.families)
-    needed = len(plan.seeds) * (_SAVED_BYTES * simulated + _PARQUET_BYTES * days * bool(folder))
+    needed = len(plan.seeds) * _SAVED_BYTES * simulated
+    if folder:
+        needed += len(plan.seeds) * _PARQUET_BYTES * days
     where = (folder or Path(gettempdir())).absolute()
     if needed > (free := free_bytes(where)):
         warnings.warn(

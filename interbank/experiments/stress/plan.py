@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from events.live import UserProcess
 from events.scenarios.event import as_tables
-from interbank.experiments.between import Between, Range, at_the_middle, checked_ranges, draws, with_values
+from interbank.experiments.between import Between, Range, are_numbers, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import Point, grid, refuse_unless_variable, value_of, varied_in_vain
 from interbank.experiments.stress.own_processes import packed
 from interbank.experiments.stress.search import Search
@@ -57,51 +57,57 @@ def planned(
     own = packed(processes)
     if isinstance(config, Config) and not config.events and not own:
         raise InputError("a stress test compares a config with and without its events, and this one has none")
-    ranges = checked_ranges(
-        config, between, [key for each in (vary, find) if isinstance(each, Mapping) for key in each]
-    )
-    if fixed := [key for key in ranges if key in ("banks", "days")]:
-        raise InputError(
-            f"a stress test compares its seeds day by day and bank by bank, so {fixed[0]} must be the same in all"
-        )
+    ranges = _ranges(config, between, vary, find)
     config = at_the_middle(config, ranges)
     points, seeds = grid(config, vary, runs)
     drawn = draws(ranges, seeds)
     each_bank = _each_bank(each_bank, points)
     search = None if find is None else _search(find, points)
+    families, jobs = [], []
+    for family in _families(points):
+        aimed = [_aimed(point, each_bank) for point in family]
+        options = {"aimed": aimed, "each_bank": each_bank, "find": search, "processes": own}
+        by_seed = {seed: [with_values(point.config, drawn[seed]) for point in family] for seed in seeds}
+        for seed, configs in by_seed.items():
+            variants = [{"events": as_tables(each.events)} for each in configs]
+            jobs.append(Job(ONE_SEED, configs[0], seed, {"variants": variants, **options}))
+        families.append(_scenarios(family, list(by_seed.values()), each_bank, own))
+    return Plan(config, seeds, families, jobs, search, bool(own), varied_in_vain(points), ranges, drawn)
+
+
+def _ranges(config: Config, between: Between | None, vary: object, find: object) -> dict[str, Range]:
+    taken = [key for each in (vary, find) if isinstance(each, Mapping) for key in each]
+    ranges = checked_ranges(config, between, taken)
+    if fixed := [key for key in ranges if key in ("banks", "days")]:
+        raise InputError(
+            f"a stress test compares its seeds day by day and bank by bank, so {fixed[0]} must be the same in all"
+        )
+    return ranges
+
+
+def _families(points: list[Point]) -> list[list[Point]]:
+    """Group the points that differ only in their events, and so can share a baseline."""
     grouped: dict[tuple[Any, ...], list[Point]] = {}
     for point in points:
         settings = tuple(value for key, value in point.values.items() if not is_event_key(key))
         grouped.setdefault(settings, []).append(point)
+    return list(grouped.values())
 
-    families, jobs = [], []
-    for family in grouped.values():
-        base = family[0].config
-        options = {
-            "aimed": [_aimed(point, each_bank) for point in family],
-            "each_bank": each_bank,
-            "find": search,
-            "processes": own,
-        }
-        first_days = []
-        for seed in seeds:
-            configs = [with_values(point.config, drawn[seed]) for point in family]
-            variants = [{"events": as_tables(each.events)} for each in configs]
-            jobs.append(Job(ONE_SEED, configs[0], seed, {"variants": variants, **options}))
-            first_days.append([first_day_of(each, own) for each in configs])
-        aims = [{}] if each_bank is None else [{"shocked": name} for name in _largest(base, each_bank)]
-        families.append(
-            [
-                Scenario(point.values | aim, point.config, min(days))
-                for point, days in zip(family, zip(*first_days, strict=True), strict=True)
-                for aim in aims
-            ]
-        )
-    return Plan(config, seeds, families, jobs, search, bool(own), varied_in_vain(points), ranges, drawn)
+
+def _scenarios(
+    family: list[Point], by_seed: list[list[Config]], each_bank: int | None, processes: str
+) -> list[Scenario]:
+    """A scenario for each point, and for each bank that is tried. `by_seed` has the points' configs in each seed."""
+    aims = [{}] if each_bank is None else [{"shocked": name} for name in _largest(family[0].config, each_bank)]
+    scenarios = []
+    for place, point in enumerate(family):
+        first_day = min(first_day_of(configs[place], processes) for configs in by_seed)
+        scenarios += [Scenario(point.values | aim, point.config, first_day) for aim in aims]
+    return scenarios
 
 
 def first_day_of(config: Config, processes: str) -> int:
-    """A user's process may act on any day."""
+    """The first day on which a stressed run can differ from its baseline. A user's process may act from day 1."""
     return 1 if processes else min(event.first_day for event in config.events)
 
 
@@ -114,7 +120,7 @@ def _aimed(point: Point, each_bank: int | None) -> list[int]:
 
 
 def rank_label(rank: int) -> str:
-    """Drawn banks have no name that means the same in two seeds."""
+    """What to call a drawn bank, whose own name means something else in each seed."""
     return f"no. {rank} by size"
 
 
@@ -143,7 +149,7 @@ def _search(find: object, points: list[Point]) -> Search:
     if key in points[0].values:
         raise InputError(f"{key} cannot be both varied and searched")
     ends = [value_of(key, quietly_replaced(points[0].config, {key: end})) for end in (low, high)]
-    if not all(isinstance(end, int | float) and not isinstance(end, bool) for end in ends) or ends[0] == ends[1]:
+    if not are_numbers(ends) or ends[0] == ends[1]:
         raise InputError(f"the range of {key} must be two different numbers, not {low!r} and {high!r}")
     if key in ("banks", "days"):
         raise InputError(f"{key} is no shock, and cannot be searched")

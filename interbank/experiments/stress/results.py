@@ -94,19 +94,8 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     if len(errors) == len(results):
         raise InterbankError(f"every run failed; {errors[0]}")
 
-    keys = pl.DataFrame([each.keys for each in plan.scenarios], infer_schema_length=None)
-    gathered: list[tuple[pl.DataFrame, ...]] = []
-    summaries = []
-    for number, seeds in enumerate(_by_scenario(plan, keys, results)):
-        paths.by_scenario.append([pair for pair, _ in seeds])
-        if seeds:
-            gathered.append(
-                tuple(pl.concat(each, rechunk=True) for each in zip(*(tables for _, tables in seeds), strict=True))
-            )
-            summary = effects.summary(paths.by_seed(number), plan.scenarios[number].first_day)
-            summaries.append(labelled(keys[number : number + 1], summary))
-    banks, thresholds, totals, channels, spread = map(pl.concat, zip(*gathered, strict=True))
-    found = Stress(paths, banks, pl.concat(summaries), thresholds)  # type: ignore[arg-type]
+    banks, thresholds, totals, channels, spread, summary = _gathered(plan, results, paths)
+    found = Stress(paths, banks, summary, thresholds)  # type: ignore[arg-type]
     found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
     found.channels = effects.means(channels, [*plan.keys, "channels"], ("failures", "own_funds_lost", "peak_funding"))
     found.drivers = _drivers(plan, totals.filter(among="all"), found.thresholds)
@@ -114,6 +103,19 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
         _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
     return Results(found, paths, totals, spread, errors, drifts[0] if drifts else None)
+
+
+def _gathered(plan: Plan, results: list[Result], paths: Paths) -> list[pl.DataFrame]:
+    """The tables of all scenarios and seeds: banks, thresholds, totals, channels, spread, and the summary of paths."""
+    keys = pl.DataFrame([each.keys for each in plan.scenarios], infer_schema_length=None)
+    by_scenario = []
+    for number, seeds in enumerate(_by_scenario(plan, keys, results)):
+        paths.by_scenario.append([pair for pair, _ in seeds])
+        if seeds:
+            tables = [pl.concat(each, rechunk=True) for each in zip(*(tables for _, tables in seeds), strict=True)]
+            summary = effects.summary(paths.by_seed(number), plan.scenarios[number].first_day)
+            by_scenario.append([*tables, labelled(keys[number : number + 1], summary)])
+    return [pl.concat(each) for each in zip(*by_scenario, strict=True)]
 
 
 def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Iterator[list[_Seed]]:
@@ -137,11 +139,15 @@ def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Itera
 
 
 def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.DataFrame:
-    """Of the harm to all banks. Where no bank fails, the breaking point counts as the harshest shock tried."""
-    measures = ["threshold"] * bool(plan.search) + ["failures", "own_funds_lost", "extra_funding", "capital_gap"]
+    """How much of the harm to all banks each uncertain key explains.
+
+    Where no bank fails, the breaking point counts as the harshest shock tried.
+    """
+    measures = ["failures", "own_funds_lost", "extra_funding", "capital_gap"]
     if not plan.ranges:
         return pl.DataFrame(schema=drivers.SCHEMA)
     if plan.search:
+        measures.insert(0, "threshold")
         never = pl.when(pl.col("status") == NEVER_FAILS).then(plan.search.harshest).otherwise("threshold")
         totals = totals.hstack(thresholds.select(threshold=never))
     tables = []
@@ -161,4 +167,7 @@ def _write(found: Stress, paths: Paths, folder: Path, with_thresholds: bool, ran
     files |= {"ranking.csv": found.ranking} if ranked else {}
     for name, table in files.items():
         with replacing(folder / name) as draft:
-            write_csv(table, draft) if name.endswith(".csv") else table.write_parquet(draft)
+            if name.endswith(".csv"):
+                write_csv(table, draft)
+            else:
+                table.write_parquet(draft)

@@ -23,7 +23,7 @@ from interbank.pages.explorer.parts import (
 from interbank.pages.explorer.sandbox import ask
 from interbank.pages.explorer.site import Site
 from ledger.audit.faults import CHECKS
-from ledger.audit.verdict import Violation
+from ledger.audit.verdict import Audit, Violation
 from ledger.support.errors import InputError, InterbankError
 
 ROWS_ON_THE_PAGE, ROWS_IN_A_FILE = 5_000, 1_000_000
@@ -49,36 +49,31 @@ def audit(site: Site, asked: Asked) -> View:
     rows = [_cells(site, asked, *each) for each in found[start : start + PAGE_ROWS]]
     header = [">day", ">entry", ">check", "fault", "ledger", "account", ">contract", ">expected", ">found"]
     remarks = [line for line in rest if line.startswith(("The run is incomplete", "Not run", "Hash"))]
-    lead = " ".join([headline] * verdict.ok + remarks)
     broken = {each.check for each, _ in found}
-    checks = [
-        [
-            str(number),
-            text,
-            "fails"
-            if number in broken
-            else "not run in full"
-            if number in verdict.not_run
-            else "holds"
-            if verdict.ok
-            else "no fault found",
-        ]
-        for number, text in CHECKS.items()
-    ]
-    tables = [
-        *[Table("", header, rows, pages=pages)] * bool(rows),
-        Table("The checks", [">check", "", "result"], checks),
-    ]
-    return View("The audit", tables, [lead], headline * (not verdict.ok))
+    checks = [[str(number), text, _result(number, verdict, broken)] for number, text in CHECKS.items()]
+    tables = [Table("The checks", [">check", "", "result"], checks)]
+    if rows:
+        tables.insert(0, Table("", header, rows, pages=pages))
+    if verdict.ok:
+        return View("The audit", tables, [" ".join([headline, *remarks])])
+    return View("The audit", tables, [" ".join(remarks)], alert=headline)
+
+
+def _result(check: int, verdict: Audit, broken: set[int]) -> str:
+    if check in broken:
+        return "fails"
+    if check in verdict.not_run:
+        return "not run in full"
+    return "holds" if verdict.ok else "no fault found"
 
 
 def _cells(site: Site, asked: Asked, violation: Violation, follows: bool) -> list[Cell]:
-    day = violation.day
+    day, fault = violation.day, " ".join(filter(None, [violation.file, violation.message]))
     return [
         "" if day is None else Link(f"{day:,}", asked.to("/entries", day=day)),
         numbered(asked, "entry", violation.entry),
         str(violation.check or ""),
-        "\u2003then " * follows + " ".join(filter(None, [violation.file, violation.message])),
+        f"\u2003then {fault}" if follows else fault,
         named(site, asked, violation.ledger, day or 0),
         violation.account or "",
         numbered(asked, "contract", violation.contract),
@@ -111,8 +106,10 @@ def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
             return f"{value:,.2f}"
         return "" if value is None else str(value)[:500]
 
-    header = [">" * kind.is_numeric() + name.lstrip(">") for name, kind in answer.schema.items()]
-    cut = f"Only the first {ROWS_ON_THE_PAGE:,} rows are here; the CSV has more." * (len(answer) > ROWS_ON_THE_PAGE)
+    header = [(">" if kind.is_numeric() else "") + name.lstrip(">") for name, kind in answer.schema.items()]
+    cut = ""
+    if len(answer) > ROWS_ON_THE_PAGE:
+        cut = f"Only the first {ROWS_ON_THE_PAGE:,} rows are here; the CSV has more."
     return paged(
         asked, "page", "Answer", header, answer.head(ROWS_ON_THE_PAGE), lambda row: [*map(cell, row, row.values())], cut
     )

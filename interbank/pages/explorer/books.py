@@ -28,7 +28,7 @@ def balance_sheet(asked: Asked, title: str, balances: Ints, ledger: str, address
             each.name.lower(): shown_sign(each) * int(balances[each]) for each in kept if balances[each] or with_empty
         }
         for place, (name, cents) in enumerate(amounts.items()):
-            rows.append([heading * (place == 0), name, money(cents, address(name))])
+            rows.append([heading if place == 0 else "", name, money(cents, address(name))])
         if section == Section.ASSET:
             rows.append(["", "total", money(sum(amounts.values()))])
     switch = Link(f"{'Hide' if with_empty else 'Show'} empty accounts", asked.here(empty=None if with_empty else 1))

@@ -7,7 +7,8 @@ import polars as pl
 from analytics.accounts import tracing
 from analytics.accounts.postings import credited, touching
 from analytics.network.repos import DEBTS
-from interbank.pages.entries import PAYOUT, Legs, described, in_a_line, is_a_payout, sides
+from interbank.pages.entries import PAYOUT, described, sides
+from interbank.pages.entry_in_a_line import Legs, in_a_line, is_a_payout
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
     Asked,
@@ -40,7 +41,7 @@ def entries_of_a_day(site: Site, asked: Asked) -> View:
     start, pages = page_of(asked, "page", len(numbers))
     steps = [tracing.Step(lines.filter(entry=number), ()) for number in numbers[start : start + PAGE_ROWS]]
     rows = [[numbered(asked, "entry", legs[0]["entry"]), in_a_line(legs)] for legs, _ in described(site.journal, steps)]
-    lead = [Link("All kinds", asked.here(kind=None, page=None))] * bool(kind)
+    lead = [Link("All kinds", asked.here(kind=None, page=None))] if kind else []
     return View(f"Entries of day {day:,}", [Table(kind or "", [">entry", ""], rows, pages=pages)], lead, day=day)
 
 
@@ -54,8 +55,10 @@ def entry(site: Site, asked: Asked) -> View:
     if first["kind"] in tracing.CALLS_COLLATERAL:
         lead += [Link("See its cascade", asked.to(f"/cascade/{number}")), ". "]
     legs = tracing.legs(site.journal, lines)
-    lead += [f"{PAYOUT} "] * is_a_payout(legs.row(0, named=True))
-    lead += [Link("Previous", asked.to(f"/entry/{number - 1}")), " "] * (number > 1)
+    if is_a_payout(legs.row(0, named=True)):
+        lead.append(f"{PAYOUT} ")
+    if number > 1:
+        lead += [Link("Previous", asked.to(f"/entry/{number - 1}")), " "]
     lead += [Link("Next", asked.to(f"/entry/{number + 1}"))]
 
     def cells(leg: dict[str, Any]) -> list[Cell]:
@@ -111,7 +114,9 @@ def _failures_tree(site: Site, asked: Asked, steps: list[tracing.Step]) -> Table
 
 
 def _indented(legs: Legs, lineage: tuple[bool, ...]) -> str:
-    return "\u2003" * (len(lineage) - 1) + "└ " * bool(lineage) + in_a_line(legs)
+    if not lineage:
+        return in_a_line(legs)
+    return "\u2003" * (len(lineage) - 1) + f"└ {in_a_line(legs)}"
 
 
 def cascade(site: Site, asked: Asked) -> View:

@@ -43,17 +43,20 @@ def _what_happened(site: Site, asked: Asked) -> list[Table]:
         reached = row["day"] <= site.journal.last_day
         return [Link(str(row["text"]), asked.here(day=row["day"])) if reached else str(row["text"])]
 
-    told = pl.DataFrame({"day": [each.first_day for each in events], "text": [each.in_words() for each in events]})
-    header, note = (
-        [">day", "bank", "reason", ">shortfall", ">entry"],
-        failures_in_words(failures, site.tables.banks, site.run.config.currency),
-    )
-    columns = ["day", "bank", "reason", "shortfall", "entry"]
-    return [
-        *[paged(asked, "failures", "Failures", header, failures, failure, note, wide=False, columns=columns)]
-        * bool(len(failures)),
-        *[paged(asked, "events", "Events", [], told, event, wide=False)] * bool(events),
-    ]
+    tables = []
+    if len(failures):
+        header, columns = (
+            [">day", "bank", "reason", ">shortfall", ">entry"],
+            ["day", "bank", "reason", "shortfall", "entry"],
+        )
+        note = failures_in_words(failures, site.tables.banks, site.run.config.currency)
+        tables.append(
+            paged(asked, "failures", "Failures", header, failures, failure, note, wide=False, columns=columns)
+        )
+    if events:
+        told = pl.DataFrame({"day": [each.first_day for each in events], "text": [each.in_words() for each in events]})
+        tables.append(paged(asked, "events", "Events", [], told, event, wide=False))
+    return tables
 
 
 def _kinds(site: Site, asked: Asked, day: int) -> Table:
@@ -83,7 +86,7 @@ def _banks(site: Site, asked: Asked, day: int, search: str) -> Table:
 
     header = ["bank", ">total assets", ">own funds", ">reserve ratio", ">liquidity ratio", ">leverage ratio"]
     columns = ["bank", "total_assets", "own_funds", "reserve_ratio", "liquidity_ratio", "leverage_ratio"]
-    title = f"Banks{f' with {search!r} in their name' * bool(search)}"
+    title = f"Banks with {search!r} in their name" if search else "Banks"
     return attrs.evolve(paged(asked, "banks", title, header, banks, cells, columns=columns), filter_key=None)
 
 

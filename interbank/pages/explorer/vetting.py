@@ -41,33 +41,44 @@ _WAY_OUT = "`interbank query` takes any SQL."
 
 
 def vetted(sql: str, tables: set[str]) -> str:
-    """The query without its comments."""
+    """The query without its comments, once it is known to read only these `tables`."""
     sql = _COMMENT.sub(lambda found: found[1] or " ", sql)
     if strange := _TOKEN.sub("", sql).strip(" \t\r\n"):
         raise InputError(
             f"This box takes plain SQL, and cannot take the {strange[0]!r} here. Put text in single quotes after a "
             f"space, without a backslash. A name in double quotes may have letters, digits and spaces. {_WAY_OUT}"
         )
-    tree, tokens = _one_select(sql), _TOKEN.findall(sql)
+    tree = _one_select(sql)
     for node in tree.walk():
         if not isinstance(node, _NODES):
             raise InputError(f"This box does not take {node.sql()[:40]!r}. {_WAY_OUT}")
+    if not _reads_only(tree, tables) or _takes_text_for_a_name(sql, tree):
+        raise InputError(f"This box reads no file, and no table but the run's: {', '.join(sorted(tables))}.")
+    _refuse_unknown_functions(_TOKEN.findall(sql))
+    return sql
+
+
+def _reads_only(tree: exp.Query, tables: set[str]) -> bool:
     known = tables | {each.alias for each in tree.find_all(exp.CTE) if each.alias.isidentifier()}
     sources = [each.this for each in tree.find_all(exp.From, exp.Join)]
+    are_tables = all(isinstance(each, exp.Table | exp.Subquery | exp.Values) for each in sources)
+    return are_tables and all(_is_one_of(each, known) for each in tree.find_all(exp.Table))
+
+
+def _takes_text_for_a_name(sql: str, tree: exp.Query) -> bool:
+    """Whether text in single quotes stands where a name should, as the path of a file would."""
     names = {each.meta.get("start") for each in tree.find_all(exp.Identifier)}
-    if (
-        not all(isinstance(each, exp.Table | exp.Subquery | exp.Values) for each in sources)
-        or not all(_is_one_of(each, known) for each in tree.find_all(exp.Table))
-        or any(each.start() in names for each in _TOKEN.finditer(sql) if each[0][0] == "'")  # Text is never a name.
-        or any(word.lower() in ("from", "join") and after[0] == "'" for word, after in pairwise(tokens))
-    ):
-        raise InputError(f"This box reads no file, and no table but the run's: {', '.join(sorted(tables))}.")
+    if any(each.start() in names for each in _TOKEN.finditer(sql) if each[0][0] == "'"):
+        return True
+    return any(word.lower() in ("from", "join") and after[0] == "'" for word, after in pairwise(_TOKEN.findall(sql)))
+
+
+def _refuse_unknown_functions(tokens: list[str]) -> None:
     callable_words = set(_BEFORE_A_BRACKET.split())
     for before, word, after in zip(["", *tokens], tokens, tokens[1:], strict=False):
         names_columns = before.lower() in ("as", "with")  # As in `AS t (a, b)`.
         if after == "(" and re.match(r"""[\w"']""", word) and word.lower() not in callable_words and not names_columns:
             raise InputError(f"This box does not take the function {word}. {_WAY_OUT}")
-    return sql
 
 
 def _one_select(sql: str) -> exp.Query:

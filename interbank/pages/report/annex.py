@@ -13,6 +13,11 @@ Runs = Mapping[str, Run]
 _SECTORS = ("banks", "other_banks", "central_bank", "economy")
 
 
+def titled(title: str, label: str, one_of_several: bool) -> str:
+    """A title, followed by its run's label if the page has several runs."""
+    return f"{title}: {label}" if one_of_several else title
+
+
 def collateral(runs: Runs) -> Section:
     def each(question: Callable[[Run], pl.DataFrame]) -> dict[str, pl.DataFrame]:
         return {label: question(run) for label, run in runs.items()}
@@ -36,7 +41,7 @@ def collateral(runs: Runs) -> Section:
     ]
     largest = [
         table(
-            f"Largest cascades{f': {label}' * (len(runs) > 1)}",
+            titled("Largest cascades", label, len(runs) > 1),
             rows.sort("size", "amount", descending=True).head(5).cast({"entry": pl.String}),
             ["amount"],
         )
@@ -88,7 +93,7 @@ def _accounts(label: str, run: Run, one_of_several: bool) -> Section:
         "liabilities, net worth and uses are negative. "
         "Claims between banks are mirrored under other banks. Every row and column sums to zero."
     )
-    return Section(f"Accounts{f': {label}' * one_of_several}", text, tables=tables, folded=True)
+    return Section(titled("Accounts", label, one_of_several), text, tables=tables, folded=True)
 
 
 def _with_totals(matrix: pl.DataFrame) -> pl.DataFrame:

@@ -16,7 +16,7 @@ from interbank.pages import method
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from interbank.pages.histories import labelled, run_history, spread_chart
 from interbank.pages.html import Section, Table, Verdict, pictures, render, table
-from interbank.pages.report.annex import Runs, audit_and_accounts, collateral
+from interbank.pages.report.annex import Runs, audit_and_accounts, collateral, titled
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, run_caveats
 from interbank.runs.run import Run, tables_of
 from ledger.audit.verdict import Audit
@@ -42,10 +42,11 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
         histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
         body = [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs)]
         audits, their_accounts = zip(*auditing, strict=True)
-    verdicts = [Verdict(label * (len(runs) > 1), repr(each), each.ok) for label, each in zip(runs, audits, strict=True)]
+    verdicts = [
+        Verdict(label if len(runs) > 1 else "", repr(each), each.ok) for label, each in zip(runs, audits, strict=True)
+    ]
     failed = [verdict for verdict in verdicts if not verdict.ok]
     sections = [
-        *[Section("The audit failed", "Do not rely on the figures below.", verdicts=failed)] * bool(failed),
         *body,
         *their_accounts,
         method.section(
@@ -54,21 +55,27 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
             [verdict for verdict in verdicts if verdict.ok],
         ),
     ]
-    sizes_of = dict.fromkeys(f"{counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}" for run in given)
+    if failed:
+        sections.insert(0, Section("The audit failed", "Do not rely on the figures below.", verdicts=failed))
+    return render(f"Interbank market: {', '.join(runs)}", _lead(given), sections, _caveats(runs)), not failed
+
+
+def _lead(runs: Sequence[Run]) -> str:
+    sizes_of = dict.fromkeys(f"{counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}" for run in runs)
     caution = "Each run is one seed, so a difference may be chance" if len(runs) > 1 else "This is one seed"
     lead = f"{'; '.join(sizes_of)}. {caution}: interbank stress gives effects with intervals, against a control."
-    if currencies := list(filter(None, dict.fromkeys(run.config.currency for run in given))):
+    if currencies := list(filter(None, dict.fromkeys(run.config.currency for run in runs))):
         lead += f" Amounts are in {' and '.join(currencies)}."
-    return render(f"Interbank market: {', '.join(runs)}", lead, sections, _caveats(runs)), not failed
+    return lead
 
 
 def _caveats(runs: Runs) -> list[str]:
-    """One that does not hold for all the runs names those for which it does."""
+    """The runs' warnings. One that does not hold for all the runs names those for which it does."""
     holds_for: dict[str, list[str]] = {}
     for label, run in runs.items():
         for caveat in run_caveats(run):
             holds_for.setdefault(caveat, []).append(label)
-    return [f"In {', '.join(some)}: " * (len(some) < len(runs)) + caveat for caveat, some in holds_for.items()]
+    return [f"In {', '.join(some)}: {text}" if len(some) < len(runs) else text for text, some in holds_for.items()]
 
 
 def _days_at_the_end(runs: Runs) -> int:
@@ -110,16 +117,18 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
             for episode in episodes(run.config.events, run.daily())
         ]
         if failures.is_empty() and not told:
-            quiet.append(Verdict(label * (len(runs) > 1), "No event was scheduled, and no bank failed.", ok=True))
+            quiet.append(
+                Verdict(label if len(runs) > 1 else "", "No event was scheduled, and no bank failed.", ok=True)
+            )
             continue
         verdict = Verdict("", failures_in_words(failures, len(run.banks), run.config.currency), failures.is_empty())
         text = f"Before and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
         yield Section(
-            f"What happened{f' in {label}' * (len(runs) > 1)}",
+            f"What happened in {label}" if len(runs) > 1 else "What happened",
             verdicts=[verdict],
             pictures=pictures(filter(None, [spread_chart(run)])),
             tables=[*_failure_tables(failures), *told],
-            footnote=text * bool(told),
+            footnote=text if told else "",
         )
     if quiet:
         yield Section("What happened" if len(quiet) == len(runs) else "The control", verdicts=quiet)
@@ -142,29 +151,31 @@ def _failure_tables(failures: pl.DataFrame) -> Iterator[Table]:
 
 def _headlines(runs: Runs) -> Section:
     days = _days_at_the_end(runs)
-    values = [stationary_values(with_shares(run.daily().tail(days))) for run in runs.values()]
-    lines = [(line, [each[name] for each in values]) for name, line in HEADLINES.items()]
-    assets = [run.ratios().drop_nulls("leverage_ratio")["total_assets"] for run in runs.values()]
-    lines += [(line, [measure(each) for each in assets]) for measure, line in _OF_SIZES.items()]
-    rows = [
-        [
-            line.title,
-            *map(line.show, found),
-            *(line.show_change(None if each is None or found[0] is None else each - found[0]) for each in found[1:]),
-            line.reading,
-        ]
-        for line, found in lines
-        if any(each is not None for each in found)
-    ]
+    rows = [_row(line, values) for line, values in _measures(runs, days) if any(each is not None for each in values)]
     first, *others = runs
     differences = ["difference"] if len(others) == 1 else [f"{label} less {first}" for label in others]
     header = ["measure", *(runs if others else ["value"]), *differences, "how to read it"]
-    return Section(
-        "Where it ended",
-        ("On the last day." if days == 1 else f"Means over the last {days} days.")
-        + " Days before the last event are left out." * any(run.config.events for run in runs.values()),
-        tables=[Table("", header, rows, [False, *[True] * (len(header) - 2), False], stacked=True)],
-    )
+    text = "On the last day." if days == 1 else f"Means over the last {days} days."
+    if any(run.config.events for run in runs.values()):
+        text += " Days before the last event are left out."
+    numeric = [False, *[True] * (len(header) - 2), False]
+    return Section("Where it ended", text, tables=[Table("", header, rows, numeric, stacked=True)])
+
+
+def _measures(runs: Runs, days: int) -> Iterator[tuple[Headline, list[float | None]]]:
+    """Each headline measure, with its value in each run over the last `days`."""
+    means = [stationary_values(with_shares(run.daily().tail(days))) for run in runs.values()]
+    for name, line in HEADLINES.items():
+        yield line, [each[name] for each in means]
+    assets = [run.ratios().drop_nulls("leverage_ratio")["total_assets"] for run in runs.values()]
+    for measure, line in _OF_SIZES.items():
+        yield line, [measure(each) for each in assets]
+
+
+def _row(line: Headline, values: list[float | None]) -> list[str]:
+    first, *others = values
+    changes = [None if each is None or first is None else each - first for each in others]
+    return [line.title, *map(line.show, values), *map(line.show_change, changes), line.reading]
 
 
 def _over_time(runs: Runs, histories: Sequence[history.History]) -> Iterator[Section]:
@@ -182,7 +193,7 @@ def _over_time(runs: Runs, histories: Sequence[history.History]) -> Iterator[Sec
         graph = survivors(run.graph(window=CORE_WINDOW))
         if graph.number_of_edges():
             found = cores.core_periphery(graph, run.config.seed)
-            title = f"Last {CORE_WINDOW} days{f': {label}' * (len(runs) > 1)}"
+            title = titled(f"Last {CORE_WINDOW} days", label, len(runs) > 1)
             figures.append(structure.core_and_periphery(graph, found, title, look["color"]))
     if figures:
         text = (

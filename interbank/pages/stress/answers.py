@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS
+from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS, Search
 from interbank.pages.stress import shocks
 from interbank.pages.stress.interpretation import AMOUNT, Interpretation, of_scenario
 from interbank.runs.caveats import channels_on
@@ -16,13 +16,14 @@ _MOST_TOLD = 8
 
 def answers(result: Interpretation) -> Iterator[str]:
     if result.plan.search:
-        yield from _breaking_points(result)
+        yield from _breaking_points(result, result.plan.search)
     elif result.compares_banks:
         yield _ranking(result)
     elif result.plan.keys:
         for row in result.by_scenario.head(_MOST_TOLD).to_dicts():
             harm = _harm(result, row, "bank") or "no bank is clearly harmed"
-            yield f"With {result.label(row)}, {harm}.{_peak_funding(result, row) * bool(row['failures'])}"
+            funding = _peak_funding(result, row) if row["failures"] else ""
+            yield f"With {result.label(row)}, {harm}.{funding}"
         if (more := len(result.by_scenario) - _MOST_TOLD) > 0:
             yield f"The table has {more:,} more."
 
@@ -36,8 +37,13 @@ def _peak_funding(result: Interpretation, row: Mapping[str, Any]) -> str:
 
 
 def _harm(result: Interpretation, row: Mapping[str, Any], bank: str) -> str:
-    """Where banks fail, extra funding is left out. It ends at a failure, so a worse crisis could seem to need less."""
-    fail = f"{counted(row['failures'], bank)} fail{'s' * (row['failures'] == 1)}" * (row["failures"] > 0)
+    """The failures and the two main costs in a row of `effects.harm`, in words. `bank` is what to call a bank.
+
+    Where banks fail, extra funding is left out. It ends at a failure, so a worse crisis could seem to need less.
+    """
+    said = []
+    if row["failures"] > 0:
+        said.append(f"{counted(row['failures'], bank)} {'fails' if row['failures'] == 1 else 'fail'}")
     costs = [
         (more if row[name] > 0 else less).format(result.money(abs(row[name])))
         for name, more, less in (
@@ -47,38 +53,27 @@ def _harm(result: Interpretation, row: Mapping[str, Any], bank: str) -> str:
         )
         if result.cost_matters(row, name) and not (name == "extra_funding" and row["failures"])
     ]
-    return ", and ".join(filter(None, [fail, f"the {bank}s together {listed(costs[:2])}" * bool(costs)]))
+    if costs:
+        said.append(f"the {bank}s together {listed(costs[:2])}")
+    return ", and ".join(said)
 
 
 def _ranking(result: Interpretation) -> str:
     harmful = result.harmful
     if not harmful:
         return f"None of the {len(result.plan.scenarios):,} scenarios clearly harms the banks that it does not name."
-    following = [result.label(row) for row in harmful[1:]]
-    return (
-        f"{len(harmful):,} of the {len(result.plan.scenarios):,} scenarios "
-        f"harm{'s' * (len(harmful) == 1)} other banks. "
-        f"The worst is {result.label(harmful[0])}: {_harm(result, harmful[0], 'other bank')}."
-        + f" Next come{'s' * (len(following) == 1)} {listed(following, 4)}."
-        * bool(following)
+    sentence = (
+        f"{len(harmful):,} of the {len(result.plan.scenarios):,} scenarios {'harms' if len(harmful) == 1 else 'harm'} "
+        f"other banks. The worst is {result.label(harmful[0])}: {_harm(result, harmful[0], 'other bank')}."
     )
+    if following := [result.label(row) for row in harmful[1:]]:
+        sentence += f" Next {'comes' if len(following) == 1 else 'come'} {listed(following, 4)}."
+    return sentence
 
 
-def _breaking_points(result: Interpretation) -> Iterator[str]:
-    search, thresholds = result.plan.search, result.tables.thresholds
-    assert search
-    searched, several = shocks.shock(search.key, result.plan.config), len(result.plan.scenarios) > 1
-    ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
-    tried = f"the range tried ({searched.heading} from {' to '.join(map(searched.show, ends))})"
-    breaking, safe, anyway = [], [], []
-    for scenario in result.weakest_first:
-        found, name = of_scenario(thresholds, scenario.keys), result.label(scenario.keys)
-        statuses = set(found["status"])
-        anyway += [name] * (FAILS_ANYWAY in statuses)
-        if statuses & {FOUND, FAILS_AT_MILDEST}:
-            breaking.append(_breaking_point(result, scenario.keys, found))
-        elif NEVER_FAILS in statuses:
-            safe.append(name)
+def _breaking_points(result: Interpretation, search: Search) -> Iterator[str]:
+    thresholds, several = result.tables.thresholds, len(result.plan.scenarios) > 1
+    breaking, safe, anyway = _by_outcome(result)
     if several and breaking:
         yield (
             f"{len(breaking):,} of the {len(result.plan.scenarios):,} scenarios reach a breaking point. "
@@ -86,7 +81,8 @@ def _breaking_points(result: Interpretation) -> Iterator[str]:
         )
     yield from breaking[:5]
     if safe:
-        yield f"No bank fails of this shock anywhere in {tried}{f', for {listed(safe)}' * several}."
+        for_whom = f", for {listed(safe)}" if several else ""
+        yield f"No bank fails of this shock anywhere in {_range_tried(result, search)}{for_whom}."
     if anyway and several:
         yield (
             "These fail of the other events alone, in some seeds or all, and then have no breaking point: "
@@ -94,13 +90,36 @@ def _breaking_points(result: Interpretation) -> Iterator[str]:
         )
     elif set(thresholds["status"]) == {FAILS_ANYWAY}:
         yield "This bank has no breaking point, since it fails of the other events alone."
+    yield from _doubts(result, search)
+
+
+def _by_outcome(result: Interpretation) -> tuple[list[str], list[str], list[str]]:
+    """A sentence for each scenario that breaks, the names of those that never do, and of those that fail anyway."""
+    breaking, safe, anyway = [], [], []
+    for scenario in result.weakest_first:
+        found, name = of_scenario(result.tables.thresholds, scenario.keys), result.label(scenario.keys)
+        statuses = set(found["status"])
+        if FAILS_ANYWAY in statuses:
+            anyway.append(name)
+        if statuses & {FOUND, FAILS_AT_MILDEST}:
+            breaking.append(_breaking_point(result, scenario.keys, found))
+        elif NEVER_FAILS in statuses:
+            safe.append(name)
+    return breaking, safe, anyway
+
+
+def _range_tried(result: Interpretation, search: Search) -> str:
+    searched = shocks.shock(search.key, result.plan.config)
+    ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
+    return f"the range tried ({searched.heading} from {' to '.join(map(searched.show, ends))})"
+
+
+def _doubts(result: Interpretation, search: Search) -> Iterator[str]:
+    """Say where a search failed a bank at once, or where a larger shock did less harm."""
+    thresholds = result.tables.thresholds
     at_once = (thresholds["status"] == FAILS_AT_MILDEST).any()
-    if (
-        at_once
-        and not search.mildest
-        and search.key.endswith(".outflows")
-        and "flight" in channels_on(result.focus.config)
-    ):
+    is_a_run_from_zero = not search.mildest and search.key.endswith(".outflows")
+    if at_once and is_a_run_from_zero and "flight" in channels_on(result.focus.config):
         yield (
             "A run of any size alarms depositors, and their flight is enough to bring a bank down. To find how large a "
             "run each bank can bear by itself, set flight_speed = 0."
@@ -115,15 +134,21 @@ def _breaking_points(result: Interpretation) -> Iterator[str]:
 
 
 def _breaking_point(result: Interpretation, keys: Mapping[str, Any], found: pl.DataFrame) -> str:
-    """The bank that fails first need not be the one that is hit."""
-    first, others = found["bank"].drop_nulls().unique(), {key: keys[key] for key in keys if key != "shocked"}
+    """One scenario's breaking point in a sentence. The bank that fails first need not be the one that is hit."""
+    first = found["bank"].drop_nulls().unique()
     named = first[0] if len(first) == 1 and result.plan.config.bank_table else None
-    hit = keys.get("shocked")
-    conditions = [f"{shocks.bank(hit or '')} is hit"] * (hit not in (None, named)) + [result.label(others)] * bool(
-        others
-    )
-    opening = f"{'When' if hit not in (None, named) else 'With'} {', with '.join(conditions)}, " * bool(conditions)
+    opening = _conditions(result, keys, named)
     who = f"{shocks.bank(named)} fails" if named else f"{'the' if opening else 'The'} first bank fails"
-    never = int((found["status"] == NEVER_FAILS).sum())
-    none = f" In {figure(never)} of {counted(len(found), 'seed')}, none fails." * bool(never)
-    return f"{opening}{who} at {result.breaking_point(found, in_words=True)}.{none}"
+    sentence = f"{opening}{who} at {result.breaking_point(found, in_words=True)}."
+    if never := int((found["status"] == NEVER_FAILS).sum()):
+        sentence += f" In {figure(never)} of {counted(len(found), 'seed')}, none fails."
+    return sentence
+
+
+def _conditions(result: Interpretation, keys: Mapping[str, Any], failing: str | None) -> str:
+    """The opening of a sentence about a scenario. It names the bank that is hit, unless that is the `failing` one."""
+    values = result.label({key: keys[key] for key in keys if key != "shocked"})
+    if keys.get("shocked") in (None, failing):
+        return f"With {values}, " if values else ""
+    hit = f"When {shocks.bank(keys['shocked'])} is hit, "
+    return f"{hit}with {values}, " if values else hit

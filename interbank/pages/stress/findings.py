@@ -34,11 +34,12 @@ def scenario(result: Interpretation) -> list[str]:
     config = result.focus.config
     shocked = result.focus.keys.get("shocked")
     sentences = [(event.aimed_at(shocked) if shocked else event).in_words() for event in config.events]
-    sentences += ["Your own processes act in the stressed runs."] * result.plan.has_processes
+    if result.plan.has_processes:
+        sentences.append("Your own processes act in the stressed runs.")
     if (cap := config.central_bank_haircut) is not None:
         changes = any("central_bank_haircut" in event.changes for event in config.events)
         opening = "At the opening, the" if changes else "The"
-        at_par = " It values both at par." * config.lend_at_par
+        at_par = " It values both at par." if config.lend_at_par else ""
         sentences.append(
             f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.{at_par}"
         )
@@ -170,9 +171,9 @@ def _breaches(result: Interpretation) -> Iterator[str]:
             "minimum for reserves, liquidity or leverage."
         )
     if under["mean"] and days["mean"] > 0 and (result.is_clear(days) or result.loses_own_funds):
-        one, on_average = under["mean"] == 1, "On average, " * bool(under["mean"] % 1)
+        one, on_average = under["mean"] == 1, "On average, " if under["mean"] % 1 else ""
         yield (
-            f"{on_average}{counted(under['mean'], 'surviving bank')} end{'s' * one} under a minimum that "
+            f"{on_average}{counted(under['mean'], 'surviving bank')} {'ends' if one else 'end'} under a minimum that "
             f"{'it' if one else 'they'} would otherwise meet."
         )
 
@@ -215,7 +216,7 @@ def _other_failures(result: Interpretation) -> str:
     if all(event.bank is not None for event in result.focus.config.events):
         if seeds:
             return f" Failure spreads to other banks in {counted(seeds, 'seed')}."
-        return " It spreads to no other bank." * can_spread(result.focus.config)
+        return " It spreads to no other bank." if can_spread(result.focus.config) else ""
     when = f"in {counted(seeds, 'seed')}" if seeds else "in no seed"
     if result.compares_banks:
         return f" The events aimed at this bank add to the failures of others {when}."
@@ -226,11 +227,11 @@ def _losses(result: Interpretation, harm: Mapping[str, Any]) -> str:
     lost, held = harm["own_funds_lost"], float(result.banks["own_funds"].sum()) / harm["runs"]
     within = interval(AMOUNT, harm["own_funds_lost_low"], harm["own_funds_lost_high"], flip=lost < 0)
     share = f", or {percent(abs(lost) / held, 2)} of what they had" if held else ""
-    failed = " A failed bank counts with what its shareholders did not get back." * bool(harm["failures"])
+    failed = " A failed bank counts with what its shareholders did not get back." if harm["failures"] else ""
     by_when = f" by day {result.focus.config.days:,}"
     parts = {words: _over_all_banks(result, name)["mean"] for name, words in _SOURCES.items()}
     shown = [f"{result.money(part)} {words}" for words, part in parts.items() if part > 0.001 * abs(lost)]
-    split = f" They lose {listed(shown)}." * (len(shown) > 1 and min(parts.values()) > -0.001 * lost)
+    split = f" They lose {listed(shown)}." if len(shown) > 1 and min(parts.values()) > -0.001 * lost else ""
     return (
         f"Banks {'gain' if lost < 0 else 'lose'} {result.money(abs(lost))} of own "
         f"funds{within}{by_when}{share}.{split}{failed}"

@@ -48,7 +48,7 @@ def _in_order(result: Interpretation, key: str) -> pl.DataFrame:
     if result.outcome == "helped":  # By the least that it may be, so that a large bank's noise does not put it first.
         least = pl.max_horizontal(-pl.coalesce(f"{name}_high", name) for name in COSTS[1:])
         return table.sort(-pl.col("own_funds_lost"), least, key, descending=True)
-    lost_in_failing = pl.col("own_funds_lost") * (pl.col("failures") > 0)
+    lost_in_failing = pl.when(pl.col("failures") > 0).then("own_funds_lost").otherwise(0)
     return table.sort(-pl.col("failures"), -lost_in_failing, "lowest_headroom", key, nulls_last=True)
 
 
@@ -111,8 +111,10 @@ def comparison(result: Interpretation) -> Grid:
     keys, shocks = result.plan.keys, [shock(key, result.plan.config) for key in result.plan.keys]
     named = effects.harm(result.totals.filter(among="named"), keys) if result.compares_banks else pl.DataFrame()
     own = {tuple(row[key] for key in keys): row for row in named.to_dicts()}
-    others = "others: " * result.compares_banks
-    header = [*(each.heading for each in shocks), *["it fails in", "its extra funding"] * bool(own)]
+    others = "others: " if result.compares_banks else ""
+    header = [each.heading for each in shocks]
+    if own:
+        header += ["it fails in", "its extra funding"]
     header += [others + each for each in ("failures", "any fails in", "own funds lost", "capital gap", "extra funding")]
     rows = []
     for row in (result.tables.ranking if own else result.by_scenario).iter_rows(named=True):

@@ -249,9 +249,12 @@ class Interpretation:
         if in_words:
             assert self.plan.search
             median = shocks.shock(self.plan.search.key, self.plan.config).phrase.format(median)
-        spread = [f"{least} to {most} over seeds"] * (least != most)
-        notes = "; ".join(spread + [f"fails without this shock in {counted(int(anyway), 'seed')}"] * bool(anyway))
-        return f"{median} ({notes})" if notes else median
+        notes = []
+        if least != most:
+            notes.append(f"{least} to {most} over seeds")
+        if anyway:
+            notes.append(f"fails without this shock in {counted(int(anyway), 'seed')}")
+        return f"{median} ({'; '.join(notes)})" if notes else median
 
     def mildest_first(self, thresholds: pl.DataFrame) -> pl.DataFrame:
         """Seeds in which no bank fails come last. Those in which the bank fails anyway have no place."""

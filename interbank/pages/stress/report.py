@@ -56,9 +56,9 @@ def stress_report(result: Interpretation) -> str:
     )
     sections.append(method.section({"": config}, "", [cited], _METHOD))
     lead = f"{counted(config.banks, 'bank')} over {counted(config.days, 'day')}, with and without the events, "
-    lead += f"on {counted(result.harm['runs'], 'seed')}." + f" Amounts are in {result.currency}." * bool(
-        result.currency
-    )
+    lead += f"on {counted(result.harm['runs'], 'seed')}."
+    if result.currency:
+        lead += f" Amounts are in {result.currency}."
     return render("Stress test", lead, sections, result.caveats)
 
 
@@ -79,7 +79,7 @@ def _answer(result: Interpretation) -> Iterator[Section]:
             "own funds lost, then the capital gap. Where intervals overlap, the order may be chance."
         )
     grid = grids.breaking_points(result) if result.plan.search else grids.comparison(result)
-    tables = [_table("", grid)] * (len(grid.rows) > 1)
+    tables = [_table("", grid)] if len(grid.rows) > 1 else []
     yield Section(
         title, "", pictures(charts.main_charts(result)), tables, findings=list(answers(result)), footnote=note
     )
@@ -87,11 +87,12 @@ def _answer(result: Interpretation) -> Iterator[Section]:
 
 def _findings(result: Interpretation) -> Section:
     costs, banks = grids.cost_of_funding(result), grids.most_affected(result)
-    tables = [_table(grids.most_affected_title(result), banks)] * bool(banks.rows)
+    tables = [_table(grids.most_affected_title(result), banks)] if banks.rows else []
     if costs.rows:
         dearest = _table("The cost of funding by bank, the dearest first", costs, _FIRST_ROWS)
         tables.insert(0 if result.asks_about_rates else 1, dearest)
-        tables += [_table("The cost for every bank", costs, folded=True)] * (len(costs.rows) > _FIRST_ROWS)
+        if len(costs.rows) > _FIRST_ROWS:
+            tables.append(_table("The cost for every bank", costs, folded=True))
     return Section(
         "Findings" if len(result.plan.scenarios) == 1 else "One scenario in full",
         verdicts=[Verdict("The scenario", " ".join(scenario(result)), ok=True)],
@@ -111,14 +112,16 @@ def _drivers(result: Interpretation) -> Iterator[Section]:
 
 def _contagion(result: Interpretation) -> Iterator[Section]:
     channels, figures = grids.channels(result), [*charts.losses(result), *charts.spread(result)]
-    tables = [_table("The same seeds, with each channel off and on", channels)] * bool(channels.rows)
+    tables = [_table("The same seeds, with each channel off and on", channels)] if channels.rows else []
     if figures or tables:
-        rest = "The grey part is what failed banks lose in being wound up, and interest." * result.loses_own_funds
+        rest = (
+            "The grey part is what failed banks lose in being wound up, and interest." if result.loses_own_funds else ""
+        )
         yield Section("Where the losses come from", "", pictures(figures), tables, footnote=rest)
 
 
 def _table(caption: str, grid: Grid, most: int = _MOST_ROWS, folded: bool = False) -> Table:
-    cut = f" (the first {most:,})" * (most == _MOST_ROWS < len(grid.rows))
+    cut = f" (the first {most:,})" if most == _MOST_ROWS and len(grid.rows) > most else ""
     return Table(
         caption + cut,
         grid.header,

@@ -14,7 +14,7 @@ _ROWS = 5
 
 def as_text(result: Interpretation) -> Iterator[str]:
     lines = list(_lines(result))
-    notes = [f"Amounts are in {result.currency}."] * bool(result.currency)
+    notes = [f"Amounts are in {result.currency}."] if result.currency else []
     notes += [meaning for term, meaning in GLOSSARY.items() if any(term in line for line in lines)]
     yield from (*lines, "", textwrap.fill(" ".join([*notes, INTERVALS]), 110))
 

@@ -31,9 +31,10 @@ _NEEDS_CAUSE = np.array([None not in causes for causes in _CAUSES])
 
 @inlined
 def entry_has_its_cause(replica: Replica, entry: Records, earlier_today: Records) -> None:
-    """A close is caused by its notice, which `notice_caused_close` looks up.
+    """Check that the entry names a cause that fits it, if its kind needs one.
 
-    A sale or a move in price may have been caused the day before, which `fire_sales` checks. No other cause is older.
+    A close is caused by its notice, which `notice_caused_close` looks up. A sale or a move in price may have been
+    caused the day before, which `fire_sales` checks. No other cause is older than today.
     """
     first = entry[0]
     if first.cause == NONE:
@@ -43,15 +44,21 @@ def entry_has_its_cause(replica: Replica, entry: Records, earlier_today: Records
         report_line(replica, Fault.CAUSE_NOT_EARLIER, first)
     elif _MAY_FOLLOW_YESTERDAY[first.kind] and _is_before_today(replica, first.cause, earlier_today):
         return
-    elif first.kind != Kind.REPO_CLOSE and first.kind != FOREIGN:
-        cause = earlier_today[_place_of(earlier_today, first.cause) : _place_of(earlier_today, first.cause + 1)]
-        fits = len(cause) > 0 and _CAN_CAUSE[first.kind, cause[0].kind]
-        if fits and (first.kind == Kind.CALLBACK or first.kind == Kind.LOOP_NETTING):
-            fits = _left_short(replica, cause, entry)
-        elif fits and first.kind == Kind.DEFAULT and cause[0].kind != FOREIGN:
-            fits = _cost_the_bank(cause, entry)
-        if not fits:
-            report_line(replica, Fault.WRONG_CAUSE, first)
+    elif first.kind != Kind.REPO_CLOSE and first.kind != FOREIGN and not _cause_fits(replica, entry, earlier_today):
+        report_line(replica, Fault.WRONG_CAUSE, first)
+
+
+@inlined
+def _cause_fits(replica: Replica, entry: Records, earlier_today: Records) -> bool:
+    first = entry[0]
+    cause = earlier_today[_place_of(earlier_today, first.cause) : _place_of(earlier_today, first.cause + 1)]
+    if len(cause) == 0 or not _CAN_CAUSE[first.kind, cause[0].kind]:
+        return False
+    if first.kind == Kind.CALLBACK or first.kind == Kind.LOOP_NETTING:
+        return _left_short(replica, cause, entry)
+    if first.kind == Kind.DEFAULT and cause[0].kind != FOREIGN:
+        return _cost_the_bank(cause, entry)
+    return True
 
 
 @rule

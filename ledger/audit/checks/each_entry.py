@@ -80,6 +80,16 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
         entry_forms.contracts_are_new(replica, entry)
     collateral.allow_for_rounding(replica, entry, terms)
     causes.entry_has_its_cause(replica, entry, earlier_today)
+    _entry_earns_its_kind(replica, entry, terms)
+    failures.failed_banks_do_no_business(replica, entry)
+    scheduled.entry_is_scheduled(replica, entry)
+    scheduled.reuse_is_within_the_limit(replica, entry)
+    scheduled.note_new_money(replica, entry)
+
+
+@inlined
+def _entry_earns_its_kind(replica: Replica, entry: Records, terms: Record) -> None:
+    first = entry[0]
     if IS_FORCED[first.kind]:
         causes.early_close_is_earned(replica, entry, terms)
     elif first.kind == Kind.CENTRAL_BANK_FUNDING:
@@ -88,10 +98,6 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
         causes.notice_is_earned(replica, first, terms)
     elif first.kind in interest.INTEREST_KINDS:
         interest.note_interest(replica, entry)
-    failures.failed_banks_do_no_business(replica, entry)
-    scheduled.entry_is_scheduled(replica, entry)
-    scheduled.reuse_is_within_the_limit(replica, entry)
-    scheduled.note_new_money(replica, entry)
 
 
 @inlined
@@ -149,29 +155,40 @@ def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int
         contract.touched_today = 1
         replica.touched[tally.touched] = row
         tally.touched += 1
+    _add_to_contract(replica, contract, line, account, amount, notice_days)
 
+
+@inlined
+def _add_to_contract(
+    replica: Replica, contract: Record, line: Record, account: int, amount: int, notice_days: int
+) -> None:
     if account == Account.REPOS or account == Account.UNSECURED_BORROWING:
-        contract.debt -= amount
-        if line.kind == Kind.UNSECURED_LOAN:
-            contract.overnight_of, tally.overnight_lent = line.day, 1
-        elif line.kind == Kind.TERM_LOAN:
-            contract.term = 1
-        elif contract.term and line.kind != Kind.CLOSE_OUT and line.kind != Kind.LOSS_SHARING and line.kind != FOREIGN:
-            report_line(replica, Fault.TERM_LOAN_REPAID, line)
-        if account == Account.REPOS and amount > 0 and not NEEDS_NO_NOTICE[line.kind]:
-            contract.closed_early += amount
+        _read_debt(replica, contract, line, account, amount)
     elif account == Account.SECURITIES_ENCUMBERED:
         contract.own += amount
     elif account == Account.COLLATERAL_REUSED:
         contract.reused += amount
     elif account == Account.COLLATERAL_OWED:
         contract.owed -= amount
-        replica.ledgers[borrower].pledged -= amount
+        replica.ledgers[contract.borrower].pledged -= amount
     elif account == Account.NOTICES_GIVEN:
         contract.noticed -= amount
         contract.closed_early -= _read_notice(replica, line, amount, notice_days)
     else:
         contract.claim += amount
+
+
+@inlined
+def _read_debt(replica: Replica, contract: Record, line: Record, account: int, amount: int) -> None:
+    contract.debt -= amount
+    if line.kind == Kind.UNSECURED_LOAN:
+        contract.overnight_of, replica.tally[0].overnight_lent = line.day, 1
+    elif line.kind == Kind.TERM_LOAN:
+        contract.term = 1
+    elif contract.term and line.kind != Kind.CLOSE_OUT and line.kind != Kind.LOSS_SHARING and line.kind != FOREIGN:
+        report_line(replica, Fault.TERM_LOAN_REPAID, line)
+    if account == Account.REPOS and amount > 0 and not NEEDS_NO_NOTICE[line.kind]:
+        contract.closed_early += amount
 
 
 @rule
@@ -228,8 +245,8 @@ def _suspect(entry: Records, ledger: int, book: int) -> int:
             if line.ledger == ledger and BOOK_OF[account] == book:
                 unmirrored = 0
                 for other in entry:
-                    unmirrored += other.amount * (CLAIM_OF[other.debit] == CLAIM_OF[account])
-                    unmirrored -= other.amount * (CLAIM_OF[other.credit] == CLAIM_OF[account])
+                    unmirrored += other.amount if CLAIM_OF[other.debit] == CLAIM_OF[account] else 0
+                    unmirrored -= other.amount if CLAIM_OF[other.credit] == CLAIM_OF[account] else 0
                 if suspect == 0 or unmirrored != 0:
                     suspect = account
     return suspect

@@ -110,10 +110,17 @@ def failures_are_complete(replica: Replica, day: int) -> None:
                 report_day(replica, Fault.DEFAULT_MISSING, bank)
     if standing and stated.largest_to_fail > stated.largest_may_pass:
         report_day(replica, Fault.DEFAULT_MISSING, NONE)
+    if replica.posted[Kind.DEFAULT]:
+        _failed_banks_are_wound_up(replica, day, standing > 0)
+
+
+@rule
+def _failed_banks_are_wound_up(replica: Replica, day: int, any_survivor: bool) -> None:
+    stated = replica.stated[0]
     by_transfer = replica.posted[Kind.ESTATE_TRANSFER] > 0 if stated.receivership == NONE else not stated.receivership
-    for bank in range(FIRST_BANK, len(replica.ledgers) if replica.posted[Kind.DEFAULT] else 0):
+    for bank in range(FIRST_BANK, len(replica.ledgers)):
         if replica.ledgers[bank].failed and replica.ledgers[bank].failed_on == day:
             for account in range(len(_ALWAYS_CLOSED)):
                 left = replica.balances[account, bank]
-                if left != 0 and ((standing and by_transfer) or _ALWAYS_CLOSED[account]):
+                if left != 0 and ((any_survivor and by_transfer) or _ALWAYS_CLOSED[account]):
                     report_balance(replica, Fault.NOT_WOUND_UP, account, bank, 0, left)

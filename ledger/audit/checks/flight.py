@@ -44,6 +44,13 @@ class FlightCheck:
         if not len(fled) and (lines["kind"][:place] == Kind.DEFAULT).any():
             return  # With no entry to mark the moment, the night's failures cannot be told from the morning's.
         books.up_to(int(place))
+        yield from self._follows_the_rule(replica, books, fled, terms, settings)
+
+    def _follows_the_rule(
+        self, replica: Replica, books: Replayed, fled: Records, terms: Record, settings: Mapping[str, Any]
+    ) -> Iterator[Finding]:
+        """Compare the lines `fled` with what the rule gives on the `books` of that moment."""
+        speed = billionths(settings["flight_speed"])
         entry, doubt = fled[0].entry if len(fled) else NONE, math.exp(_WILDEST * settings["flight_noise"]) * (1 + 1e-9)
         outflows = movement(fled, len(books.standing))[Account.DEPOSITS]
         uninsured = self._uninsured(replica, books.balances)

@@ -47,7 +47,8 @@ def _losses_are_shared(bank: int, default: int, closing: list[int], since: list[
     for _, kind, account, contract, cents in since:
         if account in _OUTSIDE or account == Account.UNSECURED_BORROWING:
             claims[account, contract] += cents
-            lost[account, contract] += cents * (kind == Kind.LOSS_SHARING)
+            if kind == Kind.LOSS_SHARING:
+                lost[account, contract] += cents
     total, owed = lost.total(), claims.total()
     rounding = len(claims) + (owed >> 48)  # Each share is rounded, and worked out in a float of 53 bits.
     left = -closing[Account.OWN_FUNDS] - closing[Account.GAINS_AND_LOSSES]
@@ -56,6 +57,7 @@ def _losses_are_shared(bank: int, default: int, closing: list[int], since: list[
         yield Finding(Fault.RECOVERY_DIFFERS, default, bank, Account.GAINS_AND_LOSSES, NONE, lacked, total)
     for (account, contract), claim in claims.items():
         share = claim * min(total, owed) // owed if owed > 0 else 0
-        share += max(total - owed, 0) * (account == Account.CENTRAL_BANK_FUNDING)  # The bridge loses last.
+        if account == Account.CENTRAL_BANK_FUNDING:  # The bridge loses last.
+            share += max(total - owed, 0)
         if abs(lost[account, contract] - share) > rounding:
             yield Finding(Fault.CREDITORS_UNEQUAL, default, bank, account, contract, share, lost[account, contract])

@@ -103,24 +103,42 @@ def money_is_created_as_stated(replica: Replica, terms: Record) -> None:
         report_day(replica, Fault.NO_MONEY_CREATED, NONE)
     for number in range(FIRST_BANK, len(replica.ledgers)):
         bank = replica.ledgers[number]
-        shares = floor_of(bank.new_money, own_or(replica, Own.NEW_EQUITY, number, stated.new_equity))
-        in_bonds = own_or(replica, Own.NEW_SECURITIES, number, stated.new_securities)
-        if in_bonds == NONE:
-            in_bonds = own_or(replica, Own.OUTFLOW_RATE, number, terms.outflow_rate)
-        bonds = floor_of(bank.new_money - shares, in_bonds)
-        if bank.new_shares != shares:
-            report_balance(replica, Fault.OUT_OF_PROPORTION, Account.OWN_FUNDS.value, number, shares, bank.new_shares)
-        elif bank.new_bonds != bonds:
-            usable = Account.SECURITIES_USABLE.value
-            report(replica, Fault.OUT_OF_PROPORTION, NONE, number, usable, NONE, bonds, bank.new_bonds)
-        elif day and not bank.failed and not (stated.growth and stated.growth_volatility):
-            # An estate may have come before today's money was created, or after.
-            least, most = stated.growth * bank.created, stated.growth * (bank.created + bank.inherited)
-            if not least * (1 - 1e-12) - 0.5 <= bank.new_money <= most * (1 + 1e-12) + 0.5:
-                report_balance(replica, Fault.GROWTH_DIFFERS, Account.LOANS.value, number, round(least), bank.new_money)
+        if _is_in_proportion(replica, number, terms) and day and not bank.failed:
+            _growth_is_as_stated(replica, number)
         bank.created += bank.new_money + bank.inherited + (0 if day else max(replica.listed[number].assets, 0))
         bank.deposits_created += bank.new_money - bank.new_shares if day else 0
         bank.new_money = bank.new_bonds = bank.new_shares = bank.inherited = 0
+
+
+@rule
+def _is_in_proportion(replica: Replica, number: int, terms: Record) -> bool:
+    """Whether a bank's new money went to shares and bonds in the stated proportions. If not, that is reported."""
+    stated, bank = replica.stated[0], replica.ledgers[number]
+    shares = floor_of(bank.new_money, own_or(replica, Own.NEW_EQUITY, number, stated.new_equity))
+    in_bonds = own_or(replica, Own.NEW_SECURITIES, number, stated.new_securities)
+    if in_bonds == NONE:
+        in_bonds = own_or(replica, Own.OUTFLOW_RATE, number, terms.outflow_rate)
+    bonds = floor_of(bank.new_money - shares, in_bonds)
+    if bank.new_shares != shares:
+        report_balance(replica, Fault.OUT_OF_PROPORTION, Account.OWN_FUNDS.value, number, shares, bank.new_shares)
+        return False
+    if bank.new_bonds != bonds:
+        usable = Account.SECURITIES_USABLE.value
+        report(replica, Fault.OUT_OF_PROPORTION, NONE, number, usable, NONE, bonds, bank.new_bonds)
+        return False
+    return True
+
+
+@rule
+def _growth_is_as_stated(replica: Replica, number: int) -> None:
+    """Check the amount of a bank's new money, unless a random shock has decided it."""
+    stated, bank = replica.stated[0], replica.ledgers[number]
+    if stated.growth and stated.growth_volatility:
+        return
+    # An estate may have come before today's money was created, or after.
+    least, most = stated.growth * bank.created, stated.growth * (bank.created + bank.inherited)
+    if not least * (1 - 1e-12) - 0.5 <= bank.new_money <= most * (1 + 1e-12) + 0.5:
+        report_balance(replica, Fault.GROWTH_DIFFERS, Account.LOANS.value, number, round(least), bank.new_money)
 
 
 @rule
