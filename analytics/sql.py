@@ -30,7 +30,7 @@ _COMPARISONS = (
 
 
 def hints(sql: str, vocabulary: Vocabulary) -> list[str]:
-    """A name that no row can have gives an empty answer, which looks like a finding."""
+    """Warn of each name in a query that no row can have. It would give an empty answer, which looks like a finding."""
     found = []
     for comparison in (match for pattern in _COMPARISONS for match in pattern.finditer(sql)):
         column = comparison["column"].lower()

@@ -33,7 +33,10 @@ def kept(journal: Journal, name: str, derive: Callable[[], pl.DataFrame]) -> pl.
 
 
 def already_kept(journal: Journal, name: str) -> pl.LazyFrame | None:
-    """A file's name ties it to the journal and the code that it came from, and ends in its own checksum."""
+    """The table of that name, if it has been kept beside the run.
+
+    A file's name ties it to the journal and the code that it came from, and ends in its own checksum.
+    """
     refuse_if_polars_would_hang()
     journal.require_intact()
     if journal.storage.path is None:

@@ -23,7 +23,7 @@ from ledger.support.forks import refuse_if_polars_would_hang
 
 class Tables:
     def __init__(self, journal: Journal, keep: bool) -> None:
-        """With `keep`, the slow ones are also read from, and written to, the run's folder."""
+        """With `keep`, the tables that are slow to make are also read from the run's folder, and written to it."""
         self._keep = keep
         self.journal = journal
         self.banks = len(journal.ledgers) - FIRST_BANK
@@ -56,7 +56,7 @@ class Tables:
         return kept(self.journal, name, derive) if self._keep else derive()
 
     def repos(self) -> pl.LazyFrame:
-        """Made when it is first collected. Of a kept table, only the columns that are asked for are unpacked."""
+        """The table of repos, made when it is first collected. Only the columns that are asked for are unpacked."""
         if self._kept_repos is not None:
             refuse_if_polars_would_hang()
             return self._kept_repos

@@ -18,7 +18,10 @@ CRISIS = MATURE.replace(price_impact=2, events=[Default(DAY, "largest")])
 
 
 def thresholds():
-    """Sales begin on the day of the default, so that every value tried meets the same market."""
+    """Find the price impact at which other banks begin to fail.
+
+    Sales begin on the day of the default, so that every value tried meets the same market.
+    """
     events, find = [Policy(DAY, {"price_impact": 1}), Default(DAY, "largest")], {"event.1.price_impact": (0, THINNEST)}
     control = interbank.stress(MATURE.replace(events=events[:1]), runs=SEEDS, find=find).thresholds
     print(f"With no default, a bank fails in {control['threshold'].count()} of {SEEDS} seeds.")

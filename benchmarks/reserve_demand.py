@@ -29,7 +29,7 @@ def cash_rich_banks():
 
 
 def drained(banks, **table):
-    """A row for each buffer, seed and day."""
+    """Drain the banks' reserves, and return a row for each buffer, seed and day."""
     drain = interbank.Tightening(START, 1050)
     rates = {"deposit_rate": 0.02, "lending_rate": 0.03}
     config = interbank.Config.preset("real", banks_file=banks, days=1050, events=[drain], **rates, **table)
@@ -40,7 +40,7 @@ def drained(banks, **table):
 
 
 def curve(days):
-    """By the day of the drain, since reserves stop falling once banks turn to the central bank."""
+    """The demand curve, as means by the day of the drain. Reserves stop falling once banks turn to the central bank."""
     blocks = days.filter(pl.col("day") >= START).group_by("cash_buffer", block=pl.col("day") // 20)
     tightness = pl.col("tightness")
     middle = {"low": tightness.quantile(0.25), "high": tightness.quantile(0.75)}

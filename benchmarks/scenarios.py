@@ -22,7 +22,7 @@ MEASURES = (*SHOWN, "new_repos", "repo_share", "reuse_rate")
 
 
 def paths():
-    """By scenario, a row for each seed and day."""
+    """Each scenario's daily measures, with a row for each seed and day."""
     found = {}
     for name in ("app", "gfc"):
         rows = interbank.stress(interbank.Config.preset(name, notice_days=0), runs=SEEDS).paths

@@ -76,7 +76,7 @@ def polars_floor(run):
 
 
 def run_and_audit(name, *settings, times=3):
-    """Leaves the last run in the folder `name`."""
+    """Time a run and its audit. The last run is left in the folder `name`."""
     folders = [*(fresh() for _ in range(times - 1)), Path(name)]
     run = median(lambda: interbank("run", *settings, "--out", folders.pop(0)), times)
     # In a process of its own, because a child starts with its parent's peak of memory.
@@ -120,7 +120,10 @@ def analytics():
 
 
 def beside_the_release():
-    """The two take turns, so that the machine's drift falls on both. Needs git, and the project's history."""
+    """Time this checkout beside an earlier release.
+
+    The two take turns, so that the machine's drift falls on both. Needs git, and the project's history.
+    """
     subprocess.run(["git", "clone", "--quiet", ROOT, "source"], check=True)
     subprocess.run(["git", "-C", "source", "checkout", "--quiet", RELEASE], check=True)
     # Both are installed as a user's would be. A checkout may have no bytecode, which would slow its every start.
@@ -245,7 +248,10 @@ def stress():
 
 
 def contagion():
-    """Each bank lends to the largest, and the hundred after it lend it more than their own funds."""
+    """Time a default that spreads.
+
+    Each bank lends to the largest, and the hundred after it lend it more than their own funds.
+    """
     table = made_up_banks(4500)
     rows = ["lender,borrower,amount"]
     for rank in range(2, 4501):
@@ -294,7 +300,7 @@ def calibration():
 
 
 def postings():
-    """The audit of a file, and of one ten times as long, in order and shuffled."""
+    """Time the audit of a file, and of one ten times as long, in order and shuffled."""
     interbank("run", "--set", "days=1700", "--out", "exported")
     shuffle = "import polars as pl; pl.read_parquet('p.parquet').sample(fraction=1, shuffle=True).write_csv('s.csv')"
     for days in (170, 1700):

@@ -26,7 +26,10 @@ FAILED = ("SILICON VALLEY BANK", "SIGNATURE BANK", "FIRST REPUBLIC BANK")
 
 
 def euro_area(folder=None):
-    """Density depends on how long a link is remembered, so it is tried over a day too. Both share their runs."""
+    """Fit the model to the euro area's figures.
+
+    Density depends on how long a link is remembered, so it is tried over a day too. Both share their runs.
+    """
     daily = {name.replace("density_50", "density_1"): target for name, target in EURO_AREA.items()}
     with tempfile.TemporaryDirectory() as scratch:
         for targets in (EURO_AREA, daily):
@@ -35,7 +38,10 @@ def euro_area(folder=None):
 
 
 def recovery(folder=None):
-    """Each of 64 further runs stands for a market whose true settings are known."""
+    """Test whether a calibration finds settings that are known.
+
+    Each of 64 further runs stands for a market whose true settings are known.
+    """
     measures = [*EURO_AREA, "repo_share"]
     known = interbank.sweep(MARKET, runs=128, between=RANGES, out=folder)
     truths = interbank.sweep(MARKET.replace(seed=1000), runs=64, between=RANGES)

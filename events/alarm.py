@@ -9,7 +9,9 @@ from market.state import Market
 
 @attrs.define
 class DepositorAlarm:
-    """On for `alarm_days` from an alarm event, from each day of a run, or from the morning after a failure."""
+    """The alarm lasts for `alarm_days` from an alarm event, from each day of a run, or from the morning after a
+    failure.
+    """
 
     raised_on: set[int] = attrs.field(factory=set)  # Today or tomorrow.
     _last_raised: int = 0

@@ -19,7 +19,7 @@ _LEAST_PRESSURE = billionths(1e-5)  # Under this it is zero, so that margin need
 
 @attrs.define
 class BondPrice:
-    """price = base·exp(−pressure), all in billionths."""
+    """The price of bonds is base·exp(−pressure). All three are in billionths."""
 
     base: int = WHOLE
     margin_due: bool = False  # The price or the haircut has moved today.
@@ -80,7 +80,10 @@ class BondPrice:
             self.margin_due, self.revaluation = False, NONE
 
     def _pressure_after(self, state: SimulationState, sold: int) -> int:
-        """pressure ← pressure·2^(−1/`price_recovery_days`) + `price_impact`·(face value sold ÷ face value issued)"""
+        """The new pressure on the price, after a day on which this face value was sold.
+
+        pressure ← pressure·2^(−1/`price_recovery_days`) + `price_impact`·(face value sold ÷ face value issued)
+        """
         issued, half_life = int(owes(state.market, ECONOMY, Account.BONDS_ISSUED)), state.settings.price_recovery_days
         kept = exp_of_one(-log1p(1) / half_life) if half_life else 0
         pressure = round(self._pressure * kept + WHOLE * state.settings.price_impact * (sold / max(issued, 1)))

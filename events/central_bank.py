@@ -17,7 +17,7 @@ def manage_lcr(market: Market) -> None:
 
 @kernel
 def lend_as_last_resort(market: Market) -> int:
-    """Returns the number of banks that fail all the same."""
+    """Lend banks what they still lack at night. Returns the number of banks that fail all the same."""
     if market.rules[0].capped:
         funding_cap.lend_as_last_resort(market)
     else:

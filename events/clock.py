@@ -19,5 +19,5 @@ class Clock(simpy.Environment):
         return simpy.Timeout(self, day * _DAY + phase + turn - self._now)
 
     def has_turns_before(self, day: int, phase: int) -> bool:
-        """If not, there is nobody to wait for."""
+        """Whether any process is due before this phase of the day. If not, there is nobody to wait for."""
         return self.peek() <= day * _DAY + phase

@@ -49,7 +49,7 @@ def _morning(market: Market, growth: Floats, shocks: Floats) -> None:
 
 @kernel
 def _afternoon(market: Market, leverage_order: Ints, borrowing_order: Ints) -> tuple[int, int]:
-    """Returns the day's batch of notices, and the number of banks that fail."""
+    """Give notice, borrow and lend. Returns the day's batch of notices, and the number of banks that fail."""
     batch = manage_leverage(market, leverage_order)
     set_rates(market)
     borrow_reserves(market, borrowing_order)
@@ -57,7 +57,7 @@ def _afternoon(market: Market, leverage_order: Ints, borrowing_order: Ints) -> t
 
 
 def start_notice_period(simulation: Simulation, batch: int) -> None:
-    """For one day's notices. Should two batches fall due together, the older settles first."""
+    """Have one day's batch of notices settled when it falls due. Of two that fall due together, the older is first."""
 
     def settle(_: object) -> None:
         del simulation.pending[batch]

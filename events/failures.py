@@ -31,7 +31,10 @@ class Failures:
         return self._state.market
 
     def declare(self, banks: Sequence[int], write_off_loans: bool = False) -> None:
-        """A transfer is made at once. A bank in receivership waits for `wind_up`, since others may fail with it."""
+        """Record that these banks have failed.
+
+        A transfer is made at once. A bank in receivership waits for `wind_up`, since others may fail with it.
+        """
         self._market.banks["failed"][banks] = 1
         if self._state.settings.resolution == "transfer":
             self._transfer(banks, write_off_loans)
@@ -54,7 +57,10 @@ class Failures:
             transfer.transfer_to_survivors(self._market, bank)
 
     def wind_up(self) -> None:
-        """Losses are shared round by round, so that each default follows the entry that caused it."""
+        """Wind up the banks that wait in receivership, and any that their losses bring down.
+
+        Losses are shared round by round, so that each default follows the entry that caused it.
+        """
         if not self._waiting:
             return
         self._declare_insolvent()

@@ -74,18 +74,21 @@ class Simulation(SimulationState):
         return branch
 
     def start_clock(self) -> None:
-        """From the last close. simpy's processes cannot be copied, so each stretch of days starts its own."""
+        """Start a new clock at the last close.
+
+        simpy's processes cannot be copied, so each stretch of days has its own.
+        """
         self.clock = Clock()
         self.growth_shocks = growth_shocks(self.settings, self.day + 1)
 
     def change_settings(self, changes: Mapping[str, Any]) -> None:
-        """For all banks, whatever values of their own they had."""
+        """Give these settings new values for all banks, whatever values of their own they had."""
         self.settings = attrs.evolve(self.settings, **changes)
         self.give_own_settings(self.directory.ledgers_of(None), dict.fromkeys(changes.keys() & OWN_NAMES))
         self._put_in_force(self.settings)
 
     def give_own_settings(self, banks: Sequence[int], changes: Mapping[str, Any]) -> None:
-        """Each value is one for all these banks, or a list with one for each."""
+        """Give banks settings of their own. Each value is one for all these banks, or a list with one for each."""
         if self._own_at_last_close is None:
             self._own_at_last_close = self._own.copy()
         for name, values in changes.items():
@@ -104,7 +107,7 @@ class Simulation(SimulationState):
         return draws.daily(self.settings.seed, purpose, self.settings.banks, first_day)
 
     def open_books(self, opening: Opening | None) -> None:
-        """Day 0."""
+        """Post the opening balance sheets, and close day 0."""
         self.open_day(0, lot=0)
         if opening:
             own = {name: [sheet.settings.get(name) for sheet in opening.sheets] for name in OWN_NAMES}
@@ -142,7 +145,7 @@ class Simulation(SimulationState):
             overnight.repay_overnight_loans(self.market)
 
     def wind_up_those_left_short(self, failing: int) -> None:
-        """`failing` is the number of banks for which the last resort was not enough. They may topple others."""
+        """Wind up the `failing` banks, for which the last resort was not enough, and any that they topple."""
         while failing:
             self.fail(np.flatnonzero(self.market.banks["failing"]).tolist())
             self.wind_up_failed_banks()
@@ -166,7 +169,10 @@ class Simulation(SimulationState):
             self._failures.wind_up()
 
     def ledgers_of(self, banks: Banks) -> list[int]:
-        """`banks` may also be the largest by total assets of those that have not failed."""
+        """The ledgers of a bank, a group or a list.
+
+        "largest" is the largest by total assets of the banks that stand.
+        """
         if banks != LARGEST:
             return self.directory.ledgers_of(banks)
         return sorted(self.survivors(), key=lambda bank: -total_assets(self.market, bank))[:1]

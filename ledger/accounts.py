@@ -164,7 +164,7 @@ def sector_of(ledger: str) -> Sector:
 
 
 def accounts_of(ledger: str) -> dict[str, Account]:
-    """Those that it keeps, by name."""
+    """The accounts that a ledger keeps, by name."""
     return {ACCOUNT_NAMES[account]: account for account, heading in CHART.items() if heading.sector & sector_of(ledger)}
 
 

@@ -22,7 +22,7 @@ class Books(Bundle):
     imbalance: Ints  # [book, ledger], scratch: zero between entries.
 
     def __deepcopy__(self, _: object) -> "Books":
-        """Most of the room for lines is never written, and so takes no memory unless it is copied."""
+        """Copy only the lines that are used. The rest of the room takes no memory as long as it is never written."""
         lines, used = np.zeros(len(self.lines), LINE), self.pen[0].staged
         lines[:used] = self.lines[:used]
         return Books(self.balances.copy(), lines, self.pen.copy(), self.imbalance.copy())

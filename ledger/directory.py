@@ -12,7 +12,7 @@ Banks = str | Sequence[str] | None  # A bank or a group, a list of either, or al
 
 class Directory:
     def __init__(self, ledgers: Sequence[str], groups: Sequence[str | None] | None) -> None:
-        """`groups` has a place for each bank. Where a bank and a group share a name, it means the bank."""
+        """`groups` has each bank's group, or None. Where a bank and a group share a name, it means the bank."""
         members: dict[str, list[int]] = defaultdict(list)
         for ledger, group in enumerate(groups or (), FIRST_BANK):
             if group is not None:
@@ -21,7 +21,7 @@ class Directory:
         self.named = {**members, **{ledgers[ledger]: [ledger] for ledger in self._all}}
 
     def ledgers_of(self, banks: Banks) -> list[int]:
-        """In order, each once."""
+        """The ledgers of a bank, a group or a list of either, in order and each once."""
         if banks is None:
             return self._all
         return sorted(

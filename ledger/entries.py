@@ -18,7 +18,7 @@ MAX_CENTS = 10**18  # For one balance. A ninth of the 64-bit range, so that a ba
 
 
 class Kind(IntEnum):
-    """Codes are stored in journals: append, never renumber."""
+    """The kinds of entry. Codes are stored in journals: append, never renumber."""
 
     OPENING = 0
     LOAN = 1

@@ -34,7 +34,10 @@ class Recorder:
         self._bank_terms: list[bytes] = []
 
     def branch(self, events: Sequence[Mapping[str, Any]]) -> "Recorder":
-        """Just after a flush: one that goes on from here, expecting `events` too, with nobody listening yet."""
+        """A recorder that goes on from here, with no listener yet, and that expects `events` too.
+
+        Flush this one first.
+        """
         assert not self._closed_terms
         branch = copy(self)
         branch.auditor = self.auditor.branch(events)

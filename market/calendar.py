@@ -9,7 +9,7 @@ from market.state import Market, has_room
 
 @kernel
 def open_day(market: Market, day: int, lot: int) -> bool:
-    """Returns whether there is room for the day."""
+    """Set the date and the day's draw for ties. Returns whether the arrays have room for another day."""
     market.books.pen[0].day = market.terms[0].day = day
     market.rules[0].lot = lot
     return has_room(market)
@@ -17,7 +17,7 @@ def open_day(market: Market, day: int, lot: int) -> bool:
 
 @kernel
 def close_day(market: Market) -> int:
-    """Returns the number of lines posted."""
+    """Stop the run if its totals would no longer fit 64 bits. Returns the number of lines posted."""
     system_assets = 0.0
     for bank in all_banks(market):
         system_assets += total_assets(market, bank)

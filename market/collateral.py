@@ -16,7 +16,7 @@ def _advance_rate(market: Market) -> int:
 
 @rule
 def cash_against(market: Market, face: int) -> int:
-    """face·price·(1 − haircut)"""
+    """The cash that bonds of this face value secure: face·price·(1 − haircut)."""
     return times_down(face, _advance_rate(market))
 
 
@@ -40,7 +40,7 @@ def reusable(market: Market, bank: int) -> int:
 
 @rule
 def stage_repo(books: Books, borrower: int, lender: int, number: int, cash: int, own: int, reused: int) -> None:
-    """Cash goes to the borrower and collateral to the lender. Negative amounts go back."""
+    """Stage the lines that send cash to the borrower and collateral to the lender. Negative amounts go back."""
     stage(books, borrower, Account.CASH, Account.REPOS, cash, lender, number)
     stage(books, borrower, Account.SECURITIES_ENCUMBERED, Account.SECURITIES_USABLE, own, lender, number)
     stage(books, borrower, Account.COLLATERAL_REUSED, Account.COLLATERAL_RECEIVED, reused, lender, number)

@@ -10,7 +10,7 @@ from market.trust import least_trusted
 
 @rule
 def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int, reused: int, unsecured: int) -> int:
-    """Returns the new contract's number. `unsecured` is the kind of loan, or zero for a repo."""
+    """Open a contract, and return its number. `unsecured` is the kind of loan, or zero for a repo."""
     pools = market.pools[0]
     slot = pools.free_contract
     if slot == NO_SLOT:
@@ -66,7 +66,7 @@ def next_to_call_back(market: Market, borrower: int) -> int:
 
 @rule
 def next_to_notice(market: Market, borrower: int, backing: int) -> int:
-    """The first in the order of closing that is not yet all under notice, or NO_SLOT."""
+    """The first repo in the order of closing that is not yet all under notice, or NO_SLOT."""
     unnoticed = market.lenders[UNNOTICED, backing, borrower]
     slot = oldest = _oldest_repo(market, borrower, backing, unnoticed)
     while slot != NO_SLOT and market.contracts[slot].noticed == market.contracts[slot].cash:

@@ -14,13 +14,13 @@ from market.settings.declared import Settings
 
 
 def log_normal(normals: Floats, volatility: float) -> Floats:
-    """Z, with mean 1 and standard deviation `volatility`."""
+    """Turn standard normal draws into the log-normal shock Z, with mean 1 and standard deviation `volatility`."""
     spread = math.sqrt(portable.log1p(volatility * volatility))
     return portable.exp(spread * normals - spread * spread / 2)
 
 
 def growth_shocks(settings: Settings, first_day: int = 1) -> Iterator[Floats]:
-    """Z by bank, for each day from `first_day` on."""
+    """Each bank's growth shock Z, for each day from `first_day` on."""
     if not settings.growth_volatility:
         return repeat(np.ones(settings.banks))
     shaped = partial(log_normal, volatility=settings.growth_volatility)

@@ -15,7 +15,10 @@ from market.trust import learn, most_trusted, note_refusals_before, note_refusal
 
 @rule
 def borrow_reserves(market: Market, order: Ints) -> None:
-    """Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same."""
+    """Let each bank that is short of reserves ask the others, in this `order`.
+
+    Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same.
+    """
     lenders = 0
     for bank in all_banks(market):
         market.banks[bank].offer = offer(market, bank)

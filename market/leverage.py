@@ -12,7 +12,10 @@ from market.unwinding import close_repo
 
 @rule
 def manage_leverage(market: Market, order: Ints) -> int:
-    """Returns the day's batch of pending notices, or NO_SLOT. With no notice period, none is left pending."""
+    """Let each bank that is under its leverage target give notice on repos, as far as it has free cash.
+
+    Returns the day's batch of pending notices, or NO_SLOT. With no notice period, none is left pending.
+    """
     first = last = NO_SLOT
     for bank in order:
         if own_funds(market, bank) >= times_up(total_assets(market, bank), market.bank_rules[bank].target_leverage):
@@ -37,7 +40,7 @@ def manage_leverage(market: Market, order: Ints) -> int:
 
 @kernel
 def settle_notices(market: Market, batch: int) -> None:
-    """Banks settle in the shuffled order in which they gave notice."""
+    """Close the repos of a batch of notices, in the shuffled order in which the banks gave them."""
     slot = batch
     while slot != NO_SLOT:
         will_need(market.contracts, market.notices[slot].repo_slot)

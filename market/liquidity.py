@@ -28,7 +28,10 @@ def lend_as_last_resort(market: Market) -> None:
 
 @rule
 def funding_for_lcr(market: Market, bank: int) -> int:
-    """ΔM = max(βD − C − Sᵘ − Sᶜ, −M). A repayment may overdraw cash until the repo market opens."""
+    """What a bank draws from the central bank in the morning, or repays if this is negative.
+
+    ΔM = max(βD − C − Sᵘ − Sᶜ, −M). A repayment may overdraw cash until the repo market opens.
+    """
     return max(-excess_liquid_assets(market, bank), -owes(market, bank, Account.CENTRAL_BANK_FUNDING))
 
 

@@ -11,7 +11,7 @@ from market.state import Market
 
 @rule
 def create_money(market: Market, shocks: Floats) -> None:
-    """ΔX = g·Z·X, where Z is log-normal with mean 1."""
+    """Grow each bank's balance sheet by ΔX = g·Z·X, where Z is log-normal with mean 1."""
     growth = market.rules[0].growth
     for bank in all_banks(market):
         state = market.banks[bank]
@@ -32,20 +32,20 @@ def book_new_money(market: Market) -> None:
 
 @rule
 def _new_shares(market: Market, bank: int) -> int:
-    """ΔO = γ_new·ΔX"""
+    """The part of a bank's new money that goes to shares: ΔO = γ_new·ΔX."""
     return times_down(market.banks[bank].new_money, market.bank_rules[bank].new_equity)
 
 
 @rule
 def _new_bonds(market: Market, bank: int) -> int:
-    """ΔS = β_new·(1 − γ_new)·ΔX"""
+    """The part of a bank's new money that goes to bonds: ΔS = β_new·(1 − γ_new)·ΔX."""
     deposits = market.banks[bank].new_money - _new_shares(market, bank)
     return times_down(deposits, market.bank_rules[bank].new_securities)
 
 
 @rule
 def _lend(market: Market) -> None:
-    """ΔL = ΔX − ΔS"""
+    """Lend the economy the new money that does not go to bonds: ΔL = ΔX − ΔS."""
     total = 0
     for bank in all_banks(market):
         loan = market.banks[bank].new_money - _new_bonds(market, bank)
@@ -57,7 +57,10 @@ def _lend(market: Market) -> None:
 
 @rule
 def _issue_bonds(market: Market) -> None:
-    """Bonds are bought at the day's price and carried at face value, the difference being revaluation."""
+    """Sell the banks new bonds at the day's price.
+
+    They are carried at face value, and the difference is revaluation.
+    """
     proceeds = issued = 0
     for bank in all_banks(market):
         cost = _new_bonds(market, bank)
@@ -72,7 +75,10 @@ def _issue_bonds(market: Market) -> None:
 
 @rule
 def _issue_bonds_to_central_bank(market: Market) -> None:
-    """The government deposits the proceeds, so a bank gets reserves where it would have got securities."""
+    """Sell the new bonds to the central bank.
+
+    The government deposits the proceeds, so a bank gets reserves where it would have got securities.
+    """
     proceeds = 0
     for bank in all_banks(market):
         cost = _new_bonds(market, bank)
@@ -93,7 +99,7 @@ def _stage_issuer(market: Market, proceeds: int, face: int) -> None:
 
 @rule
 def _issue_shares(market: Market) -> None:
-    """The economy pays for them out of its new deposits, which leaves ΔD = (1 − γ_new)·ΔX."""
+    """Sell new shares to the economy, which pays out of its new deposits. That leaves ΔD = (1 − γ_new)·ΔX."""
     total = 0
     for bank in all_banks(market):
         state = market.banks[bank]

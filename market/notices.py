@@ -38,7 +38,7 @@ def give_notice(market: Market, repo: int, amount: int) -> int:
 
 @rule
 def stage_release(market: Market, contract: Record, repaid: int) -> None:
-    """Whatever closes a repo takes its noticed part first, earliest due, and frees the cash set aside."""
+    """Free the cash set aside on a repo that is repaid. Its noticed part is repaid first, earliest due."""
     while repaid > 0 and contract.first_notice != NO_SLOT:
         notice = market.notices[contract.first_notice]
         released = min(repaid, notice.amount)

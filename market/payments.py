@@ -12,7 +12,10 @@ from market.state import Market
 
 @rule
 def make_payments(market: Market, normals: Floats) -> None:
-    """Δ′D = σ·(D̄ − D + εD), centred so that it sums to zero, and floored at zero deposits."""
+    """Draw and post the day's payments between banks.
+
+    Δ′D = σ·(D̄ − D + εD), centred so that it sums to zero, and floored at zero deposits.
+    """
     proportional = market.rules[0].shock_centering == PROPORTIONAL
     total_shock = total_weight = 0.0
     for bank in all_banks(market):

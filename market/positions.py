@@ -43,14 +43,14 @@ def own_funds(market: Market, bank: int) -> int:
 
 @rule
 def excess_reserves(market: Market, bank: int) -> int:
-    """C − αD"""
+    """Cash beyond the reserve requirement: C − αD."""
     required = times_up(owes(market, bank, Account.DEPOSITS), market.bank_rules[bank].reserve_ratio)
     return holds(market, bank, Account.CASH) - required
 
 
 @rule
 def spare_cash(market: Market, bank: int) -> int:
-    """C − αD, less any buffer that the bank wants. It borrows when this is negative."""
+    """Cash beyond the reserve requirement and any buffer that the bank wants. It borrows when this is negative."""
     share = market.bank_rules[bank].cash_buffer
     return excess_reserves(market, bank) - (times_up(owes(market, bank, Account.DEPOSITS), share) if share else 0)
 
@@ -63,13 +63,13 @@ def free_cash(market: Market, bank: int) -> int:
 
 @rule
 def free_bonds(market: Market, bank: int) -> int:
-    """Sᵘ + Sᶜ"""
+    """The face value of the bonds that a bank could pledge, its own and those that it has received: Sᵘ + Sᶜ."""
     return holds(market, bank, Account.SECURITIES_USABLE) + holds(market, bank, Account.COLLATERAL_RECEIVED)
 
 
 @rule
 def excess_liquid_assets(market: Market, bank: int) -> int:
-    """C + price·(Sᵘ + Sᶜ) − βD"""
+    """Liquid assets beyond what the LCR requires: C + price·(Sᵘ + Sᶜ) − βD."""
     terms, bonds = market.terms[0], free_bonds(market, bank)
     value = bonds if terms.price == WHOLE else times_down(bonds, terms.price)
     outflow = times_up(owes(market, bank, Account.DEPOSITS), market.bank_rules[bank].outflow_rate)

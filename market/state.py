@@ -75,7 +75,7 @@ POOLS = record_type(contracts_opened="i8", contracts_used="i8", free_contract="i
 
 @attrs.frozen(slots=False, eq=False)
 class Market(Bundle):
-    """Arrays by bank are indexed by ledger number, so their first two places are unused."""
+    """The state of the market. Arrays by bank are indexed by ledger number, so their first two places are unused."""
 
     books: Books
     terms: Records

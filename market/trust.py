@@ -13,7 +13,7 @@ _UNRANKED = 2**63 - 1
 
 @rule
 def _wins_tie(market: Market, borrower: int, lender: int, rival: int) -> bool:
-    """Ties go by lot, drawn anew for each borrower and day."""
+    """Whether `lender` comes before an equally trusted `rival`. Ties go by lot, drawn for each borrower and day."""
     return _lot(market.rules[0].lot, borrower, lender) > _lot(market.rules[0].lot, borrower, rival)
 
 
@@ -64,14 +64,14 @@ def least_trusted(market: Market, borrower: int, among: Flags, reverse: bool) ->
 
 @rule
 def learn(market: Market, level: float, share_met: float) -> float:
-    """φ ← φ + λ·(share of the request met − φ)"""
+    """A borrower's trust in a lender after its answer: φ ← φ + λ·(share of the request met − φ)."""
     learning_rate: float = market.rules[0].learning_rate
     return level + learning_rate * (share_met - level)
 
 
 @rule
 def note_refusals_before(market: Market, borrower: int, lender: int) -> None:
-    """Every bank that ranks above the last lender was asked, so its trust moves towards zero."""
+    """Lower the borrower's trust in every bank that ranks above its last `lender`, since each was asked and refused."""
     trust = market.trust[borrower]
     level = trust[lender]
     tied = 0

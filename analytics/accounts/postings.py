@@ -18,7 +18,7 @@ def named(codes: pl.Expr, names: pl.Enum) -> pl.Expr:
 
 
 def postings(lines: pl.LazyFrame, ledgers: Sequence[str]) -> pl.LazyFrame:
-    """A row a leg, in the order of posting."""
+    """The lines as a table with a row for each leg, in the order of posting."""
     names, debit = pl.Enum(ledgers), pl.col("is_debit")
     return (
         lines.join(pl.LazyFrame({"is_debit": [True, False]}), how="cross", maintain_order="left_right")
@@ -60,6 +60,6 @@ def touching(*accounts: Account) -> pl.Expr:
 
 
 def credited(*accounts: Account) -> pl.Expr:
-    """What such a line adds to the account's credit balance."""
+    """What a line with a leg on the account adds to its credit balance."""
     on_credit = pl.any_horizontal(pl.col("credit") == account.value for account in accounts)
     return pl.when(on_credit).then("amount").otherwise(-pl.col("amount"))

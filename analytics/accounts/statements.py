@@ -36,7 +36,10 @@ def flow_matrix(journal: Journal, first: int, last: int) -> pl.DataFrame:
 
 
 def _by_claim(balances: Ints) -> dict[str, list[int]]:
-    """Claims between banks would net to nothing, so each side has its row, mirrored in `other_banks`."""
+    """The balances added up by claim and sector.
+
+    Claims between banks would net to nothing, so each side has its row, mirrored in `other_banks`.
+    """
     rows: dict[str, list[int]] = {}
     for account, heading in CHART.items():
         if heading.section != Section.MEMO:

@@ -45,7 +45,7 @@ def account_history(
 
 
 def contract_lines(journal: Journal, contract: int, first: int = 0, last: int | None = None) -> pl.DataFrame:
-    """Every line of the entries of those days that touch it."""
+    """Every line of the entries that touch a contract, from day `first` to day `last`."""
     numbers = journal.lines(first, last).filter(contract=min(contract, 2**31 - 1)).select("entry", "day").collect()
     if numbers.is_empty():
         return journal.lines().head(0).collect()
@@ -54,7 +54,7 @@ def contract_lines(journal: Journal, contract: int, first: int = 0, last: int | 
 
 
 def set_off_by(journal: Journal, root: pl.DataFrame, only_failures: bool = False) -> Iterator[Step]:
-    """Depth first. With `only_failures`, just the defaults and the entries that lead to them.
+    """The entries that `root` set off, depth first. With `only_failures`, just the defaults and what led to them.
 
     Whatever an entry sets off happens on its own day, or on the day that its notice falls due. Only fire sales go on
     from one day to the next.
@@ -94,7 +94,10 @@ def _leading_to_defaults(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def cascade_of_failures(journal: Journal, default: pl.DataFrame) -> list[Step]:
-    """From the entry that began it to the last default. Empty if this default has no cause, and caused no other."""
+    """The cascade of failures to which a default belongs, from the entry that began it to the last default.
+
+    It is empty if this default has no cause, and caused no other.
+    """
     root = default
     while NONE < root["cause"][0] < root["entry"][0]:
         root = entry_lines(journal, root["cause"][0])
@@ -115,7 +118,9 @@ def start_of_cascade(journal: Journal, lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def shortages(journal: Journal, day: int) -> dict[int, tuple[int, int]]:
-    """By entry of the day that left a lender short of collateral: that ledger, and the face value that it lacked."""
+    """The day's entries that left a lender short of collateral, each with that ledger and the face value that it
+    lacked.
+    """
     account = Account.COLLATERAL_RECEIVED
     opening = pl.Series(journal.balances(day - 1)[account])
     moves = (

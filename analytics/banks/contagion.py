@@ -12,7 +12,7 @@ _BY_EVENTS = (Kind.LOAN_LOSS.value, Kind.WRITE_OFF.value, Kind.REVALUATION.value
 
 
 def losses_by_source(lines: pl.DataFrame, days_of_pressure: pl.Series) -> pl.DataFrame:
-    """By `ledger`, in cents: its losses from each source, and what its creditors lost.
+    """Each `ledger`'s losses from each source, and what its creditors lost, in cents.
 
     On `days_of_pressure`, sales or the recovery from them moved the price. That is always the day's last revaluation.
     """

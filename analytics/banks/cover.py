@@ -26,7 +26,10 @@ def banks_run(lines: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def closes_with_insured_deposits(journal: Journal, minimums: Minimums, start: int, end: int) -> Iterator[Closes]:
-    """As `journal_closes`, with `insured` among the terms: fixed at the opening, and growing with money creation."""
+    """The closes of `journal_closes`, with each bank's `insured` deposits among the terms.
+
+    Those are fixed at the opening, and grow with money creation.
+    """
     at_opening, share = _insured_at_the_opening(journal)
     created = np.zeros((1, len(share)), np.int64)
     if earlier := journal.parts(start)[0].first_day:
@@ -45,7 +48,7 @@ def closes_with_insured_deposits(journal: Journal, minimums: Minimums, start: in
 
 
 def _insured_at_the_opening(journal: Journal) -> tuple[Ints, Ints]:
-    """By bank: the amount, and the share of new deposits that is insured."""
+    """Each bank's insured deposits at the opening, and the share of its new deposits that is insured."""
     settings, deposits = journal.manifest.settings, (-journal.balances(0)[Account.DEPOSITS, FIRST_BANK:]).tolist()
     assumed = billionths(settings.get("uninsured_share", _UNINSURED_SHARE))
     listed = (settings["bank_table"] or {}).get("uninsured_deposits", [None] * len(deposits))
@@ -58,7 +61,10 @@ def _insured_at_the_opening(journal: Journal) -> tuple[Ints, Ints]:
 
 
 def cover_columns(close: Closes) -> dict[str, Floats]:
-    """[day, bank], with amounts in currency units. Infinite under full allotment, and NaN once a bank has failed."""
+    """Uninsured deposits, borrowing capacity and cover, as [day, bank], with amounts in currency units.
+
+    Capacity and cover are infinite under full allotment, and all three are NaN once a bank has failed.
+    """
     balances, terms = close
     at_par, haircut = terms["lend_at_par"] != 0, terms["central_bank_haircut"]
     loans = np.maximum(balances[Account.LOANS] - balances[Account.UNREALISED_LOSSES] * ~at_par, 0)

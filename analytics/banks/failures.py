@@ -21,7 +21,7 @@ _CREDITORS = {
 
 
 def shareholders(lines: pl.LazyFrame) -> pl.LazyFrame:
-    """By `ledger` of a bank that fails in these lines: the capital that was `paid_in`, and what was `paid_out`."""
+    """The capital that was `paid_in` and `paid_out`, for the `ledger` of each bank that fails in these lines."""
     kind = pl.col("kind")
     # Older runs post a payout as a loss that adds to deposits.
     pays_out = kind.is_in([Kind.PAYOUT.value, Kind.LOSS_SHARING.value]) & touching(Account.DEPOSITS)
@@ -36,7 +36,10 @@ def shareholders(lines: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
-    """`defaults` has the ledger, day and entry of each."""
+    """A row for each failure, with its reason, its causes and who bore the loss.
+
+    `defaults` has the ledger, day and entry of each.
+    """
     kind, before = pl.col("kind"), pl.col("entry") < pl.col("default")
 
     def moved(account: Account, *tests: pl.Expr) -> pl.Expr:
@@ -81,7 +84,7 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
 
 
 def _lost_to_their_sales(lines: pl.LazyFrame, journal: Journal) -> pl.LazyFrame:
-    """A day's fall in price is put down to its sellers, by the face value that each sold."""
+    """The losses that estates' sales caused. A day's fall in price is put down to its sellers, by face value sold."""
     kind = pl.col("kind")
     sales = journal.lines().filter(
         kind.is_in([Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value]), touching(Account.BONDS_BOUGHT)
@@ -101,7 +104,8 @@ def _lost_to_their_sales(lines: pl.LazyFrame, journal: Journal) -> pl.LazyFrame:
 
 
 def _causes(failures: pl.DataFrame, lines: pl.LazyFrame, journal: Journal) -> pl.DataFrame:
-    """Other failures are the cause if the bank would have stood without what they cost it.
+    """Each failure's `round` and `caused_by`. Other failures are the cause if it would have stood without what they
+    cost it.
 
     An insolvent bank has lost on its loans to them, or on the bonds that they sold. An illiquid bank had to repay their
     unsecured loans that day.

@@ -35,7 +35,7 @@ class Minimums:
         return found
 
     def _own(self, changes: pl.DataFrame, first: int, days: int) -> Ints:
-        """[day, bank]: the value of each bank's latest change."""
+        """The value of each bank's latest change of a setting, as [day, bank]."""
         changes = changes.filter(pl.col("day") < first + days)
         latest = np.zeros((days, self._banks), np.int64)
         place = (np.maximum(changes["day"].to_numpy() - first, 0), changes["ledger"].to_numpy() - FIRST_BANK)

@@ -17,10 +17,10 @@ _NEVER = np.iinfo(np.int64).max
 
 
 class Outcomes:
-    """Takes the closes in order, from the day of the first event. Amounts are cents."""
+    """What becomes of each bank in one run, in cents. It takes the closes in order, from the day of the first event."""
 
     def __init__(self, banks: int, pressure: int) -> None:
-        """`pressure` is that of fire sales, on the eve."""
+        """`pressure` is the pressure of fire sales on the price, at the close before the first event."""
         self._pressure = pressure
         self._spread: list[pl.DataFrame] = []
         self.by_source = {name: np.zeros(banks, np.int64) for name in (*SOURCES, "creditors_lost")}
@@ -61,11 +61,11 @@ class Outcomes:
         return pl.concat(self._spread)
 
     def note_funding(self, owed: Ints) -> None:
-        """What each bank has itself drawn from the central bank, at one close."""
+        """Note what each bank has itself drawn from the central bank, at one close."""
         self._daily["funding"].append(owed[None])
 
     def note_failures(self, failures: pl.DataFrame, in_receivership: bool) -> None:
-        """Last of all. `failures` has the `ledger` and `day` of each, with the capital `paid_in` and `paid_out`."""
+        """Note the failures, last of all. Each has its `ledger` and `day`, and the capital `paid_in` and `paid_out`."""
         banks = failures["ledger"].to_numpy() - FIRST_BANK
         self.failed_on[banks] = failures["day"].to_numpy()
         in_estate = np.maximum(-self.lost[banks], 0) * in_receivership  # What is left there is still the shareholders'.
@@ -85,12 +85,15 @@ class Outcomes:
         return self._own_funds_days / len(self.days), self._asset_days / len(self.days)
 
     def by_day(self, name: str) -> NDArray[Any]:
-        """[day, bank]"""
+        """One of the daily measures, as [day, bank]."""
         return np.concatenate(self._daily[name])
 
 
 def _headroom(closes: Closes) -> Floats:
-    """[day, bank]: how far from failing. The lesser of own funds and the cash that it could raise, over its assets."""
+    """How far each bank is from failing, as [day, bank].
+
+    It is the lesser of its own funds and the cash that it could raise, over its assets.
+    """
     balances, terms = closes
     room: Floats = own_funds(balances).astype(np.float64)
     if (terms["central_bank_haircut"] != NONE).any():
@@ -101,10 +104,10 @@ def _headroom(closes: Closes) -> Floats:
 
 
 def _interest_over_deposit_rate(closes: Closes) -> Floats:
-    """[day, bank]: the next morning's net interest on funding, beyond what the deposit rate would come to.
+    """The next morning's net interest on funding, beyond what the deposit rate would come to, as [day, bank].
 
-    Loans, bonds and deposits bear no interest in the model. Plain interest would therefore count a swap of reserves
-    for bonds as a loss, and grow with the level of rates.
+    Loans, bonds and deposits bear no interest in the model. Plain interest would therefore count a swap of reserves for
+    bonds as a loss, and grow with the level of rates.
     """
     balances, terms = closes
     borrowed = {
@@ -151,7 +154,10 @@ class Comparison:
         return pl.DataFrame(columns, nan_to_null=True)
 
     def _lost_by_source(self) -> dict[str, Ints]:
-        """A failed bank can lose more than its shareholders had. Their loss is then shared among the sources."""
+        """Each bank's loss of own funds, split by its source.
+
+        A failed bank can lose more than its shareholders had. Their loss is then shared among the sources.
+        """
         stressed, reference = self._stressed, self._reference
         lost = stressed.lost - reference.lost
         parts = np.array([stressed.by_source[name] - reference.by_source[name] for name in SOURCES])
@@ -162,7 +168,10 @@ class Comparison:
         return dict(zip(SOURCES, parts, strict=True)) | {"lost_otherwise": lost - parts.sum(axis=0)}
 
     def total(self, among: Mask) -> dict[str, float]:
-        """For a group of banks. Its funding peaks when the group's total does, which no sum of peaks would show."""
+        """The harm to a group of banks.
+
+        Its funding peaks when the group's total does, which no sum of peaks would show.
+        """
         stressed, reference = self._stressed, self._reference
         peaks = [int(funding[:, among].sum(axis=1).max()) for funding in self._funding]
         return {

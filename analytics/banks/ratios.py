@@ -27,7 +27,7 @@ def own_funds(balances: Ints) -> Ints:
 
 
 def times(cents: Ints, rate: Ints) -> Ints:
-    """`rate` is in billionths, and the product is rounded down."""
+    """Cents times a rate in billionths, rounded down."""
     product: Ints = cents // WHOLE * rate + cents % WHOLE * rate // WHOLE
     return product
 
@@ -40,7 +40,7 @@ def shortfall(held: Ints, base: Ints, rate: Ints) -> Ints:
 
 
 def requirements(balances: Ints, terms: Mapping[str, Ints]) -> dict[str, tuple[Ints, Ints, Ints]]:
-    """By ratio: what the bank holds, what that is measured against, and the minimum in billionths."""
+    """For each ratio: what the bank holds, what that is measured against, and the minimum in billionths."""
     cash, deposits = balances[Account.CASH], -balances[Account.DEPOSITS]
     bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
     bonds -= balances[Account.COLLATERAL_LODGED]
@@ -57,7 +57,7 @@ def requirements(balances: Ints, terms: Mapping[str, Ints]) -> dict[str, tuple[I
 
 
 def ratio(numerator: NDArray[np.number], denominator: NDArray[np.number]) -> Floats:
-    """NaN where there is nothing to divide by."""
+    """The quotient, or NaN where there is nothing to divide by."""
     quotient: Floats = np.divide(numerator, denominator, out=np.full(numerator.shape, np.nan), where=denominator > 0)
     return quotient
 
@@ -70,7 +70,7 @@ def journal_closes(journal: Journal, minimums: Minimums, first: int = 0, last: i
 def by_segment(
     journal: Journal, first: int = 0, last: int | None = None
 ) -> Iterator[tuple[Ints, pl.DataFrame, pl.DataFrame]]:
-    """The opening balances, lines and terms of each, as `closes` takes them."""
+    """The opening balances, lines and terms of each segment that holds these days, as `closes` takes them."""
     parts = journal.parts(first, last)
     opening = journal.balances(parts[0].first_day - 1)
     for part in parts:

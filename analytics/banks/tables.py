@@ -23,7 +23,9 @@ def bank_days(
     groups: Sequence[str | None],
     cast: Callable[[pl.DataFrame], pl.DataFrame] = lambda rows: rows,
 ) -> pl.LazyFrame:
-    """Made a few days at a time, and only for the days that a filter leaves, so that a long run stays out of memory.
+    """The table with a row for each bank and day.
+
+    It is made a few days at a time, and only for the days that a filter leaves, so that a long run stays out of memory.
 
     `cast` changes the columns' types here, since polars would not pass a filter on through a later cast.
     """
@@ -50,7 +52,7 @@ def bank_days(
 
 
 def _about_the_day(test: pl.Expr | None) -> list[pl.Expr]:
-    """Those of the conditions, all of which `test` requires, that need no column but `day`."""
+    """The parts of a filter that need no column but `day`, and that every row must meet."""
     if test is None or set(test.meta.root_names()) == {"day"}:
         return [] if test is None else [test]
     parts = test.meta.pop()

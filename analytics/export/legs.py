@@ -24,7 +24,7 @@ def legs(journal: Journal, first: int, last: int) -> Iterator[pl.DataFrame]:
 
 
 def _brought_forward(journal: Journal, day: int) -> pl.DataFrame:
-    """Open contracts are listed one by one, so that the range can be audited on its own."""
+    """The opening balances as an entry 0. Open contracts are listed singly, so that the range can be audited alone."""
     keys, in_contracts = (["ledger", "account", "counterparty", "contract"], pl.col("account").is_in(_CONTRACT_NAMES))
     held: list[pl.LazyFrame] = []
     for lines in journal.lines_by_segment(last=day - 1):

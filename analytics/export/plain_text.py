@@ -22,7 +22,7 @@ _LEGS_AT_A_TIME = 200_000
 
 
 def _currency(journal: Journal) -> str:
-    """XXX is ISO 4217's code for "no currency"."""
+    """The run's currency, or else XXX, which is ISO 4217's code for "no currency"."""
     return str(journal.manifest.settings.get("currency") or "XXX")
 
 
@@ -99,7 +99,7 @@ def _write_entries(
 
 
 def _hledger_name(ledger: str) -> str:
-    """Percent-encodes whatever could end the name, nest it, or make it virtual, cleared or a comment."""
+    """A ledger's name for hledger. Whatever could end it, nest it, or give it a special meaning is percent-encoded."""
     return re.sub(r"[^\w .,&'/+-]|(?<= ) |^\W| $", lambda found: _percent(found[0]), ledger)
 
 
@@ -108,7 +108,10 @@ def _percent(text: str) -> str:
 
 
 def _beancount_names(ledgers: Sequence[str]) -> list[str]:
-    """beancount allows only letters, digits and hyphens, so the true name goes in the account's metadata."""
+    """The ledgers' names for beancount.
+
+    beancount allows only letters, digits and hyphens, so the true name goes in the account's metadata.
+    """
     names: dict[str, None] = {}
     for number, ledger in enumerate(ledgers):
         plain = unicodedata.normalize("NFKD", ledger).encode("ascii", "ignore").decode()

@@ -9,12 +9,12 @@ from ledger.postings.reader import defused
 
 
 def mark_for(texts: Iterable[str]) -> str:
-    """Excel reads UTF-8 only after this mark. ASCII gets none, since some programs trip on it."""
+    """The byte order mark, without which Excel misreads UTF-8. ASCII gets none, since some programs trip on it."""
     return "" if all(map(str.isascii, texts)) else "\ufeff"
 
 
 def csv_text(table: pl.DataFrame, include_header: bool = True) -> str:
-    """Every table goes through here. The export of postings, which is far larger, guards its names once instead."""
+    """A table as CSV in which no cell can run as a formula. The far larger export of postings guards its own names."""
     safe = table.with_columns(defused(pl.col(pl.String, pl.Enum, pl.Categorical).cast(pl.String)))
     header = pl.DataFrame([table.columns], orient="row").select(defused(pl.all()))
     return header.write_csv(include_header=False) * include_header + safe.write_csv(include_header=False)

@@ -13,7 +13,10 @@ _BANDS = ((0.05, 0.95, 0.13), (0.25, 0.75, 0.22))
 
 
 def difference(paths: pl.DataFrame, title: str, unit: str, in_points: bool, marks: Sequence[Mark]) -> style.Figure:
-    """`paths` has `seed`, `day`, `baseline` and `stressed`, for one measure."""
+    """Chart the stressed runs less their baselines, with bands over seeds.
+
+    `paths` has `seed`, `day`, `baseline` and `stressed`, for one measure.
+    """
     figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
     ax.axhline(0, color=style.GREY, linewidth=0.9)
     _fan(ax, paths, pl.col("stressed") - pl.col("baseline"))

@@ -117,7 +117,7 @@ REPORTED = {
 
 
 def reported_figures(group: str, histories: Sequence[History]) -> Iterator[style.Figure]:
-    """Without the panels that would show nothing."""
+    """A figure for each panel of a group, leaving out those that would show nothing."""
     for panel in REPORTED[group]:
         tables = (history.cores if panel.of_cores else history.daily for history in histories)
         shown = (table.select(*panel.series.values()).to_series().fill_nan(0) for table in tables if table is not None)
@@ -145,7 +145,10 @@ def separate_figures(group: str, histories: Sequence[History]) -> Iterator[style
 
 
 def _panels(group: str, runs: int) -> Iterator[Panel]:
-    """Colour tells series apart for one run. With several it tells the runs apart, so each series gets a panel."""
+    """The panels of a group, for so many runs.
+
+    Colour tells series apart for one run. With several it tells the runs apart, so each series gets a panel.
+    """
     for panel in PANELS[group]:
         if runs == 1 or len(panel.series) == 1:
             yield panel

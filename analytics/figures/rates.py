@@ -20,7 +20,7 @@ def with_corridor(daily: pl.DataFrame, terms: pl.DataFrame) -> pl.DataFrame:
 
 
 def over_time(histories: Sequence[History], inches: tuple[float, float] = style.PANEL_INCHES) -> style.Figure:
-    """Each history's `daily` is `with_corridor`."""
+    """Chart the repo rate within its corridor. Each history's `daily` must come from `with_corridor`."""
     figure, [ax] = style.panels(1, inches=inches)
     handles = []
     for history, look in zip(histories, style.line_styles(len(histories)), strict=True):
@@ -40,7 +40,7 @@ def over_time(histories: Sequence[History], inches: tuple[float, float] = style.
 
 
 def reserve_demand(histories: Sequence[History], inches: tuple[float, float] = style.PANEL_INCHES) -> style.Figure:
-    """A dot a day, and a line through the medians of bins with as many days each."""
+    """Chart the rate against reserves, with a dot a day and a line through the medians of bins of equal count."""
     figure, [ax] = style.panels(1, inches=inches)
     handles = []
     for history, look in zip(histories, style.line_styles(len(histories)), strict=True):

@@ -64,7 +64,10 @@ def ranked(estimates: Sequence[Estimate], title: str, unit: str, percent: bool =
 def against(
     curves: Mapping[str, Sequence[Estimate]], values: Sequence[object], title: str, x: str, y: str, percent: bool
 ) -> style.Figure:
-    """Each curve has an estimate for each of `values`. Those that are no numbers stand at even steps."""
+    """Chart estimates against a varied value.
+
+    Each curve has an estimate for each of `values`. Those that are no numbers stand at even steps.
+    """
     figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
     numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
     places = np.array(values if numeric else range(len(values)), np.float64)
@@ -87,7 +90,7 @@ def against(
 def stacked(
     bars: Sequence[str], parts: Mapping[str, Sequence[float]], title: str, unit: str, percent: bool = False
 ) -> style.Figure:
-    """Gains stack to the left of zero."""
+    """Chart bars that are stacked from their parts. Gains stack to the left of zero."""
     figure, ax = _rows(bars)
     ends, handles = {True: np.zeros(len(bars)), False: np.zeros(len(bars))}, {}
     for (name, given), colour in zip(parts.items(), style.COLOURS, strict=False):
@@ -104,7 +107,10 @@ def stacked(
 
 
 def spread(days: pl.DataFrame, title: str) -> style.Figure:
-    """`days` has a `day`, a `bank` and `what` befell it. Of many banks, those that fail or are hit first are drawn."""
+    """Chart which banks were run, sold bonds or failed, day by day.
+
+    `days` has a `day`, a `bank` and `what` befell it. Of many banks, those that fail or are hit first are drawn.
+    """
     banks = days.group_by("bank", maintain_order=True).agg(
         first=pl.min("day"), failed=pl.col("day").filter(pl.col("what") == "failed").min()
     )

@@ -64,7 +64,7 @@ def core_and_periphery(
 
 
 def _name_the_largest(ax: Axes, graph: nx.DiGraph, place: Mapping[object, Floats]) -> None:
-    """Each name gets a line of its own, so that none covers another."""
+    """Label the largest banks. Each name gets a line of its own, so that none covers another."""
     largest = sorted(graph, key=lambda bank: -graph.nodes[bank]["size"])[:_NAMED]
     height = math.inf
     for bank in sorted(largest, key=lambda bank: -place[bank][1]):
@@ -91,7 +91,7 @@ def degrees(graphs: Mapping[str, nx.DiGraph]) -> style.Figure:
 
 
 def degree_scatter(by_run: Mapping[str, tuple[Sequence[int], Sequence[int]]]) -> style.Figure:
-    """Takes each run's out-degrees and in-degrees."""
+    """Chart each bank's borrowers against its lenders, from each run's out-degrees and in-degrees."""
     figure, [ax] = style.panels(1, inches=(4.8, 4.6))
     handles = [
         ax.scatter(borrowers, lenders, 14, look["color"], marker="os^Dv"[index % 5], alpha=0.6, linewidths=0)
@@ -114,7 +114,7 @@ def degree_scatter(by_run: Mapping[str, tuple[Sequence[int], Sequence[int]]]) ->
 def bars(
     title: str, x: str, y: str, by_run: Mapping[str, pl.DataFrame], percent: bool = False, log: bool = False
 ) -> style.Figure:
-    """Takes, for each run, a table of two columns: whole-number positions, and heights."""
+    """Chart bars for each run, from a table of two columns: whole-number positions, and heights."""
     figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
     width = 0.8 / len(by_run)
     colours = [look["color"] for look in style.line_styles(len(by_run))]
@@ -135,7 +135,7 @@ def bars(
 
 
 def size_distributions(shares_by_day: Mapping[int, Sequence[float]]) -> style.Figure:
-    """Takes each day's shares of the total, largest first."""
+    """Chart the distribution of sizes on several days, from each day's shares of the total, largest first."""
     figure, [ax] = style.panels(1)
     handles = []
     for shares, look in zip(shares_by_day.values(), style.line_styles(len(shares_by_day)), strict=True):

@@ -27,7 +27,7 @@ IN_A_PAGE = (3.9, 2.7)  # Three to a row, with their text still legible.
 
 
 class Figure(matplotlib.figure.Figure):
-    """Needs no pyplot and no display, and shows itself in a notebook."""
+    """A matplotlib figure that needs no pyplot and no display, and shows itself in a notebook."""
 
     def savefig(self, *args: Any, **options: Any) -> None:
         lend_glyphs(self)
@@ -69,7 +69,7 @@ def line_styles(count: int) -> list[dict[str, Any]]:
 
 
 def shades(count: int) -> list[dict[str, Any]]:
-    """For several series of one run, which keeps its colour."""
+    """Line styles for several series of one run, which keeps its colour."""
     looks = zip(cycle(DASHES), cycle((1, 0.75, 0.55, 0.9)))
     return [
         {"color": COLOURS[0], "linestyle": dash, "alpha": alpha, "linewidth": 1.4}
@@ -91,7 +91,7 @@ def label(ax: Axes, title: str, x: str, y: str) -> None:
 
 
 def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """Below the plot, where it hides no data."""
+    """Put the legend below the plot, where it hides no data."""
     if len(handles) > 1:
         columns = max(1, min(len(labels), 62 // (8 + max(map(len, labels)))))
         options: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "columnspacing": 1.2, "handlelength": 1.8}

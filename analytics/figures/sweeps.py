@@ -28,7 +28,10 @@ USUAL = tuple(MEASURES)[:8]
 
 
 def curves(summaries: Mapping[str, pl.DataFrame], setting: str, measures: Sequence[str]) -> style.Figure:
-    """Lines and bands are the mean and its 95% interval; crosses are the paper's trimmed mean."""
+    """Chart each measure against one varied setting.
+
+    Lines and bands are the mean and its 95% interval; crosses are the paper's trimmed mean.
+    """
     figure, axes = style.panels(len(measures))
     for ax, measure in zip(axes, measures, strict=True):
         title, unit, percent = MEASURES.get(measure, (measure, measure, False))
@@ -66,7 +69,7 @@ def _labels(values: pl.Series) -> list[str]:
 
 
 def heat_maps(summary: pl.DataFrame, across: str, up: str, measures: Sequence[str]) -> style.Figure:
-    """Cells show the mean over runs."""
+    """Chart each measure against two varied settings. Cells show the mean over runs."""
     figure, axes = style.panels(len(measures))
     columns, rows = summary[across].unique().sort(), summary[up].unique().sort()
     for ax, measure in zip(axes, measures, strict=True):

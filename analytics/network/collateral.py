@@ -15,7 +15,9 @@ _IS_NETTING = pl.col("kind") == Kind.LOOP_NETTING.value
 
 
 def chains(journal: Journal, day: int) -> pl.DataFrame:
-    """Bonds are fungible, so a bank is taken to re-use a fair sample of all that it has received.
+    """How much collateral has passed through one repo, two, and so on.
+
+    Bonds are fungible, so a bank is taken to re-use a fair sample of all that it has received.
 
     Each row gives the face value now at rest after `length` repos; the last also takes in any longer chains.
     """
@@ -47,7 +49,10 @@ def chains(journal: Journal, day: int) -> pl.DataFrame:
 
 
 def cascades(journal: Journal) -> pl.DataFrame:
-    """`size` counts the callbacks and nettings that followed, `depth` the longest chain of them."""
+    """A row for each entry that set off callbacks or netting.
+
+    `size` counts the callbacks and nettings that followed, `depth` the longest chain of them.
+    """
     journal.require_intact()
     needed = ["entry", "day", "kind", "ledger", "debit", "credit", "amount", "cause"]
     return pl.concat(
@@ -56,7 +61,7 @@ def cascades(journal: Journal) -> pl.DataFrame:
 
 
 def _cascades(lines: pl.DataFrame, ledgers: pl.Enum) -> pl.DataFrame:
-    """A cascade ends on the day that it starts, so a segment holds it whole."""
+    """The cascades in one segment's lines. A cascade ends on the day that it starts, so a segment holds it whole."""
     follows = (pl.col("kind") == Kind.CALLBACK.value) | _IS_NETTING
     steps = (
         lines.filter(follows, pl.col("cause") < pl.col("entry"))  # A forged cause could lead round in a circle.
@@ -87,7 +92,10 @@ def _cascades(lines: pl.DataFrame, ledgers: pl.Enum) -> pl.DataFrame:
 
 
 def loops(journal: Journal) -> pl.DataFrame:
-    """`banks` is the length of the loop, and `collateral` the face value taken off each link, in cents."""
+    """A row for each netted loop.
+
+    `banks` is the length of the loop, and `collateral` the face value taken off each link, in cents.
+    """
     return (
         journal.lines()
         .filter(_IS_NETTING, touching(Account.COLLATERAL_REUSED))

@@ -18,7 +18,10 @@ SAMPLES = 199
 
 @attrs.frozen(repr=False)
 class CorePeriphery:
-    """`errors` counts the links missing within the core and present within the periphery."""
+    """A split of the banks into a core and a periphery.
+
+    `errors` counts the links missing within the core and present within the periphery.
+    """
 
     core: frozenset[Hashable]
     errors: int
@@ -57,7 +60,7 @@ def core_periphery(
 
 
 def from_degrees(degrees: Ints, seed: int, samples: int = SAMPLES, null: Null = "density") -> CorePeriphery:
-    """The same, with positions for nodes. The fit depends on the undirected degrees and nothing else."""
+    """Find the core from the undirected degrees, on which alone the fit depends. Nodes are known by their positions."""
     nodes, links = len(degrees), int(degrees.sum()) // 2
     if links in (0, nodes * (nodes - 1) // 2):
         return CorePeriphery(frozenset(), 0, 1.0)
@@ -70,7 +73,10 @@ def from_degrees(degrees: Ints, seed: int, samples: int = SAMPLES, null: Null = 
 
 
 def _best_split(degrees: Ints) -> tuple[int, int]:
-    """With the k best-linked nodes as core, errors = links + k(k − 1)/2 − the sum of their degrees."""
+    """The size of the core that fits best, and its errors.
+
+    With the k best-linked nodes as core, errors = links + k(k − 1)/2 − the sum of their degrees.
+    """
     ranked = np.sort(degrees)[::-1]
     errors = ranked.sum() // 2 + np.cumsum(np.arange(len(ranked)) - ranked)
     best = int(errors[:-1].argmin())
@@ -85,7 +91,7 @@ def _with_as_many_links(degrees: Ints, random: np.random.Generator) -> Ints:
 
 
 def _with_expected_degrees(degrees: Ints, random: np.random.Generator) -> Ints:
-    """Chung and Lu's graph. Keeping the degrees exactly would keep the fit too, and test nothing."""
+    """The degrees of a random graph of Chung and Lu. Keeping them exactly would keep the fit too, and test nothing."""
     drawn, shares = np.zeros_like(degrees), degrees / degrees.sum()
     for node in range(1, len(degrees)):
         linked = random.random(node) < degrees[node] * shares[:node]

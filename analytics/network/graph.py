@@ -14,10 +14,10 @@ from ledger.entries import Ints
 def graph(
     borrowed: pl.DataFrame, contracts: pl.DataFrame, assets: Ints, ledgers: Sequence[str], day: int, window: int
 ) -> nx.DiGraph:
-    """Edges run from lender to borrower. Amounts are in currency units.
+    """The network of loans on a day. Edges run from lender to borrower, and amounts are in currency units.
 
-    An edge's `exposure` is what is owed at the close of `day`, and its `weight` the mean of that over the
-    window's closes. A node's `size` is from `assets`, in cents by bank.
+    An edge's `exposure` is what is owed at the close of `day`, and its `weight` the mean of that over the window's
+    closes. A node's `size` is from `assets`, in cents by bank.
     """
     first = max(day - window + 1, 0)
     closes_owed = day + 1 - pl.col("day").clip(lower_bound=first)
@@ -43,7 +43,7 @@ def graph(
 
 
 def survivors(network: nx.DiGraph) -> nx.DiGraph:
-    """Without the banks that have failed, and so have no assets."""
+    """The network without the banks that have failed, and so have no assets."""
     remaining = network.copy()
     remaining.remove_nodes_from([bank for bank, size in network.nodes(data="size") if not size])
     return remaining

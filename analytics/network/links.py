@@ -11,7 +11,10 @@ CORE_WINDOW = 50  # Where one window must stand for all, as in the paper's drawi
 
 
 def density_and_jaccard(contracts: pl.DataFrame, last_day: int, banks: int) -> pl.DataFrame:
-    """A row a day from day 0. Each window ends on the row's day; Jaccard compares it with the one before."""
+    """The density and the Jaccard index on each day from day 0.
+
+    Each window ends on the row's day, and Jaccard compares it with the one before.
+    """
     counts = _link_counts(contracts, last_day, {*WINDOWS, *(2 * window for window in WINDOWS)})
     columns = {f"density_{window}": counts[window] / (banks * (banks - 1)) for window in WINDOWS}
     for window in WINDOWS:
@@ -52,7 +55,7 @@ def links(contracts: pl.DataFrame, day: int, window: int) -> pl.DataFrame:
 
 
 def degrees(linked: pl.DataFrame, banks: int) -> dict[str, Ints]:
-    """By bank: its lenders (`in`) and its borrowers (`out`)."""
+    """Each bank's number of lenders (`in`) and of borrowers (`out`)."""
     return {"in": _count(linked["borrower"], banks), "out": _count(linked["lender"], banks)}
 
 

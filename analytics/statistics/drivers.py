@@ -55,7 +55,10 @@ def drivers(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def shares(runs: pl.DataFrame, keys: Sequence[str], measures: Sequence[str], failed: int) -> pl.DataFrame:
-    """A measure has no rows if it never varies, or if too few runs give it a value."""
+    """The share of each measure's variance that each key explains.
+
+    A measure has no rows if it never varies, or if too few runs give it a value.
+    """
     rows = []
     for measure in measures:
         known = runs.filter(pl.col(measure).cast(pl.Float64).is_finite())
@@ -67,7 +70,10 @@ def shares(runs: pl.DataFrame, keys: Sequence[str], measures: Sequence[str], fai
 
 
 def _curves(values: pl.Series, degree: int) -> Floats:
-    """[run, curve], orthonormal. A setting with few values, or with no order, gets a level for each."""
+    """Orthonormal curves in a setting, as [run, curve].
+
+    One with few values, or with no order, gets a level for each.
+    """
     if values.n_unique() <= degree + 1 or not values.dtype.is_numeric() or values.null_count():
         curves = values.to_frame().to_dummies().to_numpy()[:, 1:].astype(np.float64)
     else:

@@ -15,7 +15,7 @@ _HARMS = ("failures", "own_funds_lost", "capital_gap", "extra_funding")
 
 
 def summary(paths: pl.DataFrame | Iterable[pl.DataFrame], first_day: int) -> pl.DataFrame:
-    """A row a measure, for one scenario. Days within a run hang together, so only seeds count as observations.
+    """Each measure's effect in one scenario. Days within a run hang together, so only seeds count as observations.
 
     `paths` may come a seed at a time. They are added up in that order, so that the last digits never vary.
     """
@@ -38,12 +38,12 @@ def summary(paths: pl.DataFrame | Iterable[pl.DataFrame], first_day: int) -> pl.
 
 
 def _mean_of_rows(values: Floats) -> Floats:
-    """Over the days on which there is a value."""
+    """Each row's mean, over the days on which it has a value."""
     return ratio(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1))
 
 
 def means(seeds: pl.DataFrame, keys: Sequence[str], names: Sequence[str]) -> pl.DataFrame:
-    """From a row a seed: by `keys`, the mean of each of these columns, with its 95% interval."""
+    """The mean over seeds of each of these columns, with its 95% interval, for each value of `keys`."""
     return _side_by_side({name: mean_interval(seeds, keys, name) for name in names}, keys)
 
 
@@ -62,6 +62,6 @@ def _side_by_side(columns: dict[str, pl.DataFrame], keys: Sequence[str]) -> pl.D
 
 
 def ranking(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """By failures, then by own funds lost, then by the capital gap, and last by central bank funding."""
+    """Rank the scenarios by failures, then by own funds lost, then by the capital gap, and last by funding."""
     table = harm(seeds, keys).sort(_HARMS, descending=True, maintain_order=True)
     return table.with_row_index("rank", 1).select(*keys, pl.exclude(keys))

@@ -20,7 +20,7 @@ class Prediction(NamedTuple):
 
 
 def _kernel(one: Floats, other: Floats, logs: Floats) -> Floats:
-    """Matérn 5/2. `logs` are those of a length for each setting, of the variance, and of the noise."""
+    """The Matérn 5/2 covariance. `logs` are those of a length for each setting, of the variance, and of the noise."""
     distance = np.sqrt(5) * cdist(one / np.exp(logs[:-2]), other / np.exp(logs[:-2]))
     return np.asarray(np.exp(logs[-2] - distance) * (1 + distance + distance**2 / 3))
 
@@ -35,7 +35,7 @@ def _misfit(logs: Floats, points: Floats, values: Floats) -> float:
 
 
 def predict(points: Floats, values: Floats, wanted: Floats) -> Prediction:
-    """From runs at `points` to the `wanted` points. Both are [point, setting], within the unit cube."""
+    """Predict a measure at the `wanted` points from runs at `points`. Both are [point, setting], in the unit cube."""
     centre, scale, settings = values.mean(), values.std(), points.shape[1]
     if scale <= 1e-12 * abs(centre):
         return Prediction(np.full(len(wanted), centre), np.zeros(len(wanted)), np.zeros(len(wanted)))

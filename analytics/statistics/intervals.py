@@ -26,7 +26,7 @@ def exact_share(hits: ArrayLike, runs: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def mean_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.DataFrame:
-    """By `keys`: `runs`, and the `mean` of the column from `low` to `high`, which are null for one run."""
+    """A column's `mean` over `runs`, for each value of `keys`. Its interval, `low` to `high`, is null for one run."""
     # Through a list, since polars adds up a group in whatever order its threads finish, and the last digits vary.
     table, values = (
         _by(rows, keys, values=pl.col(column).cast(pl.Float64).drop_nulls().implode()),
@@ -37,13 +37,13 @@ def mean_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.Da
 
 
 def with_interval(table: pl.DataFrame) -> pl.DataFrame:
-    """`low` and `high`, in place of the `standard_error` of a `mean` over `runs`."""
+    """Put `low` and `high` in place of the `standard_error` of a `mean` over `runs`."""
     margin = pl.col("standard_error") * pl.Series(t_quantile(table["runs"].to_numpy().astype(np.int64)))
     return table.with_columns(low=pl.col("mean") - margin, high=pl.col("mean") + margin).drop("standard_error")
 
 
 def share_interval(rows: pl.DataFrame, keys: Sequence[str], column: str) -> pl.DataFrame:
-    """The same for a column of true and false."""
+    """The share of rows in which a column is true, with its exact interval, for each value of `keys`."""
     table = _by(rows, keys, runs=pl.col(column).count(), mean=pl.col(column).mean(), hits=pl.col(column).sum())
     low, high = exact_share(table["hits"], table["runs"])
     return table.drop("hits").with_columns(low=low, high=high)

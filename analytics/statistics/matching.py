@@ -22,7 +22,10 @@ class Target(NamedTuple):
         return self.low == self.high
 
     def is_met(self, values: Floats) -> bool:
-        """By runs at one setting: the interval of their mean meets a range, or one more run could give a point."""
+        """Whether runs at one setting meet the target.
+
+        The interval of their mean must overlap a range. A single number must be one that a further run could give.
+        """
         if len(values) < 2:
             return False
         margin = t_quantile(len(values)) * values.std(ddof=1) * np.sqrt(self.is_a_point + 1 / len(values))
@@ -48,7 +51,10 @@ class Match(NamedTuple):
 
 
 def match(points: Floats, results: Mapping[str, Floats], targets: Mapping[str, Target], candidates: Floats) -> Match:
-    """`results` has each measure at `points`, or NaN. The true settings pass 95% of the time."""
+    """Find the `candidates` that the targets do not rule out, and the best of them.
+
+    `results` has each measure at `points`, or NaN. The true settings pass 95% of the time.
+    """
     limit = t_quantile(NEIGHBOURS + 1, tests=len(targets))
     met, distance = {}, np.zeros(len(candidates))
     for name, target in targets.items():

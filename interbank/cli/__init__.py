@@ -54,7 +54,7 @@ _INTERRUPTED = 130  # As shells have it.
 
 class _Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """The last value wins, so that a script can override its own flags. But the other must not vanish unsaid."""
+        """Warn of a flag that is given twice. The last value wins, so that a script can override its own flags."""
         _, _, given = self.make_parser(ctx).parse_args(list(args))
         for flag, times in Counter(given).items():
             if times > 1 and isinstance(flag, click.Option) and not (flag.multiple or flag.is_flag):
@@ -66,7 +66,7 @@ class _Commands(click.Group):
     command_class = _Command
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        """In the order of use, and not of the alphabet."""
+        """List the commands in the order of use, and not of the alphabet."""
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:

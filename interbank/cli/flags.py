@@ -24,7 +24,7 @@ _PRESETS = sorted(path.stem for path in (Path(__file__).parents[1] / "inputs" / 
 
 
 def whole(text: str | int) -> int:
-    """A script that keeps its numbers as floats writes 3.0."""
+    """Read a whole number. A script that keeps its numbers as floats may write it as 3.0."""
     return int(INT(re.sub(r"\.0+$", "", str(text))))
 
 
@@ -189,7 +189,7 @@ def pairs(flag: str, texts: Sequence[str], example: str) -> dict[str, str]:
 
 
 def varied(texts: Sequence[str]) -> dict[str, list[str]]:
-    """Commas part the values, except within the brackets of a list."""
+    """Read the flags `--vary KEY=V1,V2`. Commas part the values, except within the brackets of a list."""
     found = pairs("--vary", texts, "outflow_rate=0.3,0.5")
     return {key: re.split(r",(?![^\[]*\])", values) for key, values in found.items()}
 

@@ -39,7 +39,7 @@ def print_table(table: pl.DataFrame) -> None:
 
 @contextmanager
 def writing(out: Path) -> Iterator[Path]:
-    """The file appears whole or not at all, and never in place of a run's own."""
+    """Yield a draft of the file `out`, which then appears whole or not at all, and never in place of a run's own."""
     target = out.resolve()
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a file.")

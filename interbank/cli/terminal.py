@@ -11,7 +11,10 @@ from ledger.support.text import visible
 
 
 class Output:
-    """Once a pipe has closed, the rest is dropped, so that a command still ends with the status of what it found."""
+    """A stream that outlives its reader.
+
+    Once a pipe has closed, the rest is dropped, so that a command still ends with the status of what it found.
+    """
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream

@@ -19,7 +19,10 @@ class Range(NamedTuple):
     high: float
 
     def at(self, share: float) -> float:
-        """The value so far along it. It is rounded, so that `--set` with the tables' value repeats a run."""
+        """The value at this `share` of the range.
+
+        It is rounded, so that `--set` with the tables' value repeats a run.
+        """
         if isinstance(self.low, int):
             return min(self.low + int(share * (self.high - self.low + 1)), self.high)
         digits = 5 - int(np.floor(np.log10(self.high - self.low)))
@@ -27,7 +30,7 @@ class Range(NamedTuple):
 
 
 def checked_ranges(config: Config, between: Between | None, taken: Iterable[object] = ()) -> dict[str, Range]:
-    """`taken` are the keys that are varied or searched."""
+    """Check the ranges in `between`. `taken` are the keys that are varied or searched, and so cannot have one."""
     refuse_unless_a_config(config)
     if not isinstance(between, Mapping | None):
         raise InputError(f'between maps keys to ranges, like {{"outflow_rate": (0.3, 0.7)}}, not {between!r}')
@@ -58,12 +61,12 @@ def are_numbers(values: Iterable[object]) -> bool:
 
 
 def at_the_middle(config: Config, ranges: Mapping[str, Range]) -> Config:
-    """It stands for all the runs in warnings and in sentences."""
+    """The config with each uncertain key at the middle of its range. It stands for all the runs in sentences."""
     return config.replace(**{key: each.at(0.5) for key, each in ranges.items()}) if ranges else config
 
 
 def sobol(dimensions: int, count: int, seed: int) -> Floats:
-    """[point, dimension], spread evenly over the unit cube. More points only add to the first ones."""
+    """Points spread evenly over the unit cube, as [point, dimension]. More points only add to the first ones."""
     from scipy.stats import qmc
 
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # It would prefer a power of two.
@@ -71,7 +74,7 @@ def sobol(dimensions: int, count: int, seed: int) -> Floats:
 
 
 def draws(ranges: Mapping[str, Range], seeds: range) -> dict[int, dict[str, Any]]:
-    """By seed, the value of each key."""
+    """The value that each seed takes for each uncertain key."""
     points = sobol(len(ranges), len(seeds), seeds[0]) if ranges else np.zeros((len(seeds), 0))
     return {
         seed: {key: each.at(share) for (key, each), share in zip(ranges.items(), point, strict=True)}

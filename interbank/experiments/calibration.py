@@ -35,7 +35,10 @@ class Fitted(NamedTuple):
 
 
 def fitted(config: Config, between: Between, targets: Targets, runs: int, folder: Path | None, **how: Any) -> Fitted:
-    """`how` are the sweeps' client, workers and progress. A folder's runs serve again for other targets."""
+    """Fit the settings to the targets.
+
+    `how` are the sweeps' client, workers and progress. A folder's runs serve again for other targets.
+    """
     ranges, wanted = checked_ranges(config, between), _checked_targets(targets)
     if not ranges:
         raise InputError("a calibration needs the range of at least one setting, given with between (--between)")
@@ -90,7 +93,10 @@ def _in_the_cube(values: pl.DataFrame, ranges: Mapping[str, Range]) -> Any:
 
 
 def _settings(ranges: Mapping[str, Range], best: Mapping[str, float], left: pl.DataFrame) -> pl.DataFrame:
-    """If the targets rule out everything, `low` and `high` are null."""
+    """A row for each key, with its best value and the range that the targets leave.
+
+    If the targets rule out everything, `low` and `high` are null.
+    """
     rows = []
     for key, given in ranges.items():
         low, high = left.select(low=pl.min(key), high=pl.max(key)).row(0)

@@ -17,7 +17,7 @@ _SAME_EVERYWHERE = "Install the same release on every worker, then run the same 
 
 
 def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Generator[tuple[int, Result], None, None]:
-    """The scheduler runs a job again if its worker dies, and each future completes once."""
+    """Yield each job's number and result as it finishes. The scheduler runs a job again if its worker dies."""
     import distributed
 
     _refuse_other_releases(client)
@@ -59,7 +59,10 @@ def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Generator[tuple[int,
 
 
 def _refuse_other_releases(client: Any) -> None:
-    """By number alone, which any release can be asked for. Each job checks the code, since workers may join later."""
+    """Refuse a worker with another version number, which any release can be asked for.
+
+    Each job checks the code itself too, since workers may join later.
+    """
     for worker, theirs in client.run(version, "interbank", on_error="return").items():
         if theirs != version("interbank"):
             has = f"interbank {theirs}" if isinstance(theirs, str) else "no interbank"

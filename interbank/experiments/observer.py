@@ -34,7 +34,7 @@ class Observed(NamedTuple):
 
 
 def observe(config: Config, first_day: int = 0) -> Observed:
-    """Simulate, with the daily table from `first_day` on."""
+    """Simulate a config without keeping its journal. The daily table starts at `first_day`."""
     observer = Observer(config, first_day)
     run_days(observer.simulation, config.events)
     return observer.observed()
@@ -58,7 +58,7 @@ class Observer:
         simulation.recorder.on_segment, simulation.recorder.on_close = self._read, self._carry_forward
 
     def branch(self, events: Sequence[Event]) -> "Observer":
-        """Of a branch of the market. Its table starts with the next day."""
+        """An observer of a copy of the market, which goes on with `events`. Its table starts with the next day."""
         simulation = self.simulation.branch(as_tables(events))
         if len(self._borrowed) > 1:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
@@ -80,7 +80,7 @@ class Observer:
         )
 
     def _forget_before(self, day: int) -> None:
-        """Contracts that had closed by then count in no window that a branch looks at."""
+        """Drop the contracts that had closed before `day`. They count in no window that a branch looks at."""
         debts = self._debts()
         recent = repos.lifetimes(debts).filter(pl.col("closed").fill_null(day) >= day)
         self._borrowed = [debts.join(recent, on="contract", how="semi", maintain_order="left")]
@@ -116,7 +116,7 @@ class Observer:
 
 
 def _open_contracts(market: Market) -> pl.DataFrame:
-    """As `borrowings` would list them, had each been opened for what is still owed."""
+    """The open contracts as `borrowings` would list them, had each been opened for what is still owed."""
     contracts = market.contracts[market.contracts["cash"] > 0]
     fields = {"day": "opened", "contract": "number", "borrower": "borrower", "lender": "lender", "cash": "cash"}
     frame = pl.DataFrame({column: contracts[field].copy() for column, field in fields.items()})

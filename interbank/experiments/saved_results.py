@@ -77,7 +77,7 @@ def _results_file(
 
 
 def _saved_result(line: bytes) -> tuple[int, Result] | None:
-    """None for a line that is cut or changed, and for a run that failed: those are run again."""
+    """A saved job's number and result, or None if the line is cut or changed, or if the run failed."""
     try:
         saved = json.loads(line)
         sound = saved["checksum"] == _digest([saved["job"], saved["result"]]) and saved["result"]["error"] is None

@@ -31,7 +31,7 @@ class Job(NamedTuple):
 
 
 class OtherRelease(InputError):
-    """A worker would give other numbers."""
+    """A worker or a folder of results has other code than this process, and so other numbers."""
 
 
 @functools.cache
@@ -49,7 +49,7 @@ def result_of(job: Job) -> Result:
 
 
 def attempt(job: Job) -> Result:
-    """For a worker, which runs many jobs and must not grow."""
+    """Run a job in a worker, and free its memory afterwards, since a worker runs many jobs."""
     try:
         return result_of(job)
     finally:
@@ -59,7 +59,7 @@ def attempt(job: Job) -> Result:
 
 @functools.cache
 def _exempt_libraries_from_collection() -> None:
-    """Once, after the first job has loaded them: walking numba's objects takes a tenth of a run's time."""
+    """Keep the loaded libraries out of garbage collection. Walking numba's objects takes a tenth of a run's time."""
     gc.freeze()
 
 
@@ -76,7 +76,7 @@ def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple
 
 
 def _attempt_with(wanted: str, job: Job) -> Result:
-    """A worker loads the code from disk as it starts, which may be long after its parent did."""
+    """Run a job if this worker has the `wanted` code. It loads that from disk, perhaps long after its parent did."""
     if release() != wanted:
         raise OtherRelease(
             f"the code of interbank has changed since this process loaded it, from {wanted} to {release()}. "
@@ -87,7 +87,7 @@ def _attempt_with(wanted: str, job: Job) -> Result:
 
 @contextmanager
 def local_processes(jobs: int, workers: int | None, advice: str) -> Iterator[Executor]:
-    """loky, unlike multiprocessing, needs no `if __name__ == "__main__"` in the user's script."""
+    """A pool of workers. It is loky's, which needs no `if __name__ == "__main__"` in the user's script."""
     import loky
 
     # loky replaces a worker that has grown by 300 MB, which loses no job and is nothing to act on.

@@ -85,7 +85,7 @@ def _with_the_papers_settings(settings: dict[str, Any], table: BankTable) -> str
 
 
 def guessed(settings: dict[str, Any], table: BankTable) -> str | None:
-    """What stands in for the columns that the table lacks. A result for a named bank rests on it."""
+    """A warning that says what stands in for the columns that the table lacks, if it lacks any."""
     share = "outflow_rate" if settings["new_securities"] is None else "new_securities"
     in_securities = settings[share] * (1 - settings["new_equity"])
     guesses = {
@@ -104,7 +104,7 @@ def guessed(settings: dict[str, Any], table: BankTable) -> str | None:
 
 
 def _outside_the_papers_range(settings: dict[str, Any]) -> list[str]:
-    """Values that are legal, but not among those at which the paper studied the model."""
+    """Warn of values that are legal, but not among those at which the paper studied the model."""
     exponent = settings["size_exponent"]
     outside = {
         "payment_volatility": settings["payment_volatility"] > 0.1 and "over 10%, so deposits often hit zero",

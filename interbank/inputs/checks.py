@@ -13,7 +13,7 @@ _STATEMENT = re.compile(rf"""(?:{_COMMENT}|'[^']*'|"[^"]*"|[^;])+""", re.DOTALL)
 
 
 def read_checks(given: Iterable[str]) -> dict[str, str]:
-    """By name: the comment above a query, or else the query itself."""
+    """The user's queries by name. A query's name is the comment above it, or else the query itself."""
     checks: dict[str, str] = {}
     for each in given:
         is_sql = re.match(r"\s*(\(|--|/\*|(select|with|from)\s)", each, re.IGNORECASE) and not each.endswith(".sql")

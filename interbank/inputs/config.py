@@ -123,7 +123,7 @@ def checked(draft: Draft, warn: bool = True) -> Config:
 
 
 def quietly_replaced(config: Config, changes: Mapping[str, Any]) -> Config:
-    """As `replace`, for the many variants of a config whose warnings have been given once."""
+    """The config with `changes`, and with no warnings. It is for the many variants of one that has had them."""
     return checked(config._draft.under(changes), warn=False) if changes else config  # noqa: SLF001
 
 
@@ -136,7 +136,7 @@ def plain_settings(config: Config) -> Settings:
 
 
 def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = True) -> dict[str, Any]:
-    """As the manifest keeps it: every value spelled out, so that a later default cannot change a run."""
+    """The config as a manifest keeps it, with every value spelled out, so that a later default cannot change a run."""
     return attrs.asdict(plain_settings(config)) | {
         "events": as_tables(config.events),
         "bank_table": config.bank_table.to_stored() if config.bank_table and with_table else None,
@@ -240,7 +240,7 @@ def _read_table(draft: Draft, follow_table: bool, faults: list[str]) -> BankTabl
 def _without_its_file(
     table: BankTable | None, given: dict[str, Any], places: Mapping[str, str], faults: list[str]
 ) -> BankTable | None:
-    """A stored run keeps the banks as they were read. They can be cut to the largest, and no more."""
+    """Apply the table's options to banks that a stored run has kept. They can be cut to the largest, and no more."""
     given = {key: value for key, value in given.items() if value is not None}
     if table and "top" in given:
         table = table.largest(parsed("top", given.pop("top"), Number(2, 10**9, whole=True)))

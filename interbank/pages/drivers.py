@@ -18,7 +18,7 @@ def too_few(runs: int, keys: int) -> str | None:
 
 
 def in_a_sentence(rows: pl.DataFrame, result: str, name_of: Callable[[str], str] = str) -> str:
-    """`rows` are those of `drivers` for one measure, which `result` names."""
+    """Say which setting matters most for `result`. `rows` are those of `drivers` for that one measure."""
     clear = rows.filter(pl.col("key") != REST, pl.col("low") > 0).sort("share", descending=True).to_dicts()
     if not clear:
         return f"No setting clearly explains {result} by itself. Its variance is chance, or settings acting together."

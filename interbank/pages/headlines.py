@@ -21,7 +21,7 @@ class Headline(NamedTuple):
         return money(value, self.currency) if self.unit == "amount" else percent(value)
 
     def show_change(self, change: float | None, signed: bool = True) -> str:
-        """A change in a share is in percentage points."""
+        """A change in the measure, in words. A change in a share is in percentage points."""
         if change is None:
             return "n/a"
         size = self.show(abs(change)).replace("%", " point" if self.show(abs(change)) == "1%" else " points")

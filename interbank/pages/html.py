@@ -91,10 +91,10 @@ def _text(value: object) -> str:
 
 
 def render(title: str, lead: str, sections: Sequence[Section], caveats: Sequence[str] = ()) -> str:
-    """`caveats` stand in a box, near the top of the first section."""
+    """A whole page of HTML. `caveats` stand in a box, near the top of the first section."""
     return _TEMPLATES.get_template("page.html").render(title=title, lead=lead, sections=sections, caveats=caveats)
 
 
 def fragment(section: Section, caveats: Sequence[str]) -> str:
-    """For a notebook, which brings its own style."""
+    """One section as HTML for a notebook, which brings its own style."""
     return _TEMPLATES.get_template("notebook.html").render(section=section, caveats=caveats)

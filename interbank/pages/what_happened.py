@@ -39,7 +39,7 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
 
 
 def run_caveats(run: Run) -> list[str]:
-    """For the box on each of its pages. Channels matter only where there is something to spread."""
+    """The warnings for the box on a run's pages. Channels that are off count only if an event could spread."""
     has_processes = bool(tables_of(run).journal.manifest.settings.get("processes"))
     return [*run.warnings, *(channels_off(run.config, has_processes) if run.config.events else ())]
 
@@ -51,7 +51,7 @@ def why_it_failed(failure: Mapping[str, Any]) -> str:
 
 
 def shortages_in_words(breaches: pl.DataFrame) -> Iterator[str]:
-    """Of reserves and of liquid assets, which only a cap on central bank funding allows."""
+    """Say how many banks lacked reserves or liquid assets, which only a cap on central bank funding allows."""
     short = breaches.filter(pl.col("ratio") != "leverage_ratio").group_by("ratio").agg(pl.n_unique("bank"), pl.len())
     for ratio, banks, days in short.sort("ratio").rows():
         minimum = ratio.removesuffix("_ratio")
@@ -102,7 +102,7 @@ def _lift_off(daily: pl.DataFrame, events: Sequence[Event], start: int, end: int
 
 
 def _row(name: str, before: pl.DataFrame, during: pl.DataFrame, after: pl.DataFrame) -> list[str]:
-    """The worst is the furthest from before, either way: which way is bad depends on who asks."""
+    """A measure before, at its extreme, and after. The extreme is the furthest from before, in either direction."""
     headline = HEADLINES[name]
     start, end = (table.select(pl.mean(name)).item() for table in (before, after))
     place = (during[name] - (start or 0)).abs().arg_max()

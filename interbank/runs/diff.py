@@ -17,7 +17,7 @@ _SHOWN = 12
 
 
 def diff(one: Journal, other: Journal) -> dict[str, Any]:
-    """As plain values. Amounts are cents, and each pair is in the order given."""
+    """How two journals differ, as plain values. Amounts are cents, and each pair is in the order given."""
     for journal in (one, other):
         journal.require_intact()
     stored = [each.manifest.settings for each in (one, other)]
@@ -49,7 +49,7 @@ def days_of(journal: Journal) -> Iterator[Day]:
 
 
 def first_entry_apart(days: Sequence[Day], ledgers: Sequence[Sequence[str]]) -> dict[str, Any] | None:
-    """For the same day of two journals: the entry, and on each side its kind and the legs that the other lacks."""
+    """The first entry that differs on one day of two journals, with its kind and the legs that only one side has."""
     one, other = (day.lines for day in days)
     if one.tobytes() == other.tobytes():
         return None
@@ -90,7 +90,7 @@ def _kind(lines: Records, entry: int) -> str | None:
 
 
 def _balances_apart(one: Journal, other: Journal, day: int) -> pl.DataFrame:
-    """By name, the widest gap first."""
+    """The accounts whose balances differ at a close, matched by name, with the widest gap first."""
     plain = {"ledger": pl.String, "account": pl.String, "amount": pl.Int128}
     first, second = (balances_table(each.balances(day), each.ledgers).cast(plain) for each in (one, other))  # type: ignore[arg-type]
     both = first.join(second, ["ledger", "account"], "full", coalesce=True).fill_null(0)

@@ -12,14 +12,17 @@ _OF_THE_LOANS, _OF_ASSETS = 0.5, 0.001
 
 
 def interbank_positions(balances: Ints) -> Ints:
-    """[lent or borrowed, bank], from balances by account and ledger."""
+    """What each bank has lent to other banks and borrowed from them, as [lent or borrowed, bank]."""
     lent = balances[Account.REVERSE_REPOS] + balances[Account.UNSECURED_LOANS]
     borrowed = -balances[Account.REPOS] - balances[Account.UNSECURED_BORROWING]
     return np.stack([lent, borrowed])[:, FIRST_BANK:]
 
 
 def drift_warning(config: Config, opening: Ints, on_the_eve: Ints, eve: int) -> str | None:
-    """Both are `interbank_positions`. A table that gives no loans between banks has none to move away from."""
+    """A warning if the `interbank_positions` have moved far from the opening by day `eve`.
+
+    A table that gives no loans between banks has none to move away from.
+    """
     if not config.bank_table or not opening.any():
         return None
     then, now, moved = (

@@ -50,7 +50,10 @@ def refuse_if_too_large(config: Config) -> None:
 
 
 def _memory_to_be_had() -> int:
-    """Windows charges a page when it is asked for, touched or not, and gives only what it can back at that moment."""
+    """The bytes of memory that a run could get.
+
+    Windows charges a page when it is asked for, touched or not, and gives only what it can back at that moment.
+    """
     memory = psutil.virtual_memory()
     return int(memory.available + psutil.swap_memory().free if sys.platform == "win32" else memory.total)
 
@@ -64,7 +67,7 @@ def advising_on_memory() -> Iterator[None]:
 
 
 def free_bytes(folder: Path) -> int:
-    """On the disk where it is, or would be."""
+    """The free space on the disk where the folder is, or would be."""
     return shutil.disk_usage(next(path for path in (folder, *folder.absolute().parents) if path.exists())).free
 
 

@@ -19,7 +19,7 @@ def made_by() -> dict[str, str]:
 
 
 def makers(journal: Journal) -> str:
-    """For a message about a run that differs, or may: the difference need not be tampering."""
+    """Say which releases made the run, and which this is. A run that differs need not have been tampered with."""
 
     def said(release: str, parts: dict[str, str]) -> str:
         libraries = [f"{name} {parts[name]}" for name in ("python", "numpy", "numba") if name in parts]

@@ -23,7 +23,10 @@ def replay(source: Path, day: int | None, bank: str | None, prove: bool = False)
 
 
 def _replay_run(folder: Path, day: int | None, prove: bool) -> tuple[int, pl.DataFrame]:
-    """Each segment's opening balances are added up from the first entry once, and that they agreed is remembered."""
+    """The day and its balances in a stored run.
+
+    Each segment's opening balances are added up from the first entry once, and it is remembered that they agreed.
+    """
     journal = open_journal(folder)
     day = journal.check_day(day)
 

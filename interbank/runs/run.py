@@ -354,7 +354,7 @@ def open_run(path: str | PathLike[str]) -> Run:
 
 
 def tables_of(run: Run) -> Tables:
-    """For the package's own pages and commands. As a member of `Run`, it would be a promise to users."""
+    """A run's tables, for the package's own pages and commands. As a member of `Run`, this would be a promise."""
     return run._tables  # noqa: SLF001
 
 

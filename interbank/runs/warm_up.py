@@ -24,7 +24,10 @@ _LEDGERS = (*SECTOR_LEDGERS, "A", "B", "C")
 
 
 def warm_up() -> None:
-    """The second process only fills the cache. If it fails, the audit is compiled when it is first called."""
+    """Compile the rules here while a second process compiles the audit, if the cache lacks it.
+
+    If that process fails, the audit is compiled when it is first called.
+    """
     if not is_missing_from_cache(audit_day) or (os.cpu_count() or 1) == 1:
         return
     command = [sys.executable, "-P", "-c", f"from {__name__} import compile_audit; compile_audit({os.getpid()})"]
@@ -54,4 +57,4 @@ def _compile_rules() -> None:
 
 class _Unrecorded(Recorder):
     def close_day(self, *_: object) -> None:
-        """The other process is compiling the audit."""
+        """Do nothing, since the other process is compiling the audit."""

@@ -31,7 +31,10 @@ class Auditor:
         unchecked: Iterable[Fault] = (),
         first_entry: int = 1,
     ) -> None:
-        """`settings` are the run's, as its manifest has them. `unchecked` are faults that cannot be seen in it."""
+        """Start from empty books.
+
+        `settings` are as in a manifest. `unchecked` are faults that this journal cannot show.
+        """
         self._ledgers = ledgers
         self._replica = empty_replica(len(ledgers))
         self._schedule = None if settings is None else Schedule(settings, ledgers)
@@ -51,7 +54,7 @@ class Auditor:
 
     @property
     def balances(self) -> Ints:
-        """[account, ledger] at the last close, from the journal alone."""
+        """The balances at the last close as [account, ledger], from the journal alone."""
         return self._replica.balances
 
     def close_day(

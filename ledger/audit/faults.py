@@ -25,7 +25,7 @@ USERS_OWN = 100  # An invariant that the user stated.
 
 
 class Fault(IntEnum):
-    """Each has the number of its check, and its message."""
+    """A way in which a check can fail. Each has the number of its check, and its message."""
 
     check: int
     message: str

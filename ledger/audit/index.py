@@ -39,7 +39,7 @@ def has_room(index: Index, rows: int) -> bool:
 
 @rule
 def _first_bucket(index: Index, key: int) -> int:
-    """Eight keys in a row share a cache line; the lines are scattered."""
+    """Where the search for a key starts. Eight keys in a row share a cache line, and those lines are scattered."""
     scattered = (((key >> 3) + 7919 * (key >> 32)) & 0x7FFFFFFF) * 2654435761 >> 8
     return (scattered << 3 | key & 7) & len(index.buckets) - 1
 
@@ -51,7 +51,7 @@ def will_look_up(index: Index, key: int) -> None:
 
 @rule
 def will_read(index: Index, key: int, rows: Records) -> None:
-    """Some time after `will_look_up`. Most keys are in the first bucket that is tried."""
+    """Start fetching a key's row, some time after `will_look_up`. Most keys are in the first bucket that is tried."""
     row = index.buckets[_first_bucket(index, key)]
     will_need(index.keys, row)
     will_need(rows, row)

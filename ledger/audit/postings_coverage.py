@@ -50,7 +50,7 @@ def numbering_of(postings: Postings) -> Numbering:
 
 
 def accounts_known(postings: Postings) -> dict[tuple[str, str], Account]:
-    """By sector and name, the accounts that mean what ours do.
+    """The table's accounts that mean what ours do, by sector and name.
 
     One of our names on another sector's ledger may be a fault, or another simulator's habit. It is ours if the table
     has no other names, and that sector also keeps our own account for the same claim.
@@ -117,7 +117,10 @@ def _of_arithmetic(
 
 
 def _of_meaning(postings: Postings, accounts: set[Account], numbering: Numbering, foreign: str) -> Iterator[Limit]:
-    """`foreign` says why the table may be another simulator's, whose entries need not mean what ours do."""
+    """The limits on checks 10 to 15, which judge what entries mean.
+
+    `foreign` says why the table may be another simulator's, whose entries need not mean what ours do.
+    """
     given = postings.given
     by_contract = {"contract", "counterparty"} <= given
     yield 10, (Fault.WRONG_COUNTERPARTY,), "not the order of the day, nor whether custom entries were declared"

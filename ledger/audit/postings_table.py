@@ -25,7 +25,7 @@ _MAX_LEDGERS = 2**15 - 1
 
 
 class _Numbers:
-    """The auditor takes 32-bit numbers. Larger ones go in by rank, and come out as they were."""
+    """A column of entry or contract numbers. The auditor takes 32 bits, so larger numbers go in by their rank."""
 
     def __init__(self, postings: Postings, column: str) -> None:
         self._ranked = None
@@ -94,7 +94,7 @@ def _legs_of(legs: pl.DataFrame, entry: int) -> tuple[Leg, ...]:
 def _coded(
     postings: Postings, legs: pl.DataFrame, ledgers: list[str], entries: _Numbers, contracts: _Numbers, first_day: int
 ) -> pl.DataFrame:
-    """One-sided lines. What is not ours becomes the account OTHER or the kind FOREIGN."""
+    """The legs as one-sided lines of our journal. What is not ours becomes the account OTHER or the kind FOREIGN."""
 
     def code(column: str, codes: Mapping[str, int], default: int) -> pl.Expr:
         if column not in postings.given:

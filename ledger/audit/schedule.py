@@ -36,7 +36,7 @@ _OFF |= {"price_impact": 0, "price_recovery_days": 0}
 
 
 class Schedule:
-    """Takes the days in order."""
+    """What the audit should expect on each day. It must be given the days in order."""
 
     def __init__(self, settings: Mapping[str, Any], ledgers: Sequence[str]) -> None:
         self._ledgers = ledgers
@@ -93,7 +93,10 @@ class Schedule:
         return found if self._disagreed in ("", before) else [*found, self._disagreed]
 
     def _allow_for_fire_sales(self, day: int, pressure: int, base_price: int) -> None:
-        """Events and drift give only the base price. The check on fire sales sees to the rest."""
+        """Put the base price in place of the recorded one while sales weigh on it.
+
+        Events and drift give only the base price. The check on fire sales sees to the rest.
+        """
         if pressure:
             self._recorded = (*self._recorded[:_PRICE], base_price, *self._recorded[_PRICE + 1 :])
         moves, self._had_pressure = bool(pressure or self._had_pressure), bool(pressure)
@@ -139,7 +142,7 @@ class Schedule:
         stated.loss_rate = _rate(losses[0]) if len(losses) == 1 else NONE
 
     def _state_sale(self, day: int, replica: Replica) -> None:
-        """The step of a tightening, as long as nothing else can have changed what there is to sell."""
+        """Say how much a tightening is to sell today, unless something else can have changed what there is to sell."""
         sales = self._running("tightening")
         bought = any(event.get("share") for event in self._running("asset_purchases"))
         if len(sales) != 1 or self.in_force.get("processes"):

@@ -77,7 +77,7 @@ def _read_ahead(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part,
 
 
 def read_segment(journal: Journal, part: Part) -> Segment:
-    """A segment that is safe for compiled code, which trusts every code to be in range."""
+    """Read a segment, and refuse it unless every code is in range, since compiled code does not check bounds."""
     ledgers = len(journal.ledgers)
     ranges = {
         "day": (part.first_day, part.last_day),

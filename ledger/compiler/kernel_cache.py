@@ -36,7 +36,7 @@ def folder_of(package: str) -> Path | None:
 
 
 class _Locator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
-    """That folder or none. numba would fall back to `__pycache__`, where stale rules would be found."""
+    """Puts the cache in our folder or nowhere. numba would fall back to `__pycache__`, and find stale rules there."""
 
     @classmethod
     def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
@@ -49,7 +49,7 @@ class _Locator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
 
 
 class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Each file carries its key and a checksum, so that damaged or misplaced machine code is never run."""
+    """The cache's files. Each carries its key and a checksum, so that damaged or misplaced code is never run."""
 
     def save(self, key: object, data: object) -> None:
         content = self._dump(data)

@@ -26,7 +26,7 @@ class _ForLinking(codegen.JITCodeLibrary):  # type: ignore[misc]
         return self
 
     def set_env(self, name: str, environment: object) -> None:
-        """numba would write into the machine code where Python's objects are. A rule uses none."""
+        """Do nothing. numba would write into the machine code where Python's objects are, and a rule uses none."""
 
 
 class RuleCompiler(compiler.Compiler):  # type: ignore[misc]

@@ -37,7 +37,7 @@ class Postings:
         return pl.scan_ipc(self._files, glob=False)
 
     def whole_days(self, *columns: str) -> Iterator[pl.DataFrame]:
-        """In order of day and entry. The legs of one entry keep their order in the file."""
+        """The legs a few whole days at a time, in order of day and entry. Those of one entry keep their order."""
         held: list[pl.DataFrame] = []
         for path in self._files:
             block = pl.scan_ipc(path, glob=False).select(columns or pl.all()).collect()

@@ -27,7 +27,7 @@ def defused(text: pl.Expr) -> pl.Expr:
 
 
 def read_postings(path: Path) -> Iterator[pl.DataFrame]:
-    """In blocks, those of our columns that the file has: whole numbers as Int64, names as categories."""
+    """Read those of our columns that the file has, a block at a time. Numbers are Int64, and names are categories."""
     head = read_bytes(path, None, first=4)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf", b"\x1f\x8b")):
         raise InputError(f"{path} is a workbook or an archive. Save the postings as CSV or Parquet.")
@@ -142,13 +142,13 @@ def _legs_only(table: pl.LazyFrame, present: list[str], texts: list[str], from_t
 
 
 def _if_plain(cells: pl.Series) -> pl.Series:
-    """Numbers that are all bare digits, as in an export, need none of the slow care of `_whole`."""
+    """The cells as integers if they are all bare digits, as in an export. Others need the slow care of `_whole`."""
     numbers = cells.cast(pl.Int64, strict=False) if cells.dtype == pl.String else cells
     return numbers if numbers.null_count() == cells.null_count() else cells
 
 
 def _whole(name: str, is_text: bool) -> pl.Expr:
-    """Whole numbers have no decimals, so three digits after a mark are thousands."""
+    """Read a column of whole numbers. They have no decimals, so three digits after a mark are thousands."""
     if not is_text:
         return pl.col(name).cast(pl.Int64, strict=False)
     text = pl.col(name).str.replace(r"^\((.*)\)$|^(.*)-$|^[−–](.*)$", "-${1}${2}${3}").str.replace(r"[.,]0{1,2}$", "")
@@ -158,7 +158,7 @@ def _whole(name: str, is_text: bool) -> pl.Expr:
 
 
 def _names(cells: pl.Series, from_text: bool) -> pl.Series:
-    """Each distinct name is cleaned once."""
+    """Clean a column of names. For speed, each distinct name is cleaned once."""
     cells = cells.cast(pl.String)
     written = cells.unique().drop_nulls()
     text = written.str.strip_chars().replace("", None)

@@ -44,7 +44,7 @@ class Journal:
         return self.last_day == self.manifest.days and self.manifest.stopped is None
 
     def check_day(self, day: int | None) -> int:
-        """`day`, or the last if it is None."""
+        """Refuse a day that is not in the run, and return it. None stands for the last."""
         if day is None:
             return self.last_day
         if not 0 <= (day := whole_days("a day", day)) <= self.last_day:
@@ -63,7 +63,10 @@ class Journal:
         def batches(
             columns: list[str] | None, test: pl.Expr | None, most: int | None, _: object
         ) -> Iterator[pl.DataFrame]:
-            """A query may be collected long after it was made, so each file is checked as it is read."""
+            """Read a few files at a time.
+
+            Each is checked then, since a query may be collected long after it was made.
+            """
             parts = self.parts(first, last)
             step = _FILES_AT_ONCE if most is None else 1
             for some in (parts[start : start + step] for start in range(0, len(parts), step)):
@@ -92,7 +95,7 @@ class Journal:
 
     @cached_property
     def terms(self) -> pl.DataFrame:
-        """A row a day."""
+        """The terms in force at each close, with a row a day."""
         self.require_intact()
         return pl.concat(self.read(part, "terms") for part in self.parts())
 
@@ -103,7 +106,7 @@ class Journal:
         return pl.concat(self.read(part, "bank_terms") for part in self.parts())
 
     def balances(self, day: int) -> Ints:
-        """[account, ledger] at a close: the snapshot before its segment, plus the lines since."""
+        """The balances at a close as [account, ledger]: the snapshot before its segment, plus the lines since."""
         self.require_intact()
         balances = np.zeros((len(Account), len(self.ledgers)), np.int64)
         if day < 0:
@@ -146,7 +149,7 @@ class Journal:
         )
 
     def require_same_run(self) -> None:
-        """The folder may have been deleted, or used for another run, since this one was opened."""
+        """Raise an error if the folder has been deleted, or used for another run, since this one was opened."""
         if (folder := self.storage.path) is None:
             return
         with suppress(InterbankError, OSError):

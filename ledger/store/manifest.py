@@ -127,5 +127,5 @@ def _digest(fields: dict[str, Any]) -> str:
 
 
 def _layout(fields: dict[str, Any]) -> bytes:
-    """A key a line: readable, and without the cost of indenting ten thousand banks at each commit."""
+    """The manifest as JSON with a key on each line. Indenting ten thousand banks at each commit would be slow."""
     return ("{\n" + ",\n".join(f'"{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}\n").encode()

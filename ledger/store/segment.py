@@ -81,7 +81,7 @@ def _columns(rows: Records, names: Sequence[str]) -> Columns:
 
 
 def _blocks(rows: int) -> Iterator[slice]:
-    """Few enough rows to stay in the processor's cache while each of their fields is copied."""
+    """Cut the rows into blocks that stay in the processor's cache while each of their fields is copied."""
     return (slice(start, start + 32_768) for start in range(0, rows, 32_768))
 
 
@@ -112,7 +112,7 @@ def balances_array(frame: pl.DataFrame, ledgers: int) -> Ints:
 
 
 def net_movement(lines: pl.DataFrame, ledgers: int) -> Ints:
-    """[account, ledger]: what these lines add to the balances."""
+    """What these lines add to the balances, as [account, ledger]."""
     movement = np.zeros((len(Account), ledgers), np.int64)
     ledger, amount = lines["ledger"].to_numpy(), lines["amount"].to_numpy()
     for side, signed in (("debit", amount), ("credit", -amount)):

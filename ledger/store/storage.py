@@ -26,7 +26,7 @@ class Stamp(NamedTuple):
 
     @property
     def is_settled(self) -> bool:
-        """Some disks keep times to two seconds, so a newer file could change again and keep its stamp."""
+        """Whether the file is old enough for any change to alter its stamp. Some disks keep times to two seconds."""
         return time.time_ns() - self.changed_ns > 2 * 10**9
 
 
@@ -82,7 +82,10 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _move(source: Path, target: Path) -> None:
-    """Windows refuses while a virus scanner or a sync client has either file open, which is seldom for long."""
+    """Move a file, and try again for a while.
+
+    Windows refuses as long as a virus scanner or a sync client has it open.
+    """
     for pause in _PAUSES:
         with suppress(PermissionError):
             source.replace(target)

@@ -61,7 +61,10 @@ class Writer:
 
 
 def _parquet(columns: Columns) -> bytes:
-    """pyarrow, unlike polars, can be told not to try dictionaries, which halves the time and shrinks the file."""
+    """The columns as a Parquet file.
+
+    pyarrow, unlike polars, can be told not to try dictionaries, which halves the time and shrinks the file.
+    """
     schema = pa.schema(pa.field(name, pa.from_numpy_dtype(values.dtype), False) for name, values in columns.items())
     arrays = [
         pa.Array.from_buffers(field.type, len(values), [None, pa.py_buffer(values)])

@@ -33,7 +33,7 @@ class LimitReached(InterbankError):
 
 
 class OutOfMemory(InterbankError, MemoryError):
-    """Made from the error that numpy or Python gave."""
+    """Memory ran out. It wraps the error that numpy or Python gave, and adds advice."""
 
     def __str__(self) -> str:
         return (

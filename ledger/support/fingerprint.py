@@ -7,7 +7,10 @@ PACKAGES = ("analytics", "events", "interbank", "ledger", "market")
 
 
 def fingerprint_of(root: Path) -> str:
-    """Two checkouts may share a version number, and an editable install changes with each pull."""
+    """A hash of all the source files under `root`.
+
+    Two checkouts may share a version number, and an editable install changes with each pull.
+    """
     stamp = hashlib.sha256()
     for package in PACKAGES:
         for path in sorted((root / package).rglob("[!.]*.py"), key=lambda path: path.parts):

@@ -26,7 +26,7 @@ def nearest(word: object, known: Iterable[str], limit: int = 30) -> str:
     span = len(str(word).split()) or 1
 
     def likeness(name: str) -> tuple[float, float]:
-        """A long name is judged by its closest stretch of words, and then as a whole."""
+        """How like the word a name is: by its closest stretch of words, and then as a whole."""
         words = name.casefold().replace(",", " ").split()
         ratios = []
         for text in (name.casefold(), *(" ".join(words[start : start + span]) for start in range(len(words)))):

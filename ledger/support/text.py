@@ -31,7 +31,7 @@ _UNSEEN = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def visible(text: str, one_line: bool = False) -> str:
-    """With control characters spelled out, so that a name cannot pass for the program's own words."""
+    """The text with its control characters spelled out, so that a name cannot pass for the program's own words."""
     text = _UNSEEN.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
     return text.replace("\n", "\\n") if one_line else text
 
@@ -57,12 +57,12 @@ def read_text(path: Path, limit: int | None) -> str:
 
 
 def decode(content: bytes, source: str) -> str:
-    """Warns if the encoding had to be guessed."""
+    """The text of a file's content, with a warning if its encoding had to be guessed."""
     return "".join(_decoded(io.BytesIO(content), source))
 
 
 def read_in_blocks(path: Path) -> Iterator[str]:
-    """As `read_text`, for a file of any size."""
+    """Decode a text file of any size, a block at a time."""
     with _reading(path) as file:
         yield from _decoded(file, str(path))
 
@@ -83,7 +83,7 @@ def _decoded(file: IO[bytes], source: str) -> Iterator[str]:
 
 
 def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-    """The last is empty."""
+    """The file's bytes a block at a time, and then an empty block to mark the end."""
     yield from iter(lambda: file.read(_BLOCK_BYTES), b"")
     yield b""
 
@@ -120,7 +120,7 @@ def _guess(sample: bytes) -> str:
 
 
 def _code_page(sample: bytes) -> str:
-    """Western European unless accented bytes come in runs, as in other scripts: detectors misjudge names."""
+    """Guess the code page. Detectors misjudge names, so it is Western European unless accented bytes come in runs."""
     runs = sum(first > 127 and second > 127 for first, second in pairwise(sample))
     if 3 * runs <= sum(byte > 127 for byte in sample) and not set(sample) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}:
         return "cp1252"

@@ -11,7 +11,7 @@ from market.state import Market
 
 @kernel
 def run_on_banks(market: Market, victims: Ints, withdrawals: Ints) -> None:
-    """The deposits go to the other banks, by size. If there is no other bank, they stay."""
+    """Move the victims' deposits to the other banks, by size. If there is no other bank, they stay."""
     for bank in all_banks(market):
         market.banks[bank].payment = weight_by_size(market, bank)
     for place, victim in enumerate(victims):
@@ -30,14 +30,17 @@ def withdraw(market: Market, victims: Ints, withdrawals: Ints) -> None:
 
 @rule
 def move_to_other_banks(market: Market, kind: Kind) -> None:
-    """Each bank's `payment` is what it loses, or else its weight among those that gain."""
+    """Move deposits between banks for good.
+
+    Each bank's `payment` is what it loses, or else its weight among those that gain.
+    """
     post_payments(market, kind)
     _move_for_good(market)
 
 
 @rule
 def move_to_central_bank(market: Market, kind: Kind) -> None:
-    """The central bank now owes the public what it owed the bank."""
+    """Turn the deposits that banks lose into notes. The central bank then owes the public what it owed the banks."""
     total = 0
     for bank in all_banks(market):
         stage(market.books, bank, Account.DEPOSITS, Account.CASH, -market.banks[bank].payment, ECONOMY)

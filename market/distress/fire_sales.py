@@ -13,7 +13,9 @@ from market.state import Market
 
 
 def set_triggers(market: Market) -> None:
-    """At the close of day 0. Without this, a bank that opens under the minimum ratio would sell from the start."""
+    """Note two thirds of each bank's opening leverage ratio, so that one which opens under the minimum does not sell at
+    once.
+    """
     ratios = ((int(own_funds(market, bank)), int(total_assets(market, bank))) for bank in all_banks(market))
     market.banks["sale_trigger"][FIRST_BANK:] = [2 * WHOLE * funds // (3 * max(assets, 1)) for funds, assets in ratios]
 
@@ -30,7 +32,10 @@ def order_sales(market: Market, highest_price: int) -> int:
 
 @rule
 def _face_to_sell(market: Market, bank: int) -> int:
-    """If 0 < own funds ÷ assets < trigger: min(assets − own funds ÷ target, liquid assets beyond the LCR) ÷ price."""
+    """The face value that a bank wants to sell today.
+
+    If 0 < own funds ÷ assets < trigger: min(assets − own funds ÷ target, liquid assets beyond the LCR) ÷ price.
+    """
     rules, funds, assets = market.bank_rules[bank], own_funds(market, bank), total_assets(market, bank)
     trigger = min(rules.min_leverage, market.banks[bank].sale_trigger)
     if not 0 < funds < times_up(assets, trigger) or rules.target_leverage == 0:
@@ -42,7 +47,10 @@ def _face_to_sell(market: Market, bank: int) -> int:
 
 @rule
 def _as_far_as_buyers_can_pay(market: Market, price: int) -> int:
-    """Buyers pay by giving up their claims on the seller, or from deposits at the banks that are not selling."""
+    """Cut each order to what its buyers can pay, and return the total.
+
+    Buyers pay by giving up their claims on the seller, or from deposits at the banks that are not selling.
+    """
     deposits_elsewhere, total = _buyers_deposits(market), 0
     for bank in all_banks(market):
         state, worth = market.banks[bank], times_up(market.banks[bank].order, price)
@@ -71,7 +79,7 @@ def _as_a_buyer(market: Market, bank: int) -> int:
 
 @kernel
 def fill_orders(market: Market, price: int, cause: int) -> int:
-    """At the new price, and before the revaluation that these sales cause. Returns the entry."""
+    """Post the day's sales at the new price, before the revaluation that they cause. Returns the entry."""
     paid_by_buyers = 0
     for bank in all_banks(market):
         if market.banks[bank].order:
@@ -102,7 +110,10 @@ def sell_estate(market: Market, bank: int) -> int:
 
 @rule
 def _stage_sale(market: Market, bank: int, proceeds: int) -> int:
-    """The proceeds repay the central bank, then other liabilities, then deposits. Returns what other banks must pay."""
+    """Stage one bank's sale.
+
+    The proceeds repay the central bank, then other liabilities, then deposits. Returns what other banks must pay.
+    """
     books, state, other = market.books, market.banks[bank], owes(market, bank, Account.OTHER_LIABILITIES)
     on_funding = min(proceeds, owes(market, bank, Account.CENTRAL_BANK_FUNDING), state.from_buyers)
     on_other = min(proceeds - on_funding, other)
@@ -130,7 +141,7 @@ def _stage_sale(market: Market, bank: int, proceeds: int) -> int:
 
 @rule
 def _stage_buyers(market: Market, total: int) -> None:
-    """By their deposits. Reserves follow."""
+    """Take what the buyers pay from the banks that are not selling, by their deposits. Reserves follow."""
     weights = _buyers_deposits(market)
     for bank in all_banks(market):
         weight = _as_a_buyer(market, bank)

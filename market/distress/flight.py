@@ -16,7 +16,7 @@ from market.state import Market
 
 
 def insure_deposits(market: Market, settings: Settings, uninsured: Sequence[int | None]) -> None:
-    """At the close of day 0. `uninsured` has what a table says of each bank."""
+    """Fix each bank's insured deposits, at the close of day 0. `uninsured` has what a table says of each bank."""
     share, all_deposits = billionths(settings.uninsured_share), (-market.books.balances[Account.DEPOSITS]).tolist()
     insured, shares = [], []
     for deposits, given in zip(all_deposits[FIRST_BANK:], uninsured, strict=True):
@@ -27,7 +27,7 @@ def insure_deposits(market: Market, settings: Settings, uninsured: Sequence[int 
 
 
 def misjudgements(settings: Settings) -> Floats:
-    """exp(`flight_noise`·ε) by bank, where ε is drawn once for each bank and seed."""
+    """How far depositors misjudge each bank's cover: exp(`flight_noise`·ε), with ε drawn once for each bank."""
     return portable.exp(
         settings.flight_noise * generator(settings.seed, Purpose.FLIGHT).standard_normal(settings.banks)
     )
@@ -59,7 +59,7 @@ def begin_alarm(market: Market) -> None:
 
 @kernel
 def flee(market: Market, misjudgement: Floats) -> None:
-    """Deposits go from the banks that are run to the others, by size. If all are run, they leave the banks."""
+    """Move deposits from the banks that are run to the others, by size. If all are run, they leave the banks."""
     anywhere_to_go = False
     for bank in all_banks(market):
         outflow = _outflow(market, bank, misjudgement[bank - FIRST_BANK])
@@ -73,7 +73,9 @@ def flee(market: Market, misjudgement: Floats) -> None:
 
 @rule
 def _outflow(market: Market, bank: int, misjudgement: float) -> int:
-    """A bank is run if cover·misjudgement < 1, where cover = what it could raise today ÷ its uninsured deposits.
+    """The deposits that flee from a bank today.
+
+    A bank is run if cover·misjudgement < 1, where cover = what it could raise today ÷ its uninsured deposits.
 
     It then loses `flight_speed` of those that it had when the alarm began, up to what is left of them.
     """

@@ -17,7 +17,7 @@ from market.state import Market
 
 @rule
 def manage_lcr(market: Market) -> None:
-    """As in `liquidity`, as far as each bank's loans secure the funding."""
+    """Draw or repay funding to meet the LCR, as far as each bank's loans secure it."""
     total = 0
     for bank in all_banks(market):
         if not market.banks[bank].failed:
@@ -29,7 +29,7 @@ def manage_lcr(market: Market) -> None:
 
 @rule
 def lend_as_last_resort(market: Market) -> None:
-    """As in `liquidity`, as far as each bank's loans and free bonds secure the funding."""
+    """Lend each bank what it still lacks at night, as far as its loans and free bonds secure it."""
     total = 0
     for bank in all_banks(market):
         if not market.banks[bank].failed:
@@ -73,7 +73,10 @@ def is_capped(market: Market, bank: int) -> bool:
 
 @rule
 def capacity_on_loans(market: Market, bank: int) -> int:
-    """max((L − unrealised losses)·(1 − haircut) − secured borrowing, 0). Lending at par ignores unrealised losses."""
+    """The funding that a bank's loans secure: max((L − unrealised losses)·(1 − haircut) − secured borrowing, 0).
+
+    Lending at par ignores unrealised losses.
+    """
     unrealised = 0 if market.terms[0].lend_at_par else holds(market, bank, Account.UNREALISED_LOSSES)
     worth = max(holds(market, bank, Account.LOANS) - unrealised, 0)
     lendable = times_down(worth, WHOLE - market.bank_rules[bank].central_bank_haircut)
@@ -88,13 +91,13 @@ def capacity_on_bonds(market: Market, bank: int) -> int:
 
 @rule
 def _headroom(market: Market, bank: int) -> int:
-    """What its loans can still secure. Funding that it took over from a failed bank does not count."""
+    """The further funding that a bank's loans can secure. What it took over from a failed bank does not count."""
     own_funding = owes(market, bank, Account.CENTRAL_BANK_FUNDING) - _inherited(market, bank, 0)
     return capacity_on_loans(market, bank) - own_funding
 
 
 @rule
 def _inherited(market: Market, bank: int, drawn: int) -> int:
-    """A bank repays its own funding first."""
+    """What a bank still owes of the funding that it took over, once it has `drawn`. It repays its own funding first."""
     inherited: int = market.banks[bank].inherited_funding
     return min(inherited, max(owes(market, bank, Account.CENTRAL_BANK_FUNDING) + min(drawn, 0), 0))

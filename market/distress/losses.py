@@ -11,7 +11,7 @@ from market.state import Market
 
 @kernel
 def write_down_loans(market: Market, banks: Ints, rate: int) -> None:
-    """A bank that this leaves insolvent fails that night."""
+    """Write off a share of these banks' loans. A bank that this leaves insolvent fails that night."""
     total = 0
     for bank in banks:
         lost = times_down(holds(market, bank, Account.LOANS), rate)
@@ -23,7 +23,7 @@ def write_down_loans(market: Market, banks: Ints, rate: int) -> None:
 
 @kernel
 def note_unrealised_losses(market: Market, banks: Ints, rate: int) -> None:
-    """A further share of loans, as far as they are still worth anything. Own funds do not change."""
+    """Note the loss of a further share of loans, as far as they are still worth anything. Own funds do not change."""
     for bank in banks:
         loans = holds(market, bank, Account.LOANS)
         more = min(times_down(loans, rate), loans - unrealised_loss(market, bank))
@@ -33,5 +33,5 @@ def note_unrealised_losses(market: Market, banks: Ints, rate: int) -> None:
 
 @rule
 def unrealised_loss(market: Market, bank: int) -> int:
-    """Loans may have been written off since it was noted."""
+    """A bank's unrealised loss, up to its loans, some of which may have been written off since it was noted."""
     return min(holds(market, bank, Account.UNREALISED_LOSSES), holds(market, bank, Account.LOANS))

@@ -14,7 +14,10 @@ from market.unwinding import close_repo
 
 @kernel
 def revalue(market: Market, price: int, cause: int) -> int:
-    """Bonds stay at face value. The change goes to each owner's revaluation account, and to the issuer's."""
+    """Carry all bonds at a new price, and return the entry.
+
+    Bonds stay at face value. The change goes to each owner's revaluation account, and to the issuer's.
+    """
     market.terms[0].price = price
     total = 0
     for owner in range(len(market.banks)):
@@ -33,10 +36,10 @@ def revalue(market: Market, price: int, cause: int) -> int:
 
 @kernel
 def settle_margin(market: Market, oldest_first: Ints, cause: int) -> None:
-    """Surplus collateral goes back first, so that it can meet calls.
+    """Bring every repo to its margin. Surplus collateral goes back first, so that it can meet calls.
 
-    Collateral was received before it was re-used, so taking the oldest repo first carries a call along
-    its chain: what a lender gets on one repo, it can pledge on the next.
+    Collateral was received before it was re-used, so taking the oldest repo first carries a call along its chain: what
+    a lender gets on one repo, it can pledge on the next.
     """
     for slot in oldest_first:
         if market.contracts[slot].number:

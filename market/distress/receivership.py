@@ -56,7 +56,10 @@ def _owed_outside(market: Market, bank: int) -> int:
 
 @kernel
 def share_losses(market: Market, bank: int, loss: int, debts: Records) -> int:
-    """Its lenders lose what clearing found, and its other creditors share the rest. Returns the entry, if any."""
+    """Post a failed bank's loss to its creditors.
+
+    Its lenders lose what clearing found, and its other creditors share the rest. Returns the entry, if any.
+    """
     outside = _owed_outside(market, bank)
     lend_bridge(market, bank)
     for debt in debts:

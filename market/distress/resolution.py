@@ -29,7 +29,7 @@ def mark_failing(market: Market, illiquid_too: bool) -> int:
 
 @kernel
 def declare_default(market: Market, bank: int, write_off_loans: bool, cause: int) -> None:
-    """Its shares are cancelled, even if there are none, since that entry records the failure.
+    """Record a failure by cancelling the bank's shares, even if there are none.
 
     Its unrealised losses are then booked.
     """
@@ -96,7 +96,10 @@ def stage_loss_to_central_bank(market: Market, bank: int, lost: int) -> None:
 
 @kernel
 def close_out(market: Market, bank: int) -> None:
-    """What it borrowed closes first, which brings back the collateral that it owes on what it lent."""
+    """Close all of a failed bank's contracts.
+
+    What it borrowed goes first, to bring back the collateral that it owes.
+    """
     cause = market.banks[bank].default_entry
     for as_borrower in (True, False):
         for slot in range(1, market.pools[0].contracts_used + 1):

@@ -14,7 +14,7 @@ from market.state import Market
 
 @kernel
 def sell_bonds(market: Market, face: int) -> None:
-    """Banks take them by their deposits. One that lacks the reserves borrows them later in the day."""
+    """Sell bonds to the banks, by their deposits. One that lacks the reserves borrows them later in the day."""
     face = min(face, holds(market, CENTRAL_BANK, Account.BONDS_HELD))
     _trade(market, face, Account.DEPOSITS, 1)
     post(market.books, Kind.BOND_SALE, NONE)
@@ -22,7 +22,7 @@ def sell_bonds(market: Market, face: int) -> None:
 
 @kernel
 def buy_bonds(market: Market, face: int) -> int:
-    """Banks give them up by their usable securities, as far as they hold any. Returns the face value bought."""
+    """Buy bonds from the banks by their usable securities, as far as they hold any. Returns the face value bought."""
     face = min(face, held_by_banks(market, Account.SECURITIES_USABLE))
     _trade(market, face, Account.SECURITIES_USABLE, -1)
     post(market.books, Kind.BOND_PURCHASE, NONE)

@@ -17,7 +17,10 @@ GAINS = Account.GAINS_AND_LOSSES
 
 @kernel
 def set_rates(market: Market) -> None:
-    """tightness = demand ÷ (demand + supply), so that a balanced market is at mid-corridor, as in Poole (1968)."""
+    """Set the day's rates within the corridor.
+
+    tightness = demand ÷ (demand + supply), so that a balanced market is at mid-corridor, as in Poole (1968).
+    """
     terms = market.terms[0]
     if not market.rules[0].has_rates:
         terms.tightness = terms.market_rate = terms.repo_rate = NONE
@@ -36,7 +39,7 @@ def set_rates(market: Market) -> None:
 
 @kernel
 def pay_interest(market: Market) -> None:
-    """First thing in the morning, while balances and rates are still those of the last close."""
+    """Pay a day's interest, first thing in the morning, while balances and rates are still those of the last close."""
     earned = 0
     for bank in all_banks(market):
         state = market.banks[bank]
@@ -51,7 +54,10 @@ def pay_interest(market: Market) -> None:
 
 @rule
 def _net_interest(market: Market, bank: int) -> int:
-    """Evergreen repos float, so only net positions count. Cents that rounding leaves fall to the central bank."""
+    """What a bank earns in a day, less what it pays.
+
+    Evergreen repos float, so only net positions count. Cents that rounding leaves fall to the central bank.
+    """
     terms = market.terms[0]
     repos = holds(market, bank, Account.REVERSE_REPOS) - owes(market, bank, Account.REPOS)
     unsecured = holds(market, bank, Account.UNSECURED_LOANS) - owes(market, bank, Account.UNSECURED_BORROWING)
@@ -65,13 +71,13 @@ def _net_interest(market: Market, bank: int) -> int:
 
 @rule
 def _for_a_day(cents: int, rate: int) -> int:
-    """To the nearest cent, halves up."""
+    """One day's interest at an annual rate, to the nearest cent, with halves rounded up."""
     return (times_down(cents, rate) + DAYS_A_YEAR // 2) // DAYS_A_YEAR
 
 
 @rule
 def _pass_on(market: Market) -> None:
-    """Loans, bonds and deposits bear no interest. Instead, depositors get a bank's net interest, or pay it."""
+    """Pass each bank's net interest on to its depositors, since loans, bonds and deposits bear none of their own."""
     total = 0
     for bank in all_banks(market):
         passed = max(market.banks[bank].interest, -owes(market, bank, Account.DEPOSITS))

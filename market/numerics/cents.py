@@ -24,7 +24,7 @@ def over_up(cents: int, billionths: int) -> int:
 
 @rule
 def whole_cents(amount: float) -> int:
-    """Rounded, and capped at a size that the books will refuse rather than wrap."""
+    """The amount rounded to cents, and capped at a size that the books will refuse, so that it cannot wrap."""
     return round(max(-2.0 * MAX_CENTS, min(amount, 2.0 * MAX_CENTS)))
 
 

@@ -57,7 +57,7 @@ def log1p(value: float) -> float:
 
 
 def pareto(random: np.random.Generator, exponent: float, count: int) -> Floats:
-    """From 1 upward."""
+    """Draws from the Pareto distribution that starts at 1."""
     if _MACHINE_MATH.get():
         return 1 + random.pareto(exponent, count)
     return exp(random.standard_exponential(count) / exponent)
@@ -65,7 +65,7 @@ def pareto(random: np.random.Generator, exponent: float, count: int) -> Floats:
 
 @kernel
 def _exponentiate(values: Floats, powers: Floats) -> None:
-    """In place: a power of two, times a step from the table, times a short series for what is left."""
+    """Replace each value by its exponential: a power of two, times a step from the table, times a short series."""
     for index in range(len(values)):
         value = min(max(values[index], -700.0), 700.0)
         steps = math.floor(value / _STEP_HEAD + 0.5)

@@ -104,7 +104,10 @@ def _split_off_term_loans(
 
 
 def _sheet(settings: Settings, bank: Bank) -> BalanceSheet:
-    """Where the table has no equity or securities, assume the shares that money creation would give."""
+    """A bank's opening balance sheet, before any loans between banks.
+
+    Where the table has no equity or securities, assume the shares that money creation would give.
+    """
     own, cash = dict(bank.settings), bank.cash or 0
     equity = times_down(bank.assets, billionths(settings.new_equity))
     share = (
@@ -152,7 +155,7 @@ def _cut_to_fit(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: list[s
 
 
 def _add_memo_amounts(sheets: list[BalanceSheet], banks: Sequence[Bank], notes: list[str]) -> None:
-    """Each is a part of something else on the balance sheet, and is cut where it exceeds that."""
+    """Add uninsured deposits, unrealised losses and secured borrowing, each cut to the item of which it is a part."""
     cuts: dict[tuple[str, str], list[int]] = defaultdict(list)
     for sheet, bank in zip(sheets, banks, strict=True):
         wholes = {
@@ -190,7 +193,7 @@ def _estimated(settings: Settings, sheets: list[BalanceSheet], notes: list[str])
 
 
 def _fitted(exposures: Sequence[Exposure], sheets: list[BalanceSheet], notes: list[str]) -> list[Exposure]:
-    """A bank whose total was cut has each of its loans cut in proportion."""
+    """The exposures that fit the balance sheets. A bank whose total was cut has each of its loans cut in proportion."""
     amounts = [exposure.amount for exposure in exposures]
     for side, room in enumerate(([each.to_lend for each in sheets], [each.to_borrow for each in sheets])):
         places = defaultdict(list)
@@ -208,7 +211,10 @@ def _fitted(exposures: Sequence[Exposure], sheets: list[BalanceSheet], notes: li
 
 
 def _secured(links: list[Exposure], sheets: list[BalanceSheet], reuse_limit: float | None) -> list[Exposure]:
-    """Largest first, on the borrower's securities and then on what it has received. Bonds open at par."""
+    """The repos that can be secured, in an order in which they can be opened.
+
+    Largest first, on the borrower's securities and then on what it has received. Bonds open at par.
+    """
     limit = WHOLE if reuse_limit is None else billionths(reuse_limit)
     waiting, loans = sorted(links, key=lambda link: -link.amount), list[Exposure]()
     for _ in range(_ROUNDS):

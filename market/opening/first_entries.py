@@ -105,7 +105,7 @@ def _open_loans(market: Market, loans: Ints) -> None:
 
 @kernel
 def _open_term_loans(market: Market, loans: Ints) -> None:
-    """Unsecured, and repaid only when one of the two banks fails."""
+    """Open the loans that are unsecured, and are repaid only when one of the two banks fails."""
     for index in range(len(loans)):
         lender, borrower, cash = loans[index, 0], loans[index, 1], loans[index, 2]
         stage_loan(market.books, borrower, lender, add_contract(market, borrower, lender, cash, 0, 0, TERM), cash)
@@ -113,7 +113,7 @@ def _open_term_loans(market: Market, loans: Ints) -> None:
 
 
 def _trust_opening_lenders(market: Market, loans: Ints) -> None:
-    """They get the upper half of the scale, by the share of the borrower's debts that each holds."""
+    """Give a borrower's opening lenders the upper half of the scale of trust, by their shares of its debts."""
     lenders, borrowers, cash = loans.T
     for borrower in np.unique(borrowers):
         market.trust[borrower] /= 2

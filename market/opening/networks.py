@@ -31,7 +31,7 @@ def matched(assets: Sequence[int], liabilities: Sequence[int]) -> tuple[list[int
 
 
 def sparse(lent: Sequence[int], borrowed: Sequence[int], random: np.random.Generator) -> list[Exposure]:
-    """Few links, after Anand, Craig and von Peter (2015), without their search for still fewer.
+    """A network with few links, after Anand, Craig and von Peter (2015), without their search for still fewer.
 
     Each link is loaded until one of its ends is full. Pairs are drawn in proportion to a/l + l/a of what is still to
     place, so small banks tend to deal with large ones.
@@ -40,7 +40,7 @@ def sparse(lent: Sequence[int], borrowed: Sequence[int], random: np.random.Gener
 
 
 def max_entropy(lent: Sequence[int], borrowed: Sequence[int], random: np.random.Generator) -> list[Exposure]:
-    """As even as the totals allow: a product of a lender's weight and a borrower's, with an empty diagonal."""
+    """The most even network that the totals allow. Each loan is a lender's weight times a borrower's."""
     lenders, borrowers = np.flatnonzero(lent), np.flatnonzero(borrowed)
     rows, columns = np.array(lent, np.float64), np.array(borrowed, np.float64)
     across, down = rows, columns
@@ -59,7 +59,7 @@ def max_entropy(lent: Sequence[int], borrowed: Sequence[int], random: np.random.
 
 
 def _total(values: Floats) -> float:
-    """Added in order, so that it is the same on every processor."""
+    """The sum of the values, added in order so that it is the same on every processor."""
     return float(values.cumsum()[-1])
 
 

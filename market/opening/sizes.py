@@ -10,7 +10,7 @@ from market.settings.declared import Settings
 
 
 def draw_sizes(settings: Settings) -> Floats:
-    """X(0) in cents: x0 times a Pareto draw with exponent ν if that is set, else x0·Z."""
+    """Each bank's opening size X(0) in cents: x0 times a Pareto draw with exponent ν if that is set, else x0·Z."""
     random = generator(settings.seed, Purpose.SIZES)
     if settings.size_exponent is None:
         multiples = log_normal(random.standard_normal(settings.banks), settings.growth_volatility)

@@ -49,7 +49,10 @@ def put_in_force(settings: Settings, terms: Record, rules: Record) -> None:
 
 
 def give_banks_their_rules(settings: Settings, own: Ints, bank_rules: Records) -> None:
-    """`own` is [setting, ledger]: a bank's own value in billionths, or NONE for the market's."""
+    """Fill in the settings that can differ by bank.
+
+    `own` is [setting, ledger]: a bank's own value in billionths, or NONE for the market's.
+    """
     for name, values in zip(OWN_NAMES, own, strict=True):
         markets = coded(name, getattr(settings, name))
         fallback = bank_rules["outflow_rate"] if (name, markets) == ("new_securities", NONE) else markets

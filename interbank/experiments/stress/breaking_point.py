@@ -25,35 +25,39 @@ class _Failed(Exception):
 
 
 def breaking_point(
-    search: Search, config: Config, aimed: Sequence[int], eve: Simulation, processes: str
+    search: Search, config: Config, aimed: Sequence[int], before: Simulation, processes: str
 ) -> dict[str, Any]:
-    """`aimed` are the places of the events that tell this scenario's bank from the others'. `eve` has had no event."""
+    """Search for the least shock at which a bank fails.
+
+    `aimed` are the places of the events that choose this scenario's bank. `before` is the simulation at the close
+    before the first event.
+    """
     if not is_event_key(search.key):
-        return _of_a_setting(search, config, aimed, eve, processes)
+        return _of_a_setting(search, config, aimed, before, processes)
     place, field = place_and_field(search.key, config.events)
-    anyway = _failed(eve, _without_the_shock(config, place, field), processes)
-    if _all_fail(eve, [config.events[each] for each in aimed or [place]], anyway):
+    anyway = _failed(before, _without_the_shock(config, place, field), processes)
+    if _all_fail(before, [config.events[each] for each in aimed or [place]], anyway):
         return no_threshold(FAILS_ANYWAY)
 
     def first_to_fail(value: float) -> str | None:
         probe = quietly_replaced(config, {search.key: value})
-        start = eve if first_day_of(probe, processes) > eve.day else _eve_of(probe, processes)
+        start = before if first_day_of(probe, processes) > before.day else _before_the_events(probe, processes)
         return _first_to_fail(start, probe.events, anyway, processes)
 
     return search.least(first_to_fail)
 
 
 def _of_a_setting(
-    search: Search, config: Config, aimed: Sequence[int], eve: Simulation, processes: str
+    search: Search, config: Config, aimed: Sequence[int], before: Simulation, processes: str
 ) -> dict[str, Any]:
-    """A setting changes the days before the events too, so each value has a reference run of its own."""
+    """Search over a setting. It changes the days before the events too, so each value needs a control of its own."""
     others = [event for place, event in enumerate(config.events) if aimed and place not in aimed]
     fails_anyway = []
 
     def first_to_fail(value: float) -> str | None:
-        start = _eve_of(quietly_replaced(config, {search.key: value}), processes)
+        start = _before_the_events(quietly_replaced(config, {search.key: value}), processes)
         anyway = _failed(start, others, processes if aimed else "")
-        fails_anyway.append(_all_fail(eve, [config.events[place] for place in aimed], anyway))
+        fails_anyway.append(_all_fail(before, [config.events[place] for place in aimed], anyway))
         return None if fails_anyway[-1] else _first_to_fail(start, config.events, anyway, processes)
 
     found = search.least(first_to_fail)
@@ -62,34 +66,34 @@ def _of_a_setting(
 
 def _without_the_shock(config: Config, place: int, field: str) -> Sequence[Event]:
     """The events without the searched shock. The rest of its own event stays, if that makes sense alone."""
-    before, event, after = config.events[:place], config.events[place], config.events[place + 1 :]
+    earlier, event, later = config.events[:place], config.events[place], config.events[place + 1 :]
     if rest := event.without(field):
         with suppress(InputError):
-            return quietly_replaced(config, {"events": [*before, rest, *after]}).events
-    return (*before, *after)
+            return quietly_replaced(config, {"events": [*earlier, rest, *later]}).events
+    return (*earlier, *later)
 
 
-def _all_fail(eve: Simulation, events: Sequence[Event], failed: Mask) -> bool:
+def _all_fail(before: Simulation, events: Sequence[Event], failed: Mask) -> bool:
     """Whether these events name banks, and all of those have failed."""
     named = [event.bank for event in events if event.bank not in (None, LARGEST) and not event.defaults_its_bank]
-    return bool(named) and all(failed[eve.ledgers_of(bank)].all() for bank in named)
+    return bool(named) and all(failed[before.ledgers_of(bank)].all() for bank in named)
 
 
-def _eve_of(config: Config, processes: str) -> Simulation:
+def _before_the_events(config: Config, processes: str) -> Simulation:
     simulation = opened(quietly_replaced(config, {"events": []}), processes=["own"] if processes else [])
     run_days(simulation, until=first_day_of(config, processes) - 1)
     return simulation
 
 
-def _failed(eve: Simulation, events: Sequence[Event], processes: str) -> Mask:
-    """By ledger, at the end of the run."""
-    run_days(branch := eve.branch(as_tables(events)), events, unpacked(processes))
+def _failed(before: Simulation, events: Sequence[Event], processes: str) -> Mask:
+    """Run to the end with these events, and return whether each ledger's bank has failed."""
+    run_days(branch := before.branch(as_tables(events)), events, unpacked(processes))
     return np.asarray(branch.market.banks["failed"] != 0)
 
 
-def _first_to_fail(eve: Simulation, events: Sequence[Event], anyway: Mask, processes: str) -> str | None:
-    """A bank that an event defaults does not count, since it fails whatever the shock."""
-    branch = eve.branch(as_tables(events))
+def _first_to_fail(before: Simulation, events: Sequence[Event], anyway: Mask, processes: str) -> str | None:
+    """The first bank to fail, apart from those that fail `anyway` and those that an event defaults."""
+    branch = before.branch(as_tables(events))
 
     def look(_: int) -> None:
         newly = (branch.market.banks["failed"] != 0) & ~anyway

@@ -38,7 +38,9 @@ def run_seed(
     find: Sequence[Any] | None,
     processes: str,
 ) -> dict[str, Any]:
-    """`variants` are changes to the events, and `aimed` has for each the places of the events that choose its bank.
+    """Run every scenario on one seed, and return their tables.
+
+    `variants` are changes to the events, and `aimed` has for each the places of the events that choose its bank.
 
     Each table has the column `scenario`, which counts variant by variant and bank by bank. A scenario is measured from
     its own first event, so that no other scenario can change its figures.
@@ -82,13 +84,13 @@ class _Eve:
         self._calm: dict[tuple[str, ...], _Branch] = {}
 
     def calm(self, off: tuple[str, ...]) -> _Branch:
-        """With no events, and with these settings held at zero."""
+        """The run with no events, and with the settings `off` held at zero."""
         if off not in self._calm:
             self._calm[off] = _branch(self._trunk, self._without(off, ()))
         return self._calm[off]
 
     def background(self, config: Config, aimed: Sequence[int]) -> _Branch:
-        """With the events that are not aimed at the scenario's bank."""
+        """The run with only the events that are not aimed at the scenario's bank."""
         others = [event for place, event in enumerate(config.events) if place not in aimed]
         return _branch(self._trunk, others, self._processes) if aimed and (others or self._processes) else self.calm(())
 
@@ -106,7 +108,10 @@ class _Eve:
 
 
 def _on_the_eve(config: Config, trunk: Observer) -> pl.DataFrame:
-    """A table's banks rank as it has them, so that every seed shocks the same. Drawn banks rank as they have grown."""
+    """A row for each bank, with its size and its rank at the close before the first event.
+
+    A table's banks rank as it has them, so that every seed shocks the same. Drawn banks rank as they have grown.
+    """
     balances, table = trunk.simulation.market.books.balances[:, FIRST_BANK:], config.bank_table
     sizes = np.array(table.column("assets")) if table else total_assets(balances)
     return pl.DataFrame(
@@ -134,7 +139,7 @@ def _branch(trunk: Observer, events: Sequence[Event], processes: str = "") -> _B
     outcomes = Outcomes(simulation.settings.banks, int(simulation.market.terms[0].pressure))
 
     def note_funding(_: int) -> None:
-        """Funding that a survivor took over from a failed bank is not a need of its own, so it is left out."""
+        """Note what each bank has drawn. Funding that it took over from a failed bank is no need of its own."""
         owed = -simulation.market.books.balances[Account.CENTRAL_BANK_FUNDING]
         outcomes.note_funding((owed - simulation.market.banks["inherited_funding"])[FIRST_BANK:])
 
@@ -161,7 +166,10 @@ def _channel(name: str, stressed: _Branch, calm: _Branch) -> dict[str, Any]:
 
 
 def _compared(stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """The harm to the other banks is what the aimed events add to the rest. All else is against no events at all."""
+    """The tables that compare a stressed run with its controls.
+
+    The harm to the other banks is what the aimed events add to the rest. All else is against no events at all.
+    """
     comparison, groups = Comparison(stressed.outcomes, calm.outcomes), facts["group"]
     added = comparison if background is calm else Comparison(stressed.outcomes, background.outcomes)
     totals = [

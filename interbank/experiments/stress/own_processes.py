@@ -12,7 +12,10 @@ from ledger.support.errors import InputError
 
 
 def packed(processes: Sequence[UserProcess]) -> str:
-    """Their source goes too. A module's function is pickled by name, and a restart must notice that it has changed."""
+    """The processes as text, with their source.
+
+    A module's function is pickled by name, so without its source a restart would not notice that it had changed.
+    """
     refuse_unless_processes(processes)
     sources = []
     for process in processes:
@@ -25,5 +28,5 @@ def packed(processes: Sequence[UserProcess]) -> str:
 
 
 def unpacked(text: str) -> list[UserProcess]:
-    """A fresh copy for each run, so that what a process notes in one run is not there in the next."""
+    """A fresh copy of the processes, so that what one notes in a run is not there in the next."""
     return cloudpickle.loads(base64.b64decode(text))[0] if text else []

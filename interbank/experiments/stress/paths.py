@@ -29,7 +29,7 @@ class Place(NamedTuple):
 
 
 class RunPair(NamedTuple):
-    """One seed of one scenario."""
+    """Where the daily tables of one seed of one scenario are kept: the baseline's, and the stressed run's."""
 
     labels: pl.DataFrame  # One row: the scenario's keys, the seed, and what it drew.
     baseline: Place
@@ -37,7 +37,7 @@ class RunPair(NamedTuple):
 
 
 def packed(table: pl.DataFrame) -> str:
-    """As text, which can be saved as JSON."""
+    """The table as text, which can be saved in JSON."""
     file = io.BytesIO()
     table.write_ipc(file, compression="zstd")
     return base64.b64encode(file.getvalue()).decode()
@@ -49,7 +49,7 @@ def unpacked(text: str) -> pl.DataFrame:
 
 class Paths:
     def __init__(self, folder: Path | None, content: bytes = b"") -> None:
-        """The file has no name, so nothing that later happens in `folder` can change it."""
+        """Keep the tables in a file with no name, so that nothing that later happens in `folder` can change them."""
         self.by_scenario: list[list[RunPair]] = []
         self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=str(folder) if folder else None)  # noqa: SIM115
         self._lock = Lock()
@@ -69,7 +69,7 @@ class Paths:
             return self._file.read(place.size)
 
     def by_seed(self, scenario: int, measures: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
-        """For each seed, a row a measure and day."""
+        """A scenario's paths, one seed at a time, with a row for each measure and day."""
         columns = None if measures is None else ["day", *measures]
         for run in self.by_scenario[scenario]:
             baseline, branch = (pl.read_ipc(self._read(place), columns=columns) for place in (run.baseline, run.branch))
@@ -100,7 +100,7 @@ class Paths:
 
 
 def labelled(labels: pl.DataFrame, table: pl.DataFrame) -> pl.DataFrame:
-    """With the one row of `labels` in front of each of its own."""
+    """The table with the one row of `labels` in front of each of its own."""
     return pl.DataFrame([*(each.new_from_index(0, len(table)) for each in labels), *table])
 
 

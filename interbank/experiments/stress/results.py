@@ -47,7 +47,10 @@ class Stress(_FourTables):
 
     @cached_property
     def paths(self) -> pl.DataFrame:
-        """Made when it is first asked for, since it can take gigabytes."""
+        """Every measure on every day of both runs.
+
+        It is made when it is first asked for, since it can take gigabytes.
+        """
         held: Any = super().__getitem__(0)
         return held.whole() if isinstance(held, Paths) else held
 
@@ -119,7 +122,7 @@ def _gathered(plan: Plan, results: list[Result], paths: Paths) -> list[pl.DataFr
 
 
 def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Iterator[list[_Seed]]:
-    """For each scenario, the seeds that finished."""
+    """Yield for each scenario the tables of the seeds that finished."""
     first = 0
     for place, family in enumerate(plan.families):
         seeds: list[list[_Seed]] = [[] for _ in family]

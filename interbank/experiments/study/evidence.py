@@ -13,7 +13,10 @@ SIGNIFICANCE = 0.05
 
 
 class Evidence:
-    """A run that failed, or a measure that is undefined, is NaN, so that seeds stay paired."""
+    """The study's results under one variant.
+
+    A run that failed, or a measure that is undefined, is NaN, so that seeds stay paired.
+    """
 
     def __init__(self, results: Mapping[Key, Result], variant: str) -> None:
         self._runs: dict[object, list[Result]] = {}

@@ -72,7 +72,7 @@ def point(setting: str, value: float) -> tuple[str, float]:
 
 
 def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
-    """The longest come first, so that no worker is left alone at the end."""
+    """Every run of the study. The longest come first, so that no worker is left alone at the end."""
     for seed in range(plan.history_seeds):
         for variant in VARIANTS:
             for name in ("typical", "app", "gfc"):

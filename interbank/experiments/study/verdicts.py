@@ -47,7 +47,10 @@ def judge(values: Floats, allowed: tuple[float, float], is_share: bool = False) 
 
 
 def _around_the_mean(values: Floats) -> tuple[float, float]:
-    """An infinite ratio opens the interval on its side. For the other side, it counts as the farthest finite one."""
+    """The 95% interval of the mean.
+
+    An infinite ratio opens the interval on its side. For the other side, it counts as the farthest finite one.
+    """
     finite = values[np.isfinite(values)]
     if not len(finite):
         return float(values.min()), float(values.max())

@@ -53,7 +53,7 @@ class BankTable:
         return text
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Workers get the banks, and not the files."""
+        """Pickle only the banks and their loans. Workers do not need the files that they were read from."""
         return BankTable, (self.banks, self.exposures, self.secured, self.reading)
 
     @property
@@ -61,7 +61,7 @@ class BankTable:
         return [bank.group for bank in self.banks]
 
     def largest(self, count: int) -> "BankTable":
-        """In the table's order, with the exposures among them."""
+        """A table of the `count` largest banks, in their old order, with the exposures among them."""
         kept = sorted(sorted(range(len(self.banks)), key=lambda place: -self.banks[place].assets)[:count])
         new = {old: new for new, old in enumerate(kept)}
         exposures = self.exposures and tuple(

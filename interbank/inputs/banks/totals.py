@@ -50,7 +50,10 @@ class Match(NamedTuple):
 
 
 class Totals:
-    """`found` are the sums, by line; `banks` the other rows; `stated` the table's own total, if it has one."""
+    """Tells a table's sums from its banks.
+
+    `found` are the sums, by line; `banks` the other rows; `stated` the table's own total, if it has one.
+    """
 
     def __init__(self, rows: Sequence[Figure]) -> None:
         self._rows = rows
@@ -100,7 +103,7 @@ class Totals:
         return [f"the banks kept {said}. {cause if nearest else 'Some banks may be missing.'}"]
 
     def _ends_in_a_giant(self) -> bool:
-        """The banks fall in size, and then the last row is larger than all of them."""
+        """Whether the banks fall in size, and then the last row is larger than all of them together."""
         *sizes, last = [row.assets for row in self.banks] or [0]
         falling = len(sizes) > 3 and all(one > other for one, other in pairwise(sizes))
         return falling and last > sum(sizes) and not self.banks[-1].is_bank
@@ -135,7 +138,7 @@ class Totals:
                 running.append(running[-1] + row.assets)
 
     def _tiling(self, rows: list[Figure]) -> list[Match]:
-        """Groups from end to end, each with its sum. Even small sums are no chance when they all fit."""
+        """The sums, if the rows are groups from end to end, each with its sum. Even small sums are then no chance."""
         matches, start = [], 0
         running = [0, *accumulate(row.assets for row in rows)]
         for index, row in enumerate(rows):
@@ -149,7 +152,7 @@ class Totals:
         return [match._replace(chance=chance) for match in matches]
 
     def _chance(self, total: Figure, parts: Sequence[Figure]) -> float:
-        """That one given run would come as close, with numbers as round as these."""
+        """The chance that one given run of rows would come as close to the total, with numbers as round as these."""
         sizes = [part.assets for part in parts]
         inexact = len(sizes) > 1 and sum(sizes) != total.assets
         if inexact and max(sizes) > 0.99 * total.assets and not total.called_total:
@@ -191,7 +194,7 @@ class Totals:
         return self.adds_up(group, largest.assets) or largest.assets < max(row.assets for row in self.banks)
 
     def _settle_by(self, stated: Figure) -> None:
-        """Where one reading of the doubtful rows gives the stated total, that is the reading."""
+        """Settle the doubtful rows, if one reading of them gives the stated total."""
         doubtful = {row.line: self._doubtful[row.line] for row in self.banks if row.line in self._doubtful}
         for reading in self._readings(stated, list(doubtful)):
             if self.adds_up(reading, stated.assets):

@@ -78,17 +78,17 @@ def words(text: str) -> tuple[str, ...]:
 
 
 def plain(text: str) -> str:
-    """For comparing names, whatever their case and spacing. pandas writes the year 2024 as 2024.0."""
+    """The text in a form for comparing, whatever its case and spacing. pandas writes the year 2024 as 2024.0."""
     return "".join(unicodedata.normalize("NFC", text).casefold().split()).removesuffix(".0")
 
 
 def says_total(label: str, parts: tuple[str, ...] | None = None) -> bool:
-    """As a whole, whatever its spaces, or in one of its words."""
+    """Whether a label says "total": as a whole, whatever its spaces, or in one of its words."""
     return any(map(_TOTAL.fullmatch, ["".join(words(label)), *(words(label) if parts is None else parts)]))
 
 
 def is_money(text: str) -> bool:
-    """Nothing but a currency, a scale, or both."""
+    """Whether the text is nothing but a currency, a scale, or both."""
     return (_names_a_currency(text) or bool(scale_named(text))) and all(map(_DECORATION.fullmatch, words(text)))
 
 
@@ -101,7 +101,11 @@ def _names_a_currency(text: str) -> bool:
 
 
 def scale_named(text: str) -> str | None:
-    """Not in an amount, like "over 300 million". A letter or two count only beside a currency, or at the end."""
+    """The scale that a text names, such as millions.
+
+    One in an amount, like "over 300 million", does not count. A letter or two count only beside a currency, or at the
+    end.
+    """
     said = words(text := _AN_AMOUNT.sub(" ", text))
     meant = [
         word
@@ -126,7 +130,10 @@ def fits_loosely(field: str, header: str) -> bool:
 
 @lru_cache(2**12)
 def fits(field: str, header: str) -> bool:
-    """Under another heading, a bare "assets" may be the end of "risk-weighted assets"; "total assets" stands alone."""
+    """Whether a heading is one of the usual ones for the field.
+
+    Under another heading, a bare "assets" may be the end of "risk-weighted assets"; "total assets" stands alone.
+    """
     if field not in _USUAL:  # A setting: only its own name will do, since "leverage ratio" is a figure and no rule.
         return "".join(words(header)) == field.replace("_", "")
     if "%" in header:

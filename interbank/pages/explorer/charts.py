@@ -57,7 +57,7 @@ def bank(site: Site, asked: Asked) -> Figure:
 
 
 def _over_time(site: Site, daily: pl.DataFrame, panels: Mapping[str, Headline], failures: pl.DataFrame) -> Figure:
-    """The page lays the panels out, since only it knows its width."""
+    """The data for a chart of these panels. The page lays them out, since only it knows its width."""
     marks = [
         {"start": event.first_day, "end": event.last_day, "text": event.name, "colour": _GREY}
         for event in site.run.config.events[:_MOST_MARKS]

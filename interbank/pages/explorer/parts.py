@@ -22,7 +22,7 @@ class Link(NamedTuple):
 
 
 class Amount(NamedTuple):
-    """Shown rounded, unless the reader has asked for cents."""
+    """An amount in a table. It is shown rounded, unless the reader has asked for cents."""
 
     text: str
     rounded: str
@@ -99,7 +99,10 @@ def paged(
     wide: bool = True,
     columns: Sequence[str] = (),
 ) -> Table:
-    """`key` names this table's page in the address. `columns`, one a heading, let it be sorted and filtered."""
+    """One page of a long table.
+
+    `key` names this table's page in the address. `columns`, one a heading, let it be sorted and filtered.
+    """
     texts = [name for name in columns if not rows.schema[name].is_numeric()]
     is_long, order = len(rows) > _LONG, asked.query.get(f"{key}_by", "")
     if texts and (wanted := asked.query.get(f"{key}_with", "").strip().lower()):
@@ -126,7 +129,7 @@ def paged(
 
 
 def with_names(site: Site, rows: pl.DataFrame, *columns: str) -> pl.DataFrame:
-    """Beside each column of ledger numbers, such as `lender`, their names in `lender_name`."""
+    """Add names beside each column of ledger numbers, such as `lender_name` beside `lender`."""
     names = pl.Series(site.journal.ledgers)
     return rows.with_columns(names.gather(rows[column]).alias(f"{column}_name") for column in columns)
 
@@ -156,5 +159,5 @@ def named(site: Site, asked: Asked, ledger: int | str | None, day: int) -> Cell:
 
 
 def numbered(asked: Asked, what: str, number: int | None) -> Cell:
-    """An entry or a contract."""
+    """A link to an entry or a contract, by its number."""
     return "" if number is None else Link(str(number), asked.to(f"/{what}/{number}"))

@@ -70,7 +70,7 @@ def _put(question: _Question, is_abandoned: Callable[[], bool]) -> tuple[int, by
 
 
 def answer() -> None:
-    """In the query's own process."""
+    """Answer a query. This runs in the query's own process."""
     question: _Question = pickle.load(sys.stdin.buffer)
     end_with(question.asker)
     warnings.simplefilter("ignore")

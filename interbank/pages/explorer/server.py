@@ -98,7 +98,10 @@ def application(site: Site, token: str, is_stopping: Callable[[], bool]) -> Star
         return guard
 
     def endpoint(respond: Callable[[Site, Asked], Response]) -> Callable[[Request], Awaitable[Response]]:
-        """The work has a thread of its own, which is told when the browser leaves, and which no exit waits for."""
+        """Turn a function that answers a request into an endpoint.
+
+        The work has a thread of its own, which is told when the browser leaves, and which no exit waits for.
+        """
 
         async def waiting(request: Request) -> Response:
             asked = Asked(request.url.path, {**request.query_params, **request.path_params}, dict(request.query_params))

@@ -22,7 +22,7 @@ _Result = TypeVar("_Result")
 
 
 def in_background(work: Callable[[], _Result]) -> Future[_Result]:
-    """On a thread that, unlike those of a pool, does not hold up the end of the process."""
+    """Do the work on a thread that, unlike those of a pool, does not hold up the end of the process."""
     future: Future[_Result] = Future()
     future.set_running_or_notify_cancel()
 
@@ -56,7 +56,7 @@ class Site:
             return self.journal.manifest.warnings or []
 
     def _cover(self, bank: int) -> pl.DataFrame:
-        """By day. It is empty if the central bank always lends without limit."""
+        """A bank's cover on each day. It is empty if the central bank always lends without limit."""
         days = self.tables.bank_days().filter(bank=self.journal.ledgers[bank])
         days = days.select("day", "uninsured_deposits", "borrowing_capacity", "cover")
         return (days if is_ever_capped(self.journal) else days.clear()).collect()
@@ -65,7 +65,7 @@ class Site:
         return self.balances(day)[:, None, FIRST_BANK:], self.tables.minimums.over(self.journal.terms[day])
 
     def audit(self) -> Future[Audit]:
-        """It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""
+        """The run's audit. It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""
         with self._starting:
             if self._audit is None:
                 self._audit = in_background(self.run.audit)

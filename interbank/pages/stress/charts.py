@@ -62,7 +62,7 @@ def ranking(result: Interpretation) -> Iterator[Figure]:
 
 
 def by_value(result: Interpretation) -> Iterator[Figure]:
-    """Against the first varied key, with a curve for each combination of the others."""
+    """Chart each harm against the first varied key, with a curve for each combination of the others."""
     if not result.plan.keys or result.compares_banks:
         return
     (key, *others), rows = result.plan.keys, result.by_scenario.to_dicts()

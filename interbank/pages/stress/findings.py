@@ -66,7 +66,7 @@ def _told(result: Interpretation) -> str:
 
 
 def findings(result: Interpretation) -> Iterator[str]:
-    """Of the scenario that is told in full."""
+    """The sentences about the scenario that is told in full."""
     yield _failures(result, result.harm)
     yield from _drivers(result)
     yield from _channels(result)
@@ -86,7 +86,7 @@ def findings(result: Interpretation) -> Iterator[str]:
 
 
 def _drivers(result: Interpretation) -> Iterator[str]:
-    """For the first result that varies, and for the breaking point if one was sought."""
+    """Say which uncertain setting matters most, for the first result that varies and for any breaking point."""
     if not result.plan.ranges:
         return
     from interbank.pages.drivers import in_a_sentence, too_few  # Brings matplotlib.
@@ -122,7 +122,10 @@ def _channels(result: Interpretation) -> Iterator[str]:
 
 
 def _cost_of_funding(result: Interpretation) -> Iterator[str]:
-    """Interest over a few weeks is always small beside assets, so it is measured as if it ran for a year."""
+    """Say what the events add to banks' cost of funding, if that is large.
+
+    Interest over a few weeks is always small beside assets, so it is measured as if it ran for a year.
+    """
     cost, days = _over_all_banks(result, "extra_interest"), result.focus.config.days - result.focus.first_day
     if days and result.is_clear(cost) and result.is_large(AMOUNT, cost["mean"] * DAYS_A_YEAR / days):
         less = cost["mean"] < 0
@@ -138,7 +141,7 @@ def _over_all_banks(result: Interpretation, column: str) -> dict[str, Any]:
 
 
 def _runs(result: Interpretation) -> Iterator[str]:
-    """Runs that the events state are no finding, so this speaks only where depositors fled from other banks."""
+    """Say how many banks depositors run from. Runs that the events state are no finding, so there must be others."""
     config, run = result.focus.config, result.banks.filter("was_run")
     stated = [event.bank for event in config.events if event.runs_on_its_bank]
     if None not in stated and len(run.filter(~pl.col("targeted")) if stated else run):
@@ -161,7 +164,7 @@ def _fire_sales(result: Interpretation) -> Iterator[str]:
 
 
 def _breaches(result: Interpretation) -> Iterator[str]:
-    """A bank under a minimum does not fail, so nothing else would tell."""
+    """Say how long banks spend under a minimum. That does not fail a bank, so no other sentence would tell."""
     days, under = _over_all_banks(result, "extra_days_in_breach"), _over_all_banks(result, "ends_under_minimum")
     if result.is_clear(days) and abs(days["mean"]) >= 1:
         fewer = days["mean"] < 0
@@ -209,7 +212,10 @@ def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
 
 
 def _other_failures(result: Interpretation) -> str:
-    """A failure is said to spread only if no event that hits every bank can be the cause."""
+    """Say whether banks fail that no event names.
+
+    A failure is said to spread only if no event that hits every bank can be the cause.
+    """
     if not result.banks["targeted"].any():
         return ""
     seeds = int((result.of_focus(result.totals).filter(among="others")["failures"] > 0).sum())

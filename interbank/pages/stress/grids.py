@@ -26,7 +26,7 @@ def by(result: Interpretation, key: str) -> Grid:
 
 
 def most_affected(result: Interpretation, most: int = _MOST) -> Grid:
-    """So many that fail, and so many that do not. Otherwise the failures would hide a bank that barely survives."""
+    """Up to `most` banks that fail, and as many that do not, so that failures cannot hide one that barely survives."""
     table = _in_order(result, "bank").filter(pl.col("bank").is_in(list(result.affected)))
     fails = pl.col("failures") > 0
     return _grid("bank", pl.concat([table.filter(fails).head(most), table.filter(~fails).head(most)]))
@@ -66,7 +66,7 @@ def _grid(key: str, table: pl.DataFrame) -> Grid:
 
 
 def channels(result: Interpretation) -> Grid:
-    """With one channel on, the row for all of them would say the same again."""
+    """The harm with each channel of contagion off and on. If only one is on, there is no row for both."""
     table, names = result.of_focus(result.tables.channels), ("failures", "own_funds_lost", "peak_funding")
     words = {"none": "neither", "flight": "depositor flight", "fire_sales": "fire sales", "all": "both"}
     rows = [
@@ -79,7 +79,7 @@ def channels(result: Interpretation) -> Grid:
 
 
 def cost_of_funding(result: Interpretation) -> Grid:
-    """By bank, the dearest first. It is empty without rates."""
+    """Each bank's extra cost of funding, the dearest first. It is empty without rates."""
     table = effects.means(result.banks, ["bank"], ["extra_interest", "own_funds"]).filter(pl.col("extra_interest") != 0)
     rows = [
         [

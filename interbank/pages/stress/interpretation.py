@@ -72,7 +72,7 @@ class Interpretation:
 
     @cached_property
     def asks_about_rates(self) -> bool:
-        """With rates, and with no failure to come first."""
+        """Whether the cost of funding is the main result, as it is when there are rates and no bank fails."""
         return bool((self.banks["extra_interest"] != 0).any()) and not self.harm["failures"]
 
     @cached_property
@@ -86,7 +86,7 @@ class Interpretation:
         return list(dict.fromkeys([*said, *channels_off(config, self.plan.has_processes)]))
 
     def _debtor_not_tried(self, opening: Opening) -> str | None:
-        """`each_bank` goes by size, but a default costs other banks what the defaulter owes them."""
+        """A warning if `each_bank`, which goes by size, has missed the bank that owes other banks most."""
         owed: Counter[int] = Counter()
         for _, borrower, cents in opening.term_loans:
             owed[borrower] += cents
@@ -118,7 +118,10 @@ class Interpretation:
         return bool(abs(effect["mean"]) > widening * (effect["high"] - effect["mean"]))
 
     def cost_matters(self, row: Mapping[str, Any], name: str) -> bool:
-        """Of a row of `effects.harm`. Own funds are lost by entries that can be traced, so one seed is enough."""
+        """Whether the cost `name`, in a row of `effects.harm`, is large enough and certain enough to report.
+
+        Own funds are lost by entries that can be traced, so for those one seed is enough.
+        """
         effect = {"mean": row[name], "low": row[f"{name}_low"], "high": row[f"{name}_high"]}
         if name != "own_funds_lost":
             return self.matters(AMOUNT, effect)
@@ -162,7 +165,10 @@ class Interpretation:
 
     @cached_property
     def loses_own_funds(self) -> bool:
-        """Or gains them. A loss that is small for the market may be large for one bank."""
+        """Whether banks lose or gain enough own funds to report.
+
+        What is small for the market may be large for one bank.
+        """
         by_a_bank = len(self.banks_affected_in("own_funds_lost")) or self.harm["failures"]
         return bool(self.harm["own_funds_lost"] and (by_a_bank or self.cost_matters(self.harm, "own_funds_lost")))
 
@@ -175,7 +181,7 @@ class Interpretation:
         )
 
     def paths_by_seed(self, *measures: str) -> Iterator[pl.DataFrame]:
-        """Those of the focus. All its measures at once might not fit in memory."""
+        """These measures of the scenario in focus, one seed at a time. All of them at once might not fit in memory."""
         scenario = [each.keys for each in self.plan.scenarios].index(self.focus.keys)
         return (each.drop(self.plan.keys) for each in self._paths.by_seed(scenario, measures))
 
@@ -189,7 +195,7 @@ class Interpretation:
 
     @cached_property
     def effects_on_the_market(self) -> dict[str, tuple[str, dict[str, Any]]]:
-        """By measure, when it matters and its effect then.
+        """The watched measures whose effect matters, each with the days on which it does and its effect then.
 
         An effect can be too brief to show in the mean over the whole run. It is then tested on the events' own days.
         """
@@ -209,7 +215,10 @@ class Interpretation:
 
     @cached_property
     def banks(self) -> pl.DataFrame:
-        """Those of the focus. Drawn banks go by their rank, since their names mean nothing from seed to seed."""
+        """The table `banks` for the scenario in focus.
+
+        Drawn banks go by their rank, since their names differ by seed.
+        """
         banks = self.of_focus(self.tables.banks)
         if self.plan.config.bank_table:
             return banks
@@ -217,7 +226,7 @@ class Interpretation:
 
     @cached_property
     def harm(self) -> dict[str, Any]:
-        """To all the banks together."""
+        """The mean harm to all the banks together, in the scenario in focus."""
         return effects.harm(self.of_focus(self.totals).filter(among="all"), []).row(0, named=True)
 
     @cached_property
@@ -232,7 +241,7 @@ class Interpretation:
 
     @cached_property
     def weakest_first(self) -> list[Scenario]:
-        """By their median breaking points."""
+        """The scenarios in the order of their median breaking points."""
 
         def distance(scenario: Scenario) -> float:
             found = self.mildest_first(of_scenario(self.tables.thresholds, scenario.keys))
@@ -257,7 +266,10 @@ class Interpretation:
         return f"{median} ({'; '.join(notes)})" if notes else median
 
     def mildest_first(self, thresholds: pl.DataFrame) -> pl.DataFrame:
-        """Seeds in which no bank fails come last. Those in which the bank fails anyway have no place."""
+        """The seeds in the order of their breaking points.
+
+        Those in which no bank fails come last, and those in which the bank fails anyway are left out.
+        """
         assert self.plan.search
         found = thresholds.filter(pl.col("status") != FAILS_ANYWAY)
         distance = (pl.col("threshold") - self.plan.search.mildest).abs()

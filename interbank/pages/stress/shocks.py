@@ -39,11 +39,11 @@ def shock(key: str, config: Config) -> Shock:
 
 
 def bank(name: str) -> str:
-    """In a sentence, a bank that is known by a number would read as a count."""
+    """A bank's name for a sentence, in which one that is known by a number would read as a count."""
     return f"bank {name}" if name.isdigit() else name
 
 
 def label(keys: Mapping[str, Any], config: Config) -> str:
-    """Of one scenario."""
+    """One scenario in words, from the values of its varied keys."""
     values = listed([shock(key, config).at(value) for key, value in keys.items() if key != "shocked"], len(keys))
     return " with ".join(filter(None, [bank(keys.get("shocked", "")), values]))

@@ -18,7 +18,7 @@ def floor_of(cents: int, billionths: int) -> int:
 
 @rule
 def advance_rate(terms: Record) -> int:
-    """price·(1 − haircut), in whole billionths."""
+    """The cash that a unit of face value secures: price·(1 − haircut), in whole billionths."""
     return floor_of(terms.price, WHOLE - terms.haircut)
 
 
@@ -67,7 +67,7 @@ def secured_by(balances: Ints, bonds: int, haircut: int, terms: Record) -> int:
 
 @rule
 def share_of_deposits(replica: Replica, bank: int, setting: Own, markets: int) -> int:
-    """Deposits are a credit balance, so rounding them down rounds a minimum up."""
+    """The minimum that a setting asks of a bank, as a share of its deposits. It is rounded up to a cent."""
     return -floor_of(replica.balances[Account.DEPOSITS, bank], own_or(replica, setting, bank, markets))
 
 

@@ -113,7 +113,7 @@ def _cost_the_bank(cause: Records, default: Records) -> bool:
 
 @rule
 def early_close_is_earned(replica: Replica, entry: Records, terms: Record) -> None:
-    """For a callback, netting or margin, once it is read: no more moved without notice than had to."""
+    """Check that a callback, netting or margin entry, once read, moved no more without notice than it had to."""
     first, called = entry[0], 0
     for line in entry:
         recalled = -debited(line, Account.COLLATERAL_REUSED)

@@ -36,7 +36,10 @@ def repo_is_covered(replica: Replica, contract: Record, rate: int) -> None:
 
 @rule
 def loans_are_covered_and_repaid(replica: Replica, terms: Record) -> None:
-    """Repos that moved today have been looked at. The others can lose their cover only when the terms move."""
+    """Check that repos are still covered, and that overnight loans and notices have been repaid when due.
+
+    Repos that moved today have been looked at. The others can lose their cover only when the terms move.
+    """
     tally, rate = replica.tally[0], advance_rate(terms)
     contracts = replica.contracts[1 : 1 + replica.contract_index.rows_used[0]]
     if rate < tally.advance_rate:
@@ -71,7 +74,10 @@ def _overnight_loans_are_repaid(replica: Replica, contracts: Records, day: int) 
 
 @inlined
 def allow_for_rounding(replica: Replica, entry: Records, terms: Record) -> None:
-    """Between revaluations, trades in bonds leave cents over. A user's own entry may leave anything."""
+    """Note how far this entry may take the revaluation accounts from the price.
+
+    Between revaluations, trades in bonds leave cents over. A user's own entry may leave anything.
+    """
     tally, kind = replica.tally[0], entry[0].kind
     if kind == Kind.CUSTOM or (_TRADES_BONDS[kind] and (terms.price != WHOLE or replica.stated[0].terms_shift)):
         for line in entry:
@@ -83,7 +89,10 @@ def allow_for_rounding(replica: Replica, entry: Records, terms: Record) -> None:
 
 @rule
 def bonds_are_at_the_price(replica: Replica, price: int) -> None:
-    """The issuer's account is the mirror of the owners', which check 3 sees to."""
+    """Check that each owner carries its bonds at the day's price.
+
+    The issuer's account is the mirror of the owners', which check 3 sees to.
+    """
     balances, account, tally = replica.balances, Account.REVALUATION.value, replica.tally[0]
     for owner in replica.ledgers[: len(replica.ledgers) if replica.posted[Kind.ESTATE_TRANSFER] else 0]:
         tally.rounding += abs(owner.drift)  # The survivors take over a failed bank's rounding too.

@@ -96,7 +96,7 @@ def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, fo
 
 @rule
 def _ledgers_balance(replica: Replica) -> None:
-    """Check 2."""
+    """Check 2: on each ledger, assets equal liabilities plus own funds."""
     totals = replica.sheet_totals
     for account in range(len(BOOK_OF)):
         for ledger in range(len(totals) if BOOK_OF[account] == BALANCE_SHEET else 0):
@@ -108,7 +108,7 @@ def _ledgers_balance(replica: Replica) -> None:
 
 @rule
 def _claims_have_mirrors(replica: Replica) -> None:
-    """Check 3, for the claims that are mirrored in total."""
+    """Check 3: each claim that is mirrored in total sums to zero over all ledgers."""
     for index in range(len(CONTROLS)):
         claim, ledger, account = replica.claims[CONTROLS[index, 0]], CONTROLS[index, 1], CONTROLS[index, 2]
         if claim.total != claim.at_last_close and claim.total != 0:
@@ -149,7 +149,7 @@ def _contracts_are_sound(replica: Replica, rate: int) -> None:
 
 @rule
 def _collateral_is_conserved(replica: Replica) -> None:
-    """Check 4."""
+    """Check 4: banks hold, owe and have pledged the same collateral."""
     received, encumbered = Account.COLLATERAL_RECEIVED.value, Account.SECURITIES_ENCUMBERED.value
     owed, balances = Account.COLLATERAL_OWED.value, replica.balances
     all_received = all_encumbered = 0
@@ -164,14 +164,14 @@ def _collateral_is_conserved(replica: Replica) -> None:
 
 @rule
 def _contracts_add_up(replica: Replica) -> None:
-    """Check 5."""
+    """Check 5: the open contracts add up to the accounts."""
     for account in CONTRACT_CODES:
         _expect_all(replica, Fault.OUTSIDE_CONTRACTS, account, replica.in_contracts, replica.balances)
 
 
 @rule
 def _market_agrees_with_journal(replica: Replica, balances: Ints, open_contracts: Ints) -> None:
-    """Checks 2 and 5 on the state that the rules act on."""
+    """Checks 2 and 5: the state that the rules act on is what the journal adds up to."""
     for account in range(1, len(balances)):
         _expect_all(replica, Fault.BOOKS_DIFFER, account, replica.balances, balances)
     for account in CONTRACT_CODES:
@@ -180,7 +180,7 @@ def _market_agrees_with_journal(replica: Replica, balances: Ints, open_contracts
 
 @rule
 def _signs_are_right(replica: Replica) -> None:
-    """Check 6."""
+    """Check 6: no balance has the wrong sign."""
     for account in range(len(SIGN_OF)):
         balances, sign = replica.balances[account], SIGN_OF[account]
         wrong = replica.tally[0].troubled
@@ -192,7 +192,7 @@ def _signs_are_right(replica: Replica) -> None:
 
 @rule
 def _payments_sum_to_zero(replica: Replica) -> None:
-    """Check 7."""
+    """Check 7: the day's payments sum to zero over banks."""
     tally = replica.tally[0]
     for account, total in ((Account.DEPOSITS, tally.paid_deposits), (Account.CASH, tally.paid_cash)):
         if total != 0:
@@ -202,7 +202,7 @@ def _payments_sum_to_zero(replica: Replica) -> None:
 
 @rule
 def _reserves_and_lcr_are_met(replica: Replica, terms: Record) -> None:
-    """Check 9."""
+    """Check 9: under full allotment, each bank meets its reserve requirement and its LCR."""
     account = Account.CASH.value
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         if not replica.ledgers[bank].failed and haircut_of(replica, bank, terms) == NONE:

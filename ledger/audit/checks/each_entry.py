@@ -221,7 +221,7 @@ def _notice_key(line: Record) -> int:
 
 @rule
 def _entry_sums_to_zero(replica: Replica, entry: Records) -> None:
-    """Check 1."""
+    """Check 1: the entry sums to zero on each ledger, with the balance sheet and the memo accounts apart."""
     for line in entry:
         net = replica.ledgers[line.ledger]
         for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):

@@ -17,7 +17,7 @@ _BARRED = 0
 
 
 def _groups() -> NDArray[np.int8]:
-    """[kind, sector, account, side]: the group in which the leg must net to zero, or _BARRED."""
+    """The group in which each leg must net to zero, or _BARRED, as [kind, sector, account, side]."""
     groups = np.full((KINDS, FIRST_BANK + 1, len(Account), 2), _BARRED, np.int8)
     for kind, form in FORMS.items():
         for sector, text in ((CENTRAL_BANK, form.central_bank), (ECONOMY, form.economy), (FIRST_BANK, form.banks)):
@@ -40,7 +40,7 @@ _BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
 
 @inlined
 def is_plain(line: Record, first: Record) -> bool:
-    """Nearly all lines are: two allowed legs that net to zero. Only entries with another need a closer look."""
+    """Whether a line has two allowed legs that net to zero. Nearly all do, and need no closer look."""
     debit, credit = _group(line, line.debit, line.amount), _group(line, line.credit, -line.amount)
     alike = (line.kind == first.kind) & (line.cause == first.cause)
     return bool((debit == credit) & (debit != _BARRED) & alike & _names_rightly(line))
@@ -109,7 +109,7 @@ def entry_is_in_order(replica: Replica, first: Record) -> None:
 
 @rule
 def contracts_are_new(replica: Replica, entry: Records) -> None:
-    """For an entry that lends. In a table its legs may come in any order."""
+    """Check that an entry which lends opens contracts with the next numbers. Its legs may come in any order."""
     tally, opened, lowest, highest = replica.tally[0], 0, 2**31, NONE
     for line in entry:
         if debited(line, Account.REPOS) or debited(line, Account.UNSECURED_BORROWING):

@@ -19,7 +19,7 @@ _OTHER_KINDS = np.setdiff1d(np.arange(KINDS), (*_MONEY, *_REPOS))
 
 @kernel
 def audit_extensions(replica: Replica, terms: Records) -> int:
-    """After `audit_day`. Returns the number of findings of both.
+    """Make the extensions' checks at a close, after `audit_day`. Returns the number of findings of both.
 
     Whatever could make one of these checks fail must also be noticed by `uses_extensions`.
     """
@@ -53,7 +53,7 @@ def uses_extensions(replica: Replica, terms: Record) -> bool:
 
 @rule
 def _funding_is_within_the_cap(replica: Replica, terms: Record) -> None:
-    """Check 9, under a cap."""
+    """Check 9: under a cap, no bank owes the central bank more than its collateral secures."""
     balances, account = replica.balances, Account.CENTRAL_BANK_FUNDING.value
     for number in range(FIRST_BANK, len(replica.ledgers)):
         bank, owed = replica.ledgers[number], -balances[account, number]

@@ -19,7 +19,10 @@ _ALWAYS_CLOSED = np.array([each in (*CONTRACT_ACCOUNTS, Account.OWN_FUNDS, Accou
 
 @rule
 def default_has_a_reason(replica: Replica, entry: Records, terms: Record) -> None:
-    """Before the entry is read. Banks fail together, and one's close-out may repay another before its turn."""
+    """Check, before a default is read, that its bank was insolvent, could not pay, or was named by an event.
+
+    A reason seen earlier that day will do, since one bank's close-out may repay another that is waiting to fail.
+    """
     tally = replica.tally[0]
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         cannot_pay = replica.balances[Account.CASH, bank] < 0 and haircut_of(replica, bank, terms) != NONE
@@ -57,7 +60,7 @@ def _is_called_for(replica: Replica, bank: int) -> bool:
 
 @inlined
 def failed_banks_do_no_business(replica: Replica, entry: Records) -> None:
-    """A failed bank's ledger moves only in the wind-ups of the day that it failed."""
+    """Check that a failed bank's ledger moves only in the wind-ups of the day that it failed."""
     first = entry[0]
     if _WINDS_UP[first.kind] and not _is_part_of_wind_up(replica, entry):
         report_line(replica, Fault.NOT_IN_DEFAULT, first)
@@ -67,7 +70,10 @@ def failed_banks_do_no_business(replica: Replica, entry: Records) -> None:
 
 @rule
 def _only_wind_ups_move_the_failed(replica: Replica, entry: Records) -> None:
-    """After a transfer that found no survivor, the bonds that are left go on being revalued."""
+    """Report an entry that moves a failed bank's ledger outside a wind-up.
+
+    After a transfer that found no survivor, the bonds that are left go on being revalued.
+    """
     kind = entry[0].kind
     if kind == Kind.REVALUATION and replica.stated[0].receivership != 1:
         return
@@ -80,7 +86,7 @@ def _only_wind_ups_move_the_failed(replica: Replica, entry: Records) -> None:
 
 @rule
 def _is_part_of_wind_up(replica: Replica, entry: Records) -> bool:
-    """Its cause is the default, today, of a bank that it moves. And it moves nothing between two other banks."""
+    """Whether the entry follows from today's default of a bank that it moves, and moves nothing between two others."""
     for own in entry:
         bank = replica.ledgers[own.ledger]
         if bank.failed and bank.failed_on == own.day and (own.cause == bank.default_entry or own.cause == NONE):
@@ -95,7 +101,7 @@ def _is_part_of_wind_up(replica: Replica, entry: Records) -> bool:
 
 @rule
 def failures_are_complete(replica: Replica, day: int) -> None:
-    """At the close: those that had to fail have, and they have been wound up."""
+    """Check at the close that every bank that had to fail has failed, and has been wound up."""
     stated, standing = replica.stated[0], 0
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         if not replica.ledgers[bank].failed:

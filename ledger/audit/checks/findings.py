@@ -10,7 +10,7 @@ from ledger.entries import NONE, Record
 
 
 class Finding(NamedTuple):
-    """As a check in plain Python gives it. Compiled checks write the same fields into the replica."""
+    """A fault as a check in plain Python reports it. Compiled checks write the same fields into the replica."""
 
     fault: int
     entry: int

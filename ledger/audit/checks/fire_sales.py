@@ -20,7 +20,7 @@ _SLACK = 2  # Billionths, for the rounding of a pressure or a price.
 
 class FireSaleCheck:
     def __init__(self, replica: Replica, lines: Records) -> None:
-        """At the close of day 0, whose lines these are."""
+        """Start at the close of day 0, whose `lines` these are."""
         books = Replayed(replica, lines)
         self._opening_ratios = books.own_funds / np.maximum(books.assets, 1)
         self._pressure, self._sold_by_estates, self._causes = 0, 0, dict[int, int]()  # All three are yesterday's.
@@ -32,7 +32,7 @@ class FireSaleCheck:
         return bool(self._pressure or self._sold_by_estates or self._causes)
 
     def check(self, replica: Replica, lines: Records, terms: Record, settings: Mapping[str, Any]) -> Iterator[Finding]:
-        """At the close."""
+        """Check the day's sales and the price that follows from them, at the close."""
         base = int(terms.base_price if terms.pressure else terms.price)
         books, ledgers = Replayed(replica, lines, already_read=True), len(replica.ledgers)
         issued = -int(
@@ -99,7 +99,7 @@ class FireSaleCheck:
 
 
 def _estate_is_sold_at_its_price(books: Replayed, entry: Records) -> Iterator[Finding]:
-    """That is the price at which its books carry the bonds, which check 11 holds to the day's."""
+    """Check that an estate sold at the price in its books, which check 11 holds to the day's."""
     moved = movement(entry, len(books.standing))
     for bank in (FIRST_BANK + np.flatnonzero(moved[Account.SECURITIES_USABLE, FIRST_BANK:])).tolist():
         held, revaluation = books.balances[[Account.SECURITIES_USABLE, Account.REVALUATION], bank].tolist()

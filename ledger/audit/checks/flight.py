@@ -22,7 +22,7 @@ _NOT_BEFORE_FLIGHT[Kind.CENTRAL_BANK_FUNDING] = True
 
 class FlightCheck:
     def __init__(self, replica: Replica, settings: Mapping[str, Any], table: Mapping[str, Any]) -> None:
-        """At the close of day 0."""
+        """Start at the close of day 0, when the insured deposits are fixed."""
         self.alarm_is_on, self._last_raised = False, 0
         self._opening = (-replica.balances[Account.DEPOSITS]).tolist()
         self._listed = [*[None] * FIRST_BANK, *table.get("uninsured_deposits", [None] * len(self._opening))]
@@ -32,7 +32,10 @@ class FlightCheck:
     def check(
         self, replica: Replica, lines: Records, terms: Record, settings: Mapping[str, Any], raised: bool
     ) -> Iterator[Finding]:
-        """Before the day is read. Call it on each day that an alarm is raised, or was on the day before."""
+        """Check a day's flight, before the day is read.
+
+        Call it whenever an alarm is raised, or was on the day before.
+        """
         was_on, self._last_raised = self.alarm_is_on, terms.day if raised else self._last_raised
         self.alarm_is_on = replica.quota[Kind.DEPOSITOR_FLIGHT] = terms.day - self._last_raised < settings["alarm_days"]
         if self.alarm_is_on and not was_on:

@@ -28,7 +28,7 @@ def note_interest(replica: Replica, entry: Records) -> None:
 
 @rule
 def interest_is_paid(replica: Replica, terms: Record) -> None:
-    """At the close: judge this morning's, and work out tomorrow's."""
+    """Check at the close that this morning's interest was right, and work out tomorrow's."""
     tally, posted = replica.tally[0], replica.posted
     if (
         tally.interest_due

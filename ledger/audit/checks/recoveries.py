@@ -41,7 +41,10 @@ def recoveries_are_right(replica: Replica, lines: Records, day: int, failure_cos
 
 
 def _losses_are_shared(bank: int, default: int, closing: list[int], since: list[_Leg]) -> Iterator[Finding]:
-    """A claim is what was owed at the default: what is left of it, and all that was repaid or lost since."""
+    """Check that a failed bank's creditors lost what it lacked, each in proportion to its claim.
+
+    A claim is what was owed at the default: what is left of it, and all that was repaid or lost since.
+    """
     claims = Counter({(account.value, NONE): -closing[account] for account in _OUTSIDE})
     lost: Counter[tuple[int, int]] = Counter()
     for _, kind, account, contract, cents in since:

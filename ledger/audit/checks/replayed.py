@@ -10,7 +10,7 @@ from ledger.entries import Ints, Kind, Records
 
 
 def movement(lines: Records, ledgers: int) -> Ints:
-    """[account, ledger]: what the lines add, debit positive."""
+    """What the lines add to the balances, as [account, ledger] with debits positive."""
     moved = np.zeros((len(Account), ledgers), np.int64)
     np.add.at(moved, (lines["debit"], lines["ledger"]), lines["amount"])
     np.subtract.at(moved, (lines["credit"], lines["ledger"]), lines["amount"])
@@ -18,7 +18,7 @@ def movement(lines: Records, ledgers: int) -> Ints:
 
 
 class Replayed:
-    """Starts from the last close, and moves forward through the day's lines. The replica stays as it is."""
+    """The books at the last close, moved forward through the day's lines. The replica stays as it is."""
 
     def __init__(self, replica: Replica, lines: Records, already_read: bool = False) -> None:
         self.balances, self.standing = replica.balances.copy(), replica.ledgers["failed"] == 0

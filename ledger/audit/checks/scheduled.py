@@ -45,7 +45,7 @@ def _loss_is_as_stated(replica: Replica, line: Record) -> None:
 
 @rule
 def losses_are_taken(replica: Replica) -> None:
-    """A scheduled loan loss was posted. Not checked after a default or a custom entry, which can bring loans later."""
+    """Check that a scheduled loan loss was posted, unless a default or a custom entry brought the loans later."""
     rate, posted = replica.stated[0].loss_rate, replica.posted
     if rate == NONE or posted[Kind.LOAN_LOSS] or posted[Kind.DEFAULT] or posted[Kind.CUSTOM]:
         return
@@ -60,7 +60,10 @@ def losses_are_taken(replica: Replica) -> None:
 
 @rule
 def bonds_are_sold(replica: Replica) -> None:
-    """With no deposits left in any bank, there is nobody to sell to."""
+    """Check that the central bank sold the day's step of a tightening.
+
+    With no deposits left in any bank, there is nobody to sell to.
+    """
     sale, sold = replica.stated[0].sale, replica.tally[0].sold
     replica.tally[0].sold = 0
     if sale > 0 and abs(sold - sale) > 1 and (sold or replica.posted[Kind.PAYMENT]):
@@ -69,7 +72,10 @@ def bonds_are_sold(replica: Replica) -> None:
 
 @inlined
 def reuse_is_within_the_limit(replica: Replica, entry: Records) -> None:
-    """Only new pledges are held to it, since lowering the limit recalls nothing."""
+    """Check an entry against `reuse_limit`.
+
+    Only new pledges are held to it, since lowering the limit recalls nothing.
+    """
     limit, account = replica.stated[0].reuse_limit, Account.COLLATERAL_REUSED.value
     for line in entry[: 0 if limit == NONE else len(entry)]:
         reused = replica.balances[account, line.ledger]
@@ -148,7 +154,7 @@ def _any_new_money(replica: Replica) -> bool:
 
 @rule
 def _chance_of_no_money(replica: Replica) -> float:
-    """That every bank's log-normal shock was small enough for its new money to round to nothing."""
+    """The chance that every bank's growth shock was small enough for its new money to round to nothing."""
     stated, chance = replica.stated[0], 1.0
     variance = math.log1p(stated.growth_volatility**2)
     for bank in replica.ledgers[FIRST_BANK:]:
@@ -160,7 +166,7 @@ def _chance_of_no_money(replica: Replica) -> float:
 
 @rule
 def payments_are_made(replica: Replica, day: int) -> None:
-    """With no payment, every bank's shock must have been within a few cents of nothing."""
+    """Report a day with no payment, unless every bank's shock could have been within a few cents of nothing."""
     if day == 0 or replica.posted[Kind.PAYMENT] or replica.posted[Kind.DEFAULT]:
         return
     chance = least = 1.0
@@ -179,7 +185,7 @@ def payments_are_made(replica: Replica, day: int) -> None:
 
 @rule
 def opening_is_the_table(replica: Replica) -> None:
-    """At the close of day 0, apart from what the central bank has lent by then."""
+    """Check at the close of day 0 that assets and equity are the table's, apart from what the central bank has lent."""
     for bank in range(FIRST_BANK, len(replica.ledgers) if replica.tally[0].failures == 0 else 0):
         listed = replica.listed[bank]
         assets = assets_of(replica, bank) + replica.balances[Account.CENTRAL_BANK_FUNDING, bank]

@@ -16,7 +16,7 @@ _PART_OF = {Account.UNREALISED_LOSSES: Account.LOANS, Account.SECURED_BORROWING:
 
 
 def memos_open_as_listed(replica: Replica, table: Mapping[str, Any]) -> Iterator[Finding]:
-    """At the close of day 0."""
+    """Check at the close of day 0 that unrealised losses and secured borrowing are the table's."""
     for memo, whole in _PART_OF.items() if not replica.tally[0].failures else ():
         found, stated = replica.balances[memo], np.zeros_like(replica.balances[memo])
         stated[FIRST_BANK:] = [each or 0 for each in table.get(memo.name.lower(), [0])]
@@ -26,7 +26,7 @@ def memos_open_as_listed(replica: Replica, table: Mapping[str, Any]) -> Iterator
 
 
 def losses_are_as_stated(replica: Replica, lines: Records, events: list[Mapping[str, Any]]) -> Iterator[Finding]:
-    """Before the day is read. `events` are all of the day's."""
+    """Check, before the day is read, that its unrealised losses are those which its `events` state."""
     books, memo = Replayed(replica, lines), Account.UNREALISED_LOSSES
     rates = [billionths(event["rate"]) for event in events if event["type"] == "unrealised_loss"]
 
@@ -47,7 +47,7 @@ def losses_are_as_stated(replica: Replica, lines: Records, events: list[Mapping[
 
 
 def losses_are_booked(replica: Replica, lines: Records) -> Iterator[Finding]:
-    """Before a day with failures is read. That no memo amount is left over is checked at the close."""
+    """Check, before the day is read, that each bank which fails books its unrealised loss."""
     books = Replayed(replica, lines)
     for entry in books.entries(Kind.REALISED_LOSS):
         bank = int(entry["ledger"].max())
