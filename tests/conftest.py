@@ -20,6 +20,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# Any other warning fails its test, unless the test expects it. An event with no effect would make a test pass in vain.
+SAID_OF_ANY_SMALL_TABLE = (
+    "is as large as the rows of the other banks together",
+    "the opening differs from the table",
+    "the table has no ",
+    "these banks get the paper's settings",
+)
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
@@ -106,4 +115,9 @@ def pytest_configure(config):
         _keep_polars_to_one_thread()
     config.addinivalue_line("markers", "real_workers: hands its jobs to other processes, as a user's sweep does")
     config.addinivalue_line("markers", "slow: takes over ten seconds")
-    config.addinivalue_line("filterwarnings", "ignore::interbank.InputWarning")
+    config.addinivalue_line("filterwarnings", "error::interbank.InputWarning")
+    config.addinivalue_line(
+        "filterwarnings", "ignore::interbank.InputWarning:tests.release.test_names_0_3"
+    )  # On import.
+    for start in SAID_OF_ANY_SMALL_TABLE:
+        config.addinivalue_line("filterwarnings", f"ignore:.*{start}:interbank.InputWarning")

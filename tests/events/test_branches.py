@@ -13,6 +13,7 @@ from events.scenarios.event import as_tables
 from interbank.runs.start import opened
 from market.liquidity import manage_lcr
 from tests.bench import Bench, bank
+from tests.expected_warnings import ignoring
 from tests.markets import DAYS, markets_with_events
 
 
@@ -27,6 +28,7 @@ def recorded(simulation, *events):
     return days
 
 
+@ignoring()
 @given(markets_with_events, st.integers(0, 9), st.sampled_from([0, 0.01]))
 def test_a_branch_equals_the_whole_run_to_the_cent(config, early, volatility):
     config = config.replace(collateral_volatility=volatility)

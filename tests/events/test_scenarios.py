@@ -3,6 +3,7 @@ import pytest
 
 import interbank
 from interbank import AssetPurchases, BankRun, CollateralPrice, Default, Haircut, InputError, Policy, TrustLoss
+from tests.expected_warnings import ignoring
 
 BASE = interbank.Config.preset("stationary", banks=15, days=160, notice_days=10)
 
@@ -117,6 +118,7 @@ def test_a_bad_leg_is_explained(leg, said):
         interbank.simulate(BASE, processes=[process])
 
 
+@ignoring("is incomplete")
 @pytest.mark.parametrize("days", [7, 20])
 def test_a_failed_audit_stops_the_run_and_keeps_the_journal(cli, days):
     def counterfeit(market):

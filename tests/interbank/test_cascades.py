@@ -7,6 +7,7 @@ import pytest
 import interbank
 from interbank import Config, Default, InputWarning, LoanLoss
 from tests import crises
+from tests.expected_warnings import ignoring
 
 
 def test_the_journal_follows_a_cascade_from_any_of_its_defaults(cli):
@@ -46,6 +47,7 @@ def test_a_late_event_on_drifted_positions_is_warned_of(carry_out):
         assert not any("do not hit" in str(each.message) for each in caught)
 
 
+@ignoring("has no effect", "wound up one after another")
 @pytest.mark.parametrize(
     ("changes", "said"),
     [

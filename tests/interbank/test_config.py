@@ -7,6 +7,7 @@ import pytest
 
 from interbank import Alarm, AssetPurchases, Config, Haircut, InputError, InputWarning, LoanLoss, Policy, simulate
 from interbank.inputs.sources import preset_names
+from tests.expected_warnings import ignoring
 
 
 def test_presets():
@@ -66,6 +67,7 @@ def test_all_faults_are_listed_with_their_lines(tmp_path):
     assert all(map(str.startswith, faults, [*starts, "line 10: event 2: haircut rate"]))
 
 
+@ignoring("encoding was guessed")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_toml_as_windows_saves_it(tmp_path, encoding):
     text = '# 5% café\r\npreset = "stationary"\r\ndays = 10_000\r\ngrowth = 0.01%\r\noutflow_rate = "30 %"\r\n'

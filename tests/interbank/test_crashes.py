@@ -15,6 +15,7 @@ import pytest
 import interbank
 from ledger.store.storage import FolderStorage
 from ledger.support.errors import LimitReached
+from tests.expected_warnings import ignoring
 
 SCENARIO = """
 preset = "stationary"
@@ -67,6 +68,7 @@ def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed)
     assert interbank.open_run(folder).audit().hash == unbroken
 
 
+@ignoring("is incomplete")
 @pytest.mark.parametrize("writes", range(1, 13))
 def test_a_full_disk_at_any_write(cli, scenario, monkeypatch, writes):
     path, unbroken = scenario
@@ -95,6 +97,7 @@ def test_a_short_disk_is_warned_of(cli, monkeypatch):
     assert "the disk has" in cli("run", "--set", "days=2").err
 
 
+@ignoring("is incomplete")
 def test_a_balance_at_the_limit_stops_the_run_with_its_journal_whole(tmp_path):
     def inflate(market):
         for day in count(1):

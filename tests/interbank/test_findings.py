@@ -11,6 +11,7 @@ import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, InputError, LoanLoss, Policy, figures
 from ledger.support.wording import amount, percent
 from tests import crises
+from tests.expected_warnings import ignoring
 
 PANIC = Config.preset("panic", days=10)
 SOURCES = ("lost_to_events", "lost_to_fire_sales", "lost_to_other_banks", "lost_otherwise")
@@ -115,6 +116,7 @@ def test_warnings_are_stored_and_shown_on_every_page(cli):
         assert [said in page for page in (*pages, " ".join(run.warnings))] == [True] * 5, said
 
 
+@ignoring("flight_noise has no effect")
 def test_a_reverse_stress_test_opens_with_the_weakest_bank(tmp_path):
     config = Config(**crises.FLIGHT | {"flight_speed": 0, "days": 3, "events": [BankRun(1, "A", [0.1])]})
     found = interbank.stress(config, runs=1, out=tmp_path / "out", each_bank=3, find={"event.1.outflows": (0, 1)})

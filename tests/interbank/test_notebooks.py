@@ -62,6 +62,7 @@ def test_a_process_acts_in_the_stressed_runs_only_even_before_the_events(events)
     assert paths["baseline"].equals(interbank.simulate(config.replace(events=[])).daily()["deposits"])
 
 
+@pytest.mark.real_workers
 def test_a_process_moves_the_breaking_point():
     config, find = Config(**crises.BANKS, events=[LoanLoss(5, 0.01, "A")]), {"event.1.rate": (0, 0.1)}
     alone, taxed = (

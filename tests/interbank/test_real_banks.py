@@ -9,6 +9,7 @@ import pytest
 
 import interbank
 from interbank import AssetPurchases, BankRun, CollateralPrice, Config, Default, Haircut, InputError, LoanLoss, Policy
+from tests.expected_warnings import ignoring
 
 TABLE = """name,group,assets,equity,cash,securities,deposits,interbank_assets,interbank_liabilities,reserve_ratio
 A,large,9000,700,600,2200,6100,500,800,
@@ -92,6 +93,7 @@ def test_further_columns_are_read_only_when_asked_for():
     assert opening(plain.replace(columns={"deposits": "deposits"}))["deposits"][0] == 6100
 
 
+@ignoring("beyond the largest")
 def test_a_table_outlives_its_file_and_its_run_keeps_it(cli):
     Path("b.csv").write_text(TABLE)
     Path("e.csv").write_text("From;To;Exposure\nA;B;10,5\nD;A;7\n")
@@ -181,7 +183,7 @@ def test_banks_that_default_together_inherit_nothing_from_each_other():
 
 def test_two_policies_of_one_day_for_the_largest_bank_and_another_raise_no_false_alarm():
     events = [interbank.Policy(1, {"reserve_ratio": 0}, bank) for bank in ("largest", "D")]
-    assert interbank.simulate(REAL.replace(banks_file=FRAME.reverse(), events=events, days=1)).audit().ok
+    assert interbank.simulate(REAL.replace(banks_file=FRAME.reverse(), unit=10**6, events=events, days=1)).audit().ok
 
 
 def test_the_dead_are_not_measured_as_survivors(cli):
@@ -202,6 +204,7 @@ def test_bank_days_add_up_to_daily(busy):
     assert busy.bank_days().head(15).collect()["day"].to_list() == [0] * 12 + [1] * 3
 
 
+@ignoring("the last table had unit")
 @pytest.mark.parametrize(
     ("action", "said"),
     [
@@ -229,6 +232,7 @@ def test_presets_and_events_that_do_something_get_no_warning():
     assert warned(lambda: [Config.preset(name) for name in ("app", "greek", "svb", "unsecured", "published")]) == ""
 
 
+@ignoring()
 @pytest.mark.parametrize(
     "content",
     [

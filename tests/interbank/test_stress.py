@@ -14,6 +14,7 @@ from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.search import Search
 from interbank.pages.stress.text import as_text
 from interbank.workflows.stress import carry_out_and_report
+from tests.expected_warnings import ignoring
 
 TABLE = """name,group,assets,equity,cash,securities,deposits
 <i>A,large,9000,700,600,2200,8000
@@ -179,6 +180,7 @@ def test_breaches_that_fail_no_bank_are_told(cli, config):
     assert "Banks spend 120 more days in all under their minimum" in said_of(stricter)
 
 
+@ignoring("outside the paper's range")
 def test_a_rescue_is_told_with_the_cap_that_it_changed(config):
     doomed = config.replace(central_bank_haircut=1, payment_volatility=0.3, follow_table=False)
     failed = [len(interbank.simulate(doomed.replace(events=[], seed=seed)).failures()) for seed in range(2)]

@@ -11,6 +11,7 @@ from interbank import BankRun, CollateralPrice, Config, Default, Haircut, LoanLo
 from interbank.experiments.stress.plan import planned
 from interbank.pages.stress.text import as_text
 from interbank.workflows.stress import carry_out_and_report
+from tests.expected_warnings import ignoring
 
 TABLE = pl.DataFrame(
     [
@@ -46,6 +47,7 @@ def funding_by_day(run, banks):
     return days.group_by("day").agg(pl.sum("central_bank_funding")).sort("day").collect()["central_bank_funding"]
 
 
+@ignoring("its rate is zero")
 @pytest.mark.parametrize("scenarios", [{"each_bank": 4}, {"vary": {"event.1.bank": ["Yew", "Ash", "Elm", "Oak"]}}])
 def test_a_loss_at_every_bank_is_not_counted_as_the_harm_of_one(scenarios):
     for rate in (0, 0.01):
@@ -108,9 +110,10 @@ def test_the_extra_funding_of_a_group_is_the_peak_of_its_total():
     assert result.harm["extra_funding"] != pytest.approx(result.banks["extra_funding"].sum(), rel=0.05)
 
 
+@ignoring("outside the paper's range")
 def test_a_bank_that_fails_at_once_saves_no_funding_interest_or_breach():
     strict = REAL.replace(deposit_rate=0.02, lending_rate=0.03, min_leverage=0.2)
-    strict = strict.replace(banks_file=TABLE.with_columns(outflow_rate=0.6))
+    strict = strict.replace(banks_file=TABLE.with_columns(outflow_rate=0.6), unit=1e6)
     calm = interbank.simulate(strict)
     assert funding_by_day(calm, ["Oak"])[10:].max() > 0 and "Oak" in calm.breaches()["bank"]
     banks = interbank.stress(strict.replace(events=[Default(10, "Oak")]), runs=1).banks.filter(bank="Oak")
@@ -136,6 +139,7 @@ def test_shareholders_lose_the_same_in_every_table():
     assert dict(failed.rows()) == {bank: cents / 100 for bank, cents in expected.items()}
 
 
+@ignoring("is incomplete")
 def test_an_older_runs_payout_counts_the_same():
     failures = interbank.open_run(Path(__file__).parents[1] / "release/format_2_interrupted").failures()
     assert failures.select("bank", "reason", "lost_by_shareholders").rows() == [("B", "illiquid", 0)]
@@ -143,7 +147,7 @@ def test_an_older_runs_payout_counts_the_same():
 
 def test_no_csv_holds_a_live_formula(tmp_path):
     names = TABLE.with_columns(name=pl.Series(["=1+1", "@SUM(A1)", "-x", "+y"]))
-    interbank.stress(REAL.replace(banks_file=names, events=[RUN]), runs=1, each_bank=4, out=tmp_path)
+    interbank.stress(REAL.replace(banks_file=names, unit=1e6, events=[RUN]), runs=1, each_bank=4, out=tmp_path)
     for name in ("ranking.csv", "summary.csv"):
         assert set(pl.read_csv(tmp_path / name)["shocked"]) == {"'=1+1", "'@SUM(A1)", "'-x", "'+y"}
 
@@ -162,7 +166,7 @@ def test_a_haircut_raises_repo_borrowing_only_through_the_liquidity_rule():
 
     def extra_repos(outflow_rate):
         table = TABLE.with_columns(cash=0, outflow_rate=pl.Series([outflow_rate, 0, 0, 0], dtype=pl.Float64))
-        config = REAL.replace(banks_file=table, central_bank_haircut=None, days=1, events=[Haircut(1, 0.3)])
+        config = REAL.replace(banks_file=table, unit=1e6, central_bank_haircut=None, days=1, events=[Haircut(1, 0.3)])
         return interbank.stress(config, runs=3).summary.filter(measure="repos")["mean"].item()
 
     assert extra_repos(0) == 0 < extra_repos(0.28)

@@ -10,6 +10,7 @@ import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, LoanLoss, Policy
 from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.results import carry_out
+from tests.expected_warnings import ignoring
 
 TABLE = pl.DataFrame(
     [
@@ -70,13 +71,15 @@ def test_the_order_of_the_banks_does_not_matter(mix, order):
     """With no payments and no spare cash to lend, nothing is left to the draws, which go by a bank's place."""
     still = REAL.replace(events=mix, payment_volatility=0, cash_buffer=1, deposit_rate=None, lending_rate=None)
     one, other = (
-        interbank.stress(still.replace(banks_file=each), runs=1, each_bank=2) for each in (TABLE, TABLE[order])
+        interbank.stress(still.replace(banks_file=each, unit=1e6), runs=1, each_bank=2)
+        for each in (TABLE, TABLE[order])
     )
     for table, keys in (("banks", ["shocked", "bank"]), ("ranking", ["shocked"])):
         first, second = (getattr(each, table).drop("rank", strict=False).sort(keys) for each in (one, other))
         assert_frame_equal(first, second, abs_tol=0.1, rel_tol=0)  # Shares are rounded to cents in the table's order.
 
 
+@ignoring("has no effect")
 @few
 @given(configs, st.sampled_from([LoanLoss(18, 0), Policy(18, {"learning_rate": 0.5}), BankRun(18, None, [0.2])]))
 def test_an_event_with_no_effect_changes_nothing(config, nothing):

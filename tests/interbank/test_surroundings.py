@@ -92,6 +92,7 @@ def test_a_fork_works_before_polars_is_used_and_names_the_way_out_after(copy):
     assert (before, ['"spawn"' in line for line in after]) == ("True", [True, True])
 
 
+@pytest.mark.real_workers
 def test_workers_do_not_run_a_users_file_that_is_named_like_a_library(cli, monkeypatch):
     monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
     Path("random.py").write_text("raise SystemExit(3)")

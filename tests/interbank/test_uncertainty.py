@@ -1,5 +1,6 @@
 """Settings that are drawn from ranges, and settings that are fitted to targets."""
 
+import re
 from pathlib import Path
 
 import polars as pl
@@ -11,6 +12,7 @@ from interbank.experiments import saved_results
 from interbank.inputs.config import to_stored
 from interbank.inputs.config_file import write_config
 from tests import crises
+from tests.expected_warnings import ignoring
 
 SMALL = Config(banks=6, days=30)
 
@@ -103,7 +105,8 @@ def test_known_settings_are_recovered_from_their_own_measures(cli, monkeypatch):
     assert all(rows[key]["low"] <= value <= rows[key]["high"] for key, value in truth.items())
     assert rows["new_equity"]["best"] == pytest.approx(0.15, abs=0.01) and found.fit["reached"].all()
     assert (rows["new_equity"]["identified"], rows["learning_rate"]["identified"]) == (True, False)
-    assert "say little or nothing about" in repr(found) and "learning_rate" in Path("out/report.html").read_text()
+    for shown in (repr(found), Path("out/report.html").read_text()):
+        assert re.search(r"say little or nothing about [\w, ]*learning_rate", shown)
     assert to_stored(Config.load("out/calibrated.toml")) == to_stored(found.config)
     assert cli("run", "out/calibrated.toml", "--out", "run").status == 0
 
@@ -134,6 +137,7 @@ def test_a_bad_calibration_is_refused_before_anything_runs(between, targets, run
         interbank.calibrate(SMALL, between, targets, runs)
 
 
+@ignoring("has no effect")
 @pytest.mark.parametrize(
     "changes",
     [

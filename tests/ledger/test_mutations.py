@@ -12,6 +12,7 @@ from interbank.runs.run import tables_of
 from interbank.runs.verify import first_difference
 from ledger.entries import KIND_NAMES
 from tests import crises
+from tests.expected_warnings import ignoring
 from tests.forger import MUTATIONS, Forgery
 
 SMALL = {"banks": 6, "days": 40, "notice_days": 2, "outflow_rate": 0.1, "target_leverage": 0.09, "seed": 3}
@@ -81,6 +82,7 @@ def moves_by_day(run):
     return moves.filter(pl.col("amount") != 0).sort("day", "ledger", "account").collect()
 
 
+@ignoring("target_leverage has no effect")
 @pytest.mark.slow
 def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
     tried = list(outcomes(tries=1))

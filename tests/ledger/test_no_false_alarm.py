@@ -9,9 +9,11 @@ import interbank
 from analytics.export.legs import write_parquet
 from interbank.runs.audit import audit_file
 from interbank.runs.run import tables_of
+from tests.expected_warnings import ignoring
 from tests.markets import DAYS, markets_with_events
 
 
+@ignoring()
 @pytest.mark.slow
 @settings(max_examples=400)
 @given(markets_with_events)
@@ -19,6 +21,7 @@ def test_a_run(config):
     assert interbank.simulate(config).audit().violations == ()
 
 
+@ignoring()
 @given(markets_with_events, st.integers(0, DAYS))
 def test_its_export_from_any_day(tmp_path_factory, config, first_day):
     path = tmp_path_factory.getbasetemp() / "no_false_alarm.parquet"
@@ -28,6 +31,7 @@ def test_its_export_from_any_day(tmp_path_factory, config, first_day):
     assert audit_file(path, {}).violations == ()
 
 
+@ignoring()
 @given(markets_with_events, st.integers(1, DAYS), st.sampled_from(["securities_usable", "revaluation", "loans"]))
 def test_a_users_own_entries(config, day, account):
     mirror = {"securities_usable": "bonds_issued", "revaluation": "revaluation", "loans": "loans_owed"}[account]

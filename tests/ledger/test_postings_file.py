@@ -8,6 +8,7 @@ from interbank.runs.audit import audit_file
 from ledger.postings import reader
 from ledger.postings.reader import read_postings
 from ledger.support import text
+from tests.expected_warnings import ignoring
 
 CLEAN = "entry,day,ledger,account,amount\n1,0,Crédit A,loans,1234500\n1,0,Crédit A,deposits,-1234500\n"
 
@@ -81,6 +82,7 @@ def test_replay_of_a_file_equals_the_run(cli, busy, legs):
     assert nonzero == set(busy.balances(100).filter(pl.col("amount") != 0).rows())
 
 
+@ignoring("encoding was guessed")
 @pytest.mark.parametrize(
     "content",
     [

@@ -6,6 +6,7 @@ import pytest
 import interbank
 from interbank import Alarm, BankRun, Config, Default, InputError, InputWarning, LoanLoss, Policy, UnrealisedLoss
 from tests import crises
+from tests.expected_warnings import ignoring
 
 STILL = Config(**crises.FLIGHT | {"payment_volatility": 0, "flight_noise": 0, "days": 12, "events": [Alarm(2)]})
 MILLION = 10**8  # Cents.
@@ -21,6 +22,7 @@ def fled(run):
     return {(day, bank): cents / MILLION for day, bank, cents in legs.select("day", "ledger", "amount").rows()}
 
 
+@ignoring("under full allotment")
 def test_capacity_and_cover_by_hand():
     run = interbank.simulate(
         STILL.replace(events=[Policy(1, {"lend_at_par": True}), interbank.CollateralPrice(1, 0.9)])
@@ -33,6 +35,7 @@ def test_capacity_and_cover_by_hand():
     assert of(uncapped, "A", 5, *columns) == (5500e6, float("inf"), float("inf")) and not fled(uncapped)
 
 
+@ignoring("no event raises an alarm")
 def test_a_weak_bank_is_run_only_once_alarmed_and_fails_when_it_cannot_pay():
     assert not fled(interbank.simulate(STILL.replace(events=[])))
     run = interbank.simulate(STILL)
@@ -96,6 +99,7 @@ def test_if_every_bank_is_run_the_deposits_leave_the_banks():
     assert run.daily().select("banks_run", "public_money").row(2) == (5, 19400e6 / 2 / 10)
 
 
+@ignoring("flight_noise has no effect", "outside the paper's range")
 def test_insured_deposits_grow_only_with_money_creation():
     run = interbank.simulate(
         STILL.replace(growth=0.01, growth_volatility=0, events=[BankRun(5, "B", [0.1])], flight_speed=0)
@@ -114,6 +118,7 @@ def test_an_unrealised_loss_lowers_capacity_and_not_own_funds():
     assert [of(run, "D", day, *columns) for day in (1, 2, 3)] == expected
 
 
+@ignoring("flight_.* has no effect")
 def test_a_run_on_every_bank_can_go_to_the_central_bank():
     events = [{"type": "bank_run", "day": 2, "bank": "all", "outflows": [0.05, 0.05], "to_central_bank": 1}]
     run = interbank.simulate(STILL.replace(events=events, central_bank_haircut=None))
@@ -144,6 +149,7 @@ def test_the_new_columns_are_read_under_their_usual_headers_and_checked():
     assert (opening / 1e6).rows() == [(6500, 1, 2000), (2600, 0, 0), (100, 4050, 0)]
 
 
+@ignoring("has no effect")
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
@@ -152,7 +158,7 @@ def test_the_new_columns_are_read_under_their_usual_headers_and_checked():
         ({"flight_speed": 0}, "alarm, has no effect"),
         ({"central_bank_haircut": None, "lend_at_par": True}, "lend_at_par has no effect"),
         ({"central_bank_haircut": None, "events": [UnrealisedLoss(1, 0.1)]}, "unrealised_loss, has no effect"),
-        ({"banks_file": crises.TABLE}, "50% of each bank's deposits are assumed to be uninsured"),
+        ({"banks_file": crises.TABLE, "unit": 10**6}, "50% of each bank's deposits are assumed to be uninsured"),
     ],
 )
 def test_what_can_have_no_effect_is_warned_of(changes, said):

@@ -7,6 +7,7 @@ import pytest
 
 import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, LoanLoss
+from tests.expected_warnings import ignoring
 
 STILL = {"days": 4, "payment_volatility": 0, "reserve_ratio": 0, "outflow_rate": 0, "opening_loans": "term"}
 
@@ -152,6 +153,7 @@ def test_term_loans_stand_beside_repos_and_pay_the_market_rate():
         market({"A": (9, 1), "B": (9, 1)}, [("A", "B", 1, "partly")])
 
 
+@ignoring("opening_loans has no effect")
 def test_a_stored_run_keeps_which_loans_are_secured(cli):
     config = example(exposures_file=pl.DataFrame({"from": ["A"], "to": ["B"], "amount": [9], "secured": [False]}))
     run = interbank.simulate(config.replace(opening_loans="repo"), "run")

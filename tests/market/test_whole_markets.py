@@ -12,9 +12,11 @@ from analytics.daily import stationary_values
 from events.processes import run_days
 from interbank.runs.start import opened
 from ledger.store.journal import Journal
+from tests.expected_warnings import ignoring
 from tests.markets import banks, days, events, markets
 
 
+@ignoring()
 @given(markets)
 def test_any_small_market_finishes_and_leaks_nothing(config):
     run = interbank.simulate(config)
@@ -25,6 +27,7 @@ def test_any_small_market_finishes_and_leaks_nothing(config):
     assert set(waited["closed"]) <= {config.notice_days}
 
 
+@ignoring()
 @given(markets, st.lists(events, min_size=1, max_size=5))
 def test_any_mix_of_events_keeps_the_books_and_the_margin(config, mix):
     simulation = opened(config.replace(events=mix))
@@ -40,6 +43,7 @@ def test_any_mix_of_events_keeps_the_books_and_the_margin(config, mix):
     assert interbank.simulate(config.replace(events=mix)).audit().ok
 
 
+@ignoring()
 @given(markets, days, banks)
 def test_a_secured_default_changes_no_other_banks_own_funds(config, day, bank):
     run = interbank.simulate(config.replace(events=[interbank.Default(day, bank)], price_impact=0))

@@ -173,7 +173,7 @@ def test_any_other_parameter_is_ignored(served, path):
 
 def test_another_run_in_the_same_folder_is_not_shown_as_this_one(copy, run):
     with serving(copy) as server:
-        assert "passed" in server.settled("/audit").lower()
+        assert "Audit passed" in server.settled("/audit")
         shutil.rmtree(copy)
         shutil.copytree(run.path, copy)
         for path in ("/audit", "/entries?day=5", "/chart", "/sql.csv?q=SELECT+1"):

@@ -16,6 +16,7 @@ from interbank.pages.explorer import sandbox
 from interbank.pages.explorer.audit_and_sql import _EXAMPLES
 from interbank.pages.explorer.vetting import vetted
 from interbank.runs.run import tables_of
+from tests.expected_warnings import ignoring
 from tests.explorer_server import serving
 
 
@@ -71,6 +72,7 @@ def test_only_sql_that_is_known_to_be_safe_reaches_polars(query):
         vetted(query, {"daily", "failures"})
 
 
+@ignoring("is called")
 @pytest.mark.parametrize(
     "query",
     [
