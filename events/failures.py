@@ -11,6 +11,7 @@ from ledger.accounts import Account
 from ledger.entries import NONE, Kind, Records, billionths
 from market.distress import receivership, resolution, transfer
 from market.positions import holds, owes, own_funds
+from market.settings.in_force import coded
 from market.state import Market
 
 
@@ -19,6 +20,7 @@ class Failures:
 
     def __init__(self, state: SimulationState, price: BondPrice) -> None:
         self._state, self._price = state, price
+        self._ranking = int(coded("creditor_ranking", state.settings.creditor_ranking))
         self._waiting: list[int] = []  # In receivership, and not yet wound up.
         self._made_insolvent: dict[int, int] = {}  # By bank, the entry that did it.
         self._called: Counter[int] = Counter()  # By bank, the unsecured loans that failures have made it repay,
@@ -64,7 +66,7 @@ class Failures:
         if not self._waiting:
             return
         self._declare_insolvent()
-        banks, debts = receivership.solve(self._market, billionths(self._state.settings.failure_cost))
+        banks, debts = receivership.solve(self._market, billionths(self._state.settings.failure_cost), self._ranking)
         first_debts = np.searchsorted(debts["borrower"], np.arange(len(banks) + 1))
         failed: list[int] = []
         while self._waiting:
@@ -89,7 +91,7 @@ class Failures:
     def _share_losses(self, bank: int, loss: int, debts: Records) -> None:
         market = self._market
         solvent = [lender for lender in debts["lender"].tolist() if own_funds(market, lender) >= 0]
-        entry = receivership.share_losses(market, bank, loss, debts)
+        entry = receivership.share_losses(market, bank, loss, debts, self._ranking)
         self.note_insolvent([lender for lender in solvent if own_funds(market, lender) < 0], entry)
 
     def note_insolvent(self, banks: Sequence[int], entry: int) -> None:

@@ -44,6 +44,7 @@ BANK = record_type(
     order="i8",  # The face value of the bonds that it is to sell,
     from_buyers="i8",  # and the most that their buyers may pay from other banks.
     default_entry="i8",  # While it is wound up: the entry that recorded its failure,
+    secured_at_default="i8",  # its secured borrowing, whose memo the default clears,
     bridge="i8",  # and what the central bank has lent it to repay other banks.
 )
 CONTRACT = record_type(

@@ -26,6 +26,7 @@ _OPTIONAL = {
     "initial_trust": st.just("size"),
     "own_collateral_order": st.just("most_trusted"),
     **dict.fromkeys(("failure_cost", "uninsured_share"), rates),
+    "creditor_ranking": st.sampled_from(["depositors", "equal"]),
     "lend_at_par": st.just(True),
     "price_recovery_days": st.floats(0, 3),
     "flight_noise": st.sampled_from([0, 1]),

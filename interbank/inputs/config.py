@@ -15,6 +15,7 @@ from interbank.inputs.banks.table import BankTable
 from interbank.inputs.event_fields import is_event_key, with_fields
 from interbank.inputs.schedule import read_events, subclass_warnings
 from interbank.inputs.sources import Draft
+from ledger.store.manifest import EARLIER_RULES
 from ledger.support import notebooks
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
@@ -24,6 +25,7 @@ from market.settings.ranges import Number, parsed
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
 _DEFAULTS = attrs.asdict(Settings())
+_EARLIER_RELEASE = "the release that stored the run: "  # Where a setting comes from that the run does not state.
 
 
 @attrs.frozen(init=False, repr=False, kw_only=True)
@@ -104,7 +106,8 @@ class Config(Settings):
 def warnings_about(config: Config, stored: bool = False) -> list[str]:
     """What is doubtful in a config. One that was `stored` spells out every setting, so none counts as a choice."""
     run, draft = outlook_of(config), config._draft  # noqa: SLF001
-    chosen = [key for key in draft.values if not stored and not draft.places.get(key, "").startswith("preset ")]
+    inherited = [key for key, place in draft.places.items() if place.startswith(("preset ", _EARLIER_RELEASE))]
+    chosen = [key for key in draft.values if not stored and key not in inherited]
     return [
         *warnings_for(dict(run.settings), config.bank_table, config.events),
         *no_effect.about_settings(run, chosen),
@@ -146,7 +149,9 @@ def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = 
 
 def from_stored(stored: dict[str, Any], table: BankTable | None = None) -> Config:
     values = {key: value for key, value in stored.items() if key != "processes"}
-    return checked(Draft(values | {"bank_table": table or BankTable.from_stored(stored["bank_table"])}), warn=False)
+    values["bank_table"] = table or BankTable.from_stored(stored["bank_table"])
+    earlier = Draft(EARLIER_RULES, dict.fromkeys(EARLIER_RULES, _EARLIER_RELEASE))
+    return checked(earlier.under(values), warn=False)
 
 
 def _bank_names(banks: int, table: BankTable | None) -> list[str]:

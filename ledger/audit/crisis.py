@@ -54,5 +54,7 @@ class CrisisChecks:
             with readable():
                 found += self._sales.check(replica, lines, terms[0], schedule.in_force)
         if replica.posted[_DEFAULT] and replica.stated[0].receivership:
-            found += recoveries_are_right(replica, lines, day, schedule.failure_cost)
+            found += recoveries_are_right(
+                replica, lines, day, schedule.failure_cost, schedule.in_force["creditor_ranking"]
+            )
         return found

@@ -97,7 +97,7 @@ class Fault(IntEnum):
 
     FAILURE_COST_DIFFERS = 13, "the cost of the bank's failure is not the stated share of its loans"
     RECOVERY_DIFFERS = 13, "the failed bank's creditors did not lose what its assets lacked"
-    CREDITORS_UNEQUAL = 13, "this creditor of the failed bank did not lose the same share as the others"
+    CREDITORS_UNEQUAL = 13, "this creditor of the failed bank did not lose the same share as the others of its rank"
     TERMS_DIFFER = 14, "the day's terms are not those of the run's settings and events"
     UNSCHEDULED = 14, "the run's settings and events allow no such entry on this day, or not so many"
     WRONG_TARGET = 14, "no event of this day names this bank"

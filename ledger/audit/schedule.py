@@ -13,6 +13,7 @@ from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
 from ledger.audit.replica import Replica
 from ledger.directory import LARGEST, Directory
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Own, Records, billionths
+from ledger.store.manifest import EARLIER_RULES
 from ledger.support.errors import DamagedRun
 
 Event = Mapping[str, Any]
@@ -32,7 +33,7 @@ _OFF: dict[str, Any] = {"cash_buffer": 0, "reuse_limit": None, "follow_table": F
 _OFF |= {"deposit_rate": None, "lending_rate": None, "collateral_premium": 0}
 _OFF |= {"opening_loans": "repo", "resolution": "transfer", "failure_cost": 0}
 _OFF |= {"lend_at_par": False, "flight_speed": 0, "flight_noise": 0, "alarm_days": 0, "uninsured_share": 0}
-_OFF |= {"price_impact": 0, "price_recovery_days": 0}
+_OFF |= {"price_impact": 0, "price_recovery_days": 0, **EARLIER_RULES}
 
 
 class Schedule:

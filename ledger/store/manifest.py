@@ -11,7 +11,9 @@ from ledger.accounts import ACCOUNT_NAMES
 from ledger.entries import KIND_NAMES, OWN_NAMES, TERM_NAMES
 from ledger.support.errors import DamagedRun, InputError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+# The rules of a run that was stored before these settings came. They are not today's defaults.
+EARLIER_RULES = {"creditor_ranking": "equal"}
 _ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3}
 _TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"

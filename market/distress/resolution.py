@@ -39,6 +39,7 @@ def declare_default(market: Market, bank: int, write_off_loans: bool, cause: int
     state.failed, state.default_entry = 1, post(market.books, Kind.DEFAULT, cause)
     if write_off_loans:
         write_off(market, bank, holds(market, bank, Account.LOANS), Kind.WRITE_OFF)
+    state.secured_at_default = holds(market, bank, Account.SECURED_BORROWING)
     for memo in (Account.UNREALISED_LOSSES, Account.SECURED_BORROWING):
         stage(market.books, bank, Account.MEMO_OFFSET, memo, holds(market, bank, memo))
     write_off(market, bank, unrealised_loss(market, bank), Kind.REALISED_LOSS)

@@ -199,6 +199,13 @@ class Settings:
         exact=True,
         idle=idle.without_receivership("a cost of receivership"),
     )
+    creditor_ranking: str = _setting(
+        "secured",
+        Choice(("secured", "depositors", "equal")),
+        "Whom a bank in receivership pays first: secured creditors, those and then depositors, or everyone alike",
+        fixed=True,
+        idle=idle.without_receivership("the order in which a receiver pays"),
+    )
     lend_at_par: bool = _setting(
         False,
         Switch(),

@@ -25,7 +25,8 @@ TINY = interbank.Config(banks=3, days=3)
 
 
 def test_the_panic_posts_what_it_did():
-    assert digest(interbank.simulate(interbank.Config.preset("panic"))) == "411e9b6a36f1dab8"
+    config = interbank.Config.preset("panic", creditor_ranking="equal")
+    assert digest(interbank.simulate(config)) == "411e9b6a36f1dab8"
 
 
 def test_a_run():

@@ -18,6 +18,7 @@ from interbank import (
 )
 from tests.release.digests import digest
 
+ITS_RULES = {"creditor_ranking": "equal"}
 LOSS = LoanLoss(1, 0.3, "Hemlock")
 CALM = {"flight_speed": 0, "price_impact": 0}
 UNCAPPED = {"central_bank_haircut": None, "flight_speed": 0}
@@ -98,8 +99,8 @@ DIGESTS = {
 
 def config_of(name):
     if name in CHANGES:
-        return Config.preset("panic", days=12, **CHANGES[name])
-    return Config.preset("real", days=12, banks_file=TABLE, unit=1e6, **OF_THE_TABLE[name])
+        return Config.preset("panic", days=12, **ITS_RULES, **CHANGES[name])
+    return Config.preset("real", days=12, banks_file=TABLE, unit=1e6, **ITS_RULES, **OF_THE_TABLE[name])
 
 
 @pytest.mark.parametrize("name", [*CHANGES, *OF_THE_TABLE])

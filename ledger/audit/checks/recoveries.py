@@ -1,4 +1,4 @@
-"""Check 13 in receivership: a failed bank bears the stated cost, and its creditors lose equally what it then lacks.
+"""Check 13 in receivership: a failed bank bears the stated cost, and its creditors lose what it then lacks.
 
 This runs only at the close of a day with failures, so it is plain Python, with exact integers.
 """
@@ -16,9 +16,13 @@ from ledger.entries import NONE, WHOLE, Kind, Records
 
 _OUTSIDE = (Account.DEPOSITS, Account.OTHER_LIABILITIES, Account.CENTRAL_BANK_FUNDING)
 _Leg = tuple[int, int, int, int, int]  # Entry, kind, account, contract, and the amount debited.
+_Claims = Counter[tuple[int, int]]  # By account and contract.
+_DEPOSITS, _OTHER, _FUNDING = ((account.value, NONE) for account in _OUTSIDE)
 
 
-def recoveries_are_right(replica: Replica, lines: Records, day: int, failure_cost: int) -> Iterator[Finding]:
+def recoveries_are_right(
+    replica: Replica, lines: Records, day: int, failure_cost: int, ranking: str
+) -> Iterator[Finding]:
     failed_today = (replica.ledgers["failed"] != 0) & (replica.ledgers["failed_on"] == day)
     legs: dict[int, list[_Leg]] = defaultdict(list)
     fields = ["ledger", "entry", "kind", "debit", "credit", "contract", "amount"]
@@ -37,11 +41,13 @@ def recoveries_are_right(replica: Replica, lines: Records, day: int, failure_cos
         cash = closing[Account.CASH] - moved[Kind.ESTATE_SALE, Account.CASH]
         if repayable := min(moved[Kind.BRIDGE, Account.CASH], cash, -closing[Account.CENTRAL_BANK_FUNDING]):
             yield Finding(Fault.NOT_WOUND_UP, default, bank, Account.CENTRAL_BANK_FUNDING, NONE, 0, -repayable)
-        yield from _losses_are_shared(bank, default, closing, since)
+        yield from _losses_are_shared(bank, default, closing, since, ranking)
 
 
-def _losses_are_shared(bank: int, default: int, closing: list[int], since: list[_Leg]) -> Iterator[Finding]:
-    """Check that a failed bank's creditors lost what it lacked, each in proportion to its claim.
+def _losses_are_shared(
+    bank: int, default: int, closing: list[int], since: list[_Leg], ranking: str
+) -> Iterator[Finding]:
+    """Check that a failed bank's creditors lost what it lacked, the last rank first, and by their claims within one.
 
     A claim is what was owed at the default: what is left of it, and all that was repaid or lost since.
     """
@@ -58,9 +64,30 @@ def _losses_are_shared(bank: int, default: int, closing: list[int], since: list[
     lacked = max(total - left, 0)
     if abs(total - lacked) > rounding:
         yield Finding(Fault.RECOVERY_DIFFERS, default, bank, Account.GAINS_AND_LOSSES, NONE, lacked, total)
-    for (account, contract), claim in claims.items():
-        share = claim * min(total, owed) // owed if owed > 0 else 0
-        if account == Account.CENTRAL_BANK_FUNDING:  # The bridge loses last.
-            share += max(total - owed, 0)
-        if abs(lost[account, contract] - share) > rounding:
-            yield Finding(Fault.CREDITORS_UNEQUAL, default, bank, account, contract, share, lost[account, contract])
+    secured = -sum(cents for _, _, account, _, cents in since if account == Account.SECURED_BORROWING)
+    shares = _shares_of(total, _ranks(claims, secured, ranking))
+    for account, contract in claims:
+        share, found = shares[account, contract], lost[account, contract]
+        if abs(found - share) > rounding:
+            yield Finding(Fault.CREDITORS_UNEQUAL, default, bank, account, contract, share, found)
+
+
+def _ranks(claims: _Claims, secured: int, ranking: str) -> list[_Claims]:
+    """The claims in the order in which they are paid. `secured` is the bank's secured borrowing at its default."""
+    if ranking == "equal":
+        return [claims]
+    first = Counter({_FUNDING: claims[_FUNDING], _OTHER: min(secured, claims[_OTHER])})
+    second = Counter({_DEPOSITS: claims[_DEPOSITS]} if ranking == "depositors" else {})
+    return [first, second, claims - first - second]
+
+
+def _shares_of(loss: int, ranks: list[_Claims]) -> _Claims:
+    shares: _Claims = Counter()
+    for rank in reversed(ranks):
+        owed = max(rank.total(), 0)
+        borne = min(loss, owed)
+        for creditor, claim in rank.items():
+            shares[creditor] += claim * borne // owed if owed else 0
+        loss -= borne
+    shares[_FUNDING] += loss  # The bridge loses last.
+    return shares
