@@ -18,7 +18,7 @@ Vocabulary = Mapping[str, Sequence[str]]  # By column, the names that it can hol
 WIDE = (
     pl.col(pl.Enum, pl.Categorical).cast(pl.String),
     pl.col(pl.Int32).cast(pl.Int64),
-    pl.col("^(amount|shortfall|lost_by_.*)$").cast(pl.Int128),
+    pl.col("^(amount|shortfall|lost_by_.*|paid_by_insurer)$").cast(pl.Int128),
 )
 _TEXT = r"'(?:[^']|'')*'"
 _COMPARISONS = (

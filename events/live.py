@@ -15,8 +15,8 @@ from ledger.directory import LARGEST, Banks
 from ledger.entries import MAX_CENTS, NONE, Kind
 from ledger.support.days import whole_days
 from ledger.support.errors import EntryRefused, InputError
-from market.settings.declared import BY_BANK
-from market.settings.ranges import RATE, parsed
+from market.settings.declared import BY_BANK, for_one_bank
+from market.settings.ranges import parsed
 
 UserProcess = Callable[["LiveMarket"], Process]
 
@@ -102,7 +102,7 @@ class LiveMarket:
         """Give `bank` its own `settings` from now on. It is a name, a group, a list, "largest", or None for all.
 
         They may be reserve_ratio, outflow_rate, min_leverage, target_leverage, payment_volatility, cash_buffer,
-        central_bank_haircut and flight_speed, each a fraction. The journal records each change.
+        central_bank_haircut and flight_speed, each a fraction, and deposit_guarantee. The journal records each change.
 
         >>> def process(market):
         ...     yield market.wait_until(5)
@@ -111,7 +111,7 @@ class LiveMarket:
         self._refuse_if_over()
         if unknown := [name for name in settings if name not in BY_BANK]:
             raise InputError(f"{unknown[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}")
-        values = {name: parsed(name, value, RATE) for name, value in settings.items()}
+        values = {name: parsed(name, value, for_one_bank(name)) for name, value in settings.items()}
         try:
             named = bank if bank is None or isinstance(bank, str) else list(bank)
             banks = self._simulation.ledgers_of(named)

@@ -114,11 +114,12 @@ TERMS = record_type(
     lend_at_par="<i8",
     pressure="<i8",  # Of fire sales: the price is `base_price` times exp(−pressure).
     base_price="<i8",  # NONE on a day without pressure.
+    deposit_guarantee="<i8",
 )
 # The value of each term that format 1 lacks, on a day when its extension is off.
 TERMS_WHEN_OFF = {
     **dict.fromkeys(("deposit_rate", "lending_rate", "tightness", "market_rate", "repo_rate", "base_price"), NONE),
-    **dict.fromkeys(("collateral_premium", "lend_at_par", "pressure"), 0),
+    **dict.fromkeys(("collateral_premium", "lend_at_par", "pressure", "deposit_guarantee"), 0),
 }
 DAYS_A_YEAR = 250
 TERM_NAMES = TERMS.names or ()
@@ -137,6 +138,7 @@ class Own(IntEnum):
     NEW_SECURITIES = 7
     CENTRAL_BANK_HAIRCUT = 8
     FLIGHT_SPEED = 9
+    DEPOSIT_GUARANTEE = 10
 
 
 OWN_NAMES = tuple(setting.name.lower() for setting in Own)

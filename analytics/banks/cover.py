@@ -6,17 +6,15 @@ import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import credited, touching
+from analytics.banks.insurance import CREATES_DEPOSITS, insured_at_the_opening
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, by_segment, closes, times
 from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import NONE, WHOLE, Floats, Ints, Kind, billionths
+from ledger.entries import NONE, WHOLE, Floats, Kind
 from ledger.store.journal import Journal
 
 RUNS = (Kind.BANK_RUN.value, Kind.WITHDRAWAL.value, Kind.DEPOSITOR_FLIGHT.value)
-_CREATE_MONEY = (Kind.LOAN.value, Kind.BOND_ISSUE.value, Kind.ASSET_PURCHASE.value, Kind.SHARE_ISSUE.value)
-_CREATES_MONEY = pl.col("kind").is_in(_CREATE_MONEY) & touching(Account.DEPOSITS) & (pl.col("day") > 0)
 COVER = ("uninsured_deposits", "borrowing_capacity", "cover")
-_UNINSURED_SHARE = 0.5  # For a run that was stored before there was such a setting.
 
 
 def banks_run(lines: pl.LazyFrame) -> pl.LazyFrame:
@@ -30,34 +28,21 @@ def closes_with_insured_deposits(journal: Journal, minimums: Minimums, start: in
 
     Those are fixed at the opening, and grow with money creation.
     """
-    at_opening, share = _insured_at_the_opening(journal)
+    at_opening, share = insured_at_the_opening(journal)
     created = np.zeros((1, len(share)), np.int64)
     if earlier := journal.parts(start)[0].first_day:
-        sums = journal.lines(0, earlier - 1).filter(_CREATES_MONEY).group_by("ledger")
+        sums = journal.lines(0, earlier - 1).filter(CREATES_DEPOSITS).group_by("ledger")
         bank, cents = sums.agg(cents=credited(Account.DEPOSITS).sum()).collect()
         created[0, bank.to_numpy() - FIRST_BANK] = cents.to_numpy()
     for opening, lines, days in by_segment(journal, start, end):
         first = days["day"][0]
-        new = lines.filter(_CREATES_MONEY)
+        new = lines.filter(CREATES_DEPOSITS)
         day, bank, cents = new.select(pl.col("day") - first, pl.col("ledger") - FIRST_BANK, credited(Account.DEPOSITS))
         by_day = np.zeros((len(days), len(share)), np.int64)
         np.add.at(by_day, (day.to_numpy(), bank.to_numpy()), cents.to_numpy())
         created = created[-1] + by_day.cumsum(axis=0)
         for balances, terms in closes(opening, lines, days, minimums):
             yield balances, {**terms, "insured": at_opening + times(created[terms["day"][:, 0] - first], share)}
-
-
-def _insured_at_the_opening(journal: Journal) -> tuple[Ints, Ints]:
-    """Each bank's insured deposits at the opening, and the share of its new deposits that is insured."""
-    settings, deposits = journal.manifest.settings, (-journal.balances(0)[Account.DEPOSITS, FIRST_BANK:]).tolist()
-    assumed = billionths(settings.get("uninsured_share", _UNINSURED_SHARE))
-    listed = (settings["bank_table"] or {}).get("uninsured_deposits", [None] * len(deposits))
-    rows = []
-    for total, given in zip(deposits, listed, strict=True):
-        insured = max(total - (total * assumed // WHOLE if given is None else given), 0)
-        rows.append((insured, WHOLE - assumed if given is None or not total else insured * WHOLE // total))
-    amounts, shares = np.array(rows, np.int64).T
-    return amounts, shares
 
 
 def cover_columns(close: Closes) -> dict[str, Floats]:
@@ -72,7 +57,7 @@ def cover_columns(close: Closes) -> dict[str, Floats]:
     bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
     on_bonds = times(bonds, np.where(at_par, WHOLE, times(terms["price"], WHOLE - terms["haircut"])))
     capacity = np.where(haircut == NONE, np.inf, on_loans + on_bonds + balances[Account.CENTRAL_BANK_FUNDING])
-    uninsured = np.maximum(-balances[Account.DEPOSITS] - terms["insured"], 0)
+    uninsured = np.where(terms["deposit_guarantee"], 0, np.maximum(-balances[Account.DEPOSITS] - terms["insured"], 0))
     cover = np.divide(
         balances[Account.CASH] + capacity, uninsured, out=np.full(capacity.shape, np.inf), where=uninsured > 0
     )

@@ -5,6 +5,7 @@ from collections import defaultdict
 import polars as pl
 
 from analytics.accounts.postings import credited, named, touching
+from analytics.banks.insurance import paid_by_insurer
 from analytics.banks.minimums import is_ever_capped
 from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import NONE, Kind
@@ -70,6 +71,7 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
 
     lost = {f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS}
     in_estate = pl.col("left").clip(lower_bound=0) if settings.get("resolution") == "receivership" else 0
+    by_insurer = paid_by_insurer(journal, table, lines.filter(before), table["depositors"].clip(0).to_list())
     return table.select(
         "day",
         named(pl.col("ledger"), pl.Enum(journal.ledgers)).alias("bank"),
@@ -80,7 +82,7 @@ def failure_table(journal: Journal, defaults: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.sum_horizontal(lost.values())),
         lost_by_shareholders=pl.col("paid_in") - pl.col("paid_out") - in_estate,
         **lost,
-    ).hstack(_causes(table, lines.filter(before), journal))
+    ).hstack([*_causes(table, lines.filter(before), journal), by_insurer])
 
 
 def _lost_to_their_sales(lines: pl.LazyFrame, journal: Journal) -> pl.LazyFrame:

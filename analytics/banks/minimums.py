@@ -1,4 +1,4 @@
-"""The minimums and the cap in force for each bank on each day: its own or the market's, and whether it stands."""
+"""The minimums, cap and guarantee in force for each bank on each day, and whether it stands."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ from ledger.accounts import FIRST_BANK
 from ledger.entries import NONE, Ints, Own
 from ledger.store.journal import Journal
 
-_MINIMUMS = (Own.RESERVE_RATIO, Own.OUTFLOW_RATE, Own.MIN_LEVERAGE, Own.CENTRAL_BANK_HAIRCUT)
+_MINIMUMS = (Own.RESERVE_RATIO, Own.OUTFLOW_RATE, Own.MIN_LEVERAGE, Own.CENTRAL_BANK_HAIRCUT, Own.DEPOSIT_GUARANTEE)
 
 
 def is_ever_capped(journal: Journal) -> bool:
@@ -30,15 +30,16 @@ class Minimums:
         found["standing"] = found["day"] < self._failed_on
         for setting, changes in self._changes.items():
             if len(changes):
-                own, name = self._own(changes, terms["day"][0], len(terms)), setting.name.lower()
+                own, name = latest(changes, terms["day"][0], len(terms), self._banks, NONE), setting.name.lower()
                 found[name] = np.where(own == NONE, found[name], own)
         return found
 
-    def _own(self, changes: pl.DataFrame, first: int, days: int) -> Ints:
-        """The value of each bank's latest change of a setting, as [day, bank]."""
-        changes = changes.filter(pl.col("day") < first + days)
-        latest = np.zeros((days, self._banks), np.int64)
-        place = (np.maximum(changes["day"].to_numpy() - first, 0), changes["ledger"].to_numpy() - FIRST_BANK)
-        np.maximum.at(latest, place, np.arange(1, len(changes) + 1))
-        own: Ints = np.append(NONE, changes["value"].to_numpy())[np.maximum.accumulate(latest)]
-        return own
+
+def latest(changes: pl.DataFrame, first: int, days: int, banks: int, before_any: int) -> Ints:
+    """Each bank's latest `value` as [day, bank], from day `first` on. `changes` is sorted by `day`."""
+    changes = changes.filter(pl.col("day") < first + days)
+    rows = np.zeros((days, banks), np.int64)
+    place = (np.maximum(changes["day"].to_numpy() - first, 0), changes["ledger"].to_numpy() - FIRST_BANK)
+    np.maximum.at(rows, place, np.arange(1, len(changes) + 1))
+    values: Ints = np.append(before_any, changes["value"].to_numpy())[np.maximum.accumulate(rows)]
+    return values

@@ -7,7 +7,7 @@ from click import argument, option
 from interbank.cli.flags import RUN
 from interbank.cli.terminal import reader_left
 
-_IN_CENTS = re.compile(r"amount|shortfall|lost_by_\w+")
+_IN_CENTS = re.compile(r"amount|shortfall|lost_by_\w+|paid_by_insurer")
 
 
 @RUN

@@ -33,6 +33,8 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
     when = f"on day {first:,}" if first == last else f"from day {first:,} to day {last:,}"
     lost = sum(failures.select(pl.col("^lost_by_.*$").exclude("lost_by_shareholders").cast(pl.Float64).sum()).row(0))
     cost = f"Creditors lost {money(lost / 100, currency)}." if lost else "No creditor lost anything."
+    if insured := failures["paid_by_insurer"].cast(pl.Float64).sum():
+        cost += f" The deposit insurer makes good {money(float(insured) / 100, currency)} of that."
     toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
     spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." if toppled else ""
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"

@@ -326,6 +326,7 @@ class Run:
 
         The reason is "event", "insolvent" or "illiquid". In cents, `shortfall` is the cash that an illiquid bank
         lacked, or else how far own funds were under zero, and the columns `lost_by_...` say who bore the loss.
+        `paid_by_insurer` is the part of the depositors' loss that the deposit insurer makes good.
         `caused_by` names the failed banks that brought it down, if any, and `round` counts the steps from the first.
 
         >>> run.failures().columns[:6]

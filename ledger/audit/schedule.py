@@ -21,7 +21,8 @@ Event = Mapping[str, Any]
 _NO_LIMIT = 2**62
 _RATES = ("reserve_ratio", "outflow_rate", "min_leverage", "central_bank_haircut", "haircut")
 _CORRIDOR = ("deposit_rate", "lending_rate", "collateral_premium")
-_STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR, "lend_at_par")
+_SWITCHES = ("lend_at_par", "deposit_guarantee")
+_STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR, *_SWITCHES)
 _stated_among = itemgetter(*map(TERM_NAMES.index, _STATED_TERMS))
 _PRICE = _STATED_TERMS.index("price")
 _PRESSURE, _BASE_PRICE = map(TERM_NAMES.index, ("pressure", "base_price"))
@@ -33,7 +34,7 @@ _OFF: dict[str, Any] = {"cash_buffer": 0, "reuse_limit": None, "follow_table": F
 _OFF |= {"deposit_rate": None, "lending_rate": None, "collateral_premium": 0}
 _OFF |= {"opening_loans": "repo", "resolution": "transfer", "failure_cost": 0}
 _OFF |= {"lend_at_par": False, "flight_speed": 0, "flight_noise": 0, "alarm_days": 0, "uninsured_share": 0}
-_OFF |= {"price_impact": 0, "price_recovery_days": 0, **EARLIER_RULES}
+_OFF |= {"deposit_guarantee": False, "price_impact": 0, "price_recovery_days": 0, **EARLIER_RULES}
 
 
 class Schedule:
@@ -112,7 +113,10 @@ class Schedule:
         settings = self.in_force
         self._price_drifts = bool(day and settings["collateral_volatility"])
         self._terms = (int(settings["notice_days"]), *(_rate(settings[name]) for name in _RATES))
-        self._later_terms = (*(_rate(settings[name]) for name in _CORRIDOR), int(settings["lend_at_par"]))
+        self._later_terms = (
+            *(_rate(settings[name]) for name in _CORRIDOR),
+            *(int(settings[name]) for name in _SWITCHES),
+        )
         self.raises_alarm = any(event["type"] in ("alarm", "bank_run") for event in self.running)
         self._state_settings(replica)
         self._state_sale(day, replica)
@@ -273,8 +277,10 @@ def _rate(value: float | None) -> int:
 
 def _differences(names: Sequence[str], recorded: Sequence[int] | Ints, stated: Sequence[int] | Ints) -> str:
     def shown(name: str, value: int) -> str:
-        if name in ("notice_days", "lend_at_par"):
+        if name == "notice_days":
             return str(value)
+        if name in _SWITCHES and value != NONE:
+            return "on" if value else "off"
         return "unset" if value == NONE else f"{value / WHOLE:.9g}"
 
     return ", ".join(

@@ -80,7 +80,7 @@ def _outflow(market: Market, bank: int, misjudgement: float) -> int:
     It then loses `flight_speed` of those that it had when the alarm began, up to what is left of them.
     """
     state, uninsured = market.banks[bank], _over_insured(market, bank)
-    if state.failed or not is_capped(market, bank):
+    if state.failed or market.bank_rules[bank].deposit_guarantee or not is_capped(market, bank):
         return 0
     capacity = capacity_on_bonds(market, bank) + capacity_on_loans(market, bank)
     could_raise = holds(market, bank, Account.CASH) + capacity - owes(market, bank, Account.CENTRAL_BANK_FUNDING)

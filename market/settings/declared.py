@@ -242,6 +242,13 @@ class Settings:
         exact=True,
         idle=idle.if_uninsured_deposits_are_given,
     )
+    deposit_guarantee: bool = _setting(
+        False,
+        Switch(),
+        "All deposits are insured: nobody flees, and the insurer bears the depositors' whole loss",
+        by_bank=True,
+        idle=idle.if_depositors_are_never_at_risk,
+    )
     price_impact: float = _setting(
         0.0, Number(0, 100), "The fall in the bond's log price if all bonds were sold at once. Zero means no fire sales"
     )
@@ -255,6 +262,12 @@ class Settings:
 
 DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}
 BY_BANK = tuple(name for name, declared in DECLARED.items() if declared.by_bank)
+
+
+def for_one_bank(name: str) -> Range:
+    """The values that one bank may have of a setting. It cannot leave one unset, since that gives it the market's."""
+    allowed = DECLARED[name].allowed
+    return RATE if allowed == OPTIONAL_RATE else allowed
 
 
 def suggestion(word: object, known: Iterable[str], limit: int = 30) -> str:

@@ -60,6 +60,12 @@ def if_nobody_flees(run: Outlook) -> str | None:
     return None
 
 
+def if_depositors_are_never_at_risk(run: Outlook) -> str | None:
+    if run.is_ever_capped or run.can_fail_a_bank:
+        return None
+    return "under full allotment nobody runs, and no event can make a bank fail"
+
+
 def without_receivership(what_it_is: str) -> Condition:
     """The condition that failed banks are transferred to the survivors."""
     reason = f'it is {what_it_is}. Set resolution = "receivership"'

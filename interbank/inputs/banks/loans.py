@@ -12,7 +12,7 @@ from interbank.inputs.banks.long import commonest, rows_where
 from interbank.inputs.banks.periods import heads_periods, in_time, period_columns
 from interbank.inputs.banks.table_warnings import refuse_mixed_units, unit_stated
 from interbank.inputs.banks.tidy import filled_down
-from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain, says_total, scale_named, words
+from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total, scale_named, words
 from interbank.inputs.banks.worksheets import Worksheet, heads
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank
@@ -22,11 +22,7 @@ _NEEDED = (
     "It needs the headers lender, borrower and amount, or a matrix that has the bank table's names along its first "
     "row and down its first column."
 )
-_SECURED = {
-    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "secured", "repo"), True),
-    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "unsecured", "term"), False),
-    **dict.fromkeys(NOT_AVAILABLE),
-}
+_SECURED = YES_OR_NO | {"secured": True, "repo": True, "unsecured": False, "term": False}
 
 
 class Loan(NamedTuple):

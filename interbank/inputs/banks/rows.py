@@ -12,7 +12,7 @@ from interbank.inputs.banks.long import refuse_if_long
 from interbank.inputs.banks.non_bank_rows import A_TOTAL, NAMELESS, NO_ONE_BANK, non_bank_rows
 from interbank.inputs.banks.table import BASIC_FIELDS, LeftOut, bank_of
 from interbank.inputs.banks.totals import SCALE, Figure, Totals, too_small_for_a_total
-from interbank.inputs.banks.vocabulary import plain, says_total
+from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank
 from market.settings.declared import BY_BANK, suggestion
@@ -150,6 +150,8 @@ def _own_terms(grid: Grid, row: Row) -> dict[str, Any]:
         text, heading = row.text(column), grid.header.text(column)
         if field == "group" and text:
             terms[field] = unicodedata.normalize("NFC", text)
+        elif field == "deposit_guarantee":
+            terms[field] = YES_OR_NO.get(plain(text))
         elif field in BY_BANK and re.search(r"\d", text):
             rate = text.replace(",", ".")
             if "%" in heading and "%" not in text:

@@ -10,7 +10,7 @@ from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.grid import Grid, Row
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
 from interbank.inputs.banks.totals import Figure
-from interbank.inputs.banks.vocabulary import PARTS, currency_named, is_money, scale_named
+from interbank.inputs.banks.vocabulary import PARTS, YES_OR_NO, currency_named, is_money, plain, scale_named
 from ledger.support.errors import InputError
 from ledger.support.wording import counted
 from market.opening.bank_table import Bank
@@ -57,7 +57,8 @@ def about_giants(grid: Grid, banks: Mapping[int, Bank], sure: set[int], in_subto
 
 def about_banks(grid: Grid, banks: Mapping[int, Bank]) -> list[str]:
     rows = [row for row in grid.rows if row.line in banks]
-    notes = [*_varying_units(grid, rows), *_tiny_percentages(grid, rows), *_tiny_equity(banks), *_gaps(grid, banks)]
+    notes = [*_varying_units(grid, rows), *_tiny_percentages(grid, rows), *_unclear_guarantees(grid, rows)]
+    notes += [*_tiny_equity(banks), *_gaps(grid, banks)]
     return [f"{grid.source}: {note}" for note in notes]
 
 
@@ -76,6 +77,16 @@ def _tiny_percentages(grid: Grid, rows: list[Row]) -> Iterator[str]:
             texts = [row.text(column) for row in rows if row.text(column)]
             if texts and all(re.fullmatch(r"0([.,]\d+)?", text) for text in texts):
                 yield f"{field} is headed %, so {max(texts)} was read as {max(texts)}%."
+
+
+def _unclear_guarantees(grid: Grid, rows: list[Row]) -> Iterator[str]:
+    if (column := grid.columns.get("deposit_guarantee")) is None:
+        return
+    if unclear := [row for row in rows if plain(row.text(column)) not in YES_OR_NO]:
+        yield (
+            f"deposit_guarantee is neither yes nor no for {counted(len(unclear), 'bank')}, such as "
+            f"{unclear[0].text(column)!r} on line {unclear[0].line}. Those banks take the setting's value."
+        )
 
 
 def _tiny_equity(banks: Mapping[int, Bank]) -> Iterator[str]:

@@ -6,6 +6,11 @@ from functools import lru_cache
 
 PARTS = " / "  # Between the rows of a joined header.
 NOT_AVAILABLE = ("", "-", "–", "—", ".", "..", "...", "na", "n.a.", "n/a", "#n/a", "nan", "null", "none")
+YES_OR_NO = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0"), False),
+    **dict.fromkeys(NOT_AVAILABLE),
+}
 _USUAL = {
     "name": "name names bank banks bankname nameofbank nameofthebank institution institutionname nameofinstitution "
     "creditinstitution financialinstitution entity entityname company companyname legalname namefull lender "

@@ -136,7 +136,7 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
 
 def _failure_tables(failures: pl.DataFrame) -> Iterator[Table]:
     shown = failures.cast({"entry": pl.String})
-    losses = [name for name in shown.columns if name.startswith("lost_by_")]
+    losses = [name for name in shown.columns if name.startswith(("lost_by_", "paid_by_"))]
     shown = shown.drop(name for name in losses if not (shown[name] != 0).any())
     shown = (
         shown.with_columns(pl.col("caused_by").fill_null(""))

@@ -81,7 +81,8 @@ class FlightCheck:
 
 
 def _could_raise(replica: Replica, balances: Ints, bank: int, terms: Record) -> float:
-    if (haircut := haircut_of(replica, bank, terms)) == NONE:
+    haircut = haircut_of(replica, bank, terms)
+    if haircut == NONE or own_or(replica, Own.DEPOSIT_GUARANTEE, bank, terms.deposit_guarantee):
         return math.inf
     bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
     return float(
