@@ -1,4 +1,4 @@
-"""The backtest of docs/bank-runs.md: its table, its misses and its picture.
+"""The backtest of docs/march-2023.md: its table, its misses and its picture.
 
 python benchmarks/march_2023.py CALL_REPORTS.csv
 
@@ -26,11 +26,12 @@ LABELS = {
 }
 FAILED = list(LABELS)[:3]
 ALARM = interbank.Alarm(20)
+GUARANTEE = interbank.Policy(22, {"deposit_guarantee": True})
 CASES = {
     "No alarm": {"events": [interbank.Policy(20, {"flight_noise": 0.1})]},
     **{f"Haircut {haircut}": {"central_bank_haircut": haircut} for haircut in (0.2, 0.3, 0.4, 0.5, 0.6)},
     "Haircut 0.4, lending at par": {"lend_at_par": True},
-    "Haircut 0.4, a guarantee from the third day": {"events": [ALARM, interbank.Policy(22, {"flight_speed": 0})]},
+    "Haircut 0.4, a guarantee from the third day": {"events": [ALARM, GUARANTEE]},
     "Haircut 0.4, an alarm of 3 days": {"alarm_days": 3},
 }
 

@@ -55,8 +55,9 @@ class BondPrice:
         settings, day = state.settings, state.day
         if not (settings.price_impact or self._pressure):
             return []
-        ordered = fire_sales.order_sales(state.market, self.base) if settings.price_impact else 0
-        sold, fall = ordered + self._also_sold.pop(day, 0), self._fall.pop(day, NONE)
+        fall = self._fall.pop(day, NONE)
+        ordered = fire_sales.order_sales(state.market, self.base, fall) if settings.price_impact else 0
+        sold = ordered + self._also_sold.pop(day, 0)
         if not (ordered or sold > 0 or self._pressure):
             return []
         self._pressure = self._pressure_after(state, sold)

@@ -138,7 +138,10 @@ class LiveMarket:
         books = self._simulation.market.books
         for ledger, account, amount in coded:
             stage(books, ledger, account, Account.NONE, amount)
-        return int(post(books, Kind.CUSTOM, NONE))
+        entry = int(post(books, Kind.CUSTOM, NONE))
+        inherited = self._simulation.market.banks["inherited_funding"]  # No more of it can be left than is owed.
+        np.minimum(inherited, np.maximum(-books.balances[Account.CENTRAL_BANK_FUNDING], 0), out=inherited)
+        return entry
 
     def _refuse_if_over(self) -> None:
         if self._simulation.clock.has_stopped:

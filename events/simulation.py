@@ -16,11 +16,11 @@ from events.failures import Failures
 from events.state import SimulationState
 from ledger.compiler.patches import refuse_if_patched
 from ledger.directory import LARGEST, Banks, Directory
-from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, Ints, Own, Records, billionths
+from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, WHOLE, Ints, Own, Records, billionths
 from ledger.recorder import Recorder
 from market import calendar, overnight
 from market.contracts import recount_contracts
-from market.distress import fire_sales, flight
+from market.distress import deleveraging, flight
 from market.growth import growth_shocks
 from market.monetary import rates
 from market.numerics import draws
@@ -28,7 +28,7 @@ from market.opening.balance_sheets import Opening
 from market.opening.first_entries import open_market
 from market.positions import total_assets
 from market.settings.declared import Settings
-from market.settings.in_force import give_banks_their_rules, put_in_force
+from market.settings.in_force import give_banks_their_rules, put_in_force, scaled
 from market.state import with_room
 
 RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running totals.
@@ -87,6 +87,23 @@ class Simulation(SimulationState):
         self.give_own_settings(self.directory.ledgers_of(None), dict.fromkeys(changes.keys() & OWN_NAMES))
         self._put_in_force(self.settings)
 
+    def scale_settings(self, factors: Mapping[str, float]) -> None:
+        """Multiply the market's values of these settings, and those that banks have of their own."""
+        for name, factor in factors.items():
+            has_its_own = np.flatnonzero(self._own[OWN_NAMES.index(name)] != NONE).tolist()
+            self.scale_own_settings(has_its_own, {name: factor})
+        self.settings = attrs.evolve(self.settings, **scaled(attrs.asdict(self.settings), factors))
+        self._put_in_force(self.settings)
+
+    def scale_own_settings(self, banks: Sequence[int], factors: Mapping[str, float]) -> None:
+        """Give banks values of their own, which are those in force for them times a factor, up to 1."""
+        for name, factor in factors.items():
+            markets = getattr(self.settings, name)
+            own = self._own[OWN_NAMES.index(name), banks]
+            in_force = np.where(own == NONE, NONE if markets is None else billionths(markets), own).tolist()
+            values = [None if each == NONE else min(round(each * factor), WHOLE) / WHOLE for each in in_force]
+            self.give_own_settings(banks, {name: values})
+
     def give_own_settings(self, banks: Sequence[int], changes: Mapping[str, Any]) -> None:
         """Give banks settings of their own. Each value is one for all these banks, or a list with one for each."""
         if self._own_at_last_close is None:
@@ -118,7 +135,7 @@ class Simulation(SimulationState):
         rates.set_rates(self.market)
         uninsured = [sheet.uninsured_deposits for sheet in opening.sheets] if opening else [None] * self.settings.banks
         flight.insure_deposits(self.market, self.settings, uninsured)
-        fire_sales.set_triggers(self.market)
+        deleveraging.set_triggers(self.market)
         self.close_day()
 
     def open_day(self, day: int, lot: int) -> None:

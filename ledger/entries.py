@@ -59,6 +59,7 @@ class Kind(IntEnum):
     WITHDRAWAL = 36
     FIRE_SALE = 37
     ESTATE_SALE = 38
+    DELEVERAGING = 39
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)

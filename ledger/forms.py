@@ -121,6 +121,9 @@ FORMS = {
     Kind.DEPOSITOR_FLIGHT: Form(_PAYMENT, *_WITHDRAWN, step=FLIGHT),
     Kind.WITHDRAWAL: Form("-cash +deposits", *_WITHDRAWN, step=EVENTS),
     Kind.FIRE_SALE: Form(*_SOLD, causes=(None, Kind.REVALUATION), step=EVENTS),
+    Kind.DELEVERAGING: Form(
+        f"{_PAYMENT} +central_bank_funding", "-funding_to_banks +reserves", causes=(None, Kind.REVALUATION), step=EVENTS
+    ),
     Kind.ESTATE_SALE: Form(*_SOLD, causes=_IN_DEFAULT),
     Kind.PAYOUT: Form("-deposits +gains_and_losses", economy="+deposits_held -gains_and_losses", causes=_IN_DEFAULT),
 }

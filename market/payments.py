@@ -31,12 +31,13 @@ def make_payments(market: Market, normals: Floats) -> None:
         state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
         centred = state.shock - mean_shock * (deposits if proportional else 1)
         state.payment = 0 if state.failed else max(whole_cents(centred), -deposits)
-    post_payments(market, Kind.PAYMENT)
+    stage_payments(market)
+    post(market.books, Kind.PAYMENT, NONE)
 
 
 @rule
-def post_payments(market: Market, kind: Kind) -> None:
-    """Post each bank's `payment`, with the inflows scaled to match the outflows to the cent."""
+def stage_payments(market: Market) -> None:
+    """Stage each bank's `payment`, with the inflows scaled to match the outflows to the cent."""
     inflows = outflows = 0
     for bank in all_banks(market):
         inflows += max(market.banks[bank].payment, 0)
@@ -52,4 +53,3 @@ def post_payments(market: Market, kind: Kind) -> None:
             outflows -= received
             state.payment = received
         stage(market.books, bank, Account.CASH, Account.DEPOSITS, state.payment)
-    post(market.books, kind, NONE)

@@ -41,6 +41,7 @@ BANK = record_type(
     learnt="f8",  # A borrower's new trust in this bank.
     step="i8",  # Its place on a walk along a collateral chain, from 1.
     failing="i8",  # The last resort was not enough.
+    to_shed="i8",  # The assets by which it still wants to shrink.
     order="i8",  # The face value of the bonds that it is to sell,
     from_buyers="i8",  # and the most that their buyers may pay from other banks.
     default_entry="i8",  # While it is wound up: the entry that recorded its failure,

@@ -28,6 +28,7 @@ _OPTIONAL = {
     **dict.fromkeys(("failure_cost", "uninsured_share"), rates),
     "creditor_ranking": st.sampled_from(["depositors", "equal"]),
     **dict.fromkeys(("lend_at_par", "deposit_guarantee"), st.just(True)),
+    "deleveraging": st.just("bonds_only"),
     "price_recovery_days": st.floats(0, 3),
     "flight_noise": st.sampled_from([0, 1]),
     "alarm_days": st.integers(0, 3),
@@ -95,6 +96,7 @@ _policies = st.fixed_dictionaries(
         **dict.fromkeys(("collateral_premium", "flight_speed", "flight_noise"), rates),
         **dict.fromkeys(("lend_at_par", "deposit_guarantee"), st.booleans()),
         "price_impact": st.sampled_from([0, 0.5]),
+        "deleveraging": st.sampled_from(["cash_first", "bonds_only"]),
         "alarm_days": st.integers(0, 30),
         **dict.fromkeys(("reserve_ratio", "outflow_rate", "new_equity"), rates),
     },
@@ -105,6 +107,11 @@ _own = st.dictionaries(
     st.sampled_from(["reserve_ratio", "outflow_rate", "target_leverage", "payment_volatility", "cash_buffer"])
     | st.sampled_from(["central_bank_haircut", "flight_speed"]),
     rates,
+    min_size=1,
+)
+_factors = st.dictionaries(
+    st.sampled_from(["reserve_ratio", "outflow_rate", "payment_volatility", "central_bank_haircut", "flight_speed"]),
+    st.floats(0, 3),
     min_size=1,
 )
 
@@ -119,6 +126,7 @@ def _events(*more_names):
         st.builds(interbank.Policy, days, _policies),
         st.builds(interbank.Policy, days, _own, named),
         st.builds(interbank.Policy, days, st.fixed_dictionaries({"deposit_guarantee": st.booleans()}), named),
+        st.builds(interbank.Policy, days, st.just({}), named, _factors),
         st.builds(interbank.Default, days, banks | named),
         st.builds(interbank.Haircut, days, st.floats(0, 0.99)),
         st.builds(interbank.CollateralPrice, days, st.floats(0.9, 1.1) | st.floats(0.01, 2)),

@@ -14,6 +14,7 @@ from ledger.store.journal import Journal
 from ledger.support.errors import InputError
 
 CALLS_COLLATERAL = (Kind.CALLBACK.value, Kind.LOOP_NETTING.value)
+_IN_A_SPIRAL = (Kind.DELEVERAGING.value, Kind.FIRE_SALE.value, Kind.REVALUATION.value)
 
 
 class Step(NamedTuple):
@@ -62,7 +63,7 @@ def set_off_by(journal: Journal, root: pl.DataFrame, only_failures: bool = False
     entry, day = root["entry"][0], root["day"][0]
     last = min(max(root["due"][0] if root["kind"][0] == Kind.NOTICE else day, day), journal.last_day)
     if journal.terms["pressure"].max():
-        spiral = journal.lines(day).filter(pl.col("kind").is_in([Kind.FIRE_SALE.value, Kind.REVALUATION.value]))
+        spiral = journal.lines(day).filter(pl.col("kind").is_in(_IN_A_SPIRAL))
         days = set(spiral.filter(pl.col("cause") >= entry).select("day").unique().collect()["day"])
         last = next(each for each in count(last) if each + 1 not in days)
     # A cause that is not earlier, as a forged one may be, would lead round in a circle.

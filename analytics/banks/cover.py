@@ -7,10 +7,10 @@ import polars as pl
 
 from analytics.accounts.postings import credited, touching
 from analytics.banks.insurance import CREATES_DEPOSITS, insured_at_the_opening
-from analytics.banks.minimums import Minimums
+from analytics.banks.minimums import Minimums, is_ever_capped, latest
 from analytics.banks.ratios import Closes, by_segment, closes, times
 from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import NONE, WHOLE, Floats, Kind
+from ledger.entries import NONE, WHOLE, Floats, Ints, Kind
 from ledger.store.journal import Journal
 
 RUNS = (Kind.BANK_RUN.value, Kind.WITHDRAWAL.value, Kind.DEPOSITOR_FLIGHT.value)
@@ -24,11 +24,12 @@ def banks_run(lines: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def closes_with_insured_deposits(journal: Journal, minimums: Minimums, start: int, end: int) -> Iterator[Closes]:
-    """The closes of `journal_closes`, with each bank's `insured` deposits among the terms.
+    """The closes of `journal_closes`, with each bank's `insured` deposits and `inherited` funding among the terms.
 
-    Those are fixed at the opening, and grow with money creation.
+    Insured deposits are fixed at the opening, and grow with money creation.
     """
     at_opening, share = insured_at_the_opening(journal)
+    inherited = _inherited_funding(journal, end)
     created = np.zeros((1, len(share)), np.int64)
     if earlier := journal.parts(start)[0].first_day:
         sums = journal.lines(0, earlier - 1).filter(CREATES_DEPOSITS).group_by("ledger")
@@ -42,7 +43,37 @@ def closes_with_insured_deposits(journal: Journal, minimums: Minimums, start: in
         np.add.at(by_day, (day.to_numpy(), bank.to_numpy()), cents.to_numpy())
         created = created[-1] + by_day.cumsum(axis=0)
         for balances, terms in closes(opening, lines, days, minimums):
-            yield balances, {**terms, "insured": at_opening + times(created[terms["day"][:, 0] - first], share)}
+            its_days = terms["day"][:, 0]
+            insured = at_opening + times(created[its_days - first], share)
+            taken_over = latest(inherited, its_days[0], len(its_days), len(share), 0)
+            yield balances, {**terms, "insured": insured, "inherited": taken_over}
+
+
+def _inherited_funding(journal: Journal, last_day: int) -> pl.DataFrame:
+    """Each change in what a bank still owes of the funding that it took over: `day`, `ledger` and the new `value`.
+
+    A bank repays its own funding first, so what it has taken over falls only when it comes to owe less than that.
+    """
+    lines = journal.lines(0, last_day).filter(touching(Account.CENTRAL_BANK_FUNDING))
+    if journal.manifest.settings.get("resolution") == "receivership" or not is_ever_capped(journal):
+        lines = lines.head(0)
+    drawn, value = credited(Account.CENTRAL_BANK_FUNDING), pl.col("value")
+    taken_over = (drawn.clip(lower_bound=0) * (pl.col("kind") == Kind.ESTATE_TRANSFER.value)).cum_sum()
+    repaid = (taken_over - drawn.cum_sum()).cum_max().clip(lower_bound=0)
+    left = lines.select("day", "ledger", value=(taken_over - repaid).clip(lower_bound=0).over("ledger"))
+    return left.filter(value != value.shift(fill_value=0).over("ledger")).collect()
+
+
+def borrowing_capacity(close: Closes, inherited: Ints) -> Floats:
+    """What more the central bank would lend, in cents as [day, bank]. `inherited` funding does not count against it."""
+    balances, terms = close
+    at_par, haircut = terms["lend_at_par"] != 0, terms["central_bank_haircut"]
+    loans = np.maximum(balances[Account.LOANS] - balances[Account.UNREALISED_LOSSES] * ~at_par, 0)
+    on_loans = np.maximum(times(loans, WHOLE - haircut) - balances[Account.SECURED_BORROWING], 0)
+    bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
+    on_bonds = times(bonds, np.where(at_par, WHOLE, times(terms["price"], WHOLE - terms["haircut"])))
+    drawn = -balances[Account.CENTRAL_BANK_FUNDING] - inherited
+    return np.where(haircut == NONE, np.inf, on_loans + on_bonds - drawn)
 
 
 def cover_columns(close: Closes) -> dict[str, Floats]:
@@ -51,12 +82,7 @@ def cover_columns(close: Closes) -> dict[str, Floats]:
     Capacity and cover are infinite under full allotment, and all three are NaN once a bank has failed.
     """
     balances, terms = close
-    at_par, haircut = terms["lend_at_par"] != 0, terms["central_bank_haircut"]
-    loans = np.maximum(balances[Account.LOANS] - balances[Account.UNREALISED_LOSSES] * ~at_par, 0)
-    on_loans = np.maximum(times(loans, WHOLE - haircut) - balances[Account.SECURED_BORROWING], 0)
-    bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
-    on_bonds = times(bonds, np.where(at_par, WHOLE, times(terms["price"], WHOLE - terms["haircut"])))
-    capacity = np.where(haircut == NONE, np.inf, on_loans + on_bonds + balances[Account.CENTRAL_BANK_FUNDING])
+    capacity = borrowing_capacity(close, terms["inherited"])
     uninsured = np.where(terms["deposit_guarantee"], 0, np.maximum(-balances[Account.DEPOSITS] - terms["insured"], 0))
     cover = np.divide(
         balances[Account.CASH] + capacity, uninsured, out=np.full(capacity.shape, np.inf), where=uninsured > 0

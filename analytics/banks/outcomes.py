@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analytics.banks.contagion import SOURCES, losses_by_source, spread
-from analytics.banks.cover import cover_columns
+from analytics.banks.cover import borrowing_capacity
 from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
 from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Floats, Ints
@@ -33,6 +33,8 @@ class Outcomes:
 
     def note(self, closes: Closes) -> None:
         balances, terms = closes
+        noted = sum(map(len, self._days))
+        its_days = slice(noted, noted + len(terms["day"]))
         self._days.append(terms["day"][:, 0])
         self._own_funds_days += own_funds(balances).sum(axis=0, dtype=np.float64)
         self._asset_days += total_assets(balances).sum(axis=0, dtype=np.float64)
@@ -41,7 +43,7 @@ class Outcomes:
         for name, (held, base, minimum) in requirements(balances, terms).items():
             self._note_lowest(name, ratio(held, base))
             breached |= (shortfall(held, base, minimum) > 0) & (base > 0)
-        self._note_lowest("headroom", _headroom(closes))
+        self._note_lowest("headroom", _headroom(closes, np.concatenate(self._daily["funding"][its_days])))
         self._daily["breach"].append(breached)
         self._daily["interest"].append(_interest_over_deposit_rate(closes))
 
@@ -61,7 +63,7 @@ class Outcomes:
         return pl.concat(self._spread)
 
     def note_funding(self, owed: Ints) -> None:
-        """Note what each bank has itself drawn from the central bank, at one close."""
+        """Note what each bank has itself drawn from the central bank, at one close. It comes before `note`."""
         self._daily["funding"].append(owed[None])
 
     def note_failures(self, failures: pl.DataFrame, in_receivership: bool) -> None:
@@ -89,7 +91,7 @@ class Outcomes:
         return np.concatenate(self._daily[name])
 
 
-def _headroom(closes: Closes) -> Floats:
+def _headroom(closes: Closes, own_funding: Ints) -> Floats:
     """How far each bank is from failing, as [day, bank].
 
     It is the lesser of its own funds and the cash that it could raise, over its assets.
@@ -97,8 +99,8 @@ def _headroom(closes: Closes) -> Floats:
     balances, terms = closes
     room: Floats = own_funds(balances).astype(np.float64)
     if (terms["central_bank_haircut"] != NONE).any():
-        capacity = cover_columns((balances, {**terms, "insured": balances[Account.NONE]}))["borrowing_capacity"]
-        room = np.fmin(room, balances[Account.CASH] + 100 * capacity)
+        inherited = -balances[Account.CENTRAL_BANK_FUNDING] - own_funding
+        room = np.fmin(room, balances[Account.CASH] + borrowing_capacity(closes, inherited))
     assets = total_assets(balances)
     return np.asarray(np.divide(room, assets, out=np.zeros(room.shape), where=(terms["standing"] != 0) & (assets > 0)))
 

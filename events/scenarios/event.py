@@ -9,6 +9,7 @@ from events.scenarios.fields import Field, day_field
 from events.simulation import Simulation
 from ledger.directory import LARGEST, Banks
 from ledger.support.wording import listed
+from market.settings.in_force import scaled
 from market.settings.outlook import Outlook
 
 
@@ -45,6 +46,15 @@ class Event:
     def changes(self) -> Mapping[str, Any]:
         """The settings to which the event gives new values."""
         return {}
+
+    @property
+    def factors(self) -> Mapping[str, float]:
+        """The settings whose values the event multiplies, each with its factor."""
+        return {}
+
+    def settings_after(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """What becomes of these settings, for the banks that the event hits."""
+        return {**settings, **self.changes, **scaled(settings, self.factors)}
 
     @classmethod
     def fields(cls) -> dict[str, Field]:

@@ -14,10 +14,14 @@ from ledger.support.errors import InputError
 from ledger.support.wording import listed, setting
 from market.settings.declared import BY_BANK, DECLARED, suggestion
 from market.settings.outlook import Outlook
+from market.settings.ranges import Number, parsed
+
+SCALABLE = [name for name in BY_BANK if isinstance(DECLARED[name].allowed, Number)]
+_FACTOR = Number(0, 1000)
 
 
 def _read_changes(changes: object, _: Bounds) -> dict[str, Any]:
-    if not isinstance(changes, Mapping) or not changes:
+    if not isinstance(changes, Mapping):
         raise InputError("must be a table of settings, like { outflow_rate = 0.7 }")
     changeable = [key for key, declared in DECLARED.items() if not declared.fixed]
     checked, problems = {}, []
@@ -36,17 +40,33 @@ def _read_changes(changes: object, _: Bounds) -> dict[str, Any]:
     return checked
 
 
+def _read_factors(factors: object, _: Bounds) -> dict[str, float]:
+    if not isinstance(factors, Mapping):
+        raise InputError("must be a table of factors, like { outflow_rate = 0.88 }")
+    for key in factors:
+        if key not in DECLARED:
+            raise InputError(f"no setting is called {key!r}. {suggestion(key, SCALABLE)}")
+        if key not in SCALABLE:
+            raise InputError(
+                f"{key} cannot be scaled: give it a value with `set`. Those that can are {listed(SCALABLE, 9)}"
+            )
+    return {key: parsed(key, factor, _FACTOR) for key, factor in factors.items()}
+
+
 @attrs.frozen
 class Policy(OnDay):
     """From `day` on, the settings in the mapping `set` take new values, written as for `Config`.
 
-    They hold for all banks, or only for `bank`: a name, a group, a list of either, or "largest".
+    `scale` instead multiplies the value that each bank has, up to 1, so that banks keep their differences. Both hold
+    for all banks, or only for `bank`: a name, a group, a list of either, or "largest".
 
     >>> config = interbank.Config(events=[interbank.Policy(day=500, set={"outflow_rate": 0.7})])
+    >>> config = interbank.Config(events=[interbank.Policy(day=500, scale={"outflow_rate": 0.88})])
     """
 
-    set: Mapping[str, Any] = field(_read_changes, hashed=False)
+    set: Mapping[str, Any] = field(_read_changes, attrs.Factory(dict), hashed=False)
     bank: Banks = bank_field(None)
+    scale: Mapping[str, float] = field(_read_factors, attrs.Factory(dict), hashed=False)
 
     type_name = "policy"
 
@@ -54,27 +74,47 @@ class Policy(OnDay):
     def changes(self) -> Mapping[str, Any]:
         return self.set
 
+    @property
+    def factors(self) -> Mapping[str, float]:
+        return self.scale
+
+    def as_table(self) -> dict[str, Any]:
+        return {key: value for key, value in super().as_table().items() if key != "scale" or value}
+
     def holding_at_zero(self, settings: Sequence[str]) -> Self:
         return attrs.evolve(self, set={key: 0 if key in settings else value for key, value in self.set.items()})
 
     @classmethod
     def with_field(cls, table: Mapping[str, Any], field: str, value: Any, key: str) -> dict[str, Any]:
-        """Each setting that a policy can change counts as one of its fields, as in event.1.outflow_rate."""
-        if field not in cls.fields() and isinstance(table.get("set"), Mapping):
-            return {**table, "set": {**table["set"], field: value}}
+        """Each setting that a policy can change counts as one of its fields, as in event.1.outflow_rate.
+
+        So does each factor, as in event.1.scale.outflow_rate.
+        """
+        if field.startswith("scale.") and isinstance(table.get("scale", {}), Mapping):
+            return {**table, "scale": {**table.get("scale", {}), field.removeprefix("scale."): value}}
+        if field not in cls.fields() and isinstance(table.get("set", {}), Mapping):
+            return {**table, "set": {**table.get("set", {}), field: value}}
         return super().with_field(table, field, value, key)
 
     def field_value(self, field: str) -> Any:
-        if field == "set":
-            return str(self.set)
+        if field in ("set", "scale"):
+            return str(getattr(self, field))
+        if field.startswith("scale."):
+            return self.scale[field.removeprefix("scale.")]
         return self.set[field] if field in self.set else super().field_value(field)
 
     def without(self, field: str) -> Self | None:
+        if field.startswith("scale."):
+            return attrs.evolve(self, scale={key: by for key, by in self.scale.items() if f"scale.{key}" != field})
         if field not in self.set:
             return None
         return attrs.evolve(self, set={key: value for key, value in self.set.items() if key != field})
 
     def problems(self, last_day: int) -> Iterator[str]:
+        if not (self.set or self.scale):
+            yield "policy needs set or scale, with a table of settings like { outflow_rate = 0.7 }"
+        for key in sorted(self.set.keys() & self.scale.keys()):
+            yield f"{key} is in both set and scale. To vary its factor, write it like event.1.scale.{key}"
         if self.bank is None:
             return
         if shared := [key for key in self.set if key not in BY_BANK]:
@@ -89,6 +129,14 @@ class Policy(OnDay):
                 reasons.append(reason)
             elif not self._is_already_in_force(key, run, earlier):
                 return None
+        for key, factor in self.scale.items():
+            from_the_opening = run.settings["follow_table"] and key == "target_leverage"
+            if reason := DECLARED[key].idle(run):
+                reasons.append(reason)
+            elif not (any(run.values_anywhere(key)) or from_the_opening):
+                reasons.append(f"{key} is zero or unset, so a factor does not change it")
+            elif factor != 1:
+                return None
         return reasons[0] if reasons else "those values are already in force"
 
     def _is_already_in_force(self, key: str, run: Outlook, earlier: Sequence[Event]) -> bool:
@@ -97,16 +145,21 @@ class Policy(OnDay):
             return False
         if run.settings["follow_table"]:  # Each bank then takes values of its own from its opening.
             return key not in OWN_NAMES
-        aimed_policy = any(event.changes and event.bank for event in earlier)
-        return not (key in BY_BANK and (aimed_policy or run.table_has(key)))
+        may_differ = any((event.changes and event.bank) or key in event.factors for event in earlier)
+        return not (key in BY_BANK and (may_differ or run.table_has(key)))
 
     def begin(self, simulation: Simulation) -> None:
         if self.bank is None:
             simulation.change_settings(self.set)
+            simulation.scale_settings(self.scale)
         else:
-            simulation.give_own_settings(simulation.targets(self.bank), self.set)
+            banks = simulation.targets(self.bank)
+            simulation.give_own_settings(banks, self.set)
+            simulation.scale_own_settings(banks, self.scale)
 
     def in_words(self) -> str:
-        changes = listed([f"{key} becomes {setting(value)}" for key, value in self.set.items()], most=9)
+        new_values = [f"{key} becomes {setting(value)}" for key, value in self.set.items()]
+        scaled = [f"{key} is multiplied by {setting(factor)}" for key, factor in self.scale.items()]
+        changes = listed(new_values + scaled, most=9)
         for_whom = "" if self.bank is None else f" for {self.who}"
         return f"{self.when}, {changes}{for_whom}."

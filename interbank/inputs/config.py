@@ -13,6 +13,7 @@ from interbank.inputs import no_effect, sources
 from interbank.inputs.advice import contradictions, table_contradictions, warnings_for
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.event_fields import is_event_key, with_fields
+from interbank.inputs.replaced_values import about_replaced_values
 from interbank.inputs.schedule import read_events, subclass_warnings
 from interbank.inputs.sources import Draft
 from ledger.store.manifest import EARLIER_RULES
@@ -112,6 +113,7 @@ def warnings_about(config: Config, stored: bool = False) -> list[str]:
         *warnings_for(dict(run.settings), config.bank_table, config.events),
         *no_effect.about_settings(run, chosen),
         *no_effect.about_events(run, config.events),
+        *about_replaced_values(config, config.bank_table, bank_names(config), config.events),
     ]
 
 

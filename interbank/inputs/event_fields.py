@@ -9,7 +9,7 @@ from events.scenarios.event import Event
 from interbank.inputs.schedule import EVENT_LIST, as_unchecked_table
 from ledger.support.errors import InputError
 
-_KEY = re.compile(r"events?\.([0-9]{1,9})\.(?:set\.)?(\w+)")
+_KEY = re.compile(r"events?\.([0-9]{1,9})\.(?:set\.)?((?:scale\.)?\w+)")
 
 
 def is_event_key(key: str) -> bool:

@@ -55,7 +55,8 @@ def read_events(
         if event is not None:
             events[place] = event
         faults += [f"{place}: {problem}" for problem in problems]
-    faults += _contradictions_over_time({place: event for place, event in events.items() if event.changes}, settings)
+    policies = {place: event for place, event in events.items() if event.changes or event.factors}
+    faults += _contradictions_over_time(policies, settings)
     return tuple(events.values())
 
 
@@ -102,16 +103,16 @@ def _contradictions_over_time(policies: Mapping[str, Event], settings: dict[str,
         todays = {place: policy for place, policy in policies.items() if policy.first_day == day}
         for policy in todays.values():
             if policy.bank is None:
-                in_force |= policy.changes
+                in_force = policy.settings_after(in_force)
         for problem in contradictions(in_force):
             yield f"{list(todays)[-1]}: from day {day}, {problem}"
         for place, policy in todays.items():
             if policy.bank is not None:
-                yield from (f"{place}: {problem}" for problem in _contradictions_by_bank(policy.changes, in_force))
+                yield from (f"{place}: {problem}" for problem in _contradictions_by_bank(policy, in_force))
 
 
-def _contradictions_by_bank(changes: Mapping[str, Any], in_force: dict[str, Any]) -> list[str]:
-    settings = {**in_force, **changes}
-    if {"target_leverage", "min_leverage"} <= changes.keys():
+def _contradictions_by_bank(policy: Event, in_force: dict[str, Any]) -> list[str]:
+    settings = policy.settings_after(in_force)
+    if {"target_leverage", "min_leverage"} <= policy.changes.keys():
         settings["follow_table"] = False  # Both are stated, so the bank's opening no longer decides its target.
     return contradictions(settings)

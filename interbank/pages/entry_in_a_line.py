@@ -65,6 +65,14 @@ def _sale(legs: Legs) -> str | None:
     return f"{sellers} {verb} bonds with a face value of {format_cents(_total(sales))}"
 
 
+def _deleveraging(legs: Legs) -> str | None:
+    if not (paid := [leg for leg in _on(legs, "cash") if leg["amount"] < 0]):
+        return None
+    banks = list(dict.fromkeys(leg["ledger"] for leg in paid))
+    verb = "repays" if len(banks) == 1 else "repay"
+    return f"{listed(banks, 3)} {verb} debts with {format_cents(-_total(paid))} of spare cash"
+
+
 def _run(legs: Legs) -> str | None:
     """Name the banks that lose deposits. Those that receive them are on the same entry."""
     net: Counter[str] = Counter()
@@ -117,6 +125,7 @@ _BY_KIND: dict[str, Callable[[Legs], str | None]] = {
     **dict.fromkeys(("fire_sale", "estate_sale"), _sale),
     **dict.fromkeys(("bank_run", "withdrawal", "depositor_flight"), _run),
     **dict.fromkeys(("realised_loss", "write_off", "failure_cost"), _write_off),
+    "deleveraging": _deleveraging,
     "loop_netting": _netting,
     "default": lambda legs: f"{legs[0]['ledger']} fails",
     "revaluation": _revaluation,

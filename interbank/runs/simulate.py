@@ -105,7 +105,7 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
                 warnings.warn(said, InputWarning, stacklevel=2)
             try:
                 with using_machine_math(journal.manifest.format_version == 1):
-                    simulation = opened(config, kinds=journal.manifest.kinds)
+                    simulation = opened(config, stored=journal.manifest)
                     _record(simulation, config, (), Writer(journal.storage, journal.manifest), progress)
             except NotRepeated as error:
                 raise InputError(f"{error} {makers(journal)}") from None

@@ -7,8 +7,8 @@ from events.simulation import Simulation
 from interbank.inputs.config import Config, bank_names, plain_settings, to_stored
 from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
-from ledger.entries import KIND_NAMES
 from ledger.recorder import Recorder
+from ledger.store.manifest import Manifest, inherited_funding_lowers_cover
 from ledger.support.errors import InputWarning
 from market.opening.balance_sheets import Opening, plan_opening
 
@@ -18,14 +18,20 @@ def opened(
     first_day_kept: int = 0,
     processes: Sequence[str] = (),
     opening: Opening | None = None,
-    kinds: Sequence[str] = KIND_NAMES,
+    stored: Manifest | None = None,
 ) -> Simulation:
-    """A simulation at the close of day 0. `processes` names the user's own. `kinds` are a stored run's."""
+    """A simulation at the close of day 0. `processes` names the user's own.
+
+    To repeat a run, give its `stored` manifest, so that the rules are those of the release that made it.
+    """
     refuse_if_too_large(config)
     opening, table = opening or planned_opening(config, warn=False), config.bank_table
-    recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], to_stored(config, processes), first_day_kept)
+    stated = stored.settings if stored else to_stored(config, processes)
+    recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], stated, first_day_kept)
     simulation = Simulation(plain_settings(config), recorder, table.groups if table else None)
-    simulation.market.rules["payout_as_loss_sharing"] = "payout" not in kinds
+    if stored:
+        simulation.market.rules["payout_as_loss_sharing"] = "payout" not in stored.kinds
+        simulation.market.rules["inherited_funding_lowers_cover"] = inherited_funding_lowers_cover(stated)
     simulation.open_books(opening)
     return simulation
 

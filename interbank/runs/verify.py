@@ -39,7 +39,7 @@ def first_difference(journal: Journal, progress: bool = False) -> str | None:
         announcing_compilation(announce_compilation),
         progress_bar("day", journal.last_day, progress) as advance,
     ):
-        simulation = opened(config, kinds=journal.manifest.kinds)
+        simulation = opened(config, stored=journal.manifest)
         recorder = simulation.recorder
 
         def on_close(day: int) -> None:

@@ -11,7 +11,8 @@ from ledger.entries import Leg
 # A balance that was once wrong stays wrong, and may cross a bound on any later day.
 _BOUNDS = (
     *(Fault.WRONG_SIGN, Fault.RESERVES_SHORT, Fault.LCR_SHORT, Fault.OVER_CAP),
-    *(Fault.INSOLVENT_STANDS, Fault.MISVALUED),
+    *(Fault.INSOLVENT_STANDS, Fault.MISVALUED, Fault.FUNDING_WITHHELD),
+    *(Fault.FUNDING_DIFFERS, Fault.NOTICE_MISSING, Fault.LOAN_MISSING),
 )
 # These, too, judge by balances, but they name the entry that is wrong.
 _ON_BALANCES = (
@@ -22,6 +23,8 @@ _ON_BALANCES = (
 _MANY_AT_ONCE = (
     *(Fault.UNCOVERED, Fault.MISVALUED, Fault.OVERNIGHT_UNPAID, Fault.OUT_OF_PROPORTION, Fault.GROWTH_DIFFERS),
     *(Fault.FLIGHT_DIFFERS, Fault.INTEREST_DIFFERS, Fault.RATES_DIFFER, Fault.TRADE_DIFFERS),
+    *(Fault.SURPLUS_KEPT, Fault.LOSS_DIFFERS, Fault.RUN_DIFFERS, Fault.DELEVERAGING_DIFFERS, Fault.SALE_UNEARNED),
+    *(Fault.FUNDING_DIFFERS, Fault.NOTICE_MISSING, Fault.LOAN_MISSING),
 )
 
 

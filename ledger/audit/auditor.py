@@ -9,6 +9,7 @@ import numpy as np
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.checks.each_close import NO_ROOM, audit_day
 from ledger.audit.checks.extensions import audit_extensions
+from ledger.audit.checks.findings import Finding
 from ledger.audit.crisis import CrisisChecks
 from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import empty_replica, with_room
@@ -63,13 +64,17 @@ class Auditor:
         """Check a day, whose lines are in order of entry."""
         lines, terms, changes = journal
         findings: Findings = []
+        rare: list[Finding] = []
+        own_before = self._replica.own
+        if len(changes):
+            own_before = own_before.copy()
+            self._replica.own[changes["setting"], changes["ledger"]] = changes["value"]
         if self._schedule:
-            for how in self._schedule.open_day(day, self._replica, terms, changes):
+            differences = self._schedule.open_day(day, self._replica, terms)
+            rare = self._crisis.before_reading(self._schedule, self._replica, lines, terms)
+            for how in differences + self._schedule.own_settings_differ(day, own_before, self._replica.own):
                 fault = Fault.TERMS_DIFFER
                 findings.append((fault, Violation(check=fault.check, message=f"{fault.message}: {how}", day=day)))
-        if len(changes):
-            self._replica.own[changes["setting"], changes["ledger"]] = changes["value"]
-        rare = self._crisis.before_reading(self._schedule, self._replica, lines, terms) if self._schedule else []
         found, extended = audit_day(self._replica, lines, terms, live_balances, live_contracts)
         if found == NO_ROOM:
             self._replica = with_room(self._replica, 2 * len(lines) + 64)

@@ -55,6 +55,7 @@ class Fault(IntEnum):
     RESERVES_SHORT = 9, "cash is under the reserve requirement"
     LCR_SHORT = 9, "liquid assets are under the LCR requirement"
     OVER_CAP = 9, "the bank owes the central bank more than its collateral secures, or lodged bonds that it lacks"
+    FUNDING_WITHHELD = 9, "the bank is short of reserves or liquid assets, but has not drawn all that it could"
 
     ALIEN_ACCOUNT = 10, "this ledger keeps no such account"
     OUT_OF_FORM = 10, "an entry of this kind may not move this account on this ledger, or not in this direction"
@@ -67,6 +68,7 @@ class Fault(IntEnum):
     UNDECLARED_PROCESS = 10, "the entry is custom, but the run declares no process of its own"
 
     UNCOVERED = 11, "the repo's cash is over what its collateral secures at the day's price and haircut"
+    SURPLUS_KEPT = 11, "the repo's cash is under what its collateral secures, so collateral should have gone back"
     NOTICE_MISDATED = 11, "the notice is not dated from its own day, or not for the period in force"
     SELF_DEALING = 11, "the ledger is its own counterparty"
     OVERNIGHT_UNPAID = 11, "the overnight loan was not repaid the next morning"
@@ -82,6 +84,9 @@ class Fault(IntEnum):
     MARGIN_IN_CASH = 12, "margin was repaid in cash by a bank that had securities to pledge"
     FUNDING_UNNEEDED = 12, "the bank drew more central bank funding than its reserves or LCR lacked"
     NOTICE_UNEARNED = 12, "notice was given by a bank that met its leverage target, or beyond its free cash"
+    FUNDING_DIFFERS = 12, "in the morning, the bank did not draw or repay the funding that its LCR called for"
+    NOTICE_MISSING = 12, "the bank was under its leverage target and had free cash, but gave too little notice"
+    LOAN_MISSING = 12, "the bank was short of reserves and could borrow, but did not, though another had cash to lend"
     NOT_IN_DEFAULT = 12, "the entry belongs to the wind-up of a failed bank, but is not part of one"
     NO_REASON = 12, "the bank defaulted, though it was solvent, could pay, and no event named it"
     NOT_WOUND_UP = 12, "the bank defaulted, but this account was not wound up"
@@ -89,7 +94,10 @@ class Fault(IntEnum):
     FLIGHT_UNEARNED = 12, "depositors ran from a bank whose cover was too high for any misjudgement to explain"
     FLIGHT_DIFFERS = 12, "the deposits that fled to or from this bank are not what the rule gives"
     UNREALISED_DIFFERS = 12, "the bank failed, but this is not its unrealised loss"
-    SALE_UNEARNED = 12, "the bank's leverage and liquidity did not call for a sale of this face value"
+    DELEVERAGING_DIFFERS = 12, "this is not what the spare cash of the banks that had to shrink should have repaid"
+    SALE_UNEARNED = 12, "the face value that the bank sold is not what its leverage and liquidity called for"
+    ESTATE_UNSOLD = 12, "the failed bank kept bonds for which buyers could have paid"
+    PROCEEDS_DIFFER = 12, "the proceeds of the sale did not repay the seller's debts in their order"
     SALE_MISPRICED = 12, "the bonds were not sold at the day's price"
     PRICE_DIFFERS = 12, "the day's price does not follow from the sales"
     FAILED_BANK_DEALS = 13, "the bank has failed, and still does business"
@@ -103,7 +111,8 @@ class Fault(IntEnum):
     WRONG_TARGET = 14, "no event of this day names this bank"
     DEFAULT_MISSING = 14, "an event defaults a bank on this day, but the journal does not"
     LOSS_DIFFERS = 14, "the day's loss on loans is missing, or is not the share that its event states"
-    TRADE_DIFFERS = 14, "the central bank's sale of bonds is missing, or is not the step that its event states"
+    RUN_DIFFERS = 14, "the day's run on deposits is missing, or is not the share that its event states"
+    TRADE_DIFFERS = 14, "the central bank's trade in bonds is missing, or is not the step that its event states"
     OVER_REUSE_LIMIT = 14, "the bank re-used more collateral than the limit allows"
     OPENING_DIFFERS = 14, "the bank does not open as the run's table has it"
     OUT_OF_PROPORTION = 14, "the day's new money is not in the stated proportions"
@@ -118,6 +127,7 @@ class Fault(IntEnum):
 # Faults that cannot be detected without the run's settings and events.
 NEED_SETTINGS = (
     *(Fault.OUT_OF_TURN, Fault.UNDECLARED_PROCESS, Fault.NO_MOVE, Fault.NO_REASON),
-    *(Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),
+    *(Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED, Fault.SURPLUS_KEPT),
+    *(Fault.FUNDING_WITHHELD, Fault.FUNDING_DIFFERS, Fault.NOTICE_MISSING, Fault.LOAN_MISSING),
     *(fault for fault in Fault if fault.check == 14),
 )

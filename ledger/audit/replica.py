@@ -30,7 +30,7 @@ CONTRACT = record_type(
     touched_today="i1",
     unsecured="i1",
     term="i1",
-    uncovered="i1",  # Already reported.
+    miscovered="i1",  # Already reported.
     held="i1",  # Something stood on it at the last close.
 )
 # By contract and day given, and under another key by day due.
@@ -66,11 +66,11 @@ TALLY = record_type(
     last_entry="i8",
     last_contract="i8",
     step="i8",  # How far the day has come.
+    steps_checked="i8",  # For what was left out of them.
     failures="i8",
     overnight_lent="i8",  # Since the overnight loans were last found repaid.
     interest_due="i8",  # The last close had rates.
     to_settle="i8",  # The central bank's net interest on it.
-    sold="i8",  # The face value of the bonds that the central bank has sold today.
     advance_rate="i8",  # At the last close.
     rounding="i8",  # How many cents today's trades in bonds may leave over.
 )
@@ -81,13 +81,9 @@ STATED = record_type(
     new_equity="i8",
     new_securities="i8",  # NONE if it follows the outflow rate.
     reuse_limit="i8",
-    loss_rate="i8",  # Of the day's loan loss, if it has just one. Else NONE.
     growth="f8",
     growth_volatility="f8",
     payment_volatility="i8",
-    sale="i8",  # The face value that it is to sell today, to within a cent, or NONE if that cannot be told.
-    largest_to_fail="i8",  # Defaults of the largest bank still to come.
-    largest_may_pass="i8",  # Those of them that may have been spent on a bank that an event also named.
     terms_shift="i8",  # Price or haircut may have moved after another event, whose entries saw other terms.
     receivership="i8",  # Whether failed banks keep their balance sheets. NONE if the journal has no settings.
     first_entry="i8",  # Of a journal that starts late. Causes before it cannot be looked up.
@@ -103,7 +99,7 @@ class Replica(Bundle):
     checked: NDArray[np.bool_]  # By fault: whether this journal can tell.
     stated: Records
     quota: Ints  # By kind: how many entries the day may have.
-    named: NDArray[np.bool_]  # [kind, ledger]: whom the day's events may hit.
+    named_to_fail: NDArray[np.bool_]  # By ledger: whether an event of the day defaults it.
     listed: Records  # By ledger.
     own: Ints  # [setting, ledger]: a bank's own value, or NONE.
     posted: Ints  # By kind: how many entries the day has had.
@@ -132,7 +128,7 @@ def empty_replica(ledgers: int) -> Replica:
         checked=np.ones(len(Fault), np.bool_),
         stated=np.zeros(1, STATED),
         quota=np.zeros(KINDS, np.int64),
-        named=np.zeros((KINDS, ledgers), np.bool_),
+        named_to_fail=np.zeros(ledgers, np.bool_),
         listed=np.zeros(ledgers, LISTED),
         own=np.full((len(Own), ledgers), NONE, np.int64),
         posted=np.zeros(KINDS, np.int64),

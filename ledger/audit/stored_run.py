@@ -25,7 +25,9 @@ def audit_journal(journal: Journal) -> Audit:
     storage = [_damaged(part, file, problem) for part, file, problem in damage]
     unreadable = {part.first_day for part, _, _ in damage if part}
     # Format 1 was written under a cap on funding that has since been corrected.
-    unchecked = [Fault.OVER_CAP] if journal.manifest.format_version == 1 else []
+    unchecked = (
+        [Fault.OVER_CAP, Fault.FUNDING_WITHHELD, Fault.FUNDING_DIFFERS] if journal.manifest.format_version == 1 else []
+    )
     auditor, aftermath = Auditor(journal.ledgers, journal.manifest.settings, unchecked), Aftermath()
     gaps = np.zeros_like(auditor.balances)
     entries, last_day = 0, NONE

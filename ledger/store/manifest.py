@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ledger.support.errors import DamagedRun, InputError
 
 FORMAT_VERSION = 4
 # The rules of a run that was stored before these settings came. They are not today's defaults.
-EARLIER_RULES = {"creditor_ranking": "equal"}
+EARLIER_RULES = {"creditor_ranking": "equal", "deleveraging": "bonds_only"}
 _ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3}
 _TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"
@@ -122,6 +123,14 @@ class Manifest:
         if not manifest.segments:
             raise DamagedRun(f"{path} lists no segment")
         return manifest
+
+
+def inherited_funding_lowers_cover(settings: Mapping[str, Any]) -> bool:
+    """Whether the run with these settings had depositors count the funding that a bank took over against it.
+
+    That fault was corrected in format 4, which is also the first to state a `creditor_ranking`.
+    """
+    return "creditor_ranking" not in settings
 
 
 def _digest(fields: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Ints, Kind
-from market.payments import post_payments
+from market.payments import stage_payments
 from market.positions import all_banks, owes, weight_by_size
 from market.state import Market
 
@@ -16,7 +16,7 @@ def run_on_banks(market: Market, victims: Ints, withdrawals: Ints) -> None:
         market.banks[bank].payment = weight_by_size(market, bank)
     for place, victim in enumerate(victims):
         market.banks[victim].payment = -min(withdrawals[place], owes(market, victim, Account.DEPOSITS))
-    move_to_other_banks(market, Kind.BANK_RUN)
+    move_to_other_banks(market, Kind.BANK_RUN, NONE)
 
 
 @kernel
@@ -29,12 +29,13 @@ def withdraw(market: Market, victims: Ints, withdrawals: Ints) -> None:
 
 
 @rule
-def move_to_other_banks(market: Market, kind: Kind) -> None:
+def move_to_other_banks(market: Market, kind: Kind, cause: int) -> None:
     """Move deposits between banks for good.
 
     Each bank's `payment` is what it loses, or else its weight among those that gain.
     """
-    post_payments(market, kind)
+    stage_payments(market)
+    post(market.books, kind, cause)
     _move_for_good(market)
 
 

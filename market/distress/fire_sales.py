@@ -1,48 +1,56 @@
-"""Fire sales: a bank whose leverage ratio has fallen too low sells bonds to the economy, and repays its debts.
+"""Fire sales: a weak or failed bank sells bonds to the economy, and repays its debts. The price then falls."""
 
-It sells to get back to a target ratio, as in Greenwood, Landier and Thesmar (2015). The price then falls.
-"""
-
-from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
+from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
-from ledger.entries import NONE, WHOLE, Kind
+from ledger.entries import NONE, Kind
+from market.distress.deleveraging import assets_to_shed, use_spare_cash
+from market.distress.funding_cap import own_funding
 from market.numerics.cents import over_up, part_of, times_down, times_up
-from market.positions import all_banks, excess_liquid_assets, holds, owes, own_funds, total_assets
+from market.positions import all_banks, excess_liquid_assets, holds, owes
+from market.settings.in_force import CASH_FIRST
 from market.state import Market
 
 
-def set_triggers(market: Market) -> None:
-    """Note two thirds of each bank's opening leverage ratio, so that one which opens under the minimum does not sell at
-    once.
-    """
-    ratios = ((int(own_funds(market, bank)), int(total_assets(market, bank))) for bank in all_banks(market))
-    market.banks["sale_trigger"][FIRST_BANK:] = [2 * WHOLE * funds // (3 * max(assets, 1)) for funds, assets in ratios]
-
-
 @kernel
-def order_sales(market: Market, highest_price: int) -> int:
-    """Sets each bank's `order`, and returns their total. They will be filled at no more than `highest_price`."""
-    total = 0
+def order_sales(market: Market, highest_price: int, cause: int) -> int:
+    """Let weak banks use their spare cash, if that comes first, and order sales for the rest. Returns the total order.
+
+    The orders will be filled at no more than `highest_price`.
+    """
+    any_shrinks = False
     for bank in all_banks(market):
-        market.banks[bank].order = 0 if market.banks[bank].failed else _face_to_sell(market, bank)
-        total += market.banks[bank].order
-    return _as_far_as_buyers_can_pay(market, highest_price) if total else 0
+        market.banks[bank].to_shed = assets_to_shed(market, bank)
+        any_shrinks |= market.banks[bank].to_shed > 0
+    if not any_shrinks:
+        return 0
+    if market.rules[0].deleveraging == CASH_FIRST:
+        use_spare_cash(market, cause)
+    for bank in all_banks(market):
+        market.banks[bank].order = _face_to_sell(market, bank)
+    return _as_far_as_buyers_can_pay(market, highest_price)
 
 
 @rule
 def _face_to_sell(market: Market, bank: int) -> int:
-    """The face value that a bank wants to sell today.
-
-    If 0 < own funds ÷ assets < trigger: min(assets − own funds ÷ target, liquid assets beyond the LCR) ÷ price.
-    """
-    rules, funds, assets = market.bank_rules[bank], own_funds(market, bank), total_assets(market, bank)
-    trigger = min(rules.min_leverage, market.banks[bank].sale_trigger)
-    if not 0 < funds < times_up(assets, trigger) or rules.target_leverage == 0:
-        return 0
-    value = max(min(assets - over_up(funds, rules.target_leverage), excess_liquid_assets(market, bank)), 0)
+    """The face value that a bank wants to sell today: min(assets to shed, liquid assets beyond the LCR) ÷ price."""
+    value = max(min(market.banks[bank].to_shed, excess_liquid_assets(market, bank)), 0)
     usable, price = holds(market, bank, Account.SECURITIES_USABLE), market.terms[0].price
     return usable if value >= max(times_down(usable, price), 1) else over_up(value, price)
+
+
+@rule
+def _repays_deposits_first(market: Market, bank: int) -> bool:
+    """Deposits can run, so a bank that stands repays them before its other liabilities, except under `bonds_only`."""
+    return bool(market.rules[0].deleveraging == CASH_FIRST and not market.banks[bank].failed)
+
+
+@rule
+def _funding_to_repay(market: Market, bank: int) -> int:
+    """A bank that guards its cover leaves the funding that it took over, since repaying that frees no collateral."""
+    if _repays_deposits_first(market, bank):
+        return own_funding(market, bank)
+    return owes(market, bank, Account.CENTRAL_BANK_FUNDING)
 
 
 @rule
@@ -55,7 +63,7 @@ def _as_far_as_buyers_can_pay(market: Market, price: int) -> int:
     for bank in all_banks(market):
         state, worth = market.banks[bank], times_up(market.banks[bank].order, price)
         claims = owes(market, bank, Account.OTHER_LIABILITIES) + owes(market, bank, Account.DEPOSITS)
-        wanted = max(min(owes(market, bank, Account.CENTRAL_BANK_FUNDING), worth), worth - claims)
+        wanted = max(min(_funding_to_repay(market, bank), worth), worth - claims)
         state.from_buyers = min(wanted, deposits_elsewhere)
         deposits_elsewhere -= state.from_buyers
         if worth > claims + state.from_buyers:
@@ -112,12 +120,17 @@ def sell_estate(market: Market, bank: int) -> int:
 def _stage_sale(market: Market, bank: int, proceeds: int) -> int:
     """Stage one bank's sale.
 
-    The proceeds repay the central bank, then other liabilities, then deposits. Returns what other banks must pay.
+    The proceeds repay the central bank, and then the seller's other debts. Returns what other banks must pay.
     """
     books, state, other = market.books, market.banks[bank], owes(market, bank, Account.OTHER_LIABILITIES)
-    on_funding = min(proceeds, owes(market, bank, Account.CENTRAL_BANK_FUNDING), state.from_buyers)
-    on_other = min(proceeds - on_funding, other)
-    on_deposits = min(proceeds - on_funding - on_other, owes(market, bank, Account.DEPOSITS))
+    deposits = owes(market, bank, Account.DEPOSITS)
+    on_funding = min(proceeds, _funding_to_repay(market, bank), state.from_buyers)
+    if _repays_deposits_first(market, bank):
+        on_deposits = min(proceeds - on_funding, deposits)
+        on_other = min(proceeds - on_funding - on_deposits, other)
+    else:
+        on_other = min(proceeds - on_funding, other)
+        on_deposits = min(proceeds - on_funding - on_other, deposits)
     in_cash = proceeds - on_funding - on_other - on_deposits
     for ledger, account, amount in (
         (bank, Account.SECURITIES_USABLE, -state.order),

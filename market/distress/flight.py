@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from ledger.accounts import FIRST_BANK, Account
 from ledger.compiler.kernels import kernel, rule
-from ledger.entries import WHOLE, Floats, Kind, billionths
+from ledger.entries import NONE, WHOLE, Floats, Kind, billionths
 from market.distress.bank_runs import move_to_central_bank, move_to_other_banks
-from market.distress.funding_cap import capacity_on_bonds, capacity_on_loans, is_capped
+from market.distress.funding_cap import capacity_on_bonds, capacity_on_loans, is_capped, own_funding
 from market.numerics import portable
 from market.numerics.cents import times_down
 from market.numerics.draws import Purpose, generator
@@ -66,7 +66,7 @@ def flee(market: Market, misjudgement: Floats) -> None:
         market.banks[bank].payment = -outflow if outflow else weight_by_size(market, bank)
         anywhere_to_go |= market.banks[bank].payment > 0
     if anywhere_to_go:
-        move_to_other_banks(market, Kind.DEPOSITOR_FLIGHT)
+        move_to_other_banks(market, Kind.DEPOSITOR_FLIGHT, NONE)
     else:
         move_to_central_bank(market, Kind.DEPOSITOR_FLIGHT)
 
@@ -83,7 +83,10 @@ def _outflow(market: Market, bank: int, misjudgement: float) -> int:
     if state.failed or market.bank_rules[bank].deposit_guarantee or not is_capped(market, bank):
         return 0
     capacity = capacity_on_bonds(market, bank) + capacity_on_loans(market, bank)
-    could_raise = holds(market, bank, Account.CASH) + capacity - owes(market, bank, Account.CENTRAL_BANK_FUNDING)
+    drawn = own_funding(market, bank)
+    if market.rules[0].inherited_funding_lowers_cover:
+        drawn = owes(market, bank, Account.CENTRAL_BANK_FUNDING)
+    could_raise = holds(market, bank, Account.CASH) + capacity - drawn
     if could_raise * misjudgement >= uninsured:
         return 0
     return max(min(times_down(state.uninsured_at_alarm, market.bank_rules[bank].flight_speed), uninsured), 0)

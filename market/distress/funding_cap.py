@@ -90,10 +90,15 @@ def capacity_on_bonds(market: Market, bank: int) -> int:
 
 
 @rule
+def own_funding(market: Market, bank: int) -> int:
+    """The central bank funding that counts against a bank's cap. What it took over from a failed bank does not."""
+    return owes(market, bank, Account.CENTRAL_BANK_FUNDING) - _inherited(market, bank, 0)
+
+
+@rule
 def _headroom(market: Market, bank: int) -> int:
-    """The further funding that a bank's loans can secure. What it took over from a failed bank does not count."""
-    own_funding = owes(market, bank, Account.CENTRAL_BANK_FUNDING) - _inherited(market, bank, 0)
-    return capacity_on_loans(market, bank) - own_funding
+    """The further funding that a bank's loans can secure."""
+    return capacity_on_loans(market, bank) - own_funding(market, bank)
 
 
 @rule

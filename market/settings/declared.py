@@ -255,6 +255,12 @@ class Settings:
     price_recovery_days: float = _setting(
         10.0, Number(0, MAX_DAYS), "The half-life of the fall that sales cause", idle=idle.if_zero("price_impact")
     )
+    deleveraging: str = _setting(
+        "cash_first",
+        Choice(("cash_first", "bonds_only")),
+        "Whether a weak bank repays debts with its spare cash before it sells bonds",
+        idle=idle.if_zero("price_impact"),
+    )
     currency: str | None = _setting(
         None, Currency(), "Shown beside amounts in pages and exports. It changes no posting", fixed=True
     )

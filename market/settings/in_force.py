@@ -1,5 +1,8 @@
 """The settings in force, as compiled rules read them: each under its own name, as a number."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Record, Records, billionths, record_type
@@ -30,6 +33,7 @@ RULES = record_type(
     **{name: _number_type(name) for name in _UNRECORDED},
     asset_purchases="i8",  # How many programmes are running.
     payout_as_loss_sharing="i8",  # To repeat a stored run from before payouts had a kind of their own.
+    inherited_funding_lowers_cover="i8",  # To repeat a stored run from before that fault was corrected.
     capped="i8",  # Central bank funding has had a cap, or a bank has failed, whose funding others may take over.
     has_rates="i8",
     lot="i8",  # Today's draw for breaking ties in trust.
@@ -38,6 +42,7 @@ RULES = record_type(
 PROPORTIONAL = coded("shock_centering", "proportional")
 MOST_TRUSTED = coded("own_collateral_order", "most_trusted")
 UNSECURED = coded("market", "unsecured")
+CASH_FIRST = coded("deleveraging", "cash_first")
 
 
 def put_in_force(settings: Settings, terms: Record, rules: Record) -> None:
@@ -46,6 +51,11 @@ def put_in_force(settings: Settings, terms: Record, rules: Record) -> None:
             record[name] = coded(name, getattr(settings, name))
     rules["capped"] |= settings.central_bank_haircut is not None
     rules["has_rates"] = settings.deposit_rate is not None
+
+
+def scaled(settings: Mapping[str, Any], factors: Mapping[str, float]) -> dict[str, Any]:
+    """The new value of each setting that has a factor. None can pass 1, and one that is unset stays so."""
+    return {name: min(settings[name] * factor, 1) for name, factor in factors.items() if settings[name] is not None}
 
 
 def give_banks_their_rules(settings: Settings, own: Ints, bank_rules: Records) -> None:

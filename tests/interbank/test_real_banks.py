@@ -106,6 +106,7 @@ def test_a_table_outlives_its_file_and_its_run_keeps_it(cli):
         assert each.replace(top=2).bank_table.exposures == ((0, 1, 1050),)
 
 
+@ignoring("That replaces what")
 def test_each_bank_is_held_to_its_own_minimum_on_each_day():
     events = [Policy(20, {"reserve_ratio": 0.15, "min_leverage": 0.06}, "small"), Policy(40, {"reserve_ratio": 0})]
     run = interbank.simulate(REAL.replace(events=events))

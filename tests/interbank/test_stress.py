@@ -172,6 +172,7 @@ def said_of(config, runs=3, each_bank=None, find=None):
     return "\n".join(as_text(answer))
 
 
+@ignoring("That replaces what")
 def test_breaches_that_fail_no_bank_are_told(cli, config):
     stricter = config.replace(events=[Policy(31, {"outflow_rate": 0.6})])
     run = interbank.simulate(stricter, "run")

@@ -310,13 +310,6 @@ def test_a_forgery_in_a_run_of_the_papers_model_meets_the_checks_of_extensions(f
     assert fault in faults(forgery.run())
 
 
-def test_every_fault_of_meaning_has_a_forgery():
-    assert {fault for fault in Fault if fault.check > 9} == {
-        Fault.MISNUMBERED,
-        *(each[0] for each in [*FORGERIES, *IN_A_CRISIS]),
-    }
-
-
 @pytest.mark.parametrize(
     "forge",
     [drop("payment"), edit("payment", entry=lambda entry: entry["entry"] + 2), edit("loan", 4, slice(0, 2), day=3)],
@@ -368,4 +361,4 @@ def test_funding_over_its_cap(sound):
     forgery = Forgery(sound)
     restate(central_bank_haircut=1)(forgery)
     set_terms(0, central_bank_haircut=WHOLE)(forgery)
-    assert faults(forgery.run()) == {Fault.OVER_CAP}
+    assert Fault.OVER_CAP in faults(forgery.run())

@@ -59,7 +59,7 @@ def test_a_process_can_give_a_guarantee():
 
 
 def test_nobody_flees_from_a_guaranteed_bank():
-    config = Config(**crises.FLIGHT | {"events": [Alarm(2)], "central_bank_haircut": 0.8})
+    config = Config(**crises.FLIGHT | {"events": [Alarm(2)], "central_bank_haircut": 0.95})
     assert banks_run(interbank.simulate(config)) >= {"A", "B"}
     run = interbank.simulate(config.replace(events=[Policy(1, {"deposit_guarantee": True}, "A"), Alarm(2)]))
     assert "A" not in banks_run(run) and "B" in banks_run(run)

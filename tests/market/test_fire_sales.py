@@ -70,14 +70,14 @@ def test_it_equals_a_plain_float_version_on_random_tables():
     assert late_failures > 10
 
 
-def test_proceeds_repay_the_central_bank_then_other_liabilities_then_deposits():
+def test_under_bonds_only_proceeds_repay_the_central_bank_then_other_liabilities_then_deposits():
     table = pl.DataFrame({"name": ["A", "B", "C"], "assets": [1000, 3000, 1000], "equity": [50, 600, 200]})
     table = table.with_columns(
         securities=400, deposits=pl.Series([900, 2400, 800]), secured_borrowing=pl.Series([30, 0, 0])
     )
     config = Config.preset("real", banks_file=table, **STILL | {"reserve_ratio": 0.01, "price_impact": 1e-9})
     legs = (
-        interbank.simulate(config.replace(events=[CollateralPrice(1, 0.9)]))
+        interbank.simulate(config.replace(events=[CollateralPrice(1, 0.9)], deleveraging="bonds_only"))
         .postings()
         .filter(kind="fire_sale")
         .collect()

@@ -25,7 +25,7 @@ TINY = interbank.Config(banks=3, days=3)
 
 
 def test_the_panic_posts_what_it_did():
-    config = interbank.Config.preset("panic", creditor_ranking="equal")
+    config = interbank.Config.preset("panic", creditor_ranking="equal", deleveraging="bonds_only")
     assert digest(interbank.simulate(config)) == "411e9b6a36f1dab8"
 
 

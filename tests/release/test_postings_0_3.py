@@ -18,7 +18,7 @@ from interbank import (
 )
 from tests.release.digests import digest
 
-ITS_RULES = {"creditor_ranking": "equal"}
+ITS_RULES = {"creditor_ranking": "equal", "deleveraging": "bonds_only"}
 LOSS = LoanLoss(1, 0.3, "Hemlock")
 CALM = {"flight_speed": 0, "price_impact": 0}
 UNCAPPED = {"central_bank_haircut": None, "flight_speed": 0}

@@ -37,7 +37,7 @@ def scenario(result: Interpretation) -> list[str]:
     if result.plan.has_processes:
         sentences.append("Your own processes act in the stressed runs.")
     if (cap := config.central_bank_haircut) is not None:
-        changes = any("central_bank_haircut" in event.changes for event in config.events)
+        changes = any("central_bank_haircut" in (*event.changes, *event.factors) for event in config.events)
         opening = "At the opening, the" if changes else "The"
         at_par = " It values both at par." if config.lend_at_par else ""
         sentences.append(

@@ -9,6 +9,7 @@ from analytics.figures.history import History
 from analytics.figures.rates import over_time, reserve_demand
 from analytics.figures.style import IN_A_PAGE, Figure
 from interbank.experiments.stress.plan import Scenario
+from interbank.inputs.config import outlook_of
 from interbank.pages.headlines import Headline
 from interbank.pages.histories import marks
 from interbank.pages.stress.interpretation import WATCHED, Interpretation
@@ -63,9 +64,11 @@ def rates(result: Interpretation) -> Iterator[Figure]:
 
 def _in_force(told: Scenario, key: str) -> pl.DataFrame:
     config = told.config
-    by_day = {0: getattr(config, key)}
-    for event in config.events:
-        if event.bank is None and key in event.changes:
-            by_day[event.first_day] = event.changes[key]
+    settings = outlook_of(config).settings
+    by_day = {0: settings[key]}
+    for event in sorted(config.events, key=lambda event: event.first_day):
+        if event.bank is None and (key in event.changes or key in event.factors):
+            settings = event.settings_after(settings)
+            by_day[event.first_day] = settings[key]
     steps = sorted(by_day.items())
     return pl.DataFrame([*steps, (config.days, steps[-1][1])], {"day": pl.Int64, "value": pl.Float64}, orient="row")

@@ -93,3 +93,24 @@ def liquid_assets_of(replica: Replica, bank: int, terms: Record) -> int:
     value = bonds if terms.price == WHOLE else floor_of(bonds, terms.price)
     liquid: int = replica.balances[Account.CASH, bank] + value
     return liquid
+
+
+@rule
+def free_cash_of(replica: Replica, bank: int, terms: Record) -> int:
+    """Cash beyond required reserves, the buffer, and what is set aside for notices."""
+    buffer = share_of_deposits(replica, bank, Own.CASH_BUFFER, replica.stated[0].cash_buffer)
+    cash: int = replica.balances[Account.CASH, bank] - replica.balances[Account.CASH_SET_ASIDE, bank]
+    return cash - reserves_required(replica, bank, terms) - buffer
+
+
+@rule
+def is_under_target(replica: Replica, bank: int) -> bool:
+    target = own_or(replica, Own.TARGET_LEVERAGE, bank, replica.stated[0].target_leverage)
+    return equity_of(replica, bank) < -floor_of(-assets_of(replica, bank), target)
+
+
+@rule
+def own_funding_of(replica: Replica, bank: int) -> int:
+    """What a bank owes the central bank, less what it took over from failed banks."""
+    own: int = -replica.balances[Account.CENTRAL_BANK_FUNDING, bank] - replica.ledgers[bank].inherited_funding
+    return own

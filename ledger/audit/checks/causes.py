@@ -5,27 +5,25 @@ import numpy as np
 from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.checks.arithmetic import (
     advance_rate,
-    assets_of,
     debited,
-    equity_of,
     floor_of,
+    free_cash_of,
+    is_under_target,
     liquid_assets_of,
     liquidity_required,
-    own_or,
     reserves_required,
-    share_of_deposits,
 )
 from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, row_of
 from ledger.audit.replica import FOREIGN, KINDS, Replica
 from ledger.compiler.kernels import inlined, rule
-from ledger.entries import NONE, Kind, Own, Record, Records
+from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import FORMS
 
 _CAUSES = [FORMS[Kind(kind)].causes if kind in FORMS else (None,) for kind in range(KINDS)]
 _CAN_CAUSE = np.array([[kind in causes or kind == FOREIGN for kind in range(KINDS)] for causes in _CAUSES])
-_MAY_FOLLOW_YESTERDAY = np.isin(np.arange(KINDS), (Kind.FIRE_SALE, Kind.REVALUATION))
+_MAY_FOLLOW_YESTERDAY = np.isin(np.arange(KINDS), (Kind.DELEVERAGING, Kind.FIRE_SALE, Kind.REVALUATION))
 _NEEDS_CAUSE = np.array([None not in causes for causes in _CAUSES])
 
 
@@ -162,11 +160,5 @@ def funding_is_needed(replica: Replica, entry: Records, terms: Record) -> None:
 
 @rule
 def notice_is_earned(replica: Replica, line: Record, terms: Record) -> None:
-    bank, stated = line.ledger, replica.stated[0]
-    kept = reserves_required(replica, bank, terms) + share_of_deposits(
-        replica, bank, Own.CASH_BUFFER, stated.cash_buffer
-    )
-    free = replica.balances[Account.CASH, bank] - kept - replica.balances[Account.CASH_SET_ASIDE, bank]
-    target = -floor_of(-assets_of(replica, bank), own_or(replica, Own.TARGET_LEVERAGE, bank, stated.target_leverage))
-    if free < 0 or equity_of(replica, bank) >= target:
+    if free_cash_of(replica, line.ledger, terms) < 0 or not is_under_target(replica, line.ledger):
         report_line(replica, Fault.NOTICE_UNEARNED, line)

@@ -24,25 +24,25 @@ _ROUNDING = 3  # Cents by which one trade in bonds can miss the price: a face va
 
 @rule
 def repo_is_covered(replica: Replica, contract: Record, rate: int) -> None:
+    """Check that a repo has the collateral that its cash needs, and no more. The last cent of it may secure two."""
     secured = floor_of(contract.own + contract.reused, rate)
-    uncovered = contract.debt > secured and not contract.unsecured
-    if uncovered and not contract.uncovered:
-        debts = Account.REPOS.value
-        report(
-            replica, Fault.UNCOVERED, contract.entry, contract.borrower, debts, contract.number, secured, contract.debt
-        )
-    contract.uncovered = uncovered
+    miscovered = not (contract.unsecured or contract.debt <= secured <= contract.debt + 1)
+    if miscovered and not contract.miscovered:
+        entry, borrower, debts = contract.entry, contract.borrower, Account.REPOS.value
+        fault = Fault.UNCOVERED if contract.debt > secured else Fault.SURPLUS_KEPT
+        report(replica, fault, entry, borrower, debts, contract.number, secured, contract.debt)
+    contract.miscovered = miscovered
 
 
 @rule
 def loans_are_covered_and_repaid(replica: Replica, terms: Record) -> None:
     """Check that repos are still covered, and that overnight loans and notices have been repaid when due.
 
-    Repos that moved today have been looked at. The others can lose their cover only when the terms move.
+    Repos that moved today have been looked at. The others can lose or gain cover only when the terms move.
     """
     tally, rate = replica.tally[0], advance_rate(terms)
     contracts = replica.contracts[1 : 1 + replica.contract_index.rows_used[0]]
-    if rate < tally.advance_rate:
+    if rate != tally.advance_rate:
         for contract in contracts:
             repo_is_covered(replica, contract, rate)
     tally.advance_rate = rate

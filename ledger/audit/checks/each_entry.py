@@ -13,7 +13,7 @@ from ledger.accounts import (
     Account,
     Claim,
 )
-from ledger.audit.checks import causes, collateral, entry_forms, failures, interest, scheduled
+from ledger.audit.checks import causes, collateral, daily_steps, entry_forms, failures, interest, scheduled
 from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, row_of, will_look_up, will_read
@@ -31,7 +31,7 @@ _AHEAD = 12  # Lines.
 
 @rule
 def read_entries(replica: Replica, lines: Records, terms: Record) -> None:
-    replica.tally[0].step = 0
+    replica.tally[0].step = replica.tally[0].steps_checked = 0
     for kind in range(KINDS):
         replica.posted[kind] = 0
     start = 0
@@ -40,6 +40,7 @@ def read_entries(replica: Replica, lines: Records, terms: Record) -> None:
         if end == len(lines) or lines[end].entry != lines[start].entry:
             _read_entry(replica, lines[start:end], lines[:start], terms)
             start = end
+    daily_steps.all_steps_are_complete(replica, terms)
 
 
 @inlined
@@ -66,6 +67,7 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
         plain &= entry_forms.is_plain(line, first)
     if not paired:
         _entry_sums_to_zero(replica, entry)
+    daily_steps.earlier_steps_are_complete(replica, first.kind, terms)
     if first.kind == Kind.DEFAULT:
         failures.default_has_a_reason(replica, entry, terms)
 
@@ -82,6 +84,7 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
     causes.entry_has_its_cause(replica, entry, earlier_today)
     _entry_earns_its_kind(replica, entry, terms)
     failures.failed_banks_do_no_business(replica, entry)
+    failures.note_inherited_funding(replica, entry)
     scheduled.entry_is_scheduled(replica, entry)
     scheduled.reuse_is_within_the_limit(replica, entry)
     scheduled.note_new_money(replica, entry)

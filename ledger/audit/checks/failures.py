@@ -3,8 +3,8 @@
 import numpy as np
 
 from ledger.accounts import CONTRACT_ACCOUNTS, FIRST_BANK, Account
-from ledger.audit.checks.arithmetic import assets_of, equity_of, haircut_of
-from ledger.audit.checks.findings import report_balance, report_day, report_line, require
+from ledger.audit.checks.arithmetic import debited, equity_of, haircut_of
+from ledger.audit.checks.findings import report_balance, report_line, require
 from ledger.audit.faults import Fault
 from ledger.audit.replica import FOREIGN, KINDS, Replica
 from ledger.compiler.kernels import inlined, rule
@@ -34,28 +34,12 @@ def default_has_a_reason(replica: Replica, entry: Records, terms: Record) -> Non
         if line.ledger >= FIRST_BANK and not (bank.failed and bank.default_entry == line.entry):
             if bank.failed:
                 report_line(replica, Fault.FAILED_BANK_DEALS, line)
-            elif not _is_called_for(replica, line.ledger) and bank.could_fail_on != terms.day:
+            elif not replica.named_to_fail[line.ledger] and bank.could_fail_on != terms.day:
                 report_line(replica, Fault.NO_REASON, line)
             bank.failed, bank.failed_on, bank.default_entry = 1, terms.day, line.entry
             tally.failures += 1
     if tally.failures == failures:
         report_line(replica, Fault.NOT_IN_DEFAULT, entry[0])
-
-
-@rule
-def _is_called_for(replica: Replica, bank: int) -> bool:
-    """Whether an event of the day names the bank, or the largest and it is that."""
-    stated = replica.stated[0]
-    if stated.largest_to_fail:
-        largest, assets = True, assets_of(replica, bank)
-        for other in range(FIRST_BANK, len(replica.ledgers)):
-            largest &= replica.ledgers[other].failed != 0 or assets_of(replica, other) <= assets
-        if largest and not replica.named[Kind.DEFAULT, bank]:
-            stated.largest_to_fail -= 1
-            return True
-        if largest:  # Either event may be the one, and the other then finds another bank or does nothing.
-            stated.largest_may_pass += 1
-    return bool(replica.named[Kind.DEFAULT, bank])
 
 
 @inlined
@@ -66,6 +50,18 @@ def failed_banks_do_no_business(replica: Replica, entry: Records) -> None:
         report_line(replica, Fault.NOT_IN_DEFAULT, first)
     if replica.tally[0].failures and first.kind != Kind.DEFAULT and first.kind != FOREIGN:
         _only_wind_ups_move_the_failed(replica, entry)
+
+
+@inlined
+def note_inherited_funding(replica: Replica, entry: Records) -> None:
+    """Follow the central bank funding that banks took over from failed ones. A bank repays its own funding first."""
+    for line in entry[: len(entry) if replica.tally[0].failures else 0]:
+        bank, repaid = replica.ledgers[line.ledger], debited(line, Account.CENTRAL_BANK_FUNDING)
+        if repaid > 0:
+            owed = -replica.balances[Account.CENTRAL_BANK_FUNDING, line.ledger]
+            bank.inherited_funding = min(bank.inherited_funding, max(owed, 0))
+        elif line.kind == Kind.ESTATE_TRANSFER:
+            bank.inherited_funding -= repaid
 
 
 @rule
@@ -101,7 +97,7 @@ def _is_part_of_wind_up(replica: Replica, entry: Records) -> bool:
 
 @rule
 def failures_are_complete(replica: Replica, day: int) -> None:
-    """Check at the close that every bank that had to fail has failed, and has been wound up."""
+    """Check at the close that no insolvent bank stands, and that the failed ones have been wound up."""
     stated, standing = replica.stated[0], 0
     for bank in range(FIRST_BANK, len(replica.ledgers)):
         if not replica.ledgers[bank].failed:
@@ -112,10 +108,6 @@ def failures_are_complete(replica: Replica, day: int) -> None:
             require(
                 replica, Fault.INSOLVENT_STANDS, Account.GAINS_AND_LOSSES.value, bank, equity >= 0 or gone, 0, equity
             )
-            if replica.named[Kind.DEFAULT, bank]:
-                report_day(replica, Fault.DEFAULT_MISSING, bank)
-    if standing and stated.largest_to_fail > stated.largest_may_pass:
-        report_day(replica, Fault.DEFAULT_MISSING, NONE)
     if replica.posted[Kind.DEFAULT]:
         _failed_banks_are_wound_up(replica, day, standing > 0)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
+from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.checks.arithmetic import assets_of, debited, equity_of, floor_of, own_or
 from ledger.audit.checks.findings import report, report_balance, report_day, report_line
 from ledger.audit.faults import Fault
@@ -20,54 +20,6 @@ def entry_is_scheduled(replica: Replica, entry: Records) -> None:
     if replica.posted[first.kind] == replica.quota[first.kind] + 1:
         fault = Fault.NO_MOVE if first.kind == Kind.MARGIN else Fault.UNSCHEDULED
         report_line(replica, Fault.UNDECLARED_PROCESS if first.kind == Kind.CUSTOM else fault, first)
-    elif first.kind == Kind.BANK_RUN or first.kind == Kind.WITHDRAWAL:
-        for line in entry:
-            if debited(line, Account.DEPOSITS) > 0 and not replica.named[first.kind, line.ledger]:
-                report_line(replica, Fault.WRONG_TARGET, line)
-    elif first.kind == Kind.BOND_SALE:
-        for line in entry:
-            replica.tally[0].sold -= debited(line, Account.BONDS_HELD)
-    elif first.kind == Kind.LOAN_LOSS:
-        for line in entry:
-            if debited(line, Account.LOANS):
-                _loss_is_as_stated(replica, line)
-
-
-@rule
-def _loss_is_as_stated(replica: Replica, line: Record) -> None:
-    lost, rate = -debited(line, Account.LOANS), replica.stated[0].loss_rate
-    stated = floor_of(replica.balances[Account.LOANS, line.ledger] + lost, rate)
-    if not replica.named[line.kind, line.ledger]:
-        report_line(replica, Fault.WRONG_TARGET, line)
-    elif rate != NONE and lost != stated:
-        report(replica, Fault.LOSS_DIFFERS, line.entry, line.ledger, Account.LOANS.value, NONE, stated, lost)
-
-
-@rule
-def losses_are_taken(replica: Replica) -> None:
-    """Check that a scheduled loan loss was posted, unless a default or a custom entry brought the loans later."""
-    rate, posted = replica.stated[0].loss_rate, replica.posted
-    if rate == NONE or posted[Kind.LOAN_LOSS] or posted[Kind.DEFAULT] or posted[Kind.CUSTOM]:
-        return
-    named = spared = 0
-    for number, bank in enumerate(replica.ledgers):
-        if replica.named[Kind.LOAN_LOSS, number] and not bank.failed:
-            named += 1
-            spared += floor_of(replica.balances[Account.LOANS, number] - bank.new_money, rate) <= 0
-    if named and not spared:
-        report_day(replica, Fault.LOSS_DIFFERS, NONE)
-
-
-@rule
-def bonds_are_sold(replica: Replica) -> None:
-    """Check that the central bank sold the day's step of a tightening.
-
-    With no deposits left in any bank, there is nobody to sell to.
-    """
-    sale, sold = replica.stated[0].sale, replica.tally[0].sold
-    replica.tally[0].sold = 0
-    if sale > 0 and abs(sold - sale) > 1 and (sold or replica.posted[Kind.PAYMENT]):
-        report(replica, Fault.TRADE_DIFFERS, NONE, CENTRAL_BANK, Account.BONDS_HELD.value, NONE, sale, sold)
 
 
 @inlined
@@ -97,7 +49,6 @@ def note_new_money(replica: Replica, entry: Records) -> None:
             replica.ledgers[line.ledger].new_shares += debited(line, Account.DEPOSITS)
     elif kind == Kind.ESTATE_TRANSFER:
         for line in entry:
-            replica.ledgers[line.ledger].inherited_funding -= min(debited(line, Account.CENTRAL_BANK_FUNDING), 0)
             for account in (Account.CASH, Account.LOANS, Account.SECURITIES_USABLE, Account.REVALUATION):
                 replica.ledgers[line.ledger].inherited += debited(line, account)
 

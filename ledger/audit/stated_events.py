@@ -1,0 +1,41 @@
+"""A run's events as its manifest states them, in plain values. The audit knows nothing of the classes that act them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+
+@attrs.define
+class StatedEvent:
+    fields: Mapping[str, Any]
+    turn: int  # Each morning, events act in the order in which they were listed.
+    noted: Any = None  # What its check found on its first day, such as the deposits before a run.
+
+    def __getitem__(self, field: str) -> Any:
+        return self.fields[field]
+
+    @property
+    def type(self) -> str:
+        return str(self.fields["type"])
+
+    @property
+    def bank(self) -> Any:
+        return self.fields.get("bank")
+
+    @property
+    def first_day(self) -> int:
+        return int(self.fields["day"] if "day" in self.fields else self.fields["start"])
+
+    @property
+    def last_day(self) -> int:
+        if "end" in self.fields:
+            return int(self.fields["end"])
+        return self.first_day + len(self.fields.get("outflows", [0])) - 1
+
+
+def after_policy(settings: Mapping[str, Any], policy: StatedEvent) -> dict[str, Any]:
+    """The market's settings after a policy for all banks."""
+    factors = policy.fields.get("scale", {})
+    scaled = {name: min(settings[name] * factor, 1) for name, factor in factors.items() if settings[name] is not None}
+    return {**settings, **policy["set"], **scaled}
