@@ -7,6 +7,8 @@ import polars as pl
 
 from analytics.accounts import statements
 from analytics.accounts.postings import failures, postings
+from analytics.banks.causes import CHANNELS
+from analytics.banks.crisis import crisis_of
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, journal_closes
@@ -50,7 +52,8 @@ class Tables:
 
     def vocabulary(self) -> Vocabulary:
         names = dict.fromkeys(("ledger", "bank", "lender", "borrower", "counterparty"), self.journal.ledgers)
-        return {"account": ACCOUNT_NAMES[1:], "kind": KIND_NAMES, "reason": REASONS.categories.to_list(), **names}
+        why = {"reason": REASONS.categories.to_list(), "channel": CHANNELS}
+        return {"account": ACCOUNT_NAMES[1:], "kind": KIND_NAMES, **why, **names}
 
     def _derived(self, name: str, derive: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         return kept(self.journal, name, derive) if self._keep else derive()
@@ -93,7 +96,11 @@ class Tables:
 
     @cached_property
     def failure_table(self) -> pl.DataFrame:
-        return self._derived("failures", lambda: failure_table(self.journal, self.failures))
+        def derive() -> pl.DataFrame:
+            last_day = self.failures["day"][-1] if len(self.failures) else 0
+            return failure_table(crisis_of(self.journal, last_day), self.journal.ledgers)
+
+        return self._derived("failures", derive)
 
     @cached_property
     def borrowed(self) -> pl.DataFrame:

@@ -45,6 +45,7 @@ def _act_out(event: Event, simulation: Simulation, turn: int) -> Process:
     for day in range(event.first_day, event.last_day + 1):
         yield simulation.clock.at(day, EVENTS, turn)
         if day == event.first_day:
+            simulation.named[turn] = [] if event.bank is None else simulation.ledgers_of(event.bank)
             noted = event.begin(simulation)
         event.carry_on(simulation, noted)
     yield simulation.clock.at(event.last_day + 1, EVENTS, turn)

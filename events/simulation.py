@@ -42,7 +42,7 @@ class Simulation(SimulationState):
         self.recorder = recorder
         self.clock = Clock()
         self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
-        self.targeted: set[int] = set()  # The banks that events have named.
+        self.named: dict[int, list[int]] = {}  # By an event's place in the list, the banks that it singled out.
         self.defaulted: list[int] = []  # Those that a default event has failed.
         self.alarm, self.price = DepositorAlarm(), BondPrice()
         self._overnight_market = False
@@ -65,7 +65,7 @@ class Simulation(SimulationState):
         branch.market = deepcopy(self.market)
         vars(branch).update(
             pending=dict(self.pending),
-            targeted=set(),
+            named={},
             defaulted=[],
             alarm=deepcopy(self.alarm),
             price=deepcopy(self.price),
@@ -194,15 +194,9 @@ class Simulation(SimulationState):
             return self.directory.ledgers_of(banks)
         return sorted(self.survivors(), key=lambda bank: -total_assets(self.market, bank))[:1]
 
-    def targets(self, banks: Banks) -> list[int]:
-        """The ledgers that an event hits, noted if it singles them out."""
-        found = self.ledgers_of(banks)
-        self.targeted.update(() if banks is None else found)
-        return found
-
     def standing_targets(self, banks: Banks) -> Ints:
         """The ledgers that an event hits, without those that have failed, as compiled rules take them."""
-        return np.array(self.survivors(self.targets(banks)), np.int64)
+        return np.array(self.survivors(self.ledgers_of(banks)), np.int64)
 
     def survivors(self, banks: Iterable[int] | None = None) -> list[int]:
         failed = self.market.banks["failed"]

@@ -186,11 +186,11 @@ def by_value(found: Stress) -> Figure:
 
 
 def losses(found: Stress) -> Figure:
-    """The own funds that banks lose in the stress test `found`, by source.
+    """Where the losses of the stress test `found` arose, and who bore them.
 
     >>> interbank.figures.losses(interbank.stress(interbank.Config.preset("panic"), runs=1)).savefig("losses.pdf")
     """
-    return _first(charts.losses(interpretation_of(found)), "no bank loses own funds")
+    return _first(charts.losses(interpretation_of(found)), "the events cause no loss")
 
 
 def spread(found: Run | Stress) -> Figure:

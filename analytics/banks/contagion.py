@@ -11,15 +11,18 @@ SOURCES = ("lost_to_events", "lost_to_fire_sales", "lost_to_other_banks")
 _BY_EVENTS = (Kind.LOAN_LOSS.value, Kind.WRITE_OFF.value, Kind.REVALUATION.value, Kind.CUSTOM.value)
 
 
-def losses_by_source(lines: pl.DataFrame, days_of_pressure: pl.Series) -> pl.DataFrame:
-    """Each `ledger`'s losses from each source, and what its creditors lost, in cents.
+def is_revalued_by_sales(lines: pl.DataFrame, terms: pl.DataFrame) -> pl.Expr:
+    """Selects the revaluations that sales caused, or the recovery from them. Such a one is always its day's last."""
+    pressure, is_lowered = pl.col("pressure"), (pl.col("pressure") != 0) & (pl.col("price") != pl.col("base_price"))
+    moved = terms.filter(pressure != pressure.shift(fill_value=0), is_lowered | is_lowered.shift(fill_value=False))
+    revalued = lines.filter(pl.col("kind") == Kind.REVALUATION.value, pl.col("day").is_in(moved["day"].implode()))
+    return pl.col("entry").is_in(revalued.group_by("day").agg(pl.max("entry"))["entry"].implode())
 
-    On `days_of_pressure`, sales or the recovery from them moved the price. That is always the day's last revaluation.
-    """
+
+def losses_by_source(lines: pl.DataFrame, terms: pl.DataFrame) -> pl.DataFrame:
+    """Each `ledger`'s losses from each source, and what its creditors lost, in cents. `terms` are from day 0 on."""
     kind, lost = pl.col("kind"), -credited(Account.GAINS_AND_LOSSES)
-    revalued, shared = kind == Kind.REVALUATION.value, kind == Kind.LOSS_SHARING.value
-    last = pl.col("entry") == pl.col("entry").filter(revalued).max().over("day")
-    by_sales = (last & pl.col("day").is_in(days_of_pressure.implode())).fill_null(False)
+    shared, by_sales = kind == Kind.LOSS_SHARING.value, is_revalued_by_sales(lines, terms)
     return (
         lines.filter(kind.is_in([*_BY_EVENTS, Kind.LOSS_SHARING.value]), touching(Account.GAINS_AND_LOSSES))
         .with_columns(by_sales=by_sales)

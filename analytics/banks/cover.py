@@ -55,7 +55,9 @@ def _inherited_funding(journal: Journal, last_day: int) -> pl.DataFrame:
     A bank repays its own funding first, so what it has taken over falls only when it comes to owe less than that.
     """
     lines = journal.lines(0, last_day).filter(touching(Account.CENTRAL_BANK_FUNDING))
-    if journal.manifest.settings.get("resolution") == "receivership" or not is_ever_capped(journal):
+    if journal.manifest.settings.get("resolution") == "receivership" or not is_ever_capped(
+        journal.terms, journal.bank_terms
+    ):
         lines = lines.head(0)
     drawn, value = credited(Account.CENTRAL_BANK_FUNDING), pl.col("value")
     taken_over = (drawn.clip(lower_bound=0) * (pl.col("kind") == Kind.ESTATE_TRANSFER.value)).cum_sum()

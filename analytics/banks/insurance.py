@@ -1,12 +1,12 @@
 """Which deposits are insured, and what the insurer pays when a bank fails. Amounts are cents."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from analytics.accounts.postings import credited, touching
+from analytics.accounts.postings import touching
 from analytics.banks.minimums import Minimums
 from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import WHOLE, Ints, Kind, billionths
@@ -34,24 +34,18 @@ def _insured(settings: Mapping[str, Any], bank: int, deposits: int) -> tuple[int
 
 
 def paid_by_insurer(
-    journal: Journal, failures: pl.DataFrame, lines_before: pl.LazyFrame, losses: Sequence[int]
+    settings: Mapping[str, Any], terms: pl.DataFrame, bank_terms: pl.DataFrame, failures: pl.DataFrame, ledgers: int
 ) -> pl.Series:
-    """The insurer's part of the depositors' `losses`: the share of deposits that was insured at each failure.
-
-    `failures` has each `ledger` and `day`, and `lines_before` has those banks' lines before their defaults.
-    """
-    cents = credited(Account.DEPOSITS)
-    by_bank = lines_before.filter(touching(Account.DEPOSITS)).group_by("ledger")
-    sums = by_bank.agg(
-        opening=cents.filter(pl.col("day") == 0).sum(), created=cents.filter(CREATES_DEPOSITS).sum(), left=cents.sum()
-    ).collect()
-    rows = failures.select("ledger", "day").join(sums, on="ledger", how="left", maintain_order="left").fill_null(0)
-    in_force = Minimums(len(journal.ledgers) - FIRST_BANK, journal.bank_terms, failures)
-    terms = {day: in_force.over(journal.terms.slice(day, 1)) for day in rows["day"].unique()}
+    """The insurer's part of what the `depositors` of each failed bank lost: the share of deposits that was insured."""
+    in_force = Minimums(ledgers - FIRST_BANK, bank_terms, failures)
+    by_day = {day: in_force.over(terms.slice(day, 1)) for day in failures["day"].unique()}
     paid = []
-    for (bank, day, opening, created, left), loss in zip(rows.rows(), losses, strict=True):
-        guarantees = np.broadcast_to(terms[day]["deposit_guarantee"], terms[day]["standing"].shape)
-        at_opening, share = _insured(journal.manifest.settings, bank, opening)
-        insured = left if guarantees[0, bank - FIRST_BANK] else min(at_opening + created * share // WHOLE, left)
+    for row in failures.iter_rows(named=True):
+        bank, left, today = row["ledger"], row["deposits"], by_day[row["day"]]
+        at_opening, share = _insured(settings, bank, row["opening_deposits"])
+        insured = min(at_opening + row["created_deposits"] * share // WHOLE, left)
+        if np.broadcast_to(today["deposit_guarantee"], today["standing"].shape)[0, bank - FIRST_BANK]:
+            insured = left
+        loss = max(row["depositors"], 0)
         paid.append((2 * loss * insured + left) // (2 * left) if left > 0 else 0)  # To the nearest cent.
-    return pl.Series("paid_by_insurer", paid, pl.Int64)
+    return pl.Series(paid, dtype=pl.Int64)

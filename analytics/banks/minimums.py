@@ -7,14 +7,13 @@ import polars as pl
 
 from ledger.accounts import FIRST_BANK
 from ledger.entries import NONE, Ints, Own
-from ledger.store.journal import Journal
 
 _MINIMUMS = (Own.RESERVE_RATIO, Own.OUTFLOW_RATE, Own.MIN_LEVERAGE, Own.CENTRAL_BANK_HAIRCUT, Own.DEPOSIT_GUARANTEE)
 
 
-def is_ever_capped(journal: Journal) -> bool:
-    own = journal.bank_terms.filter(setting=Own.CENTRAL_BANK_HAIRCUT.value)
-    return bool(len(own) or (journal.terms["central_bank_haircut"] != NONE).any())
+def is_ever_capped(terms: pl.DataFrame, bank_terms: pl.DataFrame) -> bool:
+    own = bank_terms.filter(setting=Own.CENTRAL_BANK_HAIRCUT.value)
+    return bool(len(own) or (terms["central_bank_haircut"] != NONE).any())
 
 
 class Minimums:

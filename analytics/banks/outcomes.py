@@ -1,35 +1,38 @@
 """What becomes of each bank in one run of a stress test, and how that differs from another run."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from analytics.banks.contagion import SOURCES, losses_by_source, spread
-from analytics.banks.cover import borrowing_capacity
+from analytics.banks.contagion import SOURCES, losses_by_source
+from analytics.banks.cover import banks_run, borrowing_capacity
+from analytics.banks.crisis import Crisis, of_kind
 from analytics.banks.ratios import Closes, own_funds, ratio, requirements, shortfall, total_assets
 from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Floats, Ints
+from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Floats, Ints, Kind
 
 Mask = NDArray[np.bool_]
 _NEVER = np.iinfo(np.int64).max
+# Each mean over banks: what it is the mean of, and the ratio that a bank must have to count.
+_MEANS = {f"mean_{name}": (name, name) for name in ("reserve_ratio", "liquidity_ratio", "leverage_ratio")}
+_MEANS["leverage_breach_share"] = ("under_leverage", "leverage_ratio")
 
 
 class Outcomes:
     """What becomes of each bank in one run, in cents. It takes the closes in order, from the day of the first event."""
 
-    def __init__(self, banks: int, pressure: int) -> None:
-        """`pressure` is the pressure of fire sales on the price, at the close before the first event."""
-        self._pressure = pressure
-        self._spread: list[pl.DataFrame] = []
+    def __init__(self, banks: int) -> None:
         self.by_source = {name: np.zeros(banks, np.int64) for name in (*SOURCES, "creditors_lost")}
         self._days: list[Ints] = []
-        self._daily: dict[str, list[NDArray[Any]]] = {"funding": [], "interest": [], "breach": []}
+        self._daily: dict[str, list[NDArray[Any]]] = defaultdict(list)
         self._own_funds_days, self._asset_days = np.zeros(banks), np.zeros(banks)
         self.lowest: dict[str, Floats] = {}
         self.failed_on = np.full(banks, _NEVER)
         self.lost = np.zeros(banks, np.int64)
+        self.round, self.fled = np.zeros(banks, np.int64), np.zeros(banks, np.bool_)
 
     def note(self, closes: Closes) -> None:
         balances, terms = closes
@@ -41,8 +44,12 @@ class Outcomes:
         self.lost = balances[Account.GAINS_AND_LOSSES, -1].copy()
         breached = np.zeros(terms["standing"].shape, np.bool_)
         for name, (held, base, minimum) in requirements(balances, terms).items():
-            self._note_lowest(name, ratio(held, base))
-            breached |= (shortfall(held, base, minimum) > 0) & (base > 0)
+            self._daily[name].append(ratio(held, base))
+            self._note_lowest(name, self._daily[name][-1])
+            is_short = (shortfall(held, base, minimum) > 0) & (base > 0)
+            breached |= is_short
+            if name == "leverage_ratio":
+                self._daily["under_leverage"].append(is_short)
         self._note_lowest("headroom", _headroom(closes, np.concatenate(self._daily["funding"][its_days])))
         self._daily["breach"].append(breached)
         self._daily["interest"].append(_interest_over_deposit_rate(closes))
@@ -51,27 +58,20 @@ class Outcomes:
         lowest = np.fmin.reduce(values, axis=0)
         self.lowest[name] = np.fmin(self.lowest[name], lowest) if name in self.lowest else lowest
 
-    def note_lines(self, lines: pl.DataFrame, terms: pl.DataFrame) -> None:
-        moved = terms.filter(pl.col("pressure") != pl.col("pressure").shift(fill_value=self._pressure))["day"]
-        losses, self._pressure = losses_by_source(lines, moved), terms["pressure"][-1]
-        for name, cents in self.by_source.items():
-            cents[losses["ledger"].to_numpy() - FIRST_BANK] += losses[name].to_numpy()
-        self._spread.append(spread(lines.lazy()).collect())
-
-    @property
-    def spread(self) -> pl.DataFrame:
-        return pl.concat(self._spread)
-
     def note_funding(self, owed: Ints) -> None:
         """Note what each bank has itself drawn from the central bank, at one close. It comes before `note`."""
         self._daily["funding"].append(owed[None])
 
-    def note_failures(self, failures: pl.DataFrame, in_receivership: bool) -> None:
-        """Note the failures, last of all. Each has its `ledger` and `day`, and the capital `paid_in` and `paid_out`."""
-        banks = failures["ledger"].to_numpy() - FIRST_BANK
-        self.failed_on[banks] = failures["day"].to_numpy()
-        in_estate = np.maximum(-self.lost[banks], 0) * in_receivership  # What is left there is still the shareholders'.
-        self.lost[banks] = (failures["paid_in"] - failures["paid_out"]).to_numpy() - in_estate
+    def note_crisis(self, crisis: Crisis, failures: pl.DataFrame) -> None:
+        """Note the rare entries of the whole run, and its table of `failures`. This comes last of all."""
+        losses = losses_by_source(crisis.lines, crisis.terms)
+        for name, cents in self.by_source.items():
+            cents[losses["ledger"].to_numpy() - FIRST_BANK] = losses[name].to_numpy()
+        flight = crisis.lines.filter(of_kind(Kind.DEPOSITOR_FLIGHT), pl.col("day") >= self.days[0])
+        self.fled[banks_run(flight.lazy()).collect()["ledger"].to_numpy() - FIRST_BANK] = True
+        banks = crisis.defaults["ledger"].to_numpy() - FIRST_BANK
+        self.failed_on[banks], self.round[banks] = failures["day"].to_numpy(), failures["round"].to_numpy()
+        self.lost[banks] = failures["lost_by_shareholders"].to_numpy()
 
     @property
     def days(self) -> Ints:
@@ -169,6 +169,19 @@ class Comparison:
             parts[:, bank] = np.diff(running, prepend=0)
         return dict(zip(SOURCES, parts, strict=True)) | {"lost_otherwise": lost - parts.sum(axis=0)}
 
+    def means_over_the_same_banks(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The means over banks in `daily`, for the stressed run and for the reference, over the banks that are in both.
+
+        Otherwise the failure of the weakest bank would seem to raise them.
+        """
+        both = (self._stressed, self._reference)
+        means: tuple[dict[str, Floats], dict[str, Floats]] = ({}, {})
+        for measure, (name, defined_by) in _MEANS.items():
+            counted = ~np.isnan(both[0].by_day(defined_by) + both[1].by_day(defined_by))
+            for outcomes, columns in zip(both, means, strict=True):
+                columns[measure] = ratio(np.where(counted, outcomes.by_day(name), 0).sum(axis=1), counted.sum(axis=1))
+        return pl.DataFrame(means[0], nan_to_null=True), pl.DataFrame(means[1], nan_to_null=True)
+
     def total(self, among: Mask) -> dict[str, float]:
         """The harm to a group of banks.
 
@@ -178,6 +191,9 @@ class Comparison:
         peaks = [int(funding[:, among].sum(axis=1).max()) for funding in self._funding]
         return {
             "failures": int((stressed.failed & ~reference.failed)[among].sum()),
+            "by_other_failures": int((stressed.failed & ~reference.failed & (stressed.round > 0))[among].sum()),
+            "fled": int((stressed.fled & ~reference.fled)[among].sum()),
+            "fled_and_stand": int((stressed.fled & ~reference.fled & ~stressed.failed)[among].sum()),
             "own_funds_lost": int((stressed.lost - reference.lost)[among].sum()) / 100,
             "capital_gap": int(self._capital_gap[among].sum()) / 100,
             "extra_funding": (peaks[0] - peaks[1]) / 100,

@@ -1,4 +1,4 @@
-"""A stress test's answer in one picture: banks in order, an effect against its cause, losses by source, the spread."""
+"""A stress test's answer in one picture: banks in order, an effect against its cause, the losses, the spread."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analytics.figures import style
+from ledger.support.wording import amount
 
 MOST_BANKS = 20
 _MARKS = {"run": ("o", style.COLOURS[1], 110), "sold bonds": ("s", style.COLOURS[0], 40), "failed": ("x", "#000", 40)}
@@ -103,6 +104,26 @@ def stacked(
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     style.number_ticks(ax.xaxis, percent)
     _legend(figure, handles)
+    return figure
+
+
+def two_sides(sides: Mapping[str, Mapping[str, float]], unit: str) -> style.Figure:
+    """Chart two ways to add up one total. Each side has a heading, and a bar for each of its items."""
+    rows: list[tuple[str, float, str]] = []
+    for (heading, items), colour in zip(sides.items(), style.COLOURS, strict=False):
+        rows += [(heading, 0, ""), *((name, value, colour) for name, value in items.items())]
+    figure, ax = _rows([name for name, _, _ in rows])
+    for place, ((_, value, colour), tick) in enumerate(zip(rows, ax.get_yticklabels(), strict=True)):
+        if colour:
+            ax.bar_label(ax.barh(place, value, 0.7, color=colour), [amount(value)], padding=3, fontsize=8.5)
+        else:
+            tick.set_fontweight("bold")
+    total = sum(next(iter(sides.values())).values())
+    style.label(ax, f"A total {'gain' if total < 0 else 'loss'} of {amount(abs(total))}", unit, "")
+    ax.margins(x=0.22)
+    ax.tick_params(axis="y", length=0)
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    style.number_ticks(ax.xaxis)
     return figure
 
 

@@ -1,7 +1,6 @@
 """What share of a result's variance each setting explains by itself: Sobol's first-order index, from given runs.
 
-The result is regressed on a polynomial in the rank of each setting. A setting's share is the variance of its own curve,
-less what noise alone would put there, over the variance of the result. See Saltelli et al. (2008), chapter 4.
+Runs that share a seed share their luck, so only seeds count as observations.
 """
 
 import warnings
@@ -10,16 +9,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from analytics.statistics.intervals import t_quantile
 from analytics.statistics.summaries import varied
-from ledger.entries import Floats
+from analytics.statistics.variance_shares import Share, share_within_seeds, shares_between_seeds
 from ledger.support.errors import InputError, InputWarning
-from ledger.support.wording import counted
+from ledger.support.wording import counted, figure, listed
 
 REST = "chance and interactions"
 SCHEMA = {"measure": pl.String, "key": pl.String, "share": pl.Float64, "low": pl.Float64, "high": pl.Float64}
 SCHEMA |= {"runs": pl.Int64, "failed": pl.Int64}
-_HIGHEST_DEGREE = 10
+_CHANCE_OF_GATHERING = 0.01  # Errors gather at one end of a range if chance would put them there less often than this.
 
 
 def runs_needed(keys: int) -> int:
@@ -41,66 +39,89 @@ def drivers(runs: pl.DataFrame) -> pl.DataFrame:
     keys = [name for name in runs.columns[:place] if name != "seed" and runs[name].n_unique() > 1]
     if not keys:
         raise InputError("no setting differs between these runs. Give the sweep ranges, with between (--between)")
-    finished, needed = runs.filter(pl.col("error").is_null()), runs_needed(len(keys))
-    failed = len(runs) - len(finished)
-    if len(finished) < needed:
+    finished, needed = runs["error"].null_count(), runs_needed(len(keys))
+    if finished < needed:
         raise InputError(
-            f"{len(finished):,} finished runs are too few to tell what drives the results. "
+            f"{finished:,} finished runs are too few to tell what drives the results. "
             f"It takes at least {needed:,} for {counted(len(keys), 'setting')}."
         )
-    if failed:
-        said = f"{failed:,} of {len(runs):,} runs ended in an error. The shares describe only the runs that finished"
+    for said in doubts(runs, keys):
         warnings.warn(said, InputWarning, stacklevel=2)
-    return shares(finished, keys, runs.columns[place + 1 :], failed)
+    return shares(runs, keys, runs.columns[place + 1 :])
 
 
-def shares(runs: pl.DataFrame, keys: Sequence[str], measures: Sequence[str], failed: int) -> pl.DataFrame:
-    """The share of each measure's variance that each key explains.
+def doubts(runs: pl.DataFrame, keys: Sequence[str]) -> Iterator[str]:
+    """Say where the shares describe only some of the runs, or rest on few seeds."""
+    if failed := runs["error"].count():
+        said = f"{failed:,} of {len(runs):,} runs ended in an error. The shares describe only the runs that finished"
+        _, ends = _without_the_failing_ends(runs, keys, pl.col("error").is_null())
+        yield f"{said}, and leave out {listed(ends, len(ends))}, where the errors gather" if ends else said
+    seeds, drawn = runs["seed"].n_unique(), _drawn_by_seed(runs, keys)
+    if seeds == 1:
+        yield "one seed cannot tell a setting's effect from chance. Use more, with runs (--runs)"
+    elif drawn and seeds < runs_needed(len(drawn)) <= len(runs):
+        yield (
+            f"runs that share a seed are not independent, and {seeds} seeds say little about {listed(drawn, 99)}. "
+            f"It takes {runs_needed(len(drawn))}, with runs (--runs)"
+        )
+
+
+def shares(runs: pl.DataFrame, keys: Sequence[str], measures: Sequence[str]) -> pl.DataFrame:
+    """The share of each measure's variance that each key explains. `runs` also has a `seed` and an `error`.
 
     A measure has no rows if it never varies, or if too few runs give it a value.
     """
-    rows = []
+    rows, failed = [], runs["error"].count()
     for measure in measures:
-        known = runs.filter(pl.col(measure).cast(pl.Float64).is_finite())
+        result = pl.col(measure).cast(pl.Float64)
+        has_a_value = (result.is_finite() & pl.col("error").is_null()).fill_null(False)
+        if len(runs.filter(has_a_value)) < runs_needed(len(keys)):
+            continue
+        known = _without_the_failing_ends(runs, keys, has_a_value)[0].filter(has_a_value)
         values = known[measure].cast(pl.Float64).to_numpy()
-        if len(known) >= runs_needed(len(keys)) and values.std() > 1e-9 * abs(values.mean()):
-            found = _first_order(known, keys, (values - values.mean()) / values.std())
-            rows += [(measure, key, *each, len(known), failed) for key, each in zip([*keys, REST], found, strict=True)]
+        if len(values) > 1 and values.std() > 1e-9 * abs(values.mean()):
+            standard = known.select("seed", *keys, result=(values - values.mean()) / values.std())
+            found = _by_key(standard, keys, _drawn_by_seed(runs, keys))
+            rows += [(measure, key, *found[key], len(known), failed) for key in [*keys, REST]]
     return pl.DataFrame(rows, SCHEMA, orient="row")
 
 
-def _curves(values: pl.Series, degree: int) -> Floats:
-    """Orthonormal curves in a setting, as [run, curve].
+def _drawn_by_seed(runs: pl.DataFrame, keys: Sequence[str]) -> list[str]:
+    """The keys that have one value in each seed, as those of `between` do."""
+    return [key for key in keys if runs.n_unique(["seed", key]) == runs["seed"].n_unique()]
 
-    One with few values, or with no order, gets a level for each.
+
+def _without_the_failing_ends(
+    runs: pl.DataFrame, keys: Sequence[str], has_a_value: pl.Expr
+) -> tuple[pl.DataFrame, list[str]]:
+    """Drop the end of any range in which runs with no value gather, and say which ends those are.
+
+    The runs that finish there are the lucky ones, so they would make the setting seem to matter.
     """
-    if values.n_unique() <= degree + 1 or not values.dtype.is_numeric() or values.null_count():
-        curves = values.to_frame().to_dummies().to_numpy()[:, 1:].astype(np.float64)
-    else:
-        ranks = 2 * (values.rank().to_numpy() - 0.5) / len(values) - 1
-        curves = np.polynomial.legendre.legvander(ranks, degree)[:, 1:]
-    return np.asarray(np.linalg.qr(curves - curves.mean(axis=0))[0] * np.sqrt(len(values)))
+    ends = []
+    for key in keys:
+        good, bad = runs.filter(has_a_value)[key], runs.remove(has_a_value)[key]
+        if not (len(good) and len(bad)) or not runs[key].dtype.is_numeric() or runs[key].null_count():
+            continue
+        from scipy.stats import mannwhitneyu  # It takes half a second to import, and most sweeps have no errors.
+
+        test = mannwhitneyu(bad.to_numpy(), good.to_numpy())
+        if test.pvalue < _CHANCE_OF_GATHERING:
+            at_the_top = test.statistic > len(good) * len(bad) / 2
+            edge = float(np.quantile(bad.to_numpy(), 0.1 if at_the_top else 0.9, method="nearest"))
+            runs = runs.filter(pl.col(key) < edge if at_the_top else pl.col(key) > edge)
+            ends.append(f"{key} of {figure(edge)} or {'more' if at_the_top else 'less'}")
+    return runs, ends
 
 
-def _first_order(runs: pl.DataFrame, keys: Sequence[str], result: Floats) -> Iterator[tuple[float, float, float]]:
-    """Each key's share with its interval, and then the rest's. `result` has mean 0 and variance 1."""
-    count = len(result)
-    blocks = [_curves(runs[key], min(count // (5 * len(keys)), _HIGHEST_DEGREE)) for key in keys]
-    design = np.hstack([np.ones((count, 1)), *blocks])
-    solver = np.linalg.pinv(design)
-    weights = solver @ result
-    # Enlarged for each run's pull on its own fit. The noise need not be the same at all settings.
-    noise = (result - design @ weights) / np.sqrt(np.maximum(1 - np.einsum("ij,ji->i", design, solver), 0.05))
-    found, start = [], 1
-    for block in blocks:
-        own = slice(start, start := start + block.shape[1])
-        curve, errors = block @ weights[own], solver[own] * noise
-        covariance = errors @ errors.T
-        share = weights[own] @ weights[own] - np.trace(covariance)
-        influence = 2 * curve * noise + curve**2 - share * result**2
-        found.append((share, influence, 2 * np.sum(covariance**2)))
-    explained, influence, of_the_bias = (sum(each) for each in zip(*found, strict=True))
-    for share, each, extra in [*found, (1 - explained, influence, of_the_bias)]:
-        margin = t_quantile(count - design.shape[1]) * np.sqrt(np.var(each) / count + extra)
-        middle, low, high = np.clip([share, share - margin, share + margin], 0, 1).tolist()
-        yield middle, low, high
+def _by_key(runs: pl.DataFrame, keys: Sequence[str], drawn: Sequence[str]) -> dict[str, Share]:
+    """Each key's share, and the rest's. The column `result` has mean 0 and variance 1."""
+    found = {key: share_within_seeds(runs, key, keys) for key in keys if key not in drawn}
+    if drawn:
+        seeds = runs.group_by("seed", maintain_order=True).agg(pl.first(*drawn), pl.mean("result"))
+        *each, rest = shares_between_seeds(seeds.select(drawn), seeds["result"].to_numpy())
+        if len(seeds) == len(runs) and not found:
+            return dict(zip([*drawn, REST], [*each, rest], strict=True))
+        found |= zip(drawn, each, strict=True)
+    explained, least, most = (sum(each[place] or 0 for each in found.values()) for place in range(3))
+    return found | {REST: Share(*np.clip([1 - explained, 1 - most, 1 - least], 0, 1).tolist())}

@@ -21,6 +21,11 @@ class Target(NamedTuple):
     def is_a_point(self) -> bool:
         return self.low == self.high
 
+    def is_beyond(self, values: Floats) -> bool:
+        """Whether the target lies wholly to one side of these values, and not close to the nearest."""
+        slack = CLOSE_ENOUGH * abs(self.low) * self.is_a_point
+        return bool(self.low - slack > values.max() or self.high + slack < values.min())
+
     def is_met(self, values: Floats) -> bool:
         """Whether runs at one setting meet the target.
 
@@ -67,7 +72,7 @@ def match(points: Floats, results: Mapping[str, Floats], targets: Mapping[str, T
         mean, error, spread = predict(points[known], values, candidates)
         gap = np.maximum(np.maximum(low - mean, mean - high), 0)
         met[name] = gap <= (np.maximum(limit * spread, slack) if target.is_a_point else limit * error)
-        if not target.is_a_point and gap.all() and (low > values.max() or high < values.min()):
+        if target.is_beyond(results[name][known]) and (low > mean.max() or high < mean.min()):
             met[name][:] = False  # No run came there, and no mean is expected to. Only the emulator's doubt is left.
         unit = max(float(np.median(spread)), float(slack / limit), 1e-12)
         # Within a range, the middle is the safest place.

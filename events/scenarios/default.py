@@ -24,7 +24,7 @@ class Default(OnDay):
     defaults_its_bank = True
 
     def begin(self, simulation: Simulation) -> None:
-        simulation.fail(simulation.survivors(simulation.targets(self.bank)), write_off_loans=True)
+        simulation.fail(simulation.survivors(simulation.ledgers_of(self.bank)), write_off_loans=True)
 
     def in_words(self) -> str:
         return f"{self.when}, all the loans of {self.who} are written off, in a default."

@@ -70,8 +70,8 @@ class Event:
             return self
         return attrs.evolve(self, **{"bank": bank})
 
-    def holding_at_zero(self, settings: Sequence[str]) -> Self:
-        """The same event, except that it gives none of these settings any value but zero."""
+    def held_under(self, caps: Mapping[str, float]) -> Self:
+        """The same event, except that it gives none of these settings a value over its cap."""
         return self
 
     # A key like event.1.rate names one of its fields, so that experiments can vary it.

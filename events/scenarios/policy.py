@@ -81,8 +81,9 @@ class Policy(OnDay):
     def as_table(self) -> dict[str, Any]:
         return {key: value for key, value in super().as_table().items() if key != "scale" or value}
 
-    def holding_at_zero(self, settings: Sequence[str]) -> Self:
-        return attrs.evolve(self, set={key: 0 if key in settings else value for key, value in self.set.items()})
+    def held_under(self, caps: Mapping[str, float]) -> Self:
+        capped = {key: min(value, caps[key]) for key, value in self.set.items() if key in caps}
+        return attrs.evolve(self, set={**self.set, **capped})
 
     @classmethod
     def with_field(cls, table: Mapping[str, Any], field: str, value: Any, key: str) -> dict[str, Any]:
@@ -153,7 +154,7 @@ class Policy(OnDay):
             simulation.change_settings(self.set)
             simulation.scale_settings(self.scale)
         else:
-            banks = simulation.targets(self.bank)
+            banks = simulation.ledgers_of(self.bank)
             simulation.give_own_settings(banks, self.set)
             simulation.scale_own_settings(banks, self.scale)
 

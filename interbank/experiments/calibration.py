@@ -66,7 +66,7 @@ def fitted(config: Config, between: Between, targets: Targets, runs: int, folder
     fresh = sweep(quietly_replaced(best, {"seed": config.seed + runs}), runs=FRESH_SEEDS, out=check, **how)
     if not fresh["error"].null_count():
         raise InterbankError(f"every run at the best settings, {values}, failed; {fresh['error'][0]}")
-    fit = _fit(wanted, fresh)
+    fit = _fit(wanted, table, fresh)
     if not fit["reached"].all():  # The emulator may have been too hopeful there, so it learns from the check.
         found = matched(pl.concat([table, fresh.with_columns(**values)], how="diagonal_relaxed"))
     settings = _settings(ranges, values, candidates.filter(found.not_ruled_out))
@@ -105,11 +105,14 @@ def _settings(ranges: Mapping[str, Range], best: Mapping[str, float], left: pl.D
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def _fit(targets: Mapping[str, Target], fresh: pl.DataFrame) -> pl.DataFrame:
-    rows = [
-        (name, *target, *mean_interval(fresh, [], name).select("mean", "low", "high").row(0), reached)
-        for name, target in targets.items()
-        for reached in [target.is_met(fresh[name].drop_nulls().to_numpy())]
-    ]
+def _fit(targets: Mapping[str, Target], across: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
+    """A row for each target, with the mean of the `fresh` runs at the best settings, and whether they reach it."""
+    rows = []
+    for name, target in targets.items():
+        values = fresh[name].drop_nulls().to_numpy()
+        # An interval takes runs to be normal, and so can reach where no run can, such as below zero.
+        is_beyond = target.is_beyond(np.concatenate([across[name].drop_nulls().to_numpy(), values]))
+        mean = mean_interval(fresh, [], name).select("mean", "low", "high").row(0)
+        rows.append((name, *target, *mean, target.is_met(values) and not is_beyond))
     numbers = dict.fromkeys(("target_low", "target_high", "fitted", "low", "high"), pl.Float64)
     return pl.DataFrame(rows, {"measure": pl.String, **numbers, "reached": pl.Boolean}, orient="row")

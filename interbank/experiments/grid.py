@@ -76,14 +76,27 @@ def _worth_repeating(said: list[str], points: int) -> list[str]:
 
 
 def varied_in_vain(points: list[Point]) -> list[str]:
-    """A warning for each varied setting that has no effect at any point."""
+    """A warning for each varied setting that has no effect at any point, or whose effect jumps at zero."""
     found = []
     for key in points[0].values:
         if key in DECLARED:
             reasons = [why_setting_is_idle(key, outlook_of(point.config)) for point in points]
             if all(reasons):
                 found.append(f"varying {key} has no effect: {reasons[0]}")
+        values = [point.values[key] for point in points]
+        if 0 in values and any(values):
+            found += jump_at_zero(key)
     return found
+
+
+def jump_at_zero(key: str) -> list[str]:
+    """The warning for a key that is tried both at zero and above it, if zero means more than "very little"."""
+    if key.rpartition(".")[2] != "price_impact":
+        return []
+    return [
+        "a price_impact of zero also stops banks and estates from selling, so results jump between zero and any "
+        "other value. To keep the sales and hold the price still, use 1e-9 in place of zero."
+    ]
 
 
 def value_of(key: str, config: Config) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import failures
-from analytics.banks.failures import shareholders
+from analytics.banks.crisis import Crisis
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, closes, total_assets
 from analytics.daily import daily, totals_of
@@ -29,7 +29,6 @@ class Observed(NamedTuple):
     borrowed: pl.DataFrame
     contracts: pl.DataFrame
     failures: pl.DataFrame  # The `ledger` and `day` of each.
-    shareholders: pl.DataFrame  # Of the banks that failed on the days kept.
     assets: Ints  # By bank at the last close: zero if it has failed.
 
 
@@ -43,13 +42,12 @@ def observe(config: Config, first_day: int = 0) -> Observed:
 class Observer:
     def __init__(self, config: Config, first_day: int = 0, processes: Sequence[str] = ()) -> None:
         self.on_closes: Callable[[Closes], None] = lambda closes: None
-        self.on_lines: Callable[[pl.DataFrame, pl.DataFrame], None] = lambda lines, terms: None
+        self.crisis: Crisis | None = None  # Kept only if it is given one before day 1.
         self._first_day = first_day
         self._first_day_kept = max(first_day - 2 * max(links.WINDOWS), 0)  # Jaccard looks two windows back.
         self._totals: list[pl.DataFrame] = []
         self._borrowed: list[pl.DataFrame] = []
         self._failed: list[pl.DataFrame] = []
-        self._shareholders: list[pl.DataFrame] = []
         self._bank_terms: list[pl.DataFrame] = []
         self.listen_to(opened(config, self._first_day_kept, processes))
 
@@ -63,8 +61,9 @@ class Observer:
         if len(self._borrowed) > 1:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)
-        kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_shareholders", "_bank_terms")}
+        kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_bank_terms")}
         vars(branch).update(kept, _totals=[])
+        branch.crisis = self.crisis and self.crisis.branch(as_tables(events))
         branch.listen_to(simulation)
         return branch
 
@@ -75,9 +74,7 @@ class Observer:
         contracts = repos.lifetimes(debts)
         table = daily(pl.concat(self._totals), debts, contracts, self.simulation.settings.banks)
         assets = np.where(market.banks["failed"], 0, total_assets(recorder.auditor.balances))
-        return Observed(
-            table, debts, contracts, pl.concat(self._failed), pl.concat(self._shareholders), assets[FIRST_BANK:]
-        )
+        return Observed(table, debts, contracts, pl.concat(self._failed), assets[FIRST_BANK:])
 
     def _forget_before(self, day: int) -> None:
         """Drop the contracts that had closed before `day`. They count in no window that a branch looks at."""
@@ -98,7 +95,6 @@ class Observer:
         lines = lines_frame(segment.lines)
         self._borrowed.append(repos.borrowings(lines.lazy()).collect())
         self._failed.append(failures(lines.lazy()).drop("entry").collect())
-        self._shareholders.append(shareholders(lines.lazy()).collect())
         self._bank_terms.append(frame_of(segment.bank_terms))
         if segment.last_day >= self._first_day:
             lines = lines[lines["day"].search_sorted(self._first_day, side="left") :]
@@ -108,7 +104,8 @@ class Observer:
             self._totals.append(
                 totals_of(opening, lines, terms, map(self._noted, closes(opening, lines, terms, minimums)))
             )
-            self.on_lines(lines, terms)
+            if self.crisis:
+                self.crisis.note(opening, lines, terms, self._bank_terms[-1])
 
     def _noted(self, its_closes: Closes) -> Closes:
         self.on_closes(its_closes)

@@ -14,7 +14,8 @@ _METHOD = (
     "Runs across the ranges train an emulator of each measure, which is then asked about 16,384 settings. A setting is "
     "ruled out if it misses any target by more than chance and the emulator's error allow, at 95%.",
     f"The best settings are run on {FRESH_SEEDS} fresh seeds. A range is reached if the 95% interval of their mean "
-    "overlaps it. A single number is reached if one more run could give it, or if their mean is within 1% of it.",
+    "overlaps it. A single number is reached if one more run could give it, or if their mean is within 1% of it. "
+    "A target beyond what any run gave is never reached.",
     "Each measure is a mean over the last 200 days. A fit shows that the model can match these figures, and not that "
     "it is right.",
 )
@@ -104,7 +105,7 @@ def report(result: Fitted) -> str:
         Table("The fit", ["measure", "target", "on fresh seeds", "reached"], fit, numeric),
     ]
     sections = [Section("Findings", findings=findings(result), tables=tables)]
-    driven = shares(result.runs, list(result.ranges), result.fit["measure"].to_list(), result.runs["error"].count())
+    driven = shares(result.runs, list(result.ranges), result.fit["measure"].to_list())
     if measures := driven["measure"].unique(maintain_order=True).to_list():
         said = [drivers.in_a_sentence(driven.filter(measure=name), name) for name in measures]
         sections.append(

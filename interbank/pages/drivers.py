@@ -21,7 +21,7 @@ def in_a_sentence(rows: pl.DataFrame, result: str, name_of: Callable[[str], str]
     """Say which setting matters most for `result`. `rows` are those of `drivers` for that one measure."""
     clear = rows.filter(pl.col("key") != REST, pl.col("low") > 0).sort("share", descending=True).to_dicts()
     if not clear:
-        return f"No setting clearly explains {result} by itself. Its variance is chance, or settings acting together."
+        return f"No setting clearly explains {result} by itself."
     first, rest = clear[0], rows.filter(key=REST)["share"].item()
     close = [name_of(each["key"]) for each in clear[1:] if each["high"] > first["share"]]
     sentence = (

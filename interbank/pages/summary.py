@@ -26,9 +26,10 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     config, tables = run.config, tables_of(run)
     yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
     yield from filter(None, [made_up_notice(config.bank_table)])
-    if config.events or config.collateral_volatility or config.price_impact or is_ever_capped(tables.journal):
+    is_capped = is_ever_capped(tables.journal.terms, tables.journal.bank_terms)
+    if config.events or config.collateral_volatility or config.price_impact or is_capped:
         yield from _failures(run)
-    if is_ever_capped(tables.journal):
+    if is_capped:
         yield from _flight(tables.journal)
         yield from shortages_in_words(run.breaches())
     if tables.journal.terms["pressure"].max():

@@ -16,6 +16,12 @@ SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
 _APART = 30  # Events closer than this are told as one, since their effects cannot be told apart.
 _FOLLOWED = ("funding_share", "excess_liquidity_share", "repo_share", "reuse_rate", "mean_leverage_ratio", "repo_rate")
 _WHY = {"event": "by an event", "insolvent": "insolvent", "illiquid": "unable to pay"}
+_THROUGH = {
+    "unpaid_loans": " through unpaid loans",
+    "recalled_loans": " through recalled loans",
+    "flight": " through depositor flight",
+    "fire_sales": " through fire sales",
+}
 
 
 class Episode(NamedTuple):
@@ -31,10 +37,15 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
     why = listed([f"{count:,} {_WHY[reason]}" if len(failures) > 1 else _WHY[reason] for reason, count in reasons])
     first, last = failures["day"][0], failures["day"][-1]
     when = f"on day {first:,}" if first == last else f"from day {first:,} to day {last:,}"
-    lost = sum(failures.select(pl.col("^lost_by_.*$").exclude("lost_by_shareholders").cast(pl.Float64).sum()).row(0))
-    cost = f"Creditors lost {money(lost / 100, currency)}." if lost else "No creditor lost anything."
-    if insured := failures["paid_by_insurer"].cast(pl.Float64).sum():
-        cost += f" The deposit insurer makes good {money(float(insured) / 100, currency)} of that."
+    outside = ("lost_by_depositors", "lost_by_other_creditors", "lost_by_central_bank")
+    lost, by_banks = (sum(sum(failures[name]) for name in names) for names in (outside, ["lost_by_banks"]))
+    cost = "No creditor lost anything."
+    if lost or by_banks:
+        cost = f"Creditors other than banks lost {money(lost / 100, currency) if lost else 'nothing'}."
+    if insured := sum(failures["paid_by_insurer"]):
+        cost += f" The deposit insurer makes good {money(insured / 100, currency)} of that."
+    if by_banks:
+        cost += f" Banks lost {money(by_banks / 100, currency)} on their loans to these."
     toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
     spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." if toppled else ""
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"
@@ -47,9 +58,10 @@ def run_caveats(run: Run) -> list[str]:
 
 
 def why_it_failed(failure: Mapping[str, Any]) -> str:
+    said = str(failure["reason"]) + _THROUGH.get(failure["channel"], "")
     if failure["caused_by"] is None:
-        return str(failure["reason"])
-    return f"{failure['reason']} in round {failure['round']}, because of {listed(failure['caused_by'].split('; '), 3)}"
+        return said
+    return f"{said} in round {failure['round']}, because of {listed(failure['caused_by'].split('; '), 3)}"
 
 
 def shortages_in_words(breaches: pl.DataFrame) -> Iterator[str]:

@@ -7,6 +7,7 @@ import pytest
 import interbank
 from analytics.statistics.matching import Target, match
 from interbank.experiments.between import sobol
+from tests.expected_warnings import ignoring
 
 ISHIGAMI = [0.3139, 0.4424, 0, 0.2437]  # With a = 7 and b = 0.1. The last is the interaction of the first and third.
 
@@ -99,3 +100,54 @@ def test_targets_that_conflict_are_told_apart():
     targets = dict.fromkeys(results, Target(0.7, 0.9)) | {"never": Target(2, 3)}
     found = match(points, results, targets, sobol(2, 512, 1))
     assert sorted(found.met_together()) == [["down", "free"], ["up", "free"]] and not found.met["never"].any()
+
+
+def in_a_design(draw, seeds, values, result, fails=lambda placebo, luck: False):
+    """Runs in which `varied` takes each value in every seed, and `placebo` is drawn once a seed."""
+    rows = []
+    for seed, placebo in enumerate(sobol(1, seeds, draw.integers(2**31))[:, 0]):
+        luck = draw.normal()
+        for varied in range(values):
+            error = "AuditFailed" if fails(placebo, luck) else None
+            rows.append((seed, varied, placebo, error, None if error else result(varied, placebo, luck)))
+    schema = {"seed": pl.Int64, "varied": pl.Int64, "placebo": pl.Float64, "error": pl.String, "y": pl.Float64}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+@ignoring()
+@pytest.mark.parametrize(("seeds", "values"), [(64, 1), (8, 8), (32, 4), (4, 16)])
+def test_a_placebo_is_named_in_at_most_one_case_in_twenty(seeds, values):
+    draw = np.random.default_rng(0)
+    designs = [in_a_design(draw, seeds, values, lambda *row: row[2] + 0.1 * draw.normal()) for _ in range(80)]
+    found = pl.concat(map(interbank.drivers, designs))
+    for key in ["placebo", "varied"][:values]:
+        assert (found.filter(key=key)["low"] > 0).mean() <= 0.05
+
+
+@ignoring()
+def test_real_effects_are_still_named_when_runs_share_seeds():
+    runs = in_a_design(np.random.default_rng(0), 64, 4, lambda varied, drawn, luck: varied + 4 * drawn + 0.3 * luck)
+    variances = np.array([1.25, 16 / 12, 0.09])
+    found = interbank.drivers(runs)
+    assert (
+        found["share"].to_list() == pytest.approx(variances / variances.sum(), abs=0.04)
+        and found["low"][:2].min() > 0.3
+    )
+
+
+def test_runs_that_fail_at_one_end_of_a_range_do_not_make_a_driver():
+    """Only the lucky runs finish there."""
+    draw, named = np.random.default_rng(0), []
+    for _ in range(40):
+        runs = in_a_design(draw, 128, 1, lambda *row: row[2], lambda placebo, luck: placebo > 0.6 and luck < 0.7)
+        with pytest.warns(
+            interbank.InputWarning, match=r"leave out placebo of 0\.[67]\d* or more, where the errors gather"
+        ):
+            named.append(interbank.drivers(runs)["low"][0] > 0)
+    assert np.mean(named) <= 0.05
+
+
+def test_a_result_that_jumps_is_put_down_to_its_own_setting():
+    for seed in range(10):
+        found = interbank.drivers(table(64, seed, lambda a, b, c: 1.0 * (a > 0.8)))
+        assert found["share"][0] > 0.97 and found["low"][1:3].max() == 0

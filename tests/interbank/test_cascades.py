@@ -13,7 +13,7 @@ from tests.expected_warnings import ignoring
 def test_the_journal_follows_a_cascade_from_any_of_its_defaults(cli):
     run = interbank.simulate(Config(**crises.UNPAID_LOANS), "run")
     assert "Other failures brought down 2 of them, in 2 rounds" in (summary := cli("resume", "run").out)
-    assert "C (insolvent in round 2, because of B)" in summary
+    assert "C (insolvent through unpaid loans in round 2, because of B)" in summary
     for entry in run.failures()["entry"]:
         cascade = (
             cli("journal", "run", "--entry", entry).out.partition("cascade of failures:")[2].partition("It set")[0]

@@ -55,11 +55,11 @@ def test_the_sources_add_up_and_creditors_lose_what_the_stored_run_says(panic):
     assert all(banks[name].sum() > 0 for name in SOURCES)
     lost = failures.select(pl.sum_horizontal(pl.col("^lost_by_.*$").exclude("lost_by_shareholders"))).to_series()
     assert banks["creditors_lost"].sum() == pytest.approx(lost.sum() / 100)
-    assert f"The creditors of failed banks lose USD {amount(lost.sum() / 100)}." in panic.findings
+    assert f"depositors lose USD {amount(failures['lost_by_depositors'].sum() / 100)}" in " ".join(panic.findings)
 
 
 def test_each_row_of_channels_is_the_stress_test_with_only_those_on(panic):
-    off = {"flight": {"price_impact": 0}, "fire_sales": {"flight_speed": 0}, "all": {}}
+    off = {"flight": {"price_impact": 1e-12}, "fire_sales": {"flight_speed": 0}, "all": {}}
     off["none"] = off["flight"] | off["fire_sales"]
     assert panic.channels["channels"].to_list() == ["none", "flight", "fire_sales", "all"]
     for row in panic.channels.to_dicts():
@@ -67,7 +67,7 @@ def test_each_row_of_channels_is_the_stress_test_with_only_those_on(panic):
         peak = alone.paths.filter(measure="central_bank_funding")["stressed"].max()
         expected = alone.banks["failed_on"].count(), alone.banks["own_funds_lost"].sum(), peak
         assert (row["failures"], row["own_funds_lost"], row["peak_funding"]) == pytest.approx(expected)
-    assert "3 banks would fail, against 11" in panic.findings[1]
+    assert "would fail 3 banks, against 11" in panic.findings[1]
 
 
 def test_a_policy_cannot_switch_a_channel_back_on():
@@ -91,7 +91,7 @@ def test_a_placebo_has_no_effect_and_no_affected_banks(tmp_path):
     assert found.banks["extra_funding"].abs().max() > 0
     assert found.findings == [
         "No bank fails because of the events, in any of the 10 seeds.",
-        "No effect on the market is both clear of chance and large enough to matter.",
+        "None of the seven watched measures of the market moves both clearly and by enough to matter.",
     ]
     assert "The banks most" not in text_of(tmp_path / "out/report.html")
 
@@ -148,7 +148,7 @@ def test_vary_gives_the_effect_of_every_value():
         pl.count("failed_on"), pl.sum("own_funds_lost")
     )
     assert found.findings[:2] == [
-        "With a loss of 0% of loans, no bank is clearly harmed.",
+        "With a loss of 0% of loans, the events fail no bank, and have no clear cost to the banks as a whole.",
         f"With a loss of 1% of loans, the banks together lose {amount(by_value['own_funds_lost'][1])} of own funds.",
     ]
     assert found.findings[2].startswith(f"With a loss of 30% of loans, {by_value['failed_on'][2]} banks fail")

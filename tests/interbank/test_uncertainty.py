@@ -154,3 +154,18 @@ def test_a_written_config_reads_back_the_same(tmp_path, changes):
     config = Config(**changes)
     write_config(config, tmp_path / "best.toml", "")
     assert to_stored(Config.load(tmp_path / "best.toml")) == to_stored(config)
+
+
+@ignoring("has no effect")
+def test_a_setting_that_does_nothing_is_no_driver_though_runs_share_its_seeds():
+    rates = {"learning_rate": [each / 10 for each in range(1, 9)]}
+    runs = interbank.sweep(interbank.Config(banks=10, days=50), rates, runs=8, between={"alarm_days": (1, 30)})
+    with pytest.warns(interbank.InputWarning, match="runs that share a seed are not independent"):
+        found = interbank.drivers(runs).filter(key="alarm_days")
+    assert len(found) > 20 and (found["low"] > 0).mean() <= 0.05
+
+
+def test_a_target_that_no_run_comes_near_is_not_reached():
+    config = interbank.Config(banks=10, days=300)
+    found = interbank.calibrate(config, {"new_equity": (0.03, 0.12)}, {"repos": -100_000}, runs=32)
+    assert found.fit["reached"].to_list() == [False] and "They reach the target" not in str(found)

@@ -63,7 +63,7 @@ def first_fault(config):
 
 @pytest.mark.parametrize("resolution", ["receivership", "transfer"])
 def test_a_default_with_no_write_off(monkeypatch, resolution):
-    monkeypatch.setattr(Default, "begin", lambda event, simulation: simulation.fail(simulation.targets(event.bank)))
+    monkeypatch.setattr(Default, "begin", lambda event, simulation: simulation.fail(simulation.ledgers_of(event.bank)))
     config = Config(**crises.BANKS | {"resolution": resolution, "events": [Default(3, "B")]})
     assert first_fault(config) == (3, Fault.LOSS_DIFFERS)
 

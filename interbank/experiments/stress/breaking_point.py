@@ -16,6 +16,7 @@ from interbank.experiments.stress.search import FAILS_ANYWAY, Search, no_thresho
 from interbank.inputs.config import Config, quietly_replaced
 from interbank.inputs.event_fields import is_event_key, place_and_field
 from interbank.runs.start import opened
+from ledger.accounts import FIRST_BANK
 from ledger.directory import LARGEST
 from ledger.support.errors import InputError
 
@@ -36,13 +37,14 @@ def breaking_point(
         return _of_a_setting(search, config, aimed, before, processes)
     place, field = place_and_field(search.key, config.events)
     anyway = _failed(before, _without_the_shock(config, place, field), processes)
-    if _all_fail(before, [config.events[each] for each in aimed or [place]], anyway):
+    shocked = _shocked(before, config.events, aimed or [place], processes)
+    if _all_fail(shocked, anyway):
         return no_threshold(FAILS_ANYWAY)
 
     def first_to_fail(value: float) -> str | None:
         probe = quietly_replaced(config, {search.key: value})
         start = before if first_day_of(probe, processes) > before.day else _before_the_events(probe, processes)
-        return _first_to_fail(start, probe.events, anyway, processes)
+        return _first_to_fail(start, probe.events, anyway, shocked, processes)
 
     return search.least(first_to_fail)
 
@@ -57,8 +59,9 @@ def _of_a_setting(
     def first_to_fail(value: float) -> str | None:
         start = _before_the_events(quietly_replaced(config, {search.key: value}), processes)
         anyway = _failed(start, others, processes if aimed else "")
-        fails_anyway.append(_all_fail(before, [config.events[place] for place in aimed], anyway))
-        return None if fails_anyway[-1] else _first_to_fail(start, config.events, anyway, processes)
+        shocked = _shocked(start, config.events, aimed, processes)
+        fails_anyway.append(_all_fail(shocked, anyway))
+        return None if fails_anyway[-1] else _first_to_fail(start, config.events, anyway, shocked, processes)
 
     found = search.least(first_to_fail)
     return no_threshold(FAILS_ANYWAY) if found["threshold"] is None and any(fails_anyway) else found
@@ -73,10 +76,22 @@ def _without_the_shock(config: Config, place: int, field: str) -> Sequence[Event
     return (*earlier, *later)
 
 
-def _all_fail(before: Simulation, events: Sequence[Event], failed: Mask) -> bool:
-    """Whether these events name banks, and all of those have failed."""
-    named = [event.bank for event in events if event.bank not in (None, LARGEST) and not event.defaults_its_bank]
-    return bool(named) and all(failed[before.ledgers_of(bank)].all() for bank in named)
+def _shocked(before: Simulation, events: Sequence[Event], places: Sequence[int], processes: str) -> list[int]:
+    """The banks that the events at these places name, unless it is to default them.
+
+    Which bank is the largest can turn on the other events, so that takes a run up to the event's day.
+    """
+    places = [place for place in places if events[place].bank is not None and not events[place].defaults_its_bank]
+    if all(events[place].bank != LARGEST for place in places):
+        return sorted({bank for place in places for bank in before.ledgers_of(events[place].bank)})
+    branch = before.branch(as_tables(events))
+    run_days(branch, events, unpacked(processes), until=max(events[place].first_day for place in places))
+    return sorted({bank for place in places for bank in branch.named[place]})
+
+
+def _all_fail(shocked: list[int], failed: Mask) -> bool:
+    """Whether all the shocked banks have failed. If the shock names none, it hits every bank."""
+    return bool(failed[shocked].all() if shocked else failed[FIRST_BANK:].all())
 
 
 def _before_the_events(config: Config, processes: str) -> Simulation:
@@ -91,15 +106,20 @@ def _failed(before: Simulation, events: Sequence[Event], processes: str) -> Mask
     return np.asarray(branch.market.banks["failed"] != 0)
 
 
-def _first_to_fail(before: Simulation, events: Sequence[Event], anyway: Mask, processes: str) -> str | None:
-    """The first bank to fail, apart from those that fail `anyway` and those that an event defaults."""
+def _first_to_fail(
+    before: Simulation, events: Sequence[Event], anyway: Mask, shocked: list[int], processes: str
+) -> str | None:
+    """The first bank to fail, apart from those that fail `anyway` and those that an event defaults.
+
+    Of several that fail on one day, one of those `shocked` comes first.
+    """
     branch = before.branch(as_tables(events))
 
     def look(_: int) -> None:
         newly = (branch.market.banks["failed"] != 0) & ~anyway
         newly[branch.defaulted] = False
         if newly.any():
-            named = [bank for bank in sorted(branch.targeted) if newly[bank]]
+            named = [bank for bank in shocked if newly[bank]]
             raise _Failed(branch.recorder.ledgers[named[0] if named else int(newly.argmax())])
 
     branch.recorder.on_close = look

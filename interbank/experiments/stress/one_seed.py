@@ -1,12 +1,16 @@
 """What a worker does for one seed: the days before the events once, and then a branch for each scenario."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from analytics.banks import losses
+from analytics.banks.contagion import spread
+from analytics.banks.crisis import Crisis
+from analytics.banks.failures import failure_table
 from analytics.banks.outcomes import Comparison, Mask, Outcomes
 from analytics.banks.ratios import own_funds, total_assets
 from events.processes import run_days
@@ -18,7 +22,7 @@ from interbank.experiments.stress.channels import switched_off
 from interbank.experiments.stress.own_processes import unpacked
 from interbank.experiments.stress.plan import first_day_of
 from interbank.experiments.stress.search import Search
-from interbank.inputs.config import Config, bank_names, quietly_replaced
+from interbank.inputs.config import Config, bank_names, quietly_replaced, to_stored
 from interbank.runs.caveats import channels_on
 from interbank.runs.drift import drift_warning, interbank_positions
 from ledger.accounts import FIRST_BANK, Account
@@ -27,13 +31,30 @@ from ledger.accounts import FIRST_BANK, Account
 class _Branch(NamedTuple):
     daily: pl.DataFrame  # From the day of the first event.
     outcomes: Outcomes
-    targeted: Mask
+    crisis: Crisis
+    failures: pl.DataFrame
+    named: dict[int, list[int]]  # By an event's place, the ledgers that it singled out.
+
+    def named_by(self, places: Iterable[int]) -> Mask:
+        ledgers = np.arange(len(self.outcomes.lost)) + FIRST_BANK
+        return np.isin(ledgers, [bank for place in places for bank in self.named[place]])
+
+    @property
+    def amounts(self) -> dict[tuple[str, str], int]:
+        """The losses in cents, by side and item. The side "memo" has amounts that are in neither total."""
+        sides = {
+            "arose": losses.arose(self.crisis),
+            "borne": losses.borne(self.outcomes.lost, self.failures),
+            "memo": losses.of_the_authorities(self.crisis, self.failures),
+        }
+        return {(side, item): cents for side, items in sides.items() for item, cents in items.items()}
 
 
 def run_seed(
     config: Config,
     variants: Sequence[Mapping[str, Any]],
     aimed: Sequence[Sequence[int]],
+    varied: Sequence[int],
     each_bank: int | None,
     find: Sequence[Any] | None,
     processes: str,
@@ -41,6 +62,7 @@ def run_seed(
     """Run every scenario on one seed, and return their tables.
 
     `variants` are changes to the events, and `aimed` has for each the places of the events that choose its bank.
+    `varied` are the places of the events that differ between scenarios in any way.
 
     Each table has the column `scenario`, which counts variant by variant and bank by bank. A scenario is measured from
     its own first event, so that no other scenario can change its figures.
@@ -51,6 +73,7 @@ def run_seed(
         by_first_day[first_day_of(variant, processes)].append((number, variant))
 
     trunk = Observer(quietly_replaced(config, {"events": []}), processes=["own"] if processes else [])
+    trunk.crisis = Crisis(to_stored(config) | {"events": []}, FIRST_BANK + config.banks)
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     baseline, branches, thresholds, drift = "", {}, [], None
     opening = interbank_positions(trunk.simulation.market.books.balances)
@@ -59,13 +82,13 @@ def run_seed(
         on_the_eve = interbank_positions(trunk.simulation.market.books.balances)
         drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
         before = [] if baseline else [trunk.observed().daily]
-        eve = _Eve(trunk, day, _on_the_eve(config, trunk), processes)
+        eve = _Eve(trunk, config, day, processes)
         baseline = baseline or paths.packed(pl.concat([*before, eve.calm(()).daily]))
         for number, variant in by_first_day[day]:
             background = eve.background(variant, aimed[number])
             for rank, stressed in enumerate(_aimed_in_turn(variant, aimed[number], eve.facts, each_bank)):
                 scenario = number * (each_bank or 1) + rank
-                compared = eve.compared(stressed, background)
+                compared = eve.compared(stressed, background, varied)
                 branches[str(scenario)] = paths.packed(compared.pop("stressed"))
                 for name, table in compared.items():
                     tables[name].append(table.with_columns(scenario=pl.lit(scenario, pl.Int32)))
@@ -79,12 +102,13 @@ def run_seed(
 class _Eve:
     """The market on the day before some events, from which their runs branch off."""
 
-    def __init__(self, trunk: Observer, day: int, facts: pl.DataFrame, processes: str) -> None:
-        self._trunk, self._day, self.facts, self._processes = trunk, day, facts, processes
+    def __init__(self, trunk: Observer, config: Config, day: int, processes: str) -> None:
+        self._trunk, self._config, self._day, self._processes = trunk, config, day, processes
+        self.facts = _on_the_eve(config, trunk)
         self._calm: dict[tuple[str, ...], _Branch] = {}
 
     def calm(self, off: tuple[str, ...]) -> _Branch:
-        """The run with no events, and with the settings `off` held at zero."""
+        """The run with no events, and with the settings `off` switched off."""
         if off not in self._calm:
             self._calm[off] = _branch(self._trunk, self._without(off, ()))
         return self._calm[off]
@@ -94,17 +118,17 @@ class _Eve:
         others = [event for place, event in enumerate(config.events) if place not in aimed]
         return _branch(self._trunk, others, self._processes) if aimed and (others or self._processes) else self.calm(())
 
-    def compared(self, config: Config, background: _Branch) -> dict[str, pl.DataFrame]:
+    def compared(self, config: Config, background: _Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
         rows = channels.variants(channels_on(config))
         stressed = {
             off: _branch(self._trunk, self._without(off, config.events), self._processes)
             for off in dict.fromkeys([(), *rows.values()])
         }
         by_channel = pl.DataFrame([_channel(row, stressed[off], self.calm(off)) for row, off in rows.items()])
-        return _compared(stressed[()], self.calm(()), background, self.facts) | {"channels": by_channel}
+        return _compared(stressed[()], self.calm(()), background, self.facts, varied) | {"channels": by_channel}
 
     def _without(self, off: tuple[str, ...], events: Sequence[Event]) -> Sequence[Event]:
-        return switched_off(events, off, self._day) if off else events
+        return switched_off(events, off, self._config, self._day) if off else events
 
 
 def _on_the_eve(config: Config, trunk: Observer) -> pl.DataFrame:
@@ -136,7 +160,7 @@ def _aimed_in_turn(config: Config, aimed: Sequence[int], facts: pl.DataFrame, co
 def _branch(trunk: Observer, events: Sequence[Event], processes: str = "") -> _Branch:
     branch = trunk.branch(events)
     simulation = branch.simulation
-    outcomes = Outcomes(simulation.settings.banks, int(simulation.market.terms[0].pressure))
+    outcomes = Outcomes(simulation.settings.banks)
 
     def note_funding(_: int) -> None:
         """Note what each bank has drawn. Funding that it took over from a failed bank is no need of its own."""
@@ -144,49 +168,62 @@ def _branch(trunk: Observer, events: Sequence[Event], processes: str = "") -> _B
         outcomes.note_funding((owed - simulation.market.banks["inherited_funding"])[FIRST_BANK:])
 
     branch.on_closes, simulation.recorder.on_close = outcomes.note, note_funding
-    branch.on_lines = outcomes.note_lines
     run_days(simulation, events, unpacked(processes))
-    observed = branch.observed()
-    outcomes.note_failures(
-        observed.failures.join(observed.shareholders, on="ledger"), simulation.settings.resolution == "receivership"
-    )
-    ledgers = np.arange(FIRST_BANK, len(simulation.market.banks))
-    return _Branch(observed.daily, outcomes, np.isin(ledgers, list(simulation.targeted)))
+    daily, crisis = branch.observed().daily, branch.crisis
+    assert crisis
+    failures = failure_table(crisis, simulation.recorder.ledgers)
+    outcomes.note_crisis(crisis, failures)
+    return _Branch(daily, outcomes, crisis, failures, simulation.named)
+
+
+def _losses(stressed: _Branch, calm: _Branch) -> pl.DataFrame:
+    without = calm.amounts
+    rows = [(*key, cents - without[key]) for key, cents in stressed.amounts.items()]
+    return pl.DataFrame(rows, {"side": pl.String, "item": pl.String, "cents": pl.Int64}, orient="row")
 
 
 def _channel(name: str, stressed: _Branch, calm: _Branch) -> dict[str, Any]:
-    harm = Comparison(stressed.outcomes, calm.outcomes).total(np.ones_like(stressed.targeted))
-    peak = stressed.daily["central_bank_funding"].max()
+    harm = Comparison(stressed.outcomes, calm.outcomes).total(~stressed.named_by([]))
     return {
         "channels": name,
         "failures": harm["failures"],
         "own_funds_lost": harm["own_funds_lost"],
-        "peak_funding": peak,
+        "peak_funding": stressed.daily["central_bank_funding"].max(),
+        "total_loss": int(_losses(stressed, calm).filter(side="arose")["cents"].sum()) / 100,
     }
 
 
-def _compared(stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def _compared(
+    stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.DataFrame, varied: Sequence[int]
+) -> dict[str, pl.DataFrame]:
     """The tables that compare a stressed run with its controls.
 
-    The harm to the other banks is what the aimed events add to the rest. All else is against no events at all.
+    The others are the banks that no varied event names, and their harm is what the aimed events add to the rest. All
+    else is against no events at all.
     """
-    comparison, groups = Comparison(stressed.outcomes, calm.outcomes), facts["group"]
+    comparison, groups, named = Comparison(stressed.outcomes, calm.outcomes), facts["group"], stressed.named_by(varied)
     added = comparison if background is calm else Comparison(stressed.outcomes, background.outcomes)
     totals = [
         {"among": "all", **comparison.total(np.ones(len(facts), np.bool_))},
-        {"among": "named", **comparison.total(stressed.targeted)},
-        {"among": "others", **added.total(~stressed.targeted)},
+        {"among": "named", **comparison.total(named)},
+        {"among": "others", **added.total(~named)},
         *(
             {"among": "group", "group": group, **comparison.total(groups.eq_missing(group).to_numpy())}
             for group in groups.drop_nulls().unique(maintain_order=True)
         ),
     ]
-    spread = stressed.outcomes.spread
-    spread = spread.select("day", "what", bank=facts["bank"].gather(spread["ledger"] - FIRST_BANK))
-    was_run = pl.col("bank").is_in(spread.filter(what="run")["bank"].implode())
+    days = spread(stressed.crisis.lines.lazy().filter(pl.col("day") >= stressed.daily["day"][0])).collect()
+    days = days.select("day", "what", bank=facts["bank"].gather(days["ledger"] - FIRST_BANK))
+    was_run = pl.col("bank").is_in(days.filter(what="run")["bank"].implode())
+    banks = facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.named_by(stressed.named), was_run=was_run)
+    why = stressed.failures.select(pl.col("bank").cast(pl.String), "round", "channel")
+    means, calm_means = comparison.means_over_the_same_banks()
     return {
-        "spread": spread,
-        "stressed": stressed.daily,
-        "banks": facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.targeted, was_run=was_run),
+        "spread": days,
+        "stressed": stressed.daily.with_columns(means).hstack(
+            calm_means.select(pl.all().name.prefix(paths.ITS_BASELINE))
+        ),
+        "banks": banks.join(why, on="bank", how="left", maintain_order="left"),
         "totals": pl.DataFrame([{"group": None} | row for row in totals], schema_overrides={"group": pl.String}),
+        "losses": _losses(stressed, calm),
     }

@@ -21,6 +21,8 @@ from ledger.support.errors import InputWarning
 _IN_MEMORY_BYTES = 2**24
 # For each day of each run, with all its measures. Measured on the presets, rounded up.
 _SAVED_BYTES, _PARQUET_BYTES = 400, 350
+# Before a measure's name in a stressed run's table: the baseline's mean over the banks that stand in both runs.
+ITS_BASELINE = "baseline "
 
 
 class Place(NamedTuple):
@@ -72,8 +74,14 @@ class Paths:
         """A scenario's paths, one seed at a time, with a row for each measure and day."""
         columns = None if measures is None else ["day", *measures]
         for run in self.by_scenario[scenario]:
-            baseline, branch = (pl.read_ipc(self._read(place), columns=columns) for place in (run.baseline, run.branch))
-            stressed = pl.concat([baseline[: len(baseline) - len(branch)], branch])
+            baseline, branch = (
+                pl.read_ipc(self._read(run.baseline), columns=columns),
+                pl.read_ipc(self._read(run.branch)),
+            )
+            before, after = baseline[: len(baseline) - len(branch)], baseline[len(baseline) - len(branch) :]
+            stressed = pl.concat([before, branch.select(baseline.columns)])
+            same_banks = {name: branch[ITS_BASELINE + name] for name in after.columns if ITS_BASELINE + name in branch}
+            baseline = pl.concat([before, after.with_columns(**same_banks)])
             names = baseline.drop("day").columns
             calm, shocked = (
                 each.cast(dict.fromkeys(names, pl.Float64)).unpivot(names, index="day") for each in (baseline, stressed)

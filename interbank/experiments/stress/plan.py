@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from events.live import UserProcess
 from events.scenarios.event import as_tables
 from interbank.experiments.between import Between, Range, are_numbers, at_the_middle, checked_ranges, draws, with_values
-from interbank.experiments.grid import Point, grid, refuse_unless_variable, value_of, varied_in_vain
+from interbank.experiments.grid import Point, grid, jump_at_zero, refuse_unless_variable, value_of, varied_in_vain
 from interbank.experiments.stress.own_processes import packed
 from interbank.experiments.stress.search import Search
 from interbank.experiments.workers import Job
@@ -63,16 +63,20 @@ def planned(
     drawn = draws(ranges, seeds)
     each_bank = _each_bank(each_bank, points)
     search = None if find is None else _search(find, points)
+    varied = _aimed(points[0], each_bank) or _varied_events(points[0])
     families, jobs = [], []
     for family in _families(points):
         aimed = [_aimed(point, each_bank) for point in family]
-        options = {"aimed": aimed, "each_bank": each_bank, "find": search, "processes": own}
+        options = {"aimed": aimed, "varied": varied, "each_bank": each_bank, "find": search, "processes": own}
         by_seed = {seed: [with_values(point.config, drawn[seed]) for point in family] for seed in seeds}
         for seed, configs in by_seed.items():
             variants = [{"events": as_tables(each.events)} for each in configs]
             jobs.append(Job(ONE_SEED, configs[0], seed, {"variants": variants, **options}))
         families.append(_scenarios(family, list(by_seed.values()), each_bank, own))
-    return Plan(config, seeds, families, jobs, search, bool(own), varied_in_vain(points), ranges, drawn)
+    said = varied_in_vain(points)
+    if search and 0 in (search.mildest, search.harshest):
+        said += jump_at_zero(search.key)
+    return Plan(config, seeds, families, jobs, search, bool(own), said, ranges, drawn)
 
 
 def _ranges(config: Config, between: Between | None, vary: object, find: object) -> dict[str, Range]:
@@ -117,6 +121,10 @@ def _aimed(point: Point, each_bank: int | None) -> list[int]:
     if each_bank is not None:
         return [place for place, event in enumerate(events) if event.bank is not None]
     return [place_and_field(key, events)[0] for key in point.values if key.endswith(".bank")]
+
+
+def _varied_events(point: Point) -> list[int]:
+    return [place_and_field(key, point.config.events)[0] for key in point.values if is_event_key(key)]
 
 
 def rank_label(rank: int) -> str:

@@ -9,6 +9,7 @@ import polars as pl
 
 from analytics.export.spreadsheet import write_csv
 from analytics.statistics import drivers, effects
+from analytics.statistics.intervals import mean_interval
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.stress.paths import Paths, RunPair, labelled, unpacked, warn_if_disk_is_short
 from interbank.experiments.stress.plan import Plan
@@ -20,7 +21,8 @@ from ledger.support import notebooks
 from ledger.support.errors import InterbankError
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
-_Seed = tuple[RunPair, list[pl.DataFrame]]  # With its banks, thresholds, totals, channels and spread.
+_BY_CHANNEL = ("failures", "own_funds_lost", "peak_funding", "total_loss")
+_Seed = tuple[RunPair, list[pl.DataFrame]]  # With its banks, thresholds, totals, channels, spread and losses.
 
 
 class _FourTables(NamedTuple):
@@ -33,11 +35,13 @@ class _FourTables(NamedTuple):
 class Stress(_FourTables):
     """What `stress` found. Each table starts with the varied keys, and with `shocked` under `each_bank`.
 
-    It unpacks into four tables. `ranking` has a row a scenario, by its harm to the banks that it does not name.
-    `channels` has the same events with flight and fire sales off and on. `findings` are the report's sentences, and
-    `warnings` what they rest on. With `between`, `drivers` says which assumptions matter.
+    It unpacks into four tables. `losses` says where the losses arose and who bore them. `ranking` has a row a scenario,
+    by its harm to the banks that the varied events do not name. `channels` has the same events with flight and fire
+    sales off and on. `findings` are the report's sentences, and `warnings` what they rest on. With `between`, `drivers`
+    says which assumptions matter.
     """
 
+    losses: pl.DataFrame
     ranking: pl.DataFrame
     channels: pl.DataFrame
     drivers: pl.DataFrame
@@ -73,6 +77,7 @@ class Results(NamedTuple):
     paths: Paths
     totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
     spread: pl.DataFrame  # By scenario and seed, the days on which each bank was run, sold bonds or failed.
+    amounts: pl.DataFrame  # By scenario and seed, the `value` of each `item` of `losses`, and of the side "memo".
     errors: list[str]  # Of the seeds that are missing from the tables.
     drift: str | None  # The first seed's warning, if the banks had moved far from their table.
 
@@ -97,19 +102,22 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     if len(errors) == len(results):
         raise InterbankError(f"every run failed; {errors[0]}")
 
-    banks, thresholds, totals, channels, spread, summary = _gathered(plan, results, paths)
+    banks, thresholds, totals, channels, spread, amounts, summary = _gathered(plan, results, paths)
     found = Stress(paths, banks, summary, thresholds)  # type: ignore[arg-type]
     found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
-    found.channels = effects.means(channels, [*plan.keys, "channels"], ("failures", "own_funds_lost", "peak_funding"))
+    found.channels = effects.means(channels, [*plan.keys, "channels"], _BY_CHANNEL)
+    amounts = amounts.with_columns(value=pl.col("cents") / 100)
+    losses = mean_interval(amounts.remove(side="memo"), [*plan.keys, "side", "item"], "value")
+    found.losses = losses.select(*plan.keys, "side", "item", pl.col("mean").alias("value"), "low", "high", "runs")
     found.drivers = _drivers(plan, totals.filter(among="all"), found.thresholds)
     if folder:
         _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
-    return Results(found, paths, totals, spread, errors, drifts[0] if drifts else None)
+    return Results(found, paths, totals, spread, amounts, errors, drifts[0] if drifts else None)
 
 
 def _gathered(plan: Plan, results: list[Result], paths: Paths) -> list[pl.DataFrame]:
-    """The tables of all scenarios and seeds: banks, thresholds, totals, channels, spread, and the summary of paths."""
+    """The tables of all scenarios and seeds: banks, thresholds, totals, channels, spread, losses and the summary."""
     keys = pl.DataFrame([each.keys for each in plan.scenarios], infer_schema_length=None)
     by_scenario = []
     for number, seeds in enumerate(_by_scenario(plan, keys, results)):
@@ -129,7 +137,7 @@ def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Itera
         for seed, result in zip(plan.seeds, results[place * len(plan.seeds) :], strict=False):
             if result["error"]:
                 continue
-            banks, *rest = (unpacked(result[name]) for name in ("banks", "totals", "channels", "spread"))
+            banks, *rest = (unpacked(result[name]) for name in ("banks", "totals", "channels", "spread", "losses"))
             thresholds = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
             drawn = pl.DataFrame([{"seed": seed} | plan.drawn[seed]])
             for number in range(len(family)):
@@ -155,16 +163,23 @@ def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.D
         totals = totals.hstack(thresholds.select(threshold=never))
     tables = []
     for runs in totals.partition_by(plan.keys) if plan.keys else [totals]:
-        found = drivers.shares(runs, list(plan.ranges), measures, len(plan.seeds) - len(runs))
+        found = drivers.shares(with_seeds_in_error(plan, runs.select("seed", *measures)), list(plan.ranges), measures)
         tables.append(runs.select(plan.keys).head(1).join(found, how="cross") if plan.keys else found)
     return pl.concat(tables)
+
+
+def with_seeds_in_error(plan: Plan, finished: pl.DataFrame) -> pl.DataFrame:
+    """A row for every seed, with what it drew, as in a sweep. Those that `finished` lacks have an `error`."""
+    seeds = pl.DataFrame([{"seed": seed} | plan.drawn[seed] for seed in plan.seeds])
+    error = pl.when(~pl.col("seed").is_in(finished["seed"].implode())).then(pl.lit("failed"))
+    return seeds.with_columns(error=error).join(finished, on="seed", how="left", maintain_order="left")
 
 
 def _write(found: Stress, paths: Paths, folder: Path, with_thresholds: bool, ranked: bool) -> None:
     with replacing(folder / "paths.parquet") as draft:
         paths.write_parquet(draft)
     files = {"banks.parquet": found.banks, "summary.csv": found.summary}
-    files["channels.csv"] = found.channels
+    files |= {"losses.csv": found.losses, "channels.csv": found.channels}
     files |= {"drivers.csv": found.drivers} if len(found.drivers) else {}
     files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}
     files |= {"ranking.csv": found.ranking} if ranked else {}

@@ -59,7 +59,7 @@ class Site:
         """A bank's cover on each day. It is empty if the central bank always lends without limit."""
         days = self.tables.bank_days().filter(bank=self.journal.ledgers[bank])
         days = days.select("day", "uninsured_deposits", "borrowing_capacity", "cover")
-        return (days if is_ever_capped(self.journal) else days.clear()).collect()
+        return (days if is_ever_capped(self.journal.terms, self.journal.bank_terms) else days.clear()).collect()
 
     def close(self, day: int) -> Closes:
         return self.balances(day)[:, None, FIRST_BANK:], self.tables.minimums.over(self.journal.terms[day])

@@ -12,6 +12,7 @@ from interbank.runs.caveats import channels_on
 from ledger.support.wording import counted, figure, listed
 
 _MOST_TOLD = 8
+_NO_HARM = "the events fail no bank, and have no clear cost to the banks as a whole"
 
 
 def answers(result: Interpretation) -> Iterator[str]:
@@ -21,7 +22,7 @@ def answers(result: Interpretation) -> Iterator[str]:
         yield _ranking(result)
     elif result.plan.keys:
         for row in result.by_scenario.head(_MOST_TOLD).to_dicts():
-            harm = _harm(result, row, "bank") or "no bank is clearly harmed"
+            harm = _harm(result, row, "bank") or _NO_HARM
             funding = _peak_funding(result, row) if row["failures"] else ""
             yield f"With {result.label(row)}, {harm}.{funding}"
         if (more := len(result.by_scenario) - _MOST_TOLD) > 0:
@@ -61,7 +62,7 @@ def _harm(result: Interpretation, row: Mapping[str, Any], bank: str) -> str:
 def _ranking(result: Interpretation) -> str:
     harmful = result.harmful
     if not harmful:
-        return f"None of the {len(result.plan.scenarios):,} scenarios clearly harms the banks that it does not name."
+        return f"None of the {len(result.plan.scenarios):,} scenarios clearly harms the other banks."
     sentence = (
         f"{len(harmful):,} of the {len(result.plan.scenarios):,} scenarios {'harms' if len(harmful) == 1 else 'harm'} "
         f"other banks. The worst is {result.label(harmful[0])}: {_harm(result, harmful[0], 'other bank')}."
@@ -82,7 +83,7 @@ def _breaking_points(result: Interpretation, search: Search) -> Iterator[str]:
     yield from breaking[:5]
     if safe:
         for_whom = f", for {listed(safe)}" if several else ""
-        yield f"No bank fails of this shock anywhere in {_range_tried(result, search)}{for_whom}."
+        yield f"No bank fails of this shock at any value tried in {_range_tried(result, search)}{for_whom}."
     if anyway and several:
         yield (
             "These fail of the other events alone, in some seeds or all, and then have no breaking point: "
@@ -111,7 +112,7 @@ def _by_outcome(result: Interpretation) -> tuple[list[str], list[str], list[str]
 def _range_tried(result: Interpretation, search: Search) -> str:
     searched = shocks.shock(search.key, result.plan.config)
     ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
-    return f"the range tried ({searched.heading} from {' to '.join(map(searched.show, ends))})"
+    return f"the range ({searched.heading} from {' to '.join(map(searched.show, ends))})"
 
 
 def _doubts(result: Interpretation, search: Search) -> Iterator[str]:

@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from analytics.banks.contagion import SOURCES
 from analytics.figures import stress
 from analytics.figures.stress import Estimate
 from analytics.figures.style import Figure
 from interbank.pages.stress.interpretation import COSTS, Interpretation, of_scenario
+from interbank.pages.stress.losses import WORDS, has_losses, mean_amounts
 from interbank.pages.stress.shocks import shock
 
 _HARMS = {
@@ -18,11 +18,6 @@ _HARMS = {
     "capital_gap": "The capital gap",
     "extra_funding": "Extra funding of banks that stand",
 }
-_SOURCES = dict(
-    zip(
-        (*SOURCES, "lost_otherwise"), ("the events", "fire sales", "unpaid loans", "wind-ups and the rest"), strict=True
-    )
-)
 
 
 def main_charts(result: Interpretation) -> Iterator[Figure]:
@@ -79,13 +74,11 @@ def by_value(result: Interpretation) -> Iterator[Figure]:
 
 
 def losses(result: Interpretation) -> Iterator[Figure]:
-    if result.loses_own_funds:
-        groups = {"all banks": pl.lit(True)}
-        if result.banks["targeted"].any() and not result.banks["targeted"].all():
-            groups |= {"the banks hit": pl.col("targeted"), "the others": ~pl.col("targeted")}
-        sums = pl.concat(result.banks.filter(test).select(pl.sum(*_SOURCES)) for test in groups.values())
-        parts = {label: (sums[name] / result.harm["runs"]).to_list() for name, label in _SOURCES.items()}
-        yield stress.stacked(list(groups), parts, "Own funds lost, by source", result.unit)
+    if has_losses(result):
+        arose, borne = mean_amounts(result, "arose"), mean_amounts(result, "borne")
+        sides = {"Where the loss arose": arose, "Who bore it": borne}
+        named = {title: {WORDS[item]: value for item, value in side.items()} for title, side in sides.items()}
+        yield stress.two_sides(named, result.unit)
 
 
 def spread(result: Interpretation) -> Iterator[Figure]:

@@ -8,12 +8,14 @@ import polars as pl
 from analytics.lift_off import NEEDED, lift_off
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
+from interbank.inputs.config import Config
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
+from interbank.pages.stress.losses import losses_in_words
 from interbank.pages.stress.shocks import bank, shock
 from interbank.runs.caveats import can_spread
 from ledger.entries import DAYS_A_YEAR
-from ledger.support.wording import amount, counted, figure, listed, percent
+from ledger.support.wording import amount, counted, figure, percent
 
 _DRIVEN = {
     "threshold": "the breaking point",
@@ -21,12 +23,6 @@ _DRIVEN = {
     "own_funds_lost": "the own funds lost",
     "extra_funding": "central bank funding",
     "capital_gap": "the capital gap",
-}
-_SOURCES = {
-    "lost_to_events": "to the events themselves",
-    "lost_to_fire_sales": "to fire sales",
-    "lost_to_other_banks": "on loans to failed banks",
-    "lost_otherwise": "in other ways, such as in being wound up",
 }
 
 
@@ -36,13 +32,7 @@ def scenario(result: Interpretation) -> list[str]:
     sentences = [(event.aimed_at(shocked) if shocked else event).in_words() for event in config.events]
     if result.plan.has_processes:
         sentences.append("Your own processes act in the stressed runs.")
-    if (cap := config.central_bank_haircut) is not None:
-        changes = any("central_bank_haircut" in (*event.changes, *event.factors) for event in config.events)
-        opening = "At the opening, the" if changes else "The"
-        at_par = " It values both at par." if config.lend_at_par else ""
-        sentences.append(
-            f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans.{at_par}"
-        )
+    sentences += _what_the_central_bank_lends(config)
     if result.plan.ranges:
         shocks = {key: shock(key, config) for key in result.plan.ranges}
         ranges = [
@@ -54,9 +44,22 @@ def scenario(result: Interpretation) -> list[str]:
             "that is the middle of its range. Intervals and counts of seeds cover this doubt as well as chance."
         )
     if len(result.plan.scenarios) > 1:
-        why = ", which harms other banks most" if result.harmful else ""
+        why = ", which harms other banks most" if result.harmful and result.compares_banks else ""
         sentences.insert(0, f"What follows is about the scenario with {_told(result)}{why}.")
     return sentences
+
+
+def _what_the_central_bank_lends(config: Config) -> Iterator[str]:
+    if (cap := config.central_bank_haircut) is None:
+        return
+    changed = {key for event in config.events for key in (*event.changes, *event.factors)}
+    opening = "At the opening, the" if changed & {"central_bank_haircut", "lend_at_par"} else "The"
+    table = config.bank_table
+    has_own = table and any("central_bank_haircut" in dict(bank.settings) for bank in table.banks)
+    unless = ", unless the table gives a bank its own haircut" if has_own else ""
+    yield f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans{unless}."
+    if config.lend_at_par:
+        yield "It values both at par."
 
 
 def _told(result: Interpretation) -> str:
@@ -72,14 +75,8 @@ def findings(result: Interpretation) -> Iterator[str]:
     yield from _channels(result)
     yield from _lift_off(result)
     yield from _cost_of_funding(result)
-    if result.loses_own_funds:
-        yield _losses(result, result.harm)
-    if (lost := _over_all_banks(result, "creditors_lost"))["mean"] > 0 and result.harm["failures"]:
-        yield (
-            "The creditors of failed banks lose "
-            f"{result.money(lost['mean'])}{interval(AMOUNT, lost['low'], lost['high'])}."
-        )
-    yield from _runs(result)
+    yield from losses_in_words(result)
+    yield from _flight(result)
     yield from _fire_sales(result)
     yield from _breaches(result)
     yield from _on_the_market(result)
@@ -94,7 +91,7 @@ def _drivers(result: Interpretation) -> Iterator[str]:
     table = result.of_focus(result.tables.drivers)
     if said := too_few(result.harm["runs"], len(result.plan.ranges)):
         yield said
-    elif table.is_empty():
+    elif (result.of_focus(result.totals).filter(among="all").n_unique(list(_DRIVEN)[1:])) == 1:
         yield "Failures, losses and funding are the same at every value tried."
     for name in table["measure"].unique(maintain_order=True)[: 1 + bool(result.plan.search)]:
         yield in_a_sentence(table.filter(measure=name), _DRIVEN[name], result.heading)
@@ -108,16 +105,13 @@ def _channels(result: Interpretation) -> Iterator[str]:
         {"flight": "depositor flight", "fire_sales": "fire sales"}[name] for name in rows if name not in ("none", "all")
     ]
     none, both = rows["none"], rows["all"]
-    if none["failures"] == both["failures"] and not result.is_large(
-        AMOUNT, both["own_funds_lost"] - none["own_funds_lost"]
-    ):
-        yield f"The failures and losses are the same without {' or '.join(on)}."
+    if none["failures"] == both["failures"] and none["total_loss"] == both["total_loss"]:
+        yield f"The number of failures and the total loss are the same without {' or '.join(on)}."
     else:
         fail = counted(none["failures"], "bank") if none["failures"] else "no bank"
-        lose = result.money(none["own_funds_lost"]) if none["own_funds_lost"] else "none"
         yield (
-            f"Without {' or '.join(on)}, {fail} would fail, against {figure(both['failures'], 2)}. Banks would lose "
-            f"{lose} of their own funds, against {result.money(both['own_funds_lost'])}."
+            f"Without {' or '.join(on)}, the events would fail {fail}, against {figure(both['failures'], 2)}. "
+            f"The total loss would be {result.money(none['total_loss'])}, against {result.money(both['total_loss'])}."
         )
 
 
@@ -140,14 +134,13 @@ def _over_all_banks(result: Interpretation, column: str) -> dict[str, Any]:
     return mean_interval(totals, [], column).select("mean", "low", "high").row(0, named=True)
 
 
-def _runs(result: Interpretation) -> Iterator[str]:
-    """Say how many banks depositors run from. Runs that the events state are no finding, so there must be others."""
-    config, run = result.focus.config, result.banks.filter("was_run")
-    stated = [event.bank for event in config.events if event.runs_on_its_bank]
-    if None not in stated and len(run.filter(~pl.col("targeted")) if stated else run):
-        seeds, survive = result.harm["runs"], run["failed_on"].null_count()
-        some = figure(survive / seeds, 2) if survive else "none"
-        yield f"Depositors run from {counted(len(run) / seeds, 'bank')} on average, and {some} of those survive."
+def _flight(result: Interpretation) -> Iterator[str]:
+    """Say how many banks depositors flee from, of those that they leave alone in the baseline."""
+    fled, survive = result.of_focus(result.totals).filter(among="all").select(pl.mean("fled", "fled_and_stand")).row(0)
+    if fled:
+        some = figure(survive, 2) if survive else "none"
+        banks, verb = counted(fled, "bank"), "survives" if survive == 1 else "survive"
+        yield f"Because of the events, depositors flee from {banks} on average, and {some} of those {verb}."
 
 
 def _fire_sales(result: Interpretation) -> Iterator[str]:
@@ -158,9 +151,9 @@ def _fire_sales(result: Interpretation) -> Iterator[str]:
         .row(0)
     )
     if mean > 0 and result.matters(AMOUNT, {"mean": mean, "low": low, "high": high}):
-        yield (
-            f"Weak and failed banks sell bonds with a face value of {result.money(mean)}{interval(AMOUNT, low, high)}."
-        )
+        more = " more than without the events" if paths["baseline"].sum() else ""
+        sold = result.money(mean) + interval(AMOUNT, low, high)
+        yield f"Weak and failed banks sell bonds with a face value of {sold}{more}."
 
 
 def _breaches(result: Interpretation) -> Iterator[str]:
@@ -186,19 +179,18 @@ def _on_the_market(result: Interpretation) -> Iterator[str]:
     for measure, (when, row) in found.items():
         headline = WATCHED[measure]._replace(currency=result.currency)
         yield f"{when}, {headline.title.lower()} is {_change(headline, row)}." if when else _effect(headline, row)
-        if measure == "central_bank_funding" and result.harm["failures"] and row["mean"] > 0:
-            yield "That includes the debts that failed banks leave. A bank's own extra funding ends when it fails."
     if result.harm["runs"] == 1:
         yield "One seed gives no interval, so no effect on the market can be told from chance."
     elif not found:
-        yield "No effect on the market is both clear of chance and large enough to matter."
+        yield "None of the seven watched measures of the market moves both clearly and by enough to matter."
 
 
 def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
     seeds, anyway = harm["runs"], result.banks["baseline_failed_on"].count()
-    also = f" Without the events, {counted(anyway / seeds, 'bank')} fail on average." if anyway else ""
+    verb = "fails" if anyway == seeds else "fail"
+    also = f" Without the events, {counted(anyway / seeds, 'bank')} {verb} on average." if anyway else ""
     if saved := len(result.banks.filter(pl.col("baseline_failed_on").is_not_null(), pl.col("failed_on").is_null())):
-        also += f" With them, {figure(saved / seeds, 2)} of those survive."
+        also += f" With them, {figure(saved / seeds, 2)} of those {'survives' if saved == seeds else 'survive'}."
     if not harm["any_failure"]:
         return (
             "No bank fails because of the events, in "
@@ -207,41 +199,18 @@ def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
     hits, banks = round(harm["any_failure"] * seeds), result.banks["bank"].n_unique()
     return (
         f"Banks fail because of the events in {hits:,} of {counted(seeds, 'seed')}: on average "
-        f"{figure(harm['failures'], 2)} of the {banks:,}.{_other_failures(result)}{also}"
+        f"{figure(harm['failures'], 2)} of the {banks:,}.{_spread(result)}{also}"
     )
 
 
-def _other_failures(result: Interpretation) -> str:
-    """Say whether banks fail that no event names.
-
-    A failure is said to spread only if no event that hits every bank can be the cause.
-    """
-    if not result.banks["targeted"].any():
-        return ""
-    seeds = int((result.of_focus(result.totals).filter(among="others")["failures"] > 0).sum())
-    if all(event.bank is not None for event in result.focus.config.events):
-        if seeds:
-            return f" Failure spreads to other banks in {counted(seeds, 'seed')}."
+def _spread(result: Interpretation) -> str:
+    """Say how many of those failures have a `round` above 0."""
+    toppled = result.of_focus(result.totals).filter(among="all")["by_other_failures"].to_numpy()
+    if not toppled.any():
+        # With every channel off, that nothing spreads is an assumption and not a finding.
         return " It spreads to no other bank." if can_spread(result.focus.config) else ""
-    when = f"in {counted(seeds, 'seed')}" if seeds else "in no seed"
-    if result.compares_banks:
-        return f" The events aimed at this bank add to the failures of others {when}."
-    return f" Banks that no event names fail {when}."
-
-
-def _losses(result: Interpretation, harm: Mapping[str, Any]) -> str:
-    lost, held = harm["own_funds_lost"], float(result.banks["own_funds"].sum()) / harm["runs"]
-    within = interval(AMOUNT, harm["own_funds_lost_low"], harm["own_funds_lost_high"], flip=lost < 0)
-    share = f", or {percent(abs(lost) / held, 2)} of what they had" if held else ""
-    failed = " A failed bank counts with what its shareholders did not get back." if harm["failures"] else ""
-    by_when = f" by day {result.focus.config.days:,}"
-    parts = {words: _over_all_banks(result, name)["mean"] for name, words in _SOURCES.items()}
-    shown = [f"{result.money(part)} {words}" for words, part in parts.items() if part > 0.001 * abs(lost)]
-    split = f" They lose {listed(shown)}." if len(shown) > 1 and min(parts.values()) > -0.001 * lost else ""
-    return (
-        f"Banks {'gain' if lost < 0 else 'lose'} {result.money(abs(lost))} of own "
-        f"funds{within}{by_when}{share}.{split}{failed}"
-    )
+    seeds, mean = counted(int((toppled > 0).sum()), "seed"), figure(toppled.mean(), 2)
+    return f" Failure spreads to other banks in {seeds}: on average, other failures bring down {mean}."
 
 
 def _lift_off(result: Interpretation) -> Iterator[str]:

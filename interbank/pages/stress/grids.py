@@ -7,6 +7,7 @@ import polars as pl
 
 from analytics.statistics import effects
 from interbank.pages.stress.interpretation import AMOUNT, COSTS, Interpretation, interval, of_scenario
+from interbank.pages.stress.losses import WORDS
 from interbank.pages.stress.shocks import shock
 from ledger.support.wording import amount, figure, percent
 
@@ -67,15 +68,28 @@ def _grid(key: str, table: pl.DataFrame) -> Grid:
 
 def channels(result: Interpretation) -> Grid:
     """The harm with each channel of contagion off and on. If only one is on, there is no row for both."""
-    table, names = result.of_focus(result.tables.channels), ("failures", "own_funds_lost", "peak_funding")
+    table, names = result.of_focus(result.tables.channels), ("failures", "total_loss", "own_funds_lost", "peak_funding")
     words = {"none": "neither", "flight": "depositor flight", "fire_sales": "fire sales", "all": "both"}
     rows = [
         [words[row["channels"]], *(_estimate(row, name) for name in names)]
         for row in table.head(4 if len(table) == 4 else 2).to_dicts()
     ]
     return Grid(
-        ["switched on", "failures", "own funds lost", "peak central bank funding"], rows if len(rows) > 1 else []
+        ["switched on", "failures", "total loss", "own funds lost", "peak central bank funding"],
+        rows if len(rows) > 1 else [],
     )
+
+
+def losses(result: Interpretation) -> Grid:
+    """Where the loss arose, and who bore it. Items that are zero in every seed are left out."""
+    table = result.of_focus(result.tables.losses).rename({"low": "value_low", "high": "value_high"})
+    sides = {"arose": "where it arose", "borne": "who bore it"}
+    rows = [
+        [sides[row["side"]], WORDS[row["item"]], _estimate(row, "value")]
+        for row in table.to_dicts()
+        if row["value"] or row["value_high"]
+    ]
+    return Grid(["side", "item", "loss"], rows, 2)
 
 
 def cost_of_funding(result: Interpretation) -> Grid:

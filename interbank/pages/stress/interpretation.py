@@ -9,9 +9,10 @@ from typing import Any, Literal
 import polars as pl
 
 from analytics.statistics import effects
+from analytics.statistics.drivers import doubts
 from analytics.statistics.intervals import t_quantile
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
-from interbank.experiments.stress.results import Results, Stress
+from interbank.experiments.stress.results import Results, Stress, with_seeds_in_error
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
 from interbank.inputs.config import bank_names
 from interbank.pages.headlines import Headline
@@ -55,7 +56,7 @@ COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 class Interpretation:
     def __init__(self, plan: Plan, results: Results) -> None:
         self.plan = plan
-        self.tables, self._paths, self.totals, self.spread, self.errors, self.drift = results
+        self.tables, self._paths, self.totals, self.spread, self.amounts, self.errors, self.drift = results
         self.currency = plan.config.currency
         self.unit = self.currency or "Currency units"
         self.compares_banks = any(key == "shocked" or key.endswith(".bank") for key in plan.keys)
@@ -83,6 +84,9 @@ class Interpretation:
         said += filter(None, [self.drift, opening and self._debtor_not_tried(opening)])
         if self.errors:
             said.append(f"{len(self.errors):,} seeds failed, and are left out. The first was {self.errors[0]}")
+        if self.errors and self.plan.ranges:
+            seeds = with_seeds_in_error(self.plan, self.banks.select("seed").unique())
+            said += map(as_sentence, doubts(seeds, list(self.plan.ranges)))
         return list(dict.fromkeys([*said, *channels_off(config, self.plan.has_processes)]))
 
     def _debtor_not_tried(self, opening: Opening) -> str | None:

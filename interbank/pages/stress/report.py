@@ -12,6 +12,7 @@ from interbank.pages.stress.answers import answers
 from interbank.pages.stress.findings import findings, scenario
 from interbank.pages.stress.grids import Grid, by
 from interbank.pages.stress.interpretation import GLOSSARY, INTERVALS, WHAT_MATTERS, Interpretation
+from interbank.pages.stress.losses import has_losses
 from ledger.support.wording import counted
 
 _FIRST_ROWS, _MOST_ROWS = 10, 500
@@ -26,6 +27,11 @@ _METHOD = (
     "banks it is the peak of their total. A bank that fails is compared only over the days that it stood, and the "
     "funding that survivors take over from it counts only in the market's total. "
     "Own funds lost are what shareholders lose: a failed bank counts with what they did not get back.",
+)
+_WHAT_IS_IN_THE_LOSS = (
+    "A loss on a loan to a failed bank is on neither side, since it only moves a loss from one bank to another. "
+    "Bond prices include what estates lose on their bonds. Interest counts only where a bank could not pass it on to "
+    "its depositors. The depositors' loss includes what their insurer makes good."
 )
 
 
@@ -43,7 +49,7 @@ def stress_report(result: Interpretation) -> str:
         sections.append(
             Section("Rates", "In the stressed runs, with the means over seeds.", pictures(paths.rates(result)))
         )
-    text = "Means over the surviving banks, with the minimum for the market. A bank may have its own."
+    text = "Means over the banks that stand in both runs, with the minimum for the market. A bank may have its own."
     sections.append(Section("Against the minimums", text, pictures(paths.levels(result))))
 
     groups = [_table("By group", by(result, "group"))] if result.banks["group"].count() else []
@@ -74,9 +80,8 @@ def _answer(result: Interpretation) -> Iterator[Section]:
     elif result.compares_banks:
         title = "Which bank harms the others most"
         note = (
-            "Ranked by what the events aimed at a bank add to the harm of the banks that no event names: "
-            "failures, then "
-            "own funds lost, then the capital gap. Where intervals overlap, the order may be chance."
+            "Ranked by what the events aimed at a bank add to the harm of the banks that those events do not name: "
+            "failures, then own funds lost, then the capital gap. Where intervals overlap, the order may be chance."
         )
     grid = grids.breaking_points(result) if result.plan.search else grids.comparison(result)
     tables = [_table("", grid)] if len(grid.rows) > 1 else []
@@ -113,11 +118,11 @@ def _drivers(result: Interpretation) -> Iterator[Section]:
 def _contagion(result: Interpretation) -> Iterator[Section]:
     channels, figures = grids.channels(result), [*charts.losses(result), *charts.spread(result)]
     tables = [_table("The same seeds, with each channel off and on", channels)] if channels.rows else []
+    if has_losses(result):
+        tables.insert(0, _table("The total loss, added up in two ways", grids.losses(result)))
     if figures or tables:
-        rest = (
-            "The grey part is what failed banks lose in being wound up, and interest." if result.loses_own_funds else ""
-        )
-        yield Section("Where the losses come from", "", pictures(figures), tables, footnote=rest)
+        note = _WHAT_IS_IN_THE_LOSS if has_losses(result) else ""
+        yield Section("Where the losses come from", "", pictures(figures), tables, footnote=note)
 
 
 def _table(caption: str, grid: Grid, most: int = _MOST_ROWS, folded: bool = False) -> Table:
