@@ -15,7 +15,7 @@ from analytics.banks.ratios import Closes, journal_closes
 from analytics.banks.tables import bank_days, breaches
 from analytics.daily import daily, journal_totals
 from analytics.network import collateral, repos
-from analytics.sql import WIDE, Makers, Vocabulary
+from analytics.sql.answers import WIDE, Makers, Vocabulary, with_value
 from analytics.table_cache import already_kept, kept
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK
 from ledger.entries import KIND_NAMES
@@ -34,8 +34,8 @@ class Tables:
         """The tables that SQL knows."""
         journal = self.journal
         return {
-            "postings": lambda: postings(journal.lines(), journal.ledgers),
-            "repos": self.repos,
+            "postings": lambda: with_value(postings(journal.lines(), journal.ledgers)),
+            "repos": lambda: with_value(self.repos()),
             "daily": lambda: self.daily.lazy(),
             "bank_days": lambda: bank_days(journal, self.minimums, self.groups, lambda rows: rows.with_columns(WIDE)),
             "failures": lambda: self.failure_table.lazy(),
@@ -52,8 +52,10 @@ class Tables:
 
     def vocabulary(self) -> Vocabulary:
         names = dict.fromkeys(("ledger", "bank", "lender", "borrower", "counterparty"), self.journal.ledgers)
-        why = {"reason": REASONS.categories.to_list(), "channel": CHANNELS}
-        return {"account": ACCOUNT_NAMES[1:], "kind": KIND_NAMES, **why, **names}
+        why = {"reason": REASONS.categories.to_list(), "channel": list(CHANNELS)}
+        why["closed_by"] = list(repos.CLOSED_BY.values())
+        why["ratio"] = ["reserve_ratio", "liquidity_ratio", "leverage_ratio"]
+        return {"account": list(ACCOUNT_NAMES[1:]), "kind": list(KIND_NAMES), **why, **names}
 
     def _derived(self, name: str, derive: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         return kept(self.journal, name, derive) if self._keep else derive()

@@ -26,12 +26,15 @@ if TYPE_CHECKING:
     from interbank import figures
     from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
+    from interbank.runs.postings_file import open_postings
     from interbank.runs.run import Run, open_run
     from interbank.runs.simulate import resume, simulate
     from interbank.workflows.calibrate import calibrate
     from interbank.workflows.stress import stress
     from ledger.audit.verdict import AuditFailed
     from ledger.support.errors import InputError, InputWarning, InterbankError
+
+    __version__: str
 
 __all__ = [
     "Alarm",
@@ -56,6 +59,7 @@ __all__ = [
     "core_periphery",
     "drivers",
     "figures",
+    "open_postings",
     "open_run",
     "resume",
     "simulate",
@@ -83,6 +87,7 @@ _HOMES = {
     "events.scenarios.trust_loss": "TrustLoss",
     "events.scenarios.unrealised_loss": "UnrealisedLoss",
     "interbank.inputs.config": "Config",
+    "interbank.runs.postings_file": "open_postings",
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate",
     "interbank.experiments.sweep": "sweep",
@@ -93,6 +98,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("interbank")
     if name == "figures":
         return import_module("interbank.figures")
     for module, names in _HOMES.items():

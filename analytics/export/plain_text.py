@@ -18,6 +18,7 @@ from ledger.store.journal import Journal
 
 DAY_ZERO = date(2000, 1, 1)
 _ROOTS = {Section.ASSET: "Assets", Section.LIABILITY: "Liabilities", Section.EQUITY: "Equity", Section.MEMO: "Equity"}
+_HLEDGER_TYPES = {Section.ASSET: "A", Section.LIABILITY: "L", Section.EQUITY: "E"}
 _LEGS_AT_A_TIME = 200_000
 
 
@@ -35,6 +36,10 @@ def write_hledger(journal: Journal, first: int, last: int, path: Path) -> None:
     tag = pl.format("  ; contract: {}", "contract")
     with path.open("wb") as file:
         file.write(f"; Day 0 is {DAY_ZERO}.\ncommodity {currency}\n    format 1000.00 {currency}\n".encode())
+        for name, account in accounts.select("name", "account").iter_rows():
+            # A memo account has no type, which keeps it off the balance sheet.
+            letter = _HLEDGER_TYPES.get(CHART[Account[account.upper()]].section)
+            file.write((f"account {name}\n" + (f"    ; type: {letter}\n" if letter else "")).encode())
         _write_entries(file, journal, first, last, accounts, heading, tag)
         file.write(f"\n{DAY_ZERO + timedelta(last)} closing balances\n".encode())
         for name, cents in accounts.select("name", "amount").iter_rows():
@@ -110,12 +115,16 @@ def _percent(text: str) -> str:
 def _beancount_names(ledgers: Sequence[str]) -> list[str]:
     """The ledgers' names for beancount.
 
-    beancount allows only letters, digits and hyphens, so the true name goes in the account's metadata.
+    beancount allows only letters, digits and hyphens, with a capital or a digit first, so
+    the true name goes in the account's metadata.
     """
     names: dict[str, None] = {}
     for number, ledger in enumerate(ledgers):
-        plain = unicodedata.normalize("NFKD", ledger).encode("ascii", "ignore").decode()
-        name = "-".join(word[0].upper() + word[1:] for word in re.findall(r"[A-Za-z0-9]+", plain)) or "Bank"
+        letters = (each for each in unicodedata.normalize("NFKC", ledger) if unicodedata.category(each)[0] != "M")
+        words = "".join(each if each.isalpha() or each.isdecimal() else " " for each in letters).split()
+        name = "-".join(word[0].upper() + word[1:] for word in words)
+        if not name or unicodedata.category(name[0]) not in ("Lu", "Nd"):  # Many scripts have no capitals.
+            name = f"Bank-{name}".rstrip("-")
         while name in names:
             name += f"-{number}"
         names[name] = None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import AS_JSON, RUN_OR_FILE
+from interbank.cli.flags import AS_JSON, JOURNAL, RUN_OR_FILE, JournalFlags
 
 
 @RUN_OR_FILE
@@ -17,13 +17,20 @@ from interbank.cli.flags import AS_JSON, RUN_OR_FILE
     help="Your own invariant: a query that must return no rows.",
 )
 @AS_JSON
-def command(source: Path, checks: Sequence[str], as_json: bool) -> None:
+@JOURNAL
+def command(source: Path, checks: Sequence[str], as_json: bool, reading: JournalFlags) -> None:
     """Check that the books balance and that every entry obeys the rules."""
     import attrs
 
     from interbank.inputs.checks import read_checks
-    from interbank.runs.audit import audit_file, audit_folder
 
-    verdict = (audit_file if source.is_file() else audit_folder)(source, read_checks(checks))
+    own = read_checks(checks)
+    if source.is_file():
+        verdict = reading.opened(source).audit(own)
+    else:
+        from interbank.runs.run import audit_folder
+
+        reading.refuse_for(source)
+        verdict = audit_folder(source, own)
     print(json.dumps({"ok": verdict.ok, **attrs.asdict(verdict)}, indent=1, default=str) if as_json else verdict)
     sys.exit(0 if verdict.ok else 1)

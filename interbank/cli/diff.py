@@ -6,20 +6,44 @@ from typing import Any
 
 from click import argument
 
-from interbank.cli.flags import AS_JSON, PATH, RUN
+from interbank.cli.flags import AS_JSON, JOURNAL, PATH, RUN_OR_FILE, JournalFlags
 
 
-@RUN
-@argument("other", type=PATH, metavar="OTHER_RUN", help="The run to compare it with.")
+@RUN_OR_FILE
+@argument("other", type=PATH, metavar="OTHER", help="The run or the file to compare it with.")
 @AS_JSON
-def command(folder: Path, other: Path, as_json: bool) -> None:
-    """Show how two runs differ. The exit status is 1 if they do."""
+@JOURNAL
+def command(source: Path, other: Path, as_json: bool, reading: JournalFlags) -> None:
+    """Show how two runs differ, or where an edited export departs from its run. The exit status is 1 if they do."""
     from interbank.runs.diff import diff
+    from interbank.runs.diff_postings import diff_postings
+    from interbank.runs.postings_file import table_of
     from interbank.runs.stored import open_journal
 
-    found = diff(open_journal(folder), open_journal(other))
-    print(json.dumps(found) if as_json else "\n".join(_in_words(found, [str(folder), str(other)])))
+    paths = (source, other)
+    if any(path.is_file() for path in paths):
+        found = diff_postings(
+            *(table_of(reading.opened(each)) if each.is_file() else open_journal(each) for each in paths)
+        )
+        in_words = _of_postings_in_words
+    else:
+        reading.refuse_for(source)
+        found, in_words = diff(open_journal(source), open_journal(other)), _in_words
+    print(json.dumps(found) if as_json else "\n".join(in_words(found, [str(source), str(other)])))
     sys.exit(0 if found["same"] else 1)
+
+
+def _of_postings_in_words(found: dict[str, Any], labels: list[str]) -> Iterator[str]:
+    from interbank.runs.diff import entry_in_words
+
+    if not found["same"]:
+        yield entry_in_words(found["first_difference"], labels)
+    elif len(set(found["last_days"])) == 1 and not found["days_compared"][0]:
+        yield "The entries are the same."
+    else:
+        yield "The entries are the same on days {:,} to {:,}, which are all that the file has.".format(
+            *found["days_compared"]
+        )
 
 
 def _in_words(found: dict[str, Any], labels: list[str]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from ledger.support.paths import expanded
 
 if TYPE_CHECKING:
     from interbank.inputs.config import Config
+    from interbank.runs.postings_file import PostingsFile
     from ledger.store.journal import Journal
 
 Command = Callable[..., None]
@@ -29,7 +30,9 @@ def whole(text: str | int) -> int:
 
 
 RUN = argument("folder", type=PATH, metavar="RUN", help="A folder that `interbank run` wrote.")
-RUN_OR_FILE = argument("source", type=PATH, metavar="RUN_OR_FILE", help="A run, or a postings table in CSV or Parquet.")
+RUN_OR_FILE = argument(
+    "source", type=PATH, metavar="RUN_OR_FILE", help="A run, or any journal in CSV, Parquet or xlsx."
+)
 DAYS = option("--days", metavar="A:B", help="Days A to B, both included. Either may be left out.")
 BANK = option("--bank", metavar="NAME", help="Show only this bank. The names central_bank and economy work too.")
 VARY = option(
@@ -120,6 +123,39 @@ TABLE = _group(
     option("--decimal", metavar="point|comma", help="The table's decimal mark, if it is ambiguous."),
     option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold banks."),
     option("--exposures-file", type=PATH, metavar="FILE", help="The loans between those banks: a list, or a matrix."),
+)
+
+
+class JournalFlags(NamedTuple):
+    columns: Sequence[str]
+    amounts: str | None
+    decimal: str | None
+    dates: str | None
+
+    def opened(self, path: Path) -> "PostingsFile":
+        from interbank.runs.postings_file import open_postings
+
+        columns = pairs("--column", self.columns, "entry=Voucher")
+        return open_postings(path, columns, amounts=self.amounts, decimal=self.decimal, dates=self.dates)
+
+    def refuse_for(self, folder: Path) -> None:
+        if any(self):
+            raise InputError(f"--column, --amounts, --decimal and --dates say how to read a file, and {folder} is none")
+
+
+JOURNAL = _group(
+    "reading",
+    JournalFlags,
+    option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="FIELD=HEADER",
+        help="In a file, the column that holds a field: entry, date, ledger, account, amount, debit or credit.",
+    ),
+    option("--amounts", metavar="cents|units", help="What a file's amounts are in, if they are all whole."),
+    option("--decimal", metavar="point|comma", help="A file's decimal mark, if it is ambiguous."),
+    option("--dates", metavar="day-first|month-first", help="The order in a file's dates, if it is ambiguous."),
 )
 
 

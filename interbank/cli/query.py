@@ -1,37 +1,46 @@
-import re
 import sys
 from pathlib import Path
 
 from click import argument, option
 
-from interbank.cli.flags import RUN
+from interbank.cli.flags import JOURNAL, RUN_OR_FILE, JournalFlags
 from interbank.cli.terminal import reader_left
+from ledger.support.wording import listed
 
-_IN_CENTS = re.compile(r"amount|shortfall|lost_by_\w+|paid_by_insurer")
 
-
-@RUN
+@RUN_OR_FILE
 @argument(
     "sql",
     help="A query in polars SQL. The tables are postings, repos, daily, bank_days, failures, cascades and breaches.",
 )
 @option("--csv", "as_csv", is_flag=True, help="Print every row as CSV.")
-def command(folder: Path, sql: str, as_csv: bool) -> None:
-    """Query the tables of a run in SQL."""
+@JOURNAL
+def command(source: Path, sql: str, as_csv: bool, reading: JournalFlags) -> None:
+    """Query the tables of a run, or the postings of a file, in SQL."""
     import polars as pl
 
     from analytics.export.spreadsheet import csv_text, mark_for
-    from analytics.sql import answering
+    from analytics.sql.answers import answering
+    from analytics.sql.asking import warn_of_slips
+    from analytics.sql.units import units_of_columns
     from analytics.tables import Tables
     from interbank.cli.output import ROWS_SHOWN, print_table
+    from interbank.runs.postings_file import sql_terms
     from interbank.runs.progress import note
     from interbank.runs.stored import open_journal
 
-    tables = Tables(open_journal(folder), keep=True)
-    tables.journal.require_intact()
-    with answering(sql, tables.by_name(), tables.vocabulary()) as answer:
+    if source.is_file():
+        makers, vocabulary = sql_terms(reading.opened(source))
+    else:
+        reading.refuse_for(source)
+        tables = Tables(open_journal(source), keep=True)
+        tables.journal.require_intact()
+        makers, vocabulary = tables.by_name(), tables.vocabulary()
+    with answering(sql, makers) as answer:
+        warn_of_slips(sql, vocabulary)
         if as_csv:
-            mark = mark_for([sql, *tables.journal.ledgers]) if getattr(sys.stdout, "may_go_to_excel", False) else ""
+            names = [sql, *vocabulary["ledger"], *vocabulary["account"]]
+            mark = mark_for(names) if getattr(sys.stdout, "may_go_to_excel", False) else ""
             header = mark + csv_text(pl.DataFrame(schema=answer.collect_schema()))
             for rows in answer.collect_batches():
                 sys.stdout.write(header + csv_text(rows, include_header=False))
@@ -41,5 +50,5 @@ def command(folder: Path, sql: str, as_csv: bool) -> None:
             sys.stdout.write(header)
         else:
             print_table(rows := answer.head(ROWS_SHOWN + 1).collect())
-            if cents := [name for name in rows.columns if _IN_CENTS.fullmatch(name) and rows[name].dtype.is_integer()]:
-                note(f"In cents: {', '.join(cents)}.")
+            if units := units_of_columns(sql, rows.columns):
+                note(" ".join(f"In {unit}: {listed(names, 8)}." for unit, names in units.items()))

@@ -62,7 +62,8 @@ def are_numbers(values: Iterable[object]) -> bool:
 
 def at_the_middle(config: Config, ranges: Mapping[str, Range]) -> Config:
     """The config with each uncertain key at the middle of its range. It stands for all the runs in sentences."""
-    return config.replace(**{key: each.at(0.5) for key, each in ranges.items()}) if ranges else config
+    middles: dict[str, Any] = {key: each.at(0.5) for key, each in ranges.items()}
+    return config.replace(**middles) if ranges else config
 
 
 def sobol(dimensions: int, count: int, seed: int) -> Floats:

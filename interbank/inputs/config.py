@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 
@@ -13,6 +13,7 @@ from interbank.inputs import no_effect, sources
 from interbank.inputs.advice import contradictions, table_contradictions, warnings_for
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.event_fields import is_event_key, with_fields
+from interbank.inputs.keywords import Keywords
 from interbank.inputs.replaced_values import about_replaced_values
 from interbank.inputs.schedule import read_events, subclass_warnings
 from interbank.inputs.sources import Draft
@@ -47,11 +48,11 @@ class Config(Settings):
     bank_table: BankTable | None = None
     _draft: Draft = attrs.field(init=False, eq=False)
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: Unpack[Keywords]) -> None:
         self._fill(Draft(settings))
 
     @classmethod
-    def preset(cls, name: str, /, **changes: Any) -> "Config":
+    def preset(cls, name: str, /, **changes: Unpack[Keywords]) -> "Config":
         """The preset `name`, such as "typical", "stationary" or "svb", with `changes` as for `Config`.
 
         >>> interbank.Config.preset("stationary", days=500).banks
@@ -60,7 +61,7 @@ class Config(Settings):
         return checked(sources.from_preset(name).under(changes))
 
     @classmethod
-    def load(cls, path: str | PathLike[str], /, **changes: Any) -> "Config":
+    def load(cls, path: str | PathLike[str], /, **changes: Unpack[Keywords]) -> "Config":
         """The settings and events of the TOML file at `path`, with `changes` as for `Config`.
 
         >>> _ = pathlib.Path("small.toml").write_text("banks = 20")
@@ -69,7 +70,7 @@ class Config(Settings):
         """
         return checked(sources.from_file(expanded(path)).under(changes))
 
-    def replace(self, **changes: Any) -> "Config":
+    def replace(self, **changes: Unpack[Keywords]) -> "Config":
         """A new config with `changes` as for `Config`. This one stays as it is.
 
         >>> control = interbank.Config.preset("svb").replace(events=[])
@@ -81,6 +82,17 @@ class Config(Settings):
             said = f"the last table had unit = {unit}, but the new one is read with unit = 1. Give unit again."
             warnings.warn(said, InputWarning, stacklevel=2)
         return checked(self._draft.under(changes))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the TOML file at `path` that `Config.load` reads back. Any table of banks is written beside it.
+
+        >>> interbank.Config(banks=20).save("twenty.toml")
+        >>> interbank.Config.load("twenty.toml") == interbank.Config(banks=20)
+        True
+        """
+        from interbank.inputs.config_file import write_config  # Brings polars.
+
+        write_config(self, self.events, self.bank_table, expanded(path))
 
     def __repr__(self) -> str:
         lines = [f"{key}={getattr(self, key)!r}" for key in DECLARED]

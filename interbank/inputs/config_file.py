@@ -1,7 +1,7 @@
 """Write a config as a TOML file that `Config.load` reads back, with its banks beside it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import attrs
@@ -9,21 +9,27 @@ import polars as pl
 
 from events.scenarios.event import Event
 from interbank.inputs.banks.table import AMOUNTS, BankTable
-from interbank.inputs.config import Config
 from ledger.entries import format_cents
 from ledger.store.storage import replacing
+from ledger.support.errors import InputError
 from market.settings.declared import DECLARED, Settings
 
 
-def write_config(config: Config, path: Path, comment: str) -> None:
+def write_config(
+    config: Settings, events: Sequence[Event], table: BankTable | None, path: Path, comment: str = ""
+) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file, like {path / 'settings.toml'}")
+    path.parent.mkdir(parents=True, exist_ok=True)
     usual = Settings()
     # A table changes the default of shock_centering, so that is always spelled out.
     keys = [key for key in DECLARED if getattr(config, key) != getattr(usual, key) or key == "shock_centering"]
     values = {key: getattr(config, key) for key in keys}
-    if config.bank_table:
-        values |= _written(config.bank_table, path)
-    lines = [f"# {comment}", *(f"{key} = {_toml(value)}" for key, value in values.items())]
-    for event in config.events:
+    if table:
+        values |= _written(table, path)
+    lines = [f"# {comment}"] if comment else []
+    lines += [f"{key} = {_toml(value)}" for key, value in values.items()]
+    for event in events:
         lines += ["", "[[event]]", *_event_lines(event)]
     with replacing(path) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -2,8 +2,11 @@
 
 import polars as pl
 
+from interbank.pages.columns import aligned
 from ledger.accounts import CHART, SECTOR_LEDGERS, Section
 from ledger.entries import format_cents
+from ledger.postings.reader import ONLY_LEDGER
+from ledger.support.text import visible
 
 HEADINGS = {
     Section.ASSET: "Assets",
@@ -14,18 +17,35 @@ HEADINGS = {
 _SECTION_OF = {account.name.lower(): heading.section for account, heading in CHART.items()}
 
 
-def balance_sheets(balances: pl.DataFrame, day: int, banks_together: bool) -> str:
+def balance_sheets(balances: pl.DataFrame, when: str, banks_together: bool) -> str:
     if banks_together:
         is_bank = ~pl.col("ledger").is_in(SECTOR_LEDGERS)
-        together = f"All {balances.filter(is_bank)['ledger'].n_unique():,} banks"
+        banks = balances.filter(is_bank)["ledger"].unique()
+        together = banks[0] if len(banks) == 1 else f"All {len(banks):,} banks"
         balances = balances.sort(~is_bank, maintain_order=True).with_columns(
             ledger=pl.when(is_bank).then(pl.lit(together)).otherwise("ledger")
         )
     sheets = balances.group_by("ledger", "account", maintain_order=True).agg(pl.col("amount").sum())
     return "\n\n".join(
-        _sheet(f"{name}, at the close of day {day:,}", rows)
-        for (name,), rows in sheets.group_by("ledger", maintain_order=True)
+        _sheet(f"{name}, {when}", rows) for (name,), rows in sheets.group_by("ledger", maintain_order=True)
     )
+
+
+def trial_balances(balances: pl.DataFrame, when: str) -> str:
+    """Each ledger's debits and credits. It is for another chart, in which we cannot tell assets from liabilities."""
+    sheets = []
+    for (name,), rows in balances.filter(pl.col("amount") != 0).group_by("ledger", maintain_order=True):
+        sides = [(account, max(cents, 0), max(-cents, 0)) for account, cents in rows["account", "amount"].rows()]
+        sides.append(("Total", sum(row[1] for row in sides), sum(row[2] for row in sides)))
+        table = [[visible(row[0]), *(format_cents(cents) if cents else "" for cents in row[1:])] for row in sides]
+        lines = [
+            f"{'Balances' if name == ONLY_LEDGER else name}, {when}",
+            *aligned([["account", "debit", "credit"], *table]),
+        ]
+        if gap := sum(rows["amount"]):
+            lines.append(f"  Out of balance by {format_cents(gap)}: see `interbank audit`.")
+        sheets.append("\n".join(line.rstrip() for line in lines))
+    return "\n\n".join(sheets) or f"Every balance is zero, {when}."
 
 
 def _sheet(title: str, rows: pl.DataFrame) -> str:

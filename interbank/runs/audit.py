@@ -1,44 +1,27 @@
-"""Audit a run or a postings file, with the user's own checks as well."""
-
-from collections.abc import Mapping
-from pathlib import Path
+"""Audit a run, with the user's own checks as well."""
 
 import attrs
 
-from analytics.invariants import broken_invariants
+from analytics.accounts.earlier_entries import with_earlier_entries
+from analytics.accounts.postings import postings
+from analytics.invariants import Checks, broken_invariants
 from analytics.tables import Tables
-from interbank.runs.stored import open_journal
-from ledger.audit.faults import STORAGE, USERS_OWN
-from ledger.audit.postings_table import audit_postings
+from ledger.audit.faults import USERS_OWN
 from ledger.audit.stored_run import audit_journal
 from ledger.audit.verdict import Audit, Violation
-from ledger.postings.on_disk import on_disk
-from ledger.store.journal import Journal
-from ledger.store.manifest import MANIFEST
-from ledger.support.errors import DamagedRun
 
 
-def audit_run(journal: Journal, checks: Mapping[str, str]) -> Audit:
-    verdict, tables = audit_journal(journal), Tables(journal, keep=False)  # The audit trusts no table that was kept.
-    if checks and verdict.hash is None:
-        return attrs.evolve(verdict, not_run={**verdict.not_run, USERS_OWN: "the files are damaged"})
-    return _with(verdict, checks, broken_invariants(checks, tables.by_name(), tables.vocabulary()))
+def audit_run(tables: Tables, run: object, checks: Checks) -> Audit:
+    """Checks that are functions are called with `run`."""
+    journal = tables.journal
+    verdict = audit_journal(journal)
+    if verdict.hash is None:
+        not_run = {USERS_OWN: "the files are damaged"} if checks else {}
+        return attrs.evolve(verdict, not_run={**verdict.not_run, **not_run})
+    if any(each.contract is not None for first in verdict.violations for each in (first, *first.aftermath)):
+        verdict = with_earlier_entries(verdict, postings(journal.lines(), journal.ledgers))
+    return with_own_checks(verdict, checks, broken_invariants(checks, run, tables.by_name(), tables.vocabulary()))
 
 
-def audit_folder(folder: Path, checks: Mapping[str, str]) -> Audit:
-    try:
-        journal = open_journal(folder)
-    except DamagedRun as error:
-        return Audit(violations=(Violation(check=STORAGE, message=str(error), file=MANIFEST),), entries=0, last_day=0)
-    return audit_run(journal, checks)
-
-
-def audit_file(path: Path, checks: Mapping[str, str]) -> Audit:
-    with on_disk(path) as postings:
-        accounts, kinds = sorted({name for _, name in postings.accounts}), sorted(filter(None, postings.names["kind"]))
-        broken = broken_invariants(checks, {"postings": postings.scan}, {"account": accounts, "kind": kinds})
-        return _with(audit_postings(postings), checks, broken)
-
-
-def _with(verdict: Audit, checks: Mapping[str, str], broken: list[Violation]) -> Audit:
+def with_own_checks(verdict: Audit, checks: Checks, broken: list[Violation]) -> Audit:
     return attrs.evolve(verdict, violations=(*verdict.violations, *broken), own_checks=tuple(checks))

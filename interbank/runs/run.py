@@ -1,6 +1,5 @@
 """`Run`: the questions that can be put to a journal."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,21 +12,24 @@ from analytics.accounts.postings import balances_table, postings
 from analytics.banks.ratios import total_assets
 from analytics.banks.tables import concentration, ratios
 from analytics.network import collateral
-from analytics.sql import answering
 from analytics.tables import Tables
 from interbank.inputs.config import Config, from_stored
 from interbank.runs.caveats import caveats, drift_in
 from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
-from ledger.audit.verdict import Audit
+from ledger.audit.faults import STORAGE
+from ledger.audit.verdict import Audit, Violation
 from ledger.store.journal import Journal
+from ledger.store.manifest import MANIFEST
 from ledger.support import notebooks
 from ledger.support.days import whole_days
-from ledger.support.errors import InputError
+from ledger.support.errors import DamagedRun, InputError
 from ledger.support.spelling import find_name
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from analytics.invariants import Checks
 
 
 class Run:
@@ -114,33 +116,37 @@ class Run:
     def _repr_html_(self) -> str:
         return notebooks.html_of(self)
 
-    def audit(self, checks: Mapping[str, str] | None = None) -> Audit:
+    def audit(self, checks: "Checks | None" = None) -> Audit:
         """Check the files, the hash chain and the invariants, from the journal alone.
 
         Returns a verdict that prints itself, with `ok`, `violations` (earliest first), and the `hash` to cite.
-        `checks` maps names to invariants of your own: queries, as for `sql`, that must return no rows. One that is
-        broken gives a violation with the first hundred `rows`.
+        `checks` maps names to invariants of your own: queries, as for `sql`, or functions that take the run and
+        return a polars frame. Each must return no rows. One that is broken gives a violation
+        with the first hundred `rows`.
 
         >>> run.audit(checks={"re-use under 5": "SELECT day FROM daily WHERE reuse_rate > 5"}).ok
         True
         """
         from interbank.runs.audit import audit_run
 
-        return audit_run(self._journal, {} if checks is None else checks)
+        afresh = Run(self._journal)
+        afresh._tables = Tables(self._journal, keep=False)  # The audit trusts no table that was kept.
+        return audit_run(afresh._tables, afresh, {} if checks is None else checks)
 
     def sql(self, query: str) -> pl.LazyFrame:
         """The answer to `query`, in polars SQL, as a LazyFrame.
 
         The tables are named after their methods, and have their units: `postings`, `repos`, `daily`,
-        `bank_days`, `failures`, `cascades` and `breaches`. Names are text, and amounts in cents are Int128, so that
-        no sum wraps.
+        `bank_days`, `failures`, `cascades` and `breaches`. Names are text. `postings` and `repos` also have `value`,
+        which is `amount` in currency units. No sum wraps: one too large for Int64 comes as an exact decimal.
 
         >>> run.sql("SELECT SUM(amount) AS total FROM postings").collect().item()
         0
         """
+        from analytics.sql.asking import asked
+
         self._journal.require_intact()
-        with answering(query, self._tables.by_name(), self._tables.vocabulary()) as answer:
-            return answer
+        return asked(query, self._tables.by_name(), self._tables.vocabulary())
 
     def postings(self) -> pl.LazyFrame:
         """A LazyFrame with a row a leg, in the order of posting. `amount` is in cents, debit positive.
@@ -152,13 +158,17 @@ class Run:
         """
         return postings(self._journal.lines(), self._journal.ledgers)
 
-    def balances(self, day: int | None = None) -> pl.DataFrame:
-        """Every account of every ledger at the close of `day`, in cents, debit positive.
+    def balances(self, day: int | None = None, *, entry: int | None = None) -> pl.DataFrame:
+        """Every account of every ledger at the close of `day`, or just after `entry`, in cents, debit positive.
 
         >>> run.balances(50).filter(ledger="bank_1").columns
         ['ledger', 'account', 'amount']
         """
-        return balances_table(self._journal.balances(self._journal.check_day(day)), self._journal.ledgers)
+        if entry is None:
+            return balances_table(self._journal.balances(self._journal.check_day(day)), self._journal.ledgers)
+        if day is not None:
+            raise InputError("give a day or an entry, and not both")
+        return balances_table(self._journal.after_entry(entry)[1], self._journal.ledgers)
 
     def repos(self) -> pl.LazyFrame:
         """A LazyFrame with a row for each part of a contract that shares one fate. `amount` is in cents.
@@ -353,6 +363,15 @@ def open_run(path: str | PathLike[str]) -> Run:
     100
     """
     return Run(open_journal(path))
+
+
+def audit_folder(folder: Path, checks: "Checks") -> Audit:
+    """The verdict on a stored run, even if it is too damaged to open."""
+    try:
+        run = open_run(folder)
+    except DamagedRun as error:
+        return Audit(violations=(Violation(check=STORAGE, message=str(error), file=MANIFEST),), entries=0, last_day=0)
+    return run.audit(checks)
 
 
 def tables_of(run: Run) -> Tables:

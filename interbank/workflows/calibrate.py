@@ -69,7 +69,7 @@ def _write(result: Fitted, folder: Path) -> None:
     comment = "Calibrated."
     if missed := result.fit.filter(~pl.col("reached"))["measure"].to_list():
         comment += f" It misses {listed(missed)}."
-    write_config(result.config, folder / CONFIG, comment)
+    write_config(result.config, result.config.events, result.config.bank_table, folder / CONFIG, comment)
     for name, table in (("settings.csv", result.settings), ("fit.csv", result.fit)):
         with replacing(folder / name) as draft:
             write_csv(table, draft)

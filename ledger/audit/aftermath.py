@@ -42,7 +42,7 @@ class Aftermath:
             aftermath = next((self._aftermath_by_clue[c] for c in sought if c in self._aftermath_by_clue), None)
             if aftermath is None:
                 aftermath = []
-                legs = () if violation.entry is None else legs_of(violation.entry)
+                legs = legs_of(violation.entry) if isinstance(violation.entry, int) else ()
                 self._faults.append((attrs.evolve(violation, legs=legs), aftermath))
             else:
                 aftermath.append(violation)

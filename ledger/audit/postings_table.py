@@ -39,8 +39,10 @@ class _Numbers:
             numbers = pl.when(numbers.is_not_null()).then(pl.lit(self._ranked).search_sorted(numbers, side="right"))
         return numbers.cast(pl.Int64).clip(upper_bound=MAX_CODE).fill_null(NONE)
 
-    def restored(self, code: int | None) -> int | None:
-        return code if code is None or self._ranked is None else int(self._ranked[code - 1])
+    def restored(self, code: int | str | None) -> int | None:
+        if code is None:
+            return None
+        return int(code if self._ranked is None else self._ranked[int(code) - 1])
 
 
 def audit_postings(postings: Postings) -> Audit:

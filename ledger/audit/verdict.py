@@ -1,5 +1,6 @@
 """What an audit says, and how it reads."""
 
+import datetime
 import html
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -10,7 +11,7 @@ from ledger.audit.faults import CHECKS, STORAGE, USERS_OWN
 from ledger.entries import Leg, format_cents
 from ledger.support.errors import InterbankError
 from ledger.support.text import visible
-from ledger.support.wording import counted
+from ledger.support.wording import counted, listed
 
 _LEGS_SHOWN = 12
 _AFTERMATH_SHOWN = 6
@@ -23,7 +24,8 @@ class Violation:
     check: int
     message: str
     day: int | None = None
-    entry: int | None = None
+    date: datetime.date | None = None  # In a file that has dates.
+    entry: int | str | None = None
     ledger: str | None = None
     account: str | None = None
     contract: int | None = None
@@ -32,6 +34,7 @@ class Violation:
     file: str | None = None
     legs: tuple[Leg, ...] = attrs.field(default=(), repr=False)
     rows: tuple[dict[str, Any], ...] = attrs.field(default=(), repr=False, hash=False)  # That break a user's check.
+    earlier_entries: tuple[int | str, ...] = ()  # Of the same contract, any of which may be the one that is wrong.
     aftermath: tuple["Violation", ...] = attrs.field(default=(), repr=False)
 
     def __str__(self) -> str:
@@ -46,6 +49,9 @@ class Violation:
         lines += [
             "    " + ", ".join(f"{name} {value}" for name, value in row.items()) for row in self.rows[:_LEGS_SHOWN]
         ]
+        if self.earlier_entries:
+            entries = listed([str(each) for each in self.earlier_entries], _LEGS_SHOWN)
+            lines.append(f"  The fault may lie in an earlier entry of the same contract: {entries}.")
         lines += [f"  then {_headline(later)}" for later in self.aftermath[:_AFTERMATH_SHOWN]]
         if len(self.aftermath) > _AFTERMATH_SHOWN:
             lines.append(f"  and {len(self.aftermath) - _AFTERMATH_SHOWN:,} more that follow from it")
@@ -53,7 +59,7 @@ class Violation:
 
 
 def _headline(violation: Violation) -> str:
-    names = ("file", "day", "entry", "ledger", "account", "contract")
+    names = ("file", "date" if violation.date else "day", "entry", "ledger", "account", "contract")
     place = ", ".join(f"{name} {getattr(violation, name)}" for name in names if getattr(violation, name) is not None)
     text = f"{place}: {violation.message}" if place else violation.message
     if violation.expected is not None and violation.found is not None:
@@ -72,6 +78,8 @@ class Audit:
     hash: str | None = None
     not_run: Mapping[int, str] = attrs.field(factory=dict)
     own_checks: tuple[str, ...] = ()  # The names of the user's, if they were run.
+    last_date: datetime.date | None = None  # Of a file that has dates.
+    our_chart: bool = True
 
     @property
     def ok(self) -> bool:
@@ -89,7 +97,7 @@ class Audit:
         )
 
     def _lines(self) -> Iterator[str]:
-        scope = f"{self.entries:,} entries up to day {self.last_day:,}"
+        scope = f"{self.entries:,} entries up to {self.last_date or f'day {self.last_day:,}'}"
         if self.ok:
             checks = "the checks that could be run hold" if self.not_run else f"all {len(CHECKS)} checks hold"
             yield f"Audit passed: {checks} on {scope}."
@@ -101,6 +109,9 @@ class Audit:
             yield f"Your own checks: {held:,} of {len(self.own_checks):,} hold."
         if not self.complete:
             yield "The run is incomplete: it was stopped before it had finished."
+        if not self.our_chart:
+            yield "These are not interbank's accounts, so only check 1 ran: each entry's debits equal its credits."
+            return
         for check, reason in self.not_run.items():
             yield f"Not run in full: {f'check {check}, {CHECKS[check]}' if check in CHECKS else 'your own'}: {reason}."
         if self.hash:

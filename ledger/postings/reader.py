@@ -1,20 +1,20 @@
-"""Read a postings table from CSV or Parquet: an export, a hand-edited copy, or another simulator's journal."""
+"""Read a journal's legs: an export, a hand-edited copy, another simulator's journal, or an accountant's."""
 
-import io
 import re
-from collections.abc import Iterator
-from itertools import chain, count
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
 import polars as pl
 
+from ledger.accounts import ACCOUNT_NAMES, SECTOR_LEDGERS
 from ledger.entries import MAX_CENTS
+from ledger.postings.accountants import Accountants, Options
+from ledger.postings.cells import Cells, Source
+from ledger.postings.headers import OURS, checked_columns
 from ledger.support.errors import InputError
-from ledger.support.text import read_bytes, read_in_blocks
 
-NEEDED = ("entry", "day", "ledger", "account", "amount")
-COLUMNS = (*NEEDED, "kind", "counterparty", "contract", "cause")
-BLOCK_LEGS = 200_000
+ONLY_LEDGER = "journal"  # The name of the one ledger of a file that names none.
+_NEEDED = OURS[:5]
 _NUMBERS = ("entry", "day", "amount", "contract", "cause")
 _NO_VALUE = ["", "null", "none", "na", "n/a", "nan", "<na>"]
 # A spreadsheet runs a cell that starts like this, so exports put an apostrophe before it.
@@ -22,95 +22,90 @@ _FORMULA_START = r"[=+\-@\t\r']"
 
 
 def defused(text: pl.Expr) -> pl.Expr:
-    """Text that is safe in a CSV cell. `read_postings` undoes this."""
+    """Text that is safe in a CSV cell. `Reader` undoes this."""
     return text.str.replace(rf"^({_FORMULA_START})", "'${1}")
 
 
-def read_postings(path: Path) -> Iterator[pl.DataFrame]:
-    """Read those of our columns that the file has, a block at a time. Numbers are Int64, and names are categories."""
-    head = read_bytes(path, None, first=4)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf", b"\x1f\x8b")):
-        raise InputError(f"{path} is a workbook or an archive. Save the postings as CSV or Parquet.")
-    from_text, legs = head != b"PAR1", 0
-    try:
-        for block, first_line in _csv_blocks(path) if from_text else _parquet_blocks(path):
-            postings = _typed(block, str(path), first_line, from_text)
-            legs += len(postings)
-            if len(postings):
-                yield postings
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise InputError(f"{path} cannot be read as a table: {str(error).splitlines()[0]}") from None
-    if not legs:
-        raise InputError(f"{path} has no postings")
+def is_in_our_terms(accounts: Iterable[str], ledgers: Iterable[str | None]) -> bool:
+    """Whether a journal with these names follows our chart. Any shop may have Cash, Deposits and Loans."""
+    names, chart = set(accounts), set(ACCOUNT_NAMES)
+    ours = {name.lower() for name in names} & chart
+    is_telling = any("_" in name for name in ours) or bool(set(SECTOR_LEDGERS) & set(ledgers)) or names <= chart
+    return is_telling and 2 * len(ours) >= len({name.lower() for name in names})
 
 
-def _heading(cell: str) -> str:
-    return cell.strip().strip('"').strip().casefold()
+class Reader:
+    """Yields the legs a block at a time. Numbers are Int64, amounts are cents, and names are categories."""
 
+    def __init__(
+        self, source: Source, columns: Mapping[str, str] | None = None, options: Options | None = None
+    ) -> None:
+        self._cells, self._options = Cells(source, checked_columns(columns)), options or Options()
+        self._options.refuse_unless_known()
+        self.name = self._cells.name
+        # These two are known once a block has been read.
+        self.is_dated = False
+        self.labels: pl.Series | None = None  # The entries' own names, if they are text. Entry 1 has the first.
 
-def _parquet_blocks(path: Path) -> Iterator[tuple[pl.DataFrame, int]]:
-    table = pl.scan_parquet(path, glob=False)
-    _check_headings([_heading(name) for name in table.collect_schema()], str(path))
-    table = table.select(**{_heading(name): name for name in table.collect_schema() if _heading(name) in COLUMNS})
-    for start in count(0, BLOCK_LEGS):
-        block = table.slice(start, BLOCK_LEGS).collect()
-        if block.is_empty():
+    def __iter__(self) -> Iterator[pl.DataFrame]:
+        legs = 0
+        try:
+            for block in self._blocks():
+                postings = _typed(block, self._cells)
+                legs += len(postings)
+                if len(postings):
+                    yield postings
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            raise InputError(f"{self.name} cannot be read as a table: {str(error).splitlines()[0]}") from None
+        if not legs:
+            raise InputError(f"{self.name} has no postings")
+
+    def _blocks(self) -> Iterator[pl.DataFrame]:
+        blocks: Iterator[pl.DataFrame] = filter(len, self._cells)
+        if (first := next(blocks, None)) is None:
             return
-        yield block, start + 1
+        ledgers = _distinct(first["ledger"]) if "ledger" in first.columns else []
+        is_ours = is_in_our_terms(_distinct(first["account"]), ledgers)
+        blocks, unread = chain([first], blocks), [] if is_ours else ["contract", "cause"]
+        if not self._is_like_an_export(first, is_ours):
+            survey = Accountants(self._cells, self._options)
+            blocks, self.is_dated, self.labels = survey.blocks(), survey.is_dated, survey.labels
+            unread += [] if self.labels is None else ["cause"]
+        for block in blocks:
+            block = block.drop(unread, strict=False)
+            yield block if "ledger" in block.columns else block.with_columns(ledger=pl.lit(ONLY_LEDGER))
 
-
-def _csv_blocks(path: Path) -> Iterator[tuple[pl.DataFrame, int]]:
-    texts = _whole_rows(read_in_blocks(path))
-    first = next(texts)
-    head = first[:100_000].split("\n")[:60]
-    splits = [(index, mark, [*map(_heading, line.split(mark))]) for index, line in enumerate(head) for mark in ",;\t|"]
-    index, mark, headings = max(splits, key=lambda split: len(set(NEEDED) & set(split[2])))
-    _check_headings(headings, str(path))
-    # A spare column catches cells that spill past the last header.
-    names = [name if name in COLUMNS else f"#{column}" for column, name in enumerate(headings)]
-    while not headings[len(names) - 1]:
-        names.pop()
-    header, line = mark.join([*names, "spill"]) + "\n", index + 2
-    for text in chain(first.split("\n", index + 1)[index + 1 :], texts):
-        content = io.BytesIO((header + text).encode())
-        yield pl.read_csv(content, separator=mark, infer_schema=False, truncate_ragged_lines=True), line
-        line += text.count("\n")
-
-
-def _whole_rows(blocks: Iterator[str]) -> Iterator[str]:
-    """The same text with plain line ends, cut only between rows, and never inside quotes."""
-    newlines, rest = io.IncrementalNewlineDecoder(None, translate=True), ""
-    for block in blocks:
-        rest += newlines.decode(block)
-        cut = rest.rfind("\n") + 1
-        if rest.count('"', 0, cut) % 2:
-            cut = rest.rfind("\n", 0, rest.rfind('"', 0, cut)) + 1
-        if cut and rest.count('"', 0, cut) % 2 == 0:
-            yield rest[:cut]
-            rest = rest[cut:]
-    yield rest + newlines.decode("", final=True)
-
-
-def _check_headings(headings: list[str], source: str) -> None:
-    if missing := [name for name in NEEDED if name not in headings]:
-        raise InputError(
-            f"{source} is not a postings table: it has no column {', '.join(missing)}. It needs {', '.join(NEEDED)}; "
-            f"its columns are {', '.join(headings[:20])[:300] or 'none'}."
+    def _is_like_an_export(self, block: pl.DataFrame, is_ours: bool) -> bool:
+        """Whether entries, days and cents are whole numbers under our headers. A stray cell is then refused."""
+        if (
+            not self._cells.has_our_headers
+            or self._options.amounts == "units"
+            or {"side", "currency"} & {*block.columns}
+        ):
+            return False
+        cells = (
+            block.head(10_000)
+            .drop_nulls("account")
+            .select(pl.col("entry", "day", "amount").cast(pl.String).str.strip_chars())
         )
-    if twice := [name for name in COLUMNS if headings.count(name) > 1]:
-        raise InputError(f"{source} has two columns named {twice[0]}. Keep one.")
+        cells = cells.remove(pl.col("amount").str.to_lowercase() == "amount")
+        whole = cells.select(_whole(name, is_text=True).is_not_null() for name in cells.columns)
+        if is_ours or self._options.amounts == "cents":
+            return all(2 * column.sum() >= len(column) for column in whole)
+        return all(column.all() for column in whole) and not cells["amount"].str.contains(r"[.,]\d\d?\b").any()
 
 
-def _typed(block: pl.DataFrame, source: str, first_line: int, from_text: bool) -> pl.DataFrame:
-    present = [name for name in COLUMNS if name in block.columns]
-    first_cell = block.to_series().cast(pl.String).alias("first_cell")
+def _distinct(cells: pl.Series) -> list[str]:
+    return cells.unique().drop_nulls().cast(pl.String).str.strip_chars().to_list()
+
+
+def _typed(block: pl.DataFrame, cells: Cells) -> pl.DataFrame:
+    present, from_text = [name for name in (*OURS, "description") if name in block.columns], cells.from_text
     block = block.with_columns(
         _if_plain(block[name]) if name in _NUMBERS else _names(block[name], from_text) for name in present
     )
     texts = [name for name in present if name in _NUMBERS and not block.schema[name].is_integer()]
-    table = _legs_only(
-        block.with_columns(first_cell).lazy().with_row_index("line", first_line), present, texts, from_text
-    )
+    table = _legs_only(block.lazy(), present, texts, from_text)
     values = {name: _whole(name, name in texts) if name in _NUMBERS else pl.col(name) for name in present}
     wrong = {name: _is_wrong(name, value, name in texts) for name, value in values.items()}
     if from_text:
@@ -118,7 +113,7 @@ def _typed(block: pl.DataFrame, source: str, first_line: int, from_text: bool) -
     postings = table.select(**values, wrong=pl.any_horizontal(wrong.values())).collect()
     if postings["wrong"].any():
         row = _first_wrong_row(table, wrong)
-        raise InputError(f"{source}, {'line' if from_text else 'row'} {row['line']}: {_problem(row)}")
+        raise cells.error(int(str(row["line"])), _problem(row))
     return postings.drop("wrong")
 
 
@@ -132,7 +127,7 @@ def _legs_only(table: pl.LazyFrame, present: list[str], texts: list[str], from_t
     """Drop the rows that are empty, a comment, or the header again. `texts` are the numbers that are still text."""
     cells = [*texts, "spill"] if from_text else texts
     table = table.with_columns(pl.col(name).cast(pl.String).str.strip_chars().replace("", None) for name in cells)
-    table = table.filter(pl.any_horizontal(pl.col(present).is_not_null()))
+    table = table.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in present if name != "ledger"))
     if from_text:
         is_a_comment = pl.col("first_cell").str.contains(r"^\s*#").fill_null(False) & pl.col("amount").is_null()
         table = table.filter(~is_a_comment)
@@ -162,7 +157,7 @@ def _names(cells: pl.Series, from_text: bool) -> pl.Series:
     cells = cells.cast(pl.String)
     written = cells.unique().drop_nulls()
     text = written.str.strip_chars().replace("", None)
-    if cells.name in ("account", "kind"):
+    if cells.name == "kind":
         text = text.str.to_lowercase()
     elif from_text:
         text = text.str.replace(rf"^'({_FORMULA_START})", "${1}")
@@ -175,8 +170,8 @@ def _is_wrong(name: str, value: pl.Expr, is_text: bool) -> pl.Expr:
     if name in _NUMBERS:
         in_range = value.is_between(-MAX_CENTS if name == "amount" else 0, MAX_CENTS).fill_null(False)
         blank = pl.col(name).fill_null("").str.to_lowercase().is_in(_NO_VALUE) if is_text else pl.col(name).is_null()
-        return ~in_range if name in NEEDED else ~in_range & ~blank
-    return pl.col(name).is_null() if name in NEEDED else pl.lit(False)
+        return ~in_range if name in _NEEDED else ~in_range & ~blank
+    return pl.col(name).is_null() if name in _NEEDED else pl.lit(False)
 
 
 def _problem(row: dict[str, object]) -> str:
@@ -185,11 +180,11 @@ def _problem(row: dict[str, object]) -> str:
     if name == "spill":
         return "there are more cells than headers. Put quotes round any cell that holds the delimiter."
     if value is None:
-        return f"{name} is empty. Every leg needs {', '.join(NEEDED)}; delete rows that are totals or notes."
+        return f"{name} is empty. Every leg needs one. Delete any rows that are totals or notes."
     if re.search(r"\d[eE]\+?\d", str(value)):
         return f"{name} is {value!r}, which has lost digits, perhaps in a spreadsheet. Save it as a plain whole number."
     what = (
-        "a whole number of cents, at most 10^18 (12.34 is written 1234)"
+        "a whole number of cents, at most 10^18. If the amounts are in currency units, say so with --amounts units"
         if name == "amount"
         else "a whole number from 0"
     )

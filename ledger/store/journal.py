@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import BinaryIO
 
@@ -116,6 +117,20 @@ class Journal:
             balances = balances_array(self.read(earlier[-1], "balances"), len(self.ledgers))
         lines = self.read(part, "journal").filter(pl.col("day") <= day)
         return balances + net_movement(lines, len(self.ledgers))
+
+    def after_entry(self, entry: object) -> tuple[int, Ints]:
+        """The day of an entry, and the balances just after it."""
+        if isinstance(entry, bool) or not isinstance(entry, Integral):
+            raise InputError(f"an entry of a run is a whole number, not {entry!r}")
+        self.require_intact()
+        last = 0
+        for part in self.parts():
+            numbers = self.read(part, "journal", ["entry"])["entry"]
+            last = numbers[-1] if len(numbers) else last
+            if 1 <= int(entry) <= last:
+                lines = self.read(part, "journal").filter(pl.col("entry") <= int(entry))
+                return lines["day"][-1], self.balances(part.first_day - 1) + net_movement(lines, len(self.ledgers))
+        raise InputError(f"entry {entry} is not in this run, which has entries 1 to {last}")
 
     def replay(self, day: int) -> Ints:
         """The same from the first entry on, trusting no snapshot."""

@@ -12,6 +12,7 @@ from typing import IO
 
 from ledger.support.errors import InputError, InputWarning
 
+DELIMITERS = ",;\t|"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

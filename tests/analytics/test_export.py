@@ -27,10 +27,13 @@ NAMES = [
     '"Q" \\',
     "银行",
     "é",
+    "сбербанк",
+    "भारतीय बैंक",
+    "ß²",
     "@",
 ]
 CHECKERS = {
-    "hledger": ["hledger", "check", "-f"],
+    "hledger": ["hledger", "check", "--strict", "-f"],
     "ledger": ["ledger", "--args-only", "balance", "-f"],
     "beancount": [str(Path(sys.executable).parent / "bean-check"), "--no-cache"],
 }
@@ -77,6 +80,23 @@ def test_names_stay_distinct(cli, run, form, pattern):
     cli("export", run.path, "--format", form, "--out", "j")
     assert run.banks == NAMES
     assert len(set(re.findall(pattern, Path("j").read_text(encoding="utf-8")))) == len(NAMES)
+
+
+def test_names_in_other_scripts_stay_recognisable_in_beancount(cli, run):
+    cli("export", run.path, "--format", "beancount", "--out", "j")
+    assert all(
+        f"Assets:{name}:Cash" in Path("j").read_text(encoding="utf-8") for name in ("Bank-银行", "Сбербанк", "É")
+    )
+
+
+@pytest.mark.skipif(not shutil.which("hledger"), reason="hledger is not installed")
+def test_hledger_draws_up_a_banks_balance_sheet(cli):
+    run = interbank.simulate(interbank.Config(banks=3, days=30), "run")
+    cli("export", "run", "--format", "hledger", "--out", "j")
+    printed = subprocess.run(["hledger", "balancesheet", "bank_1", "-f", "j", "-O", "csv"], capture_output=True).stdout
+    rows = [row for row in csv.reader(printed.decode().splitlines()) if row[0].lower() in ("total", "net:")]
+    assets, _, net = (round(100 * float(row[1].removesuffix(" XXX"))) for row in rows)
+    assert (assets, net) == run.ratios().select("total_assets", "own_funds").row(0)
 
 
 def test_no_csv_cell_is_a_formula_and_names_come_back(cli, run):

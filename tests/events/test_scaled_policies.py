@@ -5,7 +5,6 @@ import pytest
 
 import interbank
 from interbank import Config, InputError, InputWarning, Policy
-from interbank.inputs.config_file import write_config
 from ledger.audit.faults import Fault
 from tests import crises
 from tests.expected_warnings import ignoring
@@ -85,7 +84,7 @@ def test_a_factor_can_be_varied_stored_and_written(tmp_path):
     banks = interbank.stress(config, {"event.1.scale.reserve_ratio": [1, 2]}, runs=1).banks
     funding = dict(banks.group_by("event.1.scale.reserve_ratio").agg(pl.sum("extra_funding")).rows())
     assert funding[1] == 0 < funding[2]
-    write_config(config, tmp_path / "config.toml", "")
+    config.save(tmp_path / "config.toml")
     assert Config.load(tmp_path / "config.toml") == interbank.simulate(config, tmp_path / "run").config == config
 
 

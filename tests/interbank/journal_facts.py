@@ -25,6 +25,9 @@ class Simulated:
         self.failures = self.run.failures().with_columns(pl.col(pl.Enum).cast(pl.String))
         self.failed = set(self.failures["bank"])
         self.of_banks = self.postings.remove(pl.col("ledger").is_in(AUTHORITIES))
+        if config.resolution == "transfer":  # Bonds that no survivor took over count at the price when the bank failed.
+            for bank, entry in self.failures["bank", "entry"].rows():
+                self.of_banks = self.of_banks.remove(pl.col("entry") > entry, ledger=bank, kind="revaluation")
 
     @cached_property
     def bank_days(self):

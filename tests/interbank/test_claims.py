@@ -9,7 +9,7 @@ import re
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -35,7 +35,6 @@ WATCHED = {
 }
 MEASURE = f"((?i:{'|'.join(WATCHED)}))"
 CHECKS = {}
-UNSHRUNK = settings(phases=[Phase.generate])  # Shrinking a whole stress test takes minutes.
 
 
 def claim(pattern):
@@ -333,7 +332,7 @@ configs = st.builds(lambda market, rates: Config(**MARKET | market | rates), mar
 
 
 @pytest.mark.slow
-@settings(UNSHRUNK, max_examples=25)
+@settings(max_examples=25)
 @given(configs, st.sampled_from([2, 3, 1]))
 def test_every_finding_of_a_random_stress_test_is_true(config, runs):
     check(interbank.stress(config, runs=runs).findings, Facts(config, runs))
@@ -356,7 +355,7 @@ def check_harm(text, facts, banks):
         assert facts.peak("central_bank_funding")[0] == said(peak[1])
 
 
-@settings(UNSHRUNK, max_examples=6)
+@settings(max_examples=6)
 @given(configs)
 def test_the_answer_for_each_varied_value_is_true(config):
     rates, config = [0.02, 0.3], config.replace(events=[LoanLoss(3, 0.1, "large"), *config.events])
@@ -368,7 +367,7 @@ def test_the_answer_for_each_varied_value_is_true(config):
     check(findings[3:], facts[re.search(r"a loss of (\d+%)", findings[2])[1]])
 
 
-@settings(UNSHRUNK, max_examples=6)
+@settings(max_examples=6)
 @given(markets, st.lists(common, max_size=2))
 def test_the_worst_bank_of_a_ranking_is_the_worst(market, others):
     config = Config(**MARKET | market | {"events": [LoanLoss(2, 0.3, "A"), *others]})
@@ -381,7 +380,7 @@ def test_the_worst_bank_of_a_ranking_is_the_worst(market, others):
         check_harm(worst[2], facts[worst[1]], set("ABCDE") - {worst[1]})
 
 
-@settings(UNSHRUNK, max_examples=6)
+@settings(max_examples=6)
 @given(markets, st.lists(common, max_size=2), st.sampled_from("ABC"))
 def test_a_bank_fails_at_its_breaking_point_and_not_short_of_it(market, others, bank):
     config = Config(**MARKET | market | {"events": [LoanLoss(2, 0.3, bank), *others]})

@@ -1,13 +1,21 @@
 import pickle
 from pathlib import Path
+from typing import get_args
 
 import attrs
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
+import interbank
 from interbank import Alarm, AssetPurchases, Config, Haircut, InputError, InputWarning, LoanLoss, Policy, simulate
+from interbank.inputs.config import TABLE_KEYS, to_stored
+from interbank.inputs.keywords import Keywords
 from interbank.inputs.sources import preset_names
+from market.settings.declared import DECLARED
+from market.settings.ranges import Choice
 from tests.expected_warnings import ignoring
+from tests.markets import markets_with_events
 
 
 def test_presets():
@@ -123,3 +131,23 @@ def test_a_subclass_of_an_event_is_warned_of():
         "event 3 is a Louder, but it will run as a plain Alarm",
     ]
     assert config.events[1:] == (Haircut(5, 0.1), Alarm(6))
+
+
+def test_editors_are_told_of_every_keyword():
+    assert set(Keywords.__annotations__) == {*DECLARED, *TABLE_KEYS, "events"}
+    for name, declared in DECLARED.items():
+        if isinstance(declared.allowed, Choice):
+            assert Choice(get_args(Keywords.__annotations__[name])) == declared.allowed
+
+
+@ignoring()
+@settings(max_examples=25)
+@given(markets_with_events)
+def test_a_saved_config_loads_as_it_was(tmp_path_factory, config):
+    path = tmp_path_factory.mktemp("saved") / "new" / "config.toml"
+    config.save(path)
+    assert to_stored(Config.load(path)) == to_stored(config)
+
+
+def test_the_version_is_the_packages(cli):
+    assert cli("--version").out == f"interbank {interbank.__version__}\n"

@@ -4,7 +4,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from interbank import InputError
+from interbank import InputError, InputWarning
 
 HOLDS = "SELECT day FROM daily WHERE cash < 0"
 BROKEN = "SELECT day, entry, ledger FROM postings WHERE kind = 'payment' AND account = 'cash' AND ledger = 'bank_2'"
@@ -62,3 +62,44 @@ def test_checks_are_not_run_on_damaged_files(cli, copy):
     (copy / "journal/0000001.parquet").unlink()
     status, out, _ = cli("audit", copy, "--check", HOLDS)
     assert (status, "your own: the files are damaged" in out) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("check", "meant"),
+    [
+        ("SELECT * FROM postings WHERE kind = 'calback'", "callback"),
+        ("SELECT * FROM postings p WHERE p.account IN ('cash', 'depsits')", "deposits"),
+        ("SELECT * FROM postings WHERE kind LIKE 'calback%'", "callback"),
+        ("SELECT * FROM (SELECT kind AS k FROM postings) t WHERE 'Callback' = k", "callback"),
+        ("SELECT * FROM repos WHERE closed_by = 'notise'", "notice"),
+        (lambda run: run.postings().filter(kind="calback"), "callback"),
+        (lambda run: run.postings().filter(pl.col("account").is_in(["cash", "depsits"])), "deposits"),
+        (lambda run: run.postings().filter(pl.col("kind") == "paymnt").collect(), "payment"),
+        (lambda run: run.balances().filter(account="csh"), "cash"),
+    ],
+)
+def test_a_misspelt_name_is_an_error_that_gives_the_nearest(busy, check, meant):
+    with pytest.raises(InputError, match=f"check 'mine': no .* Did you mean {meant}"):
+        busy.audit(checks={"mine": check})
+
+
+def test_a_name_in_a_comment_or_of_the_checks_own_making_is_no_error(busy):
+    own = "SELECT * FROM (SELECT 'mine' AS kind, day FROM daily) t WHERE kind = 'yours' -- account = 'x'"
+    assert busy.audit(checks={"own": own, "like": "SELECT * FROM postings WHERE kind LIKE 'fire_%'"}).ok
+
+
+def test_an_unknown_bank_is_only_a_warning(busy):
+    with pytest.warns(InputWarning, match="no ledger is called 'Acme'"):
+        assert busy.audit(checks={"Acme": "SELECT * FROM postings WHERE ledger = 'Acme'"}).ok
+
+
+def test_a_check_may_be_a_function(busy):
+    def no_payments(run):
+        return run.postings().filter(kind="payment", account="cash", ledger="bank_2").select("day", "entry", "ledger")
+
+    audit = busy.audit(checks={"no payments": no_payments, "cash": lambda run: run.daily().filter(pl.col("cash") < 0)})
+    assert audit.violations == busy.audit(checks={"no payments": BROKEN}).violations != ()
+    with pytest.raises(InputError, match="must return a polars frame of the rows that break it, not a bool"):
+        busy.audit(checks={"yes": lambda run: True})
+    with pytest.raises(ZeroDivisionError, match="your check 'oops'"):
+        busy.audit(checks={"oops": lambda run: 1 / 0})

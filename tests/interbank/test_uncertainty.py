@@ -10,7 +10,6 @@ import interbank
 from interbank import BankRun, Config, InputError, LoanLoss, Policy
 from interbank.experiments import saved_results
 from interbank.inputs.config import to_stored
-from interbank.inputs.config_file import write_config
 from tests import crises
 from tests.expected_warnings import ignoring
 
@@ -152,7 +151,7 @@ def test_a_bad_calibration_is_refused_before_anything_runs(between, targets, run
 )
 def test_a_written_config_reads_back_the_same(tmp_path, changes):
     config = Config(**changes)
-    write_config(config, tmp_path / "best.toml", "")
+    config.save(tmp_path / "best.toml")
     assert to_stored(Config.load(tmp_path / "best.toml")) == to_stored(config)
 
 

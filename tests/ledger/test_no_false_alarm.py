@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import interbank
 from analytics.export.legs import write_parquet
-from interbank.runs.audit import audit_file
+from interbank import open_postings
 from interbank.runs.run import tables_of
 from tests.expected_warnings import ignoring
 from tests.markets import DAYS, markets_with_events
@@ -28,7 +28,7 @@ def test_its_export_from_any_day(tmp_path_factory, config, first_day):
     write_parquet(tables_of(interbank.simulate(config)).journal, first_day, DAYS, path)
     pl.read_parquet(path).sample(fraction=1, shuffle=True, seed=0).write_parquet(path)
     assume(pl.read_parquet(path).height)  # Every bank may have failed, and left nothing.
-    assert audit_file(path, {}).violations == ()
+    assert open_postings(path).audit().violations == ()
 
 
 @ignoring()

@@ -3,10 +3,9 @@ import json
 import polars as pl
 import pytest
 
-from interbank import InputError, InputWarning
-from interbank.runs.audit import audit_file
-from ledger.postings import reader
-from ledger.postings.reader import read_postings
+from interbank import InputError, InputWarning, open_postings
+from ledger.postings import cells
+from ledger.postings.reader import Reader
 from ledger.support import text
 from tests.expected_warnings import ignoring
 
@@ -20,7 +19,7 @@ def legs(busy):
 
 def audited(table, tmp_path):
     table.write_csv(tmp_path / "postings.csv")
-    return audit_file(tmp_path / "postings.csv", {})
+    return open_postings(tmp_path / "postings.csv").audit()
 
 
 def altered(legs, *rows):
@@ -98,7 +97,7 @@ def test_replay_of_a_file_equals_the_run(cli, busy, legs):
 )
 def test_forms_that_spreadsheets_save(tmp_path, content):
     (tmp_path / "p.csv").write_bytes(content)
-    assert pl.concat(read_postings(tmp_path / "p.csv")).select("ledger", "amount").rows() == [
+    assert pl.concat(Reader(tmp_path / "p.csv")).select("ledger", "amount").rows() == [
         ("Crédit A", 1234500),
         ("Crédit A", -1234500),
     ]
@@ -113,18 +112,18 @@ def test_forms_that_spreadsheets_save(tmp_path, content):
         ("-1234500", "-" + "9" * 19, "line 3: amount"),
         ("1,0,Crédit A,loans", "#REF!,0,Crédit A,loans", "line 2: entry is '#REF!'"),
         ("loans", "", "line 2: account is empty"),
-        ("amount", "value", "no column amount"),
+        ("amount", "size", "no column amount"),
     ],
 )
 def test_a_doubtful_cell_is_refused_with_its_line(tmp_path, old, new, said):
     (tmp_path / "p.csv").write_text(CLEAN.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=said):
-        list(read_postings(tmp_path / "p.csv"))
+        list(Reader(tmp_path / "p.csv"))
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(reader, "BLOCK_LEGS", 700)
+    monkeypatch.setattr(cells, "BLOCK_LEGS", 700)
     monkeypatch.setattr(text, "_BLOCK_BYTES", 30_001)
 
 
@@ -138,10 +137,10 @@ def test_a_file_of_many_blocks_gets_the_verdict_of_one(legs, tmp_path, request, 
         table.write_parquet(path)
     else:
         path.write_bytes(table.write_csv(line_terminator="\r\n").encode(form.replace("csv", "utf-8")))
-    whole = audit_file(path, {})
+    whole = open_postings(path).audit()
     request.getfixturevalue("small_blocks")
-    assert len(list(read_postings(path))) > 20
-    assert audit_file(path, {}) == whole
+    assert len(list(Reader(path))) > 20
+    assert open_postings(path).audit() == whole
     assert [fault.entry for fault in whole.violations] == [legs["entry"][9000]]
 
 
@@ -150,7 +149,7 @@ def test_a_fault_in_a_late_block_gives_its_own_line(legs, tmp_path, small_blocks
     rows[9000] += ".5"
     (tmp_path / "p.csv").write_text("\n".join(rows))
     with pytest.raises(InputError, match="line 9001: amount"):
-        audit_file(tmp_path / "p.csv", {})
+        open_postings(tmp_path / "p.csv").audit()
 
 
 def with_entry(legs, kind, *forged):

@@ -1,60 +1,19 @@
 """Amounts as people write them. Whether a comma is the decimal mark is judged from the whole column."""
 
 import re
-import unicodedata
 from collections.abc import Container
 from decimal import Decimal
 from itertools import product
 from statistics import mode
 
-from interbank.inputs.banks.grid import UNCALCULATED, Cell, Grid, Row
+from interbank.inputs.banks.grid import UNCALCULATED, Grid, Row
 from interbank.inputs.banks.table import NOT_AMOUNTS
-from interbank.inputs.banks.vocabulary import CURRENCIES
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError
+from ledger.support.numbers import DIGIT, currencies_in, readings
 
 Amounts = dict[str, Decimal | None]
 Numbers = list[tuple[Row, dict[str, Decimal]]]  # The rows that have a number in a column, with its readings.
-MARKS = {"point": ".", "comma": ","}
-_CURRENCY = re.compile(
-    rf"\b(?:US|R|C|A|AU|CA|HK|NZ|S|MX)\$|(?<![A-Za-z])(?:{CURRENCIES.upper()}|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?)(?![A-Za-z])"
-)
-_CODES = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
-_DIGIT = re.compile(r"\d")
-_FOOTNOTE_MARK = re.compile(r"([¹²³⁴⁵⁶⁷⁸⁹⁰*†]|\[\w{1,2}\]|(?<=\d) \d\))+$")
-
-
-def _pattern(mark: str, group: str) -> re.Pattern[str]:
-    grouped = "|".join(rf"[1-9]\d{{0,2}}(?:{re.escape(each)}\d{{3}})+" for each in (group, " ", "'"))
-    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
-    decimals = rf"{re.escape(mark)}\d"
-    return re.compile(rf"(?:(?:{grouped}{lakhs}|\d+)(?:{decimals}*)?|{decimals}+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII)
-
-
-_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
-
-
-def readings(cell: Cell) -> dict[str, Decimal]:
-    """The cell's value under each decimal mark that gives it one."""
-    if isinstance(cell, Decimal):
-        return dict.fromkeys(MARKS, cell)
-    if cell.isascii() and cell.isdigit():
-        return dict.fromkeys(MARKS, Decimal(cell))
-    if not _DIGIT.search(cell):
-        return {}
-    # Footnote marks would turn into digits when the rest is normalised.
-    text = unicodedata.normalize("NFKC", _FOOTNOTE_MARK.sub("", cell))
-    text = re.sub(r'^="(.*)"$|^\'', r"\1", text).replace("’", "'").replace("_", "'")
-    text = "".join(sign for sign in _CURRENCY.sub("", text) if unicodedata.category(sign) != "Sc")
-    text = re.sub("[−–]", "-", text).strip()
-    signed = re.fullmatch(r"\((.*)\)|-(.*)|(.*)-", text)
-    digits = (signed[signed.lastindex or 0] if signed else text.removeprefix("+")).strip()
-    found = {}
-    for style, mark in MARKS.items():
-        if _PATTERNS[style].fullmatch(digits):
-            value = Decimal(re.sub(rf"[^\deE+\-{mark}]", "", digits).replace(",", "."))
-            found[style] = -value if signed else value
-    return found
 
 
 def read_amounts(grid: Grid, unit: Decimal, decimal: str | None, aside: Container[int] = ()) -> dict[int, Amounts]:
@@ -92,7 +51,7 @@ def _refuse_unless_an_amount(grid: Grid, row: Row, field: str, amounts: Amounts,
     is_a_note = amounts.get("assets", 0) is None and (field != "assets" or len(text.split()) > 3)
     if is_a_note:
         return
-    if amount is None and _DIGIT.search(text) and not text.startswith("#"):
+    if amount is None and DIGIT.search(text) and not text.startswith("#"):
         problem = "is not an amount. Write a plain number, and use --unit."
         if "assets" not in grid.columns:  # These are exposures, whose columns cannot be chosen.
             raise grid.error(row, f"{text!r} {problem}")
@@ -134,12 +93,11 @@ def _styles(grid: Grid, numbers: dict[str, Numbers], decimal: str | None) -> dic
 
 def _currencies(numbers: Numbers, column: int) -> dict[str, Row]:
     """For each currency that the column's cells name, the first row that names it."""
-    found = {}
+    found: dict[str, Row] = {}
     for row, _ in reversed(numbers):
         text = row.text(column)
         if not text.isdigit():
-            for sign in _CURRENCY.findall(text) or [each for each in text if unicodedata.category(each) == "Sc"]:
-                found[_CODES.get(sign, sign)] = row
+            found |= dict.fromkeys(currencies_in(text), row)
     return found
 
 

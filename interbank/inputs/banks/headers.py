@@ -6,12 +6,12 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
-from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.grid import Cell, Grid, Row
 from interbank.inputs.banks.periods import is_period
 from interbank.inputs.banks.table import BASIC_FIELDS
 from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_unit, words
 from ledger.support.errors import InputError
+from ledger.support.numbers import readings
 
 _YEAR = re.compile(r"(19|20)\d\d")
 _POSITION = re.compile(r"#(\d+)")

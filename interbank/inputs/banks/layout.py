@@ -5,7 +5,6 @@ from itertools import chain
 from typing import NamedTuple
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.grid import Cell, Grid, Row
 from interbank.inputs.banks.long import refuse_if_long, rows_where
 from interbank.inputs.banks.orientation import best_sheet
@@ -13,8 +12,10 @@ from interbank.inputs.banks.periods import is_period
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.tidy import filled_down, first_filled
 from interbank.inputs.banks.vocabulary import fits
-from interbank.inputs.banks.worksheets import DELIMITERS, Worksheet
+from interbank.inputs.banks.worksheets import Worksheet
 from ledger.support.errors import InputError
+from ledger.support.numbers import readings
+from ledger.support.text import DELIMITERS
 from market.settings.declared import MAX_BANKS, suggestion
 
 _MOST_ROWS = MAX_BANKS * 5 // 4  # Leaves room for rows that turn out to be no bank.

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.amounts import Amounts, read_amounts, readings
+from interbank.inputs.banks.amounts import Amounts, read_amounts
 from interbank.inputs.banks.grid import Grid, Row
 from interbank.inputs.banks.long import commonest, rows_where
 from interbank.inputs.banks.periods import heads_periods, in_time, period_columns
@@ -15,6 +15,7 @@ from interbank.inputs.banks.tidy import filled_down
 from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total, scale_named, words
 from interbank.inputs.banks.worksheets import Worksheet, heads
 from ledger.support.errors import InputError
+from ledger.support.numbers import readings
 from market.opening.bank_table import Bank
 
 _FIELDS = ("lender", "borrower", "amount")

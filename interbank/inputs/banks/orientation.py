@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.grid import Row
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits
 from interbank.inputs.banks.worksheets import Worksheet, heads
 from ledger.support.errors import InputError
+from ledger.support.numbers import readings
 
 _MOST_ITEMS = 400  # Rows of a table whose banks are columns.
 

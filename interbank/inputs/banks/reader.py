@@ -10,7 +10,6 @@ from typing import Any, ParamSpec
 import attrs
 
 from interbank.inputs.banks import table_warnings
-from interbank.inputs.banks.amounts import MARKS
 from interbank.inputs.banks.exposures import read_exposures
 from interbank.inputs.banks.grid import Grid, Row, as_cell
 from interbank.inputs.banks.headers import some
@@ -22,6 +21,7 @@ from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, EXPECTED_FIELDS,
 from interbank.inputs.banks.worksheets import in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
+from ledger.support.numbers import MARKS
 from market.opening.bank_table import Bank
 from market.settings.declared import MAX_BANKS, suggestion
 from market.settings.ranges import Choice, Number, parsed

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from statistics import median
 
-from interbank.inputs.banks.amounts import readings
 from interbank.inputs.banks.grid import Grid, Row
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
 from interbank.inputs.banks.totals import Figure
 from interbank.inputs.banks.vocabulary import PARTS, YES_OR_NO, currency_named, is_money, plain, scale_named
 from ledger.support.errors import InputError
+from ledger.support.numbers import readings
 from ledger.support.wording import counted
 from market.opening.bank_table import Bank
 from market.settings.declared import BY_BANK

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from ledger.support.numbers import CURRENCIES
+
 PARTS = " / "  # Between the rows of a joined header.
 NOT_AVAILABLE = ("", "-", "–", "—", ".", "..", "...", "na", "n.a.", "n/a", "#n/a", "nan", "null", "none")
 YES_OR_NO = {
@@ -55,10 +57,6 @@ _TOTAL = re.compile(
     r"summa|razem|ogołem|celkem|spolu|ukupno|skupaj|osszesen|toplam|yhteensa|kokku|jumlah|συνολο|"
     r"итого|всего|усього|всього|разом|общо|(ال)?(مجموع|اجمالي)|\w*[合总總小][计計]|[总總][额額]|全[體体]\w*|합계|총계|소계"
 )
-CURRENCIES = (
-    "eur usd gbp chf brl jpy cny rmb inr cad aud nzd sek nok dkk pln czk huf ron bgn rub uah kzt mxn ars clp cop zar "
-    "ngn kes egp try krw twd ntd hkd sgd myr idr thb php vnd pkr bdt aed sar qar ils lcu euro euros dollar dollars yen"
-).replace(" ", "|")
 _SCALES = {
     "thousands": r"thousands?|000s?|k|th|ths|tsd|teur|keur|mil|milliers|miles|tausend|т[иы]с(яч\w*)?|\w*[千仟]\w?元",
     "millions": r"millions?|m|mn|mm|mio|mln|meur|milhoes|millones|млн|\w*百[万萬]\w?[元円]",

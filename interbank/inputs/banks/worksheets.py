@@ -15,9 +15,8 @@ from interbank.inputs.banks.grid import MAX_BYTES, Row, as_cell
 from ledger.support.errors import InputError
 from ledger.support.forks import refuse_if_polars_would_hang
 from ledger.support.paths import expanded
-from ledger.support.text import decode, read_bytes
+from ledger.support.text import DELIMITERS, decode, read_bytes
 
-DELIMITERS = ",;\t|"
 _OTHER_FORMATS = {
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a": "is compressed. Unpack it first",
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": "is a Stata file. Save it as CSV, or pass a pandas frame",

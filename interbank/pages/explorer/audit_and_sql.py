@@ -6,7 +6,7 @@ from concurrent.futures import wait
 import polars as pl
 
 from analytics.export.spreadsheet import csv_text
-from analytics.sql import hints
+from analytics.sql.asking import hints
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
     Asked,
@@ -30,7 +30,7 @@ ROWS_ON_THE_PAGE, ROWS_IN_A_FILE = 5_000, 1_000_000
 _EXAMPLES = {
     "Who failed, and why": "SELECT * FROM failures",
     "The largest cascades": "SELECT * FROM cascades ORDER BY size DESC LIMIT 20",
-    "How repos ended": "SELECT closed_by, COUNT(*) AS parts, SUM(amount) AS cents FROM repos GROUP BY closed_by",
+    "How repos ended": "SELECT closed_by, COUNT(*) AS parts, SUM(value) AS total FROM repos GROUP BY closed_by",
     "The days with most central bank funding": "SELECT day, central_bank_funding FROM daily ORDER BY 2 DESC LIMIT 10",
     "The thinnest banks at the opening": "SELECT bank, leverage_ratio FROM bank_days WHERE day = 0 ORDER BY 2 LIMIT 10",
 }
@@ -71,7 +71,7 @@ def _cells(site: Site, asked: Asked, violation: Violation, follows: bool) -> lis
     day, fault = violation.day, " ".join(filter(None, [violation.file, violation.message]))
     return [
         "" if day is None else Link(f"{day:,}", asked.to("/entries", day=day)),
-        numbered(asked, "entry", violation.entry),
+        numbered(asked, "entry", violation.entry if isinstance(violation.entry, int) else None),
         str(violation.check or ""),
         f"\u2003then {fault}" if follows else fault,
         named(site, asked, violation.ledger, day or 0),

@@ -17,7 +17,7 @@ import polars as pl
 import polars.selectors as cs
 import psutil
 
-from analytics.sql import answering, named_in
+from analytics.sql.answers import answering, named_in
 from analytics.tables import Tables
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError, InterbankError
@@ -81,7 +81,7 @@ def answer() -> None:
         Thread(target=_keep_to_the_limits, args=[question, psutil.Process().memory_info().rss], daemon=True).start()
         if hasattr(signal, "alarm"):  # The system ends the process even if that thread gets no turn.
             signal.alarm(question.seconds + 2)
-        with answering(question.sql, tables.by_name(), {}) as found:
+        with answering(question.sql, tables.by_name()) as found:
             rows = found.head(question.rows).collect()
         if rows.estimated_size() > ANSWER_BYTES:
             raise InputError(f"The answer is over {ANSWER_BYTES / 1e6:,.0f} MB. Ask for fewer rows or columns.")

@@ -1,0 +1,26 @@
+"""For a fault on a contract, name that contract's earlier entries. The one that is blamed may be innocent."""
+
+import attrs
+import polars as pl
+
+from ledger.audit.verdict import Audit, Violation
+
+
+def with_earlier_entries(verdict: Audit, legs: pl.LazyFrame) -> Audit:
+    """`legs` are the postings that were audited."""
+    contracts = [each for each in map(_contract_of, verdict.violations) if each is not None]
+    if not contracts or "contract" not in legs.collect_schema():
+        return verdict
+    found = legs.filter(pl.col("contract").is_in(contracts)).select("contract", "day", "entry").unique().collect()
+    by_contract = found.sort("day", "entry").partition_by("contract", as_dict=True)
+
+    def told(violation: Violation) -> Violation:
+        rows = by_contract.get((_contract_of(violation),), found.clear()).select("day", "entry").rows()
+        place = (violation.day or 0, violation.entry or 2**63)
+        return attrs.evolve(violation, earlier_entries=tuple(entry for day, entry in rows if (day, entry) < place))
+
+    return attrs.evolve(verdict, violations=tuple(map(told, verdict.violations)))
+
+
+def _contract_of(violation: Violation) -> int | None:
+    return next((each.contract for each in (violation, *violation.aftermath) if each.contract is not None), None)
