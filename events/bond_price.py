@@ -35,9 +35,9 @@ class BondPrice:
 
     def drift(self, state: SimulationState, normal: float) -> None:
         """Take one step of a geometric random walk with no trend. `normal` is the day's standard normal draw."""
-        if volatility := state.settings.collateral_volatility:
-            price = self.base / WHOLE * exp_of_one(volatility * normal - volatility * volatility / 2)
-            self.set(state, min(max(price, PRICE.low), PRICE.high))
+        volatility = state.settings.collateral_volatility
+        price = self.base / WHOLE * exp_of_one(volatility * normal - volatility * volatility / 2)
+        self.set(state, min(max(price, PRICE.low), PRICE.high))
 
     def note_purchase(self, day: int, face: int) -> None:
         self._also_sold[day] -= face

@@ -8,13 +8,13 @@ import simpy
 Process = Generator[simpy.Event, Any, None]
 
 # The phases of a day. Each has room for this many processes, which take their turns in order.
-TURNS = 1 << 20
+TURNS = 1 << 28
 EVENTS, SHOCKS, NOTICES_DUE, TRADING, _DAY = range(0, 5 * TURNS, TURNS)
+# Within the first phase, the turns at which each kind of process starts.
+SHOCK_TURNS, ADDED_TURNS, BEHAVIOUR_TURNS, PROCESS_TURNS = range(TURNS // 8, TURNS, TURNS // 4)
 
 
 class Clock(simpy.Environment):
-    has_stopped = False
-
     def at(self, day: int, phase: int, turn: int = 0) -> simpy.Timeout:
         return simpy.Timeout(self, day * _DAY + phase + turn - self._now)
 

@@ -1,5 +1,7 @@
 """One day in the market, and the notices that fall due in it, on simpy's clock."""
 
+from collections.abc import Callable, Iterable
+
 from events.central_bank import lend_as_last_resort, manage_lcr
 from events.clock import NOTICES_DUE, SHOCKS, TRADING, Process
 from events.simulation import Simulation
@@ -9,30 +11,31 @@ from market.lending import borrow_reserves
 from market.leverage import manage_leverage, settle_notices
 from market.monetary.rates import set_rates
 from market.money import create_money
-from market.numerics.draws import Purpose
 from market.payments import make_payments
 from market.state import NO_SLOT, Market
 
 
-def trading_days(simulation: Simulation, days: range) -> Process:
+def trading_days(simulation: Simulation, days: Iterable[int], carry_out_orders: Callable[[], None]) -> Process:
     clock = simulation.clock
-    purposes = (Purpose.TIES, Purpose.PAYMENTS, Purpose.LEVERAGE_ORDER, Purpose.BORROWING_ORDER)
-    draws = (simulation.draws(purpose, days.start) for purpose in purposes)
-    for day, lot, shocks, leverage_order, borrowing_order in zip(days, *draws, strict=False):
-        simulation.open_day(day, lot)
+    for day in days:
+        simulation.open_day(day)
         simulation.pay_interest()
 
-        if clock.has_turns_before(day, SHOCKS):  # The scheduled events come first.
+        if clock.has_turns_before(day, SHOCKS):  # The scheduled events come first, and then the user's own code.
+            simulation.orders.are_taken = True
             yield clock.at(day, SHOCKS)
+            carry_out_orders()
+        simulation.let_the_price_drift()
         simulation.wind_up_failed_banks()
         simulation.bear_fire_sales()
         simulation.settle_margin()
         simulation.let_depositors_flee()
         simulation.repay_overnight_loans()
-        _morning(simulation.market, next(simulation.growth_shocks), shocks)
+        today = simulation.today
+        _morning(simulation.market, today.growth, today.payments)
 
         yield clock.at(day, TRADING)  # Notices that fell due have settled.
-        batch, failing = _afternoon(simulation.market, leverage_order, borrowing_order)
+        batch, failing = _afternoon(simulation.market, today.leverage_order, today.borrowing_order)
         if batch != NO_SLOT:
             simulation.pending[batch] = day, day + simulation.settings.notice_days
             start_notice_period(simulation, batch)

@@ -1,47 +1,149 @@
-"""What a user's own process sees of a running market."""
+"""What the user's own code sees of a running market. Nothing that it hands out can change the books."""
 
-from collections.abc import Callable, Generator, Iterable
-from numbers import Integral
+import zlib
+from collections.abc import Iterable
+from copy import copy, deepcopy
+from typing import Any
 
 import numpy as np
 import polars as pl
 import simpy
+from numpy.typing import NDArray
 
-from events.clock import EVENTS, Process
+from events import columns, own_settings
+from events.clock import EVENTS
+from events.own_entries import find_account, post_legs
 from events.simulation import Simulation
-from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, MARKETS_OWN, Account, accounts_of
-from ledger.books import post, stage
-from ledger.directory import LARGEST, Banks
-from ledger.entries import MAX_CENTS, NONE, Kind
+from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK
+from ledger.directory import Banks
+from ledger.entries import WHOLE, Floats
 from ledger.support.days import whole_days
-from ledger.support.errors import EntryRefused, InputError
-from market.settings.declared import BY_BANK, for_one_bank
-from market.settings.ranges import parsed
-
-UserProcess = Callable[["LiveMarket"], Process]
-
-
-def refuse_unless_processes(processes: Iterable[UserProcess]) -> None:
-    if callable(processes) or not all(map(callable, processes)):
-        raise InputError("processes must be a list of generator functions, not yet called")
+from ledger.support.errors import InputError
+from ledger.support.spelling import nearest
+from market.numerics.draws import Purpose, generator
+from market.settings.declared import Settings
 
 
 class LiveMarket:
-    """What a process of your own sees of a running market. Amounts are whole cents, debit positive.
+    """What your own code sees of a running market: a process, a behaviour, an invariant, or `live.market`.
 
-    A process is a generator function. It acts in the morning, from day 1, after the events.
+    `market["deposits"]` is any column of `bank_days` as it stands now, or "failed", as a numpy array in the order of
+    `names`. Arrays and matrices are copies, in currency units. `balance`, `balances` and `post` are in cents, debit
+    positive. Only code that acts in the morning, after the events, can change anything.
 
     >>> def watch(market):
     ...     yield market.wait_until(5)
-    ...     print(market.day, len(market.banks))
+    ...     print(market.day, len(market.banks), market["deposits"].shape)
     >>> _ = interbank.simulate(interbank.Config(banks=3, days=10), processes=[watch])
-    5 3
+    5 3 (3,)
     """
 
-    def __init__(self, simulation: Simulation, turn: int) -> None:
-        self._simulation = simulation
-        self._turn = turn
+    def __init__(self, simulation: Simulation, who: str, turn: int | None = None) -> None:
+        """`turn` is when its owner acts in the morning. Without one, it can only be read."""
+        self._simulation, self._who, self._turn = simulation, who, turn
         self._ledgers = {name: number for number, name in enumerate(simulation.recorder.ledgers)}
+        self._memory: dict[Any, Any] = {}
+        self._random: dict[tuple[int, ...], np.random.Generator] = {}  # Today's.
+
+    def __repr__(self) -> str:
+        return f"<LiveMarket: {len(self.banks):,} banks stand on day {self.day:,}>"
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        simulation = self._simulation
+        if column in columns.NUMBERS:
+            return columns.column(simulation.market, column)
+        if column == "failed":
+            return np.asarray(simulation.market.banks["failed"][FIRST_BANK:] != 0)
+        others = {"bank": self.names, "group": simulation.groups, "day": [self.day] * simulation.settings.banks}
+        if column not in others:
+            known = [*columns.NUMBERS, "failed", *others]
+            raise InputError(f"the market has no column {column!r}. {nearest(column, known)}")
+        return np.array(others[column])
+
+    @property
+    def names(self) -> list[str]:
+        """Every bank's name, failed or not, in the order of all arrays.
+
+        >>> market.names[market["total_assets"].argmax()] in market.banks
+        True
+        """
+        return list(self._simulation.recorder.ledgers[FIRST_BANK:])
+
+    @property
+    def price(self) -> float:
+        """The price of bonds, as a share of their face value.
+
+        >>> market.price
+        1.0
+        """
+        return int(self._simulation.market.terms["price"][0]) / WHOLE
+
+    @property
+    def settings(self) -> Settings:
+        """The market's settings that are in force, each as an attribute. A bank may have its own: see `setting`.
+
+        >>> market.settings.notice_days
+        30
+        """
+        return own_settings.in_force(self._simulation)
+
+    def setting(self, name: str) -> NDArray[Any]:
+        """Each bank's value of the setting `name`. It is NaN where the setting is unset.
+
+        >>> required = market.setting("reserve_ratio") * market["deposits"]
+        """
+        return own_settings.by_bank(self._simulation, name)
+
+    def lent(self) -> Floats:
+        """What each bank has lent to each, with or without collateral, as [lender, borrower].
+
+        >>> largest_loan_by_lender = market.lent().max(axis=1)
+        """
+        return columns.cents_lent(self._simulation.market)[FIRST_BANK:, FIRST_BANK:] / 100
+
+    def trust(self) -> Floats:
+        """How far each borrower trusts each lender, from 0 to 1, as [lender, borrower].
+
+        >>> first_choice_by_borrower = market.trust().argmax(axis=0)
+        """
+        trust: Floats = self._simulation.market.trust[FIRST_BANK:, FIRST_BANK:].T.copy()
+        np.fill_diagonal(trust, 0)  # No bank asks itself.
+        return trust
+
+    def repos(self) -> pl.DataFrame:
+        """The open repos, oldest first: `contract`, `lender`, `borrower`, and `value` in currency units.
+
+        >>> market.repos().columns
+        ['contract', 'lender', 'borrower', 'value']
+        """
+        market, names = self._simulation.market, pl.Series(self._simulation.recorder.ledgers)
+        contracts = market.contracts[: market.pools[0].contracts_used + 1]
+        slots = np.flatnonzero((contracts["cash"] > 0) & (contracts["unsecured"] == 0))
+        slots = slots[np.argsort(contracts["number"][slots])]
+        parties = {side: names.gather(contracts[side][slots]) for side in ("lender", "borrower")}
+        numbers = contracts["number"][slots].astype(np.int64)
+        return pl.DataFrame({"contract": numbers, **parties, "value": contracts["cash"][slots] / 100})
+
+    @property
+    def random(self) -> np.random.Generator:
+        """A numpy generator that depends on the seed, the day and who asks. The model's own draws stay as they are.
+
+        >>> is_nervous = market.random.random(len(market.names)) < 0.1
+        """
+        simulation = self._simulation
+        key = (self.day, *simulation.second_seed)
+        if key not in self._random:
+            more = (zlib.crc32(self._who.encode()), *simulation.second_seed)
+            self._random = {key: generator(simulation.settings.seed, Purpose.USERS_OWN, self.day, more)}
+        return self._random[key]
+
+    @property
+    def memory(self) -> dict[Any, Any]:
+        """A dict that is yours for one run. A fork gets a copy.
+
+        >>> market.memory["lowest price"] = min(market.price, market.memory.get("lowest price", 1))
+        """
+        return self._memory
 
     @property
     def day(self) -> int:
@@ -70,6 +172,8 @@ class LiveMarket:
         ...     for day in range(5, 100, 5):
         ...         yield market.wait_until(day)
         """
+        if self._turn is None:
+            raise InputError("only a process can wait. To step a simulation, use `advance`")
         if (day := whole_days("a day", day)) < self.day:
             raise InputError(f"cannot wait until day {day!r}: give a whole number from today, day {self.day}, on")
         return self._simulation.clock.at(day, EVENTS, self._turn)
@@ -81,7 +185,7 @@ class LiveMarket:
         ...     yield market.wait_until(5)
         ...     print("deposits:", -market.balance("bank_1", "deposits") / 100)
         """
-        number, code = self._find(ledger, account, InputError)
+        number, code = find_account(self._ledgers, ledger, account, InputError)
         return int(self._simulation.market.books.balances[code, number])
 
     def balances(self) -> pl.DataFrame:
@@ -98,26 +202,35 @@ class LiveMarket:
         names = pl.Series(self.banks, dtype=pl.String)
         return pl.DataFrame({"bank": names, **accounts, "total_assets": balances[list(BANK_ASSETS)].sum(axis=0)})
 
-    def set(self, bank: Banks, **settings: float | str) -> None:
-        """Give `bank` its own `settings` from now on. It is a name, a group, a list, "largest", or None for all.
+    def set(self, bank: Banks, **settings: Any) -> None:
+        """Give `bank` new `settings` from now on. It is a name, a group, a list, "largest", or None for all.
 
-        They may be reserve_ratio, outflow_rate, min_leverage, target_leverage, payment_volatility, cash_buffer,
-        central_bank_haircut and flight_speed, each a fraction, and deposit_guarantee. The journal records each change.
+        A bank can have its own reserve_ratio, outflow_rate, min_leverage, target_leverage, payment_volatility,
+        cash_buffer, central_bank_haircut, flight_speed and deposit_guarantee. Each takes one value, or an array with
+        one for each of `names`. With None, any setting that a policy can change takes one value. The journal records
+        each change.
 
         >>> def process(market):
         ...     yield market.wait_until(5)
         ...     market.set("bank_1", cash_buffer=0.1)
+        ...     market.set(None, notice_days=5, reserve_ratio=0.02 * (market["leverage_ratio"] < 0.05))
         """
-        self._refuse_if_over()
-        if unknown := [name for name in settings if name not in BY_BANK]:
-            raise InputError(f"{unknown[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}")
-        values = {name: parsed(name, value, for_one_bank(name)) for name, value in settings.items()}
-        try:
-            named = bank if bank is None or isinstance(bank, str) else list(bank)
-            banks = self._simulation.ledgers_of(named)
-        except (KeyError, TypeError):
-            raise InputError(f"{bank!r} is not a bank, a group, a list of those, or {LARGEST!r}") from None
-        self._simulation.give_own_settings(banks, values)
+        self._refuse_unless_acting()
+        own_settings.change(self._simulation, bank, settings)
+
+    def add(self, *events: object) -> None:
+        """Schedule `events`, from today on. The journal records them, and the config stays as it is.
+
+        One for today happens once all your code has had its turn this morning.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     market.add(interbank.Haircut(market.day, 0.1))
+        """
+        self._refuse_unless_acting()
+        orders = self._simulation.orders
+        assert orders.read
+        orders.events += orders.read(events, self._simulation)
 
     def post(self, legs: Iterable[tuple[str, str, int]]) -> int:
         """Post `legs`, each (ledger, account, cents) with debits positive, as one entry, and return its number.
@@ -130,66 +243,24 @@ class LiveMarket:
         ...     mirror = [("economy", "deposits_held", 100), ("economy", "loans_owed", -100)]
         ...     market.post([("bank_1", "loans", 100), ("bank_1", "deposits", -100), *mirror])
         """
-        self._refuse_if_over()
-        coded = [self._coded(leg) for leg in legs]
-        if not any(amount for _, _, amount in coded):
-            raise EntryRefused("the entry moves nothing")
-        self._simulation.make_room(len(coded))
-        books = self._simulation.market.books
-        for ledger, account, amount in coded:
-            stage(books, ledger, account, Account.NONE, amount)
-        entry = int(post(books, Kind.CUSTOM, NONE))
-        inherited = self._simulation.market.banks["inherited_funding"]  # No more of it can be left than is owed.
-        np.minimum(inherited, np.maximum(-books.balances[Account.CENTRAL_BANK_FUNDING], 0), out=inherited)
-        return entry
+        self._refuse_unless_acting()
+        return post_legs(self._simulation, self._ledgers, legs)
 
-    def _refuse_if_over(self) -> None:
-        if self._simulation.clock.has_stopped:
+    def _refuse_unless_acting(self) -> None:
+        if self._turn is None:
+            raise InputError("here the market can only be read. To change it, add an event with `live.add`")
+        if not self._simulation.orders.are_taken:
             raise InputError(
-                "the run has ended, and its books are closed. Act inside the process, before the last close"
+                "the morning is over or the run has ended, and the books are closed. Act inside a process, or in a "
+                "behaviour's `morning`"
             )
 
-    def _coded(self, leg: tuple[str, str, int]) -> tuple[int, Account, int]:
-        if not isinstance(leg, tuple | list | np.ndarray) or len(leg) != 3:
-            raise EntryRefused(f"a leg is (ledger, account, amount), not {leg!r}")
-        ledger, account, amount = leg
-        number, code = self._find(ledger, account, EntryRefused)
-        if isinstance(amount, bool) or not isinstance(amount, Integral) or abs(amount) > MAX_CENTS:
-            raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
-        if code in MARKETS_OWN:
-            raise EntryRefused(f"{account} moves only with a contract or an event, and those are the market's to make")
-        if self._simulation.market.banks["failed"][number]:
-            raise EntryRefused(f"{ledger} has failed and left the market")
-        return number, code, int(amount)
 
-    def _find(self, ledger: str, account: str, error: type[InputError]) -> tuple[int, Account]:
-        if ledger not in self._ledgers:
-            raise error(f"no ledger is named {ledger!r}: use a name in `banks`, 'central_bank' or 'economy'")
-        kept = accounts_of(ledger)
-        if account not in kept:
-            raise error(f"{ledger} has no account {account!r}; it has {', '.join(kept)}")
-        return self._ledgers[ledger], kept[account]
-
-
-class UserProcessFailed(Exception):
-    """Carries a user's exception through simpy, which would rebuild it from its arguments."""
-
-
-def act_out_user_process(process: UserProcess, market: LiveMarket) -> Process:
-    yield (start := market.wait_until(1))
+def copy_of_view(market: LiveMarket, fork: Simulation) -> LiveMarket:
+    """The same code's view of a fork, with a copy of its memory."""
+    view = copy(market)
     try:
-        yield from _steps(process, market, start.env)
+        vars(view).update(_simulation=fork, _memory=deepcopy(market.memory), _random={})
     except Exception as error:
-        raise UserProcessFailed(error) from None
-
-
-def _steps(process: UserProcess, market: LiveMarket, clock: simpy.Environment) -> Process:
-    steps = process(market)
-    if not isinstance(steps, Generator):
-        raise InputError(f"{process!r} must be a generator function: `yield market.wait_until(day)`")
-    for step in steps:
-        if not isinstance(step, simpy.Event):
-            raise InputError(f"a process yields `market.wait_until(day)`, not {step!r}")
-        if step.env is not clock:
-            raise InputError("this event is of another simpy environment, so it would never come. Use `wait_until`")
-        yield step
+        raise InputError(f"a fork needs a copy of `market.memory`, and that cannot be copied: {error}") from error
+    return view

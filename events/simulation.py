@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy, deepcopy
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -11,9 +11,12 @@ import numpy as np
 from events.alarm import DepositorAlarm
 from events.bond_price import BondPrice
 from events.central_bank import lend_as_last_resort
+from events.chance import Draws, draws_from
 from events.clock import Clock
 from events.failures import Failures
+from events.orders import Orders
 from events.state import SimulationState
+from ledger.accounts import FIRST_BANK
 from ledger.compiler.patches import refuse_if_patched
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, WHOLE, Ints, Own, Records, billionths
@@ -21,15 +24,13 @@ from ledger.recorder import Recorder
 from market import calendar, overnight
 from market.contracts import recount_contracts
 from market.distress import deleveraging, flight
-from market.growth import growth_shocks
 from market.monetary import rates
-from market.numerics import draws
 from market.opening.balance_sheets import Opening
 from market.opening.first_entries import open_market
 from market.positions import total_assets
 from market.settings.declared import Settings
 from market.settings.in_force import give_banks_their_rules, put_in_force, scaled
-from market.state import with_room
+from market.state import copied, with_room
 
 RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running totals.
 
@@ -39,10 +40,12 @@ class Simulation(SimulationState):
         refuse_if_patched()
         super().__init__(settings)
         self.directory = Directory(recorder.ledgers, groups)
+        self.groups = groups or [None] * settings.banks
         self.recorder = recorder
         self.clock = Clock()
         self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
-        self.named: dict[int, list[int]] = {}  # By an event's place in the list, the banks that it singled out.
+        self.orders = Orders()
+        self.second_seed: tuple[int, ...] = ()  # That of the last Reseed, if any.
         self.defaulted: list[int] = []  # Those that a default event has failed.
         self.alarm, self.price = DepositorAlarm(), BondPrice()
         self._overnight_market = False
@@ -50,36 +53,31 @@ class Simulation(SimulationState):
         self._has_rates = False  # At the last close.
         self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
         self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
+        self._draws: Iterator[Draws] | None = None
+        self._drawn_under = (0.0, 0.0)  # The volatilities of growth and of the price.
+        self.today: Draws
         self._put_in_force(settings)
 
-    def branch(self, events: Sequence[Mapping[str, Any]]) -> "Simulation":
-        """A copy that goes on with `events`, given as tables, while this one goes on without.
-
-        It can be made only at a close before any event.
-        """
-        if self.settings.banks > 1_000:  # Finished branches sit in reference cycles, and at this size each is large.
+    def fork(self) -> Self:
+        """An independent copy, made at a close. It has a new clock, since simpy's processes cannot be copied."""
+        if self.settings.banks > 1_000:  # Finished forks sit in reference cycles, and at this size each is large.
             gc.collect()
-        self.recorder.flush(self.market.books)
-        branch = copy(self)
-        branch.recorder = self.recorder.branch(events)
-        branch.market = deepcopy(self.market)
-        vars(branch).update(
+        if (books := self.recorder.set_aside(self.market.books)) is not self.market.books:
+            self.market = attrs.evolve(self.market, books=books)
+        fork = copy(self)
+        vars(fork).update(
+            recorder=self.recorder.fork(),
+            market=copied(self.market),
+            clock=Clock(),
             pending=dict(self.pending),
-            named={},
-            defaulted=[],
+            orders=Orders(self.orders.read),
+            defaulted=list(self.defaulted),
             alarm=deepcopy(self.alarm),
             price=deepcopy(self.price),
             _own=self._own.copy(),
+            _draws=None,
         )
-        return branch
-
-    def start_clock(self) -> None:
-        """Start a new clock at the last close.
-
-        simpy's processes cannot be copied, so each stretch of days has its own.
-        """
-        self.clock = Clock()
-        self.growth_shocks = growth_shocks(self.settings, self.day + 1)
+        return fork
 
     def change_settings(self, changes: Mapping[str, Any]) -> None:
         """Give these settings new values for all banks, whatever values of their own they had."""
@@ -106,26 +104,46 @@ class Simulation(SimulationState):
 
     def give_own_settings(self, banks: Sequence[int], changes: Mapping[str, Any]) -> None:
         """Give banks settings of their own. Each value is one for all these banks, or a list with one for each."""
-        if self._own_at_last_close is None:
-            self._own_at_last_close = self._own.copy()
         for name, values in changes.items():
             each = values if isinstance(values, list) else [values]
-            self._own[OWN_NAMES.index(name), banks] = [NONE if value is None else billionths(value) for value in each]
-        give_banks_their_rules(self.settings, self._own, self.market.bank_rules)
-        self.market.rules["capped"] |= bool((self._own[Own.CENTRAL_BANK_HAIRCUT] != NONE).any())
+            self.give_own_setting(banks, name, [NONE if value is None else billionths(value) for value in each])
+
+    def give_own_setting(self, banks: Sequence[int] | slice, name: str, billionths: Sequence[int] | Ints) -> None:
+        if self._own_at_last_close is None:
+            self._own_at_last_close = self._own.copy()
+        self._own[OWN_NAMES.index(name), banks] = billionths
+        follows = ("new_securities",) if name == "outflow_rate" else ()
+        give_banks_their_rules(self.settings, self._own, self.market.bank_rules, (name, *follows))
+        if name == "central_bank_haircut":
+            self.market.rules["capped"] |= bool((self._own[Own.CENTRAL_BANK_HAIRCUT] != NONE).any())
+
+    def own_settings_of_all(self) -> dict[str, int]:
+        """The settings of which every bank has the same value of its own, in billionths."""
+        own = self._own[:, FIRST_BANK:]
+        is_shared = (own[:, 0] != NONE) & (own == own[:, :1]).all(axis=1)
+        return {OWN_NAMES[setting]: int(own[setting, 0]) for setting in np.flatnonzero(is_shared)}
+
+    def is_in_force_for_all(self, changes: Mapping[str, Any]) -> bool:
+        has_own = any((self._own[OWN_NAMES.index(name)] != NONE).any() for name in changes.keys() & OWN_NAMES)
+        return not has_own and all(getattr(self.settings, name) == value for name, value in changes.items())
 
     def _put_in_force(self, settings: Settings) -> None:
         give_banks_their_rules(settings, self._own, self.market.bank_rules)
         put_in_force(settings, self.market.terms[0], self.market.rules[0])
         self._overnight_market |= settings.market == "unsecured"
-        self.growth_shocks = growth_shocks(settings, max(self.day, 1))
+        if self._draws and self._drawn_under != (settings.growth_volatility, settings.collateral_volatility):
+            self.draw_again()
 
-    def draws(self, purpose: draws.Purpose, first_day: int) -> Iterator[Any]:
-        return draws.daily(self.settings.seed, purpose, self.settings.banks, first_day)
+    def draw_again(self) -> None:
+        """Make today's draws, and all later ones, under the seeds and settings that are now in force."""
+        self._drawn_under = (self.settings.growth_volatility, self.settings.collateral_volatility)
+        self._draws = draws_from(self.day, self.settings, self.second_seed)
+        self.today = next(self._draws)
+        self.market.rules["lot"] = self.today.lot
 
     def open_books(self, opening: Opening | None) -> None:
         """Post the opening balance sheets, and close day 0."""
-        self.open_day(0, lot=0)
+        self.make_room()
         if opening:
             own = {name: [sheet.settings.get(name) for sheet in opening.sheets] for name in OWN_NAMES}
             self.give_own_settings(self.directory.ledgers_of(None), own)
@@ -138,10 +156,18 @@ class Simulation(SimulationState):
         deleveraging.set_triggers(self.market)
         self.close_day()
 
-    def open_day(self, day: int, lot: int) -> None:
+    def open_day(self, day: int) -> None:
         self.day = day
-        if not calendar.open_day(self.market, day, lot):
+        if self._draws:
+            self.today = next(self._draws)
+        else:
+            self.draw_again()
+        if not calendar.open_day(self.market, day, self.today.lot):
             self.market = with_room(self.market)
+
+    def let_the_price_drift(self) -> None:
+        if self.settings.collateral_volatility:
+            self.price.drift(self, self.today.price)
 
     def settle_margin(self) -> None:
         self.price.settle_margin(self)
@@ -210,7 +236,8 @@ class Simulation(SimulationState):
         changes = NO_BANK_TERMS if self._own_at_last_close is None else self._bank_terms(self._own_at_last_close)
         self._own_at_last_close = self._failures = None
         self._has_rates = self.settings.deposit_rate is not None
-        self.recorder.close_day(self.day, market.books, posted, market.terms, changes, market.in_contracts)
+        added = self.orders.take_those_noted() if self.orders.noted else ()
+        self.recorder.close_day(self.day, market.books, posted, (market.terms, changes, added, market.in_contracts))
 
     def _bank_terms(self, before: Ints) -> Records:
         ledger, setting = np.nonzero((self._own != before).T)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from events.scenarios.haircut import Haircut
     from events.scenarios.loan_loss import LoanLoss
     from events.scenarios.policy import Policy
+    from events.scenarios.reseed import Reseed
     from events.scenarios.tightening import Tightening
     from events.scenarios.trust_loss import TrustLoss
     from events.scenarios.unrealised_loss import UnrealisedLoss
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
     from interbank.inputs.config import Config
     from interbank.runs.postings_file import open_postings
     from interbank.runs.run import Run, open_run
-    from interbank.runs.simulate import resume, simulate
+    from interbank.runs.simulate import resume, simulate, start
+    from interbank.runs.stepping import Simulation
     from interbank.workflows.calibrate import calibrate
     from interbank.workflows.stress import stress
     from ledger.audit.verdict import AuditFailed
@@ -51,7 +53,9 @@ __all__ = [
     "LiveMarket",
     "LoanLoss",
     "Policy",
+    "Reseed",
     "Run",
+    "Simulation",
     "Tightening",
     "TrustLoss",
     "UnrealisedLoss",
@@ -63,6 +67,7 @@ __all__ = [
     "open_run",
     "resume",
     "simulate",
+    "start",
     "stress",
     "summarize",
     "sweep",
@@ -83,13 +88,15 @@ _HOMES = {
     "events.scenarios.haircut": "Haircut",
     "events.scenarios.loan_loss": "LoanLoss",
     "events.scenarios.policy": "Policy",
+    "events.scenarios.reseed": "Reseed",
     "events.scenarios.tightening": "Tightening",
     "events.scenarios.trust_loss": "TrustLoss",
     "events.scenarios.unrealised_loss": "UnrealisedLoss",
     "interbank.inputs.config": "Config",
     "interbank.runs.postings_file": "open_postings",
     "interbank.runs.run": "Run open_run",
-    "interbank.runs.simulate": "resume simulate",
+    "interbank.runs.simulate": "resume simulate start",
+    "interbank.runs.stepping": "Simulation",
     "interbank.experiments.sweep": "sweep",
     "interbank.workflows.stress": "stress",
     "ledger.audit.verdict": "AuditFailed",

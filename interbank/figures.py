@@ -18,7 +18,7 @@ from interbank.experiments.stress.results import Stress
 from interbank.pages.histories import labelled, run_history, spread_chart
 from interbank.pages.stress import charts
 from interbank.pages.stress.interpretation import interpretation_of
-from interbank.runs.run import Run
+from interbank.runs.run import Run, config_of
 from ledger.support.errors import InputError
 
 __all__ = [
@@ -129,7 +129,7 @@ def core_periphery(run: Run, *, day: int | None = None, window: int = 50) -> Fig
     >>> interbank.figures.core_periphery(run, day=80).savefig("network.pdf")
     """
     graph = survivors(run.graph(day, window))
-    return structure.core_and_periphery(graph, cores.core_periphery(graph, run.config.seed))
+    return structure.core_and_periphery(graph, cores.core_periphery(graph, config_of(run).seed))
 
 
 def degrees(*runs: Run, day: int | None = None, window: int = 50) -> Figure:

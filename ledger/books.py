@@ -6,7 +6,7 @@ import numpy as np
 from ledger.accounts import BALANCE_SHEET, BOOK_OF, FIRST_BANK, MEMO, SECTOR_OF, Account
 from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import inlined, kernel, rule
-from ledger.entries import LINE, MAX_CENTS, NONE, Ints, Kind, Records, record_type
+from ledger.entries import LINE, MAX_CENTS, NONE, Ints, Kind, Records, copy_of_first, record_type
 from ledger.support.errors import EntryRefused, LimitReached
 
 # Lines before `posted` are journal; those from there to `staged` are the entry being drafted.
@@ -23,8 +23,7 @@ class Books(Bundle):
 
     def __deepcopy__(self, _: object) -> "Books":
         """Copy only the lines that are used. The rest of the room takes no memory as long as it is never written."""
-        lines, used = np.zeros(len(self.lines), LINE), self.pen[0].staged
-        lines[:used] = self.lines[:used]
+        lines = copy_of_first(self.lines, self.pen[0].staged)
         return Books(self.balances.copy(), lines, self.pen.copy(), self.imbalance.copy())
 
 

@@ -148,6 +148,13 @@ BANK_TERM = record_type(day="<i8", ledger="<i8", setting="<i8", value="<i8")
 NO_BANK_TERMS = np.zeros(0, BANK_TERM)
 
 
+def copy_of_first(rows: Records, count: int) -> Records:
+    """An array of the same size, with the first `count` rows copied and the others zero."""
+    copy = np.zeros(rows.shape, rows.dtype)
+    copy[:count].view(np.uint8)[:] = rows[:count].view(np.uint8)
+    return copy
+
+
 def billionths(rate: float) -> int:
     return round(rate * WHOLE)
 

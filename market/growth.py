@@ -1,7 +1,7 @@
 """The random shocks to each bank's money creation."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import repeat
 
@@ -19,9 +19,9 @@ def log_normal(normals: Floats, volatility: float) -> Floats:
     return portable.exp(spread * normals - spread * spread / 2)
 
 
-def growth_shocks(settings: Settings, first_day: int = 1) -> Iterator[Floats]:
+def growth_shocks(settings: Settings, first_day: int = 1, more: Sequence[int] = ()) -> Iterator[Floats]:
     """Each bank's growth shock Z, for each day from `first_day` on."""
     if not settings.growth_volatility:
         return repeat(np.ones(settings.banks))
     shaped = partial(log_normal, volatility=settings.growth_volatility)
-    return daily(settings.seed, Purpose.GROWTH, settings.banks, first_day, shaped)
+    return daily(settings.seed, Purpose.GROWTH, settings.banks, first_day, shaped, more)

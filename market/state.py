@@ -1,5 +1,8 @@
 """Everything that the rules act on, as arrays that compiled code can take."""
 
+from copy import deepcopy
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -155,10 +158,23 @@ def with_room(market: Market, more_lines: int = 0, more_contracts: int = 0) -> M
 
 
 def _grown(rows: Records, needed: int, kept: int) -> Records:
-    if needed <= len(rows):
-        return rows
-    size = 2 * needed * rows.itemsize
+    return rows if needed <= len(rows) else _with_length(rows, 2 * needed, kept)
+
+
+def _with_length(rows: Records, length: int, kept: int) -> Records:
+    size = length * rows.itemsize
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
     larger: Records = memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(rows.dtype)
     larger[:kept].view(np.uint8)[:] = rows[:kept].view(np.uint8)
     return larger
+
+
+def copied(market: Market) -> Market:
+    """An independent copy. Slots that were never used are not copied, and take no memory until they are."""
+    pools = market.pools[0]
+    used = {"contracts": pools.contracts_used, "next_free": pools.contracts_used, "notices": pools.notices_used}
+    parts: dict[str, Any] = {
+        name: _with_length(getattr(market, name), len(getattr(market, name)), count + 1) for name, count in used.items()
+    }
+    others = {name: part for name, part in attrs.asdict(market, recurse=False).items() if name not in parts}
+    return Market(**parts, **deepcopy(others))

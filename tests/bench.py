@@ -27,7 +27,8 @@ class Bench:
         self.ledgers = [*SECTOR_LEDGERS, *(each.name for each in banks)]
         self.simulation = Simulation(Settings(banks=len(banks), **PLAIN | settings), Recorder(self.ledgers, None))
         self.simulation.open_books(plan_opening(self.simulation.settings, banks, None))
-        self.simulation.open_day(1, lot=0)
+        self.simulation.open_day(1)
+        self.market.rules["lot"] = 0
         self._seen = 0
         self.entries()
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from interbank.runs.run import Run, tables_of
 from ledger.accounts import BOOK_OF, FIRST_BANK, SECTOR_OF, Account
-from ledger.audit.stored_run import read_segment
 from ledger.entries import LINE, NONE, Kind
 from ledger.store.journal import Journal
+from ledger.store.reading import read_segment
 from ledger.store.segment import Segment, lines_frame, net_movement
 from ledger.store.storage import MemoryStorage
 from ledger.store.writer import Writer
@@ -18,6 +18,7 @@ from ledger.store.writer import Writer
 class Forgery:
     def __init__(self, run):
         journal = tables_of(run).journal
+        self.added = list(journal.manifest.added)
         segments = [read_segment(journal, part) for part in journal.parts()]
         self.manifest = attrs.evolve(journal.manifest, segments=[], settings=dict(journal.manifest.settings))
         self.terms = np.concatenate([segment.terms for segment in segments])
@@ -57,9 +58,10 @@ class Forgery:
             new = {number: place for place, number in reversed(list(enumerate(old, 1)))}
             lines["entry"] = np.repeat(np.arange(1, len(old) + 1), [len(entry) for entry in self.entries])
             lines["cause"] = [new.get(cause, NONE) for cause in lines["cause"].tolist()]
+        self.manifest.added = []
         writer = Writer(MemoryStorage(), self.manifest)
         balances = net_movement(lines_frame(lines), len(self.manifest.ledgers))
-        writer.commit(Segment(lines, self.terms, self.bank_terms, balances))
+        writer.commit(Segment(lines, self.terms, self.bank_terms, balances, self.added))
         return Run(Journal(writer.storage, self.manifest))
 
 

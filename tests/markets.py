@@ -132,6 +132,7 @@ def _events(*more_names):
         st.builds(interbank.CollateralPrice, days, st.floats(0.9, 1.1) | st.floats(0.01, 2)),
         st.builds(interbank.BankRun, days, named, st.just([0.3, 0.7]), st.just(0) | rates),
         st.builds(interbank.Alarm, days),
+        st.builds(interbank.Reseed, days, st.integers(0, 3)),
         st.builds(interbank.UnrealisedLoss, days, rates, named),
         st.builds(interbank.LoanLoss, days, st.floats(0, 0.2) | rates, named),
     )

@@ -1,6 +1,6 @@
 """What a run's failures and losses are worked out from. It is small, so a stress test can keep it without a journal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any
 
@@ -12,7 +12,7 @@ from analytics.banks.insurance import CREATES_DEPOSITS
 from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
 from ledger.entries import Ints, Kind
 from ledger.store.journal import Journal
-from ledger.store.segment import net_movement
+from ledger.store.segment import Added, net_movement
 
 _RARE = (
     *(Kind.LOAN_LOSS, Kind.WRITE_OFF, Kind.REALISED_LOSS, Kind.FAILURE_COST, Kind.REVALUATION, Kind.CUSTOM),
@@ -32,7 +32,7 @@ class Crisis:
 
     def __init__(self, settings: Mapping[str, Any], ledgers: int) -> None:
         """`settings` are as a manifest has them."""
-        self.settings = settings
+        self.settings: Mapping[str, Any] = settings
         self.lost_to_interest = 0  # By all banks: what they paid and could not pass on.
         self._tables: dict[str, list[pl.DataFrame]] = {name: [] for name in ("lines", "terms", "bank_terms")}
         self._defaults: list[tuple[int, ...]] = []
@@ -46,8 +46,11 @@ class Crisis:
         vars(branch).update(_tables=tables, _defaults=list(self._defaults))
         return branch
 
-    def note(self, opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, bank_terms: pl.DataFrame) -> None:
-        """Take the next days. `opening` has the balances before them."""
+    def note(
+        self, opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, bank_terms: pl.DataFrame, added: Sequence[Added]
+    ) -> None:
+        """Take the next days. `opening` has the balances before them, and the user's code `added` those events."""
+        self.settings = {**self.settings, "events": [*self.settings["events"], *added]}
         buys_new_bonds = of_kind(Kind.ASSET_PURCHASE) & (pl.col("ledger") == CENTRAL_BANK)
         for name, table in (("lines", lines.filter(of_kind(*_RARE) | buys_new_bonds)), ("terms", terms)):
             self._tables[name].append(table)
@@ -115,5 +118,6 @@ def crisis_of(journal: Journal, last_day: int) -> Crisis:
     for part in journal.parts(0, last_day):
         bank_terms = journal.bank_terms.filter(pl.col("day").is_between(part.first_day, part.last_day))
         terms = journal.terms[part.first_day : part.last_day + 1]
-        crisis.note(journal.balances(part.first_day - 1), journal.read(part, "journal"), terms, bank_terms)
+        added = journal.manifest.added_in(part)
+        crisis.note(journal.balances(part.first_day - 1), journal.read(part, "journal"), terms, bank_terms, added)
     return crisis

@@ -20,6 +20,7 @@ class Event:
     type_name: ClassVar[str]  # As in a settings file: type = "bank_run".
 
     # What the warnings and reports must know about it.
+    is_a_shock: ClassVar[bool] = True  # If not, it comes first in the morning, and a stress test's baseline has it too.
     can_fail_a_bank: ClassVar[bool] = False
     raises_alarm: ClassVar[bool] = False
     costs_own_funds: ClassVar[bool] = False  # In proportion to a bank's assets, so that equity decides who fails.

@@ -13,9 +13,8 @@ from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, closes, total_assets
 from analytics.daily import daily, totals_of
 from analytics.network import links, repos
-from events.processes import run_days
+from events.engine import Engine, Scheduled
 from events.scenarios.event import Event, as_tables
-from events.simulation import Simulation
 from interbank.inputs.config import Config
 from interbank.runs.start import opened
 from ledger.accounts import FIRST_BANK
@@ -35,7 +34,7 @@ class Observed(NamedTuple):
 def observe(config: Config, first_day: int = 0) -> Observed:
     """Simulate a config without keeping its journal. The daily table starts at `first_day`."""
     observer = Observer(config, first_day)
-    run_days(observer.simulation, config.events)
+    observer.simulation.advance()
     return observer.observed()
 
 
@@ -43,6 +42,7 @@ class Observer:
     def __init__(self, config: Config, first_day: int = 0, processes: Sequence[str] = ()) -> None:
         self.on_closes: Callable[[Closes], None] = lambda closes: None
         self.crisis: Crisis | None = None  # Kept only if it is given one before day 1.
+        self.its_events: list[Scheduled] = []  # Those with which it branched off.
         self._first_day = first_day
         self._first_day_kept = max(first_day - 2 * max(links.WINDOWS), 0)  # Jaccard looks two windows back.
         self._totals: list[pl.DataFrame] = []
@@ -51,13 +51,14 @@ class Observer:
         self._bank_terms: list[pl.DataFrame] = []
         self.listen_to(opened(config, self._first_day_kept, processes))
 
-    def listen_to(self, simulation: Simulation) -> None:
+    def listen_to(self, simulation: Engine) -> None:
         self.simulation = simulation
         simulation.recorder.on_segment, simulation.recorder.on_close = self._read, self._carry_forward
 
     def branch(self, events: Sequence[Event]) -> "Observer":
         """An observer of a copy of the market, which goes on with `events`. Its table starts with the next day."""
-        simulation = self.simulation.branch(as_tables(events))
+        self.simulation.recorder.flush(self.simulation.market.books)
+        simulation = self.simulation.fork()
         if len(self._borrowed) > 1:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)
@@ -65,6 +66,7 @@ class Observer:
         vars(branch).update(kept, _totals=[])
         branch.crisis = self.crisis and self.crisis.branch(as_tables(events))
         branch.listen_to(simulation)
+        branch.its_events = simulation.add(events)
         return branch
 
     def observed(self) -> Observed:
@@ -105,7 +107,7 @@ class Observer:
                 totals_of(opening, lines, terms, map(self._noted, closes(opening, lines, terms, minimums)))
             )
             if self.crisis:
-                self.crisis.note(opening, lines, terms, self._bank_terms[-1])
+                self.crisis.note(opening, lines, terms, self._bank_terms[-1], segment.added)
 
     def _noted(self, its_closes: Closes) -> Closes:
         self.on_closes(its_closes)

@@ -1,11 +1,12 @@
 """Check a run's events before it starts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from events.engine import Engine
 from events.scenarios import EVENT_TYPES
 from events.scenarios.event import Event
 from events.scenarios.fields import Bounds
@@ -41,9 +42,17 @@ def _built_in_type(given: object) -> type[Event] | None:
 
 
 def read_events(
-    declared: object, settings: dict[str, Any], bounds: Bounds, places: Mapping[str, str], faults: list[str]
+    declared: object,
+    settings: dict[str, Any],
+    bounds: Bounds,
+    places: Mapping[str, str],
+    faults: list[str],
+    others: Iterable[Event] = (),
 ) -> tuple[Event, ...]:
-    """The events with their values checked. What is wrong is added to `faults`, each with its place."""
+    """The events with their values checked. What is wrong is added to `faults`, each with its place.
+
+    `others` are policies that are scheduled already, and that these must not contradict.
+    """
     if not isinstance(declared, EVENT_LIST):
         faults.append(f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]")
         return ()
@@ -56,8 +65,30 @@ def read_events(
             events[place] = event
         faults += [f"{place}: {problem}" for problem in problems]
     policies = {place: event for place, event in events.items() if event.changes or event.factors}
+    policies |= {
+        f"the policy of day {each.first_day:,} (no. {at})": each for at, each in enumerate(others, 1) if policies
+    }
     faults += _contradictions_over_time(policies, settings)
     return tuple(events.values())
+
+
+def read_added(given: Sequence[object], engine: Engine) -> tuple[Event, ...]:
+    """Check the events that the user's code adds while a run goes on."""
+    faults: list[str] = []
+    settings, names = attrs.asdict(engine.settings), list(engine.directory.named)
+    # Banks may have been given any target and minimum of their own by now, so those two are not compared.
+    settings["follow_table"] |= settings["target_leverage"] < settings["min_leverage"]
+    events = read_events(
+        list(given), settings, Bounds(engine.settings.days, names), {}, faults, engine.policies_to_come()
+    )
+    faults += [
+        f"day {each.first_day:,} has passed, and today is day {engine.day:,}"
+        for each in events
+        if each.first_day < engine.day
+    ]
+    if faults:
+        raise InputError(faults[0].removeprefix("event 1: ") if len(given) == 1 else "; ".join(faults))
+    return events
 
 
 def _read_event(table: object, bounds: Bounds, problems: list[str]) -> Event | None:

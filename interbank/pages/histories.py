@@ -12,7 +12,7 @@ from analytics.figures.rates import with_corridor
 from analytics.figures.style import Figure
 from analytics.network.graph import core_series, spread_over
 from events.scenarios.event import Event
-from interbank.runs.run import Run, tables_of
+from interbank.runs.run import Run, config_of, tables_of
 from ledger.support.errors import InputError
 from market.settings.declared import DECLARED
 
@@ -31,8 +31,8 @@ def _possible_labels(runs: Sequence[Run]) -> Iterator[list[str]]:
     paths = [run.path or Path() for run in runs]
     yield [path.name for path in paths]
     yield [f"{path.parent.name}/{path.name}" if path.name else "" for path in paths]
-    differing = [key for key in DECLARED if len({getattr(run.config, key) for run in runs}) > 1]
-    yield [", ".join(f"{key} = {getattr(run.config, key)}" for key in differing[:2]) for run in runs]
+    differing = [key for key in DECLARED if len({getattr(config_of(run), key) for run in runs}) > 1]
+    yield [", ".join(f"{key} = {getattr(config_of(run), key)}" for key in differing[:2]) for run in runs]
 
 
 def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int = 0) -> History:
@@ -42,8 +42,8 @@ def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int 
         banks = len(run.banks)
         days = spread_over(run.last_day, 20 if banks <= 150 else 10 if banks <= 500 else 4)
         tables = tables_of(run)
-        cores = core_series(tables.contracts, tables.failures, banks, days, windows, run.config.seed, samples)
-    return History(label, with_corridor(run.daily(), tables_of(run).journal.terms), cores, marks(run.config.events))
+        cores = core_series(tables.contracts, tables.failures, banks, days, windows, config_of(run).seed, samples)
+    return History(label, with_corridor(run.daily(), tables_of(run).journal.terms), cores, marks(config_of(run).events))
 
 
 def marks(events: Sequence[Event]) -> list[Mark]:
@@ -52,7 +52,7 @@ def marks(events: Sequence[Event]) -> list[Mark]:
 
 def spread_chart(run: Run) -> Figure | None:
     """A chart of the banks that were run, sold bonds or failed, if there are several."""
-    if not (run.config.events or len(run.failures())):
+    if not (config_of(run).events or len(run.failures())):
         return None
     journal = tables_of(run).journal
     days = contagion.spread(journal.lines()).collect()

@@ -2,6 +2,8 @@
 
 from itertools import chain, islice
 
+import numpy as np
+
 from interbank.experiments.stress.results import Stress
 from interbank.inputs.config import Config
 from interbank.pages.histories import main_chart
@@ -10,9 +12,11 @@ from interbank.pages.stress import charts, paths
 from interbank.pages.stress.findings import scenario
 from interbank.pages.stress.interpretation import interpretation_of
 from interbank.pages.what_happened import failures_in_words, run_caveats
-from interbank.runs.caveats import caveats
-from interbank.runs.run import Run
-from ledger.support.wording import counted, listed, setting
+from interbank.runs.caveats import as_sentence, caveats
+from interbank.runs.run import Run, config_of
+from interbank.runs.stepping import Simulation
+from ledger.support.errors import InputError
+from ledger.support.wording import counted, listed, money, percent, setting
 from market.settings.declared import DECLARED, Settings
 
 _MOST_EVENTS = 10
@@ -23,6 +27,8 @@ def view(shown: object) -> str:
         return _config_view(shown)
     if isinstance(shown, Run):
         return _run_view(shown)
+    if isinstance(shown, Simulation):
+        return _simulation_view(shown)
     assert isinstance(shown, Stress)
     return _stress_view(shown)
 
@@ -44,11 +50,27 @@ def _config_view(config: Config) -> str:
 
 
 def _run_view(run: Run) -> str:
-    title = (
-        f"A run of {counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}, with seed {run.config.seed}"
-    )
-    findings = [*_events(run.config), failures_in_words(run.failures(), len(run.banks), run.config.currency)]
+    banks, days = counted(len(run.banks), "bank"), counted(run.last_day, "day")
+    title = f"A run of {banks} over {days}, with seed {config_of(run).seed}"
+    findings = [*_events(config_of(run)), failures_in_words(run.failures(), len(run.banks), config_of(run).currency)]
     return fragment(Section(title, findings=findings, pictures=pictures([main_chart(run)])), run_caveats(run))
+
+
+def _simulation_view(live: Simulation[Run]) -> str:
+    config = live.config
+    title = f"A simulation of {counted(config.banks, 'bank')}, at the close of day {live.day:,} of {config.days:,}"
+    try:
+        market = live.market
+    except InputError as error:
+        return fragment(Section(title, as_sentence(str(error))), [])
+    names = {"total_assets": "Total assets", "repos": "Repos", "central_bank_funding": "Central bank funding"}
+    figures = [f"{title}: {money(market[name].sum(), config.currency)}." for name, title in names.items()]
+    figures.append(f"Banks that have failed: {market['failed'].sum():,}. The price of bonds: {percent(market.price)}.")
+    ratios = market["leverage_ratio"]
+    if not np.isnan(ratios).all():
+        weakest = f"{market.names[np.nanargmin(ratios)]}, with {percent(np.nanmin(ratios))}"
+        figures.append(f"Mean leverage ratio: {percent(np.nanmean(ratios))}. The lowest is that of {weakest}.")
+    return fragment(Section(title, " ".join(_events(config)), findings=figures), [])
 
 
 def _stress_view(found: Stress) -> str:

@@ -13,7 +13,7 @@ from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
-from interbank.runs.run import Run, tables_of
+from interbank.runs.run import Run, config_of, tables_of
 from ledger.entries import WHOLE, Kind
 from ledger.store.journal import Journal
 from ledger.support.paths import quoted
@@ -23,7 +23,7 @@ _SHOWN = 5
 
 
 def summary(run: Run, folder: Path) -> Iterator[str]:
-    config, tables = run.config, tables_of(run)
+    config, tables = config_of(run), tables_of(run)
     yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
     yield from filter(None, [made_up_notice(config.bank_table)])
     is_capped = is_ever_capped(tables.journal.terms, tables.journal.bank_terms)
@@ -56,7 +56,7 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
 
 def _failures(run: Run) -> Iterator[str]:
     failures = run.failures()
-    yield f"\n{failures_in_words(failures, len(run.banks), run.config.currency)}"
+    yield f"\n{failures_in_words(failures, len(run.banks), config_of(run).currency)}"
     for row in failures.head(_SHOWN).to_dicts():
         yield f"  Day {row['day']:,}: {row['bank']} ({why_it_failed(row)}), entry {row['entry']}"
     if len(failures) > _SHOWN:
@@ -70,7 +70,7 @@ def _flight(journal: Journal) -> Iterator[str]:
 
 
 def _events(run: Run) -> Iterator[str]:
-    told = list(episodes(run.config.events, pl.concat(starmap(aggregates, tables_of(run).closes()))))
+    told = list(episodes(config_of(run).events, pl.concat(starmap(aggregates, tables_of(run).closes()))))
     for episode in told[:_SHOWN]:
         yield from ("", *episode.sentences[:_SHOWN])
         if len(episode.sentences) > _SHOWN:

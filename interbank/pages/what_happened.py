@@ -9,7 +9,7 @@ from analytics.lift_off import lift_off
 from events.scenarios.event import Event
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.runs.caveats import channels_off
-from interbank.runs.run import Run, tables_of
+from interbank.runs.run import Run, config_of, tables_of
 from ledger.support.wording import counted, listed, money, percent
 
 SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
@@ -54,7 +54,7 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
 def run_caveats(run: Run) -> list[str]:
     """The warnings for the box on a run's pages. Channels that are off count only if an event could spread."""
     has_processes = bool(tables_of(run).journal.manifest.settings.get("processes"))
-    return [*run.warnings, *(channels_off(run.config, has_processes) if run.config.events else ())]
+    return [*run.warnings, *(channels_off(config_of(run), has_processes) if config_of(run).events else ())]
 
 
 def why_it_failed(failure: Mapping[str, Any]) -> str:

@@ -70,8 +70,9 @@ def channels_off(config: Config, has_processes: bool) -> list[str]:
 
 
 def drift_in(journal: Journal, config: Config) -> str | None:
-    if not (config.bank_table and config.events):
+    shocks = [event.first_day for event in config.events if event.is_a_shock]
+    if not (config.bank_table and shocks):
         return None
-    eve = min(min(event.first_day for event in config.events) - 1, journal.last_day)
+    eve = min(min(shocks) - 1, journal.last_day)
     opening, on_the_eve = (interbank_positions(journal.balances(day)) for day in (0, eve))
     return drift_warning(config, opening, on_the_eve, eve)

@@ -8,9 +8,9 @@ import polars as pl
 
 from analytics.accounts.postings import balances_table
 from interbank.inputs.config import from_stored, to_stored
-from ledger.audit.stored_run import read_segment
 from ledger.entries import KIND_NAMES, TERM_NAMES, Records, format_cents
 from ledger.store.journal import Journal
+from ledger.store.reading import read_segment
 from ledger.store.segment import Day, legs_of_entry
 
 _SHOWN = 12
@@ -71,6 +71,8 @@ def first_entry_apart(days: Sequence[Day], ledgers: Sequence[Sequence[str]]) -> 
 
 def terms_apart(one: Day, other: Day) -> str | None:
     names = [name for name in TERM_NAMES if one.terms[name][0] != other.terms[name][0]]
+    if list(one.added) != list(other.added):
+        names.append("the events that your code added")
     if one.bank_terms.tobytes() != other.bank_terms.tobytes():
         names.append("the settings that banks have of their own")
     return f"Day {one.terms['day'][0]} differs in its terms: {', '.join(names)}." if names else None

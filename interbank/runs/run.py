@@ -1,5 +1,6 @@
 """`Run`: the questions that can be put to a journal."""
 
+import warnings
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -23,13 +24,14 @@ from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
 from ledger.support import notebooks
 from ledger.support.days import whole_days
-from ledger.support.errors import DamagedRun, InputError
+from ledger.support.errors import DamagedRun, InputError, InputWarning
 from ledger.support.spelling import find_name
 
 if TYPE_CHECKING:
     import networkx as nx
 
     from analytics.invariants import Checks
+    from interbank.runs.stepping import Simulation
 
 
 class Run:
@@ -43,18 +45,25 @@ class Run:
     <Run: 10 banks, 100 days, seed 0, in memory>
     """
 
-    def __init__(self, journal: Journal) -> None:
-        self._journal = journal
+    def __init__(self, journal: Journal, config: Config | None = None) -> None:
+        self._journal, self._config = journal, config
         self._tables = Tables(journal, keep=True)
 
-    @cached_property
+    @property
     def config(self) -> Config:
-        """The `Config` that made the run.
+        """The `Config` that made the run. A process of your own is no part of it, and a warning says so.
 
         >>> run.config.notice_days
         30
         """
-        return from_stored(self._journal.manifest.settings)
+        if names := self._journal.manifest.settings.get("processes"):
+            warnings.warn(
+                f"this config leaves out the run's processes ({', '.join(names)}), so simulating it without them gives "
+                "other results. A `Behaviour` is kept in the config.",
+                InputWarning,
+                stacklevel=2,
+            )
+        return config_of(self)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -65,8 +74,8 @@ class Run:
         """
         kept = self._journal.manifest.warnings
         if kept is None:  # Before format 3. What the table's reader said is lost, but the rest follows from the config.
-            kept = caveats(self.config, None, stored=True)
-        return [*kept, *filter(None, [drift_in(self._journal, self.config)])]
+            kept = caveats(config_of(self), None, stored=True)
+        return [*kept, *filter(None, [drift_in(self._journal, config_of(self))])]
 
     @property
     def path(self) -> Path | None:
@@ -108,10 +117,12 @@ class Run:
         days = (
             f"{self.last_day:,} days"
             if self.complete
-            else f"incomplete, to day {self.last_day:,} of {self.config.days:,}"
+            else f"incomplete, to day {self.last_day:,} of {config_of(self).days:,}"
         )
         failed = f", {count:,} failed" if (count := len(self._tables.failures)) else ""
-        return f"<Run: {len(self.banks):,} banks{failed}, {days}, seed {self.config.seed}, in {self.path or 'memory'}>"
+        return (
+            f"<Run: {len(self.banks):,} banks{failed}, {days}, seed {config_of(self).seed}, in {self.path or 'memory'}>"
+        )
 
     def _repr_html_(self) -> str:
         return notebooks.html_of(self)
@@ -129,9 +140,23 @@ class Run:
         """
         from interbank.runs.audit import audit_run
 
-        afresh = Run(self._journal)
+        afresh = Run(self._journal, self._config)
         afresh._tables = Tables(self._journal, keep=False)  # The audit trusts no table that was kept.
         return audit_run(afresh._tables, afresh, {} if checks is None else checks)
+
+    def branch(self, day: int) -> "Simulation[Run]":
+        """The `Simulation` of this run at the close of `day`, from which it can take another course.
+
+        The days up to then are simulated again, and must come out as they are stored.
+
+        >>> other = run.branch(60)
+        >>> other.add(interbank.Haircut(61, 0.1))
+        """
+        from interbank.runs.stepping import Simulation
+        from interbank.runs.verify import branched, repeatable_config
+
+        config = repeatable_config(self._journal, "branched")
+        return Simulation(branched(self._journal, config, self._journal.check_day(day), Run))
 
     def sql(self, query: str) -> pl.LazyFrame:
         """The answer to `query`, in polars SQL, as a LazyFrame.
@@ -372,6 +397,12 @@ def audit_folder(folder: Path, checks: "Checks") -> Audit:
     except DamagedRun as error:
         return Audit(violations=(Violation(check=STORAGE, message=str(error), file=MANIFEST),), entries=0, last_day=0)
     return run.audit(checks)
+
+
+def config_of(run: Run) -> Config:
+    """A run's config with no warning, for pages that only describe it."""
+    run._config = run._config or from_stored(tables_of(run).journal.manifest.settings)  # noqa: SLF001
+    return run._config  # noqa: SLF001
 
 
 def tables_of(run: Run) -> Tables:

@@ -3,8 +3,9 @@
 import warnings
 from collections.abc import Sequence
 
-from events.simulation import Simulation
+from events.engine import Engine
 from interbank.inputs.config import Config, bank_names, plain_settings, to_stored
+from interbank.inputs.schedule import read_added
 from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.recorder import Recorder
@@ -19,8 +20,8 @@ def opened(
     processes: Sequence[str] = (),
     opening: Opening | None = None,
     stored: Manifest | None = None,
-) -> Simulation:
-    """A simulation at the close of day 0. `processes` names the user's own.
+) -> Engine:
+    """An engine at the close of day 0, with the config's events. `processes` names the user's own.
 
     To repeat a run, give its `stored` manifest, so that the rules are those of the release that made it.
     """
@@ -28,10 +29,12 @@ def opened(
     opening, table = opening or planned_opening(config, warn=False), config.bank_table
     stated = stored.settings if stored else to_stored(config, processes)
     recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], stated, first_day_kept)
-    simulation = Simulation(plain_settings(config), recorder, table.groups if table else None)
+    simulation = Engine(plain_settings(config), recorder, table.groups if table else None)
     if stored:
         simulation.market.rules["payout_as_loss_sharing"] = "payout" not in stored.kinds
         simulation.market.rules["inherited_funding_lowers_cover"] = inherited_funding_lowers_cover(stated)
+    simulation.orders.read = read_added
+    simulation.schedule(config.events)
     simulation.open_books(opening)
     return simulation
 

@@ -1,56 +1,86 @@
-"""Simulate a stored run again, and compare the two journals."""
+"""Simulate a stored run again, and compare the two journals day by day."""
 
-from contextlib import suppress
+import warnings
+from collections.abc import Callable
 
-from events.processes import run_days
+from events.engine import Engine
+from interbank.inputs.config import Config, from_stored
 from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import corrected_rule, makers
-from interbank.runs.simulate import repeatable_config
+from interbank.runs.recording import AsRun, Finished, Recording, begun
 from interbank.runs.start import opened
 from ledger.compiler.kernels import announcing_compilation
 from ledger.store.journal import Journal
-from ledger.store.segment import Segment
+from ledger.support.errors import InputError, InputWarning
 from market.numerics.portable import using_machine_math
 
 
-class _Done(Exception):
-    """Stops the simulation at the first difference, or where the stored journal ends."""
+class _Differs(Exception):
+    """Stops the simulation at the first difference, and says what that is."""
+
+
+def repeatable_config(journal: Journal, action: str) -> Config:
+    if names := journal.manifest.settings.get("processes"):
+        raise InputError(
+            f"this run cannot be {action}: it had processes of your own ({', '.join(names)}), and code is never "
+            "stored with a run. Run your script again."
+        )
+    return from_stored(journal.manifest.settings)
 
 
 def first_difference(journal: Journal, progress: bool = False) -> str | None:
     """A description of the first entry that differs, or None."""
     journal.require_intact()
     config = repeatable_config(journal, "verified")
-    stored_days = days_of(journal)
-    differences: list[str] = []
-
-    def compare(segment: Segment) -> None:
-        for day, stored in zip(segment.days(), stored_days, strict=False):
-            if found := first_entry_apart((stored, day), (journal.ledgers, journal.ledgers)):
-                differences.append(entry_in_words(found, ("Stored", "Simulated")))
-            elif stored.terms.tobytes() != day.terms.tobytes() or len(stored.bank_terms) or len(day.bank_terms):
-                differences.extend(filter(None, [terms_apart(stored, day)]))
-            if differences or day.terms["day"][0] == journal.last_day:
-                raise _Done
-
     with (
         using_machine_math(journal.manifest.format_version == 1),
         announcing_compilation(announce_compilation),
         progress_bar("day", journal.last_day, progress) as advance,
     ):
-        simulation = opened(config, stored=journal.manifest)
-        recorder = simulation.recorder
+        engine = opened(config, stored=journal.manifest)
+        try:
+            _compare_each_close(engine, journal, advance)
+            engine.advance(journal.last_day)
+        except _Differs as difference:
+            if corrected := corrected_rule(journal):
+                return f"This run cannot be verified. {corrected}\n{difference}"
+            return f"{difference}\n{makers(journal)}"
+    return None
 
-        def on_close(day: int) -> None:
-            advance(day)
-            if day >= journal.last_day:
-                recorder.flush(simulation.market.books)
 
-        recorder.on_segment, recorder.on_close = compare, on_close
-        with suppress(_Done):
-            on_close(0)
-            run_days(simulation, config.events)
-    if differences and (corrected := corrected_rule(journal)):
-        return f"This run cannot be verified. {corrected}\n{differences[0]}"
-    return f"{differences[0]}\n{makers(journal)}" if differences else None
+def branched(journal: Journal, config: Config, day: int, as_run: AsRun[Finished]) -> Recording[Finished]:
+    """A new recording of the run, at the close of `day`. Each day must come out as it is stored."""
+    journal.require_intact()
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # They were given when the run was made.
+        recording = begun(config, as_run)
+    recorder = recording.engine.recorder
+    unwatched = recorder.on_close
+    try:
+        _compare_each_close(recording.engine, journal, unwatched)
+        recording.run_to(day)
+    except _Differs as difference:
+        why = corrected_rule(journal) or makers(journal)
+        raise InputError(
+            f"this run cannot be branched, since its days come out otherwise.\n{difference}\n{why}"
+        ) from None
+    recorder.on_close = unwatched
+    return recording
+
+
+def _compare_each_close(engine: Engine, journal: Journal, advance: Callable[[int], None]) -> None:
+    """Compare day 0 now, and each later day as it closes."""
+    stored_days, recorder = days_of(journal), engine.recorder
+
+    def compare(number: int) -> None:
+        stored, day = next(stored_days), recorder.last_closed
+        assert day
+        if found := first_entry_apart((stored, day), (journal.ledgers, journal.ledgers)):
+            raise _Differs(entry_in_words(found, ("Stored", "Simulated")))
+        has_changes = any(len(each.bank_terms) or each.added for each in (stored, day))
+        if (has_changes or stored.terms.tobytes() != day.terms.tobytes()) and (how := terms_apart(stored, day)):
+            raise _Differs(how)
+        advance(number)
+
+    compare(0)
+    recorder.on_close = compare

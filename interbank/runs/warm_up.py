@@ -8,8 +8,7 @@ from contextlib import ExitStack, suppress
 
 import numpy as np
 
-from events.processes import run_days
-from events.simulation import Simulation
+from events.engine import Engine
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.audit.auditor import Auditor
 from ledger.audit.checks.each_close import audit_day
@@ -50,9 +49,9 @@ def _audit_an_empty_day() -> None:
 
 def _compile_rules() -> None:
     """Run a few days of a market whose results nobody reads. Its banks give notice, so notices are settled too."""
-    simulation = Simulation(Settings(banks=3, days=5, notice_days=1, target_leverage=0.2), _Unrecorded(_LEDGERS, None))
+    simulation = Engine(Settings(banks=3, days=5, notice_days=1, target_leverage=0.2), _Unrecorded(_LEDGERS, None))
     simulation.open_books(None)
-    run_days(simulation)
+    simulation.advance()
 
 
 class _Unrecorded(Recorder):

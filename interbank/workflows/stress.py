@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from events.live import UserProcess
+from events.own_processes import UserProcess
 from interbank.experiments.between import Between
 from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.results import Stress, carry_out

@@ -12,7 +12,7 @@ from ledger.audit.checks.extensions import audit_extensions
 from ledger.audit.checks.findings import Finding
 from ledger.audit.crisis import CrisisChecks
 from ledger.audit.faults import NEED_SETTINGS, Fault
-from ledger.audit.replica import empty_replica, with_room
+from ledger.audit.replica import copied, empty_replica, with_room
 from ledger.audit.schedule import Schedule
 from ledger.audit.verdict import Violation
 from ledger.entries import NONE, Ints, Record
@@ -44,14 +44,16 @@ class Auditor:
         self._replica.stated["first_entry"] = first_entry
         self._replica.tally["last_entry"] = first_entry - 1
 
-    def branch(self, events: Sequence[Mapping[str, Any]]) -> "Auditor":
-        branch = copy(self)
-        vars(branch).update(
-            _replica=deepcopy(self._replica),
-            _crisis=deepcopy(self._crisis),
-            _schedule=self._schedule and self._schedule.branch(events),
-        )
-        return branch
+    def fork(self) -> "Auditor":
+        fork = copy(self)
+        schedule = self._schedule and self._schedule.fork()
+        vars(fork).update(_replica=copied(self._replica), _crisis=deepcopy(self._crisis), _schedule=schedule)
+        return fork
+
+    def expect(self, events: Sequence[Mapping[str, Any]]) -> None:
+        """Take more events, as if the settings had listed them last."""
+        if self._schedule:
+            self._schedule.expect(events)
 
     @property
     def balances(self) -> Ints:
@@ -62,7 +64,7 @@ class Auditor:
         self, day: int, journal: Day, live_balances: Ints = _NOT_LIVE, live_contracts: Ints = _NOT_LIVE
     ) -> Findings:
         """Check a day, whose lines are in order of entry."""
-        lines, terms, changes = journal
+        lines, terms, changes, added = journal
         findings: Findings = []
         rare: list[Finding] = []
         own_before = self._replica.own
@@ -70,7 +72,7 @@ class Auditor:
             own_before = own_before.copy()
             self._replica.own[changes["setting"], changes["ledger"]] = changes["value"]
         if self._schedule:
-            differences = self._schedule.open_day(day, self._replica, terms)
+            differences = self._schedule.open_day(day, self._replica, terms, added)
             rare = self._crisis.before_reading(self._schedule, self._replica, lines, terms)
             for how in differences + self._schedule.own_settings_differ(day, own_before, self._replica.own):
                 fault = Fault.TERMS_DIFFER

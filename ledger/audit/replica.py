@@ -1,5 +1,7 @@
 """The auditor's own books, built from journal lines and nothing else."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +10,7 @@ from ledger.accounts import Account, Claim
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, Index, index_of
 from ledger.compiler.bundle import Bundle
-from ledger.entries import NONE, Ints, Kind, Own, Records, record_type
+from ledger.entries import NONE, Ints, Kind, Own, Records, copy_of_first, record_type
 
 FOREIGN = len(Kind)  # Stands for the kinds of another simulator's journal.
 KINDS = FOREIGN + 1
@@ -177,3 +179,18 @@ def _compacted(rows: Records, kept: Ints, room: int) -> Records:
     compacted = np.zeros(room, rows.dtype)
     rows.take(kept, out=compacted[1 : 1 + len(kept)], mode="clip")  # In any other mode, numpy copies twice.
     return compacted
+
+
+def copied(replica: Replica) -> Replica:
+    """An independent copy. Room that is not in use is not copied, and takes no memory until it is written."""
+    rows: dict[str, Any] = {}
+    for name, index_name in (("contracts", "contract_index"), ("notices", "notice_index")):
+        index = getattr(replica, index_name)
+        used = int(index.rows_used[0]) + 1
+        rows[name] = copy_of_first(getattr(replica, name), used)
+        rows[index_name] = Index(copy_of_first(index.keys, used), index.rows_used.copy(), index.buckets.copy())
+    rows |= {"touched": np.empty_like(replica.touched), "findings": np.empty_like(replica.findings)}
+    # A run stops at its first finding, so one that can be copied has reported nothing.
+    rows |= {name: copy_of_first(getattr(replica, name), 0) for name in ("gaps", "breached")}
+    fields = attrs.asdict(replica, recurse=False)
+    return Replica(**{name: rows[name] if name in rows else array.copy() for name, array in fields.items()})

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from copy import deepcopy
+from copy import copy, deepcopy
 from operator import itemgetter
 from typing import Any
 
@@ -14,7 +14,7 @@ from ledger.audit import own_settings
 from ledger.audit.checks.events import BY_EVENTS, has_a_check
 from ledger.audit.own_settings import rate_or_none
 from ledger.audit.replica import Replica
-from ledger.audit.stated_events import StatedEvent, after_policy
+from ledger.audit.stated_events import ADDED, StatedEvent, after_policy
 from ledger.directory import Directory
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Records, billionths
 from ledger.store.manifest import EARLIER_RULES, inherited_funding_lowers_cover
@@ -43,13 +43,14 @@ class Schedule:
     def __init__(self, settings: Mapping[str, Any], ledgers: Sequence[str]) -> None:
         self._ledgers = ledgers
         self._starting: dict[int, list[StatedEvent]] = defaultdict(list)
-        self._turning_days, self._events = {0, 1}, 0
+        self._turning_days, self._events, self._added = {0, 1}, 0, 0
         with readable():
             self.in_force = {**_OFF, **settings}
             self.inherited_funding_lowers_cover = inherited_funding_lowers_cover(settings)
             self.table = settings["bank_table"] or {}
             self.directory = Directory(ledgers, self.table.get("group"))
             self.expect(settings["events"])
+        self._starting_today: list[StatedEvent] = []  # As of the last day on which anything changed.
         self._running: list[StatedEvent] = []
         self.checked_events: list[StatedEvent] = []  # Those of them that `checks/events.py` follows.
         self._before_policies = self.in_force
@@ -65,21 +66,40 @@ class Schedule:
         self._had_price_impact = bool(self.in_force["price_impact"])
 
     def expect(self, events: Sequence[Mapping[str, Any]]) -> None:
-        for turn, fields in enumerate(events, self._events):
-            event = StatedEvent(fields, turn)
-            self._starting[event.first_day].append(event)
-            self._turning_days |= {event.first_day, event.last_day + 1}
+        self._list([StatedEvent(fields, turn) for turn, fields in enumerate(events, self._events)])
         self._events += len(events)
 
-    def branch(self, events: Sequence[Mapping[str, Any]]) -> "Schedule":
-        """A copy that expects these events too. The table, which is large and never changes, is shared."""
-        shared = {id(each): each for each in (self.table, self.directory, self._ledgers)}
-        branch = deepcopy(self, shared)
-        branch.expect(events)
-        return branch
+    def _list(self, events: Sequence[StatedEvent]) -> None:
+        for event in events:
+            self._starting[event.first_day].append(event)
+            self._turning_days |= {event.first_day, event.last_day + 1}
 
-    def open_day(self, day: int, replica: Replica, terms: Records) -> list[str]:
+    def fork(self) -> "Schedule":
+        """A copy. What is only ever replaced, and never changed, is shared."""
+        fork = copy(self)
+        changing = ("_starting", "_running", "checked_events", "_turning_days")
+        vars(fork).update(deepcopy({name: vars(self)[name] for name in changing}))
+        return fork
+
+    def open_day(self, day: int, replica: Replica, terms: Records, added: Sequence[Mapping[str, Any]]) -> list[str]:
         """Tell the replica what the day may hold, and return how its recorded terms differ from the stated ones."""
+        if not added:
+            return self._open_day(day, replica, terms)
+        with readable():
+            events = [StatedEvent(fields, turn) for turn, fields in enumerate(added, ADDED + self._added)]
+            self._list(events)
+        self._added += len(added)
+        differences = self._open_day(day, replica, terms)
+        if not self._has_own_code or any(event.first_day < day for event in events):
+            differences.append("an event was added by no code of the user's, or for a day that had passed")
+        return differences
+
+    @property
+    def _has_own_code(self) -> bool:
+        """Whether the user's code may act this morning."""
+        return bool(self.in_force.get("processes"))
+
+    def _open_day(self, day: int, replica: Replica, terms: Records) -> list[str]:
         row = terms.item()
         yesterdays, self._recorded = self._recorded, _stated_among(row)
         if row[_PRESSURE] or self.sales_move_price:
@@ -110,11 +130,12 @@ class Schedule:
         self.sales_move_price = moves
 
     def _turn(self, day: int, replica: Replica) -> None:
-        running = [event for event in (*self._running, *self._starting.get(day, ())) if event.last_day >= day]
+        self._starting_today = sorted(self._starting.pop(day, ()), key=lambda event: event.turn)
+        running = [event for event in (*self._running, *self._starting_today) if event.last_day >= day]
         self._running = sorted(running, key=lambda event: event.turn)
         self.checked_events = list(filter(has_a_check, self._running))
         self._before_policies = self.in_force
-        for event in self._starting.get(day, ()):
+        for event in self._starting_today:
             self._put_in_force(event)
         settings = self.in_force
         self.price_drifts = bool(day and settings["collateral_volatility"])
@@ -193,11 +214,11 @@ class Schedule:
             # A policy may have ended the price impact after that morning's default.
             Kind.ESTATE_SALE: _unlimited_if(self._had_price_impact),
             **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),
-            Kind.CUSTOM: _unlimited_if(settings.get("processes")),
+            Kind.CUSTOM: _unlimited_if(self._has_own_code),
         }
 
     def _policies(self, day: int) -> list[StatedEvent]:
-        return [event for event in self._starting.get(day, ()) if event.type == "policy"]
+        return [event for event in self._starting_today if event.type == "policy" and event.first_day == day]
 
     def own_settings_differ(self, day: int, before: Ints, recorded: Ints) -> list[str]:
         """How the banks' own settings differ from the stated ones. Call it after the check on the day's events."""
@@ -208,7 +229,7 @@ class Schedule:
                 stated = own_settings.at_the_opening(self.table, self.in_force["follow_table"], recorded)
             else:
                 stated = own_settings.after_policies(before, self._before_policies, self._policies(day))
-        if day and self.in_force.get("processes"):
+        if day and self._has_own_code:
             stated[own_settings.FOR_PROCESSES] = recorded[own_settings.FOR_PROCESSES]
         return [
             f"for {self._ledgers[bank]}, {_differences(OWN_NAMES, recorded[:, bank], stated[:, bank])}"

@@ -5,12 +5,17 @@ from typing import Any
 
 import attrs
 
+ADDED = 1 << 32  # The turns of the events that the user's code adds start here, after those of the settings.
+
 
 @attrs.define
 class StatedEvent:
     fields: Mapping[str, Any]
     turn: int  # Each morning, events act in the order in which they were listed.
     noted: Any = None  # What its check found on its first day, such as the deposits before a run.
+
+    def __deepcopy__(self, _: object) -> "StatedEvent":
+        return attrs.evolve(self)  # Neither its fields nor what it has noted are ever changed in place.
 
     def __getitem__(self, field: str) -> Any:
         return self.fields[field]

@@ -6,17 +6,17 @@ from functools import partial
 from itertools import takewhile
 
 import numpy as np
-import polars as pl
 
-from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK, Account
+from ledger.accounts import ACCOUNT_NAMES
 from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
 from ledger.audit.faults import CHECKS, STORAGE, Fault
 from ledger.audit.verdict import Audit, Violation
-from ledger.entries import BANK_TERM, NONE, TERMS, WHOLE, Ints, Kind, Own
+from ledger.entries import NONE, Ints
 from ledger.store.journal import Journal
 from ledger.store.manifest import Part
-from ledger.store.segment import Segment, balances_array, legs_of_entry, lines_array, records
+from ledger.store.reading import read_segment
+from ledger.store.segment import Segment, legs_of_entry
 from ledger.support.errors import DamagedRun
 
 
@@ -76,54 +76,6 @@ def _read_ahead(journal: Journal, parts: Iterable[Part]) -> Iterator[tuple[Part,
             if len(ahead) > 2:
                 yield ahead.pop(0)
         yield from ahead
-
-
-def read_segment(journal: Journal, part: Part) -> Segment:
-    """Read a segment, and refuse it unless every code is in range, since compiled code does not check bounds."""
-    ledgers = len(journal.ledgers)
-    ranges = {
-        "day": (part.first_day, part.last_day),
-        "ledger": (0, ledgers - 1),
-        "counterparty": (NONE, ledgers - 1),
-        "kind": (0, len(Kind) - 1),
-        "debit": (0, len(Account) - 1),
-        "credit": (0, len(Account) - 1),
-        "entry": (1, 2**31 - 1),
-        **dict.fromkeys(("contract", "cause", "noticed", "due"), (NONE, 2**31 - 2)),
-    }
-    own_ranges = {
-        "day": ranges["day"],
-        "ledger": (FIRST_BANK, ledgers - 1),
-        "setting": (0, len(Own) - 1),
-        "value": (NONE, WHOLE),
-    }
-    try:
-        lines, bank_terms = journal.read(part, "journal"), journal.read(part, "bank_terms")
-        segment = Segment(
-            lines_array(lines),
-            records(journal.read(part, "terms"), TERMS),
-            records(bank_terms, BANK_TERM),
-            balances_array(journal.read(part, "balances"), ledgers),
-        )
-        sound = (
-            all(_within(lines[name], *limits) for name, limits in ranges.items())
-            and not any(lines.null_count().row(0))
-            and all(dtype.is_integer() for dtype in lines.dtypes)
-            and all(_within(bank_terms[name], *limits) for name, limits in own_ranges.items())
-            and lines["day"].is_sorted()
-            and bank_terms["day"].is_sorted()
-            and np.array_equal(segment.terms["day"], np.arange(part.first_day, part.last_day + 1))
-        )
-    except (pl.exceptions.PolarsError, ValueError, TypeError, IndexError):
-        sound = False
-    if not sound:
-        raise DamagedRun(f"the segment for {part.days} has columns, codes or days that it should not have")
-    return segment
-
-
-def _within(codes: pl.Series, low: int, high: int) -> bool:
-    values = codes.to_numpy()
-    return len(values) == 0 or low <= int(values.min()) <= int(values.max()) <= high
 
 
 def _snapshot_faults(journal: Journal, part: Part, replayed: Ints, gaps: Ints) -> list[Violation]:

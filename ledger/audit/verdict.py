@@ -121,6 +121,8 @@ class Audit:
 class AuditFailed(InterbankError):
     """The books failed a check at a close, and the run stopped there. `violations` says where, in cents.
 
+    `run` is the `Run` up to and including that close.
+
     >>> def counterfeit(market):
     ...     yield market.wait_until(2)
     ...     market.post([("bank_1", "cash", 500), ("bank_1", "gains_and_losses", -500)])
@@ -132,6 +134,7 @@ class AuditFailed(InterbankError):
     """
 
     exit_status = 1
+    run: Any = None
 
     def __init__(self, violations: Iterable[Violation]) -> None:
         self.violations = tuple(violations)

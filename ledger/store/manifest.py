@@ -15,7 +15,7 @@ from ledger.support.errors import DamagedRun, InputError
 FORMAT_VERSION = 4
 # The rules of a run that was stored before these settings came. They are not today's defaults.
 EARLIER_RULES = {"creditor_ranking": "equal", "deleveraging": "bonds_only"}
-_ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3}
+_ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3, "added": 4}
 _TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"
 TABLES = ("journal", "terms", "bank_terms", "balances")
@@ -55,6 +55,7 @@ class Manifest:
     terms: list[str] = attrs.field(factory=lambda: list(TERM_NAMES))
     bank_settings: list[str] = attrs.field(factory=lambda: list(OWN_NAMES))
     warnings: list[str] | None = None  # Not in the hash, since they may name files.
+    added: list[dict[str, Any]] = attrs.field(factory=list)  # The events that the user's code added, in order.
     stopped: str | None = None  # Why the run ended early, where it had the time to say.
     segments: list[Part] = attrs.field(factory=list)
 
@@ -73,6 +74,9 @@ class Manifest:
     @property
     def hash(self) -> str:
         return self.segments[-1].hash if self.segments else self.first_hash
+
+    def added_in(self, part: Part) -> list[dict[str, Any]]:
+        return [event for event in self.added if part.first_day <= event["added_on"] <= part.last_day]
 
     def encode(self) -> bytes:
         fields = attrs.asdict(self, recurse=False)

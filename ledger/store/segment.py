@@ -1,6 +1,7 @@
 """A segment: consecutive days of the journal, in the auditor's arrays and in polars frames."""
 
 import hashlib
+import json
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.entries import BANK_TERM, LINE, NONE, Ints, Leg, Records
 
 Columns = dict[str, NDArray[Any]]
+Added = dict[str, Any]  # An event that the user's code added while the run went on, with the day it was `added_on`.
 
 LINE_COLUMNS = (
     *("entry", "day", "kind", "ledger", "debit", "credit", "amount"),
@@ -24,6 +26,7 @@ class Day(NamedTuple):
     lines: Records
     terms: Records  # One row.
     bank_terms: Records  # Those that changed.
+    added: Sequence[Added] = ()
 
 
 class Segment(NamedTuple):
@@ -31,6 +34,7 @@ class Segment(NamedTuple):
     terms: Records  # A row a day.
     bank_terms: Records
     balances: Ints  # [account, ledger] at the last day's close.
+    added: Sequence[Added] = ()
 
     @property
     def first_day(self) -> int:
@@ -45,20 +49,26 @@ class Segment(NamedTuple):
             starts = np.searchsorted(rows["day"], self.terms["day"][1:].astype(rows.dtype["day"])).tolist()
             return (rows[start:end] for start, end in pairwise([0, *starts, len(rows)]))
 
-        return map(Day, by_day(self.lines), by_day(self.terms), by_day(self.bank_terms))
+        added: dict[int, list[Added]] = {}
+        for event in self.added:
+            added.setdefault(event["added_on"], []).append(event)
+        added_by_day = (added.get(day, ()) for day in range(self.first_day, self.last_day + 1))
+        return map(Day, by_day(self.lines), by_day(self.terms), by_day(self.bank_terms), added_by_day)
 
     def after(self, day: int) -> "Segment":
         lines = self.lines[np.searchsorted(self.lines["day"], np.int32(day), side="right") :]
         terms, bank_terms = (rows[rows["day"] > day] for rows in (self.terms, self.bank_terms))
-        return Segment(lines, terms, bank_terms, self.balances)
+        return Segment(lines, terms, bank_terms, self.balances, [each for each in self.added if each["added_on"] > day])
 
     def hashes(self, previous: str, terms_kept: Sequence[str]) -> list[str]:
         """The chain's hash at each close. Day by day, so that neither Parquet nor segment sizes enter it."""
         hashes = []
-        for lines, terms, bank_terms in self.days():
+        for lines, terms, bank_terms, added in self.days():
             link = hashlib.sha256(bytes.fromhex(previous) + terms.tobytes()[: 8 * len(terms_kept)])
             link.update(bank_terms.tobytes())
             link.update(lines.view(np.uint8).data)
+            if added:
+                link.update(json.dumps(added, sort_keys=True, separators=(",", ":")).encode())
             hashes.append(previous := link.hexdigest())
         return hashes
 

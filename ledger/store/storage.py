@@ -36,6 +36,12 @@ class MemoryStorage:
     def __init__(self) -> None:
         self._files: dict[str, bytes] = {}
 
+    def copy(self) -> "MemoryStorage":
+        """Storage with the same files. Their contents are shared, and not copied."""
+        copy = MemoryStorage()
+        copy._files = dict(self._files)
+        return copy
+
     def open(self, name: str) -> BinaryIO:
         return io.BytesIO(self._files[name])
 

@@ -2,16 +2,20 @@
 
 import hashlib
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from copy import copy
+from typing import Any
 
+import attrs
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST, Manifest, Part
+from ledger.store.reading import read_segment
 from ledger.store.segment import Columns, Segment
-from ledger.store.storage import Storage
+from ledger.store.storage import MemoryStorage, Storage
 from ledger.support.errors import InputError
 
 Sink = Callable[[Segment], None]
@@ -27,11 +31,28 @@ class Writer:
     def __init__(self, storage: Storage, manifest: Manifest) -> None:
         self.storage = storage
         self.manifest = manifest
+        self.in_memory: MemoryStorage | None = None  # A copy of a stored run's files, which its forks can share.
         self._hash, self._has_written = manifest.first_hash, False
         self._committed = {part.last_day: part for part in manifest.segments}
+        self._is_hashed = True  # Under the settings that the manifest now has.
+
+    def fork(self) -> "Writer":
+        """A writer in memory that goes on from the same files."""
+        files = self.in_memory or self.storage
+        assert isinstance(files, MemoryStorage)
+        fork = copy(self)
+        fork.storage, fork.in_memory = files.copy(), None
+        fork.manifest = attrs.evolve(self.manifest, segments=[*self.manifest.segments], added=[*self.manifest.added])
+        return fork
+
+    def restate(self, settings: dict[str, Any], warnings: list[str]) -> None:
+        """Take settings that give the same past. The hash starts from them, so that past must be hashed again."""
+        self.manifest.settings, self.manifest.warnings, self._is_hashed = settings, warnings, False
 
     def commit(self, segment: Segment) -> None:
-        hashes = segment.hashes(self._hash, self.manifest.terms)
+        if self.storage.path:  # In memory it can wait until the end, when the settings are final.
+            self.hash_again()
+        hashes = segment.hashes(self._hash, self.manifest.terms) if self._is_hashed else []
         for day, self._hash in enumerate(hashes, segment.first_day):
             if day in self._committed and self._committed[day].hash != self._hash:
                 raise NotRepeated(
@@ -41,11 +62,29 @@ class Writer:
         if segment.last_day > self.manifest.last_day:
             self._append(segment.after(self.manifest.last_day))
 
+    def hash_again(self) -> None:
+        if self._is_hashed:
+            return
+        journal, parts = Journal(self.in_memory or self.storage, self.manifest), self.manifest.segments
+        self._hash = self.manifest.first_hash
+        for place, part in enumerate(parts):
+            self._hash = read_segment(journal, part).hashes(self._hash, self.manifest.terms)[-1]
+            parts[place] = attrs.evolve(part, hash=self._hash)
+        self._is_hashed = True
+        self.storage.write(MANIFEST, self.manifest.encode())
+
     def note_stop(self, reason: str | None) -> None:
         if not self._has_written and reason:  # A resume that got no further than the stored days changes nothing.
             return
         self.manifest.stopped = reason
         self.storage.write(MANIFEST, self.manifest.encode())
+
+    def copy_to(self, storage: Storage) -> None:
+        """Write all that there is so far to other storage."""
+        self.hash_again()
+        for name in (part.file(table) for part in self.manifest.segments for table in self.manifest.tables):
+            storage.write(name, self.storage.open(name).read())
+        storage.write(MANIFEST, self.manifest.encode())
 
     def _append(self, segment: Segment) -> None:
         part = Part(segment.first_day, segment.last_day, len(segment.lines), self._hash, {})
@@ -53,8 +92,10 @@ class Writer:
         for table in self.manifest.tables:
             content = _parquet(tables[table])
             part.checksums[table] = hashlib.sha256(content).hexdigest()
-            self.storage.write(part.file(table), content)
+            for storage in filter(None, (self.storage, self.in_memory)):
+                storage.write(part.file(table), content)
         self.manifest.segments.append(part)
+        self.manifest.added += segment.added
         self._has_written = True
         self.manifest.stopped = None
         self.storage.write(MANIFEST, self.manifest.encode())
@@ -84,19 +125,19 @@ def _parquet(columns: Columns) -> bytes:
     return file.getvalue()
 
 
-@contextmanager
-def in_background(sink: Sink) -> Iterator[Sink]:
+class InBackground:
     """The same sink, one segment behind. After a failure it takes nothing more."""
-    pending: Future[None] = Future()
-    pending.set_result(None)
 
-    def hand_over(segment: Segment) -> None:
-        nonlocal pending
-        pending.result()
-        pending = thread.submit(sink, segment)
+    def __init__(self, sink: Sink) -> None:
+        self._sink = sink
+        self._pending: Future[None] | None = None
 
-    with ThreadPoolExecutor(1, "journal") as thread:
-        try:
-            yield hand_over
-        finally:
-            pending.result()
+    def __call__(self, segment: Segment) -> None:
+        self.wait()
+        thread = ThreadPoolExecutor(1, "journal")
+        self._pending = thread.submit(self._sink, segment)
+        thread.shutdown(wait=False)  # So that a simulation that is set aside keeps no thread.
+
+    def wait(self) -> None:
+        if self._pending:
+            self._pending.result()

@@ -34,7 +34,7 @@ def misjudgements(settings: Settings) -> Floats:
 
 
 @rule
-def _over_insured(market: Market, bank: int) -> int:
+def over_insured(market: Market, bank: int) -> int:
     """Uninsured deposits, or a negative amount if deposits have fallen under the insured level."""
     state = market.banks[bank]
     insured: int = state.insured_at_opening + times_down(state.deposits_created, state.insured_share)
@@ -45,7 +45,7 @@ def _over_insured(market: Market, bank: int) -> int:
 def begin_alarm(market: Market) -> None:
     """Note each bank's uninsured deposits at the last close, by undoing what this morning has moved."""
     for bank in all_banks(market):
-        market.banks[bank].uninsured_at_alarm = _over_insured(market, bank)
+        market.banks[bank].uninsured_at_alarm = over_insured(market, bank)
     books = market.books
     for place in range(books.pen[0].posted - 1, -1, -1):
         line = books.lines[place]
@@ -79,7 +79,7 @@ def _outflow(market: Market, bank: int, misjudgement: float) -> int:
 
     It then loses `flight_speed` of those that it had when the alarm began, up to what is left of them.
     """
-    state, uninsured = market.banks[bank], _over_insured(market, bank)
+    state, uninsured = market.banks[bank], over_insured(market, bank)
     if state.failed or market.bank_rules[bank].deposit_guarantee or not is_capped(market, bank):
         return 0
     capacity = capacity_on_bonds(market, bank) + capacity_on_loans(market, bank)

@@ -1,6 +1,6 @@
 """Randomness as a function of (seed, purpose, day), so that no draw depends on what happened before."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum
 from itertools import chain, count, islice
 from typing import Any
@@ -23,18 +23,25 @@ class Purpose(IntEnum):
     PRICE = 7
     NETWORK = 8
     FLIGHT = 9
+    USERS_OWN = 10
 
 
-def generator(seed: int, purpose: Purpose, block: int = 0) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(int(purpose), block))))
+def generator(seed: int, purpose: Purpose, block: int = 0, more: Sequence[int] = ()) -> np.random.Generator:
+    """`more` are further numbers on which the draws depend, such as a second seed."""
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(int(purpose), block, *more))))
 
 
 def daily(
-    seed: int, purpose: Purpose, banks: int, first_day: int = 1, shaped: Callable[[Any], Any] = lambda block: block
+    seed: int,
+    purpose: Purpose,
+    banks: int,
+    first_day: int = 1,
+    shaped: Callable[[Any], Any] = lambda block: block,
+    more: Sequence[int] = (),
 ) -> Iterator[Any]:
     """The draws of each day from `first_day` on, each block of them `shaped` first."""
     first_block, first_row = divmod(first_day, _BLOCK)
-    blocks = (shaped(_draw(purpose, generator(seed, purpose, block), banks)) for block in count(first_block))
+    blocks = (shaped(_draw(purpose, generator(seed, purpose, block, more), banks)) for block in count(first_block))
     return islice(chain.from_iterable(blocks), first_row, None)
 
 

@@ -1,6 +1,6 @@
 """The settings in force, as compiled rules read them: each under its own name, as a number."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,12 +58,14 @@ def scaled(settings: Mapping[str, Any], factors: Mapping[str, float]) -> dict[st
     return {name: min(settings[name] * factor, 1) for name, factor in factors.items() if settings[name] is not None}
 
 
-def give_banks_their_rules(settings: Settings, own: Ints, bank_rules: Records) -> None:
+def give_banks_their_rules(
+    settings: Settings, own: Ints, bank_rules: Records, names: Sequence[str] = OWN_NAMES
+) -> None:
     """Fill in the settings that can differ by bank.
 
     `own` is [setting, ledger]: a bank's own value in billionths, or NONE for the market's.
     """
-    for name, values in zip(OWN_NAMES, own, strict=True):
-        markets = coded(name, getattr(settings, name))
+    for name in names:
+        values, markets = own[OWN_NAMES.index(name)], coded(name, getattr(settings, name))
         fallback = bank_rules["outflow_rate"] if (name, markets) == ("new_securities", NONE) else markets
         bank_rules[name] = np.where(values == NONE, fallback, values if DECLARED[name].exact else values / WHOLE)

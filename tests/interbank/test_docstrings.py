@@ -9,7 +9,7 @@ import pytest
 
 import interbank
 
-CLASSES = (interbank.Config, interbank.Run, interbank.LiveMarket)
+CLASSES = (interbank.Config, interbank.Run, interbank.LiveMarket, interbank.Simulation)
 PUBLIC = {
     **{name: getattr(interbank, name) for name in interbank.__all__},
     **{f"figures.{name}": getattr(interbank.figures, name) for name in interbank.figures.__all__},
@@ -26,7 +26,10 @@ PUBLIC = {
 def notebook():
     config = interbank.Config(banks=10, days=100)
     runs = interbank.sweep(config, {"outflow_rate": [0.3, 0.5]}, runs=2, workers=1)
-    return {"interbank": interbank, "pl": pl, "pathlib": pathlib, "run": interbank.simulate(config), "runs": runs}
+    live = interbank.start(config)
+    live.advance(60)
+    names = {"run": interbank.simulate(config), "runs": runs, "live": live, "market": live.market}
+    return {"interbank": interbank, "pl": pl, "pathlib": pathlib, **names}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

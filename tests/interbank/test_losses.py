@@ -31,7 +31,7 @@ def test_the_losses_of_the_panic_under_the_rules_of_release_0_3():
 
 @ignoring()
 @settings(max_examples=40)
-@given(markets_with_events.filter(lambda config: config.events))
+@given(markets_with_events.filter(lambda config: any(event.is_a_shock for event in config.events)))
 def test_both_sides_agree_to_the_cent_in_any_crisis(config):
     amounts = interbank.stress(config, runs=1)._interpretation.amounts
     arose, borne = (sum(amounts.filter(side=side)["cents"]) for side in ("arose", "borne"))

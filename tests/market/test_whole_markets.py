@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import interbank
 from analytics.daily import stationary_values
-from events.processes import run_days
 from interbank.runs.start import opened
 from ledger.store.journal import Journal
 from tests.expected_warnings import ignoring
@@ -39,7 +38,7 @@ def test_any_mix_of_events_keeps_the_books_and_the_margin(config, mix):
             assert int(repo.cash) * 10**18 <= worth
 
     simulation.recorder.on_close = every_repo_is_covered
-    run_days(simulation, mix)
+    simulation.advance()
     assert interbank.simulate(config.replace(events=mix)).audit().ok
 
 
@@ -55,7 +54,7 @@ def test_a_secured_default_changes_no_other_banks_own_funds(config, day, bank):
 def test_replay_equals_the_live_balances_on_every_day(busy):
     simulation, live = opened(busy.config), {}
     simulation.recorder.on_close = lambda day: live.update({day: simulation.market.books.balances.copy()})
-    run_days(simulation)
+    simulation.advance()
     for day in [*range(1, 620, 37), 500, 501, 620]:
         assert (Journal.open(busy.path).replay(day) == live[day]).all()
 

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from analytics.banks.outcomes import Mask
-from events.processes import run_days
-from events.scenarios.event import Event, as_tables
-from events.simulation import Simulation
+from events.engine import Engine
+from events.scenarios.event import Event
 from interbank.experiments.stress.own_processes import unpacked
-from interbank.experiments.stress.plan import first_day_of
+from interbank.experiments.stress.plan import baseline_of, first_day_of
 from interbank.experiments.stress.search import FAILS_ANYWAY, Search, no_threshold
 from interbank.inputs.config import Config, quietly_replaced
 from interbank.inputs.event_fields import is_event_key, place_and_field
@@ -26,7 +25,7 @@ class _Failed(Exception):
 
 
 def breaking_point(
-    search: Search, config: Config, aimed: Sequence[int], before: Simulation, processes: str
+    search: Search, config: Config, aimed: Sequence[int], before: Engine, processes: str
 ) -> dict[str, Any]:
     """Search for the least shock at which a bank fails.
 
@@ -50,7 +49,7 @@ def breaking_point(
 
 
 def _of_a_setting(
-    search: Search, config: Config, aimed: Sequence[int], before: Simulation, processes: str
+    search: Search, config: Config, aimed: Sequence[int], before: Engine, processes: str
 ) -> dict[str, Any]:
     """Search over a setting. It changes the days before the events too, so each value needs a control of its own."""
     others = [event for place, event in enumerate(config.events) if aimed and place not in aimed]
@@ -76,7 +75,7 @@ def _without_the_shock(config: Config, place: int, field: str) -> Sequence[Event
     return (*earlier, *later)
 
 
-def _shocked(before: Simulation, events: Sequence[Event], places: Sequence[int], processes: str) -> list[int]:
+def _shocked(before: Engine, events: Sequence[Event], places: Sequence[int], processes: str) -> list[int]:
     """The banks that the events at these places name, unless it is to default them.
 
     Which bank is the largest can turn on the other events, so that takes a run up to the event's day.
@@ -84,9 +83,16 @@ def _shocked(before: Simulation, events: Sequence[Event], places: Sequence[int],
     places = [place for place in places if events[place].bank is not None and not events[place].defaults_its_bank]
     if all(events[place].bank != LARGEST for place in places):
         return sorted({bank for place in places for bank in before.ledgers_of(events[place].bank)})
-    branch = before.branch(as_tables(events))
-    run_days(branch, events, unpacked(processes), until=max(events[place].first_day for place in places))
-    return sorted({bank for place in places for bank in branch.named[place]})
+    branch = _forked(before, events, processes)
+    branch.advance(until=max(events[place].first_day for place in places))
+    return sorted({bank for place in places for bank in branch.scheduled[place - len(events)].named})
+
+
+def _forked(before: Engine, events: Sequence[Event], processes: str) -> Engine:
+    fork = before.fork()
+    fork.add(events)
+    fork.add_processes(unpacked(processes))
+    return fork
 
 
 def _all_fail(shocked: list[int], failed: Mask) -> bool:
@@ -94,26 +100,27 @@ def _all_fail(shocked: list[int], failed: Mask) -> bool:
     return bool(failed[shocked].all() if shocked else failed[FIRST_BANK:].all())
 
 
-def _before_the_events(config: Config, processes: str) -> Simulation:
-    simulation = opened(quietly_replaced(config, {"events": []}), processes=["own"] if processes else [])
-    run_days(simulation, until=first_day_of(config, processes) - 1)
+def _before_the_events(config: Config, processes: str) -> Engine:
+    simulation = opened(baseline_of(config), processes=["own"] if processes else [])
+    simulation.advance(until=first_day_of(config, processes) - 1)
     return simulation
 
 
-def _failed(before: Simulation, events: Sequence[Event], processes: str) -> Mask:
+def _failed(before: Engine, events: Sequence[Event], processes: str) -> Mask:
     """Run to the end with these events, and return whether each ledger's bank has failed."""
-    run_days(branch := before.branch(as_tables(events)), events, unpacked(processes))
+    branch = _forked(before, events, processes)
+    branch.advance()
     return np.asarray(branch.market.banks["failed"] != 0)
 
 
 def _first_to_fail(
-    before: Simulation, events: Sequence[Event], anyway: Mask, shocked: list[int], processes: str
+    before: Engine, events: Sequence[Event], anyway: Mask, shocked: list[int], processes: str
 ) -> str | None:
     """The first bank to fail, apart from those that fail `anyway` and those that an event defaults.
 
     Of several that fail on one day, one of those `shocked` comes first.
     """
-    branch = before.branch(as_tables(events))
+    branch = _forked(before, events, processes)
 
     def look(_: int) -> None:
         newly = (branch.market.banks["failed"] != 0) & ~anyway
@@ -124,7 +131,7 @@ def _first_to_fail(
 
     branch.recorder.on_close = look
     try:
-        run_days(branch, events, unpacked(processes))
+        branch.advance()
     except _Failed as failure:
         return str(failure)
     return None

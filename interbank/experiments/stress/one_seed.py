@@ -13,14 +13,13 @@ from analytics.banks.crisis import Crisis
 from analytics.banks.failures import failure_table
 from analytics.banks.outcomes import Comparison, Mask, Outcomes
 from analytics.banks.ratios import own_funds, total_assets
-from events.processes import run_days
 from events.scenarios.event import Event
 from interbank.experiments.observer import Observer
 from interbank.experiments.stress import channels, paths
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.channels import switched_off
 from interbank.experiments.stress.own_processes import unpacked
-from interbank.experiments.stress.plan import first_day_of
+from interbank.experiments.stress.plan import baseline_of, first_day_of
 from interbank.experiments.stress.search import Search
 from interbank.inputs.config import Config, bank_names, quietly_replaced, to_stored
 from interbank.runs.caveats import channels_on
@@ -33,7 +32,7 @@ class _Branch(NamedTuple):
     outcomes: Outcomes
     crisis: Crisis
     failures: pl.DataFrame
-    named: dict[int, list[int]]  # By an event's place, the ledgers that it singled out.
+    named: list[Sequence[int]]  # By an event's place, the ledgers that it singled out.
 
     def named_by(self, places: Iterable[int]) -> Mask:
         ledgers = np.arange(len(self.outcomes.lost)) + FIRST_BANK
@@ -72,13 +71,13 @@ def run_seed(
         variant = quietly_replaced(config, changes)
         by_first_day[first_day_of(variant, processes)].append((number, variant))
 
-    trunk = Observer(quietly_replaced(config, {"events": []}), processes=["own"] if processes else [])
+    trunk = Observer(baseline_of(config), processes=["own"] if processes else [])
     trunk.crisis = Crisis(to_stored(config) | {"events": []}, FIRST_BANK + config.banks)
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     baseline, branches, thresholds, drift = "", {}, [], None
     opening = interbank_positions(trunk.simulation.market.books.balances)
     for day in sorted(by_first_day):
-        run_days(trunk.simulation, until=day - 1)
+        trunk.simulation.advance(until=day - 1)
         on_the_eve = interbank_positions(trunk.simulation.market.books.balances)
         drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
         before = [] if baseline else [trunk.observed().daily]
@@ -115,7 +114,7 @@ class _Eve:
 
     def background(self, config: Config, aimed: Sequence[int]) -> _Branch:
         """The run with only the events that are not aimed at the scenario's bank."""
-        others = [event for place, event in enumerate(config.events) if place not in aimed]
+        others = [event for place, event in enumerate(config.events) if place not in aimed and event.is_a_shock]
         return _branch(self._trunk, others, self._processes) if aimed and (others or self._processes) else self.calm(())
 
     def compared(self, config: Config, background: _Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
@@ -168,12 +167,13 @@ def _branch(trunk: Observer, events: Sequence[Event], processes: str = "") -> _B
         outcomes.note_funding((owed - simulation.market.banks["inherited_funding"])[FIRST_BANK:])
 
     branch.on_closes, simulation.recorder.on_close = outcomes.note, note_funding
-    run_days(simulation, events, unpacked(processes))
+    simulation.add_processes(unpacked(processes))
+    simulation.advance()
     daily, crisis = branch.observed().daily, branch.crisis
     assert crisis
     failures = failure_table(crisis, simulation.recorder.ledgers)
     outcomes.note_crisis(crisis, failures)
-    return _Branch(daily, outcomes, crisis, failures, simulation.named)
+    return _Branch(daily, outcomes, crisis, failures, [each.named for each in branch.its_events])
 
 
 def _losses(stressed: _Branch, calm: _Branch) -> pl.DataFrame:
@@ -215,7 +215,9 @@ def _compared(
     days = spread(stressed.crisis.lines.lazy().filter(pl.col("day") >= stressed.daily["day"][0])).collect()
     days = days.select("day", "what", bank=facts["bank"].gather(days["ledger"] - FIRST_BANK))
     was_run = pl.col("bank").is_in(days.filter(what="run")["bank"].implode())
-    banks = facts.hstack(comparison.by_bank()).with_columns(targeted=stressed.named_by(stressed.named), was_run=was_run)
+    banks = facts.hstack(comparison.by_bank()).with_columns(
+        targeted=stressed.named_by(range(len(stressed.named))), was_run=was_run
+    )
     why = stressed.failures.select(pl.col("bank").cast(pl.String), "round", "channel")
     means, calm_means = comparison.means_over_the_same_banks()
     return {

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import cloudpickle
 
-from events.live import UserProcess, refuse_unless_processes
+from events.own_processes import UserProcess, refuse_unless_processes
 from ledger.support.errors import InputError
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from events.live import UserProcess
+from events.own_processes import UserProcess
 from events.scenarios.event import as_tables
 from interbank.experiments.between import Between, Range, are_numbers, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import Point, grid, jump_at_zero, refuse_unless_variable, value_of, varied_in_vain
@@ -55,8 +55,9 @@ def planned(
     between: Between | None = None,
 ) -> Plan:
     own = packed(processes)
-    if isinstance(config, Config) and not config.events and not own:
-        raise InputError("a stress test compares a config with and without its events, and this one has none")
+    if isinstance(config, Config) and not any(event.is_a_shock for event in config.events) and not own:
+        but = " but a Reseed, which both runs have" if config.events else ""
+        raise InputError(f"a stress test compares a config with and without its events, and this one has none{but}")
     ranges = _ranges(config, between, vary, find)
     config = at_the_middle(config, ranges)
     points, seeds = grid(config, vary, runs)
@@ -93,7 +94,7 @@ def _families(points: list[Point]) -> list[list[Point]]:
     """Group the points that differ only in their events, and so can share a baseline."""
     grouped: dict[tuple[Any, ...], list[Point]] = {}
     for point in points:
-        settings = tuple(value for key, value in point.values.items() if not is_event_key(key))
+        settings = tuple(value for key, value in point.values.items() if not _is_of_a_shock(key, point))
         grouped.setdefault(settings, []).append(point)
     return list(grouped.values())
 
@@ -110,9 +111,17 @@ def _scenarios(
     return scenarios
 
 
+def _is_of_a_shock(key: str, point: Point) -> bool:
+    return is_event_key(key) and event_and_field(key, point.config.events)[0].is_a_shock
+
+
+def baseline_of(config: Config) -> Config:
+    return quietly_replaced(config, {"events": [event for event in config.events if not event.is_a_shock]})
+
+
 def first_day_of(config: Config, processes: str) -> int:
     """The first day on which a stressed run can differ from its baseline. A user's process may act from day 1."""
-    return 1 if processes else min(event.first_day for event in config.events)
+    return 1 if processes else min(event.first_day for event in config.events if event.is_a_shock)
 
 
 def _aimed(point: Point, each_bank: int | None) -> list[int]:
@@ -159,7 +168,7 @@ def _search(find: object, points: list[Point]) -> Search:
     ends = [value_of(key, quietly_replaced(points[0].config, {key: end})) for end in (low, high)]
     if not are_numbers(ends) or ends[0] == ends[1]:
         raise InputError(f"the range of {key} must be two different numbers, not {low!r} and {high!r}")
-    if key in ("banks", "days"):
+    if key in ("banks", "days") or (is_event_key(key) and not _is_of_a_shock(key, points[0])):
         raise InputError(f"{key} is no shock, and cannot be searched")
     for point, end in product(points, ends):
         quietly_replaced(point.config, {key: end})  # So that a fault is found before anything runs.

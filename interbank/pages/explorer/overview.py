@@ -8,6 +8,7 @@ from interbank.pages.explorer.books import balance_sheet, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
 from interbank.pages.what_happened import failures_in_words, why_it_failed
+from interbank.runs.run import config_of
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
 from ledger.entries import KIND_NAMES, WHOLE
 from ledger.support.wording import counted, percent
@@ -26,7 +27,7 @@ def system(site: Site, asked: Asked) -> View:
 
 
 def _what_happened(site: Site, asked: Asked) -> list[Table]:
-    failures, events = site.tables.failure_table, sorted(site.run.config.events, key=lambda event: event.first_day)
+    failures, events = site.tables.failure_table, sorted(config_of(site.run).events, key=lambda event: event.first_day)
 
     def failure(row: dict[str, int]) -> list[Cell]:
         bank = named(site, asked, row["bank"], max(row["day"] - 1, 0))
@@ -49,7 +50,7 @@ def _what_happened(site: Site, asked: Asked) -> list[Table]:
             [">day", "bank", "reason", ">shortfall", ">entry"],
             ["day", "bank", "reason", "shortfall", "entry"],
         )
-        note = failures_in_words(failures, site.tables.banks, site.run.config.currency)
+        note = failures_in_words(failures, site.tables.banks, config_of(site.run).currency)
         tables.append(
             paged(asked, "failures", "Failures", header, failures, failure, note, wide=False, columns=columns)
         )

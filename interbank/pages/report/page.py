@@ -18,7 +18,7 @@ from interbank.pages.histories import labelled, run_history, spread_chart
 from interbank.pages.html import Section, Table, Verdict, pictures, render, table
 from interbank.pages.report.annex import Runs, audit_and_accounts, collateral, titled
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, run_caveats
-from interbank.runs.run import Run, tables_of
+from interbank.runs.run import Run, config_of, tables_of
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
 from ledger.support.wording import counted
@@ -50,7 +50,7 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
         *body,
         *their_accounts,
         method.section(
-            {label: run.config for label, run in runs.items()},
+            {label: config_of(run) for label, run in runs.items()},
             "The books were checked again, from the journal alone. A hash names a journal, and can be cited.",
             [verdict for verdict in verdicts if verdict.ok],
         ),
@@ -64,7 +64,7 @@ def _lead(runs: Sequence[Run]) -> str:
     sizes_of = dict.fromkeys(f"{counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}" for run in runs)
     caution = "Each run is one seed, so a difference may be chance" if len(runs) > 1 else "This is one seed"
     lead = f"{'; '.join(sizes_of)}. {caution}: interbank stress gives effects with intervals, against a control."
-    if currencies := list(filter(None, dict.fromkeys(run.config.currency for run in runs))):
+    if currencies := list(filter(None, dict.fromkeys(config_of(run).currency for run in runs))):
         lead += f" Amounts are in {' and '.join(currencies)}."
     return lead
 
@@ -81,7 +81,10 @@ def _caveats(runs: Runs) -> list[str]:
 def _days_at_the_end(runs: Runs) -> int:
     """How many closes "where it ended" averages: none from before an event's end, and as many in every run."""
     ends = [
-        (run.last_day, max((each.last_day for each in run.config.events if each.first_day <= run.last_day), default=0))
+        (
+            run.last_day,
+            max((each.last_day for each in config_of(run).events if each.first_day <= run.last_day), default=0),
+        )
         for run in runs.values()
     ]
     return min(STATIONARY_DAYS, *(max(last - settled + 1, 1) for last, settled in ends))
@@ -114,14 +117,14 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
                 [[cell.replace(" on day", "\non day") for cell in row] for row in episode.rows],
                 [False, True, True, True],
             )
-            for episode in episodes(run.config.events, run.daily())
+            for episode in episodes(config_of(run).events, run.daily())
         ]
         if failures.is_empty() and not told:
             quiet.append(
                 Verdict(label if len(runs) > 1 else "", "No event was scheduled, and no bank failed.", ok=True)
             )
             continue
-        verdict = Verdict("", failures_in_words(failures, len(run.banks), run.config.currency), failures.is_empty())
+        verdict = Verdict("", failures_in_words(failures, len(run.banks), config_of(run).currency), failures.is_empty())
         text = f"Before and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
         yield Section(
             f"What happened in {label}" if len(runs) > 1 else "What happened",
@@ -156,7 +159,7 @@ def _headlines(runs: Runs) -> Section:
     differences = ["difference"] if len(others) == 1 else [f"{label} less {first}" for label in others]
     header = ["measure", *(runs if others else ["value"]), *differences, "how to read it"]
     text = "On the last day." if days == 1 else f"Means over the last {days} days."
-    if any(run.config.events for run in runs.values()):
+    if any(config_of(run).events for run in runs.values()):
         text += " Days before the last event are left out."
     numeric = [False, *[True] * (len(header) - 2), False]
     return Section("Where it ended", text, tables=[Table("", header, rows, numeric, stacked=True)])
@@ -192,7 +195,7 @@ def _over_time(runs: Runs, histories: Sequence[history.History]) -> Iterator[Sec
     for (label, run), look in zip(runs.items(), style.line_styles(len(runs)), strict=True):
         graph = survivors(run.graph(window=CORE_WINDOW))
         if graph.number_of_edges():
-            found = cores.core_periphery(graph, run.config.seed)
+            found = cores.core_periphery(graph, config_of(run).seed)
             title = titled(f"Last {CORE_WINDOW} days", label, len(runs) > 1)
             figures.append(structure.core_and_periphery(graph, found, title, look["color"]))
     if figures:

@@ -204,7 +204,9 @@ class Interpretation:
         An effect can be too brief to show in the mean over the whole run. It is then tested on the events' own days.
         """
         first = self.focus.first_day
-        last = max((event.last_day for event in self.focus.config.events), default=self.focus.config.days)
+        last = max(
+            (event.last_day for event in self.focus.config.events if event.is_a_shock), default=self.focus.config.days
+        )
         paths = (each.filter(pl.col("day") <= last) for each in self.paths_by_seed(*WATCHED))
         brief = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"
         found = {}

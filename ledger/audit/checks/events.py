@@ -8,7 +8,7 @@ from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
 from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.morning import WINDING_UP, Morning, Taken, is_shared_by_weight
 from ledger.audit.faults import Fault
-from ledger.audit.stated_events import StatedEvent
+from ledger.audit.stated_events import ADDED, StatedEvent
 from ledger.directory import LARGEST, Directory
 from ledger.entries import NONE, WHOLE, Ints, Kind, billionths
 
@@ -27,6 +27,8 @@ def has_a_check(event: StatedEvent) -> bool:
 def events_are_posted(morning: Morning, events: Sequence[StatedEvent], directory: Directory) -> Iterator[Finding]:
     """Take the entries of the day's events in their order, and compare each with what was due."""
     for event in events:
+        if event.turn >= ADDED:  # It may have been added this morning, and then acts after the user's own entries.
+            morning.skip([Kind.CUSTOM])
         if event.bank == LARGEST:
             standing = np.flatnonzero(morning.standing)
             named = standing[np.argsort(-morning.assets[standing], kind="stable")[:1]].tolist()

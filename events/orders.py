@@ -1,0 +1,25 @@
+"""What the user's code has asked for this morning. It is carried out once all of that code has had its turn."""
+
+import json
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+
+from ledger.store.segment import Added
+
+
+@attrs.define
+class Orders:
+    # Checks the user's events, given the simulation. It comes from the parser, of which the engine knows nothing.
+    read: Callable[[Sequence[object], Any], Sequence[Any]] | None = None
+    are_taken: bool = False  # Only in the morning.
+    events: list[Any] = attrs.field(factory=list)
+    noted: list[Added] = attrs.field(factory=list)  # For the journal, in the order in which they take effect.
+
+    def note(self, day: int, table: dict[str, Any]) -> None:
+        self.noted.append(json.loads(json.dumps({"added_on": day, **table})))  # As it will be when it is read back.
+
+    def take_those_noted(self) -> list[Added]:
+        noted, self.noted = self.noted, []
+        return noted

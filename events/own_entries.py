@@ -1,0 +1,78 @@
+"""Check and post an entry of the user's own."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from numbers import Integral
+from operator import itemgetter
+
+import numpy as np
+
+from events.simulation import Simulation
+from ledger.accounts import MARKETS_OWN, Account, accounts_of
+from ledger.books import post, stage_line
+from ledger.compiler.kernels import kernel
+from ledger.entries import MAX_CENTS, NONE, Ints, Kind
+from ledger.support.errors import EntryRefused, InputError
+from market.positions import all_banks, owes
+from market.state import Market
+
+Leg = tuple[str, str, int]
+_ACCOUNTS = {account.name.lower(): account.value for account in Account if account not in (Account.NONE, *MARKETS_OWN)}
+_REFUSED = -2
+
+
+def post_legs(simulation: Simulation, ledgers: dict[str, int], given: Iterable[Leg]) -> int:
+    legs = list(given)
+    simulation.make_room(len(legs))
+    entry = _REFUSED
+    with suppress(KeyError, TypeError, ValueError, OverflowError):  # Most entries are sound, so they go the quick way.
+        names, accounts, amounts = zip(*legs, strict=True)
+        if {int, np.int64}.issuperset(map(type, amounts)):
+            coded = np.array([itemgetter(*names)(ledgers), itemgetter(*accounts)(_ACCOUNTS), amounts], np.int64)
+            entry = _post(simulation.market, coded)
+    if entry == _REFUSED:
+        coded = np.array([_coded(simulation, ledgers, leg) for leg in legs], np.int64).reshape(-1, 3).T.copy()
+        entry = _post(simulation.market, coded)
+    if entry == NONE:
+        raise EntryRefused("the entry moves nothing")
+    return int(entry)
+
+
+@kernel
+def _post(market: Market, legs: Ints) -> int:
+    """`legs` has a row of ledgers, one of accounts, and one of amounts."""
+    for leg in range(legs.shape[1]):
+        if market.banks[legs[0, leg]].failed or not -MAX_CENTS <= legs[2, leg] <= MAX_CENTS:
+            return _REFUSED
+    for leg in range(legs.shape[1]):
+        if legs[2, leg]:
+            stage_line(market.books, legs[0, leg], Account.NONE, Account.NONE, legs[2, leg], NONE, NONE)
+            market.books.lines[market.books.pen[0].staged - 1].debit = legs[1, leg]
+    entry = post(market.books, Kind.CUSTOM, NONE)
+    for bank in all_banks(market):  # No more inherited funding can be left than is owed.
+        owed = max(owes(market, bank, Account.CENTRAL_BANK_FUNDING), 0)
+        market.banks[bank].inherited_funding = min(market.banks[bank].inherited_funding, owed)
+    return entry
+
+
+def _coded(simulation: Simulation, ledgers: dict[str, int], leg: Leg) -> tuple[int, int, int]:
+    if not isinstance(leg, tuple | list | np.ndarray) or len(leg) != 3:
+        raise EntryRefused(f"a leg is (ledger, account, amount), not {leg!r}")
+    ledger, account, amount = leg
+    number, code = find_account(ledgers, ledger, account, EntryRefused)
+    if isinstance(amount, bool) or not isinstance(amount, Integral) or abs(amount) > MAX_CENTS:
+        raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
+    if code in MARKETS_OWN:
+        raise EntryRefused(f"{account} moves only with a contract or an event, and those are the market's to make")
+    if simulation.market.banks["failed"][number]:
+        raise EntryRefused(f"{ledger} has failed and left the market")
+    return number, code.value, int(amount)
+
+
+def find_account(ledgers: dict[str, int], ledger: str, account: str, error: type[InputError]) -> tuple[int, Account]:
+    if ledger not in ledgers:
+        raise error(f"no ledger is named {ledger!r}: use a name in `banks`, 'central_bank' or 'economy'")
+    kept = accounts_of(ledger)
+    if account not in kept:
+        raise error(f"{ledger} has no account {account!r}; it has {', '.join(kept)}")
+    return ledgers[ledger], kept[account]
