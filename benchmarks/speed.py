@@ -1,7 +1,7 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
 python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [contagion] [postings]
-    [calibration] [euro_area] [long] [beside_the_release]
+    [own_code] [calibration] [euro_area] [long] [beside_the_release]
 """
 
 import io
@@ -311,6 +311,10 @@ def postings():
             show(f"Audit of {days:,} days of postings, {name}", interbank("audit", file))
 
 
+def own_code():
+    print(python(ROOT / "benchmarks/own_code.py").output, end="")
+
+
 def euro_area():
     run_and_audit("3,000 banks, 1,000 days", "--set", "banks=3000", "--set", "days=1000", times=1)
 
@@ -334,6 +338,7 @@ if __name__ == "__main__":
             stress,
             contagion,
             postings,
+            own_code,
             calibration,
             euro_area,
             long,

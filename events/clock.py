@@ -11,7 +11,7 @@ Process = Generator[simpy.Event, Any, None]
 TURNS = 1 << 28
 EVENTS, SHOCKS, NOTICES_DUE, TRADING, _DAY = range(0, 5 * TURNS, TURNS)
 # Within the first phase, the turns at which each kind of process starts.
-SHOCK_TURNS, ADDED_TURNS, BEHAVIOUR_TURNS, PROCESS_TURNS = range(TURNS // 8, TURNS, TURNS // 4)
+SHOCK_TURNS, ADDED_TURNS, PROCESS_TURNS = range(TURNS // 4, TURNS, TURNS // 4)
 
 
 class Clock(simpy.Environment):

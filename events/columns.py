@@ -80,3 +80,12 @@ def cents_lent(market: Market) -> Ints:
 def _add_up_loans(market: Market, lent: Ints) -> None:
     for contract in market.contracts[1 : market.pools[0].contracts_used + 1]:
         lent[contract.lender, contract.borrower] += contract.cash
+
+
+def slots_of_repos(market: Market, numbers: Ints | None = None) -> Ints:
+    """Where the open repos are kept, oldest first: all of them, or those with these contract `numbers`."""
+    contracts = market.contracts[: market.pools[0].contracts_used + 1]
+    slots = np.flatnonzero((contracts["cash"] > 0) & (contracts["unsecured"] == 0))
+    if numbers is not None:
+        slots = slots[np.isin(contracts["number"][slots], numbers)]
+    return slots[np.argsort(contracts["number"][slots])]

@@ -4,26 +4,32 @@ from collections.abc import Callable, Iterable
 
 from events.central_bank import lend_as_last_resort, manage_lcr
 from events.clock import NOTICES_DUE, SHOCKS, TRADING, Process
+from events.own_rules import Behaviours
 from events.simulation import Simulation
 from ledger.compiler.kernels import kernel
 from ledger.entries import Floats, Ints
-from market.lending import borrow_reserves
+from market.lending import borrow_reserves, make_offers
 from market.leverage import manage_leverage, settle_notices
 from market.monetary.rates import set_rates
-from market.money import create_money
-from market.payments import make_payments
+from market.money import book_new_money, plan_new_money
+from market.payments import make_payments, plan_payments
 from market.state import NO_SLOT, Market
 
 
-def trading_days(simulation: Simulation, days: Iterable[int], carry_out_orders: Callable[[], None]) -> Process:
+def trading_days(
+    simulation: Simulation, days: Iterable[int], own: Behaviours, carry_out_orders: Callable[[], None]
+) -> Process:
+    """`own` are the user's behaviours. Each is asked just after the paper's rule has given its answer."""
     clock = simulation.clock
     for day in days:
         simulation.open_day(day)
         simulation.pay_interest()
+        behaves = own.act_on(day)
 
-        if clock.has_turns_before(day, SHOCKS):  # The scheduled events come first, and then the user's own code.
+        if behaves or clock.has_turns_before(day, SHOCKS):
             simulation.orders.are_taken = True
-            yield clock.at(day, SHOCKS)
+            yield clock.at(day, SHOCKS)  # The events have happened, and the user's processes have had their turn.
+            own.morning()
             carry_out_orders()
         simulation.let_the_price_drift()
         simulation.wind_up_failed_banks()
@@ -31,32 +37,66 @@ def trading_days(simulation: Simulation, days: Iterable[int], carry_out_orders: 
         simulation.settle_margin()
         simulation.let_depositors_flee()
         simulation.repay_overnight_loans()
-        today = simulation.today
-        _morning(simulation.market, today.growth, today.payments)
+
+        today, market = simulation.today, simulation.market
+        _plan_new_money(market, today.growth)
+        if behaves:
+            own.new_money()
+        _create_money_and_plan_payments(market, today.payments)
+        if behaves:
+            own.payments()
+        _pay_and_manage_lcr(market)
 
         yield clock.at(day, TRADING)  # Notices that fell due have settled.
-        batch, failing = _afternoon(simulation.market, today.leverage_order, today.borrowing_order)
-        if batch != NO_SLOT:
-            simulation.pending[batch] = day, day + simulation.settings.notice_days
-            start_notice_period(simulation, batch)
-        simulation.wind_up_those_left_short(failing)
+        if behaves:
+            own.leverage_exposure()
+        start_notices(simulation, _give_notice_and_make_offers(market, today.leverage_order))
+        if behaves:
+            own.offers_limits_and_ranking()
+        order = today.borrowing_order
+        while (turns := _borrow_reserves(simulation.market, order)) < len(order):
+            order = order[turns:]
+            simulation.make_room()
+        simulation.wind_up_those_left_short(lend_as_last_resort(simulation.market))
         simulation.close_day()
 
 
 @kernel
-def _morning(market: Market, growth: Floats, shocks: Floats) -> None:
-    create_money(market, growth)
-    make_payments(market, shocks)
+def _plan_new_money(market: Market, growth: Floats) -> None:
+    plan_new_money(market, growth)
+
+
+@kernel
+def _create_money_and_plan_payments(market: Market, shocks: Floats) -> None:
+    book_new_money(market)
+    plan_payments(market, shocks)
+
+
+@kernel
+def _pay_and_manage_lcr(market: Market) -> None:
+    make_payments(market)
     manage_lcr(market)
 
 
 @kernel
-def _afternoon(market: Market, leverage_order: Ints, borrowing_order: Ints) -> tuple[int, int]:
-    """Give notice, borrow and lend. Returns the day's batch of notices, and the number of banks that fail."""
-    batch = manage_leverage(market, leverage_order)
+def _give_notice_and_make_offers(market: Market, order: Ints) -> int:
+    """Returns the day's batch of notices."""
+    batch = manage_leverage(market, order)
     set_rates(market)
-    borrow_reserves(market, borrowing_order)
-    return batch, lend_as_last_resort(market)
+    make_offers(market)
+    return batch
+
+
+@kernel
+def _borrow_reserves(market: Market, order: Ints) -> int:
+    return borrow_reserves(market, order)
+
+
+def start_notices(simulation: Simulation, batch: int) -> None:
+    """Start the period of a batch of notices that was given today, if there is one."""
+    if batch != NO_SLOT:
+        simulation.pending[batch] = simulation.day, simulation.day + simulation.settings.notice_days
+        start_notice_period(simulation, batch)
 
 
 def start_notice_period(simulation: Simulation, batch: int) -> None:

@@ -8,15 +8,20 @@ from itertools import takewhile
 from typing import Any, Self
 
 import attrs
+import numpy as np
 
+from events.behaviour import Behaviour
 from events.clock import ADDED_TURNS, EVENTS, PROCESS_TURNS, SHOCK_TURNS, Process
-from events.day import start_notice_period, trading_days
+from events.columns import slots_of_repos
+from events.day import start_notice_period, start_notices, trading_days
 from events.invariants import Invariants
 from events.live import LiveMarket
 from events.own_processes import UserCodeFailed, UserProcess, act_out_user_process
+from events.own_rules import Behaviours
 from events.scenarios.event import Event, as_tables
 from events.simulation import Simulation
 from ledger.recorder import Recorder
+from market.own_rules.lenders_notice import give_lenders_notice
 from market.settings.declared import Settings
 
 
@@ -33,6 +38,7 @@ class Engine(Simulation):
         super().__init__(settings, recorder, groups)
         self.scheduled: list[Scheduled] = []  # The config's events, in order.
         self.added: list[Scheduled] = []  # Those that the user's code has added, and that are not yet over.
+        self.behaviours = Behaviours(self)
         self.invariants: Invariants | None = None
         self.is_asked_to_pause = False
         self._ever_added = 0
@@ -44,6 +50,7 @@ class Engine(Simulation):
             scheduled=[attrs.evolve(each) for each in self.scheduled],
             added=[attrs.evolve(each) for each in self.added],
             invariants=self.invariants and self.invariants.for_fork(fork),
+            behaviours=self.behaviours.for_fork(fork),
             _is_ticking=False,
         )
         return fork
@@ -58,6 +65,8 @@ class Engine(Simulation):
         first = len(self.scheduled)
         for place, event in enumerate(events, first):
             self.scheduled.append(Scheduled(event, place + SHOCK_TURNS if event.is_a_shock else place))
+            if isinstance(event, Behaviour):
+                self.behaviours.add(event)
             if self._is_ticking:
                 self.clock.process(self._act_out(self.scheduled[-1], self.day + 1))
         return self.scheduled[first:]
@@ -65,13 +74,15 @@ class Engine(Simulation):
     def add_processes(self, processes: Sequence[UserProcess]) -> None:
         """Start the user's processes. A fork does not have them."""
         for place, process in enumerate(processes):
-            market = LiveMarket(self, f"process {place}", PROCESS_TURNS + place)
+            market = LiveMarket(self, f"process {place}", can_act=True, turn=PROCESS_TURNS + place)
             self.clock.process(act_out_user_process(process, market))
 
     def advance(self, until: int | None = None) -> None:
         """Run to the close of day `until`, or of the last day. If asked to pause, it stops at the next close."""
         days = range(self.day + 1, (self.settings.days if until is None else until) + 1)
-        trading = trading_days(self, takewhile(lambda _: not self.is_asked_to_pause, days), self._carry_out_orders)
+        trading = trading_days(
+            self, takewhile(lambda _: not self.is_asked_to_pause, days), self.behaviours, self._carry_out_orders
+        )
         try:
             if not self._is_ticking:
                 self._start_ticking()
@@ -120,11 +131,18 @@ class Engine(Simulation):
         event.carry_on(self, scheduled.noted)
 
     def _carry_out_orders(self) -> None:
+        self.orders.are_taken = False
+        if self.orders.events:
+            self._schedule_those_added()
+        if self.orders.contracts:  # Last, since an event may yet close a repo, or change the notice period.
+            numbers, self.orders.contracts = self.orders.contracts, []
+            self.make_room()
+            start_notices(self, give_lenders_notice(self.market, slots_of_repos(self.market, np.concatenate(numbers))))
+            self.make_room()
+
+    def _schedule_those_added(self) -> None:
         """Schedule the events that the user's code has added. Those for today act now."""
         orders = self.orders
-        orders.are_taken = False
-        if not orders.events:
-            return
         self.added = [each for each in self.added if each.event.last_day >= self.day]
         events, orders.events = orders.events, []
         for event in events:

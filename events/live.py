@@ -1,7 +1,7 @@
 """What the user's own code sees of a running market. Nothing that it hands out can change the books."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from copy import copy, deepcopy
 from typing import Any
 
@@ -38,9 +38,9 @@ class LiveMarket:
     5 3 (3,)
     """
 
-    def __init__(self, simulation: Simulation, who: str, turn: int | None = None) -> None:
-        """`turn` is when its owner acts in the morning. Without one, it can only be read."""
-        self._simulation, self._who, self._turn = simulation, who, turn
+    def __init__(self, simulation: Simulation, who: str, can_act: bool = False, turn: int | None = None) -> None:
+        """`who` decides its random draws, and `turn` is when a process wakes in the morning."""
+        self._simulation, self._who, self._can_act, self._turn = simulation, who, can_act, turn
         self._ledgers = {name: number for number, name in enumerate(simulation.recorder.ledgers)}
         self._memory: dict[Any, Any] = {}
         self._random: dict[tuple[int, ...], np.random.Generator] = {}  # Today's.
@@ -117,9 +117,7 @@ class LiveMarket:
         ['contract', 'lender', 'borrower', 'value']
         """
         market, names = self._simulation.market, pl.Series(self._simulation.recorder.ledgers)
-        contracts = market.contracts[: market.pools[0].contracts_used + 1]
-        slots = np.flatnonzero((contracts["cash"] > 0) & (contracts["unsecured"] == 0))
-        slots = slots[np.argsort(contracts["number"][slots])]
+        contracts, slots = market.contracts, columns.slots_of_repos(market)
         parties = {side: names.gather(contracts[side][slots]) for side in ("lender", "borrower")}
         numbers = contracts["number"][slots].astype(np.int64)
         return pl.DataFrame({"contract": numbers, **parties, "value": contracts["cash"][slots] / 100})
@@ -173,7 +171,7 @@ class LiveMarket:
         ...         yield market.wait_until(day)
         """
         if self._turn is None:
-            raise InputError("only a process can wait. To step a simulation, use `advance`")
+            raise InputError("only a process can wait. A behaviour is called every day, and a simulation has `advance`")
         if (day := whole_days("a day", day)) < self.day:
             raise InputError(f"cannot wait until day {day!r}: give a whole number from today, day {self.day}, on")
         return self._simulation.clock.at(day, EVENTS, self._turn)
@@ -232,6 +230,30 @@ class LiveMarket:
         assert orders.read
         orders.events += orders.read(events, self._simulation)
 
+    def give_notice(self, contracts: Any) -> None:
+        """Have the lenders end these repos. `contracts` are their numbers, or rows of `repos()`.
+
+        Each closes after the notice period, whether or not its borrower has the cash.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     market.give_notice(market.repos().filter(borrower="bank_1"))
+        """
+        self._refuse_unless_acting()
+        if isinstance(contracts, pl.DataFrame) and "contract" in contracts.columns:
+            contracts = contracts["contract"]
+        numbers = np.array(list(contracts) if isinstance(contracts, set | Iterator) else contracts, ndmin=1)
+        if not numbers.size:
+            return
+        if numbers.ndim > 1 or numbers.dtype.kind not in "iu":
+            raise InputError(
+                f"notice is given on the numbers of contracts, from `repos()`, and not on {contracts!r:.60}"
+            )
+        market = self._simulation.market
+        for unknown in np.setdiff1d(numbers, market.contracts["number"][columns.slots_of_repos(market, numbers)])[:1]:
+            raise InputError(f"no open repo is contract {unknown}")
+        self._simulation.orders.contracts.append(numbers.astype(np.int64))
+
     def post(self, legs: Iterable[tuple[str, str, int]]) -> int:
         """Post `legs`, each (ledger, account, cents) with debits positive, as one entry, and return its number.
 
@@ -247,7 +269,7 @@ class LiveMarket:
         return post_legs(self._simulation, self._ledgers, legs)
 
     def _refuse_unless_acting(self) -> None:
-        if self._turn is None:
+        if not self._can_act:
             raise InputError("here the market can only be read. To change it, add an event with `live.add`")
         if not self._simulation.orders.are_taken:
             raise InputError(

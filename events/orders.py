@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from ledger.entries import Ints
 from ledger.store.segment import Added
 
 
@@ -15,6 +16,7 @@ class Orders:
     read: Callable[[Sequence[object], Any], Sequence[Any]] | None = None
     are_taken: bool = False  # Only in the morning.
     events: list[Any] = attrs.field(factory=list)
+    contracts: list[Ints] = attrs.field(factory=list)  # The numbers of repos on which lenders give notice.
     noted: list[Added] = attrs.field(factory=list)  # For the journal, in the order in which they take effect.
 
     def note(self, day: int, table: dict[str, Any]) -> None:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from analytics.network.cores import core_periphery
     from analytics.statistics.drivers import drivers
     from analytics.statistics.summaries import summarize
+    from events.behaviour import Behaviour
     from events.live import LiveMarket
     from events.scenarios.alarm import Alarm
     from events.scenarios.asset_purchases import AssetPurchases
@@ -43,6 +44,7 @@ __all__ = [
     "AssetPurchases",
     "AuditFailed",
     "BankRun",
+    "Behaviour",
     "CollateralPrice",
     "Config",
     "Default",
@@ -79,6 +81,7 @@ _HOMES = {
     "analytics.statistics.summaries": "summarize",
     "analytics.statistics.drivers": "drivers",
     "interbank.workflows.calibrate": "calibrate",
+    "events.behaviour": "Behaviour",
     "events.live": "LiveMarket",
     "events.scenarios.alarm": "Alarm",
     "events.scenarios.asset_purchases": "AssetPurchases",

@@ -60,6 +60,7 @@ class Kind(IntEnum):
     FIRE_SALE = 37
     ESTATE_SALE = 38
     DELEVERAGING = 39
+    LENDER_NOTICE = 40
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)

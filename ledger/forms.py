@@ -57,7 +57,9 @@ FORMS = {
         step=BORROWING,
     ),
     Kind.NOTICE: Form("+cash_set_aside -notices_given", step=NOTICES),
-    Kind.REPO_CLOSE: Form(f"{_REPAID}; {_RETURNED}; {_RELEASED}", causes=(Kind.NOTICE,), step=NOTICES),
+    Kind.REPO_CLOSE: Form(
+        f"{_REPAID}; {_RETURNED}; {_RELEASED}", causes=(Kind.NOTICE, Kind.LENDER_NOTICE), step=NOTICES
+    ),
     Kind.CALLBACK: Form(
         f"{_REPAID}; ±collateral_received -collateral_reused +collateral_owed; {_RELEASED}",
         causes=(*_TAKES_COLLATERAL, Kind.CALLBACK),
@@ -125,5 +127,6 @@ FORMS = {
         f"{_PAYMENT} +central_bank_funding", "-funding_to_banks +reserves", causes=(None, Kind.REVALUATION), step=EVENTS
     ),
     Kind.ESTATE_SALE: Form(*_SOLD, causes=_IN_DEFAULT),
+    Kind.LENDER_NOTICE: Form("+cash_set_aside -notices_given", step=EVENTS),
     Kind.PAYOUT: Form("-deposits +gains_and_losses", economy="+deposits_held -gains_and_losses", causes=_IN_DEFAULT),
 }

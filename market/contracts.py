@@ -3,6 +3,7 @@
 from ledger.accounts import CONTRACT_ACCOUNTS, Account
 from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import NONE, Record
+from ledger.support.errors import LimitReached
 from market.settings.in_force import MOST_TRUSTED
 from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Flags, Market
 from market.trust import least_trusted
@@ -14,6 +15,8 @@ def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int
     pools = market.pools[0]
     slot = pools.free_contract
     if slot == NO_SLOT:
+        if pools.contracts_used + 1 >= len(market.contracts):
+            raise LimitReached("one day opened more contracts than there is room for")
         slot = pools.contracts_used = pools.contracts_used + 1
     else:
         pools.free_contract = market.next_free[slot]

@@ -9,26 +9,35 @@ from market.contracts import add_contract
 from market.overnight import lend_overnight
 from market.positions import all_banks, excess_liquid_assets, free_cash, holds, spare_cash
 from market.settings.in_force import UNSECURED
-from market.state import Market
+from market.state import Market, has_room
 from market.trust import learn, most_trusted, note_refusals_before, note_refusals_by_all
 
 
 @rule
-def borrow_reserves(market: Market, order: Ints) -> None:
-    """Let each bank that is short of reserves ask the others, in this `order`.
+def make_offers(market: Market) -> None:
+    for bank in all_banks(market):
+        market.banks[bank].offer = max(offer(market, bank), 0)
 
-    Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same.
+
+@rule
+def borrow_reserves(market: Market, order: Ints) -> int:
+    """Let each bank that is short of reserves ask the others, in this `order`. Returns how many have had their turn.
+
+    Only banks with cash to offer are searched. The rest would refuse, and lose trust all the same. Under limits, each
+    bank may borrow from all the others, so this stops early if the market's arrays must first be made larger.
     """
     lenders = 0
     for bank in all_banks(market):
-        market.banks[bank].offer = offer(market, bank)
         if market.banks[bank].offer > 0:
             market.offering[lenders] = bank
             lenders += 1
-    for borrower in order:
+    for turn, borrower in enumerate(order):
+        if market.rules[0].has_limits and not has_room(market):
+            return turn
         request = _affordable(market, borrower, -spare_cash(market, borrower))
         if request > 0 and not market.banks[borrower].failed:
             lenders = _ask_around(market, borrower, request, lenders)
+    return len(order)
 
 
 @rule
@@ -52,18 +61,21 @@ def _affordable(market: Market, borrower: int, wanted: int) -> int:
 def _ask_around(market: Market, borrower: int, request: int, lenders: int) -> int:
     """Serve a request from `offering[:lenders]`, and return how many of them still have cash."""
     offering, trust = market.offering, market.trust[borrower]
+    scores = market.scores[borrower] if market.rules[0].has_ranking else trust
     unasked = lenders
     while request > 0 and unasked > 0:
-        place = most_trusted(market, borrower, offering[:unasked])
+        place = most_trusted(market, borrower, offering[:unasked], scores)
         lender = offering[place]
         unasked -= 1
         offering[place], offering[unasked] = offering[unasked], lender
 
         state = market.banks[lender]
         cash = min(request, state.offer)
-        if market.rules[0].market == UNSECURED:
+        if market.rules[0].has_limits:
+            cash = max(min(cash, market.may_lend[borrower, lender]), 0)
+        if cash and market.rules[0].market == UNSECURED:
             lend_overnight(market, borrower, lender, cash)
-        else:
+        elif cash:
             open_repo(market, borrower, lender, cash)
         state.offer -= cash
         state.learnt = learn(market, trust[lender], cash / request)
@@ -72,11 +84,14 @@ def _ask_around(market: Market, borrower: int, request: int, lenders: int) -> in
     if request > 0:
         note_refusals_by_all(market, borrower)
     else:
-        note_refusals_before(market, borrower, offering[unasked])
+        note_refusals_before(market, borrower, offering[unasked], scores)
+    with_cash = unasked
     for lender in offering[unasked:lenders]:
         trust[lender] = market.banks[lender].learnt
-    # Of those asked, only the last can have cash left.
-    return unasked + int(unasked < lenders and market.banks[offering[unasked]].offer > 0)
+        if market.banks[lender].offer > 0:
+            offering[with_cash] = lender
+            with_cash += 1
+    return with_cash
 
 
 @rule

@@ -18,7 +18,8 @@ def manage_leverage(market: Market, order: Ints) -> int:
     """
     first = last = NO_SLOT
     for bank in order:
-        if own_funds(market, bank) >= times_up(total_assets(market, bank), market.bank_rules[bank].target_leverage):
+        exposure = max(total_assets(market, bank) + market.banks[bank].extra_exposure, 0)
+        if own_funds(market, bank) >= times_up(exposure, market.bank_rules[bank].target_leverage):
             continue
         for backing in (REUSED, OWN):
             while free_cash(market, bank) > 0:

@@ -10,13 +10,12 @@ from market.state import Market
 
 
 @rule
-def create_money(market: Market, shocks: Floats) -> None:
-    """Grow each bank's balance sheet by ΔX = g·Z·X, where Z is log-normal with mean 1."""
+def plan_new_money(market: Market, shocks: Floats) -> None:
+    """Decide by how much each bank's balance sheet grows: ΔX = g·Z·X, where Z is log-normal with mean 1."""
     growth = market.rules[0].growth
     for bank in all_banks(market):
         state = market.banks[bank]
         state.new_money = 0 if state.failed else whole_cents(growth * shocks[bank - FIRST_BANK] * state.created)
-    book_new_money(market)
 
 
 @rule

@@ -8,7 +8,7 @@ from market.state import NO_SLOT, Market
 
 
 @rule
-def give_notice(market: Market, repo: int, amount: int) -> int:
+def give_notice(market: Market, repo: int, amount: int, kind: Kind = Kind.NOTICE) -> int:
     """Give notice on part of the repo in slot `repo`, and return the notice's slot."""
     pools = market.pools[0]
     slot: int = pools.free_notice
@@ -32,7 +32,7 @@ def give_notice(market: Market, repo: int, amount: int) -> int:
         market.notices[before].next_on_contract = slot
 
     _stage_notice(market, contract, notice, amount)
-    notice.entry = post(market.books, Kind.NOTICE, NONE)
+    notice.entry = post(market.books, kind, NONE)
     return slot
 
 

@@ -11,8 +11,8 @@ from market.state import Market
 
 
 @rule
-def make_payments(market: Market, normals: Floats) -> None:
-    """Draw and post the day's payments between banks.
+def plan_payments(market: Market, normals: Floats) -> None:
+    """Work out each bank's `payment` for the day.
 
     Δ′D = σ·(D̄ − D + εD), centred so that it sums to zero, and floored at zero deposits.
     """
@@ -31,6 +31,10 @@ def make_payments(market: Market, normals: Floats) -> None:
         state, deposits = market.banks[bank], owes(market, bank, Account.DEPOSITS)
         centred = state.shock - mean_shock * (deposits if proportional else 1)
         state.payment = 0 if state.failed else max(whole_cents(centred), -deposits)
+
+
+@rule
+def make_payments(market: Market) -> None:
     stage_payments(market)
     post(market.books, Kind.PAYMENT, NONE)
 

@@ -40,6 +40,7 @@ BANK = record_type(
     new_money="i8",  # ΔX.
     shock="f8",  # Its payment, before centring.
     payment="i8",  # What it is to receive, or to pay if negative.
+    extra_exposure="i8",  # What a behaviour adds to its assets, when it compares its leverage with its target.
     offer="i8",  # The cash that it still has to lend.
     learnt="f8",  # A borrower's new trust in this bank.
     step="i8",  # Its place on a walk along a collateral chain, from 1.
@@ -95,6 +96,8 @@ class Market(Bundle):
     in_contracts: Ints  # [account, bank]: what the open contracts add up to.
     notices: Records
     pools: Records
+    may_lend: Ints  # [borrower, lender]: what more a behaviour's limits allow today. Empty unless one needs it,
+    scores: Floats  # [borrower, lender]: and likewise its ranking.
     offering: Ints  # Scratch: the banks with cash to lend.
     chain: Ints  # Scratch: the slots of the repos along a chain of re-use.
 
@@ -115,6 +118,8 @@ def empty_market(banks: int) -> Market:
         in_contracts=np.zeros((len(Account), ledgers), np.int64),
         notices=np.zeros(0, NOTICE),
         pools=np.zeros(1, POOLS),
+        may_lend=np.zeros((0, 0), np.int64),
+        scores=np.zeros((0, 0)),
         offering=np.zeros(ledgers, np.int64),
         chain=np.zeros(ledgers, np.int64),
     )
@@ -155,6 +160,13 @@ def with_room(market: Market, more_lines: int = 0, more_contracts: int = 0) -> M
         next_free=_grown(market.next_free, contracts, len(market.next_free)),
         notices=_grown(market.notices, notices, len(market.notices)),
     )
+
+
+def with_matrices(market: Market) -> Market:
+    """The same market, with room for a behaviour's limits and ranking."""
+    if len(market.scores):
+        return market
+    return attrs.evolve(market, may_lend=np.zeros(market.trust.shape, np.int64), scores=np.zeros(market.trust.shape))
 
 
 def _grown(rows: Records, needed: int, kept: int) -> Records:

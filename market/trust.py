@@ -27,9 +27,8 @@ def _lot(draw: int, borrower: int, lender: int) -> int:
 
 
 @rule
-def most_trusted(market: Market, borrower: int, lenders: Ints) -> int:
-    """The place in `lenders` of the one to ask first."""
-    trust = market.trust[borrower]
+def most_trusted(market: Market, borrower: int, lenders: Ints, trust: Floats) -> int:
+    """The place in `lenders` of the one to ask first. `trust` is the borrower's, or the scores that stand in for it."""
     best, highest = 0, trust[lenders[0]]
     for place in range(1, len(lenders)):
         level = trust[lenders[place]]
@@ -70,18 +69,17 @@ def learn(market: Market, level: float, share_met: float) -> float:
 
 
 @rule
-def note_refusals_before(market: Market, borrower: int, lender: int) -> None:
-    """Lower the borrower's trust in every bank that ranks above its last `lender`, since each was asked and refused."""
-    trust = market.trust[borrower]
-    level = trust[lender]
+def note_refusals_before(market: Market, borrower: int, lender: int, scores: Floats) -> None:
+    """Lower the borrower's trust in each bank that `scores` above its last `lender`, since it was asked and refused."""
+    trust, level = market.trust[borrower], scores[lender]
     tied = 0
-    for other in range(len(trust)):
-        tied += trust[other] == level
-    if tied == 1 or level == 0:
+    for other in range(len(scores)):
+        tied += scores[other] == level
+    if (tied == 1 or level == 0) and not market.rules[0].has_ranking:
         _fade_above(trust, level, 1 - market.rules[0].learning_rate)
         return
     for other in range(len(trust)):
-        if trust[other] > level or (trust[other] == level and _wins_tie(market, borrower, other, lender)):
+        if scores[other] > level or (scores[other] == level and _wins_tie(market, borrower, other, lender)):
             trust[other] = _faded(trust[other], 1 - market.rules[0].learning_rate)
 
 

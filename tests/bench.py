@@ -7,6 +7,7 @@ from ledger.books import post, stage
 from ledger.entries import KIND_NAMES, NONE, Kind, billionths
 from ledger.recorder import Recorder
 from ledger.store.segment import legs_of_entry
+from market import lending, money, payments
 from market.distress.margin import revalue
 from market.lending import open_repo
 from market.leverage import settle_notices
@@ -83,7 +84,8 @@ class Bench:
     def close(self, days=1):
         for _ in range(days):
             self.simulation.close_day()
-            self.simulation.open_day(self.simulation.day + 1, lot=0)
+            self.simulation.open_day(self.simulation.day + 1)
+            self.market.rules["lot"] = 0
 
     def entries(self):
         """Those posted since the last call: (kind, cause, {(ledger, account): net amount})."""
@@ -124,3 +126,18 @@ def chain(**settings):
     bench.repo("A", "B", 100)
     bench.repo("B", "C", 100)
     return bench
+
+
+def create_money(market, shocks):
+    money.plan_new_money(market, shocks)
+    money.book_new_money(market)
+
+
+def make_payments(market, normals):
+    payments.plan_payments(market, normals)
+    payments.make_payments(market)
+
+
+def borrow_reserves(market, order):
+    lending.make_offers(market)
+    lending.borrow_reserves(market, order)

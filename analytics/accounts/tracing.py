@@ -61,7 +61,9 @@ def set_off_by(journal: Journal, root: pl.DataFrame, only_failures: bool = False
     from one day to the next.
     """
     entry, day = root["entry"][0], root["day"][0]
-    last = min(max(root["due"][0] if root["kind"][0] == Kind.NOTICE else day, day), journal.last_day)
+    last = min(
+        max(root["due"][0] if root["kind"][0] in (Kind.NOTICE, Kind.LENDER_NOTICE) else day, day), journal.last_day
+    )
     if journal.terms["pressure"].max():
         spiral = journal.lines(day).filter(pl.col("kind").is_in(_IN_A_SPIRAL))
         days = set(spiral.filter(pl.col("cause") >= entry).select("day").unique().collect()["day"])

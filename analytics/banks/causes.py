@@ -130,6 +130,8 @@ def _cash_lost(crisis: Crisis, lines: pl.DataFrame) -> Iterator[_Cost]:
     is_term = pl.col("contract").is_in(crisis.lines.filter(of_kind(Kind.TERM_LOAN))["contract"].implode())
     recalled = lines.filter(of_kind(Kind.CLOSE_OUT), is_term | (pl.col("day") == pl.col("failed_on")))
     yield from _summed(recalled, Account.UNSECURED_BORROWING, "recalled_loans", pl.col("counterparty"))
+    fallen_due = lines.filter(of_kind(Kind.LENDER_NOTICE), pl.col("due") <= pl.col("failed_on"))
+    yield from _summed(fallen_due, Account.CASH_SET_ASIDE, "recalled_loans")
 
 
 def _who_raised_the_alarm(crisis: Crisis, days: list[int]) -> dict[int, int]:

@@ -39,6 +39,11 @@ class Event:
         raise NotImplementedError
 
     @property
+    def last_change(self) -> int:
+        """The day from which the market can settle. For an event that lasts to the end, that is its first."""
+        return self.last_day
+
+    @property
     def bank(self) -> Banks:
         """The banks that the event names. It is None for an event that hits them all, or that has no such field."""
         return None
@@ -62,8 +67,16 @@ class Event:
         return {field.name: field.metadata[Field] for field in attrs.fields(cls)}
 
     def as_table(self) -> dict[str, Any]:
-        """The event as a settings file and a manifest hold it."""
+        """The event as a manifest holds it."""
         return {"type": self.type_name, **attrs.asdict(self)}
+
+    def as_written(self) -> dict[str, Any]:
+        """The event as a settings file holds it."""
+        return self.as_table()
+
+    def added_on(self, day: int) -> Self:
+        """The event as it is meant when it is added to a simulation whose next day is `day`."""
+        return self
 
     def aimed_at(self, bank: str) -> Self:
         """The same event with `bank` in place of those that it names. One that names none stays as it is."""

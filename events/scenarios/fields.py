@@ -41,18 +41,18 @@ def share_field(
 
 
 def day_field() -> Any:
-    return field(_read_day)
+    return field(read_day)
 
 
 def bank_field(default: Any = attrs.NOTHING) -> Any:
-    return field(_read_bank, default)
+    return field(read_bank, default)
 
 
 def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
 
 
-def _read_day(given: Any, bounds: Bounds) -> int:
+def read_day(given: Any, bounds: Bounds) -> int:
     allowed = Number(1, bounds.last_day, whole=True)
     try:
         return int(allowed(given))
@@ -62,7 +62,7 @@ def _read_day(given: Any, bounds: Bounds) -> int:
         raise
 
 
-def _read_bank(given: Any, bounds: Bounds) -> Banks:
+def read_bank(given: Any, bounds: Bounds) -> Banks:
     """Read a bank, a group or a list of either. "all" and "none" stand for every bank, unless one has that name."""
     if given is None or (str(given).lower() in ("all", "none") and given not in (bounds.names or ())):
         return None

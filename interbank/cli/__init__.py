@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import traceback
 import warnings
 from collections import Counter
 from typing import Any
@@ -28,7 +29,7 @@ from interbank.cli import (
     sweep,
 )
 from interbank.cli.terminal import guarded_output
-from ledger.support.errors import InputWarning, InterbankError, OutOfMemory
+from ledger.support.errors import BehaviourFailed, InputWarning, InterbankError, OutOfMemory
 from ledger.support.text import visible
 
 COMMANDS = (
@@ -106,6 +107,8 @@ def main(args: list[str] | None = None) -> None:
             with guarded_output():
                 app(args, prog_name="interbank")
         except (InterbankError, OSError, MemoryError) as error:
+            if isinstance(error, BehaviourFailed) and (cause := error.__cause__) and cause.__traceback__:
+                traceback.print_exception(type(cause), cause, cause.__traceback__.tb_next)
             said = error if isinstance(error, InterbankError | OSError) else OutOfMemory(error)
             print(visible("\n".join([f"Error: {said}", *getattr(error, "__notes__", ())])), file=sys.stderr)
             sys.exit(getattr(error, "exit_status", 2))

@@ -2,16 +2,18 @@
 
 import functools
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from click import INT, argument, option
 
-from ledger.support.errors import InputError
+from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
 
 if TYPE_CHECKING:
+    from interbank.inputs.behaviours import Rules
     from interbank.inputs.config import Config
     from interbank.runs.postings_file import PostingsFile
     from ledger.store.journal import Journal
@@ -54,6 +56,7 @@ RESULTS = option(
     metavar="DIR",
     help="A new folder for the results, or an interrupted one to finish.",
 )
+RULES = option("--rules", type=PATH, metavar="FILE.py", help="A Python file with your own behaviours. It is run.")
 AS_JSON = option("--json", "as_json", is_flag=True, help="Print JSON, with amounts in cents.")
 
 
@@ -163,15 +166,21 @@ class ConfigFlags(NamedTuple):
     name: str
     changes: Sequence[str]
     banks_file: Path | None
+    rules: Path | None
     table: TableFlags
 
     def config(self) -> "Config":
+        from interbank.inputs.behaviours import by_name, classes_in
         from interbank.inputs.config import checked
         from interbank.inputs.sources import from_preset_or_file
         from interbank.runs.progress import note
 
         table = self.table.given() | ({"banks_file": self.banks_file} if self.banks_file else {})
-        built = checked(from_preset_or_file(self.name).under(pairs("--set", self.changes, "days=2000") | table))
+        draft = from_preset_or_file(self.name).with_rules(by_name(rules_in(self.rules)))
+        built = checked(draft.under(pairs("--set", self.changes, "days=2000") | table))
+        if self.rules and not classes_in(built.events):
+            names = " or ".join(f'"{name}"' for name in draft.rules)
+            warnings.warn(f"{self.rules} has no effect: no event has the type {names}", InputWarning, stacklevel=1)
         if built.bank_table:
             note(repr(built.bank_table))
         return built
@@ -194,6 +203,7 @@ CONFIG = _group(
         help="Change a setting, as in days=500, or an event's field, as in event.1.day=5. May be repeated.",
     ),
     option("--banks-file", type=PATH, metavar="FILE", help="Start from real banks: CSV, TSV, xlsx or Parquet."),
+    RULES,
     TABLE,
 )
 
@@ -209,6 +219,12 @@ WORKERS = _group(
     option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler, not the local cores."),
     option("--workers", type=whole, metavar="N", help="Use N local cores, not all."),
 )
+
+
+def rules_in(path: Path | None) -> "Rules":
+    from interbank.inputs.behaviours import load_rules
+
+    return load_rules(path) if path else []
 
 
 def pairs(flag: str, texts: Sequence[str], example: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ import polars as pl
 from interbank.runs.progress import note
 from ledger.store.manifest import MANIFEST, TABLES
 from ledger.store.storage import replacing
-from ledger.support.errors import InputError, InterbankError
+from ledger.support.errors import BehaviourFailed, InputError, InterbankError
 from ledger.support.paths import quoted
 
 ROWS_SHOWN = 1_000
@@ -69,7 +69,11 @@ def saying_what_is_kept(folder: Path, was_there: bool) -> Iterator[None]:
         note(f"\nInterrupted. {go_on if (folder / MANIFEST).exists() else 'Nothing was stored.'}")
         raise
     except (InterbankError, OSError) as error:
-        if not was_there and not isinstance(error, ValueError) and (folder / MANIFEST).exists():
+        if (
+            not was_there
+            and (isinstance(error, BehaviourFailed) or not isinstance(error, ValueError))
+            and (folder / MANIFEST).exists()
+        ):
             error.add_note(go_on if isinstance(error, OSError) else kept)
         raise
 

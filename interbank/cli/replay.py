@@ -6,7 +6,7 @@ from typing import Any
 
 from click import option
 
-from interbank.cli.flags import AS_JSON, BANK, JOURNAL, RUN_OR_FILE, JournalFlags
+from interbank.cli.flags import AS_JSON, BANK, JOURNAL, RULES, RUN_OR_FILE, JournalFlags, rules_in
 from ledger.support.errors import InputError
 
 
@@ -21,6 +21,7 @@ def _number_or_text(text: str) -> int | str:
 @AS_JSON
 @option("--verify", is_flag=True, help="Simulate again, and show the first entry that differs.")
 @option("--prove", is_flag=True, help="Add up every entry again, even if an earlier replay has checked this day.")
+@RULES
 @JOURNAL
 def command(
     source: Path,
@@ -30,11 +31,12 @@ def command(
     as_json: bool,
     verify: bool,
     prove: bool,
+    rules: Path | None,
     reading: JournalFlags,
 ) -> None:
     """Rebuild balance sheets from the journal."""
     if verify:
-        sys.exit(_verify(source, as_json))
+        sys.exit(_verify(source, as_json, rules))
     if day is not None and entry is not None:
         raise InputError("give --day or --entry, and not both")
     import polars as pl
@@ -74,14 +76,14 @@ def _of_a_file(path: Path, day: Any, entry: str | None, reading: JournalFlags) -
     return moment, balances, postings.is_in_our_terms
 
 
-def _verify(source: Path, as_json: bool) -> int:
+def _verify(source: Path, as_json: bool, rules: Path | None) -> int:
     if source.is_file():
         raise InputError("--verify needs a run's folder: a postings file has no settings to simulate from")
     from interbank.runs.stored import open_journal
     from interbank.runs.verify import first_difference
 
     journal = open_journal(source)
-    difference = first_difference(journal, progress=True)
+    difference = first_difference(journal, progress=True, rules=rules_in(rules))
     if as_json:
         print(json.dumps({"ok": difference is None, "last_day": journal.last_day, "difference": difference}))
     else:

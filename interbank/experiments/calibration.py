@@ -11,7 +11,8 @@ from analytics.statistics.drivers import runs_needed
 from analytics.statistics.intervals import mean_interval
 from analytics.statistics.matching import Match, Target, match
 from interbank.experiments.between import Between, Range, checked_ranges, sobol, with_values
-from interbank.experiments.measure import measure_run
+from interbank.experiments.measure import usual_measures
+from interbank.experiments.own_measures import Measures, checked_measures
 from interbank.experiments.sweep import sweep
 from interbank.inputs.config import Config, quietly_replaced
 from ledger.support.errors import InputError, InterbankError
@@ -37,9 +38,12 @@ class Fitted(NamedTuple):
 def fitted(config: Config, between: Between, targets: Targets, runs: int, folder: Path | None, **how: Any) -> Fitted:
     """Fit the settings to the targets.
 
-    `how` are the sweeps' client, workers and progress. A folder's runs serve again for other targets.
+    `how` are the sweeps' measures, client, workers and progress. A folder's runs serve again for other targets.
     """
-    ranges, wanted = checked_ranges(config, between), _checked_targets(targets)
+    ranges, wanted = (
+        checked_ranges(config, between),
+        _checked_targets(targets, checked_measures(how.get("measures"), [])),
+    )
     if not ranges:
         raise InputError("a calibration needs the range of at least one setting, given with between (--between)")
     runs, needed = parsed("runs", runs, Number(1, MOST_RUNS, whole=True)), runs_needed(len(ranges))
@@ -73,10 +77,10 @@ def fitted(config: Config, between: Between, targets: Targets, runs: int, folder
     return Fitted(settings, fit, best, ranges, table, fresh, found)
 
 
-def _checked_targets(targets: Targets) -> dict[str, Target]:
+def _checked_targets(targets: Targets, own: Measures) -> dict[str, Target]:
     if not isinstance(targets, Mapping) or not targets:
         raise InputError('a calibration needs targets, like {"reuse_rate": 1, "density_1": (0.1, 0.2)} (--target)')
-    measures, checked = list(measure_run(Config(banks=3, days=1))), {}
+    measures, checked = [*usual_measures(), *own], {}
     for name, given in targets.items():
         if name not in measures:
             raise InputError(f"no measure is called {name!r}. {suggestion(name, measures)}")

@@ -1,5 +1,6 @@
 """Run jobs on a Dask cluster, all of whose workers have this very release."""
 
+import pickle
 import uuid
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,8 +10,10 @@ from typing import Any
 
 from interbank.experiments.workers import Job, OtherRelease, Result, attempt, failure, release
 from interbank.inputs.banks.table import BankTable
+from interbank.inputs.behaviours import classes_in
 from interbank.inputs.config import from_stored, to_stored
 from ledger.support.errors import InputError, InterbankError
+from ledger.support.own_code import shipped
 
 _IN_FLIGHT_PER_THREAD, _FEWEST_IN_FLIGHT = 3, 8
 _SAME_EVERYWHERE = "Install the same release on every worker, then run the same command again."
@@ -32,7 +35,8 @@ def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Generator[tuple[int,
             if (table := job.config.bank_table) and table not in tables:
                 # A task, unlike scattered data, is made again if the workers that held it die.
                 tables[table] = client.submit(_as_it_is, table, key=f"banks-{sweep}-{len(tables)}")
-            order = (job.function, to_stored(job.config, with_table=False), job.seed, job.options)
+            code = shipped((classes_in(job.config.events), job.measures), job.own_code)
+            order = (job.function, to_stored(job.config, with_table=False), job.seed, job.options, code)
             future = client.submit(_carry_out, release(), order, table and tables[table], key=f"run-{sweep}-{number}")
             in_flight[future] = number
             finished.add(future)
@@ -73,11 +77,14 @@ def _as_it_is(table: BankTable) -> BankTable:
     return table
 
 
-def _carry_out(wanted: str, order: tuple[str, dict[str, Any], int | None, Any], table: BankTable | None) -> Result:
+def _carry_out(
+    wanted: str, order: tuple[str, dict[str, Any], int | None, Any, bytes], table: BankTable | None
+) -> Result:
     if release() != wanted:
         raise OtherRelease(f"a worker has interbank {release()}, and this is {wanted}. {_SAME_EVERYWHERE}")
-    function, settings, seed, options = order
-    return attempt(Job(function, from_stored(settings, table), seed, options))
+    function, settings, seed, options, code = order
+    rules, measures = pickle.loads(code)
+    return attempt(Job(function, from_stored(settings, table, rules), seed, options, measures))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
+from interbank.inputs.behaviours import refuse_without_code
 from interbank.inputs.config import Config, outlook_of
 from interbank.inputs.event_fields import event_and_field, is_event_key, place_and_field
 from interbank.inputs.no_effect import why_setting_is_idle
@@ -28,6 +29,7 @@ def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) ->
     refuse_unless_a_config(config)
     if not isinstance(vary, Mapping | None):
         raise InputError(f'vary maps settings to their values, like {{"outflow_rate": [0.3, 0.5]}}, not {vary!r}')
+    refuse_without_code(config.events)
     runs = parsed("runs", runs, Number(1, MAX_RUNS, whole=True))
     given = {key: _values(key, values) for key, values in (vary or {}).items()}
     if (count := runs * prod(map(len, given.values()))) > MAX_RUNS:

@@ -1,17 +1,53 @@
 """One run of a sweep: posted and audited every day, keeping only the days that its measures need."""
 
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from analytics.banks.ratios import total_assets
 from analytics.banks.sizes import gini, tail_exponent
 from analytics.daily import STATIONARY_DAYS, stationary_values
 from analytics.network import cores, links
-from interbank.experiments.observer import observe
+from interbank.experiments.observer import Observed, observe
 from interbank.inputs.config import Config
+from interbank.runs.run import Run, tables_of
+from interbank.runs.simulate import simulate
+from ledger.support.errors import InputError, InputWarning
 
 
-def measure_run(config: Config) -> dict[str, Any]:
-    """The stationary values, and the measures that are taken on the last day."""
-    observed = observe(config, first_day=max(config.days + 1 - STATIONARY_DAYS, 0))
+def usual_measures() -> list[str]:
+    return list(measure_run(Config(banks=3, days=1)))
+
+
+def measure_run(config: Config, measures: Mapping[str, Callable[[Run], Any]] | None = None) -> dict[str, Any]:
+    """The stationary values, and the measures that are taken on the last day. The user's own need the journal."""
+    if not measures:
+        return _usual(config, observe(config, first_day=max(config.days + 1 - STATIONARY_DAYS, 0)))
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # The sweep has given them once.
+        run = simulate(config)
+    tables = tables_of(run)
+    balances, terms = tables.close(config.days)
+    assets = (total_assets(balances) * terms["standing"])[0]
+    usual = _usual(config, Observed(run.daily(), tables.borrowed, tables.contracts, tables.failures, assets))
+    return usual | {name: _own(name, measure, run) for name, measure in measures.items()}
+
+
+def _own(name: str, measure: Callable[[Run], Any], run: Run) -> float | None:
+    try:
+        value = measure(run)
+    except Exception as error:
+        raise InputError(f"your measure {name!r} failed: {type(error).__name__}: {error}") from error
+    if not isinstance(value, Real | Decimal | np.bool_ | None):
+        raise InputError(f"your measure {name!r} must return a number, and not a {type(value).__name__}")
+    return None if value is None or math.isnan(value) else float(value)
+
+
+def _usual(config: Config, observed: Observed) -> dict[str, Any]:
     linked = links.links(observed.contracts, config.days, links.CORE_WINDOW)
     degrees = links.partners(linked, config.banks, observed.failures["ledger"])
     structure = cores.from_degrees(degrees, config.seed)

@@ -106,8 +106,12 @@ def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
             "new results cannot be pooled. Choose another folder, or go back to that code to finish them."
         )
     if not same:
+        also = (
+            "A change to the source of your behaviours or measures makes it another, too. " if jobs[0].own_code else ""
+        )
         raise InputError(
-            f"{folder} holds another sweep or stress test, which {folder / PLAN} describes. Choose another folder."
+            f"{folder} holds another sweep or stress test, which {folder / PLAN} describes. "
+            f"{also}Choose another folder."
         )
 
 

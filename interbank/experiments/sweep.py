@@ -9,11 +9,13 @@ import polars as pl
 
 from interbank.experiments.between import Between, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import grid
+from interbank.experiments.own_measures import Measures, checked_measures
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.workers import Job, Result
 from interbank.inputs.config import Config, to_stored
 from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
+from ledger.support.own_code import source_hash
 from ledger.support.paths import expanded
 
 MEASURE = "interbank.experiments.measure:measure_run"
@@ -26,6 +28,7 @@ def sweep(
     out: str | PathLike[str] | None = None,
     *,
     between: Between | None = None,
+    measures: Measures | None = None,
     client: Any = None,
     workers: int | None = None,
     progress: bool = False,
@@ -37,7 +40,7 @@ def sweep(
 
     Returns a DataFrame with a row a run: the varied settings, `seed`, the uncertain ones, `error`, and the mean of
     each daily measure over the last 200 days, with amounts in currency units. `summarize` takes it to means and
-    intervals.
+    intervals. `measures` adds columns of your own: it maps names to functions that take a `Run` and return a number.
 
     Seeds count up from `config.seed`. Runs go to all local cores, to `workers` of them, or to a Dask `client`. With
     a folder `out`, results are saved as they come, and the same call again runs only what is missing.
@@ -49,12 +52,15 @@ def sweep(
     """
     ranges = checked_ranges(config, between, vary if isinstance(vary, Mapping) else ())
     points, seeds = grid(at_the_middle(config, ranges), vary, runs)
-    drawn = draws(ranges, seeds)
+    drawn, own = draws(ranges, seeds), checked_measures(measures, [*points[0].values, *ranges])
     rows = [point.values | {"seed": seed} | drawn[seed] for point in points for seed in seeds]
-    jobs = [Job(MEASURE, with_values(point.config, drawn[seed]), seed) for point in points for seed in seeds]
+    jobs = [
+        Job(MEASURE, with_values(point.config, drawn[seed]), seed, measures=own) for point in points for seed in seeds
+    ]
     folder = None if out is None else expanded(out)
     plan = {"points": [point.values for point in points], "runs": len(seeds), "settings": to_stored(config)}
     plan |= {"between": ranges} if ranges else {}
+    plan |= {"measures": {name: source_hash(each) for name, each in own.items()}} if own else {}
     results = run_jobs(jobs, plan, folder, client, workers, progress)
     table = results_table(rows, results)
     if folder:

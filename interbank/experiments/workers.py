@@ -4,17 +4,20 @@ import functools
 import gc
 import importlib
 import os
+import pickle
 import signal
 import warnings
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from interbank.inputs.behaviours import classes_in
 from interbank.inputs.config import Config, quietly_replaced
 from ledger.support.errors import InputError, InterbankError, OutOfMemory
 from ledger.support.fingerprint import FINGERPRINT
+from ledger.support.own_code import shipped
 from ledger.support.parents import end_with
 
 Result = dict[str, Any]
@@ -28,6 +31,11 @@ class Job(NamedTuple):
     config: Config
     seed: int | None = None  # In place of the config's own, so that many jobs can share one config.
     options: Mapping[str, Any] = {}  # The function's other arguments, as plain values.
+    measures: Mapping[str, Callable[..., Any]] = {}  # The user's own, if the function takes them.
+
+    @property
+    def own_code(self) -> list[object]:
+        return [*classes_in(self.config.events).values(), *self.measures.values()]
 
 
 class OtherRelease(InputError):
@@ -43,7 +51,8 @@ def result_of(job: Job) -> Result:
     module, _, name = job.function.partition(":")
     try:
         config = quietly_replaced(job.config, {} if job.seed is None else {"seed": job.seed})
-        return {"error": None, **getattr(importlib.import_module(module), name)(config, **job.options)}
+        options = {**job.options, "measures": job.measures} if job.measures else job.options
+        return {"error": None, **getattr(importlib.import_module(module), name)(config, **options)}
     except Exception as error:
         return failure(error)
 
@@ -65,24 +74,25 @@ def _exempt_libraries_from_collection() -> None:
 
 def failure(error: BaseException) -> Result:
     said = OutOfMemory(error) if isinstance(error, MemoryError) and not isinstance(error, OutOfMemory) else error
-    return {"error": f"{type(error).__name__}: {said}"}
+    return {"error": f"{type(error).__name__}: {said}".removeprefix("BehaviourFailed: ")}
 
 
 def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple[int, Result], None, None]:
     with local_processes(len(jobs), workers, "Run the same command again, with fewer workers.") as pool:
-        futures = {pool.submit(_attempt_with, release(), job): number for number, job in jobs.items()}
+        sent = {number: shipped(job, code) if (code := job.own_code) else job for number, job in jobs.items()}
+        futures = {pool.submit(_attempt_with, release(), job): number for number, job in sent.items()}
         for future in as_completed(futures):
             yield futures.pop(future), future.result()  # A future holds on to its result.
 
 
-def _attempt_with(wanted: str, job: Job) -> Result:
+def _attempt_with(wanted: str, job: Job | bytes) -> Result:
     """Run a job if this worker has the `wanted` code. It loads that from disk, perhaps long after its parent did."""
     if release() != wanted:
         raise OtherRelease(
             f"the code of interbank has changed since this process loaded it, from {wanted} to {release()}. "
             "Start Python, or the command, again."
         )
-    return attempt(job)
+    return attempt(pickle.loads(job) if isinstance(job, bytes) else job)
 
 
 @contextmanager

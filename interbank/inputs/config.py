@@ -12,6 +12,7 @@ from events.scenarios.fields import Bounds
 from interbank.inputs import no_effect, sources
 from interbank.inputs.advice import contradictions, table_contradictions, warnings_for
 from interbank.inputs.banks.table import BankTable
+from interbank.inputs.behaviours import ByName, Rules, by_name, classes_in
 from interbank.inputs.event_fields import is_event_key, with_fields
 from interbank.inputs.keywords import Keywords
 from interbank.inputs.replaced_values import about_replaced_values
@@ -61,14 +62,16 @@ class Config(Settings):
         return checked(sources.from_preset(name).under(changes))
 
     @classmethod
-    def load(cls, path: str | PathLike[str], /, **changes: Unpack[Keywords]) -> "Config":
+    def load(cls, path: str | PathLike[str], /, *, rules: Rules | None = None, **changes: Unpack[Keywords]) -> "Config":
         """The settings and events of the TOML file at `path`, with `changes` as for `Config`.
+
+        `rules` are your own subclasses of `Behaviour`, which the file may then name as an event's type.
 
         >>> _ = pathlib.Path("small.toml").write_text("banks = 20")
         >>> interbank.Config.load("small.toml", seed=3).banks
         20
         """
-        return checked(sources.from_file(expanded(path)).under(changes))
+        return checked(sources.from_file(expanded(path)).with_rules(by_name(rules)).under(changes))
 
     def replace(self, **changes: Unpack[Keywords]) -> "Config":
         """A new config with `changes` as for `Config`. This one stays as it is.
@@ -110,7 +113,8 @@ class Config(Settings):
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
         given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key == "events"}
-        object.__setattr__(self, "_draft", Draft(given | {"bank_table": self.bank_table}, draft.places))
+        kept = Draft(given | {"bank_table": self.bank_table}, draft.places, draft.rules)
+        object.__setattr__(self, "_draft", kept.with_rules(classes_in(self.events)))
         if warn:
             for text in [*subclass_warnings(draft.values.get("events", ())), *warnings_about(self)]:
                 warnings.warn(text, InputWarning, stacklevel=4)
@@ -161,10 +165,10 @@ def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = 
     }
 
 
-def from_stored(stored: dict[str, Any], table: BankTable | None = None) -> Config:
+def from_stored(stored: dict[str, Any], table: BankTable | None = None, rules: ByName | None = None) -> Config:
     values = {key: value for key, value in stored.items() if key != "processes"}
     values["bank_table"] = table or BankTable.from_stored(stored["bank_table"])
-    earlier = Draft(EARLIER_RULES, dict.fromkeys(EARLIER_RULES, _EARLIER_RELEASE))
+    earlier = Draft(EARLIER_RULES, dict.fromkeys(EARLIER_RULES, _EARLIER_RELEASE), rules or {})
     return checked(earlier.under(values), warn=False)
 
 
@@ -188,7 +192,7 @@ def _read_draft(draft: Draft) -> dict[str, Any]:
     last_day = MAX_DAYS if "days" in wrong else settings["days"]
     bounds = Bounds(last_day, None if unread else _banks_and_groups(settings["banks"], table))
     declared = with_fields(draft.values.get("events", ()), draft.values, faults)
-    events = read_events(declared, settings, bounds, draft.places, faults)
+    events = read_events(declared, settings, bounds, draft.places, faults, rules=draft.rules)
     if len(faults) > 1:
         raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
     if faults:

@@ -38,16 +38,25 @@ def write_config(
 def _event_lines(event: Event) -> Iterator[str]:
     """A line for each field. TOML has no None, so such a field is left out, unless the event needs it."""
     optional = [field.name for field in attrs.fields(type(event)) if field.default is None]
-    for key, value in event.as_table().items():
+    for key, value in event.as_written().items():
         if value is not None:
             yield f"{key} = {_toml(value)}"
         elif key not in optional:
-            yield f'{key} = "all"'
+            yield f'{key} = "{"all" if key == "bank" else "none"}"'
 
 
 def _toml(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+        return (
+            "{ "
+            + ", ".join(
+                f"{key if key.isidentifier() and key.isascii() else json.dumps(key)} = {_toml(each)}"
+                for key, each in value.items()
+            )
+            + " }"
+        )
+    if isinstance(value, float):  # JSON has another word for infinity.
+        return repr(value)
     return json.dumps("none" if value is None else value, ensure_ascii=False)
 
 

@@ -6,11 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from events.behaviour import STORED_TYPE, Behaviour, StoredBehaviour
 from events.engine import Engine
 from events.scenarios import EVENT_TYPES
 from events.scenarios.event import Event
 from events.scenarios.fields import Bounds
 from interbank.inputs.advice import contradictions
+from interbank.inputs.behaviours import ByName, advice_on, faults_of
 from ledger.support.errors import InputError
 from market.settings.declared import suggestion
 
@@ -19,6 +21,10 @@ EVENT_LIST = (list, tuple, np.ndarray)
 
 def as_unchecked_table(given: object) -> object:
     """An event as a settings file would give it, so that one parser checks both. Anything else is left as it is."""
+    if isinstance(given, Behaviour):
+        return {"type": type(given), **{field: getattr(given, field, None) for field in given.fields()}}
+    if isinstance(given, StoredBehaviour):
+        return given.table
     kind = _built_in_type(given)
     if kind is None:
         return given
@@ -32,8 +38,8 @@ def subclass_warnings(declared: Any) -> Iterator[str]:
         if kind is not None and type(given) is not kind:
             yield (
                 f"event {number} is a {type(given).__name__}, but it will run as a plain {kind.__name__}. Any fields "
-                "or methods that the subclass adds are dropped. For an event of your own, give a process to "
-                "simulate(processes=...)."
+                "or methods that the subclass adds are dropped. For a rule of your own, subclass Behaviour, or give "
+                "a process to simulate(processes=...)."
             )
 
 
@@ -48,6 +54,7 @@ def read_events(
     places: Mapping[str, str],
     faults: list[str],
     others: Iterable[Event] = (),
+    rules: ByName | None = None,
 ) -> tuple[Event, ...]:
     """The events with their values checked. What is wrong is added to `faults`, each with its place.
 
@@ -60,7 +67,7 @@ def read_events(
     for number, given in enumerate(declared, 1):
         place = f"{places.get(f'event {number}', '')}event {number}"
         problems: list[str] = []
-        event = _read_event(as_unchecked_table(given), bounds, problems)
+        event = _read_event(as_unchecked_table(given), bounds, rules or {}, problems)
         if event is not None:
             events[place] = event
         faults += [f"{place}: {problem}" for problem in problems]
@@ -86,36 +93,68 @@ def read_added(given: Sequence[object], engine: Engine) -> tuple[Event, ...]:
         for each in events
         if each.first_day < engine.day
     ]
+    if any(isinstance(each, Behaviour | StoredBehaviour) for each in events):
+        faults.append("a behaviour cannot be added while a day is under way. List it in the config, or use `live.add`")
     if faults:
         raise InputError(faults[0].removeprefix("event 1: ") if len(given) == 1 else "; ".join(faults))
     return events
 
 
-def _read_event(table: object, bounds: Bounds, problems: list[str]) -> Event | None:
+def _read_event(table: object, bounds: Bounds, rules: ByName, problems: list[str]) -> Event | None:
     """The event that `table` describes, or None if there are `problems` with it."""
     if not isinstance(table, Mapping):
-        problems.append(f"{table!r} is not an event. A process of your own goes to simulate(processes=...)")
+        advice = (
+            f"Did you mean {table.__name__}()?"
+            if isinstance(table, type)
+            else "A process of your own goes to simulate(processes=...)"
+        )
+        problems.append(f"{table!r} is not an event. {advice}")
         return None
+    if table.get("type") == STORED_TYPE and table.keys() == {
+        "type",
+        "name",
+        "start",
+        "end",
+        "fields",
+        "methods",
+        "source",
+    }:
+        stored = StoredBehaviour(dict(table), start=table["start"], end=table["end"])
+        if table["name"] not in rules:
+            return stored
+        table = stored.as_written()
     given = dict(table)
-    name = str(given.pop("type", ""))
-    if name not in EVENT_TYPES:
-        what = f"unknown type {name!r}" if name else "no type is given"
-        problems.append(f"{what}. {suggestion(name, EVENT_TYPES)}")
+    kind = _kind_named(given.pop("type", ""), rules, problems)
+    values = _read_fields(kind, given, bounds, problems) if kind and not problems else {}
+    if problems or not kind:
         return None
-    kind = EVENT_TYPES[name]
-    values = _read_fields(kind, given, bounds, problems)
-    if problems:
+    try:
+        event = kind(**values)
+    except (TypeError, ValueError) as error:  # A behaviour's own validators.
+        problems.append(f"{kind.__name__}: {error.args[0] if error.args else error}")
         return None
-    event = kind(**values)
     problems += event.problems(bounds.last_day)
     return None if problems else event
 
 
+def _kind_named(name: object, rules: ByName, problems: list[str]) -> type[Event] | None:
+    known: dict[str, type[Event]] = {**rules, **EVENT_TYPES}
+    kind = name if isinstance(name, type) and issubclass(name, Behaviour) else known.get(str(name))
+    if name == STORED_TYPE:
+        problems.append("a stored behaviour cannot be changed without its class. Give that again, with rules=[...]")
+    elif kind is None:
+        what = f"unknown type {str(name)!r}" if name else "no type is given"
+        problems.append(f"{what}. {advice_on(str(name))}{suggestion(name, known)}")
+    elif issubclass(kind, Behaviour):
+        problems += faults_of(kind)
+    return kind
+
+
 def _read_fields(kind: type[Event], given: Mapping[str, Any], bounds: Bounds, problems: list[str]) -> dict[str, Any]:
-    name, fields = kind.type_name, kind.fields()
+    name, fields = getattr(kind, "type_name", kind.__name__), kind.fields()
     problems += [f"{name} has no key {key!r}. {suggestion(key, fields)}" for key in given if key not in fields]
     for field in attrs.fields(kind):
-        if field.name not in given and field.default is attrs.NOTHING:
+        if field.init and field.name not in given and field.default is attrs.NOTHING:
             problems.append(f"{name} needs {field.name}")
     values = {}
     for key, declared in fields.items():

@@ -27,6 +27,10 @@ class Draft:
 
     values: Mapping[str, Any] = attrs.field(factory=dict)
     places: Mapping[str, str] = attrs.field(factory=dict)
+    rules: Mapping[str, Any] = attrs.field(factory=dict)  # The user's classes of behaviour, by name.
+
+    def with_rules(self, rules: Mapping[str, Any]) -> "Draft":
+        return attrs.evolve(self, rules={**self.rules, **rules})
 
     def under(self, changes: Mapping[str, Any], places: Mapping[str, str] | None = None) -> "Draft":
         values = dict(self.values)
@@ -42,7 +46,7 @@ class Draft:
             for key, place in self.places.items()
             if key not in changes and not (key.startswith("event ") and "events" in changes)
         }
-        return Draft({**values, **changes}, {**kept, **(places or {})})
+        return Draft({**values, **changes}, {**kept, **(places or {})}, self.rules)
 
 
 def preset_names() -> list[str]:

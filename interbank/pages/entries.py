@@ -46,7 +46,9 @@ def matching(
 
 
 def _entries(journal: Journal, lines: pl.DataFrame) -> Iterator[Legs]:
-    due = dict(lines.filter(kind=Kind.NOTICE.value).select("entry", "due").rows())
+    due = dict(
+        lines.filter(pl.col("kind").is_in([Kind.NOTICE.value, Kind.LENDER_NOTICE.value])).select("entry", "due").rows()
+    )
     rows = postings(lines.lazy(), journal.ledgers).collect().iter_rows(named=True)
     for entry, group in groupby(rows, itemgetter("entry")):
         legs = list(group)

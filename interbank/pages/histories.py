@@ -47,7 +47,7 @@ def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int 
 
 
 def marks(events: Sequence[Event]) -> list[Mark]:
-    return [Mark(event.first_day, event.last_day, event.name) for event in events]
+    return [Mark(event.first_day, event.last_change, event.name) for event in events]
 
 
 def spread_chart(run: Run) -> Figure | None:

@@ -81,7 +81,7 @@ def episodes(events: Sequence[Event], daily: pl.DataFrame) -> Iterator[Episode]:
     starts, daily = [group[0].first_day for group in groups], with_shares(daily)
     for group, start, end in zip(groups, starts, [*starts[1:], len(daily)], strict=False):
         before, during = daily[:start].tail(SETTLED_DAYS), daily[start:end]
-        over_by = min(max(event.last_day for event in group), end - 2)
+        over_by = min(max(event.last_change for event in group), end - 2)
         after = during.filter(pl.col("day") > over_by).tail(SETTLED_DAYS)
         header = ["", "before", "at the extreme", f"after, by day {end - 1:,}"]
         moving = [name for name in _FOLLOWED if (before[name] != 0).any() or (during[name] != 0).any()]

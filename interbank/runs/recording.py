@@ -25,7 +25,7 @@ from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
 from ledger.store.storage import FolderStorage, MemoryStorage, new_folder, refuse_if_used, sole_writer
 from ledger.store.writer import InBackground, Writer
-from ledger.support.errors import InputError, InputWarning, OutOfMemory
+from ledger.support.errors import BehaviourFailed, InputError, InputWarning, OutOfMemory
 
 Finished = TypeVar("Finished")  # `Run`, which can branch, and so is built on this module in turn.
 AsRun = Callable[[Journal, Config], Finished]
@@ -116,7 +116,7 @@ class Recording(Generic[Finished]):
             with suppress(OSError):
                 self._writer.note_stop(reason)
             self._end(f"it stopped {reason.splitlines()[0]}")
-        if isinstance(error, AuditFailed):
+        if isinstance(error, AuditFailed | BehaviourFailed):
             error.run = self._as_run(Journal(self._writer.storage, self._writer.manifest), self.config)
 
     def _end(self, why: str) -> None:

@@ -14,6 +14,7 @@ from analytics.banks.ratios import total_assets
 from analytics.banks.tables import concentration, ratios
 from analytics.network import collateral
 from analytics.tables import Tables
+from interbank.inputs.behaviours import Rules, by_name, classes_in
 from interbank.inputs.config import Config, from_stored
 from interbank.runs.caveats import caveats, drift_in
 from interbank.runs.stored import open_journal
@@ -144,10 +145,11 @@ class Run:
         afresh._tables = Tables(self._journal, keep=False)  # The audit trusts no table that was kept.
         return audit_run(afresh._tables, afresh, {} if checks is None else checks)
 
-    def branch(self, day: int) -> "Simulation[Run]":
+    def branch(self, day: int, *, rules: Rules | None = None) -> "Simulation[Run]":
         """The `Simulation` of this run at the close of `day`, from which it can take another course.
 
-        The days up to then are simulated again, and must come out as they are stored.
+        The days up to then are simulated again, and must come out as they are stored. `rules` are the classes of any
+        behaviours that a stored run had.
 
         >>> other = run.branch(60)
         >>> other.add(interbank.Haircut(61, 0.1))
@@ -155,7 +157,7 @@ class Run:
         from interbank.runs.stepping import Simulation
         from interbank.runs.verify import branched, repeatable_config
 
-        config = repeatable_config(self._journal, "branched")
+        config = repeatable_config(self._journal, "branched", classes_in(config_of(self).events) | by_name(rules))
         return Simulation(branched(self._journal, config, self._journal.check_day(day), Run))
 
     def sql(self, query: str) -> pl.LazyFrame:

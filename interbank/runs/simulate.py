@@ -6,6 +6,7 @@ from os import PathLike
 
 from events.invariants import Checks
 from events.own_processes import UserProcess
+from interbank.inputs.behaviours import Rules, by_name
 from interbank.inputs.config import Config
 from interbank.runs.limits import advising_on_memory, warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation
@@ -66,10 +67,11 @@ def start(
     return Simulation(begun(config, Run, None if out is None else expanded(out), invariants=invariants))
 
 
-def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
+def resume(path: str | PathLike[str], *, progress: bool = False, rules: Rules | None = None) -> Run:
     """Finish the interrupted run in the folder `path`, and return the `Run`. A complete one is left as it is.
 
-    The committed days are simulated again, and must hash the same. `progress` shows a bar on stderr.
+    The committed days are simulated again, and must hash the same. `progress` shows a bar on stderr. `rules` are the
+    classes of any behaviours that the run had, since code is never stored.
 
     >>> _ = interbank.simulate(interbank.Config(banks=10, days=100), out="runs/long")
     >>> interbank.resume("runs/long").complete
@@ -81,7 +83,7 @@ def resume(path: str | PathLike[str], *, progress: bool = False) -> Run:
         journal = Journal.open(folder)
         journal.require_intact()
         if not journal.complete:
-            config = repeatable_config(journal, "resumed")
+            config = repeatable_config(journal, "resumed", by_name(rules))
             if corrected := corrected_rule(journal):
                 raise InputError(f"this run cannot be resumed. {corrected}")
             warn_if_disk_is_short(config, folder, config.days - journal.last_day)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 
 from events.engine import Engine
+from interbank.inputs.behaviours import refuse_without_code
 from interbank.inputs.config import Config, bank_names, plain_settings, to_stored
 from interbank.inputs.schedule import read_added
 from interbank.runs.limits import refuse_if_too_large
@@ -25,6 +26,7 @@ def opened(
 
     To repeat a run, give its `stored` manifest, so that the rules are those of the release that made it.
     """
+    refuse_without_code(config.events)
     refuse_if_too_large(config)
     opening, table = opening or planned_opening(config, warn=False), config.bank_table
     stated = stored.settings if stored else to_stored(config, processes)

@@ -12,6 +12,7 @@ from events.engine import Engine
 from events.live import LiveMarket, copy_of_view
 from events.scenarios.event import Event
 from events.scenarios.reseed import Reseed
+from interbank.inputs.behaviours import refuse_without_code
 from interbank.inputs.config import Config, quietly_replaced, warnings_about
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.recording import Finished, Recording
@@ -94,11 +95,13 @@ class Simulation(Generic[Finished]):
         """
         self._refuse_if_ended()
         before, tomorrow = self.config, self.day + 1
-        config = quietly_replaced(before, {"events": [*before.events, *events]})
+        meant = [event.added_on(tomorrow) if isinstance(event, Event) else event for event in events]
+        config = quietly_replaced(before, {"events": [*before.events, *meant]})
         added = config.events[len(before.events) :]
         if late := [event for event in added if event.first_day < tomorrow]:
             raise InputError(f"day {late[0].first_day:,} has passed. The next is day {tomorrow:,}")
         refuse_if_too_large(config)
+        refuse_without_code(config.events)
         said_before, said = warnings_about(before), warnings_about(config)
         for warning in said:
             if warning not in said_before:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 
 from events.engine import Engine
+from interbank.inputs.behaviours import ByName, Rules, by_name, refuse_if_changed, refuse_without_code
 from interbank.inputs.config import Config, from_stored
 from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
@@ -20,19 +21,22 @@ class _Differs(Exception):
     """Stops the simulation at the first difference, and says what that is."""
 
 
-def repeatable_config(journal: Journal, action: str) -> Config:
+def repeatable_config(journal: Journal, action: str, rules: ByName) -> Config:
     if names := journal.manifest.settings.get("processes"):
         raise InputError(
             f"this run cannot be {action}: it had processes of your own ({', '.join(names)}), and code is never "
             "stored with a run. Run your script again."
         )
-    return from_stored(journal.manifest.settings)
+    refuse_if_changed(journal.manifest.settings["events"], rules)
+    config = from_stored(journal.manifest.settings, rules=rules)
+    refuse_without_code(config.events)
+    return config
 
 
-def first_difference(journal: Journal, progress: bool = False) -> str | None:
+def first_difference(journal: Journal, progress: bool = False, rules: Rules | None = None) -> str | None:
     """A description of the first entry that differs, or None."""
     journal.require_intact()
-    config = repeatable_config(journal, "verified")
+    config = repeatable_config(journal, "verified", by_name(rules))
     with (
         using_machine_math(journal.manifest.format_version == 1),
         announcing_compilation(announce_compilation),

@@ -10,6 +10,7 @@ import polars as pl
 from analytics.export.spreadsheet import write_csv
 from interbank.experiments.between import Between
 from interbank.experiments.calibration import Fitted, Targets, fitted
+from interbank.experiments.own_measures import Measures
 from interbank.inputs.config import Config
 from interbank.inputs.config_file import write_config
 from interbank.pages import calibration
@@ -40,6 +41,7 @@ def calibrate(
     runs: int = 128,
     out: str | PathLike[str] | None = None,
     *,
+    measures: Measures | None = None,
     client: Any = None,
     workers: int | None = None,
     progress: bool = False,
@@ -51,7 +53,8 @@ def calibrate(
     value, the `low` to `high` that is not ruled out, and whether the targets narrow it: `identified`. Its `fit` has
     what the fresh runs gave, and whether each target is `reached`. Its `config` has the best settings.
 
-    The folder `out` gets calibrated.toml and a report; it, `client`, `workers` and `progress` are as for `sweep`.
+    The folder `out` gets calibrated.toml and a report; it, `client`, `workers` and `progress` are as for `sweep`. So
+    are `measures` of your own, which can have targets too.
 
     >>> small = interbank.Config(banks=5, days=20)
     >>> found = interbank.calibrate(small, {"new_equity": (0.05, 0.2)}, {"mean_leverage_ratio": 0.1}, runs=32)
@@ -59,7 +62,9 @@ def calibrate(
     True
     """
     folder = None if out is None else expanded(out)
-    result = fitted(config, between, targets, runs, folder, client=client, workers=workers, progress=progress)
+    result = fitted(
+        config, between, targets, runs, folder, measures=measures, client=client, workers=workers, progress=progress
+    )
     if folder:
         _write(result, folder)
     return Calibration(result.settings, result.fit, result.config, calibration.findings(result))

@@ -16,7 +16,7 @@ _BOUNDS = (
 )
 # These, too, judge by balances, but they name the entry that is wrong.
 _ON_BALANCES = (
-    *(Fault.NOT_SHORT, Fault.MARGIN_IN_CASH, Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED),
+    *(Fault.NOT_SHORT, Fault.MARGIN_IN_CASH, Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED, Fault.NOTICE_BEYOND_CASH),
     *(Fault.GROWTH_DIFFERS, Fault.FAILED_BANK_DEALS, Fault.NOT_WOUND_UP),
 )
 # One lapse makes these on many banks or contracts at once.

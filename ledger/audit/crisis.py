@@ -64,7 +64,7 @@ class CrisisChecks:
             if event.type == "default":
                 replica.named_to_fail[event.noted] = True
             self._has_memos |= event.type == "unrealised_loss"
-        morning.skip([Kind.CUSTOM])
+        morning.skip([Kind.CUSTOM, Kind.LENDER_NOTICE])
         morning.take(Kind.REVALUATION, schedule.price_drifts)
         if morning.taken[Kind.DEFAULT] and morning.in_receivership:
             _skip_the_clearing(morning)

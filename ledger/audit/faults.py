@@ -83,7 +83,8 @@ class Fault(IntEnum):
     OVERPAID = 12, "the repo was repaid without notice to less than its collateral still secures"
     MARGIN_IN_CASH = 12, "margin was repaid in cash by a bank that had securities to pledge"
     FUNDING_UNNEEDED = 12, "the bank drew more central bank funding than its reserves or LCR lacked"
-    NOTICE_UNEARNED = 12, "notice was given by a bank that met its leverage target, or beyond its free cash"
+    NOTICE_UNEARNED = 12, "notice was given by a bank that met its leverage target"
+    NOTICE_BEYOND_CASH = 12, "the bank gave notice beyond its free cash"
     FUNDING_DIFFERS = 12, "in the morning, the bank did not draw or repay the funding that its LCR called for"
     NOTICE_MISSING = 12, "the bank was under its leverage target and had free cash, but gave too little notice"
     LOAN_MISSING = 12, "the bank was short of reserves and could borrow, but did not, though another had cash to lend"
@@ -127,7 +128,7 @@ class Fault(IntEnum):
 # Faults that cannot be detected without the run's settings and events.
 NEED_SETTINGS = (
     *(Fault.OUT_OF_TURN, Fault.UNDECLARED_PROCESS, Fault.NO_MOVE, Fault.NO_REASON),
-    *(Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED, Fault.SURPLUS_KEPT),
+    *(Fault.FUNDING_UNNEEDED, Fault.NOTICE_UNEARNED, Fault.NOTICE_BEYOND_CASH, Fault.SURPLUS_KEPT),
     *(Fault.FUNDING_WITHHELD, Fault.FUNDING_DIFFERS, Fault.NOTICE_MISSING, Fault.LOAN_MISSING),
     *(fault for fault in Fault if fault.check == 14),
 )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ledger.accounts import FIRST_BANK
-from ledger.audit import own_settings
+from ledger.audit import behaviours, own_settings
 from ledger.audit.checks.events import BY_EVENTS, has_a_check
 from ledger.audit.own_settings import rate_or_none
 from ledger.audit.replica import Replica
@@ -52,6 +52,7 @@ class Schedule:
             self.expect(settings["events"])
         self._starting_today: list[StatedEvent] = []  # As of the last day on which anything changed.
         self._running: list[StatedEvent] = []
+        self._methods: set[str] = set()  # Those of the behaviours that apply today.
         self.checked_events: list[StatedEvent] = []  # Those of them that `checks/events.py` follows.
         self._before_policies = self.in_force
         self._terms: tuple[int, ...] = ()
@@ -97,7 +98,7 @@ class Schedule:
     @property
     def _has_own_code(self) -> bool:
         """Whether the user's code may act this morning."""
-        return bool(self.in_force.get("processes"))
+        return bool(self.in_force.get("processes")) or "morning" in self._methods
 
     def _open_day(self, day: int, replica: Replica, terms: Records) -> list[str]:
         row = terms.item()
@@ -134,6 +135,9 @@ class Schedule:
         running = [event for event in (*self._running, *self._starting_today) if event.last_day >= day]
         self._running = sorted(running, key=lambda event: event.turn)
         self.checked_events = list(filter(has_a_check, self._running))
+        self._methods = behaviours.methods_of(self._running)
+        replica.checked[behaviours.MAY_BE_UNKNOWABLE] = True
+        replica.checked[behaviours.unknowable(self._methods)] = False
         self._before_policies = self.in_force
         for event in self._starting_today:
             self._put_in_force(event)
@@ -214,7 +218,7 @@ class Schedule:
             # A policy may have ended the price impact after that morning's default.
             Kind.ESTATE_SALE: _unlimited_if(self._had_price_impact),
             **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),
-            Kind.CUSTOM: _unlimited_if(self._has_own_code),
+            **dict.fromkeys((Kind.CUSTOM, Kind.LENDER_NOTICE), _unlimited_if(self._has_own_code)),
         }
 
     def _policies(self, day: int) -> list[StatedEvent]:

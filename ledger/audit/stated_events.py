@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+_NEVER = 2**62
 ADDED = 1 << 32  # The turns of the events that the user's code adds start here, after those of the settings.
 
 
@@ -35,7 +36,7 @@ class StatedEvent:
     @property
     def last_day(self) -> int:
         if "end" in self.fields:
-            return int(self.fields["end"])
+            return _NEVER if self.fields["end"] is None else int(self.fields["end"])
         return self.first_day + len(self.fields.get("outflows", [0])) - 1
 
 

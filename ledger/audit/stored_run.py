@@ -10,7 +10,9 @@ import numpy as np
 from ledger.accounts import ACCOUNT_NAMES
 from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
+from ledger.audit.behaviours import not_checked
 from ledger.audit.faults import CHECKS, STORAGE, Fault
+from ledger.audit.schedule import readable as with_readable_settings
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import NONE, Ints
 from ledger.store.journal import Journal
@@ -50,6 +52,8 @@ def audit_journal(journal: Journal) -> Audit:
         entries += int(np.count_nonzero(np.diff(segment.lines["entry"], prepend=NONE)))
         last_day = part.last_day
 
+    with with_readable_settings():
+        unchecked_by_behaviours = not_checked(journal.manifest.settings["events"], last_day)
     reason = f"the files from day {last_day + 1} on are damaged"
     return Audit(
         violations=tuple(sorted([*aftermath.violations(), *storage], key=lambda violation: violation.day or 0)),
@@ -57,7 +61,7 @@ def audit_journal(journal: Journal) -> Audit:
         last_day=max(last_day, 0),
         complete=journal.complete,
         hash=None if storage else journal.manifest.hash,
-        not_run={} if last_day == journal.last_day else dict.fromkeys(CHECKS, reason),
+        not_run=unchecked_by_behaviours if last_day == journal.last_day else dict.fromkeys(CHECKS, reason),
     )
 
 

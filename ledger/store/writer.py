@@ -3,8 +3,9 @@
 import hashlib
 import io
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from copy import copy
+from threading import Thread
 from typing import Any
 
 import attrs
@@ -134,9 +135,18 @@ class InBackground:
 
     def __call__(self, segment: Segment) -> None:
         self.wait()
-        thread = ThreadPoolExecutor(1, "journal")
-        self._pending = thread.submit(self._sink, segment)
-        thread.shutdown(wait=False)  # So that a simulation that is set aside keeps no thread.
+        done: Future[None] = Future()
+
+        def write() -> None:
+            try:
+                self._sink(segment)
+                done.set_result(None)
+            except BaseException as error:
+                done.set_exception(error)
+
+        # A thread for each segment, so that neither Ctrl-C nor a simulation that is set aside leaves one waiting.
+        Thread(target=write, name="journal").start()
+        self._pending = done
 
     def wait(self) -> None:
         if self._pending:

@@ -55,3 +55,9 @@ class InputWarning(UserWarning):
     >>> with warnings.catch_warnings(action="error", category=interbank.InputWarning):
     ...     config = interbank.Config(payment_volatility=0.05)
     """
+
+
+class BehaviourFailed(InputError):
+    """A user's behaviour raised an exception, or gave no usable answer. `run` is the run up to the last close."""
+
+    run: object = None

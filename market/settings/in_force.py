@@ -36,6 +36,8 @@ RULES = record_type(
     inherited_funding_lowers_cover="i8",  # To repeat a stored run from before that fault was corrected.
     capped="i8",  # Central bank funding has had a cap, or a bank has failed, whose funding others may take over.
     has_rates="i8",
+    has_limits="i8",  # Today, a behaviour limits loans between pairs of banks,
+    has_ranking="i8",  # or says whom a borrower asks first.
     lot="i8",  # Today's draw for breaking ties in trust.
 )
 

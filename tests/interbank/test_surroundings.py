@@ -122,7 +122,7 @@ def test_running_out_of_memory_comes_with_advice(cli, monkeypatch):
     def greedy(*_, **__):
         raise MemoryError("Unable to allocate 3 GiB")
 
-    monkeypatch.setattr("interbank.runs.simulate.opened", greedy)
+    monkeypatch.setattr("interbank.runs.recording.opened", greedy)
     status, _, err = cli("run", "--out", "run")
     assert (status, "3 GiB" in err, "--top" in err) == (2, True, True)
 

@@ -88,7 +88,7 @@ def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
     tried = list(outcomes(tries=1))
     survivors = [(mutation, kind, run, sound) for mutation, kind, caught, run, sound in tried if not caught]
     assert len(tried) > 350
-    assert {kind for _, kind, *_ in tried} == set(KIND_NAMES) - {"custom"}
+    assert {kind for _, kind, *_ in tried} == set(KIND_NAMES) - {"custom", "lender_notice"}
     assert len(survivors) < 0.05 * len(tried)
     for mutation, kind, run, sound in survivors:
         unmoved = moves_by_day(run).equals(moves_by_day(sound))

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from market.distress.losses import write_down_loans
-from market.lending import borrow_reserves
 from market.leverage import manage_leverage
 from market.opening.bank_table import Bank
-from tests.bench import Bench, bank, chain, repo_legs
+from tests.bench import Bench, bank, borrow_reserves, chain, repo_legs
 
 
 def test_a_buffer_is_borrowed_in_the_market_and_never_from_the_central_bank():

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from market.lending import borrow_reserves
 from market.leverage import manage_leverage
-from tests.bench import Bench, bank, chain, repo_legs
+from tests.bench import Bench, bank, borrow_reserves, chain, repo_legs
 
 
 def order(bench, *names):

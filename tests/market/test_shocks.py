@@ -5,13 +5,11 @@ from hypothesis import strategies as st
 
 from ledger.entries import MAX_CENTS, WHOLE
 from market.liquidity import manage_lcr
-from market.money import create_money
 from market.numerics.cents import part_of, times_down, times_up
 from market.opening.bank_table import Bank
 from market.opening.sizes import draw_sizes
-from market.payments import make_payments
 from market.settings.declared import Settings
-from tests.bench import Bench, bank
+from tests.bench import Bench, bank, create_money, make_payments
 
 
 def test_money_creation_is_a_loan_a_bond_issue_and_a_share_issue():

@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 from market.distress.bank_runs import run_on_banks
-from market.lending import borrow_reserves
-from market.money import create_money
 from market.overnight import lend_overnight, repay_overnight_loans
-from tests.bench import Bench, bank, chain, repo_legs
+from tests.bench import Bench, bank, borrow_reserves, chain, create_money, repo_legs
 
 
 def own_funds(bench, name):

@@ -29,6 +29,7 @@ def test_any_small_market_finishes_and_leaks_nothing(config):
 @ignoring()
 @given(markets, st.lists(events, min_size=1, max_size=5))
 def test_any_mix_of_events_keeps_the_books_and_the_margin(config, mix):
+    config = config.replace(min_leverage=0)  # A policy may lower the target.
     simulation = opened(config.replace(events=mix))
 
     def every_repo_is_covered(day):

@@ -60,7 +60,7 @@ def bank(site: Site, asked: Asked) -> Figure:
 def _over_time(site: Site, daily: pl.DataFrame, panels: Mapping[str, Headline], failures: pl.DataFrame) -> Figure:
     """The data for a chart of these panels. The page lays them out, since only it knows its width."""
     marks = [
-        {"start": event.first_day, "end": event.last_day, "text": event.name, "colour": _GREY}
+        {"start": event.first_day, "end": event.last_change, "text": event.name, "colour": _GREY}
         for event in config_of(site.run).events[:_MOST_MARKS]
     ]
     for day, count in failures.group_by("day", maintain_order=True).len().head(_MOST_MARKS).rows():

@@ -83,7 +83,7 @@ def _days_at_the_end(runs: Runs) -> int:
     ends = [
         (
             run.last_day,
-            max((each.last_day for each in config_of(run).events if each.first_day <= run.last_day), default=0),
+            max((each.last_change for each in config_of(run).events if each.first_day <= run.last_day), default=0),
         )
         for run in runs.values()
     ]

@@ -205,7 +205,8 @@ class Interpretation:
         """
         first = self.focus.first_day
         last = max(
-            (event.last_day for event in self.focus.config.events if event.is_a_shock), default=self.focus.config.days
+            (event.last_change for event in self.focus.config.events if event.is_a_shock),
+            default=self.focus.config.days,
         )
         paths = (each.filter(pl.col("day") <= last) for each in self.paths_by_seed(*WATCHED))
         brief = f"On day {first:,}" if first == last else f"From day {first:,} to day {last:,}"

@@ -160,5 +160,7 @@ def funding_is_needed(replica: Replica, entry: Records, terms: Record) -> None:
 
 @rule
 def notice_is_earned(replica: Replica, line: Record, terms: Record) -> None:
-    if free_cash_of(replica, line.ledger, terms) < 0 or not is_under_target(replica, line.ledger):
+    if free_cash_of(replica, line.ledger, terms) < 0:
+        report_line(replica, Fault.NOTICE_BEYOND_CASH, line)
+    if not is_under_target(replica, line.ledger):
         report_line(replica, Fault.NOTICE_UNEARNED, line)
