@@ -1,5 +1,6 @@
 """Check and post an entry of the user's own."""
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Integral
@@ -24,6 +25,27 @@ _REFUSED = -2
 def post_legs(simulation: Simulation, ledgers: dict[str, int], given: Iterable[Leg]) -> int:
     legs = list(given)
     simulation.make_room(len(legs))
+    try:
+        entry = _post_any(simulation, ledgers, legs)
+    except EntryRefused as error:
+        raise EntryRefused(f"{error}{_imbalance(legs) if 'sum to zero' in str(error) else ''}") from None
+    if entry == NONE:
+        raise EntryRefused("the entry moves nothing")
+    return entry
+
+
+def _imbalance(legs: list[Leg]) -> str:
+    sums: Counter[str] = Counter()
+    for ledger, _, amount in legs:
+        sums[ledger] += int(amount)
+    for ledger, total in sums.items():
+        if total:
+            signs = "A rise in an asset is positive, and a rise in a debt or in equity is negative"
+            return f". The legs of {ledger} sum to {total:,} cents. {signs}"
+    return ""
+
+
+def _post_any(simulation: Simulation, ledgers: dict[str, int], legs: list[Leg]) -> int:
     entry = _REFUSED
     with suppress(KeyError, TypeError, ValueError, OverflowError):  # Most entries are sound, so they go the quick way.
         names, accounts, amounts = zip(*legs, strict=True)
@@ -33,8 +55,6 @@ def post_legs(simulation: Simulation, ledgers: dict[str, int], given: Iterable[L
     if entry == _REFUSED:
         coded = np.array([_coded(simulation, ledgers, leg) for leg in legs], np.int64).reshape(-1, 3).T.copy()
         entry = _post(simulation.market, coded)
-    if entry == NONE:
-        raise EntryRefused("the entry moves nothing")
     return int(entry)
 
 

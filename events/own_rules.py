@@ -126,9 +126,10 @@ class Behaviours:
             ignored = failed if given.ndim == 1 else failed | failed[:, None] | np.eye(len(failed), dtype=bool)
             for place in np.argwhere(is_wrong & ~ignored)[:1]:
                 who = " lending to ".join(self._simulation.recorder.ledgers[FIRST_BANK + each] for each in place)
-                raise self._failed(
-                    behaviour, method, f"it returned {answer[tuple(place)]} for {who}".replace("nan for", "NaN for", 1)
-                )
+                why = f"it returned {answer[tuple(place)]} for {who}".replace("nan for", "NaN for", 1)
+                if method == "limits":
+                    why += ". It is given infinity, and infinity times zero is NaN: use np.minimum or np.where"
+                raise self._failed(behaviour, method, why)
             answer = np.where(is_wrong, given, answer)
         return answer if answer.flags.writeable else answer.copy()
 

@@ -37,6 +37,8 @@ def command(
     """Rebuild balance sheets from the journal."""
     if verify:
         sys.exit(_verify(source, as_json, rules))
+    if rules is not None:
+        raise InputError("--rules is used only with --verify. Balance sheets come from the journal, and need no code")
     if day is not None and entry is not None:
         raise InputError("give --day or --entry, and not both")
     import polars as pl

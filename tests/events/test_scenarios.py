@@ -86,7 +86,7 @@ def levy(market):
     yield market.wait_until(30)
     bank = market.banks[0]
     cents = -market.balance(bank, "deposits") // 1000
-    with pytest.raises(InputError, match="does not sum to zero"):
+    with pytest.raises(InputError, match=f"does not sum to zero.*legs of {bank} sum to 1 cents"):
         market.post([(bank, "gains_and_losses", cents), (bank, "deposits", 1 - cents)])
     mirror = [("economy", "deposits_held", cents), ("economy", "gains_and_losses", -cents)]
     market.post([(bank, "gains_and_losses", cents), (bank, "deposits", -cents), *mirror])

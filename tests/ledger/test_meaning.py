@@ -154,6 +154,7 @@ FORGERIES = [
     (Fault.NOT_IN_DEFAULT, early_close(Kind.CLOSE_OUT, cause=False)),
     (Fault.FUNDING_UNNEEDED, insert("central_bank_funding", FUNDING)),
     (Fault.NOTICE_UNEARNED, restate(target_leverage=0.03)),
+    (Fault.NOTICE_BEYOND_CASH, edit("notice", amount=lambda entry: 1000 * entry["amount"])),
     (Fault.NO_REASON, without_event("default")),
     (Fault.NOT_WOUND_UP, drop("estate_transfer")),
     (Fault.FAILED_BANK_DEALS, insert("loan", LOAN)),

@@ -42,7 +42,7 @@ def no_sale_is_missing(replica: Replica, lines: Records) -> Iterator[Finding]:
     books, kinds = Replayed(replica, lines, already_read=True), lines["kind"]
     before_the_end = [Kind.DEFAULT, Kind.WRITE_OFF, *WINDING_UP]
     if replica.stated[0].receivership:  # The wind-up waits for the morning's other events.
-        before_the_end += [*BY_EVENTS, Kind.CUSTOM, Kind.REVALUATION]
+        before_the_end += [*BY_EVENTS, Kind.CUSTOM, Kind.LENDER_NOTICE, Kind.REVALUATION]
     ends = np.append(np.flatnonzero(~np.isin(kinds, before_the_end)), len(lines))
     for place in np.flatnonzero((kinds == Kind.DEFAULT) & (lines["ledger"] >= FIRST_BANK)):
         books.up_to(ends[np.searchsorted(ends, place)])
