@@ -38,7 +38,9 @@ def main(banks=100, day=600, seeds=10):
     # Equal centring can hand a small bank deposits far beyond its loans, and the cap alone would then fail it.
     market = interbank.Config.preset("stationary", banks=banks, days=day + 60, shock_centering="proportional")
     vary = {"notice_days": [30, 0], "event.1.fall": [1, 0.4]}
-    runs = interbank.sweep(market.replace(events=events), vary, seeds, measures={"run": banks_run, "funding": peak_funding})
+    runs = interbank.sweep(
+        market.replace(events=events), vary, seeds, measures={"run": banks_run, "funding": peak_funding}
+    )
     table = runs.group_by(*vary, maintain_order=True).agg(pl.mean("run", "failed_banks", "funding"))
     print(f"In the 60 days after the largest bank loses 10% of its loans, as the mean of {seeds} seeds:")
     for notice, fall, run, failed, funding in table.rows():

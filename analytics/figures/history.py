@@ -39,6 +39,7 @@ class Panel:
     percent: bool = False
     log: bool = False
     of_cores: bool = False
+    from_paper: Mapping[float, float] = attrs.field(factory=dict)  # By day, the points of the paper's own figure.
 
 
 def _shares(title: str, **columns: str) -> Panel:
@@ -122,9 +123,7 @@ def reported_figures(group: str, histories: Sequence[History]) -> Iterator[style
         tables = (history.cores if panel.of_cores else history.daily for history in histories)
         shown = (table.select(*panel.series.values()).to_series().fill_nan(0) for table in tables if table is not None)
         if any((values != 0).any() for values in shown):
-            drawn, [ax] = style.panels(1, inches=style.IN_A_PAGE)
-            _draw(ax, panel, histories)
-            yield drawn
+            yield one_figure(panel, histories)
 
 
 def figure(group: str, histories: Sequence[History]) -> style.Figure:
@@ -139,9 +138,13 @@ def figure(group: str, histories: Sequence[History]) -> style.Figure:
 def separate_figures(group: str, histories: Sequence[History]) -> Iterator[style.Figure]:
     """A figure a panel, so that a page can stack them on a narrow screen."""
     for panel in _panels(group, len(histories)):
-        drawn, [ax] = style.panels(1, inches=style.IN_A_PAGE)
-        _draw(ax, panel, histories)
-        yield drawn
+        yield one_figure(panel, histories)
+
+
+def one_figure(panel: Panel, histories: Sequence[History]) -> style.Figure:
+    drawn, [ax] = style.panels(1, inches=style.IN_A_PAGE)
+    _draw(ax, panel, histories)
+    return drawn
 
 
 def _panels(group: str, runs: int) -> Iterator[Panel]:
@@ -182,8 +185,12 @@ def _draw(ax: Axes, panel: Panel, histories: Sequence[History]) -> None:
     if not values or (panel.log and max(values) <= 0):
         style.say_empty(ax, "Nothing to measure in this run")
         return
-    _scale(ax, panel, values)
-    style.legend(ax, handles, [history.label if len(histories) > 1 else name for history, name, _ in curves])
+    names = [history.label if len(histories) > 1 else name for history, name, _ in curves]
+    if panel.from_paper:
+        handles.append(style.paper_points(ax, panel.from_paper))
+        names.append(style.PAPER)
+    _scale(ax, panel, [*values, *panel.from_paper.values()])
+    style.legend(ax, handles, names)
     mark_events(ax, sorted({mark for history in histories for mark in history.marks}))
 
 

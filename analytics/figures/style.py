@@ -4,13 +4,14 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle, islice
 from typing import Any
 
 import matplotlib.figure
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from analytics.figures.fonts import lend_glyphs
@@ -121,3 +122,12 @@ def number_ticks(axis: Axis, percent: bool = False, sign: str = "%") -> None:
 def say_empty(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color=GREY)
     ax.set_yticks([])
+
+
+PAPER = "the paper's figure, read by eye"
+
+
+def paper_points(ax: Axes, points: Mapping[float, float]) -> Line2D:
+    """Draw the values that were read from one of the paper's figures."""
+    [line] = ax.plot(list(points), list(points.values()), "o", color="black", fillstyle="none", clip_on=False)
+    return line

@@ -21,16 +21,23 @@ MEASURES = {
     "mean_reserve_ratio": ("Mean reserve ratio", "Cash ÷ deposits", True),
     "mean_liquidity_ratio": ("Mean liquidity ratio", "Liquid assets ÷ deposits", True),
     "mean_leverage_ratio": ("Mean leverage ratio", "Own funds ÷ assets", True),
+    "jaccard_250": ("Jaccard index", "Links shared, 250-day windows", True),
     "usable_share": ("Usable securities", "Share of total assets", True),
     "funding_share": ("Central bank funding", "Share of total assets", True),
 }
 USUAL = tuple(MEASURES)[:8]
 
 
-def curves(summaries: Mapping[str, pl.DataFrame], setting: str, measures: Sequence[str]) -> style.Figure:
+def curves(
+    summaries: Mapping[str, pl.DataFrame],
+    setting: str,
+    measures: Sequence[str],
+    from_paper: Mapping[float, float] | None = None,
+) -> style.Figure:
     """Chart each measure against one varied setting.
 
-    Lines and bands are the mean and its 95% interval; crosses are the paper's trimmed mean.
+    Lines and bands are the mean and its 95% interval; crosses are the paper's trimmed mean. `from_paper` adds the
+    points of the paper's own figure.
     """
     figure, axes = style.panels(len(measures))
     for ax, measure in zip(axes, measures, strict=True):
@@ -45,12 +52,16 @@ def curves(summaries: Mapping[str, pl.DataFrame], setting: str, measures: Sequen
             names.append(name)
             ax.plot(x, trimmed, "x", color=look["color"], markersize=5)
         handles += ax.plot([], [], "x", color=style.GREY)
+        names.append("trimmed mean")
+        if from_paper:
+            handles.append(style.paper_points(ax, from_paper))
+            names.append(style.PAPER)
         if measure == "core_p_value":
             ax.axhline(0.05, color=style.GREY, linewidth=0.8)
             ax.set_ylim(bottom=0)
         style.label(ax, title, setting, unit)
         style.number_ticks(ax.yaxis, percent)
-        style.legend(ax, handles, [*names, "trimmed mean"])
+        style.legend(ax, handles, names)
     return figure
 
 

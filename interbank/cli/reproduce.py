@@ -24,9 +24,11 @@ def command(out: Path, cores: WorkerFlags, quick: bool) -> None:
 
     with replacing(out / "report.html") as draft:
         draft.write_text(study_page(study), encoding="utf-8")
-    _, claims, _, errors = study
+    claims, errors = study.claims, study.errors
     print_table(claims.pivot("variant", index=["number", "claim"], values="verdict"))
-    print(f"{verdicts.tally(claims)}\n{len(errors):,} runs failed. Wrote claims.csv and report.html in {out}.")
+    print(
+        f"{verdicts.tally(claims)}\n{len(errors):,} runs failed. Wrote claims.csv, figures.csv and report.html in {out}."
+    )
     for error in errors[:5]:
         note(f"Failed: {error}")
     sys.exit(1 if errors else 0)

@@ -1,6 +1,6 @@
 """The study's report: the verdicts, then a counterpart of each figure in the paper."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -10,6 +10,7 @@ from analytics.figures import history, structure, sweeps
 from analytics.figures.style import Figure
 from analytics.network.cores import core_periphery
 from analytics.statistics.summaries import summarize
+from interbank.experiments.study import paper_figures
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.plan import DEFAULTS, VARIANTS, Plan
 from interbank.experiments.study.reproduce import Study
@@ -29,7 +30,15 @@ _CURVES = {
     ),
     "payment_volatility": (
         "σ",
-        ("repo_maturity", "density_1", "jaccard_50", "reuse_rate", "excess_liquidity_share", "repo_share"),
+        (
+            "repo_maturity",
+            "density_1",
+            "jaccard_50",
+            "jaccard_250",
+            "reuse_rate",
+            "excess_liquidity_share",
+            "repo_share",
+        ),
     ),
     "new_equity": ("γ new", ("repo_maturity", "density_1", "jaccard_50", "reuse_rate", "usable_share", "repo_share")),
     "size_exponent": ("ν", ("reuse_rate", "density_1", "excess_liquidity_share", "funding_share")),
@@ -43,7 +52,7 @@ _HISTORIES = {
 
 
 def study_page(study: Study) -> str:
-    plan, claims, evidence, errors = study
+    plan, claims, evidence, errors, figures = study
     failures = [Verdict(f"{len(errors):,} runs failed", "\n".join(errors[:10]), ok=False)] if errors else []
     text = (
         "A claim holds if the 95% interval over seeds lies inside the range that its test gives, does not hold if "
@@ -51,6 +60,7 @@ def study_page(study: Study) -> str:
     )
     sections = [
         Section("Claims", text, tables=list(_claim_tables(claims)), verdicts=failures),
+        _figures(figures),
         _history("typical", evidence),
         Section(
             "Its network",
@@ -66,7 +76,8 @@ def study_page(study: Study) -> str:
     ]
     lead = (
         f"The {plan.name} study: {plan.seeds} seeds a point, and {plan.history_seeds} for runs followed day by day. "
-        "“As published” has no notice, and the two choices of the authors' code."
+        "“As published” has no notice, the two choices of the authors' code, and in the sweeps and scenarios "
+        "the 2% growth with which their figures were made."
     )
     return render("Le Coz, Benzaquen and Challet, reproduced", lead, sections)
 
@@ -78,6 +89,20 @@ def _claim_tables(claims: pl.DataFrame) -> Iterator[Table]:
             for _, pair in rows.group_by("number", maintain_order=True)
         ]
         yield Table(str(topic), ["claim", "test", *VARIANTS], cells, [False] * 4, stacked=True)
+
+
+def _figures(figures: pl.DataFrame) -> Section:
+    text = (
+        "The paper's values were read by eye from the figures in the authors' notebooks, and are the circles on the "
+        "curves below. Ours are as published. The paper ages repos by pair of banks, which gives a longer maturity, "
+        "and its asset purchases came on top of full lending, which gives more liquidity and fewer repos."
+    )
+    cells = [
+        [figure, measure, f"{at:,g}", *("" if value is None else f"{value:.3g}" for value in values)]
+        for figure, measure, at, *values in figures.rows()
+    ]
+    headers = ["figure", "measure", "at", "paper", "our median", "our mean", "low", "high"]
+    return Section("Against the paper's figures", text, tables=[Table("", headers, cells, [False] * 2 + [True] * 6)])
 
 
 def _first_runs(experiment: str, evidence: Variants) -> dict[str, dict[str, Any]]:
@@ -92,8 +117,18 @@ def _history(preset: str, evidence: Variants) -> Section:
         history.History(variant, pl.DataFrame(run["daily"]), pl.DataFrame(run["cores"]), events)
         for variant, run in _first_runs(preset, evidence).items()
     ]
-    figures = (figure for group in groups if histories for figure in history.separate_figures(group, histories))
+    figures = _history_figures(preset, groups, histories) if histories else ()
     return Section(title, f"The preset {preset}, for seed 0, in means over 50 days.", pictures(figures))
+
+
+def _history_figures(preset: str, groups: Sequence[str], histories: Sequence[history.History]) -> Iterator[Figure]:
+    for (its_preset, measure), points in paper_figures.SCENARIOS.items():
+        if its_preset == preset:
+            series = {"": paper_figures.series(measure)}
+            panel = history.Panel("Against the paper's figure", measure, series, percent=True, from_paper=points)
+            yield history.one_figure(panel, histories)
+    for group in groups:
+        yield from history.separate_figures(group, histories)
 
 
 def _networks(evidence: Variants) -> Iterator[Figure]:
@@ -124,7 +159,10 @@ def _curves(setting: str, plan: Plan, evidence: Variants) -> Section:
                 **{name: pl.col(total) / pl.col("total_assets") for name, total in shares.items()}
             )
             summaries[variant] = summarize(shown)
-    figures = (sweeps.curves(summaries, setting, [measure]) for measure in measures)
+    figures = (
+        sweeps.curves(summaries, setting, [measure], paper_figures.SWEEPS.get((setting, measure)))
+        for measure in measures
+    )
     text = "Stationary values on the preset stationary. Lines are means, bands their 95% intervals."
     return Section(f"{setting} ({symbol})", text, pictures(figures))
 

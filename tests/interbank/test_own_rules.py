@@ -268,3 +268,31 @@ def test_only_lenders_who_run_give_notice(example):
 def test_purchases_hold_up_the_price(example):
     prices = example("price_trigger", days=10)["lowest_price"]
     assert prices[0] < prices[-1]
+
+
+def test_a_leaking_floor_fails_the_audit_and_floods_only_a_dominated_market(capsys):
+    table = runpy.run_path(str(EXAMPLES / "leaking_floor.py"))["main"](days=400, seeds=(0, 4))
+    assert "account reserves: this account does not mirror" in capsys.readouterr().out
+    *others, flooded = table["reserves_over_funding"]
+    assert others == pytest.approx([1, 1, 1], abs=0.01)
+    assert flooded > 2
+
+
+def test_purchases_on_top_leave_lending_whole():
+    events_for = runpy.run_path(str(EXAMPLES / "purchases_on_top.py"))["on_top_of_lending"]
+    market = interbank.Config.preset("published", banks=5, days=3)
+    created = []
+    for more in ([], events_for(market, 1, 2)):
+        run = interbank.simulate(market.replace(events=[interbank.AssetPurchases(1, 2), *more]))
+        first = run.daily().head(2).select("loans", "own_funds").select(pl.all().diff()).row(1)
+        bought = run.balances(1).filter(account="bonds_held")["amount"].sum() / 100
+        created.append((*first, bought))
+    (loans, shares, bonds), on_top = created
+    assert on_top == pytest.approx((loans + bonds, shares, bonds), abs=0.2)
+
+
+def test_rules_without_verify_are_refused(cli):
+    Path("rules.py").write_text("", encoding="utf-8")
+    interbank.simulate(interbank.Config(banks=3, days=2), out="run")
+    status, _, err = cli("replay", "run", "--rules", "rules.py")
+    assert (status, "only with --verify" in err) == (2, True)

@@ -162,4 +162,7 @@ def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):
     claims = pl.read_csv("study/claims.csv")
     assert len(claims) == 2 * len(CLAIMS) >= 40
     assert claims["value"].null_count() == 0
+    figures = pl.read_csv("study/figures.csv").filter(figure="outflow_rate")
+    assert figures.select("at", "paper").rows() == [(0.5, 0.88), (0.7, 0.42), (0.9, 0.18)]
+    assert figures["median"].is_sorted(descending=True)
     assert Path("study/report.html").read_text(encoding="utf-8").count("<img") > 60

@@ -15,8 +15,8 @@ from interbank.experiments.workers import Job
 from interbank.inputs.config import Config, quietly_replaced
 
 _JOBS = "interbank.experiments.study.jobs"
-DEFAULTS = "defaults"
-VARIANTS = ("as published", DEFAULTS)
+PUBLISHED, DEFAULTS = VARIANTS = ("as published", "defaults")
+GROWTH_OF_THE_FIGURES = 8e-5  # The paper's sweeps and scenarios were run at 2% a year. Its text gives 10%.
 BASE = ("outflow_rate", 0.5)  # The `stationary` preset, which every curve passes through.
 DEFAULT_DAY = 2_000
 # What the paper's conclusion foresees, and did not run. A lender that wants all its deposits in cash refuses everyone.
@@ -38,8 +38,8 @@ class Plan:
 FULL = Plan(
     "full",
     {
-        "outflow_rate": (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9),
-        "payment_volatility": (0.02, 0.05, 0.08, 0.1),
+        "outflow_rate": (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9),
+        "payment_volatility": (0.02, 0.04, 0.08, 0.1, 0.12),
         "new_equity": (0.05, 0.07, 0.09, 0.12),
         "size_exponent": (1.1, 1.4, 2.5),
         "learning_rate": (0.001, 0.01, 0.1, 0.5),
@@ -93,7 +93,7 @@ def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
                 yield Key(variant, (setting, value), seed), Job(MEASURE, config)
             yield Key(variant, "no_reuse", seed), Job(MEASURE, _config(variant, "stationary", seed=seed, reuse_limit=0))
             for name, preset in (("secured", "stationary"), ("unsecured", "unsecured")):
-                config = _config(variant, preset, seed=seed, **failure)
+                config = _config(variant, preset, seed=seed, **failure, growth=Config().growth)  # It has no figure.
                 yield Key(variant, name, seed), Job(f"{_JOBS}:contagion", config)
 
 
@@ -108,4 +108,6 @@ def _config(variant: str, preset: str, **changes: Any) -> Config:
         # The authors' code starts trust at the banks' sizes only when those are drawn from a power law.
         "initial_trust": published.initial_trust if config.size_exponent else config.initial_trust,
     }
+    if preset in ("stationary", "app", "gfc") and "growth" not in changes:
+        rules["growth"] = GROWTH_OF_THE_FIGURES
     return quietly_replaced(config, rules)

@@ -9,7 +9,8 @@ import polars as pl
 from analytics.export.spreadsheet import write_csv
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.study.evidence import Evidence
-from interbank.experiments.study.plan import VARIANTS, Plan, jobs
+from interbank.experiments.study.paper_figures import comparison
+from interbank.experiments.study.plan import PUBLISHED, VARIANTS, Plan, jobs
 from interbank.experiments.study.verdicts import claims_table
 from ledger.store.storage import replacing
 
@@ -19,6 +20,7 @@ class Study(NamedTuple):
     claims: pl.DataFrame  # With their verdicts.
     evidence: dict[str, Evidence]  # By variant.
     errors: list[str]  # Of the runs that failed.
+    figures: pl.DataFrame  # The values in the paper's figures, beside ours as published.
 
 
 def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> Study:
@@ -28,6 +30,8 @@ def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> Stu
     errors = [f"{key}: {result['error']}" for key, result in results.items() if result["error"]]
     evidence = {variant: Evidence(results, variant) for variant in VARIANTS}
     claims = claims_table(evidence)
-    with replacing(folder / "claims.csv") as draft:
-        write_csv(claims, draft)
-    return Study(plan, claims, evidence, errors)
+    figures = comparison(evidence[PUBLISHED], plan.grid)
+    for name, table in (("claims.csv", claims), ("figures.csv", figures)):
+        with replacing(folder / name) as draft:
+            write_csv(table, draft)
+    return Study(plan, claims, evidence, errors, figures)
