@@ -1,8 +1,8 @@
 """The backtest of docs/march-2023.md: its table, its misses and its picture.
 
-python benchmarks/march_2023.py CALL_REPORTS.csv
+python benchmarks/march_2023.py CALL_REPORTS.csv [THOSE_OF_OTHER_DATES.csv ...]
 
-That page says which items make the file. It also needs `later_fall_in_uninsured`, which only judges the result.
+That page says which items make each file. The first also needs `later_fall_in_uninsured`, which only judges the result.
 """
 
 import sys
@@ -43,9 +43,35 @@ def case(name, config):
     funding = found.paths.filter(measure="central_bank_funding").group_by("seed").agg(pl.max("stressed"))["stressed"]
     others = max(count for bank, count in failures.items() if bank not in FAILED)
     cells = [f"{banks[column].sum() / SEEDS:.1f}" for column in ("was_run", "failures")]
-    cells += [", ".join(str(failures[bank]) for bank in FAILED), str(others), f"{funding.mean() / 1e9:,.0f}bn"]
+    cells += [
+        ", ".join(str(failures.get(bank, "gone")) for bank in FAILED),
+        str(others),
+        f"{funding.mean() / 1e9:,.0f}bn",
+    ]
     print(f"| {name} | {' | '.join(cells)} |", flush=True)
     return banks
+
+
+def at_another_date(path):
+    """The same settings, on the banks over $10bn in a table to which nothing was fitted."""
+    large = int((pl.read_csv(path)["assets"] > 10_000_000).sum())
+    case(f"{Path(path).stem}, {large} banks", market(path, large))
+
+
+def costs(config):
+    """What creditors lose at each bank that failed, as a mean over the seeds in which it fails here."""
+    with_costs = config.replace(failure_cost=0.1)
+    for ranking in ("equal", "secured", "depositors"):
+        runs = [interbank.simulate(with_costs.replace(creditor_ranking=ranking, seed=seed)) for seed in range(20)]
+        failures = pl.concat(run.failures().with_columns(pl.col("bank").cast(pl.String)) for run in runs)
+        lost = pl.col("^lost_by_.*$", "paid_by_insurer").mean() / 1e11
+        with pl.Config(tbl_cols=-1, float_precision=1, tbl_width_chars=200):
+            print(ranking, failures.group_by("bank").agg(pl.len(), lost).sort("bank"))
+
+
+def market(path, banks):
+    settings = {"days": 40, "central_bank_haircut": 0.4, "flight_speed": 0.25, "events": [ALARM]}
+    return interbank.Config.preset("real", banks_file=path, unit=1000, top=banks, **settings)
 
 
 def draw(banks):
@@ -76,9 +102,11 @@ def draw(banks):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", interbank.InputWarning)
-    settings = {"days": 40, "central_bank_haircut": 0.4, "flight_speed": 0.25, "events": [ALARM]}
-    config = interbank.Config.preset("real", banks_file=sys.argv[1], unit=1000, top=158, **settings)
+    config = market(sys.argv[1], 158)
     results = {name: case(name, config.replace(**changes)) for name, changes in CASES.items()}
+    for other in sys.argv[2:]:
+        at_another_date(other)
+    costs(config)
 
     opening = (
         interbank.simulate(config).bank_days().filter(day=0).select(pl.col("bank").cast(pl.String), "cover").collect()

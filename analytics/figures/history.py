@@ -57,7 +57,7 @@ def _by_window(title: str, unit: str, prefix: str) -> Panel:
 
 PANELS = {
     "aggregates": (
-        _single("Total assets", "Currency units (log scale)", "total_assets", log=True),
+        _single("Total assets", "Amount (log scale)", "total_assets", log=True),
         _shares("Main items", deposits="deposits", loans="loans", repos="repos"),
         _single("Excess liquidity", "Share of total assets", "excess_liquidity_share", percent=True),
         _shares("Central bank funding", funding="central_bank_funding"),
@@ -76,7 +76,7 @@ PANELS = {
     ),
     "transactions": (
         _single("New repos", "Loans a day", "new_repos"),
-        _single("Mean size of a new repo", "Currency units (log scale)", "new_repo_size", log=True),
+        _single("Mean size of a new repo", "Amount (log scale)", "new_repo_size", log=True),
         _single("Maturity", "Mean age at close, days", "repo_maturity"),
         _shares("Under notice", notices="notices_given"),
     ),
@@ -98,7 +98,7 @@ PANELS = {
 REPORTED = {
     "balances": (
         _single("Failed banks", "So far", "failed_banks"),
-        _single("Total assets", "Currency units (log scale)", "total_assets", log=True),
+        _single("Total assets", "Amount (log scale)", "total_assets", log=True),
         _shares("Central bank funding", funding="central_bank_funding"),
         _single("Excess liquidity", "Share of total assets", "excess_liquidity_share", percent=True),
         *PANELS["ratios"][1:],

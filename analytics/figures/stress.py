@@ -62,6 +62,28 @@ def ranked(estimates: Sequence[Estimate], title: str, unit: str, percent: bool =
     return figure
 
 
+def side_by_side(panels: Mapping[str, Sequence[Estimate]]) -> style.Figure:
+    """A narrow panel of bars for each title. All have the same rows, and each bar is labelled with its value."""
+    rows = next(iter(panels.values()))
+    figure, axes = style.panels(len(panels), columns=len(panels), inches=(1.7, 0.45 + 0.27 * len(rows)))
+    for ax, (title, estimates) in zip(axes, panels.items(), strict=True):
+        values, colours = [each.value for each in estimates], [style.GREY, *[style.COLOURS[0]] * (len(rows) - 1)]
+        bars = ax.barh(range(len(rows)), values, 0.65, xerr=_errors(estimates), color=colours, ecolor="#000")
+        ax.bar_label(bars, list(map(amount, values)), padding=3, fontsize=9)
+        least, most = (
+            min(0, *(each.low or each.value for each in estimates)),
+            max(each.high or each.value for each in estimates),
+        )
+        room = 0.55 * (max(most, 0) - least) or 1
+        ax.set(xticks=[], xlim=(least and least - room, max(most, 0) + room), ylim=(len(rows) - 0.4, -0.6))
+        ax.set_yticks(range(len(rows)), [style.plain(each.label, 26) if ax is axes[0] else "" for each in rows])
+        ax.set_title(title, y=1, loc="left", fontsize=9.5, fontweight="bold")
+        ax.tick_params(length=0)
+        ax.spines["bottom"].set_visible(False)
+        ax.grid(False)
+    return figure
+
+
 def against(
     curves: Mapping[str, Sequence[Estimate]], values: Sequence[object], title: str, x: str, y: str, percent: bool
 ) -> style.Figure:

@@ -169,7 +169,8 @@ class ConfigFlags(NamedTuple):
     rules: Path | None
     table: TableFlags
 
-    def config(self) -> "Config":
+    def config(self, other_events: bool = False) -> "Config":
+        """The config that the flags give. With `other_events`, the rules may be for those."""
         from interbank.inputs.behaviours import by_name, classes_in
         from interbank.inputs.config import checked
         from interbank.inputs.sources import from_preset_or_file
@@ -178,7 +179,7 @@ class ConfigFlags(NamedTuple):
         table = self.table.given() | ({"banks_file": self.banks_file} if self.banks_file else {})
         draft = from_preset_or_file(self.name).with_rules(by_name(rules_in(self.rules)))
         built = checked(draft.under(pairs("--set", self.changes, "days=2000") | table))
-        if self.rules and not classes_in(built.events):
+        if self.rules and not (other_events or classes_in(built.events)):
             names = " or ".join(f'"{name}"' for name in draft.rules)
             warnings.warn(f"{self.rules} has no effect: no event has the type {names}", InputWarning, stacklevel=1)
         if built.bank_table:

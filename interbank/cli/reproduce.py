@@ -26,9 +26,8 @@ def command(out: Path, cores: WorkerFlags, quick: bool) -> None:
         draft.write_text(study_page(study), encoding="utf-8")
     claims, errors = study.claims, study.errors
     print_table(claims.pivot("variant", index=["number", "claim"], values="verdict"))
-    print(
-        f"{verdicts.tally(claims)}\n{len(errors):,} runs failed. Wrote claims.csv, figures.csv and report.html in {out}."
-    )
+    print(verdicts.tally(claims))
+    print(f"{len(errors):,} runs failed. Wrote claims.csv, figures.csv and report.html in {out}.")
     for error in errors[:5]:
         note(f"Failed: {error}")
     sys.exit(1 if errors else 0)

@@ -4,7 +4,19 @@ from pathlib import Path
 
 from click import option
 
-from interbank.cli.flags import BETWEEN, CONFIG, RESULTS, VARY, WORKERS, ConfigFlags, WorkerFlags, ranges, varied, whole
+from interbank.cli.flags import (
+    BETWEEN,
+    CONFIG,
+    PATH,
+    RESULTS,
+    VARY,
+    WORKERS,
+    ConfigFlags,
+    WorkerFlags,
+    ranges,
+    varied,
+    whole,
+)
 
 
 @CONFIG
@@ -21,6 +33,12 @@ from interbank.cli.flags import BETWEEN, CONFIG, RESULTS, VARY, WORKERS, ConfigF
     metavar="KEY=LOW:HIGH",
     help="Search this range for the smallest shock at which a bank fails, as in event.1.outflows=0:1.",
 )
+@option(
+    "--responses",
+    type=PATH,
+    metavar="FILE",
+    help="Compare the named lists of events in this TOML file, each added to the crisis.",
+)
 def command(
     given: ConfigFlags,
     out: Path,
@@ -30,6 +48,7 @@ def command(
     between: Sequence[str],
     each_bank: int | None,
     find: str | None,
+    responses: Path | None,
 ) -> None:
     """Measure what a scenario does, by running it with and without its events.
 
@@ -38,12 +57,15 @@ def command(
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
     from interbank.experiments.stress.plan import planned
+    from interbank.inputs.sources import responses_in
     from interbank.pages.stress.text import as_text
     from interbank.runs.progress import note
     from interbank.workflows.stress import REPORT, carry_out_and_report
 
     search = None if find is None else ranges("--find", [find])
-    plan = planned(given.config(), varied(vary), runs, each_bank, search, between=ranges("--between", between))
+    named = None if responses is None else responses_in(responses)
+    config, uncertain = given.config(other_events=bool(named)), ranges("--between", between)
+    plan = planned(config, varied(vary), runs, each_bank, search, between=uncertain, responses=named)
     with resumable(), connected(cores.scheduler) as client:
         result = carry_out_and_report(plan, out, client, cores.workers, progress=True)
     print(*as_text(result), f"Wrote the tables and {out / REPORT}", sep="\n")

@@ -10,8 +10,7 @@ from typing import Any
 
 from interbank.experiments.workers import Job, OtherRelease, Result, attempt, failure, release
 from interbank.inputs.banks.table import BankTable
-from interbank.inputs.behaviours import classes_in
-from interbank.inputs.config import from_stored, to_stored
+from interbank.inputs.config import from_stored, rules_of, to_stored
 from ledger.support.errors import InputError, InterbankError
 from ledger.support.own_code import shipped
 
@@ -35,7 +34,7 @@ def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Generator[tuple[int,
             if (table := job.config.bank_table) and table not in tables:
                 # A task, unlike scattered data, is made again if the workers that held it die.
                 tables[table] = client.submit(_as_it_is, table, key=f"banks-{sweep}-{len(tables)}")
-            code = shipped((classes_in(job.config.events), job.measures), job.own_code)
+            code = shipped((rules_of(job.config), job.measures), job.own_code)
             order = (job.function, to_stored(job.config, with_table=False), job.seed, job.options, code)
             future = client.submit(_carry_out, release(), order, table and tables[table], key=f"run-{sweep}-{number}")
             in_flight[future] = number

@@ -13,7 +13,7 @@ from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import Closes, closes, total_assets
 from analytics.daily import daily, totals_of
 from analytics.network import links, repos
-from events.engine import Engine, Scheduled
+from events.engine import Engine
 from events.scenarios.event import Event, as_tables
 from interbank.inputs.config import Config
 from interbank.runs.start import opened
@@ -42,7 +42,6 @@ class Observer:
     def __init__(self, config: Config, first_day: int = 0, processes: Sequence[str] = ()) -> None:
         self.on_closes: Callable[[Closes], None] = lambda closes: None
         self.crisis: Crisis | None = None  # Kept only if it is given one before day 1.
-        self.its_events: list[Scheduled] = []  # Those with which it branched off.
         self._first_day = first_day
         self._first_day_kept = max(first_day - 2 * max(links.WINDOWS), 0)  # Jaccard looks two windows back.
         self._totals: list[pl.DataFrame] = []
@@ -55,18 +54,21 @@ class Observer:
         self.simulation = simulation
         simulation.recorder.on_segment, simulation.recorder.on_close = self._read, self._carry_forward
 
-    def branch(self, events: Sequence[Event]) -> "Observer":
-        """An observer of a copy of the market, which goes on with `events`. Its table starts with the next day."""
+    def branch(self, events: Sequence[Event], with_its_past: bool = False) -> "Observer":
+        """An observer of a copy of the market, which goes on with `events`.
+
+        Its table starts with the next day, or `with_its_past` on the day that this one's does.
+        """
         self.simulation.recorder.flush(self.simulation.market.books)
         simulation = self.simulation.fork()
-        if len(self._borrowed) > 1:
+        if len(self._borrowed) > 1 and not with_its_past:
             self._forget_before(simulation.day - 2 * max(links.WINDOWS))
         branch = copy(self)
         kept = {name: list(vars(self)[name]) for name in ("_borrowed", "_failed", "_bank_terms")}
-        vars(branch).update(kept, _totals=[])
+        vars(branch).update(kept, _totals=list(self._totals) if with_its_past else [])
         branch.crisis = self.crisis and self.crisis.branch(as_tables(events))
         branch.listen_to(simulation)
-        branch.its_events = simulation.add(events)
+        simulation.add(events)
         return branch
 
     def observed(self) -> Observed:

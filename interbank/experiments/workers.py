@@ -13,8 +13,7 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from interbank.inputs.behaviours import classes_in
-from interbank.inputs.config import Config, quietly_replaced
+from interbank.inputs.config import Config, quietly_replaced, rules_of
 from ledger.support.errors import InputError, InterbankError, OutOfMemory
 from ledger.support.fingerprint import FINGERPRINT
 from ledger.support.own_code import shipped
@@ -35,7 +34,7 @@ class Job(NamedTuple):
 
     @property
     def own_code(self) -> list[object]:
-        return [*classes_in(self.config.events).values(), *self.measures.values()]
+        return [*rules_of(self.config).values(), *self.measures.values()]
 
 
 class OtherRelease(InputError):

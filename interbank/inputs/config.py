@@ -148,6 +148,29 @@ def quietly_replaced(config: Config, changes: Mapping[str, Any]) -> Config:
     return checked(config._draft.under(changes), warn=False) if changes else config  # noqa: SLF001
 
 
+def with_more_events(config: Config, events: Sequence[Any], place: str) -> Config:
+    """The config with these events after its own, and no warnings. A fault in them is said to be in `place`."""
+    draft = config._draft.with_rules(classes_in(events))  # noqa: SLF001
+    faults: list[str] = []
+    bounds = Bounds(config.days, _banks_and_groups(config.banks, config.bank_table))
+    places = {f"event {number}": place for number in range(1, len(events) + 1)}
+    policies = [event for event in config.events if event.changes or event.factors]
+    more = read_events(events, attrs.asdict(plain_settings(config)), bounds, places, faults, policies, draft.rules)
+    if faults:
+        raise InputError("\n".join(faults))
+    return checked(draft.under({"events": [*config.events, *more]}), warn=False)
+
+
+def rules_of(config: Config) -> ByName:
+    """The classes of behaviour that the config's events use, and any others that it was given."""
+    return config._draft.rules  # noqa: SLF001
+
+
+def knowing(config: Config, rules: ByName) -> Config:
+    """The same config, whose events can then be replaced by tables that name these classes."""
+    return checked(config._draft.with_rules(rules), warn=False) if rules else config  # noqa: SLF001
+
+
 def bank_names(config: Config) -> Sequence[str]:
     return _bank_names(config.banks, config.bank_table)
 

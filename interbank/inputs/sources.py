@@ -85,10 +85,21 @@ def from_preset_or_file(name: str) -> Draft:
     return from_file(expanded(name))
 
 
-def _from_toml(text: str, source: str, folder: Path) -> Draft:
-    text = re.sub(r"\r\n?", "\n", text)
+def responses_in(path: Path) -> dict[str, Any]:
+    """The events of each response in a TOML file, by name. They are not yet checked."""
+    responses = _parsed(re.sub(r"\r\n?", "\n", read_text(path, _MAX_BYTES)), str(path))
+    example = 'Head each with its name, as in ["Lend more"], and list its events under that, as event = [...]'
+    if not responses:
+        raise InputError(f"{path} has no response. {example}")
+    for name, response in responses.items():
+        if not isinstance(response, dict) or [*response] not in (["event"], ["events"]):
+            raise InputError(f"{path}: {name!r} is no response. {example}. A setting is changed by a policy event")
+    return {name: response.get("event", response.get("events")) for name, response in responses.items()}
+
+
+def _parsed(text: str, source: str) -> dict[str, Any]:
     try:
-        values = tomllib.loads(_BARE_PERCENT.sub(lambda found: found[1] or f'"{found[2]}"', text))
+        return tomllib.loads(_BARE_PERCENT.sub(lambda found: found[1] or f'"{found[2]}"', text))
     except tomllib.TOMLDecodeError as error:
         where = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(where[1]) - 1] if where else text.rstrip().rpartition("\n")[2]
@@ -98,6 +109,10 @@ def _from_toml(text: str, source: str, folder: Path) -> Draft:
             "and numbers with a point for decimals."
         ) from None
 
+
+def _from_toml(text: str, source: str, folder: Path) -> Draft:
+    text = re.sub(r"\r\n?", "\n", text)
+    values = _parsed(text, source)
     places = _places(text, source)
     if "event" in values:
         if "events" in values:

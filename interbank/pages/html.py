@@ -55,6 +55,19 @@ class Section:
     folded: bool = False
 
 
+@attrs.frozen
+class Summary:
+    """The top of a stress test's report."""
+
+    sentences: Sequence[str]
+    compared: Table | None
+    charts: Sequence[Picture]
+    note: str
+    failures: Table | None
+    losses: Sequence[Picture]
+    assumptions: Sequence[str]
+
+
 def pictures(figures: Iterable[Figure]) -> list[Picture]:
     return [_picture(figure) for figure in figures]
 
@@ -90,11 +103,15 @@ def _text(value: object) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.3g}" if isinstance(value, float) else str(value)
 
 
-def render(title: str, lead: str, sections: Sequence[Section], caveats: Sequence[str] = ()) -> str:
+def render(
+    title: str, lead: str, sections: Sequence[Section], caveats: Sequence[str] = (), top: Summary | None = None
+) -> str:
     """A whole page of HTML. `caveats` stand in a box, near the top of the first section."""
-    return _TEMPLATES.get_template("page.html").render(title=title, lead=lead, sections=sections, caveats=caveats)
+    return _TEMPLATES.get_template("page.html").render(
+        title=title, lead=lead, sections=sections, caveats=caveats, top=top
+    )
 
 
-def fragment(section: Section, caveats: Sequence[str]) -> str:
+def fragment(section: Section, caveats: Sequence[str], top: Summary | None = None) -> str:
     """One section as HTML for a notebook, which brings its own style."""
-    return _TEMPLATES.get_template("notebook.html").render(section=section, caveats=caveats)
+    return _TEMPLATES.get_template("notebook.html").render(section=section, caveats=caveats, top=top)

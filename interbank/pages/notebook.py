@@ -9,8 +9,9 @@ from interbank.inputs.config import Config
 from interbank.pages.histories import main_chart
 from interbank.pages.html import Section, fragment, pictures
 from interbank.pages.stress import charts, paths
-from interbank.pages.stress.findings import scenario
+from interbank.pages.stress.drawn_top import summary
 from interbank.pages.stress.interpretation import interpretation_of
+from interbank.pages.stress.top import top_of
 from interbank.pages.what_happened import failures_in_words, run_caveats
 from interbank.runs.caveats import as_sentence, caveats
 from interbank.runs.run import Run, config_of
@@ -75,7 +76,7 @@ def _simulation_view(live: Simulation[Run]) -> str:
 
 def _stress_view(found: Stress) -> str:
     result = interpretation_of(found)
-    drawn = chain(charts.main_charts(result), charts.losses(result), charts.spread(result), paths.differences(result))
+    top = top_of(result)
+    drawn = chain(charts.main_charts(result), charts.spread(result), paths.differences(result))
     title = f"A stress test on {counted(result.harm['runs'], 'seed')}"
-    section = Section(title, " ".join(scenario(result)), pictures(islice(drawn, 2)), findings=found.findings)
-    return fragment(section, found.warnings)
+    return fragment(Section(title, "", pictures(islice(drawn, 1)), findings=top.further), (), summary(result, top))

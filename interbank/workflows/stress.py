@@ -9,6 +9,7 @@ from typing import Any
 from events.own_processes import UserProcess
 from interbank.experiments.between import Between
 from interbank.experiments.stress.plan import Plan, planned
+from interbank.experiments.stress.responses import Responses
 from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
 from interbank.pages.stress.answers import answers
@@ -30,6 +31,7 @@ def stress(
     each_bank: int | None = None,
     find: Mapping[str, tuple[float, float]] | None = None,
     between: Between | None = None,
+    responses: Responses | None = None,
     processes: Sequence[UserProcess] = (),
     client: Any = None,
     workers: int | None = None,
@@ -48,6 +50,7 @@ def stress(
     fails. `processes` are as for `simulate`, and act in the stressed runs only.
     `between` maps uncertain keys to a (low, high) range, from which each seed takes its own value for both its runs.
     Intervals then cover doubt about those, and the result's `drivers` says which matter.
+    `responses` maps names to lists of events. Each is added to the crisis, and the result's `responses` compares them.
     The folder `out` gets the tables and a report; it, `client`, `workers` and `progress` are as for `sweep`.
 
     >>> config = interbank.Config(banks=10, days=100, events=[interbank.LoanLoss(day=80, rate=0.02)])
@@ -55,7 +58,7 @@ def stress(
     >>> found.summary.filter(measure="loans")["mean"].item() < 0
     True
     """
-    plan = planned(config, vary, runs, each_bank, find, processes, between)
+    plan = planned(config, vary, runs, each_bank, find, processes, between, responses)
     result = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
     if errors := result.errors:
         warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)

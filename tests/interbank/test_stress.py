@@ -195,8 +195,8 @@ def test_a_rescue_is_told_with_the_cap_that_it_changed(config):
 
 def test_the_weakest_bank_comes_first_though_another_is_told_in_full(config):
     said = said_of(config.replace(events=[LoanLoss(40, 0.2, "largest")]), 2, 3, {"event.1.rate": (0, 0.2)})
-    assert "is about the scenario with <i>A hit.\n" in said  # In receivership, its failure costs the others nothing.
-    assert said.splitlines()[1].startswith(f"- B fails at a loss of {100 * 330 / 4050:.1f}")
+    assert "it is the one with <i>A hit." in said  # In receivership, its failure costs the others nothing.
+    assert said.splitlines()[0].startswith(f"- B fails at a loss of {100 * 330 / 4050:.1f}")
 
 
 def test_a_spike_that_the_whole_period_hides_is_told():

@@ -1,52 +1,28 @@
 """What a worker does for one seed: the days before the events once, and then a branch for each scenario."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from analytics.banks import losses
 from analytics.banks.contagion import spread
 from analytics.banks.crisis import Crisis
-from analytics.banks.failures import failure_table
-from analytics.banks.outcomes import Comparison, Mask, Outcomes
+from analytics.banks.outcomes import Comparison
 from analytics.banks.ratios import own_funds, total_assets
 from events.scenarios.event import Event
 from interbank.experiments.observer import Observer
 from interbank.experiments.stress import channels, paths
+from interbank.experiments.stress.branches import Branch, Underway
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.channels import switched_off
-from interbank.experiments.stress.own_processes import unpacked
 from interbank.experiments.stress.plan import baseline_of, first_day_of
 from interbank.experiments.stress.search import Search
 from interbank.inputs.config import Config, bank_names, quietly_replaced, to_stored
 from interbank.runs.caveats import channels_on
 from interbank.runs.drift import drift_warning, interbank_positions
-from ledger.accounts import FIRST_BANK, Account
-
-
-class _Branch(NamedTuple):
-    daily: pl.DataFrame  # From the day of the first event.
-    outcomes: Outcomes
-    crisis: Crisis
-    failures: pl.DataFrame
-    named: list[Sequence[int]]  # By an event's place, the ledgers that it singled out.
-
-    def named_by(self, places: Iterable[int]) -> Mask:
-        ledgers = np.arange(len(self.outcomes.lost)) + FIRST_BANK
-        return np.isin(ledgers, [bank for place in places for bank in self.named[place]])
-
-    @property
-    def amounts(self) -> dict[tuple[str, str], int]:
-        """The losses in cents, by side and item. The side "memo" has amounts that are in neither total."""
-        sides = {
-            "arose": losses.arose(self.crisis),
-            "borne": losses.borne(self.outcomes.lost, self.failures),
-            "memo": losses.of_the_authorities(self.crisis, self.failures),
-        }
-        return {(side, item): cents for side, items in sides.items() for item, cents in items.items()}
+from ledger.accounts import FIRST_BANK
 
 
 def run_seed(
@@ -57,11 +33,13 @@ def run_seed(
     each_bank: int | None,
     find: Sequence[Any] | None,
     processes: str,
+    parting: Sequence[int] | None = None,
 ) -> dict[str, Any]:
     """Run every scenario on one seed, and return their tables.
 
     `variants` are changes to the events, and `aimed` has for each the places of the events that choose its bank.
-    `varied` are the places of the events that differ between scenarios in any way.
+    `varied` are the places of the events that differ between scenarios in any way. With responses, `parting` has
+    the number of events that are the crisis itself, and the first day of any response.
 
     Each table has the column `scenario`, which counts variant by variant and bank by bank. A scenario is measured from
     its own first event, so that no other scenario can change its figures.
@@ -81,9 +59,11 @@ def run_seed(
         on_the_eve = interbank_positions(trunk.simulation.market.books.balances)
         drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
         before = [] if baseline else [trunk.observed().daily]
-        eve = _Eve(trunk, config, day, processes)
+        eve = _Eve(trunk, config, day, processes, parting)
         baseline = baseline or paths.packed(pl.concat([*before, eve.calm(()).daily]))
         for number, variant in by_first_day[day]:
+            if parting and len(variant.events) == parting[0]:  # No response: the first of another crisis.
+                eve.forget_crises()
             background = eve.background(variant, aimed[number])
             for rank, stressed in enumerate(_aimed_in_turn(variant, aimed[number], eve.facts, each_bank)):
                 scenario = number * (each_bank or 1) + rank
@@ -101,30 +81,49 @@ def run_seed(
 class _Eve:
     """The market on the day before some events, from which their runs branch off."""
 
-    def __init__(self, trunk: Observer, config: Config, day: int, processes: str) -> None:
+    def __init__(
+        self, trunk: Observer, config: Config, day: int, processes: str, parting: Sequence[int] | None
+    ) -> None:
         self._trunk, self._config, self._day, self._processes = trunk, config, day, processes
+        self._parting = parting
+        self._stems: list[tuple[Sequence[Event], Underway]] = []  # Crises, each on the eve of the responses.
         self.facts = _on_the_eve(config, trunk)
-        self._calm: dict[tuple[str, ...], _Branch] = {}
+        self._calm: dict[tuple[str, ...], Branch] = {}
 
-    def calm(self, off: tuple[str, ...]) -> _Branch:
+    def calm(self, off: tuple[str, ...]) -> Branch:
         """The run with no events, and with the settings `off` switched off."""
         if off not in self._calm:
-            self._calm[off] = _branch(self._trunk, self._without(off, ()))
+            self._calm[off] = Underway(self._trunk, self._without(off, ())).finished()
         return self._calm[off]
 
-    def background(self, config: Config, aimed: Sequence[int]) -> _Branch:
+    def background(self, config: Config, aimed: Sequence[int]) -> Branch:
         """The run with only the events that are not aimed at the scenario's bank."""
         others = [event for place, event in enumerate(config.events) if place not in aimed and event.is_a_shock]
-        return _branch(self._trunk, others, self._processes) if aimed and (others or self._processes) else self.calm(())
+        if aimed and (others or self._processes):
+            return Underway(self._trunk, others, self._processes).finished()
+        return self.calm(())
 
-    def compared(self, config: Config, background: _Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
+    def compared(self, config: Config, background: Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
         rows = channels.variants(channels_on(config))
-        stressed = {
-            off: _branch(self._trunk, self._without(off, config.events), self._processes)
-            for off in dict.fromkeys([(), *rows.values()])
-        }
+        stressed = {off: self._stressed(config.events, off) for off in dict.fromkeys([(), *rows.values()])}
         by_channel = pl.DataFrame([_channel(row, stressed[off], self.calm(off)) for row, off in rows.items()])
         return _compared(stressed[()], self.calm(()), background, self.facts, varied) | {"channels": by_channel}
+
+    def _stressed(self, events: Sequence[Event], off: tuple[str, ...]) -> Branch:
+        """The run with these events. The days before the responses part are simulated once for them all."""
+        switched = self._without(off, events)
+        of_the_crisis, day = self._parting or (0, 0)
+        if day <= self._day or self._processes:  # A process that is under way cannot be copied.
+            return Underway(self._trunk, switched, self._processes).finished()
+        shared = switched[: len(switched) - len(events) + of_the_crisis]
+        stem = next((stem for its_events, stem in self._stems if its_events == shared), None)
+        if stem is None:
+            self._stems.append((shared, stem := Underway(self._trunk, shared)))
+            stem.simulation.advance(until=day - 1)
+        return stem.with_more(switched[len(shared) :]).finished()
+
+    def forget_crises(self) -> None:
+        self._stems.clear()
 
     def _without(self, off: tuple[str, ...], events: Sequence[Event]) -> Sequence[Event]:
         return switched_off(events, off, self._config, self._day) if off else events
@@ -156,33 +155,13 @@ def _aimed_in_turn(config: Config, aimed: Sequence[int], facts: pl.DataFrame, co
         yield quietly_replaced(config, {"events": events})
 
 
-def _branch(trunk: Observer, events: Sequence[Event], processes: str = "") -> _Branch:
-    branch = trunk.branch(events)
-    simulation = branch.simulation
-    outcomes = Outcomes(simulation.settings.banks)
-
-    def note_funding(_: int) -> None:
-        """Note what each bank has drawn. Funding that it took over from a failed bank is no need of its own."""
-        owed = -simulation.market.books.balances[Account.CENTRAL_BANK_FUNDING]
-        outcomes.note_funding((owed - simulation.market.banks["inherited_funding"])[FIRST_BANK:])
-
-    branch.on_closes, simulation.recorder.on_close = outcomes.note, note_funding
-    simulation.add_processes(unpacked(processes))
-    simulation.advance()
-    daily, crisis = branch.observed().daily, branch.crisis
-    assert crisis
-    failures = failure_table(crisis, simulation.recorder.ledgers)
-    outcomes.note_crisis(crisis, failures)
-    return _Branch(daily, outcomes, crisis, failures, [each.named for each in branch.its_events])
-
-
-def _losses(stressed: _Branch, calm: _Branch) -> pl.DataFrame:
+def _losses(stressed: Branch, calm: Branch) -> pl.DataFrame:
     without = calm.amounts
     rows = [(*key, cents - without[key]) for key, cents in stressed.amounts.items()]
     return pl.DataFrame(rows, {"side": pl.String, "item": pl.String, "cents": pl.Int64}, orient="row")
 
 
-def _channel(name: str, stressed: _Branch, calm: _Branch) -> dict[str, Any]:
+def _channel(name: str, stressed: Branch, calm: Branch) -> dict[str, Any]:
     harm = Comparison(stressed.outcomes, calm.outcomes).total(~stressed.named_by([]))
     return {
         "channels": name,
@@ -194,7 +173,7 @@ def _channel(name: str, stressed: _Branch, calm: _Branch) -> dict[str, Any]:
 
 
 def _compared(
-    stressed: _Branch, calm: _Branch, background: _Branch, facts: pl.DataFrame, varied: Sequence[int]
+    stressed: Branch, calm: Branch, background: Branch, facts: pl.DataFrame, varied: Sequence[int]
 ) -> dict[str, pl.DataFrame]:
     """The tables that compare a stressed run with its controls.
 

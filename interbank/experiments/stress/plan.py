@@ -9,9 +9,11 @@ from events.scenarios.event import as_tables
 from interbank.experiments.between import Between, Range, are_numbers, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import Point, grid, jump_at_zero, refuse_unless_variable, value_of, varied_in_vain
 from interbank.experiments.stress.own_processes import packed
+from interbank.experiments.stress.responses import KEY, Responses, with_responses
 from interbank.experiments.stress.search import Search
 from interbank.experiments.workers import Job
-from interbank.inputs.config import Config, quietly_replaced
+from interbank.inputs.behaviours import classes_in
+from interbank.inputs.config import Config, knowing, quietly_replaced
 from interbank.inputs.event_fields import event_and_field, is_event_key, place_and_field
 from ledger.support.errors import InputError
 from market.settings.ranges import Number, parsed
@@ -20,7 +22,7 @@ ONE_SEED = "interbank.experiments.stress.one_seed:run_seed"
 
 
 class Scenario(NamedTuple):
-    keys: dict[str, Any]  # The varied keys, and `shocked`.
+    keys: dict[str, Any]  # The varied keys, `response` and `shocked`.
     config: Config
     first_day: int  # Of its events.
 
@@ -53,6 +55,7 @@ def planned(
     find: object,
     processes: Sequence[UserProcess] = (),
     between: Between | None = None,
+    responses: Responses | None = None,
 ) -> Plan:
     own = packed(processes)
     if isinstance(config, Config) and not any(event.is_a_shock for event in config.events) and not own:
@@ -65,19 +68,30 @@ def planned(
     each_bank = _each_bank(each_bank, points)
     search = None if find is None else _search(find, points)
     varied = _aimed(points[0], each_bank) or _varied_events(points[0])
+    said = varied_in_vain(points)
+    if responses is not None:
+        points, about_responses = with_responses(points, responses)
+        said += about_responses
     families, jobs = [], []
     for family in _families(points):
         aimed = [_aimed(point, each_bank) for point in family]
         options = {"aimed": aimed, "varied": varied, "each_bank": each_bank, "find": search, "processes": own}
+        options |= {} if responses is None else {"parting": _parting(family)}
+        rules = classes_in(event for point in family for event in point.config.events)
         by_seed = {seed: [with_values(point.config, drawn[seed]) for point in family] for seed in seeds}
         for seed, configs in by_seed.items():
             variants = [{"events": as_tables(each.events)} for each in configs]
-            jobs.append(Job(ONE_SEED, configs[0], seed, {"variants": variants, **options}))
+            jobs.append(Job(ONE_SEED, knowing(configs[0], rules), seed, {"variants": variants, **options}))
         families.append(_scenarios(family, list(by_seed.values()), each_bank, own))
-    said = varied_in_vain(points)
     if search and 0 in (search.mildest, search.harshest):
         said += jump_at_zero(search.key)
     return Plan(config, seeds, families, jobs, search, bool(own), said, ranges, drawn)
+
+
+def _parting(family: list[Point]) -> tuple[int, int]:
+    """How many of the events are the crisis itself, and the first day of any response."""
+    of_the_crisis = len(family[0].config.events)
+    return of_the_crisis, min(event.first_day for point in family for event in point.config.events[of_the_crisis:])
 
 
 def _ranges(config: Config, between: Between | None, vary: object, find: object) -> dict[str, Range]:
@@ -112,7 +126,7 @@ def _scenarios(
 
 
 def _is_of_a_shock(key: str, point: Point) -> bool:
-    return is_event_key(key) and event_and_field(key, point.config.events)[0].is_a_shock
+    return key == KEY or (is_event_key(key) and event_and_field(key, point.config.events)[0].is_a_shock)
 
 
 def baseline_of(config: Config) -> Config:

@@ -11,6 +11,7 @@ from analytics.export.spreadsheet import write_csv
 from analytics.statistics import drivers, effects
 from analytics.statistics.intervals import mean_interval
 from interbank.experiments.saved_results import run_jobs
+from interbank.experiments.stress import responses
 from interbank.experiments.stress.paths import Paths, RunPair, labelled, unpacked, warn_if_disk_is_short
 from interbank.experiments.stress.plan import Plan
 from interbank.experiments.stress.search import NEVER_FAILS
@@ -38,13 +39,14 @@ class Stress(_FourTables):
     It unpacks into four tables. `losses` says where the losses arose and who bore them. `ranking` has a row a scenario,
     by its harm to the banks that the varied events do not name. `channels` has the same events with flight and fire
     sales off and on. `findings` are the report's sentences, and `warnings` what they rest on. With `between`, `drivers`
-    says which assumptions matter.
+    says which assumptions matter. With `responses`, that table has a row for each, and `response` is a key.
     """
 
     losses: pl.DataFrame
     ranking: pl.DataFrame
     channels: pl.DataFrame
     drivers: pl.DataFrame
+    responses: pl.DataFrame
     findings: list[str]
     warnings: list[str]
     _interpretation: Any  # What its pages and figures are made from.
@@ -110,6 +112,8 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     losses = mean_interval(amounts.remove(side="memo"), [*plan.keys, "side", "item"], "value")
     found.losses = losses.select(*plan.keys, "side", "item", pl.col("mean").alias("value"), "low", "high", "runs")
     found.drivers = _drivers(plan, totals.filter(among="all"), found.thresholds)
+    has_responses = responses.KEY in plan.keys
+    found.responses = responses.compared(plan.keys, banks, channels, amounts) if has_responses else pl.DataFrame()
     if folder:
         _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
@@ -181,6 +185,7 @@ def _write(found: Stress, paths: Paths, folder: Path, with_thresholds: bool, ran
     files = {"banks.parquet": found.banks, "summary.csv": found.summary}
     files |= {"losses.csv": found.losses, "channels.csv": found.channels}
     files |= {"drivers.csv": found.drivers} if len(found.drivers) else {}
+    files |= {"responses.csv": found.responses} if len(found.responses) else {}
     files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}
     files |= {"ranking.csv": found.ranking} if ranked else {}
     for name, table in files.items():

@@ -22,6 +22,7 @@ from interbank.inputs.banks.worksheets import in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.numbers import MARKS
+from ledger.support.wording import listed
 from market.opening.bank_table import Bank
 from market.settings.declared import MAX_BANKS, suggestion
 from market.settings.ranges import Choice, Number, parsed
@@ -89,6 +90,19 @@ def read_banks(
     unused = tuple(grid.header.text(at) for at in grid.unused if at not in layout.also_used and grid.header.text(at))
     reading = " ".join(_reading(grid, multiple, follow_table, len(rows.left_out))) + "\n"
     return attrs.evolve(table, reading=reading, options=options, left_out=tuple(rows.left_out), unused=unused)
+
+
+def rows_picked(table: BankTable) -> str | None:
+    """A sentence on the rows that the user chose to read, if that was not all of them."""
+    options, said = table.options or {}, []
+    if picks := _picks(options.get("where")):
+        wanted = [f"{header} is {' or '.join(values)}" for header, values in picks.items()]
+        said.append(f"only the rows in which {' and '.join(wanted)} were read")
+    if names := _names(options.get("exclude")):
+        said.append(f"{listed(names)} {'was' if len(names) == 1 else 'were'} left out")
+    if options.get("top"):
+        said.append(f"the {len(table.banks):,} largest banks were kept")
+    return f"Of the table, {listed(said)}." if said else None
 
 
 def _checked_options(unit: object, top: object, decimal: object) -> tuple[Decimal, int | None, str | None]:

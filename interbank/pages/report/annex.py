@@ -30,7 +30,7 @@ def collateral(runs: Runs) -> Section:
     ladder = each(lambda run: run.notices().select(pl.col("due") - run.last_day, pl.col("amount") / 100))
     charts = [
         ("Collateral chains, last day", "Repos that a bond has passed through", "Share of collateral", chains),
-        ("Pending notices, last day", "Days until due", "Currency units", ladder),
+        ("Pending notices, last day", "Days until due", "Amount", ladder),
         ("Callback cascades", "Depth: callbacks in a row", "Cascades (log scale)", counted(cascades, "depth")),
         ("Netted loops", "Banks on the loop", "Loops (log scale)", counted(each(Run.loops), "banks")),
     ]

@@ -8,6 +8,7 @@ import polars as pl
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS, Search
 from interbank.pages.stress import shocks
 from interbank.pages.stress.interpretation import AMOUNT, Interpretation, of_scenario
+from interbank.pages.stress.responses import responses_in_words
 from interbank.runs.caveats import channels_on
 from ledger.support.wording import counted, figure, listed
 
@@ -19,14 +20,32 @@ def answers(result: Interpretation) -> Iterator[str]:
     if result.plan.search:
         yield from _breaking_points(result, result.plan.search)
     elif result.compares_banks:
-        yield _ranking(result)
+        yield " ".join(_ranking(result))
+    elif result.has_responses:
+        yield from responses_in_words(result)
     elif result.plan.keys:
         for row in result.by_scenario.head(_MOST_TOLD).to_dicts():
-            harm = _harm(result, row, "bank") or _NO_HARM
-            funding = _peak_funding(result, row) if row["failures"] else ""
-            yield f"With {result.label(row)}, {harm}.{funding}"
+            yield _at_a_value(result, row) + (_peak_funding(result, row) if row["failures"] else "")
         if (more := len(result.by_scenario) - _MOST_TOLD) > 0:
             yield f"The table has {more:,} more."
+
+
+def answers_in_brief(result: Interpretation) -> Iterator[list[str]]:
+    """The answers, the most important first. Each is a list of the sentences that belong together."""
+    if result.plan.search:
+        yield from _breaking_points_in_brief(result, result.plan.search)
+    elif result.compares_banks:
+        yield _ranking(result)
+    elif result.has_responses:
+        yield from ([sentence] for sentence in responses_in_words(result))
+    else:
+        rows = result.by_scenario.to_dicts()
+        for row in rows if len(rows) <= 3 else (rows[0], rows[-1]):
+            yield [_at_a_value(result, row)]
+
+
+def _at_a_value(result: Interpretation, row: Mapping[str, Any]) -> str:
+    return f"With {result.label(row)}, {_harm(result, row, 'bank') or _NO_HARM}."
 
 
 def _peak_funding(result: Interpretation, row: Mapping[str, Any]) -> str:
@@ -59,28 +78,45 @@ def _harm(result: Interpretation, row: Mapping[str, Any], bank: str) -> str:
     return ", and ".join(said)
 
 
-def _ranking(result: Interpretation) -> str:
+def _ranking(result: Interpretation) -> list[str]:
     harmful = result.harmful
     if not harmful:
-        return f"None of the {len(result.plan.scenarios):,} scenarios clearly harms the other banks."
-    sentence = (
-        f"{len(harmful):,} of the {len(result.plan.scenarios):,} scenarios {'harms' if len(harmful) == 1 else 'harm'} "
-        f"other banks. The worst is {result.label(harmful[0])}: {_harm(result, harmful[0], 'other bank')}."
-    )
+        return [f"None of the {len(result.plan.scenarios):,} scenarios clearly harms the other banks."]
+    harm = "harms" if len(harmful) == 1 else "harm"
+    sentences = [
+        f"{len(harmful):,} of the {len(result.plan.scenarios):,} scenarios {harm} other banks.",
+        f"The worst is {result.label(harmful[0])}: {_harm(result, harmful[0], 'other bank')}.",
+    ]
     if following := [result.label(row) for row in harmful[1:]]:
-        sentence += f" Next {'comes' if len(following) == 1 else 'come'} {listed(following, 4)}."
-    return sentence
+        sentences.append(f"Next {'comes' if len(following) == 1 else 'come'} {listed(following, 4)}.")
+    return sentences
+
+
+def _breaking_points_in_brief(result: Interpretation, search: Search) -> Iterator[list[str]]:
+    """The weakest comes first. What qualifies it comes before the next weakest, which the table has too."""
+    breaking, safe, anyway = _by_outcome(result)
+    yield from breaking[:1]
+    yield from _doubts(result, search)
+    yield from ([sentence] for sentence in _without_a_breaking_point(result, search, safe, anyway))
+    yield from breaking[1:]
 
 
 def _breaking_points(result: Interpretation, search: Search) -> Iterator[str]:
-    thresholds, several = result.tables.thresholds, len(result.plan.scenarios) > 1
     breaking, safe, anyway = _by_outcome(result)
-    if several and breaking:
+    if len(result.plan.scenarios) > 1 and breaking:
         yield (
             f"{len(breaking):,} of the {len(result.plan.scenarios):,} scenarios reach a breaking point. "
             "The weakest come first."
         )
-    yield from breaking[:5]
+    yield from map(" ".join, breaking[:5])
+    yield from _without_a_breaking_point(result, search, safe, anyway)
+    yield from map(" ".join, _doubts(result, search))
+
+
+def _without_a_breaking_point(
+    result: Interpretation, search: Search, safe: list[str], anyway: list[str]
+) -> Iterator[str]:
+    thresholds, several = result.tables.thresholds, len(result.plan.scenarios) > 1
     if safe:
         for_whom = f", for {listed(safe)}" if several else ""
         yield f"No bank fails of this shock at any value tried in {_range_tried(result, search)}{for_whom}."
@@ -91,11 +127,10 @@ def _breaking_points(result: Interpretation, search: Search) -> Iterator[str]:
         )
     elif set(thresholds["status"]) == {FAILS_ANYWAY}:
         yield "This bank has no breaking point, since it fails of the other events alone."
-    yield from _doubts(result, search)
 
 
-def _by_outcome(result: Interpretation) -> tuple[list[str], list[str], list[str]]:
-    """A sentence for each scenario that breaks, the names of those that never do, and of those that fail anyway."""
+def _by_outcome(result: Interpretation) -> tuple[list[list[str]], list[str], list[str]]:
+    """Sentences for each scenario that breaks, the names of those that never do, and of those that fail anyway."""
     breaking, safe, anyway = [], [], []
     for scenario in result.weakest_first:
         found, name = of_scenario(result.tables.thresholds, scenario.keys), result.label(scenario.keys)
@@ -115,35 +150,35 @@ def _range_tried(result: Interpretation, search: Search) -> str:
     return f"the range ({searched.heading} from {' to '.join(map(searched.show, ends))})"
 
 
-def _doubts(result: Interpretation, search: Search) -> Iterator[str]:
+def _doubts(result: Interpretation, search: Search) -> Iterator[list[str]]:
     """Say where a search failed a bank at once, or where a larger shock did less harm."""
     thresholds = result.tables.thresholds
     at_once = (thresholds["status"] == FAILS_AT_MILDEST).any()
     is_a_run_from_zero = not search.mildest and search.key.endswith(".outflows")
     if at_once and is_a_run_from_zero and "flight" in channels_on(result.focus.config):
-        yield (
-            "A run of any size alarms depositors, and their flight is enough to bring a bank down. To find how large a "
-            "run each bank can bear by itself, set flight_speed = 0."
-        )
+        yield [
+            "A run of any size alarms depositors, and their flight is enough to bring a bank down.",
+            "To find how large a run each bank can bear by itself, set flight_speed = 0.",
+        ]
     elif at_once:
-        yield "A bank already fails at the mildest value tried. Widen the range to find its breaking point."
+        yield ["A bank already fails at the mildest value tried.", "Widen the range to find its breaking point."]
     if broken := (~thresholds["monotone"]).sum():
-        yield (
-            f"In {broken:,} of {len(thresholds):,} searches, a larger shock failed no bank. A breaking point is the "
-            "least shock found to fail one, and not a point of no return."
-        )
+        yield [
+            f"In {broken:,} of {len(thresholds):,} searches, a larger shock failed no bank.",
+            "A breaking point is the least shock found to fail one, and not a point of no return.",
+        ]
 
 
-def _breaking_point(result: Interpretation, keys: Mapping[str, Any], found: pl.DataFrame) -> str:
-    """One scenario's breaking point in a sentence. The bank that fails first need not be the one that is hit."""
+def _breaking_point(result: Interpretation, keys: Mapping[str, Any], found: pl.DataFrame) -> list[str]:
+    """One scenario's breaking point in words. The bank that fails first need not be the one that is hit."""
     first = found["bank"].drop_nulls().unique()
     named = first[0] if len(first) == 1 and result.plan.config.bank_table else None
     opening = _conditions(result, keys, named)
     who = f"{shocks.bank(named)} fails" if named else f"{'the' if opening else 'The'} first bank fails"
-    sentence = f"{opening}{who} at {result.breaking_point(found, in_words=True)}."
+    sentences = [f"{opening}{who} at {result.breaking_point(found, in_words=True)}."]
     if never := int((found["status"] == NEVER_FAILS).sum()):
-        sentence += f" In {figure(never)} of {counted(len(found), 'seed')}, none fails."
-    return sentence
+        sentences.append(f"In {figure(never)} of {counted(len(found), 'seed')}, none fails.")
+    return sentences
 
 
 def _conditions(result: Interpretation, keys: Mapping[str, Any], failing: str | None) -> str:

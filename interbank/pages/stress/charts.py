@@ -8,6 +8,7 @@ import polars as pl
 from analytics.figures import stress
 from analytics.figures.stress import Estimate
 from analytics.figures.style import Figure
+from interbank.experiments.stress.responses import KEY
 from interbank.pages.stress.interpretation import COSTS, Interpretation, of_scenario
 from interbank.pages.stress.losses import WORDS, has_losses, mean_amounts
 from interbank.pages.stress.shocks import shock
@@ -58,7 +59,7 @@ def ranking(result: Interpretation) -> Iterator[Figure]:
 
 def by_value(result: Interpretation) -> Iterator[Figure]:
     """Chart each harm against the first varied key, with a curve for each combination of the others."""
-    if not result.plan.keys or result.compares_banks:
+    if result.plan.keys in ([], [KEY]) or result.compares_banks:
         return
     (key, *others), rows = result.plan.keys, result.by_scenario.to_dicts()
     varied, values = shock(key, result.plan.config), list(dict.fromkeys(row[key] for row in rows))

@@ -1,6 +1,8 @@
 """What a stress test found, in sentences."""
 
+import re
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -11,8 +13,8 @@ from analytics.statistics.intervals import mean_interval
 from interbank.inputs.config import Config
 from interbank.pages.headlines import Headline
 from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
-from interbank.pages.stress.losses import losses_in_words
-from interbank.pages.stress.shocks import bank, shock
+from interbank.pages.stress.losses import losses_in_words, total_loss_in_words
+from interbank.pages.stress.shocks import shock
 from interbank.runs.caveats import can_spread
 from ledger.entries import DAYS_A_YEAR
 from ledger.support.wording import amount, counted, figure, percent
@@ -45,7 +47,7 @@ def scenario(result: Interpretation) -> list[str]:
         )
     if len(result.plan.scenarios) > 1:
         why = ", which harms other banks most" if result.harmful and result.compares_banks else ""
-        sentences.insert(0, f"What follows is about the scenario with {_told(result)}{why}.")
+        sentences.insert(0, f"Where no scenario is named, it is the one with {result.told()}{why}.")
     return sentences
 
 
@@ -62,12 +64,6 @@ def _what_the_central_bank_lends(config: Config) -> Iterator[str]:
         yield "It values both at par."
 
 
-def _told(result: Interpretation) -> str:
-    keys = result.focus.keys
-    hit = f"{bank(keys['shocked'])} hit" if "shocked" in keys else ""
-    return " and ".join(filter(None, [hit, result.label({key: keys[key] for key in keys if key != "shocked"})]))
-
-
 def findings(result: Interpretation) -> Iterator[str]:
     """The sentences about the scenario that is told in full."""
     yield _failures(result, result.harm)
@@ -80,6 +76,18 @@ def findings(result: Interpretation) -> Iterator[str]:
     yield from _fire_sales(result)
     yield from _breaches(result)
     yield from _on_the_market(result)
+
+
+def findings_in_brief(result: Interpretation) -> Iterator[list[str]]:
+    """The findings that best answer "what happens?", each as its first sentence or two. None of them names a bank."""
+    yield _sentences(_failures(result, result.harm))[:2]
+    in_order = (_drivers, _lift_off, _cost_of_funding, total_loss_in_words, _on_the_market, _breaches)
+    for finding in chain.from_iterable(find(result) for find in in_order):
+        yield _sentences(finding)[:1]
+
+
+def _sentences(text: str) -> list[str]:
+    return re.split(r"(?<=\.) ", text)
 
 
 def _drivers(result: Interpretation) -> Iterator[str]:

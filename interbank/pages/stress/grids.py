@@ -1,17 +1,27 @@
 """What a stress test found, in small tables: by bank, by group and by scenario."""
 
+from collections import Counter
 from collections.abc import Mapping
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from analytics.statistics import effects
 from interbank.pages.stress.interpretation import AMOUNT, COSTS, Interpretation, interval, of_scenario
-from interbank.pages.stress.losses import WORDS
+from interbank.pages.stress.losses import WORDS, mean_amounts
 from interbank.pages.stress.shocks import shock
 from ledger.support.wording import amount, figure, percent
 
 _MOST = 5
+_CHANNELS = {
+    "event": "the events",
+    "unpaid_loans": "unpaid loans",
+    "recalled_loans": "recalled loans",
+    "flight": "depositor flight",
+    "fire_sales": "fire sales",
+    "other": "other causes",
+}
 _LOWEST = ("lowest_headroom", "lowest_liquidity_ratio", "lowest_leverage_ratio")
 
 
@@ -31,6 +41,36 @@ def most_affected(result: Interpretation, most: int = _MOST) -> Grid:
     table = _in_order(result, "bank").filter(pl.col("bank").is_in(list(result.affected)))
     fails = pl.col("failures") > 0
     return _grid("bank", pl.concat([table.filter(fails).head(most), table.filter(~fails).head(most)]))
+
+
+def failures(result: Interpretation) -> Grid:
+    """The banks that fail because of the events: the likeliest first, and then the earliest."""
+    failing = result.banks.filter(effects.CAUSED_TO_FAIL)
+    day = pl.col("failed_on")
+    banks = failing.group_by("bank", maintain_order=True).agg(
+        seeds=pl.len(),
+        first=day.min(),
+        last=day.max(),
+        day=day.quantile(0.5, "lower").cast(pl.Int64),
+        round=pl.mean("round"),
+        channels=pl.col("channel").cast(pl.String),
+    )
+    rows = []
+    for row in banks.sort(-pl.col("seeds").cast(pl.Int64), "day", "round", maintain_order=True).to_dicts():
+        days = f"{row['day']:,}" + ("" if row["first"] == row["last"] else f" ({row['first']:,} to {row['last']:,})")
+        counts = Counter(row["channels"]).most_common()
+        how = [_CHANNELS.get(name, name) + (f" {count}" if len(counts) > 1 else "") for name, count in counts]
+        rows.append([row["bank"], f"{row['seeds']} of {result.harm['runs']}", days, ", ".join(how)])
+    return Grid(["bank", "in seeds", "on day", "through"], rows, 4)
+
+
+def two_sides(result: Interpretation) -> list[list[str]]:
+    """Rows with an item of where the loss arose, beside one of who bore it. They are the chart of losses, in text."""
+    arose, borne = (
+        [[WORDS[item], amount(value).replace("-", "−")] for item, value in mean_amounts(result, side).items()]
+        for side in ("arose", "borne")
+    )
+    return [[*left, *right] for left, right in zip_longest(arose, borne, fillvalue=["", ""])]
 
 
 def most_affected_title(result: Interpretation) -> str:
@@ -71,7 +111,7 @@ def channels(result: Interpretation) -> Grid:
     table, names = result.of_focus(result.tables.channels), ("failures", "total_loss", "own_funds_lost", "peak_funding")
     words = {"none": "neither", "flight": "depositor flight", "fire_sales": "fire sales", "all": "both"}
     rows = [
-        [words[row["channels"]], *(_estimate(row, name) for name in names)]
+        [words[row["channels"]], *(estimate(row, name) for name in names)]
         for row in table.head(4 if len(table) == 4 else 2).to_dicts()
     ]
     return Grid(
@@ -85,7 +125,7 @@ def losses(result: Interpretation) -> Grid:
     table = result.of_focus(result.tables.losses).rename({"low": "value_low", "high": "value_high"})
     sides = {"arose": "where it arose", "borne": "who bore it"}
     rows = [
-        [sides[row["side"]], WORDS[row["item"]], _estimate(row, "value")]
+        [sides[row["side"]], WORDS[row["item"]], estimate(row, "value")]
         for row in table.to_dicts()
         if row["value"] or row["value_high"]
     ]
@@ -98,7 +138,7 @@ def cost_of_funding(result: Interpretation) -> Grid:
     rows = [
         [
             row["bank"],
-            _estimate(row, "extra_interest"),
+            estimate(row, "extra_interest"),
             percent(row["extra_interest"] / row["own_funds"], 2) if row["own_funds"] > 0 else "",
         ]
         for row in table.sort("extra_interest", descending=True, maintain_order=True).to_dicts()
@@ -141,8 +181,8 @@ def comparison(result: Interpretation) -> Grid:
 
 
 def _harms(row: Mapping[str, Any]) -> list[str]:
-    return [f"{round(row['any_failure'] * row['runs'])} of {row['runs']}", *(_estimate(row, name) for name in COSTS)]
+    return [f"{round(row['any_failure'] * row['runs'])} of {row['runs']}", *(estimate(row, name) for name in COSTS)]
 
 
-def _estimate(row: Mapping[str, Any], name: str) -> str:
+def estimate(row: Mapping[str, Any], name: str) -> str:
     return amount(row[name]).replace("-", "−") + interval(AMOUNT, row[f"{name}_low"], row[f"{name}_high"])

@@ -12,11 +12,13 @@ from analytics.statistics import effects
 from analytics.statistics.drivers import doubts
 from analytics.statistics.intervals import t_quantile
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
+from interbank.experiments.stress.responses import KEY, NO_RESPONSE
 from interbank.experiments.stress.results import Results, Stress, with_seeds_in_error
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
 from interbank.inputs.config import bank_names
 from interbank.pages.headlines import Headline
 from interbank.pages.stress import shocks
+from interbank.pages.stress.assumptions import assumptions
 from interbank.runs.caveats import as_sentence, caveats, channels_off
 from interbank.runs.start import planned_opening
 from ledger.support.errors import InputError
@@ -58,7 +60,8 @@ class Interpretation:
         self.plan = plan
         self.tables, self._paths, self.totals, self.spread, self.amounts, self.errors, self.drift = results
         self.currency = plan.config.currency
-        self.unit = self.currency or "Currency units"
+        self.unit = self.currency or "Amount"
+        self.has_responses = KEY in plan.keys
         self.compares_banks = any(key == "shocked" or key.endswith(".bank") for key in plan.keys)
 
     def money(self, units: float) -> str:
@@ -70,6 +73,21 @@ class Interpretation:
     def label(self, row: Mapping[str, Any]) -> str:
         """A scenario in words, from a row that has its keys."""
         return shocks.label({key: row[key] for key in self.plan.keys if key in row}, self.plan.config)
+
+    def told(self) -> str:
+        """The scenario in focus, in words that can follow "with"."""
+        keys = self.focus.keys
+        hit = f"{shocks.bank(keys['shocked'])} hit" if "shocked" in keys else ""
+        return " and ".join(filter(None, [hit, self.label({key: keys[key] for key in keys if key != "shocked"})]))
+
+    def responses_in_words(self) -> Iterator[str]:
+        of_the_crisis = len(self.plan.config.events)
+        named = {
+            each.keys[KEY]: each.config.events[of_the_crisis:] for each in self.plan.scenarios if self.has_responses
+        }
+        for name, events in named.items():
+            if events:
+                yield f'"{name}": {" ".join(event.in_words() for event in events)}'
 
     @cached_property
     def asks_about_rates(self) -> bool:
@@ -87,6 +105,7 @@ class Interpretation:
         if self.errors and self.plan.ranges:
             seeds = with_seeds_in_error(self.plan, self.banks.select("seed").unique())
             said += map(as_sentence, doubts(seeds, list(self.plan.ranges)))
+        said += assumptions(config, any_fails=bool(self.tables.banks["failed_on"].count()))
         return list(dict.fromkeys([*said, *channels_off(config, self.plan.has_processes)]))
 
     def _debtor_not_tried(self, opening: Opening) -> str | None:
@@ -178,8 +197,11 @@ class Interpretation:
 
     @cached_property
     def focus(self) -> Scenario:
-        """The scenario that is told in full: of several, the one that does most harm to the banks it does not name."""
-        worst = self.tables.ranking.row(0, named=True)
+        """The scenario that is told in full: of several, the one that does most harm to the banks it does not name.
+
+        With responses, it is a crisis that has none.
+        """
+        worst = of_scenario(self.tables.ranking, {KEY: NO_RESPONSE} if self.has_responses else {}).row(0, named=True)
         return next(
             each for each in self.plan.scenarios if all(worst[key] == value for key, value in each.keys.items())
         )

@@ -43,6 +43,11 @@ def losses_in_words(result: Interpretation) -> Iterator[str]:
     yield from _the_central_bank(result)
 
 
+def total_loss_in_words(result: Interpretation) -> Iterator[str]:
+    if has_losses(result):
+        yield _where_it_arose(result)
+
+
 def _own_funds(result: Interpretation) -> str:
     harm = result.harm
     lost, held = harm["own_funds_lost"], float(result.banks["own_funds"].sum()) / harm["runs"]

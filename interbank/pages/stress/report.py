@@ -8,11 +8,11 @@ from interbank.inputs.config import to_stored
 from interbank.pages import drivers, method
 from interbank.pages.html import Section, Table, Verdict, pictures, render
 from interbank.pages.stress import charts, grids, paths
-from interbank.pages.stress.answers import answers
-from interbank.pages.stress.findings import findings, scenario
+from interbank.pages.stress.drawn_top import summary, table
 from interbank.pages.stress.grids import Grid, by
 from interbank.pages.stress.interpretation import GLOSSARY, INTERVALS, WHAT_MATTERS, Interpretation
 from interbank.pages.stress.losses import has_losses
+from interbank.pages.stress.top import MOST_ROWS, Top, top_of
 from ledger.support.wording import counted
 
 _FIRST_ROWS, _MOST_ROWS = 10, 500
@@ -37,7 +37,8 @@ _WHAT_IS_IN_THE_LOSS = (
 
 def stress_report(result: Interpretation) -> str:
     config, by_bank = result.focus.config, by(result, "bank")
-    sections = [*_answer(result), _findings(result), *_drivers(result), *_contagion(result)]
+    top = top_of(result)
+    sections = [*_comparison(result, top), _findings(result, top), *_drivers(result), *_contagion(result)]
     if result.plan.search and len(result.plan.scenarios) > 1:
         sections.append(
             Section("The scenarios compared, at the size given", tables=[_table("", grids.comparison(result))])
@@ -65,43 +66,30 @@ def stress_report(result: Interpretation) -> str:
     lead += f"on {counted(result.harm['runs'], 'seed')}."
     if result.currency:
         lead += f" Amounts are in {result.currency}."
-    return render("Stress test", lead, sections, result.caveats)
+    return render("Stress test", lead, sections, top=summary(result, top))
 
 
-def _answer(result: Interpretation) -> Iterator[Section]:
-    if not (result.plan.search or result.plan.keys):
-        return
-    title, note = (
-        "The effect of each value",
-        "Means over seeds, for all banks together. Bars and brackets are 95% intervals.",
-    )
-    if result.plan.search:
-        title, note = "Breaking points", "The least shock at which a bank fails, as a median over seeds."
-    elif result.compares_banks:
-        title = "Which bank harms the others most"
-        note = (
-            "Ranked by what the events aimed at a bank add to the harm of the banks that those events do not name: "
-            "failures, then own funds lost, then the capital gap. Where intervals overlap, the order may be chance."
-        )
-    grid = grids.breaking_points(result) if result.plan.search else grids.comparison(result)
-    tables = [_table("", grid)] if len(grid.rows) > 1 else []
-    yield Section(
-        title, "", pictures(charts.main_charts(result)), tables, findings=list(answers(result)), footnote=note
-    )
+def _comparison(result: Interpretation, top: Top) -> Iterator[Section]:
+    """The scenarios in charts, and those that the top had no room for."""
+    is_cut = top.compared and len(top.compared.rows) > MOST_ROWS
+    tables = [_table(f"All {len(top.compared.rows):,} scenarios", top.compared)] if top.compared and is_cut else []
+    if (figures := pictures(charts.main_charts(result))) or tables:
+        yield Section("Breaking points" if result.plan.search else "The scenarios compared", "", figures, tables)
 
 
-def _findings(result: Interpretation) -> Section:
+def _findings(result: Interpretation, top: Top) -> Section:
     costs, banks = grids.cost_of_funding(result), grids.most_affected(result)
     tables = [_table(grids.most_affected_title(result), banks)] if banks.rows else []
+    if len(top.failures.rows) > MOST_ROWS:
+        tables.append(_table(f"All {len(top.failures.rows):,} banks that fail", top.failures, folded=True))
     if costs.rows:
         dearest = _table("The cost of funding by bank, the dearest first", costs, _FIRST_ROWS)
         tables.insert(0 if result.asks_about_rates else 1, dearest)
         if len(costs.rows) > _FIRST_ROWS:
             tables.append(_table("The cost for every bank", costs, folded=True))
     return Section(
-        "Findings" if len(result.plan.scenarios) == 1 else "One scenario in full",
-        verdicts=[Verdict("The scenario", " ".join(scenario(result)), ok=True)],
-        findings=list(findings(result)),
+        "In more detail",
+        findings=top.further,
         tables=tables,
         footnote=" ".join([*GLOSSARY.values(), INTERVALS, "Lowest ratios are medians over seeds."]),
     )
@@ -116,7 +104,7 @@ def _drivers(result: Interpretation) -> Iterator[Section]:
 
 
 def _contagion(result: Interpretation) -> Iterator[Section]:
-    channels, figures = grids.channels(result), [*charts.losses(result), *charts.spread(result)]
+    channels, figures = grids.channels(result), list(charts.spread(result))
     tables = [_table("The same seeds, with each channel off and on", channels)] if channels.rows else []
     if has_losses(result):
         tables.insert(0, _table("The total loss, added up in two ways", grids.losses(result)))
@@ -126,14 +114,4 @@ def _contagion(result: Interpretation) -> Iterator[Section]:
 
 
 def _table(caption: str, grid: Grid, most: int = _MOST_ROWS, folded: bool = False) -> Table:
-    cut = f" (the first {most:,})" if most == _MOST_ROWS and len(grid.rows) > most else ""
-    return Table(
-        caption + cut,
-        grid.header,
-        [
-            [cell.replace(" (", "\n(") if place >= grid.labels else cell for place, cell in enumerate(row)]
-            for row in grid.rows[:most]
-        ],
-        [place >= grid.labels for place in range(len(grid.header))],
-        folded,
-    )
+    return table(caption, grid, most, folded)

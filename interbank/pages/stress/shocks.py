@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from interbank.experiments.stress.responses import KEY, NO_RESPONSE
 from interbank.inputs.config import Config
 from interbank.inputs.event_fields import is_event_key, place_and_field
 from ledger.support.wording import listed, percent, setting
@@ -17,12 +18,14 @@ class Shock(NamedTuple):
         return percent(value) if self.is_share and isinstance(value, int | float) else setting(value)
 
     def at(self, value: object) -> str:
-        return self.phrase.format(self.show(value))
+        return "no response" if (self.heading, value) == (KEY, NO_RESPONSE) else self.phrase.format(self.show(value))
 
 
 def shock(key: str, config: Config) -> Shock:
     if key == "shocked":
         return Shock("{}", "bank hit")
+    if key == KEY:
+        return Shock('the response "{}"', KEY)
     if not is_event_key(key):
         return Shock(f"{key} = {{}}", key)
     place, field = place_and_field(key, config.events)
