@@ -106,7 +106,7 @@ TABLE = _group(
         "columns",
         multiple=True,
         metavar="FIELD=HEADER",
-        help="The column that holds a field, such as name, assets or deposits. A|B takes the first that is filled.",
+        help="The column that holds a field, such as assets or lender. A|B takes the first that is filled.",
     ),
     option(
         "--where",

@@ -59,6 +59,7 @@ def _about_the_table(settings: dict[str, Any], table: BankTable, events: Sequenc
         found.append(
             f"the table has no uninsured deposits, so {100 * settings['uninsured_share']:g}% of each bank's deposits "
             "are assumed to be uninsured (uninsured_share). Which banks are run rests on that guess."
+            + table.nearest("uninsured_deposits")
         )
     meets_losses = any(event.costs_own_funds for event in events) or settings["collateral_volatility"]
     if meets_losses and not table.has("equity"):
@@ -98,7 +99,7 @@ def guessed(settings: dict[str, Any], table: BankTable) -> str | None:
         assumed = ", and ".join(filter(None, [", ".join(first), last]))
         return (
             f"the table has no column for {' or '.join(missing)}, so we assume that each bank {assumed}. "
-            "Results rest on that guess."
+            f"Results rest on that guess.{table.nearest(*missing)}"
         )
     return None
 

@@ -106,9 +106,9 @@ REFUSED = {
     "line 5: a second table": CLEAN + "name,assets (EUR m),equity\nD,5,1\n",
     "every name is repeated": CLEAN + CLEAN,
     "no column names the banks": "Date,Total assets\n2023-01,5\n2023-02,6\n",
-    "seem to be items": "bank,item,value\nA,Total assets,10\nA,Equity,1\n",
     "several sheets.*--sheet": workbook(One=ROWS, Two=ROWS),
     "line 2: an amount is over the limit": "name,assets\nA,1e30\nB,5\n",
+    "out of all scale.*another unit": "name,assets,equity\nA,90000,5.1\nB,70000,4.2\n",
     "at least 2": "name,assets\nA,5\n",
     "is empty": "",
     "not a text file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 99)),
@@ -148,11 +148,6 @@ def test_banks_that_only_look_like_totals_stay(read):
 def test_subtotals_above_their_banks(read):
     banks = read("name,assets\nGermany,820.9\nA,510.1\nB,310.7\nFrance,771.4\nC,470.2\nD,301.2\n")
     assert [bank.name for bank in banks] == ["A", "B", "C", "D"]
-
-
-def test_equity_in_another_unit_is_pointed_out(read):
-    read("name,assets,equity\nA,90000,5.1\nB,70000,4.2\n")
-    assert "another unit" in read.warned
 
 
 def test_names_are_made_distinct_whatever_the_order(read):

@@ -94,7 +94,7 @@ def panel(header, *keys):
 LONG = {
     "by period": panel("name,кварт,assets", ["2023-03"], ["2023-06"]),
     "by an item's code": [row.replace("A,", "11,").replace("B,", "12,") for row in panel("рег,код,сум", ["7"], ["8"])],
-    "by item and period": panel("Bank,p,q,v", *([i, d] for i in ("Equity", "Total assets") for d in ("2022", "2023"))),
+    "by item and period": panel("Bank,p,q,v", *([i, d] for i in ("Loans", "Total assets") for d in ("2022", "2023"))),
 }
 
 
@@ -198,11 +198,13 @@ def test_a_workbook_with_a_hidden_copy_a_far_cell_and_wild_dates():
 
 
 def test_banks_shows_what_was_read_and_what_was_not(cli):
-    Path("t.csv").write_text(f"name,assets,Deposits,City\n{A},1,p\n{B},2,q\nx,{AB},3,\n{C},4,r\n{D},5,s\n")
+    Path("t.csv").write_text(
+        f"name,assets,Deposits,City\n{A},1000,p\n{B},2000,q\nx,{AB},3000,\n{C},4000,r\n{D},5000,s\n"
+    )
     status, out, _ = cli("banks", "t.csv", "--exclude", "d")
     assert status == 0 and re.search(r"A +52,713.41", out)
     said = ["line 4, 'x': it is the sum of lines 2 to 3", "line 6, 'D': you excluded it", "  City\n", "3 banks"]
-    assert all(text in out for text in [*said, "Deposits (but the preset real reads it, as deposits)"])
+    assert all(text in out for text in [*said, "Deposits (but the preset real reads it)"])
 
 
 def test_exposures_tell_a_bank_left_out_from_one_unknown():

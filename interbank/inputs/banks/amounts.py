@@ -6,13 +6,12 @@ from decimal import Decimal
 from itertools import product
 from statistics import mode
 
-from interbank.inputs.banks.grid import UNCALCULATED, Grid, Row
-from interbank.inputs.banks.table import NOT_AMOUNTS
+from interbank.inputs.banks.grid import UNCALCULATED, Amounts, Grid, Row
+from interbank.inputs.banks.table import FIELDS, NOT_AMOUNTS
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError
 from ledger.support.numbers import DIGIT, currencies_in, readings
 
-Amounts = dict[str, Decimal | None]
 Numbers = list[tuple[Row, dict[str, Decimal]]]  # The rows that have a number in a column, with its readings.
 
 
@@ -53,10 +52,9 @@ def _refuse_unless_an_amount(grid: Grid, row: Row, field: str, amounts: Amounts,
         return
     if amount is None and DIGIT.search(text) and not text.startswith("#"):
         problem = "is not an amount. Write a plain number, and use --unit."
-        if "assets" not in grid.columns:  # These are exposures, whose columns cannot be chosen.
-            raise grid.error(row, f"{text!r} {problem}")
-        advice = f'Or choose another column: --column "{field}=HEADER".'
-        raise grid.error(row, f"{text!r} in {grid.header.text(at)!r} {problem} {advice}")
+        if field in FIELDS and any(readings(row.cell(other)) for other in grid.unused):
+            problem += f' Or choose another column: --column "{field}=HEADER".'
+        raise grid.error(row, f"{text!r} in {grid.header.text(at)!r} {problem}")
     if amount and abs(amount) * unit * 100 > MAX_CENTS:
         advice = "Check the cell, or use a smaller --unit."
         raise grid.error(row, f"an amount is over the limit of {MAX_CENTS / 100:.0e} currency units. {advice}")

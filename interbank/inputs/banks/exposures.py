@@ -1,10 +1,10 @@
 """Who has lent how much to whom: match a file's loans to the banks of the table, and add them up."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from interbank.inputs.banks.loans import Beside, Loan, read_loans
-from interbank.inputs.banks.vocabulary import plain
+from interbank.inputs.banks.vocabulary import as_r_heads_it, plain
 from interbank.inputs.banks.worksheets import read_sheets
 from ledger.entries import format_cents
 from ledger.support.errors import InputError
@@ -14,18 +14,40 @@ from market.settings.declared import suggestion
 
 def read_exposures(
     file: object, beside: Beside, notes: list[str]
-) -> tuple[tuple[Exposure, ...], tuple[bool | None, ...]]:
-    """The exposures, and whether each is secured, if the file says. What is left out or added up goes to `notes`."""
+) -> tuple[tuple[Exposure, ...], tuple[bool | None, ...], str]:
+    """The exposures, whether each is secured if the file says, and how it was read. Doubts go to `notes`."""
     source, sheets = read_sheets(file)
     tally = _Tally(beside)
-    source, loans = read_loans(source, [each for each in sheets if not each.hidden], tally.names, beside, notes)
+    shown = [each for each in sheets if not each.hidden]
+    source, loans, reading, other_way = read_loans(source, shown, tally.names, beside, notes)
     for loan in loans:
         tally.add(loan)
     notes += tally.notes(source, len(loans))
     keys = sorted(tally.totals, key=lambda key: (*key[:2], str(key[2])))
     exposures = tuple(Exposure(*key[:2], tally.totals[key]) for key in keys)
     secured = tuple(said for _, _, said in keys)
-    return exposures, secured if set(secured) - {None} else ()
+    if _off_the_totals(exposures, beside.totals[::-1]) < _off_the_totals(exposures, beside.totals) / 2:
+        notes.append(
+            f"{source}: the loans seem to run the wrong way. With lenders and borrowers swapped, they are far nearer "
+            f"to the bank table's interbank totals. To swap them, use {other_way}."
+        )
+    return exposures, secured if set(secured) - {None} else (), f"Read {source}: {reading}"
+
+
+def _off_the_totals(exposures: Sequence[Exposure], totals: Sequence[Sequence[float | None]]) -> float:
+    """How far each bank's share of all lending, and of all borrowing, is from its share in `totals`.
+
+    Shares are compared, since the totals may include loans to banks outside the table.
+    """
+    distance = 0.0
+    for side, stated in enumerate(totals):
+        ours = [0.0] * len(stated)
+        for exposure in exposures:
+            ours[exposure[side]] += exposure.amount
+        theirs, known = [each or 0 for each in stated], [at for at, each in enumerate(stated) if each is not None]
+        all_ours, all_theirs = sum(ours[at] for at in known) or 1, sum(theirs) or 1
+        distance += sum(abs(ours[at] / all_ours - theirs[at] / all_theirs) for at in known)
+    return distance
 
 
 class _Tally:
@@ -33,9 +55,12 @@ class _Tally:
 
     def __init__(self, beside: Beside) -> None:
         self._beside = beside
-        self._places = {plain(bank.name): place for place, bank in enumerate(beside.banks)}
+        self._places = {plain(as_r_heads_it(bank.name)): place for place, bank in enumerate(beside.banks)}
+        self._places |= {plain(bank.name): place for place, bank in enumerate(beside.banks)}
         self._places |= {bank.name: place for place, bank in enumerate(beside.banks)}
-        self._why_absent = {plain(name): reason for name, reason in beside.absent.items()}
+        self._why_absent = {
+            plain(each): reason for name, reason in beside.absent.items() for each in (as_r_heads_it(name), name)
+        }
         self.names = {*self._places, *self._why_absent}
         self.totals: Counter[tuple[int, int, bool | None]] = Counter()  # Cents, by lender, borrower and security.
         self._lines: dict[str, list[int]] = defaultdict(list)  # By what was done with them.

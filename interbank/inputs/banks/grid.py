@@ -15,6 +15,7 @@ UNCALCULATED = "#UNCALCULATED"  # A formula without a result.
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\xa0\u2028\u2029\ufffe\uffff]+")
 
 Cell = str | Decimal  # A Decimal is a number that the file itself typed as one.
+Amounts = dict[str, Decimal | None]  # A row's, by field.
 
 
 class Row(NamedTuple):
@@ -47,6 +48,7 @@ class Grid(NamedTuple):
     columns: dict[str, int]  # By field.
     delimiter: str | None = None
     turned: bool = False
+    shares: Mapping[str, str] = {}  # For each field whose column holds shares, the field that they are shares of.
 
     def texts(self, column: int) -> list[str]:
         return [row.text(column) for row in self.rows]

@@ -160,8 +160,6 @@ def refuse_without_assets(place: str, grid: Grid, chosen: Mapping[str, str]) -> 
             f"{_listed(header)} If that is the header, {advice}"
         )
     if assets is None:
-        items = [f"{header.text(at)}={row.text(at)}" for row in grid.rows[:400] for at in matches("assets", row, {})]
-        advice += f' Its rows seem to be items, which --where "{items[0]}" picks from.' if items else ""
         raise InputError(f"{place}: no header looks like total assets. {_listed(header)} If one is, {advice}")
 
 

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from interbank.inputs.banks import headers
+from interbank.inputs.banks import headers, items
 from interbank.inputs.banks.grid import Cell, Grid, Row
 from interbank.inputs.banks.long import refuse_if_long, rows_where
 from interbank.inputs.banks.orientation import best_sheet
 from interbank.inputs.banks.periods import is_period
+from interbank.inputs.banks.shares import with_shares
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.tidy import filled_down, first_filled
 from interbank.inputs.banks.vocabulary import fits
@@ -28,6 +29,7 @@ class Wanted(NamedTuple):
     sheet: str | None
     any_length: bool
     with_exposures: bool  # A column of `where` may then be theirs alone.
+    shares: Mapping[str, str]  # For each field that the user gives as a share, the field that it is a share of.
 
 
 class Layout(NamedTuple):
@@ -60,16 +62,20 @@ def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     header = headers.joined(head[top : bottom + 1])
     place = f"{source}, line {header.line}"
     _refuse_wrong_delimiter(place, sheet, head[bottom + 1 :])
+    wide = items.widened(place, sheet, head[bottom], header, wanted.chosen, wanted.where)
+    header, below = wide or (header, sheet.rows_below(head[bottom]))
+    wanted = wanted._replace(chosen={field: text for field, text in wanted.chosen.items() if field != items.VALUE})
     columns = headers.columns(place, header, wanted.chosen, wanted.sought)
     keys = [key for key in wanted.where if not wanted.with_exposures or headers.matches("", header, {"": key})]
     picked = {headers.column_named(place, header, key): wanted.where[key] for key in keys}
     either = _alternatives(place, header, columns, wanted.chosen)
-    rows = _rows_wanted(Grid(source, header, [], columns), sheet.rows_below(head[bottom]), either, picked)
+    rows = _rows_wanted(Grid(source, header, [], columns), below, either, picked)
     body, too_long = _body(rows, columns.get("assets"), wanted.any_length)
     header = header.replaced({each[0]: " | ".join(headers.key_of(header, at) for at in each) for each in either})
     grid = _with_names(Grid(source, header, body, columns, sheet.delimiter, sheet.turned), wanted, bool(picked))
     _refuse_unless_banks(place, grid, wanted, too_long)
     _refuse_a_second_table(grid, [row.cells for row in head[: bottom + 1]])
+    grid = with_shares(grid, wanted.shares, wanted.chosen, wanted.sought)
     return Layout(grid, sheet, [*sheet.titles, *head[:top]], [*picked, *chain(*either)], keys)
 
 

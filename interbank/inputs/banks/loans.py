@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.amounts import Amounts, read_amounts
-from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.amounts import read_amounts
+from interbank.inputs.banks.grid import Amounts, Grid, Row
 from interbank.inputs.banks.long import commonest, rows_where
 from interbank.inputs.banks.periods import heads_periods, in_time, period_columns
 from interbank.inputs.banks.table_warnings import refuse_mixed_units, unit_stated
@@ -16,9 +16,12 @@ from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total, scal
 from interbank.inputs.banks.worksheets import Worksheet, heads
 from ledger.support.errors import InputError
 from ledger.support.numbers import readings
+from ledger.support.wording import listed
 from market.opening.bank_table import Bank
 
 _FIELDS = ("lender", "borrower", "amount")
+LOAN_FIELDS = (*_FIELDS, "secured")
+_SIDES = ("rows", "columns")
 _NEEDED = (
     "It needs the headers lender, borrower and amount, or a matrix that has the bank table's names along its first "
     "row and down its first column."
@@ -34,7 +37,11 @@ class Loan(NamedTuple):
     secured: bool | None = None
 
 
-Loans = tuple[str, list[Loan]]  # With their source.
+class Loans(NamedTuple):
+    source: str
+    loans: list[Loan]
+    reading: str  # Which columns were used, and which were left.
+    other_way: str  # The flags that would swap lenders and borrowers.
 
 
 class Beside(NamedTuple):
@@ -48,15 +55,17 @@ class Beside(NamedTuple):
     decimal: str | None
     where: Mapping[str, Sequence[str]]
     where_met: Sequence[str]  # The keys of `where` that the bank table has.
+    chosen: Mapping[str, str]  # The user's header for a field. In a matrix, the lender is in "rows" or in "columns".
+    totals: Sequence[Sequence[float | None]]  # What the table says that each bank has lent, and has borrowed, in cents.
 
 
 def read_loans(source: str, sheets: list[Worksheet], names: set[str], beside: Beside, notes: list[str]) -> Loans:
     """Every loan in the file, as it is written. `names` are those of the bank table, by which a matrix is known."""
-    (sheet, titles, header, first_rows), is_a_list = _find_header(source, sheets, names)
+    (sheet, titles, header, first_rows), is_a_list = _find_header(source, sheets, names, beside.chosen)
     if sheet.name:
         source += f", sheet {sheet.name!r}"
     if is_a_list:
-        lender, borrower, amount = (_only(source, header, field) for field in _FIELDS)
+        lender, borrower, amount = (_only(source, header, field, beside.chosen) for field in _FIELDS)
         sides, amounts = [lender, borrower], [amount]
         refuse_mixed_units(source, [beside.assets_heading, header.text(amount)])
     else:
@@ -64,14 +73,16 @@ def read_loans(source: str, sheets: list[Worksheet], names: set[str], beside: Be
         amounts = _amounts_of_matrix(header, sides[0], names)
     grid = Grid(source, header, [], {str(at): at for at in amounts}, sheet.delimiter)
     rows = _of_one_period(grid, filled_down(header, sheet.rows_below(header), sides[0], amounts), sides, beside)
-    said = unit_stated([], [header, *titles], rows)
+    said = unit_stated(map(header.text, [*sides, *amounts] if is_a_list else sides), titles, header, rows)
     if said and scale_named(said) != scale_named(beside.unit or ""):
         notes.append(f"{source} says {said!r}, but its amounts were taken to be in the bank table's unit.")
     grid.rows.extend(row for row in rows if not any(_is_a_total(row.text(at), names) for at in sides))
     if not grid.rows:
         raise InputError(f"{source} has a header, but no loans under it. To run without any, leave the file out.")
     read = read_amounts(grid, beside.multiple, beside.decimal)
-    return source, _loans_of_list(grid, read, *sides) if is_a_list else _loans_of_matrix(grid, read, sides[0], titles)
+    if is_a_list:
+        return _loans_of_list(grid, read, sides[0], sides[1], beside.chosen)
+    return _loans_of_matrix(grid, read, sides[0], titles, beside.chosen)
 
 
 class _Header(NamedTuple):
@@ -81,11 +92,17 @@ class _Header(NamedTuple):
     first_rows: list[Row]  # Below it.
 
 
-def _find_header(source: str, sheets: list[Worksheet], names: set[str]) -> tuple[_Header, bool]:
+def _find_header(
+    source: str, sheets: list[Worksheet], names: set[str], chosen: Mapping[str, str]
+) -> tuple[_Header, bool]:
     """The header of the exposures, and whether it heads a list of loans. If not, it heads a matrix."""
     tops, problems = heads(sheets)
     rows = [_Header(sheet, top[:at], row, top[at + 1 :]) for sheet, top in tops for at, row in enumerate(top)]
-    if lists := [each for each in rows if all(headers.matches(field, each.row, {}) for field in _FIELDS)]:
+    if lists := [
+        each
+        for each in rows
+        if all(headers.matches(field, each.row, chosen) for field in _FIELDS) and _can_head(each, names)
+    ]:
         rivals = list(dict.fromkeys(each.sheet.name for each in lists))
         if len(rivals) > 1:
             raise InputError(f"{source} has exposures on several sheets: {rivals}. Keep one, or hide the others.")
@@ -93,37 +110,112 @@ def _find_header(source: str, sheets: list[Worksheet], names: set[str]) -> tuple
     for each in rows:
         if _corner(each.row, each.first_rows, names) is not None:
             return each, False
-    raise problems[0] if problems else InputError(f"{source} holds no exposures. {_NEEDED}")
+    if problems or not rows:
+        raise problems[0] if problems else InputError(f"{source} holds no exposures. {_NEEDED}")
+    widest = max(rows, key=lambda each: len(each.row.cells))
+    raise InputError(f"{source} holds no exposures. {_NEEDED}{_columns_to_name(widest, names, chosen)}")
+
+
+def _can_head(header: _Header, names: set[str]) -> bool:
+    """Whether the row is no loan itself. A column chosen by its position would fit any row."""
+    return len(header.row.filled) > 1 and not any(plain(header.row.text(at)) in names for at in header.row.filled)
+
+
+def _columns_to_name(header: _Header, names: set[str], chosen: Mapping[str, str]) -> str:
+    """Sentences on the fields that a list of loans lacks, with flags for the columns that could hold them."""
+    row, below = header.row, header.first_rows
+    lacking = [field for field in _FIELDS if not headers.matches(field, row, chosen)]
+    free = [at for at in row.filled if not any(at in headers.matches(field, row, chosen) for field in _FIELDS)]
+    of_banks = [at for at in free if any(plain(each.text(at)) in names for each in below)]
+    of_numbers = [at for at in free if at not in of_banks and any(readings(each.cell(at)) for each in below)]
+    if not _can_head(header, names):
+        return ""
+    said = f" It has no column for {listed(lacking)}, among {headers.some(map(row.text, row.filled), 15)}."
+    guesses = dict(zip([field for field in lacking if field != "amount"], of_banks, strict=False))
+    guesses |= {"amount": of_numbers[-1]} if "amount" in lacking and of_numbers else {}
+    if len(guesses) < len(lacking):
+        return said
+    flags = " ".join(f'--column "{field}={headers.key_of(row, at)}"' for field, at in guesses.items())
+    return f"{said} Name them, and take care which side lends, as with {flags}"
 
 
 def _amounts_of_matrix(header: Row, corner: int, names: set[str]) -> list[int]:
     return [at for at in header.filled if at > corner and not _is_a_total(header.text(at), names)]
 
 
-def _loans_of_list(grid: Grid, read: dict[int, Amounts], lender: int, borrower: int) -> list[Loan]:
-    [amount] = grid.columns
-    return [
-        Loan(row.line, row.text(lender), row.text(borrower), read[row.line][amount], secured)
-        for row, secured in zip(grid.rows, _secured(grid), strict=True)
+def _loans_of_list(
+    grid: Grid, read: dict[int, Amounts], lender: int, borrower: int, chosen: Mapping[str, str]
+) -> Loans:
+    [(field, amount)], header = grid.columns.items(), grid.header
+    used = {"lender": lender, "borrower": borrower, "amount": amount}
+    if chosen.get("secured") or headers.matches("secured", header, chosen):
+        used["secured"] = _only(grid.source, header, "secured", chosen)
+    if len(set(used.values())) < len(used):
+        raise InputError(f"{grid.source}: one column is given for two fields")
+    loans = [
+        Loan(
+            row.line,
+            row.text(lender),
+            row.text(borrower),
+            read[row.line][field],
+            _secured(grid, row, used.get("secured")),
+        )
+        for row in grid.rows
     ]
+    keys = {name: headers.key_of(header, at) for name, at in used.items()}
+    reading = ", ".join(name if key == name else f"{name} from {key!r}" for name, key in keys.items()) + "."
+    if left := [header.text(at) for at in header.filled if at not in used.values()]:
+        reading += (
+            f' Columns not used: {headers.some(left, 15)}. To read the amounts from one, add --column "amount=HEADER".'
+        )
+    other_way = f'--column "lender={keys["borrower"]}" --column "borrower={keys["lender"]}"'
+    return Loans(grid.source, loans, reading, other_way)
 
 
-def _loans_of_matrix(grid: Grid, read: dict[int, Amounts], corner: int, titles: list[Row]) -> list[Loan]:
+def _loans_of_matrix(
+    grid: Grid, read: dict[int, Amounts], corner: int, titles: list[Row], chosen: Mapping[str, str]
+) -> Loans:
     loans = [
         Loan(row.line, row.text(corner), grid.header.text(at), read[row.line][field])
         for row in grid.rows
         for field, at in grid.columns.items()
     ]
-    if _has_borrowers_in_rows(grid.header.text(corner), titles[-1:]):
+    turned = (
+        _lenders_are_columns(grid.source, chosen)
+        if chosen
+        else _has_borrowers_in_rows(grid.header.text(corner), titles[-1:])
+    )
+    if turned:
         loans = [loan._replace(lender=loan.borrower, borrower=loan.lender) for loan in loans]
-    return [loan for loan in loans if loan.amount]
+    lenders, borrowers = reversed(_SIDES) if turned else _SIDES
+    other_way = f'--column "lender={borrowers}"'
+    reading = f"a matrix, with lenders in {lenders} and borrowers in {borrowers}. For the other way, add {other_way}."
+    return Loans(grid.source, [loan for loan in loans if loan.amount], reading, other_way)
 
 
-def _only(source: str, header: Row, field: str) -> int:
+def _lenders_are_columns(source: str, chosen: Mapping[str, str]) -> bool:
+    ways = {
+        ("lender", "rows"): False,
+        ("borrower", "columns"): False,
+        ("lender", "columns"): True,
+        ("borrower", "rows"): True,
+    }
+    said = {ways.get((field, side.strip().lower())) for field, side in chosen.items()}
+    if None in said or len(said) > 1:
+        raise InputError(
+            f'{source} is a matrix. Say only which way it runs, with --column "lender=rows" or "lender=columns"'
+        )
+    return bool(said.pop())
+
+
+def _only(source: str, header: Row, field: str, chosen: Mapping[str, str]) -> int:
+    place = f"{source}, line {header.line}"
+    if field in chosen:
+        return headers.column_named(place, header, chosen[field])
     found = headers.matches(field, header, {})
     if len(found) > 1:
-        names = headers.some(map(header.text, found))
-        raise InputError(f"{source}, line {header.line}: several columns could be {field}: {names}. Keep one.")
+        names, flag = headers.some(map(header.text, found)), f'--column "{field}={headers.key_of(header, found[0])}"'
+        raise InputError(f"{place}: several columns could be {field}: {names}. Choose one, as with {flag}")
     return found[0]
 
 
@@ -143,7 +235,7 @@ def _has_borrowers_in_rows(corner: str, above: list[Row]) -> bool:
     """
     over = (f"columns {row.text(at)}" for row in above for at in row.filled if len(words(row.text(at))) < 3)
     for label in (corner.lower(), *map(str.lower, over)):
-        if side := re.search(r"(borrow|debtor|\bto\b|target)|lend|creditor|\bfrom\b|source", label):
+        if side := re.search(r"(borrow|debtor|\bowes\b|\bto\b|target)|lend|creditor|\bfrom\b|source", label):
             way = re.search(r"(col|across|→(?=.*↓))|\brow|down|↓", label)
             return bool(side[1]) != bool(way and way[1])
     return False
@@ -173,13 +265,11 @@ def _is_a_total(label: str, names: set[str]) -> bool:
     return plain(label) not in names and says_total(label)
 
 
-def _secured(grid: Grid) -> list[bool | None]:
-    """Whether each loan is secured, or None where the file does not say."""
-    if not headers.matches("secured", grid.header, {}):
-        return [None] * len(grid.rows)
-    column = _only(grid.source, grid.header, "secured")
-    for row in grid.rows:
-        if plain(row.text(column)) not in _SECURED:
-            advice = "Write yes for a repo or no for a term loan, or leave it empty."
-            raise grid.error(row, f"{grid.header.text(column)!r} is {plain(row.text(column))!r}. {advice}")
-    return [_SECURED[plain(text)] for text in grid.texts(column)]
+def _secured(grid: Grid, row: Row, column: int | None) -> bool | None:
+    """Whether the loan is secured, or None if the file does not say."""
+    if column is None:
+        return None
+    if plain(row.text(column)) not in _SECURED:
+        advice = "Write yes for a repo or no for a term loan, or leave it empty."
+        raise grid.error(row, f"{grid.header.text(column)!r} is {plain(row.text(column))!r}. {advice}")
+    return _SECURED[plain(row.text(column))]

@@ -80,9 +80,12 @@ def _refuse_rows_of_dates(grid: Grid, column: int, names: list[str] | None) -> N
     is_label = (names or column == 0) and not all(len(text) == 4 for text in dates)  # A bare year may be a code.
     is_sure = is_series or is_label or heads_periods(grid.header.text(column))
     if is_sure and len(set(dates)) > max(0.9 * len(dates), 1) and names in (None, dates):
+        said = f"its rows are periods like {dates[0]!r}, and no column names the banks"
+        if "assets" not in grid.columns and column == 0 and len(grid.header.filled) > 2:
+            flags = f'--column "assets={max(dates, key=in_time)}" --column "name=#1"'
+            raise InputError(f"{grid.source}: {said}. If each column has one bank's total assets, add {flags}")
         raise InputError(
-            f"{grid.source} seems to follow one bank over time: its rows are periods like {dates[0]!r}, and no column "
-            'names the banks. Keep one period with a row a bank, or add --column "name=HEADER".'
+            f"{grid.source} seems to follow one bank over time: {said}. Keep one period, with a row a bank."
         )
 
 
@@ -195,8 +198,9 @@ def _is_period_or_item(values: list[str]) -> bool:
 
 
 def _likeliest(values: list[str]) -> str:
-    """The value to propose for `where`: the latest period, total assets, or else the one that most banks have."""
+    """The value to propose for `where`: the latest full period, total assets, or else the one that most banks have."""
     common = [value for value, _ in Counter(values).most_common(500) if value]
     if all(map(is_period, common)):
-        return max(common, key=in_time)
+        counts = Counter(values)  # The latest period may have been reported by only a few banks so far.
+        return max((value for value in common if 2 * counts[value] > counts[common[0]]), key=in_time)
     return next((value for value in common if fits("assets", value)), common[0])

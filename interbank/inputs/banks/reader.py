@@ -9,15 +9,18 @@ from typing import Any, ParamSpec
 
 import attrs
 
-from interbank.inputs.banks import table_warnings
+from interbank.inputs.banks import cross_checks, table_warnings
 from interbank.inputs.banks.exposures import read_exposures
 from interbank.inputs.banks.grid import Grid, Row, as_cell
-from interbank.inputs.banks.headers import some
+from interbank.inputs.banks.headers import matches, some
+from interbank.inputs.banks.items import VALUE
 from interbank.inputs.banks.layout import Layout, Wanted, find_layout
-from interbank.inputs.banks.loans import Beside
+from interbank.inputs.banks.loans import LOAN_FIELDS, Beside
 from interbank.inputs.banks.periods import heads_periods, period_columns
 from interbank.inputs.banks.rows import EXCLUDED, Sorted, sort_rows
+from interbank.inputs.banks.shares import BASES
 from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, EXPECTED_FIELDS, FIELDS, BankTable
+from interbank.inputs.banks.vocabulary import scale_named
 from interbank.inputs.banks.worksheets import in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
@@ -28,6 +31,7 @@ from market.settings.declared import MAX_BANKS, suggestion
 from market.settings.ranges import Choice, Number, parsed
 
 _Options = ParamSpec("_Options")
+_UNITS = {"thousands": "1000", "millions": "1e6", "billions": "1e9"}
 _RESERVED = (*SECTOR_LEDGERS, "largest")
 
 
@@ -67,29 +71,47 @@ def read_banks(
     multiple, most, mark = _checked_options(unit, top, decimal)
     sought = FIELDS if follow_table else BASIC_FIELDS
     sheet_name, with_exposures = None if sheet is None else str(sheet), exposures_file is not None
-    wanted = Wanted(_chosen_columns(columns), sought, _picks(where), sheet_name, bool(most), with_exposures)
+    chosen, of_loans, shares = _chosen_columns(columns, with_exposures)
+    wanted = Wanted(chosen, sought, _picks(where), sheet_name, bool(most), with_exposures, shares)
     layout = find_layout(*read_sheets(banks_file), wanted)
     grid, stated, notes = layout.grid, _unit_stated(layout), []
     if stated and not unit:
-        advice = "To scale them, add --unit: 1000 for thousands, 1e6 for millions, 1e9 for billions."
+        scale = scale_named(stated) or ""
+        advice = (
+            f"If they are in {scale}, add --unit {_UNITS[scale]}." if scale in _UNITS else "Scale them with --unit."
+        )
         notes.append(f"{grid.source} says {stated!r}, but amounts were taken as they stand. {advice}")
 
     rows = sort_rows(grid, multiple, mark, _names(exclude), _names(keep))
     banks = _with_distinct_names(rows.banks)
     kept = _largest(banks, most)
-    notes += _about_the_rows(grid, rows, kept)
+    notes += [*_about_the_rows(grid, rows, kept), *cross_checks.about_the_balance(grid, kept, multiple)]
     _refuse_too_few_or_many(grid.source, len(kept), notes)
-    table = BankTable(tuple(kept.values()))
+    spare = [at for at in grid.unused if at not in layout.also_used and grid.header.text(at)]
+    table = BankTable(tuple(kept.values()), resembling=cross_checks.resembling(grid, spare))
+    reading = " ".join(_reading(grid, multiple, follow_table, len(rows.left_out), table)) + "\n"
     if with_exposures:
         absent, assets = _absent(rows, banks, kept), grid.header.text(grid.columns["assets"])
-        beside = Beside(table.banks, absent, assets, stated, multiple, mark, wanted.where, layout.where)
-        table = BankTable(table.banks, *read_exposures(exposures_file, beside, notes))
+        totals = [_by_bank(grid, field, kept, multiple) for field in ("interbank_assets", "interbank_liabilities")]
+        beside = Beside(
+            table.banks, absent, assets, stated, multiple, mark, wanted.where, layout.where, of_loans, totals
+        )
+        exposures, secured, how = read_exposures(exposures_file, beside, notes)
+        table, reading = attrs.evolve(table, exposures=exposures, secured=secured), f"{reading}{how}\n"
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
 
-    unused = tuple(grid.header.text(at) for at in grid.unused if at not in layout.also_used and grid.header.text(at))
-    reading = " ".join(_reading(grid, multiple, follow_table, len(rows.left_out))) + "\n"
+    unused = tuple(map(grid.header.text, spare))
     return attrs.evolve(table, reading=reading, options=options, left_out=tuple(rows.left_out), unused=unused)
+
+
+def _by_bank(grid: Grid, field: str, banks: dict[int, Bank], unit: Decimal) -> list[float | None]:
+    """Each bank's amount in cents, from the column that was read, or else from one with a usual header."""
+    if field in grid.columns:
+        return [getattr(bank, field) for bank in banks.values()]
+    columns = matches(field, grid.header, {})
+    found = cross_checks.near(grid, columns[0], banks, unit) if columns else {}
+    return [found.get(line) for line in banks]
 
 
 def rows_picked(table: BankTable) -> str | None:
@@ -118,7 +140,8 @@ def _unit_stated(layout: Layout) -> str | None:
     grid = layout.grid
     headings = [grid.header.text(column) for field, column in grid.columns.items() if field in AMOUNTS]
     table_warnings.refuse_mixed_units(grid.source, headings)
-    return table_warnings.unit_stated([*headings, layout.sheet.name or ""], [*layout.titles, grid.header], grid.rows)
+    read = [*headings, *map(grid.header.text, grid.columns.values()), layout.sheet.name or ""]
+    return table_warnings.unit_stated(read, layout.titles, grid.header, grid.rows)
 
 
 def _largest(banks: dict[int, Bank], most: int | None) -> dict[int, Bank]:
@@ -155,7 +178,7 @@ def _absent(rows: Sorted, banks: dict[int, Bank], kept: dict[int, Bank]) -> dict
     return absent | {bank.name: "" for line, bank in banks.items() if line not in kept}
 
 
-def _reading(grid: Grid, unit: Decimal, follow_table: bool, left_out: int) -> Iterator[str]:
+def _reading(grid: Grid, unit: Decimal, follow_table: bool, left_out: int, table: BankTable) -> Iterator[str]:
     """Say how the table was read, a sentence at a time."""
     found = [_field_and_heading(grid, field) for field in grid.columns]
     if unit != 1:
@@ -169,7 +192,7 @@ def _reading(grid: Grid, unit: Decimal, follow_table: bool, left_out: int) -> It
             yield f"The banks' figures are of different periods: {some(sorted(dates))}."
     expected = (*BASIC_FIELDS, *EXPECTED_FIELDS) if follow_table else BASIC_FIELDS
     if lacking := [field for field in expected if field not in grid.columns]:
-        yield f"No column for {', '.join(lacking)}."
+        yield f"No column for {', '.join(lacking)}.{table.nearest(*lacking)}"
     if left_out:
         yield f"Rows left out: {left_out:,}."
 
@@ -177,17 +200,30 @@ def _reading(grid: Grid, unit: Decimal, follow_table: bool, left_out: int) -> It
 def _field_and_heading(grid: Grid, field: str) -> str:
     column = grid.columns[field]
     heading = grid.header.text(column) or f"#{column + 1}"
-    return field if heading == field else f"{field} from {heading!r}"
+    as_a_share = f" as a share of {grid.shares[field]}" if field in grid.shares else ""
+    return (field if heading == field else f"{field} from {heading!r}") + as_a_share
 
 
-def _chosen_columns(columns: Any) -> dict[str, str]:
+def _chosen_columns(columns: Any, with_exposures: bool) -> tuple[dict[str, str], dict[str, str], dict[str, str]]:
+    """By field: the user's headers for the banks, those for the exposures, and what each share is a share of."""
     if columns is not None and not isinstance(columns, Mapping):
         raise InputError(f'columns must map fields to headers, like {{ assets = "Total" }}, not {columns!r}')
-    chosen = {str(field).strip().lower(): "|".join(_texts(header or "")) for field, header in (columns or {}).items()}
-    for field in chosen:
-        if field not in FIELDS:
-            raise InputError(f"a bank table has no field {field!r}. {suggestion(field, FIELDS)}")
-    return chosen
+    of_banks: dict[str, str] = {}
+    of_loans: dict[str, str] = {}
+    shares: dict[str, str] = {}
+    for key, header in (columns or {}).items():
+        field, _, base = "".join(str(key).lower().split()).partition("/")
+        if field not in (known := (*FIELDS, VALUE, *LOAN_FIELDS)):
+            raise InputError(f"a bank table has no field {field!r}. {suggestion(field, known)}")
+        if base and (base not in BASES or field not in AMOUNTS or field in ("assets", base)):
+            raise InputError(
+                f"{key!r} cannot be read. An amount other than assets can be a share of assets or deposits"
+            )
+        if field in LOAN_FIELDS and not with_exposures:
+            raise InputError(f"{field} is a field of the exposures, so it needs exposures_file (--exposures-file)")
+        (of_loans if field in LOAN_FIELDS else of_banks)[field] = "|".join(_texts(header or ""))
+        shares |= {field: base} if base else {}
+    return of_banks, of_loans, shares
 
 
 def _picks(where: object) -> dict[str, list[str]]:

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from interbank.inputs.banks.amounts import Amounts, read_amounts
-from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks import shares
+from interbank.inputs.banks.amounts import read_amounts
+from interbank.inputs.banks.grid import Amounts, Grid, Row
 from interbank.inputs.banks.long import refuse_if_long
 from interbank.inputs.banks.non_bank_rows import A_TOTAL, NAMELESS, NO_ONE_BANK, non_bank_rows
 from interbank.inputs.banks.table import BASIC_FIELDS, LeftOut, bank_of
@@ -35,7 +36,8 @@ def sort_rows(grid: Grid, unit: Decimal, decimal: str | None, exclude: Sequence[
     excluded, sure = _lines_of(grid.source, exclude, names), _lines_of(grid.source, keep, names)
     reasons = {line: why for line, why in non_bank_rows(grid).items() if line not in sure}
     reasons |= dict.fromkeys(excluded, EXCLUDED)
-    amounts = read_amounts(grid, unit, decimal, aside=reasons)
+    amounts = read_amounts(shares.without_percent_signs(grid), unit, decimal, aside=reasons)
+    about_shares = shares.as_amounts(grid, amounts, aside=reasons)
     for line, values in amounts.items():
         if values["assets"] is None:
             reasons.setdefault(line, "assets are missing")
@@ -46,9 +48,11 @@ def sort_rows(grid: Grid, unit: Decimal, decimal: str | None, exclude: Sequence[
     reasons, sums = _after_adding_up(reasons, figures, totals, excluded)
     refuse_if_long(grid._replace(rows=[row for row in grid.rows if row.line not in reasons and row.line not in sure]))
     _refuse_toss_ups(grid.source, totals)
+    shares.refuse_if_out_of_scale(grid, amounts, aside=reasons)
 
     banks, left_out = _banks(grid, names, _in_cents(amounts, unit), reasons, sums)
-    return Sorted(banks, left_out, _about_totals(grid.source, totals, figures, banks, small), sure, totals.in_subtotals)
+    notes = [*about_shares, *_about_totals(grid.source, totals, figures, banks, small)]
+    return Sorted(banks, left_out, notes, sure, totals.in_subtotals)
 
 
 def _names(grid: Grid) -> dict[int, str]:

@@ -36,6 +36,13 @@ class BankTable:
     left_out: tuple[LeftOut, ...] = attrs.field(default=(), eq=False)
     unused: tuple[str, ...] = attrs.field(default=(), eq=False)  # Headings.
     warnings: tuple[str, ...] = attrs.field(default=(), eq=False)  # Given while it was read.
+    resembling: Mapping[str, str] = attrs.field(factory=dict, eq=False)  # For a field it lacks, the likest heading.
+
+    def nearest(self, *lacking: str) -> str:
+        """A sentence, to follow another, on the unused columns that resemble these fields. It is empty if none does."""
+        found = {field: self.resembling[field] for field in lacking if field in self.resembling}
+        flags = " ".join(f'--column "{field}={heading}"' for field, heading in found.items())
+        return f" If {' or '.join(map(repr, found.values()))} is that, add {flags}." if found else ""
 
     def __repr__(self) -> str:
         largest = max(self.banks, key=lambda bank: bank.assets)

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
-from statistics import median
 
 from interbank.inputs.banks.grid import Grid, Row
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
@@ -32,11 +31,16 @@ def refuse_mixed_units(source: str, headings: Sequence[str]) -> None:
             raise InputError(f"{source}: the columns {list(units.values())} have different units. Put them in one.")
 
 
-def unit_stated(headings: Iterable[str], around: Iterable[Row], rows: Sequence[Row]) -> str | None:
-    """The first words that name a scale: in a heading that is used, a title, another heading, a cell or a note."""
+def unit_stated(headings: Iterable[str], titles: Iterable[Row], header: Row, rows: Sequence[Row]) -> str | None:
+    """The first words that name a scale: in the `headings` that are read, a title or a note.
+
+    Elsewhere, only a cell that is nothing but a unit counts. The unit of a column that is not read is its own affair.
+    """
+    parts = (part for at in header.filled for part in header.text(at).split(PARTS)[:1])
+    alone = (text for text in parts if len(text) > 2 and _is_unit(text))
     units = (text for row in rows[:5] for text in map(row.text, row.filled) if len(text) > 2 and _is_unit(text))
     notes = (row.text(row.filled[0]) for row in rows if len(row.filled) == 1)
-    texts = chain(headings, (row.text(at) for row in around for at in row.filled), units, notes)
+    texts = chain(headings, (row.text(at) for row in titles for at in row.filled), alone, units, notes)
     return next(filter(scale_named, (part for text in texts for part in text.split(PARTS))), None)
 
 
@@ -58,8 +62,7 @@ def about_giants(grid: Grid, banks: Mapping[int, Bank], sure: set[int], in_subto
 def about_banks(grid: Grid, banks: Mapping[int, Bank]) -> list[str]:
     rows = [row for row in grid.rows if row.line in banks]
     notes = [*_varying_units(grid, rows), *_tiny_percentages(grid, rows), *_unclear_guarantees(grid, rows)]
-    notes += [*_tiny_equity(banks), *_gaps(grid, banks)]
-    return [f"{grid.source}: {note}" for note in notes]
+    return [f"{grid.source}: {note}" for note in (*notes, *_gaps(grid, banks))]
 
 
 def _varying_units(grid: Grid, rows: list[Row]) -> Iterator[str]:
@@ -87,12 +90,6 @@ def _unclear_guarantees(grid: Grid, rows: list[Row]) -> Iterator[str]:
             f"deposit_guarantee is neither yes nor no for {counted(len(unclear), 'bank')}, such as "
             f"{unclear[0].text(column)!r} on line {unclear[0].line}. Those banks take the setting's value."
         )
-
-
-def _tiny_equity(banks: Mapping[int, Bank]) -> Iterator[str]:
-    leverage = [bank.equity / bank.assets for bank in banks.values() if bank.equity is not None]
-    if leverage and median(leverage) < 0.005:
-        yield f"the median bank's equity is {median(leverage):.3%} of assets. Is it in another unit?"
 
 
 def _gaps(grid: Grid, banks: Mapping[int, Bank]) -> Iterator[str]:

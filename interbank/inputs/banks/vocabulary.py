@@ -40,6 +40,7 @@ _USUAL = {
     "totalunrealizedlosses",
     "secured_borrowing": "securedborrowing securedborrowings securedfunding fhlbadvances fhlbborrowings othbfhlb "
     "federalhomeloanbankadvances",
+    "liabilities": "liabilities totalliabilities liabilitiestotal liab verbindlichkeiten passivototal pasivototal",
     "group": "group bankgroup peergroup",
     "lender": "lender lenders lendername lenderid creditor source sourceid from",
     "borrower": "borrower borrowers borrowername borrowerid debtor target targetid to counterparty",
@@ -60,7 +61,7 @@ _TOTAL = re.compile(
 _SCALES = {
     "thousands": r"thousands?|000s?|k|th|ths|tsd|teur|keur|mil|milliers|miles|tausend|т[иы]с(яч\w*)?|\w*[千仟]\w?元",
     "millions": r"millions?|m|mn|mm|mio|mln|meur|milhoes|millones|млн|\w*百[万萬]\w?[元円]",
-    "billions": r"billions?|bn|bln|mrd|milliards?|млрд",
+    "billions": r"billions?|b|bn|bln|mrd|milliards?|млрд",
     "others": r"trillions?|tn|trn|crores?|lakhs?|\w*[万萬亿億]\w?[元円]",
 }
 _DECORATION = re.compile(
@@ -83,6 +84,11 @@ def words(text: str) -> tuple[str, ...]:
 def plain(text: str) -> str:
     """The text in a form for comparing, whatever its case and spacing. pandas writes the year 2024 as 2024.0."""
     return "".join(unicodedata.normalize("NFC", text).casefold().split()).removesuffix(".0")
+
+
+def as_r_heads_it(name: str) -> str:
+    """The name as R writes it in a header, with a dot for each space or sign."""
+    return ("" if name[:1].isalpha() else "X") + re.sub(r"[^\w.]", ".", name)
 
 
 def says_total(label: str, parts: tuple[str, ...] | None = None) -> bool:
@@ -115,11 +121,17 @@ def scale_named(text: str) -> str | None:
         for word in said
         if len(word) > 2 or "元" in word or word in ("bn", "mn", said[-1]) or _names_a_currency(text)
     ]
+    if not _names_a_currency(text):  # As in "Series B".
+        meant = [word for word in meant if word != "b"]
     return next((scale for word in meant for scale, forms in _SCALES.items() if re.fullmatch(forms, word)), None)
 
 
 def is_unit(text: str) -> bool:
     return "%" in text or (scale_named(text) is not None and all(map(_DECORATION.fullmatch, words(text))))
+
+
+def usual_headers(field: str) -> list[str]:
+    return _USUAL[field].split()
 
 
 def fits_loosely(field: str, header: str) -> bool:
@@ -145,8 +157,7 @@ def fits(field: str, header: str) -> bool:
     alone = [part for part in parts if field == "name" or (part == parts[-1] and len(words(part)) > 1)]
     for text in (header, *alone):
         bare = words(re.sub(r"\(.*?\)|\[.*?\]", " ", text))
-        if {"".join(bare), "".join(word for word in bare if not _DECORATION.fullmatch(word))} & set(
-            _USUAL[field].split()
-        ):
+        undecorated = [word for word in bare if not _DECORATION.fullmatch(word)]
+        if {"".join(bare), "".join(undecorated)} & set(usual_headers(field)):
             return True
     return False

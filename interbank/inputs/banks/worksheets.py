@@ -17,7 +17,9 @@ from ledger.support.forks import refuse_if_polars_would_hang
 from ledger.support.paths import expanded
 from ledger.support.text import DELIMITERS, decode, read_bytes
 
+_FROM_R = 'is an R data file. In R, read it with readRDS() or load(), and save it with write.csv(banks, "banks.csv")'
 _OTHER_FORMATS = {
+    rb"RD[ABX]\d\n|[ABX]\n\0\0\0[\x02\x03]": _FROM_R,
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a": "is compressed. Unpack it first",
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": "is a Stata file. Save it as CSV, or pass a pandas frame",
     rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "is a SAS file. Save it as CSV, or pass a pandas frame",
@@ -87,6 +89,8 @@ def _sheets_of_file(name: str, content: bytes) -> list[Worksheet]:
 
         book = Workbook(content, name)
         return [Worksheet(partial(book.rows, each), each, hidden=hidden) for each, hidden in book.hidden.items()]
+    if name.lower().endswith((".rds", ".rdata", ".rda")):  # R compresses these, so their first bytes do not tell.
+        raise InputError(f"{name} {_FROM_R}.")
     for start, advice in _OTHER_FORMATS.items():
         if re.match(start, content):
             raise InputError(f"{name} {advice}.")
@@ -107,6 +111,9 @@ def heads(sheets: Sequence[Worksheet], lines: int = 60) -> tuple[list[tuple[Work
             found.append((sheet, list(islice((row for row in sheet.rows() if row.filled), lines))))
         except InputError as error:
             problems.append(error)
+    # Split at the wrong delimiter, text in quotes seems to have more after it. That is no fault of the file.
+    if any(sheet.delimiter and rows and all(len(row.cells) > 1 for row in rows[-3:]) for sheet, rows in found):
+        return found, []
     return found, problems
 
 
