@@ -96,6 +96,13 @@ def test_a_table_with_an_item_on_each_row_gives_every_field(table, options):
     assert (column("assets"), column("equity")) == ([6124, 4551, 2210], [340, 210, 110])
 
 
+def test_items_may_differ_in_case_or_lack_an_amount():
+    assert read(ITEMS[0][0].replace("B,Total equity", "b,TOTAL EQUITY"))[0] == "ABC"
+    assert column("equity") == [340, 210, 110]
+    names, warned = read(ITEMS[0][0].replace("6124", "n/a"))
+    assert (names, "line 2: assets are missing" in warned) == ("BC", True)
+
+
 def test_one_item_can_still_be_picked():
     read(ITEMS[0][0], where={"Item": "Total assets"}, columns={"assets": "Value"})
     assert (column("assets"), column("equity")) == ([6124, 4551, 2210], [None] * 3)

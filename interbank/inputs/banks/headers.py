@@ -77,6 +77,9 @@ def fit(row: Row, rows: list[Row], chosen: Mapping[str, str]) -> Fit:
     like_it = sum(len(other.cells) == len(row.cells) for other in rows)
     if "assets" not in found or any(_RUN_ON.search(str(cell)) for cell in row.cells):
         return Fit(False, 0, labels, like_it)
+    column = matches("assets", row, by_name)[0]
+    if any(other.cell(column) == row.cell(column) and _amounts_in(other) for other in rows if other is not row):
+        return Fit(False, 0, labels, like_it)  # It is an item, in a row that lacks its amount.
     # "Total assets" beside numbers is an item or a total, not a header.
     is_as_chosen = "assets" in by_name and len(_amounts_in(row)) <= labels
     heads_assets = len(found) > 1 or is_as_chosen or 1 < labels == len(row.filled) or row is rows[0]

@@ -43,8 +43,9 @@ def widened(
     wanted = [row for row in rows if is_wanted(row.text(item))]
     others = [at for at in header.filled if at not in (item, value)]
     keys = [at for at in others if not _goes_with_the_item(wanted, at, item)]
-    labels = list(dict.fromkeys(row.text(item) for row in wanted))
-    return Row(header.line, [*map(header.cell, keys), *labels]), list(_gathered(wanted, keys, item, value, labels))
+    labels = {plain(row.text(item)): row.text(item) for row in wanted}
+    wide = Row(header.line, [*map(header.cell, keys), *labels.values()])
+    return wide, list(_gathered(wanted, keys, item, value, list(labels)))
 
 
 def _is_item(field: str, label: str, chosen: Mapping[str, str]) -> bool:
@@ -83,12 +84,12 @@ def _goes_with_the_item(rows: list[Row], column: int, item: int) -> bool:
 def _gathered(rows: list[Row], keys: Sequence[int], item: int, value: int, labels: list[str]) -> Iterator[Row]:
     """A row for each value of the `keys`. An item that comes twice starts another row, so that no amount is lost."""
     seen: Counter[tuple[object, ...]] = Counter()
-    lines: dict[tuple[tuple[Cell, ...], int], int] = {}
-    values: dict[tuple[tuple[Cell, ...], int], dict[str, Cell]] = defaultdict(dict)
+    firsts: dict[tuple[object, ...], Row] = {}
+    values: dict[tuple[object, ...], dict[str, Cell]] = defaultdict(dict)
     for row in rows:
-        key, label = tuple(map(row.cell, keys)), row.text(item)
+        key, label = tuple(plain(row.text(at)) for at in keys), plain(row.text(item))
         seen[key, label] += 1
-        lines.setdefault((key, seen[key, label]), row.line)
+        firsts.setdefault((key, seen[key, label]), row)
         values[key, seen[key, label]][label] = row.cell(value)
-    for (key, turn), line in lines.items():
-        yield Row(line, [*key, *(values[key, turn].get(label, "") for label in labels)])
+    for place, first in firsts.items():
+        yield Row(first.line, [*map(first.cell, keys), *(values[place].get(label, "") for label in labels)])
