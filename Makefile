@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint wheel-check benchmark
+.PHONY: run test lint wheel-check benchmark docs examples
 
 run: .venv/installed
 	$(BIN)/interbank run
@@ -14,6 +14,12 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/site . build/docs
+
+examples: .venv/installed
+	for file in examples/*.py; do $(BIN)/python $$file > examples/output/$$(basename $$file .py).txt || exit; done
 
 wheel-check: .venv/installed
 	bash .ci/wheel-check $(BIN)/python
@@ -28,4 +34,8 @@ benchmark: .venv/installed
 
 .venv/tools: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	touch $@
+
+.venv/docs: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@

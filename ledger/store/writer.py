@@ -117,7 +117,7 @@ def _parquet(columns: Columns) -> bytes:
         pa.Table.from_arrays(arrays, schema=schema),
         file,
         compression="zstd",
-        compression_level=1,
+        compression_level=-1,  # The quickest level that still compresses. Level 1 is 3% smaller.
         data_page_size=1 << 17,
         use_dictionary=False,
         column_encoding={"amount": "BYTE_STREAM_SPLIT"},

@@ -98,7 +98,7 @@ def jobs(plan: Plan) -> Iterator[tuple[Key, Job]]:
 
 
 def _config(variant: str, preset: str, **changes: Any) -> Config:
-    config = Config.preset(preset, **changes)
+    config = quietly_replaced(Config.preset(preset), changes)
     if variant == DEFAULTS:
         return quietly_replaced(config, {"notice_days": Config().notice_days})
     published = Config.preset("published")
