@@ -4,6 +4,7 @@ import polars as pl
 from hypothesis import strategies as st
 
 import interbank
+from interbank.inputs.banks.table import AMOUNTS
 
 DAYS = 40
 rates = st.sampled_from([0, 1]) | st.floats(0, 1)
@@ -68,6 +69,7 @@ def _listed(draw):
         settings["exposures_file"] = pl.DataFrame(loans, ["lender", "borrower", "amount", "secured"], orient="row")
     return settings | {
         "banks_file": pl.DataFrame(table),
+        "columns": {f"{field}/unit": field for field in AMOUNTS[1:] if field in table},  # Any scale may be drawn.
         "keep": table["name"],  # Drawn numbers repeat, and so add up.
         "unit": draw(st.sampled_from([1, 10**8])),
         "follow_table": True,

@@ -124,7 +124,7 @@ def test_a_reverse_stress_test_opens_with_the_weakest_bank(tmp_path):
     expected = [f"{bank} fails at a run on {percent(share)} of deposits." for bank, share in order]
     assert len(order) > 1 and found.findings[1 : 1 + len(order)] == expected
     page = text_of(tmp_path / "out/report.html")
-    assert page.index(expected[0]) < page.index("One scenario in full") and "event.1" not in page
+    assert page.index(expected[0]) < page.index("In more detail") and "event.1" not in page
     assert [each.get_text() for each in figures.breaking_points(found).axes[0].get_yticklabels()] == list(dict(order))
 
 

@@ -258,7 +258,7 @@ def test_forms_of_an_exposures_file(tmp_path, content):
     [
         ("A,B,30\nC,A,5\n", "needs the headers"),
         ("lender,borrower,amount\n1,2,30\n", "not in the bank table.*--column"),
-        ("lender,borrower,amount\nA,B,3bn\n", "line 2: '3bn' is not an amount"),
+        ("lender,borrower,amount\nA,B,3bn\n", "line 2: '3bn' in 'amount' is not an amount"),
         ("lender,borrower,amount\nA,B,3,500\n", "line 2: more cells"),
         ("lender,borrower,amount,value\nA,B,3,4\n", "several columns"),
     ],

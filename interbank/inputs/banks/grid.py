@@ -49,6 +49,7 @@ class Grid(NamedTuple):
     delimiter: str | None = None
     turned: bool = False
     shares: Mapping[str, str] = {}  # For each field whose column holds shares, the field that they are shares of.
+    vouched_for: Sequence[str] = ()  # The fields of which the user has said whether they are shares or amounts.
 
     def texts(self, column: int) -> list[str]:
         return [row.text(column) for row in self.rows]

@@ -18,7 +18,7 @@ from interbank.inputs.banks.layout import Layout, Wanted, find_layout
 from interbank.inputs.banks.loans import LOAN_FIELDS, Beside
 from interbank.inputs.banks.periods import heads_periods, period_columns
 from interbank.inputs.banks.rows import EXCLUDED, Sorted, sort_rows
-from interbank.inputs.banks.shares import BASES
+from interbank.inputs.banks.shares import BASES, UNIT
 from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, EXPECTED_FIELDS, FIELDS, BankTable
 from interbank.inputs.banks.vocabulary import scale_named
 from interbank.inputs.banks.worksheets import in_memory, read_sheets
@@ -215,7 +215,7 @@ def _chosen_columns(columns: Any, with_exposures: bool) -> tuple[dict[str, str],
         field, _, base = "".join(str(key).lower().split()).partition("/")
         if field not in (known := (*FIELDS, VALUE, *LOAN_FIELDS)):
             raise InputError(f"a bank table has no field {field!r}. {suggestion(field, known)}")
-        if base and (base not in BASES or field not in AMOUNTS or field in ("assets", base)):
+        if base and (base not in (*BASES, UNIT) or field not in AMOUNTS or field in ("assets", base)):
             raise InputError(
                 f"{key!r} cannot be read. An amount other than assets can be a share of assets or deposits"
             )

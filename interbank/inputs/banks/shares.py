@@ -12,6 +12,7 @@ from ledger.support.errors import InputError
 from ledger.support.wording import percent
 
 BASES = ("assets", "deposits")
+UNIT = "unit"  # In place of a base, it says that a column holds amounts, whatever its heading and its scale.
 _SAYS_SHARE = re.compile(r"%|\b(share|ratio|fraction|proportion|per ?cent(age)?|pct)\b")
 _OF_A_BASE = re.compile(r"\b(?:of|to) (?:total )?(assets|deposits)\b")
 _FILLER = re.compile(r"\b(as|an?|in|of)\b")
@@ -50,11 +51,12 @@ def with_shares(grid: Grid, declared: Mapping[str, str], chosen: Container[str],
             columns[field] = at
     shares = {}
     for field, at in list(columns.items()):
-        if field in AMOUNTS[1:] and (base := declared.get(field) or _base_stated(field, grid.header.text(at))):
+        base = declared.get(field) or _base_stated(field, grid.header.text(at))
+        if field in AMOUNTS[1:] and base and base != UNIT:
             shares[field] = base
             if base not in columns:
                 columns[base] = _column_of_base(grid, base, at)
-    return grid._replace(columns=columns, shares=shares)
+    return grid._replace(columns=columns, shares=shares, vouched_for=tuple(declared))
 
 
 def _column_of_base(grid: Grid, base: str, share: int) -> int:
@@ -108,7 +110,9 @@ def as_amounts(grid: Grid, amounts: dict[int, Amounts], aside: Container[int]) -
 
 def refuse_if_out_of_scale(grid: Grid, amounts: dict[int, Amounts], aside: Container[int]) -> None:
     """Refuse a column that is out of all scale with the assets. It may hold shares, or be in another unit."""
-    for field in (field for field in grid.columns if field in AMOUNTS[1:] and field not in grid.shares):
+    for field in (
+        field for field in grid.columns if field in AMOUNTS[1:] and field not in (*grid.shares, *grid.vouched_for)
+    ):
         kept = (each for line, each in amounts.items() if line not in aside)
         pairs = [
             (abs(value), assets) for each in kept if (value := each[field]) and (assets := each["assets"] or _ZERO) > 0
@@ -127,4 +131,4 @@ def _out_of_scale(grid: Grid, field: str, ratio: float, could_be_shares: bool) -
     said = f"{grid.source}: {key!r} adds up to {percent(ratio, 2)} of assets, which is out of all scale for {field}. "
     if could_be_shares:
         said += f'These look like shares. If they are shares of {base}, add --column "{field}/{base}={key}". '
-    return said + f'If it is in another unit than the assets, convert it. To run without it, add --column "{field}=".'
+    return f'{said}If it is in another unit, convert it. If the amounts are right, add --column "{field}/{UNIT}={key}".'
