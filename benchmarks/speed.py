@@ -18,7 +18,7 @@ from urllib.request import urlopen
 
 from ledger.support.wording import counted
 
-ROOT, RELEASE = Path(__file__).absolute().parents[1], "a4fd32b"
+ROOT, RELEASE = Path(__file__).absolute().parents[1], "ecaedf1"
 SMALL = ("--set", "banks=20", "--set", "days=100")
 
 
@@ -155,7 +155,7 @@ def beside_the_release():
     }
     for side, environment in sides.items():
         interbank("run", "--out", side, **environment)
-    print("\n| Job | 0.2.0 | Now | Ratio | Range of ratios | Memory |\n|---|---|---|---|---|---|")
+    print("\n| Job | 0.3.0 | Now | Ratio | Range of ratios | Memory |\n|---|---|---|---|---|---|")
     for name, job in jobs.items():
         turns = [[*map(job, sides)] for _ in range(5)]
         then, now = (sorted(costs)[2] for costs in zip(*turns, strict=True))
