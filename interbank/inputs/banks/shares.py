@@ -129,6 +129,8 @@ def refuse_if_out_of_scale(grid: Grid, amounts: dict[int, Amounts], aside: Conta
 def _out_of_scale(grid: Grid, field: str, ratio: float, could_be_shares: bool) -> str:
     key, base = headers.key_of(grid.header, grid.columns[field]), _usual_base(field)
     said = f"{grid.source}: {key!r} adds up to {percent(ratio, 2)} of assets, which is out of all scale for {field}. "
+    if ratio > _MOST:
+        return f'{said}If it is in another unit, convert it. To run without it, add --column "{field}=".'
     if could_be_shares:
         said += f'These look like shares. If they are shares of {base}, add --column "{field}/{base}={key}". '
     return f'{said}If it is in another unit, convert it. If the amounts are right, add --column "{field}/{UNIT}={key}".'
