@@ -35,7 +35,7 @@ def _note(result: Interpretation) -> str:
     return responses.NOTE if result.has_responses else "Means over seeds, for all banks together."
 
 
-def table(caption: str, grid: Grid, most: int, folded: bool = False) -> Table:
+def table(caption: str, grid: Grid, most: int = 500, folded: bool = False) -> Table:
     if len(grid.rows) > most:
         first = f"first {most:,} of {len(grid.rows):,}"
         caption = f"{caption} (the {first})" if caption else f"The {first}"
