@@ -18,6 +18,7 @@ import interbank
 from analytics.figures import fonts, style
 from interbank.cli import main
 from ledger.compiler.kernel_cache import folder_of
+from ledger.support.call_stack import with_a_roomy_stack
 from ledger.support.paths import quoted
 
 SMALL = interbank.Config(banks=3, days=5)
@@ -202,3 +203,19 @@ def test_a_worker_ends_with_its_parent_though_getppid_never_changes():
         assert worker.poll() is None
         parent.kill()
         assert worker.wait() == 1
+
+
+def test_calls_on_a_roomy_stack_ask_the_system_for_no_memory_at_any_depth():
+    resource = pytest.importorskip("resource")
+
+    def call_at_each_depth(depth):
+        for _ in range(100):
+            (lambda: None)()
+        return depth and call_at_each_depth(depth - 1)
+
+    def page_faults():
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+        call_at_each_depth(700)
+        return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+    assert min(with_a_roomy_stack(page_faults) for _ in range(3)) < 100
