@@ -3,29 +3,26 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ledger.entries import LINE, Records
-
-Bytes = NDArray[np.uint8]  # Lines are copied as bytes, since numpy would copy records a field at a time.
+from ledger.support.pages import PAGE_BYTES, Bytes, unfilled
 
 
 class ClosedLines:
     """Each day is copied in as it closes, while it is still in the processor's cache. No line is then changed."""
 
-    def __init__(self, room: int, full_pages: Sequence[Bytes] = ()) -> None:
-        """`room` is the number of lines on a page."""
-        self._room, self._full_pages = room, list(full_pages)
+    def __init__(self, full_pages: Sequence[Bytes] = ()) -> None:
+        self._full_pages = list(full_pages)
         self._page, self._used = np.empty(0, np.uint8), 0
         self.count = sum(map(len, full_pages)) // LINE.itemsize
 
     def make_room(self, lines: Records) -> None:
         if self._used + lines.nbytes > len(self._page):
-            page = np.empty(max(self._room * LINE.itemsize, lines.nbytes), np.uint8)
+            page = unfilled(max(PAGE_BYTES, lines.nbytes))
             self._full_pages, self._page, self._used = self._pages(), page, 0
 
     def append(self, lines: Records) -> None:
-        """Add lines for which room has been made."""
+        """Add lines for which room has been made. As records, numpy would copy them a field at a time."""
         size = lines.nbytes
         self._page[self._used : self._used + size] = lines.view(np.uint8)
         self._used += size
@@ -33,7 +30,7 @@ class ClosedLines:
 
     def fork(self) -> "ClosedLines":
         """A copy that shares the lines so far."""
-        return ClosedLines(self._room, self._pages())
+        return ClosedLines(self._pages())
 
     def joined(self) -> Records:
         pages = self._pages() or [self._page]

@@ -17,7 +17,6 @@ from ledger.store.segment import Added, Day, Segment, legs_of_entry
 # A segment ends at the first close that reaches either. They bound memory, and what a crash can lose.
 SEGMENT_LINES = 500_000
 SEGMENT_DAYS = 500
-_PAGE_LINES = SEGMENT_LINES + 100_000  # With room for the day that ends a segment.
 
 
 # At a close: the terms, the changes in banks' own settings, the events added, and the totals of the open contracts.
@@ -37,7 +36,7 @@ class Recorder:
         self.day = NONE  # The last that has closed.
         self.last_closed: Day | None = None  # Its lines are good until the next entry is posted.
         self._first_day_kept = first_day_kept
-        self._lines = ClosedLines(_PAGE_LINES)
+        self._lines = ClosedLines()
         self._closed_terms: list[bytes] = []
         self._bank_terms: list[bytes] = []
         self._added: list[Added] = []
@@ -84,6 +83,6 @@ class Recorder:
                 balances=self.auditor.balances.copy(),
                 added=self._added,
             )
-            self._lines = ClosedLines(_PAGE_LINES)
+            self._lines = ClosedLines()
             self._closed_terms, self._bank_terms, self._added = [], [], []
             self.on_segment(segment)

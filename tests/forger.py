@@ -9,8 +9,9 @@ from interbank.runs.run import Run, tables_of
 from ledger.accounts import BOOK_OF, FIRST_BANK, SECTOR_OF, Account
 from ledger.entries import LINE, NONE, Kind
 from ledger.store.journal import Journal
+from ledger.store.line_columns import lines_frame
 from ledger.store.reading import read_segment
-from ledger.store.segment import Segment, lines_frame, net_movement
+from ledger.store.segment import Segment, net_movement
 from ledger.store.storage import MemoryStorage
 from ledger.store.writer import Writer
 

@@ -19,7 +19,8 @@ from interbank.inputs.config import Config
 from interbank.runs.start import opened
 from ledger.accounts import FIRST_BANK
 from ledger.entries import NONE, Ints, Kind
-from ledger.store.segment import Segment, frame_of, lines_frame, net_movement
+from ledger.store.line_columns import lines_frame
+from ledger.store.segment import Segment, frame_of, net_movement
 from market.state import Market
 
 

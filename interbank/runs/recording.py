@@ -21,10 +21,11 @@ from interbank.runs.start import opened, planned_opening
 from interbank.runs.warm_up import warm_up
 from ledger.audit.verdict import AuditFailed
 from ledger.compiler.kernels import announcing_compilation
+from ledger.store.background import InBackground
 from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
 from ledger.store.storage import FolderStorage, MemoryStorage, new_folder, refuse_if_used, sole_writer
-from ledger.store.writer import InBackground, Writer
+from ledger.store.writer import Writer
 from ledger.support.errors import BehaviourFailed, InputError, InputWarning, OutOfMemory
 
 Finished = TypeVar("Finished")  # `Run`, which can branch, and so is built on this module in turn.

@@ -18,7 +18,8 @@ from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind, Leg
 from ledger.postings.on_disk import Postings
-from ledger.store.segment import Day, lines_array
+from ledger.store.line_columns import lines_array
+from ledger.store.segment import Day
 from ledger.support.errors import InputError, InputWarning
 
 _MAX_LEDGERS = 2**15 - 1

@@ -17,7 +17,7 @@ from polars.io.plugins import register_io_source
 from ledger.accounts import Account
 from ledger.entries import LINE, NO_BANK_TERMS, TERMS_WHEN_OFF, Ints
 from ledger.store.manifest import Manifest, Part
-from ledger.store.segment import balances_array, frame_of, lines_frame, net_movement
+from ledger.store.segment import LINE_COLUMNS, balances_array, frame_of, net_movement
 from ledger.store.storage import FolderStorage, Stamp, Storage
 from ledger.support.days import whole_days
 from ledger.support.errors import DamagedRun, InputError, InterbankError
@@ -79,7 +79,8 @@ class Journal:
                 if most is not None and (most := most - some[0].lines) <= 0:
                     return
 
-        lines = register_io_source(batches, schema=lines_frame(np.zeros(0, LINE)).schema, is_pure=True)
+        schema = frame_of(np.zeros(0, LINE)).select(LINE_COLUMNS).schema
+        lines = register_io_source(batches, schema=schema, is_pure=True)
         if first == 0 and last is None:
             return lines
         return lines.filter(pl.col("day").is_between(first, self.last_day if last is None else last))

@@ -6,8 +6,9 @@ import polars as pl
 from ledger.accounts import FIRST_BANK, Account
 from ledger.entries import BANK_TERM, NONE, TERMS, WHOLE, Kind, Own
 from ledger.store.journal import Journal
+from ledger.store.line_columns import lines_array
 from ledger.store.manifest import Part
-from ledger.store.segment import Segment, balances_array, lines_array, records
+from ledger.store.segment import Segment, balances_array, records
 from ledger.support.errors import DamagedRun
 
 

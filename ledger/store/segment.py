@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ledger.accounts import ACCOUNT_NAMES, Account
-from ledger.entries import BANK_TERM, LINE, NONE, Ints, Leg, Records
+from ledger.entries import NONE, Ints, Leg, Records
 
 Columns = dict[str, NDArray[Any]]
 Added = dict[str, Any]  # An event that the user's code added while the run went on, with the day it was `added_on`.
@@ -45,15 +45,26 @@ class Segment(NamedTuple):
         return int(self.terms["day"][-1])
 
     def days(self) -> Iterator[Day]:
-        def by_day(rows: Records) -> Iterator[Records]:
-            starts = np.searchsorted(rows["day"], self.terms["day"][1:].astype(rows.dtype["day"])).tolist()
-            return (rows[start:end] for start, end in pairwise([0, *starts, len(rows)]))
+        rows = (self._by_day(each) for each in (self.lines, self.terms, self.bank_terms))
+        return map(Day, *rows, self._added_by_day())
 
+    def _by_day(self, rows: Records) -> Iterator[Records]:
+        return (rows[start:end] for start, end in self._bounds(rows))
+
+    def _bytes_by_day(self, rows: Records) -> list[memoryview]:
+        content, size = rows.view(np.uint8).data, rows.itemsize
+        return [content[start * size : end * size] for start, end in self._bounds(rows)]
+
+    def _bounds(self, rows: Records) -> Iterator[tuple[int, int]]:
+        """Where each day starts and ends among these rows."""
+        starts = np.searchsorted(rows["day"], self.terms["day"][1:].astype(rows.dtype["day"])).tolist()
+        return pairwise([0, *starts, len(rows)])
+
+    def _added_by_day(self) -> list[Sequence[Added]]:
         added: dict[int, list[Added]] = {}
         for event in self.added:
             added.setdefault(event["added_on"], []).append(event)
-        added_by_day = (added.get(day, ()) for day in range(self.first_day, self.last_day + 1))
-        return map(Day, by_day(self.lines), by_day(self.terms), by_day(self.bank_terms), added_by_day)
+        return [added.get(day, ()) for day in range(self.first_day, self.last_day + 1)]
 
     def after(self, day: int) -> "Segment":
         lines = self.lines[np.searchsorted(self.lines["day"], np.int32(day), side="right") :]
@@ -62,50 +73,16 @@ class Segment(NamedTuple):
 
     def hashes(self, previous: str, terms_kept: Sequence[str]) -> list[str]:
         """The chain's hash at each close. Day by day, so that neither Parquet nor segment sizes enter it."""
-        hashes = []
-        for lines, terms, bank_terms, added in self.days():
-            link = hashlib.sha256(bytes.fromhex(previous) + terms.tobytes()[: 8 * len(terms_kept)])
-            link.update(bank_terms.tobytes())
-            link.update(lines.view(np.uint8).data)
+        hashes, link = [], bytes.fromhex(previous)
+        # All is cut up first, since the rules must wait whenever this thread runs Python between two days.
+        days = (self._bytes_by_day(each) for each in (self.terms, self.bank_terms, self.lines))
+        for terms, bank_terms, lines, added in zip(*days, self._added_by_day(), strict=True):
+            day = hashlib.sha256(link + terms[: 8 * len(terms_kept)] + bank_terms)
+            day.update(lines)
             if added:
-                link.update(json.dumps(added, sort_keys=True, separators=(",", ":")).encode())
-            hashes.append(previous := link.hexdigest())
-        return hashes
-
-    def tables(self, terms_kept: Sequence[str]) -> dict[str, Columns]:
-        ledger, account = np.divmod(np.flatnonzero(self.balances.T), len(self.balances))
-        return {
-            "journal": _columns(self.lines, LINE_COLUMNS),
-            "terms": _columns(self.terms, terms_kept),
-            "bank_terms": _columns(self.bank_terms, BANK_TERM.names or ()),
-            "balances": {"ledger": ledger, "account": account, "amount": self.balances[account, ledger]},
-        }
-
-
-def _columns(rows: Records, names: Sequence[str]) -> Columns:
-    columns = {name: np.empty(len(rows), rows.dtype[name]) for name in names}
-    for block in _blocks(len(rows)):
-        for name, column in columns.items():
-            column[block] = rows[name][block]
-    return columns
-
-
-def _blocks(rows: int) -> Iterator[slice]:
-    """Cut the rows into blocks that stay in the processor's cache while each of their fields is copied."""
-    return (slice(start, start + 32_768) for start in range(0, rows, 32_768))
-
-
-def lines_frame(lines: Records) -> pl.DataFrame:
-    return pl.DataFrame(_columns(lines, LINE_COLUMNS))
-
-
-def lines_array(frame: pl.DataFrame) -> Records:
-    lines = np.zeros(len(frame), LINE)
-    columns = {name: frame[name].to_numpy() for name in LINE_COLUMNS}
-    for block in _blocks(len(lines)):
-        for name, column in columns.items():
-            lines[name][block] = column[block]
-    return lines
+                day.update(json.dumps(added, sort_keys=True, separators=(",", ":")).encode())
+            hashes.append(link := day.digest())
+        return [each.hex() for each in hashes]
 
 
 def records(frame: pl.DataFrame, row_type: np.dtype[Any]) -> Records:
@@ -132,7 +109,7 @@ def net_movement(lines: pl.DataFrame, ledgers: int) -> Ints:
 
 
 def frame_of(rows: Records) -> pl.DataFrame:
-    return pl.DataFrame(_columns(rows, rows.dtype.names or ()))
+    return pl.DataFrame({name: rows[name].copy() for name in rows.dtype.names or ()})
 
 
 def legs_of_entry(lines: Records, entry: int, ledgers: Sequence[str]) -> tuple[Leg, ...]:

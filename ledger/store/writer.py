@@ -1,25 +1,23 @@
-"""Commit segments to storage, on a second thread, while the market goes on."""
+"""Commit segments to storage."""
 
 import hashlib
-import io
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Sequence
 from copy import copy
-from threading import Thread
 from typing import Any
 
 import attrs
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ledger.entries import BANK_TERM
 from ledger.store.journal import Journal
+from ledger.store.line_columns import columns_of
 from ledger.store.manifest import MANIFEST, Manifest, Part
 from ledger.store.reading import read_segment
 from ledger.store.segment import Columns, Segment
 from ledger.store.storage import MemoryStorage, Storage
 from ledger.support.errors import InputError
-
-Sink = Callable[[Segment], None]
 
 # LZ4 is the quicker codec to write and to read, but it does badly on numbers that count up.
 _FOR_ZSTD = {"entry", "contract", "cause"}
@@ -92,7 +90,7 @@ class Writer:
 
     def _append(self, segment: Segment) -> None:
         part = Part(segment.first_day, segment.last_day, len(segment.lines), self._hash, {})
-        tables = segment.tables(self.manifest.terms)
+        tables = _tables(segment, self.manifest.terms)
         for table in self.manifest.tables:
             content = _parquet(tables[table])
             part.checksums[table] = hashlib.sha256(content).hexdigest()
@@ -105,6 +103,17 @@ class Writer:
         self.storage.write(MANIFEST, self.manifest.encode())
 
 
+def _tables(segment: Segment, terms_kept: Sequence[str]) -> dict[str, Columns]:
+    balances = segment.balances
+    ledger, account = np.divmod(np.flatnonzero(balances.T), len(balances))
+    return {
+        "journal": columns_of(segment.lines),
+        "terms": {name: segment.terms[name].copy() for name in terms_kept},
+        "bank_terms": {name: segment.bank_terms[name].copy() for name in BANK_TERM.names or ()},
+        "balances": {"ledger": ledger, "account": account, "amount": balances[account, ledger]},
+    }
+
+
 def _parquet(columns: Columns) -> bytes:
     """The columns as a Parquet file.
 
@@ -115,7 +124,7 @@ def _parquet(columns: Columns) -> bytes:
         pa.Array.from_buffers(field.type, len(values), [None, pa.py_buffer(values)])
         for field, values in zip(schema, columns.values(), strict=True)
     ]
-    file = io.BytesIO()
+    file = pa.BufferOutputStream()
     pq.write_table(
         pa.Table.from_arrays(arrays, schema=schema),
         file,
@@ -128,31 +137,4 @@ def _parquet(columns: Columns) -> bytes:
         column_encoding={"amount": "DELTA_BINARY_PACKED"},
         write_statistics=["day", "entry", "kind", "contract"],
     )
-    return file.getvalue()
-
-
-class InBackground:
-    """The same sink, one segment behind. After a failure it takes nothing more."""
-
-    def __init__(self, sink: Sink) -> None:
-        self._sink = sink
-        self._pending: Future[None] | None = None
-
-    def __call__(self, segment: Segment) -> None:
-        self.wait()
-        done: Future[None] = Future()
-
-        def write() -> None:
-            try:
-                self._sink(segment)
-                done.set_result(None)
-            except BaseException as error:
-                done.set_exception(error)
-
-        # A thread for each segment, so that neither Ctrl-C nor a simulation that is set aside leaves one waiting.
-        Thread(target=write, name="journal").start()
-        self._pending = done
-
-    def wait(self) -> None:
-        if self._pending:
-            self._pending.result()
+    return bytes(file.getvalue())

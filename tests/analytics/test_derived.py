@@ -17,7 +17,7 @@ from interbank.runs.run import Run, tables_of
 from ledger import recorder
 from ledger.entries import LINE
 from ledger.store.journal import Journal
-from ledger.store.segment import lines_frame
+from ledger.store.line_columns import lines_frame
 
 
 def test_a_second_question_reads_what_the_first_derived(copy, busy, monkeypatch):

@@ -158,7 +158,7 @@ def test_the_largest_amounts_are_read_back_to_the_cent():
 
 
 def test_a_run_that_has_no_memory_for_a_days_lines_keeps_a_sound_journal(tmp_path, monkeypatch):
-    monkeypatch.setattr(recorder, "_PAGE_LINES", 1)
+    monkeypatch.setattr(closed_lines, "PAGE_BYTES", 1)
     live = interbank.start(interbank.Config(banks=5, days=20), tmp_path / "run")
     live.advance(9)
     with monkeypatch.context() as patch, pytest.raises(interbank.InterbankError, match="memory"):
