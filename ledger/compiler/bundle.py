@@ -15,7 +15,6 @@ from llvmlite import ir
 from numba.core import types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
 _WORD = ir.IntType(64)
 
@@ -73,6 +72,8 @@ def _unbox(_: _BundleType, bundle: Any, context: Any) -> Any:
 
 
 def _read_field(context: Any, builder: Any, bundle: _BundleType, table: Any, name: str) -> Any:
+    from numba.np.arrayobj import populate_array  # Here, since it is slow to load and only compiling needs it.
+
     offset, kind = bundle.fields[name]
 
     def word(index: int) -> Any:

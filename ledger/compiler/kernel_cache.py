@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from llvmlite.binding import get_host_cpu_name
+from llvmlite.binding import get_host_cpu_name, parse_assembly, parse_bitcode
 from numba.core import caching, codegen
 
 from ledger.compiler.patches import digest_of, refuse_if_patched
@@ -66,7 +66,26 @@ class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
 
 
 class _Kernels(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """Loads no more of a kernel than running it needs, which halves the wait.
+
+    Its LLVM code is read only if a caller has to be compiled. numba's environments, which hold Python's objects for
+    each function that it calls, are left out, since a rule uses none.
+    """
+
     _locator_classes = (_Locator,)
+
+    def reduce(self, compiled: Any) -> Any:
+        (name, kind, (machine_code, llvm_code)), *others, _ = super().reduce(compiled)
+        entry_points = compiled.fndesc.llvm_func_name, compiled.fndesc.llvm_cpython_wrapper_name
+        # numba looks in the machine code only for the names that it finds in the LLVM code.
+        names_alone = parse_assembly("\n".join(f'@"{each}" = global i8 0' for each in entry_points)).as_bitcode()
+        return ((name, kind, (machine_code, names_alone)), *others, ()), llvm_code
+
+    def rebuild(self, target_context: Any, saved: Any) -> Any:
+        for_running, llvm_code = saved
+        compiled = super().rebuild(target_context, for_running)
+        compiled.library._get_module_for_linking = functools.partial(parse_bitcode, llvm_code)  # noqa: SLF001
+        return compiled
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]

@@ -1,6 +1,7 @@
 """The cache of compiled rules never stops a run, and never changes one."""
 
 import importlib
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -42,6 +43,21 @@ def fresh(tmp_path, monkeypatch):
     forget()
 
 
+ROOT = Path(__file__).parents[2]
+TWO_KERNELS = """
+from ledger.compiler.kernels import kernel, rule
+@rule
+def checked(x):
+    if x < 0:
+        raise ValueError("it is negative")
+    return x
+@kernel
+def inner(x):
+    return checked(x) + 1
+@kernel
+def outer(x):
+    return 2 * inner(x)
+"""
 DAMAGE = {
     "empty": lambda content: b"",
     "cut": lambda content: content[: len(content) // 2],
@@ -56,6 +72,23 @@ def test_a_damaged_file_is_a_miss_and_is_mended(fresh, tmp_path, suffix, how):
     [file] = tmp_path.rglob(f"*.{suffix}")
     file.write_bytes(DAMAGE[how](file.read_bytes()))
     assert [fresh(), fresh()] == [(2, False), (2, True)]
+
+
+def test_a_new_kernel_can_call_one_that_came_from_the_cache_and_its_errors_reach_python(tmp_path):
+    (tmp_path / "toy").mkdir()
+    (tmp_path / "toy/__init__.py").write_text(TWO_KERNELS)
+
+    def printed(code):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+        command = [sys.executable, "-c", f"from toy import *; {code}"]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+        return done.stdout.split(), done.stderr.splitlines()[-1]
+
+    hits = "len(inner.stats.cache_hits), len(outer.stats.cache_hits)"
+    refusal = "ValueError: it is negative"
+    assert printed(f"print(inner(4), {hits}); inner(-1)") == (["5", "0", "0"], refusal)
+    assert printed(f"print(outer(4), {hits}); outer(-1)") == (["10", "1", "0"], refusal)
+    assert printed(f"print(outer(4), {hits}); outer(-1)") == (["10", "0", "1"], refusal)
 
 
 def test_with_nowhere_to_write_no_stale_rule_runs(fresh, tmp_path):
