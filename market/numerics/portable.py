@@ -28,6 +28,8 @@ _POWERS = np.array(
         for power in (_EXACT.exp(_EXACT.multiply(_STEP, step)) for step in range(_STEPS))
     ]
 )
+_MOST_DOUBLINGS = 1020  # More than exp(700) has, and so few that a product with any of them is exact.
+_DOUBLINGS = np.ldexp(1.0, np.arange(-_MOST_DOUBLINGS, _MOST_DOUBLINGS))
 _MACHINE_MATH = ContextVar("machine_math", default=False)
 
 
@@ -45,7 +47,7 @@ def exp(values: Floats) -> Floats:
     if _MACHINE_MATH.get():
         return np.exp(values)
     result = np.array(values, np.float64, order="C")
-    _exponentiate(result.reshape(-1), _POWERS)
+    _exponentiate(result.reshape(-1), _POWERS, _DOUBLINGS)
     return result
 
 
@@ -70,12 +72,12 @@ def pareto(random: np.random.Generator, exponent: float, count: int) -> Floats:
 
 
 @kernel
-def _exponentiate(values: Floats, powers: Floats) -> None:
+def _exponentiate(values: Floats, powers: Floats, doublings: Floats) -> None:
     """Replace each value by its exponential: a power of two, times a step from the table, times a short series."""
     for index in range(len(values)):
-        value = min(max(values[index], -700.0), 700.0)
+        value = min(values[index], 700.0) if values[index] > -700.0 else -700.0
         steps = math.floor(value / _STEP_HEAD + 0.5)
         left = (value - steps * _STEP_HEAD) - steps * _STEP_REST
         series = left + left * left * (1 / 2 + left * (1 / 6 + left * (1 / 24 + left / 120)))
         head, rest = powers[steps % _STEPS, 0], powers[steps % _STEPS, 1]
-        values[index] = math.ldexp(head + (rest + head * series), steps // _STEPS)
+        values[index] = (head + (rest + head * series)) * doublings[steps // _STEPS + _MOST_DOUBLINGS]
