@@ -98,7 +98,7 @@ class Recording(Generic[Finished]):
         if self._writer.manifest.stopped:
             self._writer.note_stop(None)
         self._end("it has finished")
-        journal = Journal(self._writer.storage, self._writer.manifest)
+        journal = Journal(self._writer.storage, self._writer.manifest, just_written=True)
         if drift := drift_in(journal, self.config):
             warnings.warn(drift, InputWarning, stacklevel=3)
         return self._as_run(journal, self.config)

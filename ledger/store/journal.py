@@ -28,12 +28,13 @@ _READERS = 2  # Hashing and unpacking let go of the interpreter, and more would 
 
 
 class Journal:
-    def __init__(self, storage: Storage, manifest: Manifest) -> None:
+    def __init__(self, storage: Storage, manifest: Manifest, just_written: bool = False) -> None:
+        """Files that were `just_written` are not all read back before a first answer. Each is checked as it is read."""
         self.storage = storage
         self.manifest = manifest
         self.ledgers = manifest.ledgers
         self.last_day = manifest.last_day
-        self._matched = False
+        self._matched = just_written
         self._stamps: dict[str, Stamp] = {}  # Of the files that have matched their checksums.
 
     @classmethod
