@@ -50,7 +50,7 @@ def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_close
 def daily(totals: pl.DataFrame, borrowed: pl.DataFrame, contracts: pl.DataFrame, banks: int) -> pl.DataFrame:
     """The table with a row a day. `totals` are those of `totals_of`, for consecutive days."""
     days = totals["day"]
-    market = repos.transactions(borrowed, contracts, days).drop("day")
+    market = repos.transactions(borrowed, days).drop("day")
     market = market.hstack(links.density_and_jaccard(contracts, days[-1], banks)[days[0] :])
     return totals.hstack(market.select(pl.when(totals["failed_banks"] < banks).then(pl.all())))
 

@@ -19,24 +19,31 @@ from ledger.store.segment import LINE_COLUMNS
 _COLUMNS = [name for name in LINE_COLUMNS if name not in ("noticed", "due")]
 
 
-def in_one_reading(journal: Journal, minimums: Minimums) -> dict[str, pl.DataFrame]:
-    """The tables by name. `totals` are for `daily`, the chains are the last day's, and the flows are from day 1 on."""
+def in_one_reading(journal: Journal, minimums: Minimums, bank: int) -> dict[str, pl.DataFrame]:
+    """The tables by name.
+
+    `totals` are for `daily`, and the chains are the last day's. The flows and the `bank`'s statement start on day 1.
+    """
+    of_segment = partial(_of_segment, journal, minimums, journal.terms, bank)
     with ThreadPoolExecutor(2) as threads:
-        segments = list(threads.map(partial(_of_segment, journal, minimums, journal.terms), journal.parts()))
+        segments = list(threads.map(of_segment, journal.parts()))
     pieces = {name: [segment[name] for segment in segments] for name in segments[0]}
+    its_lines = pl.concat(pieces["statement"]).lazy()
     return {
         "totals": pl.concat(pieces["totals"]),
         "breaches": breaches_of(pl.concat(pieces["breaches"]), journal.ledgers),
         "borrowed": pl.concat(pieces["borrowed"]),
-        "cascades": pl.concat(pieces["cascades"]),
+        "cascades": collateral.cascades_of(pl.concat(pieces["cascades"]), journal.ledgers),
         "chains": collateral.chains_of(pl.concat(pieces["chains"]), journal.balances(journal.last_day)),
         "flows": statements.flow_matrix_of(pieces["flows"]),
+        "statement": statements.statement_of(its_lines, journal, bank, 1, journal.last_day),
     }
 
 
-def _of_segment(journal: Journal, minimums: Minimums, all_terms: pl.DataFrame, part: Part) -> dict[str, Any]:
+def _of_segment(journal: Journal, minimums: Minimums, all_terms: pl.DataFrame, bank: int, part: Part) -> dict[str, Any]:
     opening, lines = journal.opening(part), journal.read(part, "journal", _COLUMNS).rechunk()
     terms = all_terms[part.first_day : part.last_day + 1]
+    from_day_1 = lines if part.first_day else lines.filter(pl.col("day") > 0)
     breaches = []
 
     def noting_breaches(some: Closes) -> Closes:
@@ -48,7 +55,8 @@ def _of_segment(journal: Journal, minimums: Minimums, all_terms: pl.DataFrame, p
         "totals": totals,
         "breaches": pl.concat(breaches),
         "borrowed": repos.borrowings(lines.lazy()).collect(),
-        "cascades": collateral.cascades_in(lines, journal.ledgers),
+        "cascades": collateral.lines_of_cascades(lines),
         "chains": collateral.pledged(lines.lazy()).collect(),
-        "flows": statements.moved_by_kind(lines if part.first_day else lines.filter(pl.col("day") > 0)),
+        "flows": statements.moved_by_kind(from_day_1),
+        "statement": from_day_1.filter(ledger=bank),
     }

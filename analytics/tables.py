@@ -12,14 +12,14 @@ from analytics.banks.causes import CHANNELS
 from analytics.banks.crisis import crisis_of
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
-from analytics.banks.ratios import RATIOS, Closes, journal_closes
+from analytics.banks.ratios import RATIOS, Closes, journal_closes, total_assets
 from analytics.banks.tables import bank_days, breaches
 from analytics.daily import daily, journal_totals
 from analytics.network import collateral, repos
 from analytics.sql.answers import WIDE, Makers, Vocabulary, with_value
 from analytics.table_cache import already_kept, kept
 from ledger.accounts import ACCOUNT_NAMES, FIRST_BANK, Account
-from ledger.entries import KIND_NAMES
+from ledger.entries import KIND_NAMES, Ints
 from ledger.store.journal import Journal
 from ledger.support.forks import refuse_if_polars_would_hang
 
@@ -28,7 +28,6 @@ class Tables:
     def __init__(self, journal: Journal, keep: bool) -> None:
         """With `keep`, the tables that are slow to make are also read from the run's folder, and written to it."""
         self._keep = keep
-        self._expects_a_report = False
         self._made_together: dict[str, pl.DataFrame] = {}  # Until each is asked for.
         self.journal = journal
         self.banks = len(journal.ledgers) - FIRST_BANK
@@ -60,17 +59,16 @@ class Tables:
         why["ratio"] = list(RATIOS)
         return {"account": list(ACCOUNT_NAMES[1:]), "kind": list(KIND_NAMES), **why, **names}
 
-    def expect_a_report(self) -> None:
-        """If `borrowed`, which a report needs first, has to be derived, let the same reading give its other tables."""
-        self._expects_a_report = True
+    def prepare_a_report(self) -> None:
+        """Derive a report's tables in one reading of the journal, unless `daily`, the slowest of them, is at hand."""
+        if "daily" not in vars(self) and not (self._keep and already_kept(self.journal, "daily") is not None):
+            self._made_together = one_reading.in_one_reading(self.journal, self.minimums, self._largest_bank)
 
     def _derived(self, name: str, derive: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         make = partial(self._made, name, derive)
         return kept(self.journal, name, make) if self._keep else make()
 
     def _made(self, name: str, by_itself: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-        if self._expects_a_report and name == "borrowed":
-            self._made_together = one_reading.in_one_reading(self.journal, self.minimums)
         return self._made_together.pop(name) if name in self._made_together else by_itself()
 
     def repos(self) -> pl.LazyFrame:
@@ -105,6 +103,19 @@ class Tables:
         derive = partial(statements.flow_matrix, self.journal, first, last)
         return self._derived("flows", derive) if (first, last) == (1, self.journal.last_day) else derive()
 
+    def statement(self, ledger: int, first: int, last: int) -> pl.DataFrame:
+        derive = partial(statements.statement, self.journal, ledger, first, last)
+        is_in_the_report = (first, last) == (1, self.journal.last_day) and ledger == self._largest_bank
+        return self._derived("statement", derive) if is_in_the_report else derive()
+
+    @cached_property
+    def _largest_bank(self) -> int:
+        return FIRST_BANK + int(total_assets(self._last_snapshot)[FIRST_BANK:].argmax())
+
+    @cached_property
+    def _last_snapshot(self) -> Ints:
+        return self.journal.snapshot(self.journal.parts()[-1])
+
     @cached_property
     def breaches(self) -> pl.DataFrame:
         return self._derived("breaches", lambda: breaches(self.closes(), self.journal.ledgers))
@@ -119,18 +130,20 @@ class Tables:
 
     @cached_property
     def borrowed(self) -> pl.DataFrame:
+        if "borrowed" in self._made_together:  # It is too large to be worth keeping for a report, which is kept whole.
+            return self._made_together.pop("borrowed")
         return self._derived("borrowed", repos.borrowings(self.journal.lines()).collect)
 
     @cached_property
     def contracts(self) -> pl.DataFrame:
-        return self._derived("contracts", lambda: repos.lifetimes(self.borrowed))
+        return repos.lifetimes(self.borrowed)
 
     @cached_property
     def failures(self) -> pl.DataFrame:
         """The `ledger`, `day` and `entry` of each default."""
         lines = self.journal.lines()
         # A failed bank has no shares left, so if every bank has some, the journal need not be searched.
-        if self.journal.snapshot(self.journal.parts()[-1])[Account.OWN_FUNDS, FIRST_BANK:].all():
+        if self._last_snapshot[Account.OWN_FUNDS, FIRST_BANK:].all():
             return failures(pl.LazyFrame(schema=lines.collect_schema())).collect()
         return self._derived("defaults", failures(lines).collect)
 
@@ -141,9 +154,8 @@ class Tables:
     @cached_property
     def daily(self) -> pl.DataFrame:
         def derive() -> pl.DataFrame:
-            borrowed = self.borrowed  # First, since the same reading may give the totals.
             totals = self._made("totals", partial(journal_totals, self.journal, self.minimums))
-            return daily(totals, borrowed, self.contracts, self.banks)
+            return daily(totals, self.borrowed, self.contracts, self.banks)
 
         return self._derived("daily", derive)
 

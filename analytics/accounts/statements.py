@@ -9,7 +9,6 @@ from analytics.accounts.postings import balances_table, postings
 from ledger.accounts import CENTRAL_BANK, CHART, ECONOMY, FIRST_BANK, Account, Claim, Section
 from ledger.entries import KIND_NAMES, Ints
 from ledger.store.journal import Journal
-from ledger.store.segment import net_movement
 
 _SECTORS = (slice(FIRST_BANK, None), CENTRAL_BANK, ECONOMY)
 _COLUMNS = ("banks", "other_banks", "central_bank", "economy")
@@ -28,9 +27,14 @@ def flow_matrix(journal: Journal, first: int, last: int) -> pl.DataFrame:
 
 def moved_by_kind(lines: pl.DataFrame) -> Ints:
     """What one segment's lines add to the balances, as [account, kind, sector]."""
-    column = pl.col("kind") * len(_SECTORS) + pl.col("ledger").clip(upper_bound=FIRST_BANK)
-    moved = net_movement(lines.with_columns(ledger=column), len(KIND_NAMES) * len(_SECTORS))
-    return moved.reshape(len(Account), len(KIND_NAMES), len(_SECTORS))
+    debit, credit, kind, ledger = (lines[name].to_numpy() for name in ("debit", "credit", "kind", "ledger"))
+    by_pair = np.zeros((len(Account), len(Account), len(KIND_NAMES), len(_SECTORS)), np.int64)
+    pair = debit * np.int32(len(Account)) + credit
+    place = (pair * len(KIND_NAMES) + kind) * len(_SECTORS) + np.minimum(ledger, FIRST_BANK)
+    np.add.at(by_pair.reshape(-1), place, lines["amount"].to_numpy())
+    moved: Ints = by_pair.sum(axis=1) - by_pair.sum(axis=0)
+    moved[Account.NONE] = 0
+    return moved
 
 
 def flow_matrix_of(movements: Iterable[Ints]) -> pl.DataFrame:
@@ -72,6 +76,11 @@ def _matrix(labels: dict[str, list[str]], rows: list[list[int]]) -> pl.DataFrame
 
 
 def statement(journal: Journal, ledger: int, first: int, last: int) -> pl.DataFrame:
+    return statement_of(journal.lines(first, last).filter(ledger=ledger), journal, ledger, first, last)
+
+
+def statement_of(its_lines: pl.LazyFrame, journal: Journal, ledger: int, first: int, last: int) -> pl.DataFrame:
+    """A ledger's statement, from its own lines of days `first` to `last`."""
     name = journal.ledgers[ledger]
 
     def balances(day: int, item: str) -> pl.DataFrame:
@@ -79,7 +88,7 @@ def statement(journal: Journal, ledger: int, first: int, last: int) -> pl.DataFr
         return table.select("account", item=pl.lit(item), amount=pl.col("amount").cast(pl.Int128))
 
     movements = (
-        postings(journal.lines(first, last).filter(ledger=ledger), journal.ledgers)
+        postings(its_lines, journal.ledgers)
         .group_by("account", "kind")
         .agg(pl.col("amount").cast(pl.Int128).sum())
         .sort("kind")

@@ -114,7 +114,7 @@ def breaches(closes: Iterable[Closes], ledgers: Sequence[str]) -> pl.DataFrame:
 
 
 def under_minimums(closes: Closes) -> pl.DataFrame:
-    """The rows of `breaches` for a few days, with codes for names, and in no order."""
+    """The rows of `breaches` for a few days, with codes for names."""
     found, (balances, terms) = [], closes
     measured = requirements(balances, terms)
     for code, name in enumerate(RATIOS):
@@ -130,12 +130,13 @@ def under_minimums(closes: Closes) -> pl.DataFrame:
             "shortfall": short[where],
         }
         found.append(pl.DataFrame(columns))
-    return pl.concat(found)
+    rows = pl.concat(found)
+    return rows[np.argsort(rows["day"].to_numpy() * np.int64(base.shape[1]) + rows["bank"].to_numpy(), kind="stable")]
 
 
 def breaches_of(rows: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
     names = named(pl.col("bank"), pl.Enum(ledgers)), named(pl.col("ratio"), pl.Enum(RATIOS))
-    return rows.sort("day", "bank", "ratio").with_columns(names)
+    return rows.with_columns(names)
 
 
 def concentration(closes: Iterable[Closes], days: Iterable[int]) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from ledger.store.journal import Journal
 
 LONGEST_CHAIN = 50
 _IS_NETTING = pl.col("kind") == Kind.LOOP_NETTING.value
+_FOLLOWS = (pl.col("kind") == Kind.CALLBACK.value) | _IS_NETTING
 
 
 def chains(journal: Journal, day: int) -> pl.DataFrame:
@@ -62,16 +63,20 @@ def cascades(journal: Journal) -> pl.DataFrame:
 
     `size` counts the callbacks and nettings that followed, `depth` the longest chain of them.
     """
-    journal.require_intact()
     needed = ["entry", "day", "kind", "ledger", "debit", "credit", "amount", "cause"]
-    return pl.concat(cascades_in(journal.read(part, "journal", needed), journal.ledgers) for part in journal.parts())
+    segments = journal.lines_by_segment(columns=needed)
+    return cascades_of(pl.concat(map(lines_of_cascades, segments)), journal.ledgers)
 
 
-def cascades_in(lines: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
-    """The cascades in one segment's lines. A cascade ends on the day that it starts, so a segment holds it whole."""
-    follows = (pl.col("kind") == Kind.CALLBACK.value) | _IS_NETTING
+def lines_of_cascades(lines: pl.DataFrame) -> pl.DataFrame:
+    """The few lines of a segment that `cascades_of` needs. A cascade ends on the day that it starts."""
+    causes = lines.select(pl.col("cause").filter(_FOLLOWS).unique()).to_series()
+    return lines.filter(_FOLLOWS | pl.col("entry").is_in(causes.implode())) if len(causes) else lines.clear()
+
+
+def cascades_of(lines: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
     steps = (
-        lines.filter(follows, pl.col("cause") < pl.col("entry"))  # A forged cause could lead round in a circle.
+        lines.filter(_FOLLOWS, pl.col("cause") < pl.col("entry"))  # A forged cause could lead round in a circle.
         .group_by("entry")
         .agg(pl.col("cause").first(), amount=-credited(Account.REPOS).filter(touching(Account.REPOS)).sum())
     )
@@ -89,8 +94,7 @@ def cascades_in(lines: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
         .agg(size=pl.len().cast(pl.Int64), depth=pl.col("depth").max(), amount=pl.col("amount").sum())
     )
     # An entry's first line is the borrower's.
-    firsts = lines.select("entry", "day", "kind", "ledger").filter(pl.col("entry").is_in(totals["entry"].implode()))
-    roots = firsts.unique("entry", keep="first")
+    roots = lines.unique("entry", keep="first")
     return (
         roots.select("entry", "day", named(pl.col("kind"), KINDS), bank=named(pl.col("ledger"), pl.Enum(ledgers)))
         .join(totals, on="entry")

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import credited, named, touching
 from ledger.accounts import Account
-from ledger.entries import Kind
+from ledger.entries import Ints, Kind
 
 DEBTS = (Account.REPOS, Account.UNSECURED_BORROWING)
 CLOSED_BY = {
@@ -34,32 +35,45 @@ def borrowings(lines: pl.LazyFrame) -> pl.LazyFrame:
 
 def lifetimes(borrowed: pl.DataFrame) -> pl.DataFrame:
     """A row a contract: its parties, and the days it `opened` and `closed` (null while anything is owed)."""
-    day = pl.col("day")
+    place, first_row = _by_contract(borrowed)
+    last_day, owed = np.zeros(len(first_row), np.int32), np.zeros(len(first_row), np.int64)
+    np.maximum.at(last_day, place, borrowed["day"].to_numpy())
+    np.add.at(owed, place, borrowed["cash"].to_numpy())
+    is_used = first_row < len(borrowed)
     return (
-        borrowed.lazy()
-        .group_by("contract")
-        .agg(pl.col("borrower", "lender").first(), opened=day.min(), closed=day.max(), owed=pl.col("cash").sum())
+        borrowed.select("contract", "borrower", "lender", opened="day")[first_row[is_used]]
+        .with_columns(closed=last_day[is_used], owed=owed[is_used])
         .with_columns(closed=pl.when(pl.col("owed") == 0).then("closed"))
-        .collect(engine="in-memory")  # With this many groups, it is the faster engine.
     )
 
 
-def transactions(borrowed: pl.DataFrame, contracts: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
+def _by_contract(borrowed: pl.DataFrame) -> tuple[Ints, Ints]:
+    """Each row's place among the contracts, and each place's first row. An unused place has a row past the last.
+
+    Contracts are numbered in order, so a number nearly always serves as a place, which is much faster than hashing.
+    """
+    rows, place = len(borrowed), borrowed["contract"].to_numpy().astype(np.int64)
+    if rows and not 0 <= place.min() <= place.max() <= 8 * rows:
+        place = np.unique(place, return_inverse=True)[1]
+    first_row = np.full(place.max(initial=0) + 1, rows)
+    np.minimum.at(first_row, place, np.arange(rows))
+    return place, first_row
+
+
+def transactions(borrowed: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
     """A row a day: loans agreed, their mean size, and the mean age of what closed, weighted by amount."""
-    repos = borrowed.filter("secured", pl.col("day") >= days[0])
+    place, first_row = _by_contract(borrowed)
+    day = borrowed["day"].to_numpy()
+    repos = borrowed.with_columns(age=day - day[first_row[place]]).lazy().filter("secured", pl.col("day") >= days[0])
     cash = pl.col("cash").cast(pl.Int128)  # Exact, so that the order of adding cannot show.
     total, loans = cash.sum().cast(pl.Float64), pl.col("entry").n_unique()
     opened = repos.filter(pl.col("cash") > 0).group_by("day").agg(new_repos=loans, new_repo_size=total / 100 / loans)
-    closed = (
-        repos.filter(pl.col("cash") < 0)
-        .join(contracts.select("contract", "opened"), on="contract")
-        .group_by("day")
-        .agg(repo_maturity=(cash * (pl.col("day") - pl.col("opened"))).sum().cast(pl.Float64) / total)
-    )
+    maturity = (cash * pl.col("age")).sum().cast(pl.Float64) / total
+    closed = repos.filter(pl.col("cash") < 0).group_by("day").agg(repo_maturity=maturity)
     return (
         days.to_frame("day")
-        .join(opened, on="day", how="left", maintain_order="left")
-        .join(closed, on="day", how="left", maintain_order="left")
+        .join(opened.collect(), on="day", how="left", maintain_order="left")
+        .join(closed.collect(), on="day", how="left", maintain_order="left")
         .with_columns(pl.col("new_repos").fill_null(0).cast(pl.Int64))
     )
 

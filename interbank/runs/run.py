@@ -321,7 +321,7 @@ class Run:
         >>> run.statement("bank_1", 1, 50).columns
         ['account', 'item', 'amount']
         """
-        return statements.statement(self._journal, self._ledger(bank), *self._period(start, end))
+        return self._tables.statement(self._ledger(bank), *self._period(start, end))
 
     def trial_balance(self, bank: str, day: int | None = None) -> pl.DataFrame:
         """The balances of `bank` at the close of `day`, as debits and credits in cents.

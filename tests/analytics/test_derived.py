@@ -74,22 +74,27 @@ def test_replay_adds_up_from_the_first_entry_once_and_again_when_asked(cli, copy
 @pytest.mark.parametrize("crisis", [False, True])
 def test_one_reading_gives_the_tables_that_several_do(busy, monkeypatch, crisis):
     monkeypatch.setattr(recorder, "SEGMENT_DAYS", 3)
-    journal = tables_of(interbank.simulate(interbank.Config.preset("panic")) if crisis else busy).journal
+    run = interbank.simulate(interbank.Config.preset("panic")) if crisis else busy
+    journal = tables_of(run).journal
+    largest = journal.ledgers.index(run.ratios().sort("total_assets")["bank"][-1])
     singly, together = tables.Tables(journal, keep=False), tables.Tables(journal, keep=False)
-    together.expect_a_report()
 
     def of_a_report(each):
         last = journal.last_day
-        return each.daily, each.breaches, each.borrowed, each.cascades, each.chains(last), each.flow_matrix(1, last)
+        by_day = each.chains(last), each.flow_matrix(1, last), each.statement(largest, 1, last)
+        return each.daily, each.breaches, each.borrowed, each.cascades, *by_day
 
     expected, read, readings = of_a_report(singly), journal.read, []
     assert together.minimums and len(journal.parts()) > 2
     assert len(singly.breaches if crisis else singly.cascades)
     monkeypatch.setattr(journal, "lines", lambda *days, **_: pl.LazyFrame(schema=lines_frame(np.zeros(0, LINE)).schema))
     monkeypatch.setattr(journal, "read", lambda part, table, *rest: readings.append(table) or read(part, table, *rest))
+    together.prepare_a_report()
     for found, wanted in zip(of_a_report(together), expected, strict=True):
         assert_frame_equal(found, wanted, check_exact=True)
-    assert readings.count("journal") == len(journal.parts()) + 1  # The last once more, for the closing balances.
+    assert readings.count("journal") == len(journal.parts()) + 3  # And one for each close that is looked up.
+    together.prepare_a_report()
+    assert readings.count("journal") == len(journal.parts()) + 3
 
 
 def test_a_second_report_draws_nothing_but_audits_afresh(cli, copy, monkeypatch):

@@ -52,7 +52,7 @@ def collateral(runs: Runs) -> Section:
 
 
 def accounts(label: str, run: Run, one_of_several: bool) -> Section:
-    ratios = run.ratios().sort("total_assets", descending=True)
+    ratios = run.ratios().sort("total_assets", descending=True, maintain_order=True)
     bank, start = ratios["bank"][0], min(1, run.last_day)
     day = pl.col("day")
     spells = (

@@ -31,7 +31,7 @@ _OF_SIZES = {
 
 def draw(runs: Runs) -> list[Section]:
     for run in runs.values():
-        tables_of(run).expect_a_report()
+        tables_of(run).prepare_a_report()
     histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
     their_accounts = [accounts(label, run, len(runs) > 1) for label, run in runs.items()]
     return [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs), *their_accounts]
