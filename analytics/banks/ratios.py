@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analytics.banks.minimums import Minimums
-from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK, Account, shown_sign
+from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, Account, shown_sign
 from ledger.entries import NONE, WHOLE, Floats, Ints
 from ledger.store.journal import Journal
 
@@ -79,20 +79,11 @@ def by_segment(
 
 def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, minimums: Minimums) -> Iterator[Closes]:
     """The banks' balances as [account, day, bank], with their terms, a few days at a time."""
-    ledgers = opening.shape[1]
+    from ledger.store.running_balances import RunningBalances  # Here, since most queries can do without numba.
+
+    running = RunningBalances(opening, lines, terms["day"][0])
     for chunk in terms.iter_slices(max(_CELLS // opening.size, 1)):
-        first, days = chunk["day"][0], len(chunk)
-        start, end = lines["day"].search_sorted(pl.Series([first, first + days], dtype=pl.Int32), side="left")
-        rows = lines[start:end]
-        place = (rows["day"].to_numpy() - first) * opening.size + rows["ledger"].to_numpy()
-        cube = np.zeros((days, *opening.shape), np.int64)
-        cube[0] = opening
-        for side, move in (("debit", np.add), ("credit", np.subtract)):
-            move.at(cube.reshape(-1), place + rows[side].to_numpy() * np.int32(ledgers), rows["amount"].to_numpy())
-        for day in range(1, days):  # Several times faster than cumsum along the first axis.
-            cube[day] += cube[day - 1]
-        opening = cube[-1]
-        yield cube.transpose(1, 0, 2)[:, :, FIRST_BANK:], minimums.over(chunk)
+        yield running.next_closes(len(chunk)), minimums.over(chunk)
 
 
 def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:

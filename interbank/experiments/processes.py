@@ -32,12 +32,6 @@ def local_processes(jobs: int, workers: int | None, advice: str) -> Iterator[Exe
         pool.shutdown(kill_workers=True)
 
 
-def give_way() -> None:
-    """Make this worker leave the cores to its parent whenever that can use them."""
-    if hasattr(os, "nice"):
-        os.nice(5)
-
-
 def _as_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     end_with(parent)

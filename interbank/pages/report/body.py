@@ -16,7 +16,7 @@ from interbank.pages.html import Section, Table, Verdict, pictures, table
 from interbank.pages.labels import Runs
 from interbank.pages.report.annex import accounts, collateral, titled
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words
-from interbank.runs.run import config_of, tables_of
+from interbank.runs.run import config_of
 
 _FAILURES_SHOWN = 5
 _OF_SIZES = {
@@ -30,8 +30,6 @@ _OF_SIZES = {
 
 
 def draw(runs: Runs) -> list[Section]:
-    for run in runs.values():
-        tables_of(run).prepare_a_report()
     histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
     their_accounts = [accounts(label, run, len(runs) > 1) for label, run in runs.items()]
     return [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs), *their_accounts]

@@ -7,9 +7,10 @@ from interbank.pages import method
 from interbank.pages.html import Section, Verdict, render
 from interbank.pages.labels import Runs, labelled
 from interbank.pages.report import kept
-from interbank.pages.report.audits import audited_meanwhile
+from interbank.pages.report.audits import auditor_of
 from interbank.pages.what_happened import run_caveats
-from interbank.runs.run import Run, config_of
+from interbank.runs.run import Run, config_of, tables_of
+from ledger.audit.verdict import Audit
 from ledger.support.wording import counted
 
 
@@ -17,8 +18,7 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
     """The page, and whether every audit passed."""
     runs = labelled(given)
     if (body := kept.already_drawn(runs)) is None:
-        with audited_meanwhile(runs) as auditing:
-            body, audits = _drawn(runs), list(auditing)
+        body, audits = _drawn_and_audited(runs)
     else:
         audits = [run.audit() for run in runs.values()]
     verdicts = [
@@ -38,16 +38,20 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
     return render(f"Interbank market: {', '.join(runs)}", _lead(given), sections, _caveats(runs)), not failed
 
 
-def _drawn(runs: Runs) -> list[Section]:
-    from interbank.pages.report.body import draw  # Here, so that a report which was kept need not load matplotlib.
+def _drawn_and_audited(runs: Runs) -> tuple[list[Section], list[Audit]]:
+    with auditor_of(runs) as start_audits:
+        from interbank.pages.report.body import draw  # Here, so that a report which was kept need not load matplotlib.
 
-    with warnings.catch_warnings(record=True) as caught:
-        body = draw(runs)
-    for each in caught:
-        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    if not caught:  # The user may heed a warning, such as to install a font, and ask again.
-        kept.keep(runs, body)
-    return body
+        for run in runs.values():
+            tables_of(run).prepare_a_report()
+        audits = start_audits()  # Only now, since reading takes two cores and drawing one.
+        with warnings.catch_warnings(record=True) as caught:
+            body = draw(runs)
+        for each in caught:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        if not caught:  # The user may heed a warning, such as to install a font, and ask again.
+            kept.keep(runs, body)
+        return body, list(audits)
 
 
 def _lead(runs: Sequence[Run]) -> str:
