@@ -17,6 +17,7 @@ from ledger.store.manifest import Part
 from ledger.store.segment import LINE_COLUMNS
 
 _COLUMNS = [name for name in LINE_COLUMNS if name not in ("noticed", "due")]
+_THREADS = 3  # Enough for two cores, since each often waits for Python.
 
 
 def in_one_reading(journal: Journal, minimums: Minimums, bank: int) -> dict[str, pl.DataFrame]:
@@ -25,7 +26,7 @@ def in_one_reading(journal: Journal, minimums: Minimums, bank: int) -> dict[str,
     `totals` are for `daily`, and the chains are the last day's. The flows and the `bank`'s statement start on day 1.
     """
     of_segment = partial(_of_segment, journal, minimums, journal.terms, bank)
-    with ThreadPoolExecutor(2) as threads:
+    with ThreadPoolExecutor(_THREADS) as threads:
         segments = list(threads.map(of_segment, journal.parts()))
     pieces = {name: [segment[name] for segment in segments] for name in segments[0]}
     its_lines = pl.concat(pieces["statement"]).lazy()

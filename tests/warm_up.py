@@ -27,4 +27,4 @@ def warm_up():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    interbank.simulate(CONFIGS[sys.argv[1]]())
+    interbank.simulate(CONFIGS[sys.argv[1]]()).daily()

@@ -3,7 +3,16 @@
 import attrs
 import polars as pl
 
+from analytics.accounts.postings import postings
 from ledger.audit.verdict import Audit, Violation
+from ledger.store.journal import Journal
+
+
+def explained(verdict: Audit, journal: Journal) -> Audit:
+    """The verdict on a run, with the earlier entries. The journal is read only for a fault that needs them."""
+    if verdict.hash is None or all(_contract_of(each) is None for each in verdict.violations):
+        return verdict
+    return with_earlier_entries(verdict, postings(journal.lines(), journal.ledgers))
 
 
 def with_earlier_entries(verdict: Audit, legs: pl.LazyFrame) -> Audit:

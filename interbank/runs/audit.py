@@ -2,8 +2,7 @@
 
 import attrs
 
-from analytics.accounts.earlier_entries import with_earlier_entries
-from analytics.accounts.postings import postings
+from analytics.accounts.earlier_entries import explained
 from analytics.invariants import Checks, broken_invariants
 from analytics.tables import Tables
 from ledger.audit.faults import USERS_OWN
@@ -14,12 +13,10 @@ from ledger.audit.verdict import Audit, Violation
 def audit_run(tables: Tables, run: object, checks: Checks) -> Audit:
     """Checks that are functions are called with `run`."""
     journal = tables.journal
-    verdict = audit_journal(journal)
+    verdict = explained(audit_journal(journal), journal)
     if verdict.hash is None:
         not_run = {USERS_OWN: "the files are damaged"} if checks else {}
         return attrs.evolve(verdict, not_run={**verdict.not_run, **not_run})
-    if any(each.contract is not None for first in verdict.violations for each in (first, *first.aftermath)):
-        verdict = with_earlier_entries(verdict, postings(journal.lines(), journal.ledgers))
     return with_own_checks(verdict, checks, broken_invariants(checks, run, tables.by_name(), tables.vocabulary()))
 
 

@@ -11,6 +11,7 @@ from polars.testing import assert_frame_equal
 
 import interbank
 from analytics import table_cache, tables
+from analytics.network.repos import lifetimes
 from interbank.pages.html import Picture, Section
 from interbank.pages.report import body, kept
 from interbank.runs.run import Run, tables_of
@@ -137,3 +138,14 @@ def test_a_kept_report_that_is_not_ours_is_drawn_again(copy, picture):
     runs = {"copy": interbank.open_run(copy)}
     kept.keep(runs, [Section("Over time", pictures=[picture])])
     assert kept.already_drawn(runs) is None
+
+
+@pytest.mark.parametrize("spacing", [1, 5_000])
+def test_lifetimes_are_the_same_however_far_apart_contracts_are_numbered(busy, spacing):
+    borrowed = tables_of(busy).borrowed.with_columns(pl.col("contract") * spacing)
+    day, owed = pl.col("day"), pl.col("cash").sum()
+    expected = borrowed.group_by("contract").agg(
+        pl.col("borrower", "lender").first(), opened=day.min(), closed=pl.when(owed == 0).then(day.max()), owed=owed
+    )
+    assert 0 < expected["closed"].null_count() < len(expected)
+    assert_frame_equal(lifetimes(borrowed), expected.sort("contract"))

@@ -7,6 +7,7 @@ import pytest
 
 import interbank
 from interbank import figures
+from interbank.pages.report.audits import auditor_of
 from interbank.pages.report.page import report
 from ledger.support.wording import amount
 from tests.forger import Forgery
@@ -35,6 +36,16 @@ def test_a_fault_in_one_run_heads_the_report_wherever_the_audit_ran(busy, monkey
     page, passed = report([sound, forgery.run()])
     assert not passed
     assert page.index("The audit failed") < page.index("Where it ended") < page.index(sound.audit().hash)
+
+
+def test_a_verdict_from_the_other_process_names_a_contracts_earlier_entries_too(busy, monkeypatch):
+    monkeypatch.setattr("interbank.pages.report.audits._LINES_WORTH_A_PROCESS", 0)
+    forgery = Forgery(busy)
+    forgery.first("repo_close")["amount"][0] += 1
+    forged = forgery.run()
+    with auditor_of({"forged": forged}) as start:
+        [verdict] = start()
+    assert repr(verdict) == repr(forged.audit()) and verdict.violations[0].earlier_entries
 
 
 @pytest.mark.parametrize("setting", ["days=1", "payment_volatility=0"])

@@ -9,8 +9,10 @@ import pytest
 import interbank
 from interbank.runs.run import tables_of
 from ledger import closed_lines, recorder
+from ledger.accounts import FIRST_BANK
 from ledger.entries import MAX_CENTS
 from ledger.store.manifest import Manifest
+from ledger.store.running_balances import RunningBalances
 from ledger.store.storage import sole_writer
 from ledger.support.errors import DamagedRun
 from tests.forger import Forgery
@@ -166,3 +168,21 @@ def test_a_run_that_has_no_memory_for_a_days_lines_keeps_a_sound_journal(tmp_pat
         live.advance()
     with pytest.warns(interbank.InputWarning, match="days 0 to 9 of 20"):
         assert interbank.open_run(tmp_path / "run").audit().ok
+
+
+def test_closes_are_the_balances_that_each_day_adds_up_to(busy):
+    journal = tables_of(busy).journal
+    part = journal.parts()[1]
+    running = RunningBalances(journal.opening(part), journal.read(part, "journal"), part.first_day)
+    closes = np.concatenate([running.next_closes(days) for days in (1, 4, 2)], axis=1)
+    expected = np.stack([journal.balances(part.first_day + day) for day in range(7)], axis=1)
+    assert np.array_equal(closes[1:], expected[1:, :, FIRST_BANK:])
+
+
+@pytest.mark.parametrize("column", ["ledger", "debit", "credit"])
+def test_closes_refuse_a_code_that_is_out_of_range(busy, column):
+    journal = tables_of(busy).journal
+    opening, lines = journal.balances(-1), journal.read(journal.parts()[0], "journal")
+    lines[0, column] = opening.shape[1 if column == "ledger" else 0]
+    with pytest.raises(DamagedRun, match="no known ledger or account"):
+        RunningBalances(opening, lines, 0).next_closes(1)

@@ -3,11 +3,12 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib import import_module
 
+from analytics.accounts.earlier_entries import explained
 from interbank.experiments.processes import local_processes
 from interbank.pages.labels import Runs
-from interbank.runs.run import Run, tables_of
+from interbank.runs.run import tables_of
+from ledger.audit.stored_run import audit_journal
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
 
@@ -27,13 +28,9 @@ def auditor_of(runs: Runs) -> Iterator[Callable[[], Iterator[Audit]]]:
     with local_processes(len(runs), workers=1, advice="It was auditing the run for the report.") as aside:
 
         def start() -> Iterator[Audit]:
-            futures = [aside.submit(Run.audit, Run(Journal(each.storage, each.manifest))) for each in journals]
-            return (future.result() for future in futures)
+            futures = [aside.submit(audit_journal, Journal(each.storage, each.manifest)) for each in journals]
+            return map(explained, (future.result() for future in futures), journals)
 
         aside.submit(gc.set_threshold, 200_000)  # Loading numba and polars makes many objects, and no garbage.
-        aside.submit(_load_the_audit)
+        aside.submit(repr, audit_journal)  # Only to have its code loaded in good time.
         yield start
-
-
-def _load_the_audit() -> None:
-    import_module("interbank.runs.audit")
