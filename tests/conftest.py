@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 import interbank
@@ -25,6 +26,8 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],  # Shrinking a whole market takes minutes.
 )
 settings.load_profile("seeded")
+# Hypothesis also draws on the constants of whatever modules are loaded, which depends on the tests that ran before.
+providers._get_local_constants = providers.Constants
 
 
 # Any other warning fails its test, unless the test expects it. An event with no effect would make a test pass in vain.
