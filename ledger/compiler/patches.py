@@ -39,10 +39,11 @@ def note_original(function: Any, decorated: object) -> None:
 
 
 def refuse_if_patched() -> None:
-    for namespace, name, value in _originals.values():
-        if namespace.get(name) is not value:
+    # Another thread may be importing a rule, which it has noted but not yet named.
+    for namespace, name, value in list(_originals.values()):
+        if namespace.get(name, value) is not value:
             raise _refusal(namespace["__name__"], name)
-    for function, code in _code_of.items():
+    for function, code in list(_code_of.items()):
         if function.__code__ is not code:
             raise _refusal(function.__module__, function.__name__)
 
