@@ -45,8 +45,8 @@ class MemoryStorage:
     def open(self, name: str) -> BinaryIO:
         return io.BytesIO(self._files[name])
 
-    def write(self, name: str, content: bytes) -> None:
-        self._files[name] = content
+    def write(self, name: str, content: bytes | memoryview) -> None:
+        self._files[name] = bytes(content)
 
     def stamp(self, file: BinaryIO) -> Stamp:
         return Stamp(0, 0, 0)
@@ -59,7 +59,7 @@ class FolderStorage:
     def open(self, name: str) -> BinaryIO:
         return (self.path / name).open("rb", buffering=0)
 
-    def write(self, name: str, content: bytes) -> None:
+    def write(self, name: str, content: bytes | memoryview) -> None:
         (self.path / name).parent.mkdir(exist_ok=True)
         with replacing(self.path / name) as draft:
             draft.write_bytes(content)

@@ -114,7 +114,7 @@ def _tables(segment: Segment, terms_kept: Sequence[str]) -> dict[str, Columns]:
     }
 
 
-def _parquet(columns: Columns) -> bytes:
+def _parquet(columns: Columns) -> memoryview:
     """The columns as a Parquet file.
 
     pyarrow, unlike polars, can be told not to try dictionaries, which halves the time and shrinks the file.
@@ -137,4 +137,4 @@ def _parquet(columns: Columns) -> bytes:
         column_encoding={"amount": "DELTA_BINARY_PACKED"},
         write_statistics=["day", "entry", "kind", "contract"],
     )
-    return bytes(file.getvalue())
+    return memoryview(file.getvalue())
