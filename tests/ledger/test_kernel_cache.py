@@ -79,9 +79,10 @@ def test_a_new_kernel_can_call_one_that_came_from_the_cache_and_its_errors_reach
     (tmp_path / "toy/__init__.py").write_text(TWO_KERNELS)
 
     def printed(code):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+        paths = f"{ROOT}{os.pathsep}{tmp_path}"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": paths}
         command = [sys.executable, "-c", f"from toy import *; {code}"]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
         return done.stdout.split(), done.stderr.splitlines()[-1]
 
     hits = "len(inner.stats.cache_hits), len(outer.stats.cache_hits)"
