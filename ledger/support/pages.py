@@ -25,5 +25,5 @@ def unfilled(size: int) -> Bytes:
     except IndexError:
         page = np.empty(PAGE_BYTES, np.uint8)
     lent = np.frombuffer(page.data, np.uint8, size)  # Through a buffer, so that views keep `lent` alive, not `page`.
-    weakref.finalize(lent, _spare.append, page)
+    weakref.finalize(lent, _spare.append, page).atexit = False  # It may still be in use then.
     return lent
