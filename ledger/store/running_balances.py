@@ -12,7 +12,11 @@ from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import kernel
 from ledger.entries import LINE, Ints
 from ledger.support.errors import DamagedRun
-from ledger.support.pages import unfilled
+from ledger.support.pages import PAGE_BYTES, unfilled
+
+# Measures of the closes make many temporary arrays. Linux's allocator returns each to the system, and has it cleared
+# again, until it has seen a larger block freed. This one is never written, so it costs nothing.
+np.empty(PAGE_BYTES, np.uint8)
 
 
 @attrs.frozen(slots=False, eq=False)

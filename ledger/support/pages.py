@@ -11,10 +11,6 @@ Bytes = NDArray[np.uint8]
 PAGE_BYTES = 24_000_000  # A segment of the journal, with room for the day that ends it.
 _spare: deque[Bytes] = deque(maxlen=4)
 
-# Linux's allocator returns smaller blocks to the system too, such as numpy's temporary arrays, until it has seen a
-# larger one freed. This one is never written, so it costs nothing.
-np.empty(PAGE_BYTES, np.uint8)
-
 
 def unfilled(size: int) -> Bytes:
     """So many bytes, with any content. A page is handed out again once nothing refers to any part of it."""
