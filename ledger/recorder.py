@@ -15,7 +15,7 @@ from ledger.entries import BANK_TERM, NONE, TERMS, Ints, Records
 from ledger.store.segment import Added, Day, Segment, legs_of_entry
 
 # A segment ends at the first close that reaches either. They bound memory, and what a crash can lose.
-SEGMENT_LINES = 500_000
+SEGMENT_LINES = 500_000  # So many must fit in `PAGE_BYTES`, or each segment is copied once more.
 SEGMENT_DAYS = 500
 
 

@@ -31,6 +31,7 @@ class _Columns(Bundle):
 
 
 def columns_of(lines: Records) -> Columns:
+    """The lines' fields as columns. These share one block of memory, in the order of the fields in a line."""
     memory, columns = unfilled(lines.nbytes), {}
     for name in LINE_COLUMNS:
         kind, place = LINE.fields[name][:2]  # type: ignore[index]

@@ -108,8 +108,13 @@ def net_movement(lines: pl.DataFrame, ledgers: int) -> Ints:
     return movement
 
 
+def copied_fields(rows: Records, names: Sequence[str] | None = None) -> Columns:
+    """A small table's fields as columns: those named, or else all."""
+    return {name: rows[name].copy() for name in names or rows.dtype.names or ()}
+
+
 def frame_of(rows: Records) -> pl.DataFrame:
-    return pl.DataFrame({name: rows[name].copy() for name in rows.dtype.names or ()})
+    return pl.DataFrame(copied_fields(rows))
 
 
 def legs_of_entry(lines: Records, entry: int, ledgers: Sequence[str]) -> tuple[Leg, ...]:

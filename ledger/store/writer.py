@@ -10,12 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ledger.entries import BANK_TERM
 from ledger.store.journal import Journal
 from ledger.store.line_columns import columns_of
 from ledger.store.manifest import MANIFEST, Manifest, Part
 from ledger.store.reading import read_segment
-from ledger.store.segment import Columns, Segment
+from ledger.store.segment import Columns, Segment, copied_fields
 from ledger.store.storage import MemoryStorage, Storage
 from ledger.support.errors import InputError
 
@@ -108,8 +107,8 @@ def _tables(segment: Segment, terms_kept: Sequence[str]) -> dict[str, Columns]:
     ledger, account = np.divmod(np.flatnonzero(balances.T), len(balances))
     return {
         "journal": columns_of(segment.lines),
-        "terms": {name: segment.terms[name].copy() for name in terms_kept},
-        "bank_terms": {name: segment.bank_terms[name].copy() for name in BANK_TERM.names or ()},
+        "terms": copied_fields(segment.terms, terms_kept),
+        "bank_terms": copied_fields(segment.bank_terms),
         "balances": {"ledger": ledger, "account": account, "amount": balances[account, ledger]},
     }
 
