@@ -2,6 +2,7 @@ import gc
 import os
 import pickle
 import shutil
+import signal
 from typing import NamedTuple
 
 import polars as pl
@@ -70,6 +71,14 @@ def busy(tmp_path_factory):
 def copy(busy, tmp_path):
     """The same run, to damage."""
     return shutil.copytree(busy.path, tmp_path / "copy")
+
+
+@pytest.fixture
+def hears_ctrl_c():
+    """A job in the background ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

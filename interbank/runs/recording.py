@@ -14,6 +14,7 @@ from events.live import LiveMarket
 from events.own_processes import UserProcess, refuse_unless_processes
 from interbank.inputs.config import Config, to_stored
 from interbank.runs.caveats import caveats, drift_in
+from interbank.runs.ctrl_c import pausing_at_ctrl_c
 from interbank.runs.limits import advising_on_memory, refuse_if_too_large, warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import made_by
@@ -60,7 +61,8 @@ class Recording(Generic[Finished]):
     def store_in(self, folder: Path, to_be_forked: bool) -> None:
         """Put what there is into a new folder, and go on there. A run holds day 0 from the moment it can be seen."""
         refuse_if_used(folder)
-        self._flush()
+        with pausing_at_ctrl_c(self.engine):
+            self._flush()
         in_memory = self._writer.storage
         with new_folder(folder) as draft:
             self._writer.copy_to(draft)
@@ -70,6 +72,11 @@ class Recording(Generic[Finished]):
             self._writer.in_memory = in_memory
 
     def run_to(self, day: int, flush: bool = False) -> None:
+        """After one Ctrl-C, the engine stands at an earlier close, and can go on."""
+        with pausing_at_ctrl_c(self.engine):
+            self._run_to(day, flush)
+
+    def _run_to(self, day: int, flush: bool) -> None:
         is_a_long_step = day > self.engine.day + 1
         try:
             self.engine.advance(day)
@@ -82,10 +89,10 @@ class Recording(Generic[Finished]):
             if isinstance(error, MemoryError) and not isinstance(error, OutOfMemory):
                 raise OutOfMemory(error) from error
             raise
-        except BaseException:  # Ctrl-C may fall between the steps of a close, so nothing more is stored.
+        except BaseException:  # A second Ctrl-C may fall between the steps of a close, so nothing more is stored.
             with suppress(Exception):
                 self._writing.wait()
-            self._end("it was interrupted in the middle of a day")
+            self.end("it was interrupted in the middle of a day")
             raise
 
     def run_to_the_end(self, progress: bool = False) -> None:
@@ -97,7 +104,7 @@ class Recording(Generic[Finished]):
         self._writer.hash_again()
         if self._writer.manifest.stopped:
             self._writer.note_stop(None)
-        self._end("it has finished")
+        self.end("it has finished")
         journal = Journal(self._writer.storage, self._writer.manifest, just_written=True)
         if drift := drift_in(journal, self.config):
             warnings.warn(drift, InputWarning, stacklevel=3)
@@ -116,11 +123,12 @@ class Recording(Generic[Finished]):
         finally:
             with suppress(OSError):
                 self._writer.note_stop(reason)
-            self._end(f"it stopped {reason.splitlines()[0]}")
+            self.end(f"it stopped {reason.splitlines()[0]}")
         if isinstance(error, AuditFailed | BehaviourFailed):
             error.run = self._as_run(Journal(self._writer.storage, self._writer.manifest), self.config)
 
-    def _end(self, why: str) -> None:
+    def end(self, why: str) -> None:
+        """Go no further, and let another writer have the folder."""
         self.why_ended, self._writer.in_memory = why, None
         self._locks.close()
 

@@ -46,7 +46,11 @@ def simulate(
     101
     """
     recording = begun(config, Run, None if out is None else expanded(out), processes, invariants, to_be_forked=False)
-    recording.run_to_the_end(progress)
+    try:
+        recording.run_to_the_end(progress)
+    except KeyboardInterrupt:  # A notebook keeps the traceback, and with it the lock that `resume` needs.
+        recording.end("it was interrupted")
+        raise
     return recording.finished()
 
 

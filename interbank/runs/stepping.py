@@ -1,14 +1,9 @@
 """`Simulation`: a run under way, which can be advanced, looked at, added to and forked."""
 
-import signal
-import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from os import PathLike
 from typing import Generic
 
-from events.engine import Engine
 from events.live import LiveMarket, copy_of_view
 from events.scenarios.event import Event
 from events.scenarios.reseed import Reseed
@@ -85,8 +80,7 @@ class Simulation(Generic[Finished]):
             raise InputError(
                 f"cannot advance {days:,} days from day {self.day:,}: there are {left:,} left to the run's end"
             )
-        with _pausing_at_ctrl_c(self._engine):
-            self._recording.run_to(self.day + days, flush=days >= _WORTH_STORING and bool(self._recording.path))
+        self._recording.run_to(self.day + days, flush=days >= _WORTH_STORING and bool(self._recording.path))
 
     def add(self, *events: Event) -> None:
         """Schedule `events` or behaviours, from tomorrow on. They join the config.
@@ -132,35 +126,10 @@ class Simulation(Generic[Finished]):
             raise InputError(f"this simulation is already being stored in {stored_in}. Fork it to store a copy")
         if folder and not stored_in:
             self._recording.store_in(folder, to_be_forked=True)
-        with _pausing_at_ctrl_c(self._engine):
-            self._recording.run_to_the_end()
+        self._recording.run_to_the_end()
         return self._recording.finished()
 
     def _refuse_if_ended(self) -> None:
         if self._recording.why_ended:
             advice = "Fork it before it ends, or use `run.branch(day)`"
             raise InputError(f"this simulation cannot go on, since {self._recording.why_ended}. {advice}")
-
-
-@contextmanager
-def _pausing_at_ctrl_c(engine: Engine) -> Iterator[None]:
-    """Hold Ctrl-C back until the next close. A second one is not held back, in case the user's own code hangs."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-
-    def pause(*_: object) -> None:
-        engine.is_asked_to_pause = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, pause)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if engine.is_asked_to_pause:
-        engine.is_asked_to_pause = False
-        raise KeyboardInterrupt

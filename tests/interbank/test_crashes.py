@@ -6,7 +6,9 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
+import weakref
 from itertools import count
 from pathlib import Path
 
@@ -57,7 +59,7 @@ def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed)
     politely = seed == 0 and sys.platform != "win32"  # Which cannot send Ctrl-C to one process.
     for args, segments in ((["run", path, "--out", folder], draw.randint(1, 12)), (["resume", folder], 20)):
         err, status = stop_mid_run(args, folder, segments, draw.uniform(0, 0.02), politely)
-        assert status == 130 if politely else status != 0
+        assert status == 130 if politely else status != 0, err
         assert "Traceback" not in err
         status, out, _ = cli("audit", folder)
         assert status == 0
@@ -66,6 +68,45 @@ def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed)
     assert cli("replay", folder, "--verify").status == 0
     assert cli("resume", folder).status == 0
     assert interbank.open_run(folder).audit().hash == unbroken
+
+
+def press_ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+def press_ctrl_c_in_a_finalizer():
+    """Python would print the KeyboardInterrupt, and go on."""
+    weakref.finalize(set(), press_ctrl_c)
+
+
+@ignoring("is incomplete")
+@pytest.mark.parametrize("press", [press_ctrl_c, press_ctrl_c_in_a_finalizer])
+@pytest.mark.parametrize("resuming", [False, True])
+def test_ctrl_c_as_a_segment_is_handed_over_stores_all_days_so_far(
+    tmp_path, monkeypatch, hears_ctrl_c, press, resuming
+):
+    config, folder = interbank.Config(banks=5, days=60), tmp_path / "run"
+    monkeypatch.setattr("ledger.recorder.SEGMENT_DAYS", 10)
+
+    def interrupted(work, at_segment):
+        start, segments = threading.Thread.start, count(1)
+
+        def start_and_press(thread):
+            start(thread)
+            if thread.name == "journal" and next(segments) == at_segment:
+                press()
+
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as caught:
+            patch.setattr(threading.Thread, "start", start_and_press)
+            work()
+        return caught  # Kept, as a notebook keeps it.
+
+    kept = [interrupted(lambda: interbank.simulate(config, folder), 3)]  # The first segment is day 0 alone.
+    assert interbank.open_run(folder).last_day == 20
+    if resuming:
+        kept.append(interrupted(lambda: interbank.resume(folder), 4))
+        assert interbank.open_run(folder).last_day == 39
+    assert interbank.resume(folder).audit().hash == interbank.simulate(config).audit().hash
 
 
 @ignoring("is incomplete")

@@ -182,10 +182,7 @@ def test_a_finished_simulation_can_be_read_and_no_more():
 
 
 @pytest.mark.parametrize("presses", [1, 2])
-def test_after_ctrl_c_it_stands_at_a_close_or_says_that_it_cannot_go_on(presses, request):
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background ignores it.
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-
+def test_after_ctrl_c_it_stands_at_a_close_or_says_that_it_cannot_go_on(presses, hears_ctrl_c):
     def press(market):
         for _ in range(presses if market.day == 20 else 0):
             signal.raise_signal(signal.SIGINT)
