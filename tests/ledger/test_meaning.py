@@ -270,6 +270,13 @@ def test_a_forged_crisis_gets_its_fault(fault, name, forge):
     assert fault in faults(forgery.run())
 
 
+def test_depositor_flight_on_one_line_in_the_middle_of_a_payment():
+    forgery = Forgery(crisis("FLIGHT"))
+    for place in forgery.places("payment"):
+        forgery.entries[place]["kind"][1] = Kind.DEPOSITOR_FLIGHT
+    assert Fault.MIXED_ENTRY in faults(forgery.run())
+
+
 def faults(run):
     audit = run.audit()
     assert audit.hash  # The files are sound.

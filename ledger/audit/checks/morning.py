@@ -8,7 +8,7 @@ import numpy as np
 
 from ledger.accounts import Account
 from ledger.audit.checks.findings import Finding
-from ledger.audit.checks.replayed import Replayed, movement
+from ledger.audit.checks.replayed import Replayed, movement, starts_of_entries
 from ledger.audit.faults import Fault
 from ledger.audit.replica import Replica
 from ledger.entries import NONE, Ints, Kind, Records
@@ -33,7 +33,8 @@ class Morning(Replayed):
         self.day, self.in_receivership = day, bool(replica.stated[0].receivership)
         self.taken: Counter[int] = Counter()  # By kind.
         self._inherited = replica.ledgers["inherited_funding"].copy()
-        self._ends = iter(np.append(np.flatnonzero(np.diff(lines["entry"])) + 1, len(lines)).tolist())
+        self._starts = starts_of_entries(lines)
+        self._ends = iter([*self._starts[1:].tolist(), len(lines)])
 
     @property
     def next_kind(self) -> int:
@@ -44,7 +45,8 @@ class Morning(Replayed):
         return int(self._lines[self._read].ledger)
 
     def is_still_to_come(self, *kinds: Kind) -> bool:
-        return bool(np.isin(self._lines["kind"][self._read :], kinds).any())
+        """An entry's kind is that of its first line. A later line that says otherwise is another check's to find."""
+        return bool(np.isin(self._lines["kind"][self._starts[self._starts >= self._read]], kinds).any())
 
     def own_funding(self, bank: int) -> int:
         """What a bank owes the central bank, less what it took over from failed banks."""

@@ -17,6 +17,12 @@ def movement(lines: Records, ledgers: int) -> Ints:
     return moved
 
 
+def starts_of_entries(lines: Records) -> Ints:
+    """The place of each entry's first line."""
+    numbers = lines["entry"]
+    return np.flatnonzero(np.diff(numbers, prepend=numbers[:1] - 1))
+
+
 class Replayed:
     """The books at the last close, moved forward through the day's lines. The replica stays as it is."""
 
@@ -45,8 +51,7 @@ class Replayed:
 
     def entries(self, *kinds: Kind) -> Iterator[Records]:
         """Each entry of these kinds, with the books as they stood just before it."""
-        numbers = self._lines["entry"]
-        starts = np.append(np.flatnonzero(np.diff(numbers, prepend=-1)), len(numbers))
+        starts = np.append(starts_of_entries(self._lines), len(self._lines))
         for index in np.flatnonzero(np.isin(self._lines["kind"][starts[:-1]], kinds)):
             self.up_to(starts[index])
             yield self._lines[starts[index] : starts[index + 1]]
