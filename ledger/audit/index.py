@@ -76,6 +76,8 @@ def will_look_up(index: Index, key: int) -> None:
 def will_read(index: Index, key: int, rows: Records) -> None:
     """Start fetching a key's row, some time after `will_look_up`. Most keys are in the first bucket that is tried."""
     row = index.buckets[_first_bucket(index, key)]
+    if row == ABSENT:  # A new key gets the next free row, once a few others have had theirs.
+        row = index.rows_used[0] + 4
     will_need(index.keys, row)
     will_need(rows, row)
 

@@ -17,9 +17,9 @@ KINDS = FOREIGN + 1
 MOST_GROUPS = 5  # Of accounts that must net to zero in one kind of entry.
 
 CONTRACT = record_type(
-    number="i8",
-    borrower="i4",
-    lender="i4",
+    number="i4",
+    borrower="i2",
+    lender="i2",
     debt="i8",  # On the borrower's books,
     claim="i8",  # and on the lender's.
     own="i8",
@@ -37,7 +37,6 @@ CONTRACT = record_type(
 )
 # By contract and day given, and under another key by day due.
 NOTICE = record_type(amount="i8", due="i8", first_entry="i4", last_entry="i4")
-CLAIM = record_type(total="i8", after_last_entry="i8", at_last_close="i8", culprit="i8")
 FINDING = record_type(fault="i8", entry="i8", ledger="i8", account="i8", contract="i8", expected="i8", found="i8")
 LEDGER = record_type(
     pledged="i8",
@@ -107,14 +106,14 @@ class Replica(Bundle):
     posted: Ints  # By kind: how many entries the day has had.
     balances: Ints  # [account, ledger]
     in_contracts: Ints  # [account, ledger]: the part of each balance that contracts account for.
-    last_entry: Ints  # [account, ledger]
+    last_entry: NDArray[np.int32]  # [account, ledger]
     gaps: Ints  # [fault, account, ledger]: those already reported, so that each is reported once.
     breached: NDArray[np.bool_]  # [fault, account, ledger]: likewise for bounds.
     group_sums: Ints  # [group, ledger], scratch: zero between entries.
     sheet_totals: Ints  # By ledger, scratch: zero between closes.
     ledgers: Records
     interest: Records  # By ledger.
-    claims: Records
+    claims: Ints  # By claim: its total over all ledgers at the last close.
     contracts: Records
     contract_index: Index
     notices: Records
@@ -136,14 +135,14 @@ def empty_replica(ledgers: int) -> Replica:
         posted=np.zeros(KINDS, np.int64),
         balances=np.zeros(shape, np.int64),
         in_contracts=np.zeros(shape, np.int64),
-        last_entry=np.full(shape, NONE, np.int64),
+        last_entry=np.full(shape, NONE, np.int32),
         gaps=np.zeros((len(Fault), *shape), np.int64),
         breached=np.zeros((len(Fault), *shape), np.bool_),
         group_sums=np.zeros((1 + MOST_GROUPS, ledgers), np.int64),
         sheet_totals=np.zeros(ledgers, np.int64),
         ledgers=np.zeros(ledgers, LEDGER),
         interest=np.zeros(ledgers, INTEREST),
-        claims=np.zeros(len(Claim), CLAIM),
+        claims=np.zeros(len(Claim), np.int64),
         contracts=np.zeros(1, CONTRACT),
         contract_index=empty_index(1),
         notices=np.zeros(1, NOTICE),

@@ -65,6 +65,15 @@ def test_3_a_claim_made_from_nothing(account, ledger, mirror):
     assert caught(bench) == ((3, 1, 2, ledger, mirror, found - 7, found), {3})
 
 
+def test_3_blames_the_entry_that_was_never_put_right():
+    bench = Bench(bank("A"), bank("B"))
+    entries = [
+        bench.post("custom", ("A", "loans", cents), ("A", "gains_and_losses", -cents)) for cents in (7, -7, 3, 2)
+    ]
+    bench.pay("A", "B", 50)
+    assert caught(bench) == ((3, 1, entries[2], "economy", "loans_owed", -5, 0), {3})
+
+
 def test_3_a_repo_on_one_side_only():
     bench = chain()
     bench.post("custom", ("C", "reverse_repos", 9, "B", 2), ("C", "gains_and_losses", -9))

@@ -6,6 +6,7 @@ from ledger.accounts import (
     BALANCE_SHEET,
     BOOK_OF,
     CENTRAL_BANK,
+    CLAIM_OF,
     CONTRACT_ACCOUNTS,
     ECONOMY,
     FIRST_BANK,
@@ -69,7 +70,7 @@ def audit_day(
     _payments_sum_to_zero(replica)
     _contracts_are_sound(replica, advance_rate(terms[0]))
     _ledgers_balance(replica)
-    _claims_have_mirrors(replica)
+    _claims_have_mirrors(replica, lines)
     _collateral_is_conserved(replica)
     _contracts_add_up(replica)
     if len(live_balances):
@@ -107,15 +108,44 @@ def _ledgers_balance(replica: Replica) -> None:
 
 
 @rule
-def _claims_have_mirrors(replica: Replica) -> None:
+def _claims_have_mirrors(replica: Replica, lines: Records) -> None:
     """Check 3: each claim that is mirrored in total sums to zero over all ledgers."""
     for index in range(len(CONTROLS)):
-        claim, ledger, account = replica.claims[CONTROLS[index, 0]], CONTROLS[index, 1], CONTROLS[index, 2]
-        if claim.total != claim.at_last_close and claim.total != 0:
+        claim, ledger, account = CONTROLS[index, 0], CONTROLS[index, 1], CONTROLS[index, 2]
+        total = _total_of(replica.balances, claim)
+        if total != replica.claims[claim] and total != 0:
             fault = Fault.LOANS_UNMIRRORED if ledger == NONE else Fault.CLAIM_UNMIRRORED
-            found = claim.total if ledger == NONE else replica.balances[account, ledger]
-            report(replica, fault, claim.culprit, ledger, account, NONE, found - claim.total, found)
-        claim.at_last_close = claim.total
+            found = total if ledger == NONE else replica.balances[account, ledger]
+            culprit = _entry_that_broke_the_mirror(lines, claim)
+            report(replica, fault, culprit, ledger, account, NONE, found - total, found)
+        replica.claims[claim] = total
+
+
+@rule
+def _total_of(balances: Ints, claim: int) -> int:
+    """The sum of a claim's accounts over all ledgers."""
+    total = 0
+    for account in range(len(CLAIM_OF)):
+        if CLAIM_OF[account] == claim:
+            for ledger in range(balances.shape[1]):
+                total += balances[account, ledger]
+    return total
+
+
+@rule
+def _entry_that_broke_the_mirror(lines: Records, claim: int) -> int:
+    """The entry that moved the claim's total away from its value at the last close, and was never put right."""
+    entry = culprit = NONE
+    moved = 0
+    for line in lines:
+        if line.entry != entry and moved == 0:
+            culprit = line.entry
+        entry = line.entry
+        if CLAIM_OF[line.debit] == claim:
+            moved += line.amount
+        if CLAIM_OF[line.credit] == claim:
+            moved -= line.amount
+    return culprit
 
 
 @rule

@@ -26,6 +26,7 @@ ON_BORROWER = np.array([account in BORROWER_ACCOUNTS for account in Account])
 _FORCED = (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN)
 IS_FORCED = np.array([kind in _FORCED for kind in range(KINDS)])
 NEEDS_NO_NOTICE = np.array([kind in (*_FORCED, Kind.CLOSE_OUT) for kind in range(KINDS)])
+_PAYMENTS = (Kind.PAYMENT, Kind.BANK_RUN)
 _AHEAD = 12  # Lines.
 
 
@@ -35,11 +36,15 @@ def read_entries(replica: Replica, lines: Records, terms: Record) -> None:
     for kind in range(KINDS):
         replica.posted[kind] = 0
     start = 0
-    for end in range(1, len(lines) + 1):
-        _look_ahead(replica, lines, end)
-        if end == len(lines) or lines[end].entry != lines[start].entry:
-            _read_entry(replica, lines[start:end], lines[:start], terms)
-            start = end
+    while start < len(lines):
+        first, end, plain = lines[start], start, True
+        while end < len(lines) and lines[end].entry == first.entry:
+            plain &= entry_forms.is_plain(lines[end], first)
+            if lines[end].contract != NONE:
+                _look_ahead(replica, lines, end)
+            end += 1
+        _read_entry(replica, lines[start:end], plain, lines[:start], terms)
+        start = end
     daily_steps.all_steps_are_complete(replica, terms)
 
 
@@ -59,13 +64,10 @@ def _look_ahead(replica: Replica, lines: Records, place: int) -> None:
 
 
 @inlined
-def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms: Record) -> None:
+def _read_entry(replica: Replica, entry: Records, plain: bool, earlier_today: Records, terms: Record) -> None:
+    """The entry is `plain` if each of its lines is."""
     first = entry[0]
-    paired = plain = True
-    for line in entry:
-        paired &= BOOK_OF[line.debit] == BOOK_OF[line.credit]
-        plain &= entry_forms.is_plain(line, first)
-    if not paired:
+    if not plain:
         _entry_sums_to_zero(replica, entry)
     daily_steps.earlier_steps_are_complete(replica, first.kind, terms)
     if first.kind == Kind.DEFAULT:
@@ -73,7 +75,8 @@ def _read_entry(replica: Replica, entry: Records, earlier_today: Records, terms:
 
     for line in entry:
         _read_line(replica, line, terms)
-    _note_who_broke_a_mirror(replica.claims, first.entry)
+    if first.kind in _PAYMENTS or not plain:
+        _note_payments(replica, entry)
 
     if not plain:
         entry_forms.entry_has_its_form(replica, entry)
@@ -119,17 +122,23 @@ def _read_line(replica: Replica, line: Record, terms: Record) -> None:
 
 @inlined
 def _read_leg(replica: Replica, line: Record, account: int, amount: int) -> None:
-    if account == Account.NONE:
-        return
-    ledger, entry, kind = line.ledger, line.entry, line.kind
-    replica.balances[account, ledger] += amount
-    replica.last_entry[account, ledger] = entry
-    replica.claims[CLAIM_OF[account]].total += amount
-    if (kind == Kind.PAYMENT or kind == Kind.BANK_RUN) and ledger >= FIRST_BANK:
-        tally = replica.tally[0]
-        tally.payment = entry
-        tally.paid_cash += amount if account == Account.CASH else 0
-        tally.paid_deposits += amount if account == Account.DEPOSITS else 0
+    if account != Account.NONE:
+        ledger, entry = line.ledger, line.entry
+        replica.balances[account, ledger] += amount
+        replica.last_entry[account, ledger] = entry
+
+
+@rule
+def _note_payments(replica: Replica, entry: Records) -> None:
+    """Add the cash and deposits that banks pay each other to the day's totals, which must end at zero."""
+    tally = replica.tally[0]
+    for line in entry:
+        if line.kind in _PAYMENTS and line.ledger >= FIRST_BANK:
+            for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
+                if account != Account.NONE:
+                    tally.payment = line.entry
+                    tally.paid_cash += amount if account == Account.CASH else 0
+                    tally.paid_deposits += amount if account == Account.DEPOSITS else 0
 
 
 @inlined
@@ -253,12 +262,3 @@ def _suspect(entry: Records, ledger: int, book: int) -> int:
                 if suspect == 0 or unmirrored != 0:
                     suspect = account
     return suspect
-
-
-@inlined
-def _note_who_broke_a_mirror(claims: Records, entry: int) -> None:
-    for claim in claims:
-        if claim.total != claim.after_last_entry:
-            if claim.after_last_entry == claim.at_last_close:
-                claim.culprit = entry
-            claim.after_last_entry = claim.total

@@ -3,7 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.accounts import CENTRAL_BANK, CONTRACT_ACCOUNTS, ECONOMY, FIRST_BANK, MARKETS_OWN, SECTOR_OF, Account
+from ledger.accounts import (
+    BOOK_OF,
+    CENTRAL_BANK,
+    CONTRACT_ACCOUNTS,
+    ECONOMY,
+    FIRST_BANK,
+    MARKETS_OWN,
+    SECTOR_OF,
+    Account,
+)
 from ledger.audit.checks.arithmetic import debited
 from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
@@ -32,7 +41,15 @@ def _groups() -> NDArray[np.int8]:
     return groups
 
 
+def _pairs() -> NDArray[np.bool_]:
+    """Whether a debit and a credit are allowed, and net to zero in one book, as [kind, sector, debited, credited]."""
+    debited, credited = _GROUP_OF[:, :, :, None, _DEBIT], _GROUP_OF[:, :, None, :, _CREDIT]
+    in_one_book = np.equal.outer(BOOK_OF, BOOK_OF)
+    return np.ascontiguousarray((debited == credited) & (debited != _BARRED) & in_one_book)
+
+
 _GROUP_OF = _groups()
+_IS_A_PAIR = _pairs()
 _STEP_OF = np.array([FORMS[Kind(kind)].step if kind in FORMS else ANY_TIME for kind in range(KINDS)])
 _BETWEEN_BANKS = (_GROUP_OF[:, FIRST_BANK, CONTRACT_ACCOUNTS] != _BARRED).any(axis=(1, 2))
 _BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
@@ -41,9 +58,9 @@ _BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
 @inlined
 def is_plain(line: Record, first: Record) -> bool:
     """Whether a line has two allowed legs that net to zero. Nearly all do, and need no closer look."""
-    debit, credit = _group(line, line.debit, line.amount), _group(line, line.credit, -line.amount)
-    alike = (line.kind == first.kind) & (line.cause == first.cause)
-    return bool((debit == credit) & (debit != _BARRED) & alike & _names_rightly(line))
+    debit, credit = (line.debit, line.credit) if line.amount >= 0 else (line.credit, line.debit)
+    is_a_pair = _IS_A_PAIR[line.kind, min(int(line.ledger), FIRST_BANK), debit, credit]
+    return bool(is_a_pair & (line.kind == first.kind) & (line.cause == first.cause) & _names_rightly(line))
 
 
 @rule
