@@ -5,13 +5,16 @@ from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import NONE, Record
 from ledger.support.errors import LimitReached
 from market.settings.in_force import MOST_TRUSTED
-from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Flags, Market
+from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Market
 from market.trust import least_trusted
 
 
 @rule
 def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int, reused: int, unsecured: int) -> int:
-    """Open a contract, and return its number. `unsecured` is the kind of loan, or zero for a repo."""
+    """Open a contract, and return its number. `unsecured` is the kind of loan, or zero for a repo.
+
+    A new repo cannot be found or amended until `join_rings` has been called.
+    """
     pools = market.pools[0]
     slot = pools.free_contract
     if slot == NO_SLOT:
@@ -19,7 +22,8 @@ def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int
             raise LimitReached("one day opened more contracts than there is room for")
         slot = pools.contracts_used = pools.contracts_used + 1
     else:
-        pools.free_contract = market.next_free[slot]
+        pools.free_contract = market.contracts[slot].newer
+        will_need(market.contracts, pools.free_contract)
     number: int = pools.contracts_opened + 1
     pools.contracts_opened = number
 
@@ -30,8 +34,48 @@ def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int
     contract.unsecured = unsecured
     _add_to_totals(market, contract, cash, own, reused)
     if not contract.unsecured:
-        _join_ring(market, slot)
+        contract.newer, pools.outside_rings = pools.outside_rings, slot
+        _will_need_ring(market, contract)
     return number
+
+
+@rule
+def join_rings(market: Market) -> None:
+    """Put the new repos into their rings. Their neighbours are fetched first, so that the waits for memory overlap."""
+    contracts, pools = market.contracts, market.pools[0]
+    slot = pools.outside_rings
+    while slot != NO_SLOT:
+        will_need(contracts, market.oldest[_ring_of(contracts[slot])])
+        slot = contracts[slot].newer
+    slot = pools.outside_rings
+    while slot != NO_SLOT:
+        will_need(contracts, contracts[market.oldest[_ring_of(contracts[slot])]].older)
+        slot = contracts[slot].newer
+    while pools.outside_rings != NO_SLOT:
+        slot = pools.outside_rings
+        pools.outside_rings = contracts[slot].newer
+        _join_ring(market, slot)
+
+
+@rule
+def _ring_of(contract: Record) -> tuple[int, int, int]:
+    """The repo's place in `market.oldest` and `market.lenders`."""
+    return _backing(contract), contract.borrower, contract.lender
+
+
+@rule
+def _will_need_ring(market: Market, contract: Record) -> None:
+    backing, borrower, lender = _ring_of(contract)
+    will_need(market.oldest[backing, borrower], lender)
+    will_need(market.lenders[backing, borrower], lender)
+
+
+@rule
+def will_leave_ring(market: Market, contract: Record) -> None:
+    """Only for speed: start fetching what changes when this repo is retired."""
+    _will_need_ring(market, contract)
+    will_need(market.contracts, contract.older)
+    will_need(market.contracts, contract.newer)
 
 
 @rule
@@ -50,21 +94,21 @@ def amend_contract(market: Market, slot: int, cash: int, own: int, reused: int) 
             _join_ring(market, slot)
     if spent:
         contract.number = contract.unsecured = 0
-        market.next_free[slot] = market.pools[0].free_contract
+        contract.newer = market.pools[0].free_contract
         market.pools[0].free_contract = slot
 
 
 @rule
-def _oldest_repo(market: Market, borrower: int, backing: int, closable: Flags) -> int:
-    """The oldest repo with the least trusted of the lenders flagged in `closable`, or NO_SLOT."""
+def _oldest_repo(market: Market, borrower: int, backing: int, wanted: int) -> int:
+    """The oldest repo with the least trusted of the lenders that have the `wanted` flag, or NO_SLOT."""
     reverse = backing == OWN and market.rules[0].own_collateral_order == MOST_TRUSTED
-    lender = least_trusted(market, borrower, closable, reverse)
+    lender = least_trusted(market, borrower, market.lenders[backing, borrower], wanted, reverse)
     return NO_SLOT if lender == NONE else int(market.oldest[backing, borrower, lender])
 
 
 @rule
 def next_to_call_back(market: Market, borrower: int) -> int:
-    return _oldest_repo(market, borrower, REUSED, market.lenders[OPEN, REUSED, borrower])
+    return _oldest_repo(market, borrower, REUSED, OPEN)
 
 
 @rule
@@ -73,13 +117,12 @@ def next_to_notice(market: Market, borrower: int, backing: int, previous: int) -
 
     The search goes on from the `previous` repo that it found in this turn, if any.
     """
-    unnoticed = market.lenders[UNNOTICED, backing, borrower]
-    slot = _oldest_repo(market, borrower, backing, unnoticed) if previous == NO_SLOT else previous
+    slot = _oldest_repo(market, borrower, backing, UNNOTICED) if previous == NO_SLOT else previous
     while slot != NO_SLOT and market.contracts[slot].noticed == market.contracts[slot].cash:
         lender, slot = market.contracts[slot].lender, market.contracts[slot].newer
         if slot == market.oldest[backing, borrower, lender]:  # Round the ring: it has had notice on everything.
-            unnoticed[lender] = 0
-            slot = _oldest_repo(market, borrower, backing, unnoticed)
+            market.lenders[backing, borrower, lender] = OPEN
+            slot = _oldest_repo(market, borrower, backing, UNNOTICED)
     will_need(market.contracts, market.contracts[slot].newer)
     return slot
 
@@ -114,19 +157,18 @@ def _backing(contract: Record) -> int:
 def _join_ring(market: Market, slot: int) -> None:
     contracts = market.contracts
     contract = contracts[slot]
-    place = (_backing(contract), contract.borrower, contract.lender)
-    market.lenders[OPEN][place] = market.lenders[UNNOTICED][place] = 1
+    place = _ring_of(contract)
+    market.lenders[place] = OPEN | UNNOTICED
     oldest = market.oldest[place]
     if oldest == NO_SLOT:
         market.oldest[place] = contract.older = contract.newer = slot
         return
     newer = oldest  # The ring closes, so the newest stands just before the oldest.
-    if contract.number < market.pools[0].contracts_opened:  # It has changed its backing, and keeps its age.
-        if contract.number < contracts[oldest].number:
-            market.oldest[place] = slot
-        else:
-            while contracts[contracts[newer].older].number > contract.number:
-                newer = contracts[newer].older
+    if contract.number < contracts[oldest].number:  # A repo that changes its backing keeps its age.
+        market.oldest[place] = slot
+    else:
+        while contracts[contracts[newer].older].number > contract.number:
+            newer = contracts[newer].older
     contract.older, contract.newer = contracts[newer].older, newer
     contracts[contract.older].newer = contracts[newer].older = slot
 
@@ -137,7 +179,7 @@ def _leave_ring(market: Market, slot: int, backing: int) -> None:
     place = (backing, contract.borrower, contract.lender)
     if contract.newer == slot:
         market.oldest[place] = NO_SLOT
-        market.lenders[OPEN][place] = market.lenders[UNNOTICED][place] = 0
+        market.lenders[place] = 0
     elif market.oldest[place] == slot:
         market.oldest[place] = contract.newer
     market.contracts[contract.older].newer = contract.newer

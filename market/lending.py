@@ -5,7 +5,7 @@ from ledger.books import post
 from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Ints, Kind
 from market.collateral import cash_against, face_to_cover, reusable, stage_repo
-from market.contracts import add_contract
+from market.contracts import add_contract, join_rings
 from market.overnight import lend_overnight
 from market.positions import all_banks, excess_liquid_assets, free_cash, holds, spare_cash
 from market.settings.in_force import UNSECURED
@@ -33,10 +33,12 @@ def borrow_reserves(market: Market, order: Ints) -> int:
             lenders += 1
     for turn, borrower in enumerate(order):
         if market.rules[0].has_limits and not has_room(market):
+            join_rings(market)
             return turn
         request = _affordable(market, borrower, -spare_cash(market, borrower))
         if request > 0 and not market.banks[borrower].failed:
             lenders = _ask_around(market, borrower, request, lenders)
+    join_rings(market)
     return len(order)
 
 
@@ -96,7 +98,10 @@ def _ask_around(market: Market, borrower: int, request: int, lenders: int) -> in
 
 @rule
 def open_repo(market: Market, borrower: int, lender: int, cash: int) -> None:
-    """Pledge own securities first, then re-use collateral. A loan that needs both is two contracts."""
+    """Pledge own securities first, then re-use collateral. A loan that needs both is two contracts.
+
+    Call `join_rings` after the last repo of a round.
+    """
     usable = holds(market, borrower, Account.SECURITIES_USABLE)
     on_own = min(cash, cash_against(market, usable))
     own = face_to_cover(market, on_own, usable)

@@ -2,7 +2,7 @@
 
 from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import Ints, Kind
-from market.contracts import next_to_notice
+from market.contracts import next_to_notice, will_leave_ring
 from market.notices import discard_notice, give_notice
 from market.numerics.cents import times_up
 from market.positions import free_cash, own_funds, total_assets
@@ -43,11 +43,23 @@ def manage_leverage(market: Market, order: Ints) -> int:
 @kernel
 def settle_notices(market: Market, batch: int) -> None:
     """Close the repos of a batch of notices, in the shuffled order in which the banks gave them."""
+    _will_settle(market, batch)
+    _settle(market, batch)
+
+
+@rule
+def _will_settle(market: Market, batch: int) -> None:
+    """Only for speed: fetch the batch's repos, and then the neighbours of those that will be repaid in full."""
     slot = batch
     while slot != NO_SLOT:
         will_need(market.contracts, market.notices[slot].repo_slot)
         slot = market.notices[slot].next_in_batch
-    _settle(market, batch)
+    slot = batch
+    while slot != NO_SLOT:
+        notice = market.notices[slot]
+        if notice.amount == market.contracts[notice.repo_slot].cash:
+            will_leave_ring(market, market.contracts[notice.repo_slot])
+        slot = notice.next_in_batch
 
 
 @rule

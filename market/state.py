@@ -17,7 +17,7 @@ from market.settings.in_force import BANK_RULES, RULES
 # Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
 NO_SLOT = 0
 OWN, REUSED = 0, 1  # What backs a repo. One that holds any re-used collateral counts as REUSED.
-OPEN, UNNOTICED = 0, 1  # A lender has repos with the borrower; some of them may not be under notice yet.
+OPEN, UNNOTICED = 1, 2  # Bits: a lender has repos with the borrower; some of them may not be under notice yet.
 
 OVERNIGHT, TERM = 1, 2  # The kinds of unsecured loan.
 _CACHE_LINE = 64  # Bytes: the size of a contract, and of a notice.
@@ -66,7 +66,7 @@ CONTRACT = record_type(
     unsecured="i4",  # Zero for a repo, else OVERNIGHT or TERM.
     first_notice="i4",
     older="i4",  # A ring of the repos with the same borrower, lender and backing.
-    newer="i4",
+    newer="i4",  # In a free slot, the next free one. In a repo that has yet to join its ring, the next of those.
 )
 NOTICE = record_type(
     amount="i8",
@@ -82,6 +82,7 @@ POOLS = record_type(
     contracts_opened="i8",
     contracts_used="i8",
     free_contract="i8",
+    outside_rings="i8",  # The first of the new repos that have yet to join their rings.
     notices_used="i8",
     free_notice="i8",
     last_free_notice="i8",
@@ -99,9 +100,8 @@ class Market(Bundle):
     banks: Records
     trust: Floats  # [borrower, lender]
     oldest: NDArray[np.int32]  # [backing, borrower, lender]: the slot of their oldest repo.
-    lenders: Flags  # [OPEN or UNNOTICED, backing, borrower, lender]
+    lenders: Flags  # [backing, borrower, lender]: OPEN and UNNOTICED.
     contracts: Records
-    next_free: NDArray[np.int32]  # By free slot of `contracts`. Apart, so that a contract fits one cache line.
     in_contracts: Ints  # [account, bank]: what the open contracts add up to.
     notices: Records
     pools: Records
@@ -121,9 +121,8 @@ def empty_market(banks: int) -> Market:
         banks=np.zeros(ledgers, BANK),
         trust=np.zeros((ledgers, ledgers)),
         oldest=np.zeros((2, ledgers, ledgers), np.int32),
-        lenders=np.zeros((2, 2, ledgers, ledgers), np.int8),
+        lenders=np.zeros((2, ledgers, ledgers), np.int8),
         contracts=np.zeros(0, CONTRACT),
-        next_free=np.zeros(0, np.int32),
         in_contracts=np.zeros((len(Account), ledgers), np.int64),
         notices=np.zeros(0, NOTICE),
         pools=np.zeros(1, POOLS),
@@ -166,7 +165,6 @@ def with_room(market: Market, more_lines: int = 0, more_contracts: int = 0) -> M
             market.books, lines=_grown(market.books.lines, lines + more_lines, market.books.pen[0].posted)
         ),
         contracts=_grown(market.contracts, contracts, len(market.contracts)),
-        next_free=_grown(market.next_free, contracts, len(market.next_free)),
         notices=_grown(market.notices, notices, len(market.notices)),
     )
 
@@ -193,7 +191,7 @@ def _with_length(rows: Records, length: int, kept: int) -> Records:
 def copied(market: Market) -> Market:
     """An independent copy, made at a close. Unused slots are not copied, and room for lines comes with the next day."""
     pools = market.pools[0]
-    used = {"contracts": pools.contracts_used, "next_free": pools.contracts_used, "notices": pools.notices_used}
+    used = {"contracts": pools.contracts_used, "notices": pools.notices_used}
     parts: dict[str, Any] = {
         name: _with_length(getattr(market, name), len(getattr(market, name)), count + 1) for name, count in used.items()
     }

@@ -38,24 +38,24 @@ def most_trusted(market: Market, borrower: int, lenders: Ints, trust: Floats) ->
 
 
 @rule
-def least_trusted(market: Market, borrower: int, among: Flags, reverse: bool) -> int:
-    """The least trusted of the flagged banks (the most, if `reverse`), or NONE."""
+def least_trusted(market: Market, borrower: int, flags: Flags, wanted: int, reverse: bool) -> int:
+    """The least trusted of the banks whose flags have the `wanted` bit (the most, if `reverse`), or NONE."""
     # Positive floats sort as their bits do, and loops over integers run many banks at a time.
     trust, flip = market.trust[borrower].view(np.int64), -int(reverse)
     lowest = _UNRANKED
     for other in range(len(trust)):
         rank = trust[other] ^ flip
-        lowest = min(lowest, rank if among[other] else _UNRANKED)
+        lowest = min(lowest, rank if flags[other] & wanted else _UNRANKED)
     tied = chosen = 0
     for other in range(len(trust)):
-        is_lowest = (among[other] != 0) & (trust[other] ^ flip == lowest)
+        is_lowest = (flags[other] & wanted != 0) & (trust[other] ^ flip == lowest)
         tied += is_lowest
         chosen += other if is_lowest else 0
     if tied == 1:
         return chosen
     chosen = NONE
     for other in range(len(trust) if tied else 0):
-        is_lowest = among[other] and trust[other] ^ flip == lowest
+        is_lowest = flags[other] & wanted != 0 and trust[other] ^ flip == lowest
         if is_lowest and (chosen == NONE or _wins_tie(market, borrower, chosen, other)):
             chosen = other
     return chosen

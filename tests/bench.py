@@ -10,6 +10,7 @@ from ledger.entries import KIND_NAMES, LINE, NONE, Kind, billionths
 from ledger.recorder import Recorder
 from ledger.store.segment import legs_of_entry
 from market import lending, money, payments
+from market.contracts import join_rings
 from market.distress.margin import revalue
 from market.lending import open_repo
 from market.leverage import settle_notices
@@ -61,6 +62,7 @@ class Bench:
 
     def repo(self, borrower, lender, cash):
         open_repo(self.market, self[borrower], self[lender], cash)
+        join_rings(self.market)
 
     def notice(self, contract, amount):
         return give_notice(self.market, self.market.contracts["number"].tolist().index(contract), amount)

@@ -83,7 +83,8 @@ def _prefetch(_typing: Any, rows: Any, row: Any) -> Any:
         signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
         prefetch = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
         for_reading_data_soon = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
-        for end in (0, context.get_abi_sizeof(data.type.pointee) - 1):  # A row may lie across two cache lines.
+        size = context.get_abi_sizeof(data.type.pointee)
+        for end in (0, size - 1) if size > 8 else (0,):  # A record may lie across two cache lines.
             builder.call(prefetch, [builder.gep(start, [cgutils.int32_t(end)]), *for_reading_data_soon])
 
     return types.void(rows, types.int64), emit

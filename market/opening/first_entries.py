@@ -6,7 +6,7 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel
 from ledger.entries import MAX_CENTS, NONE, Ints, Kind, Records, record_type
-from market.contracts import add_contract
+from market.contracts import add_contract, join_rings
 from market.lending import open_repo
 from market.money import book_new_money
 from market.numerics.draws import Purpose, generator
@@ -101,6 +101,7 @@ def _open_loans(market: Market, loans: Ints) -> None:
             lend_overnight(market, borrower, lender, cash)
         else:
             open_repo(market, borrower, lender, cash)
+    join_rings(market)
 
 
 @kernel
