@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import BinaryIO
@@ -24,6 +24,7 @@ from ledger.support.errors import DamagedRun, InputError, InterbankError
 from ledger.support.forks import refuse_if_polars_would_hang
 
 _FILES_AT_ONCE = 4  # Enough to keep the cores busy, and few enough to fit in memory whole.
+_SMALL_FILES_AT_ONCE = 50  # Each call to polars costs more than such a file, but only so many may be open.
 _READERS = 2  # Hashing and unpacking let go of the interpreter, and more would only cost memory.
 
 
@@ -69,9 +70,7 @@ class Journal:
 
             Each is checked then, since a query may be collected long after it was made.
             """
-            parts = self.parts(first, last)
-            step = _FILES_AT_ONCE if most is None else 1
-            for some in (parts[start : start + step] for start in range(0, len(parts), step)):
+            for some in _batched(self.parts(first, last), _FILES_AT_ONCE if most is None else 1):
                 with ExitStack() as stack:
                     files = [stack.enter_context(self._checked(part, "journal")) for part in some]
                     lines = pl.scan_parquet(files, n_rows=most)  # type: ignore[arg-type]
@@ -109,8 +108,7 @@ class Journal:
         return self._all_of("bank_terms")
 
     def _all_of(self, table: str) -> pl.DataFrame:
-        with ThreadPoolExecutor(_READERS) as readers:
-            return pl.concat(readers.map(partial(self.read, table=table), self.parts()))
+        return pl.concat(self._read_together(some, table) for some in _batched(self.parts(), _SMALL_FILES_AT_ONCE))
 
     def balances(self, day: int) -> Ints:
         """The balances at a close as [account, ledger]: the snapshot before its segment, plus the lines since."""
@@ -163,14 +161,19 @@ class Journal:
         return np.asarray(balances)
 
     def read(self, part: Part, table: str, columns: list[str] | None = None) -> pl.DataFrame:
+        return self._read_together([part], table, columns)
+
+    def _read_together(self, parts: list[Part], table: str, columns: list[str] | None = None) -> pl.DataFrame:
         refuse_if_polars_would_hang()
         if table not in self.manifest.tables:
             return frame_of(NO_BANK_TERMS)
         try:
-            with self._checked(part, table) as file:
-                rows = pl.read_parquet(file, columns=columns)
+            with ExitStack() as stack:
+                files = [stack.enter_context(self._checked(part, table)) for part in parts]
+                rows = pl.read_parquet(files, columns=columns)  # type: ignore[arg-type]
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            raise DamagedRun(f"{part.file(table)} ({part.days}) is not a Parquet table") from error
+            which = f"{parts[0].file(table)} ({parts[0].days})" if len(parts) == 1 else f"a file in {table}/"
+            raise DamagedRun(f"{which} is not a Parquet table") from error
         later = [name for name in TERMS_WHEN_OFF if table == "terms" and name not in self.manifest.terms]
         return (
             rows.with_columns(pl.lit(TERMS_WHEN_OFF[name], pl.Int64).alias(name) for name in later) if later else rows
@@ -247,3 +250,7 @@ class Journal:
     def _lookalike(self, checksum: str) -> str:
         twins = [part for part in self.parts() if checksum in part.checksums.values()]
         return f": it holds the segment for {twins[0].days}" if twins else ""
+
+
+def _batched(parts: list[Part], size: int) -> list[list[Part]]:
+    return [parts[start : start + size] for start in range(0, len(parts), size)]
