@@ -94,15 +94,14 @@ def post(books: Books, kind: Kind, cause: int) -> int:
     _refuse_if_unfit(books, draft)
 
     entry: int = pen.entries + 1
+    day = pen.day
     for line in draft:
-        line.entry = entry
-        line.day = pen.day
-        line.kind = kind.value
-        line.cause = cause
-        if line.debit != Account.NONE:
-            books.balances[line.debit, line.ledger] += line.amount
-        if line.credit != Account.NONE:
-            books.balances[line.credit, line.ledger] -= line.amount
+        ledger, debit, credit, amount = line.ledger, line.debit, line.credit, line.amount
+        line.entry, line.day, line.kind, line.cause = entry, day, kind.value, cause
+        if debit != Account.NONE:
+            books.balances[debit, ledger] += amount
+        if credit != Account.NONE:
+            books.balances[credit, ledger] -= amount
     pen.entries = entry
     pen.posted = pen.staged = pen.posted + len(draft)
     return entry

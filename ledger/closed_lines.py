@@ -24,7 +24,7 @@ class ClosedLines:
     def append(self, lines: Records) -> None:
         """Add lines for which room has been made. As records, numpy would copy them a field at a time."""
         size = lines.nbytes
-        self._page[self._used : self._used + size] = lines.view(np.uint8)
+        self._page[self._used : self._used + size] = np.frombuffer(lines, np.uint8)
         self._used += size
         self.count += len(lines)
 

@@ -108,10 +108,10 @@ def _entry_earns_its_kind(replica: Replica, entry: Records, terms: Record) -> No
 
 @inlined
 def _read_line(replica: Replica, line: Record, terms: Record) -> None:
-    debit, credit, amount = line.debit, line.credit, line.amount
-    _read_leg(replica, line, debit, amount)
-    _read_leg(replica, line, credit, -amount)
-    if line.counterparty == line.ledger:
+    entry, ledger, debit, credit, amount = line.entry, line.ledger, line.debit, line.credit, line.amount
+    _read_leg(replica, entry, ledger, debit, amount)
+    _read_leg(replica, entry, ledger, credit, -amount)
+    if line.counterparty == ledger:
         report_line(replica, Fault.SELF_DEALING, line)
     if line.contract != NONE:
         if IN_CONTRACT[debit]:
@@ -121,9 +121,8 @@ def _read_line(replica: Replica, line: Record, terms: Record) -> None:
 
 
 @inlined
-def _read_leg(replica: Replica, line: Record, account: int, amount: int) -> None:
+def _read_leg(replica: Replica, entry: int, ledger: int, account: int, amount: int) -> None:
     if account != Account.NONE:
-        ledger, entry = line.ledger, line.entry
         replica.balances[account, ledger] += amount
         replica.last_entry[account, ledger] = entry
 

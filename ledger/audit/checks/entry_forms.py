@@ -59,8 +59,8 @@ _BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
 def is_plain(line: Record, first: Record) -> bool:
     """Whether a line has two allowed legs that net to zero. Nearly all do, and need no closer look."""
     debit, credit = (line.debit, line.credit) if line.amount >= 0 else (line.credit, line.debit)
-    is_a_pair = _IS_A_PAIR[line.kind, min(int(line.ledger), FIRST_BANK), debit, credit]
-    return bool(is_a_pair & (line.kind == first.kind) & (line.cause == first.cause) & _names_rightly(line))
+    is_a_pair = _IS_A_PAIR[first.kind, min(int(line.ledger), FIRST_BANK), debit, credit]
+    return bool(is_a_pair & (line.kind == first.kind) & (line.cause == first.cause) & _names_rightly(line, first.kind))
 
 
 @rule
@@ -70,9 +70,9 @@ def _group(line: Record, account: int, amount: int) -> int:
 
 
 @rule
-def _names_rightly(line: Record) -> bool:
+def _names_rightly(line: Record, kind: int) -> bool:
     names_nobody = (line.contract == NONE) & ((line.counterparty < FIRST_BANK) | (line.ledger < FIRST_BANK))
-    return bool(_BETWEEN_BANKS[line.kind] | names_nobody)
+    return bool(_BETWEEN_BANKS[kind] | names_nobody)
 
 
 @rule
@@ -86,7 +86,7 @@ def entry_has_its_form(replica: Replica, entry: Records) -> None:
             return  # Another simulator's account.
     allowed = True
     for line in entry:
-        if not _names_rightly(line):
+        if not _names_rightly(line, first.kind):
             report_line(replica, Fault.WRONG_COUNTERPARTY, line)
         for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
             if account != Account.NONE and amount != 0 and _group(line, account, amount) == _BARRED:
