@@ -4,8 +4,9 @@ from ledger.accounts import CONTRACT_ACCOUNTS, Account
 from ledger.compiler.kernels import kernel, rule, will_need
 from ledger.entries import NONE, Record
 from ledger.support.errors import LimitReached
+from market.lenders import add_lender, mark_all_noticed, mark_to_notice, remove_lender
 from market.settings.in_force import MOST_TRUSTED
-from market.state import NO_SLOT, OPEN, OWN, REUSED, UNNOTICED, Market
+from market.state import NO_SLOT, OWN, REUSED, Market
 from market.trust import least_trusted
 
 
@@ -59,7 +60,7 @@ def join_rings(market: Market) -> None:
 
 @rule
 def _ring_of(contract: Record) -> tuple[int, int, int]:
-    """The repo's place in `market.oldest` and `market.lenders`."""
+    """The repo's place in `market.oldest`."""
     return _backing(contract), contract.borrower, contract.lender
 
 
@@ -67,7 +68,7 @@ def _ring_of(contract: Record) -> tuple[int, int, int]:
 def _will_need_ring(market: Market, contract: Record) -> None:
     backing, borrower, lender = _ring_of(contract)
     will_need(market.oldest[backing, borrower], lender)
-    will_need(market.lenders[backing, borrower], lender)
+    will_need(market.lenders[backing, borrower], 0)
 
 
 @rule
@@ -99,16 +100,16 @@ def amend_contract(market: Market, slot: int, cash: int, own: int, reused: int) 
 
 
 @rule
-def _oldest_repo(market: Market, borrower: int, backing: int, wanted: int) -> int:
-    """The oldest repo with the least trusted of the lenders that have the `wanted` flag, or NO_SLOT."""
+def _oldest_repo(market: Market, borrower: int, backing: int, count: int) -> int:
+    """The oldest repo with the least trusted of the first `count` in the list of lenders, or NO_SLOT."""
     reverse = backing == OWN and market.rules[0].own_collateral_order == MOST_TRUSTED
-    lender = least_trusted(market, borrower, market.lenders[backing, borrower], wanted, reverse)
+    lender = least_trusted(market, borrower, market.lenders[backing, borrower, :count], reverse)
     return NO_SLOT if lender == NONE else int(market.oldest[backing, borrower, lender])
 
 
 @rule
 def next_to_call_back(market: Market, borrower: int) -> int:
-    return _oldest_repo(market, borrower, REUSED, OPEN)
+    return _oldest_repo(market, borrower, REUSED, market.lender_counts[REUSED, borrower].listed)
 
 
 @rule
@@ -117,12 +118,13 @@ def next_to_notice(market: Market, borrower: int, backing: int, previous: int) -
 
     The search goes on from the `previous` repo that it found in this turn, if any.
     """
-    slot = _oldest_repo(market, borrower, backing, UNNOTICED) if previous == NO_SLOT else previous
+    counts = market.lender_counts[backing, borrower]
+    slot = _oldest_repo(market, borrower, backing, counts.to_notice) if previous == NO_SLOT else previous
     while slot != NO_SLOT and market.contracts[slot].noticed == market.contracts[slot].cash:
         lender, slot = market.contracts[slot].lender, market.contracts[slot].newer
         if slot == market.oldest[backing, borrower, lender]:  # Round the ring: it has had notice on everything.
-            market.lenders[backing, borrower, lender] = OPEN
-            slot = _oldest_repo(market, borrower, backing, UNNOTICED)
+            mark_all_noticed(market, backing, borrower, lender)
+            slot = _oldest_repo(market, borrower, backing, counts.to_notice)
     will_need(market.contracts, market.contracts[slot].newer)
     return slot
 
@@ -157,12 +159,13 @@ def _backing(contract: Record) -> int:
 def _join_ring(market: Market, slot: int) -> None:
     contracts = market.contracts
     contract = contracts[slot]
-    place = _ring_of(contract)
-    market.lenders[place] = OPEN | UNNOTICED
+    backing, borrower, lender = place = _ring_of(contract)
     oldest = market.oldest[place]
     if oldest == NO_SLOT:
+        add_lender(market, backing, borrower, lender)
         market.oldest[place] = contract.older = contract.newer = slot
         return
+    mark_to_notice(market, backing, borrower, lender)
     newer = oldest  # The ring closes, so the newest stands just before the oldest.
     if contract.number < contracts[oldest].number:  # A repo that changes its backing keeps its age.
         market.oldest[place] = slot
@@ -179,7 +182,7 @@ def _leave_ring(market: Market, slot: int, backing: int) -> None:
     place = (backing, contract.borrower, contract.lender)
     if contract.newer == slot:
         market.oldest[place] = NO_SLOT
-        market.lenders[place] = 0
+        remove_lender(market, backing, contract.borrower, contract.lender)
     elif market.oldest[place] == slot:
         market.oldest[place] = contract.newer
     market.contracts[contract.older].newer = contract.newer

@@ -17,12 +17,11 @@ from market.settings.in_force import BANK_RULES, RULES
 # Contracts and notices live in pools and point at each other by slot. Slot zero means "none".
 NO_SLOT = 0
 OWN, REUSED = 0, 1  # What backs a repo. One that holds any re-used collateral counts as REUSED.
-OPEN, UNNOTICED = 1, 2  # Bits: a lender has repos with the borrower; some of them may not be under notice yet.
 
 OVERNIGHT, TERM = 1, 2  # The kinds of unsecured loan.
 _CACHE_LINE = 64  # Bytes: the size of a contract, and of a notice.
 
-Flags = NDArray[np.int8]
+Ledgers = NDArray[np.int16]
 
 BANK = record_type(
     created="i8",  # X: all the money that it has created.
@@ -78,6 +77,7 @@ NOTICE = record_type(
     next_in_batch="i8",
     next_free="i8",
 )
+LENDER_COUNTS = record_type(listed="i4", to_notice="i4")  # The length of a list of lenders, and of its first part.
 POOLS = record_type(
     contracts_opened="i8",
     contracts_used="i8",
@@ -100,7 +100,8 @@ class Market(Bundle):
     banks: Records
     trust: Floats  # [borrower, lender]
     oldest: NDArray[np.int32]  # [backing, borrower, lender]: the slot of their oldest repo.
-    lenders: Flags  # [backing, borrower, lender]: OPEN and UNNOTICED.
+    lenders: Ledgers  # [backing, borrower]: a list of those with which it has repos.
+    lender_counts: Records  # [backing, borrower]
     contracts: Records
     in_contracts: Ints  # [account, bank]: what the open contracts add up to.
     notices: Records
@@ -121,7 +122,8 @@ def empty_market(banks: int) -> Market:
         banks=np.zeros(ledgers, BANK),
         trust=np.zeros((ledgers, ledgers)),
         oldest=np.zeros((2, ledgers, ledgers), np.int32),
-        lenders=np.zeros((2, ledgers, ledgers), np.int8),
+        lenders=np.zeros((2, ledgers, ledgers), np.int16),
+        lender_counts=np.zeros((2, ledgers), LENDER_COUNTS),
         contracts=np.zeros(0, CONTRACT),
         in_contracts=np.zeros((len(Account), ledgers), np.int64),
         notices=np.zeros(0, NOTICE),

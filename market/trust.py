@@ -1,14 +1,13 @@
 """Trust: whom a borrower asks first, and what it learns from the answers."""
 
-import numpy as np
+import math
 
 from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Floats, Ints
-from market.state import Flags, Market
+from market.state import Ledgers, Market
 
 # Below this, trust is zero. It would soon be a denormal number, on which processors crawl.
 _FORGOTTEN = 1e-280
-_UNRANKED = 2**63 - 1
 
 
 @rule
@@ -38,26 +37,14 @@ def most_trusted(market: Market, borrower: int, lenders: Ints, trust: Floats) ->
 
 
 @rule
-def least_trusted(market: Market, borrower: int, flags: Flags, wanted: int, reverse: bool) -> int:
-    """The least trusted of the banks whose flags have the `wanted` bit (the most, if `reverse`), or NONE."""
-    # Positive floats sort as their bits do, and loops over integers run many banks at a time.
-    trust, flip = market.trust[borrower].view(np.int64), -int(reverse)
-    lowest = _UNRANKED
-    for other in range(len(trust)):
-        rank = trust[other] ^ flip
-        lowest = min(lowest, rank if flags[other] & wanted else _UNRANKED)
-    tied = chosen = 0
-    for other in range(len(trust)):
-        is_lowest = (flags[other] & wanted != 0) & (trust[other] ^ flip == lowest)
-        tied += is_lowest
-        chosen += other if is_lowest else 0
-    if tied == 1:
-        return chosen
-    chosen = NONE
-    for other in range(len(trust) if tied else 0):
-        is_lowest = flags[other] & wanted != 0 and trust[other] ^ flip == lowest
-        if is_lowest and (chosen == NONE or _wins_tie(market, borrower, chosen, other)):
-            chosen = other
+def least_trusted(market: Market, borrower: int, lenders: Ledgers, reverse: bool) -> int:
+    """The least trusted of these lenders (the most, if `reverse`), or NONE if there are none."""
+    trust, sign = market.trust[borrower], -1.0 if reverse else 1.0
+    chosen, lowest = NONE, math.inf
+    for lender in lenders:
+        level = sign * trust[lender]
+        if level <= lowest and (level < lowest or _wins_tie(market, borrower, chosen, lender)):
+            chosen, lowest = int(lender), level
     return chosen
 
 

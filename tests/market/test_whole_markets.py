@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given
@@ -11,8 +12,9 @@ import interbank
 from analytics.daily import stationary_values
 from interbank.runs.start import opened
 from ledger.store.journal import Journal
+from market.state import REUSED
 from tests.expected_warnings import ignoring
-from tests.markets import banks, days, events, markets
+from tests.markets import banks, days, events, markets, markets_with_events
 
 
 @ignoring()
@@ -24,6 +26,26 @@ def test_any_small_market_finishes_and_leaks_nothing(config):
     assert not any(reserves.group_by("day").agg(pl.col("amount").sum()).collect()["amount"])
     waited = run.repos().filter(closed_by="notice").select(pl.col("closed") - pl.col("noticed")).collect()
     assert set(waited["closed"]) <= {config.notice_days}
+
+
+@ignoring()
+@given(markets_with_events)
+def test_the_lists_of_lenders_agree_with_the_open_repos(config):
+    simulation = opened(config)
+
+    def compare(day):
+        market = simulation.market
+        repos = market.contracts[(market.contracts["number"] != 0) & (market.contracts["unsecured"] == 0)]
+        for (backing, borrower), counts in np.ndenumerate(market.lender_counts):
+            its_own = repos[(repos["borrower"] == borrower) & ((repos["reused"] > 0) == (backing == REUSED))]
+            listed = market.lenders[backing, borrower, : counts["listed"]].tolist()
+            assert sorted(listed) == sorted(set(its_own["lender"].tolist()))
+            to_notice = its_own["lender"][its_own["noticed"] < its_own["cash"]]
+            assert set(to_notice.tolist()) <= set(listed[: counts["to_notice"]])
+
+    compare(0)
+    simulation.recorder.on_close = compare
+    simulation.advance()
 
 
 @ignoring()
