@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib.util import find_spec
+from time import monotonic
 
 from ledger.support.text import visible
 
@@ -18,39 +19,60 @@ def announce_compilation() -> None:
     note("Compiling rules that are used for the first time. This happens once, and can take half a minute.")
 
 
-@contextmanager
-def progress_bar(unit: str, total: int, shown: bool, done: int = 0) -> Iterator[Advance]:
-    """Yield a function that takes the count so far. Off a terminal, it writes a line now and then."""
+def progress_bar(unit: str, total: int, shown: bool, done: int = 0) -> AbstractContextManager[Advance]:
+    """Give a function that takes the count so far. Off a terminal, it writes a line now and then."""
     if not shown:
-        yield lambda count: None
-        return
+        return nullcontext(lambda count: None)
+    return _moving_bar(unit, total, done) if _can_show_a_bar() else _occasional_lines(unit, total)
+
+
+def _can_show_a_bar() -> bool:
+    if "IPython" in sys.modules:
+        from rich.console import Console
+
+        if Console(stderr=True).is_jupyter:
+            return find_spec("ipywidgets") is not None
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+@contextmanager
+def _moving_bar(unit: str, total: int, done: int) -> Iterator[Advance]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-    console = Console(stderr=True)
-    live = console.is_terminal or (console.is_jupyter and find_spec("ipywidgets") is not None)
     columns = (unit, MofNCompleteColumn(), BarColumn(), TimeRemainingColumn(), "left")
     bar = Progress(
-        *columns, console=console, transient=True, disable=not live, refresh_per_second=4, speed_estimate_period=900
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, speed_estimate_period=900
     )
     task = bar.add_task(unit, total=total, completed=done)
-    step, next_update, last_line = max(total // 200, 1), done, bar.get_time()
-    started = last_line
+    step, next_update = max(total // 200, 1), done
 
     def advance(count: int) -> None:
-        nonlocal next_update, last_line
+        nonlocal next_update
         if count >= next_update:
             next_update = count + step
             bar.update(task, completed=count)
-            left = bar.tasks[0].time_remaining
-            if not live and left and bar.get_time() - last_line > max(2, min(left / 5, 60)):
-                last_line = bar.get_time()
-                note(f"{unit} {count:,}/{total:,}, {left // 60:.0f}:{left % 60:02.0f} left")
 
-    if live:
-        with bar:
-            yield advance
-    else:
+    with bar:
         yield advance
-        if last_line > started:  # Otherwise the last word would be that some time is left.
-            note(f"{unit} {total:,}/{total:,}, done")
+
+
+@contextmanager
+def _occasional_lines(unit: str, total: int) -> Iterator[Advance]:
+    """Write a line after each fifth of the time that is left, but from 2 to 60 seconds apart."""
+    started = last_line = monotonic()
+    first: tuple[int, float] | None = None  # The pace is taken from the first count on, since that waits for compiling.
+
+    def advance(count: int) -> None:
+        nonlocal first, last_line
+        now = monotonic()
+        first = first or (count, now)
+        if now - last_line > 2 and first[0] < count < total:
+            left = round((now - first[1]) * (total - count) / (count - first[0]))
+            if now - last_line > min(left / 5, 60):
+                last_line = now
+                note(f"{unit} {count:,}/{total:,}, {left // 60}:{left % 60:02} left")
+
+    yield advance
+    if last_line > started:  # Otherwise the last word would be that some time is left.
+        note(f"{unit} {total:,}/{total:,}, done")
