@@ -5,7 +5,7 @@ import numpy as np
 
 from ledger.accounts import BALANCE_SHEET, BOOK_OF, FIRST_BANK, MEMO, SECTOR_OF, Account
 from ledger.compiler.bundle import Bundle
-from ledger.compiler.kernels import inlined, kernel, rule
+from ledger.compiler.kernels import inlined, rule
 from ledger.entries import LINE, MAX_CENTS, NONE, Ints, Kind, Records, record_type
 from ledger.support.errors import EntryRefused, LimitReached
 
@@ -32,10 +32,12 @@ def open_books(banks: int, room: int) -> Books:
     )
 
 
-@kernel
-def turn_page(books: Books) -> None:
-    """Free the room of the lines so far, which have been passed on or are not wanted."""
+@rule
+def turn_page(books: Books) -> int:
+    """Return the number of lines posted so far, and let the next entry write over them."""
+    posted: int = books.pen[0].posted
     books.pen[0].posted = books.pen[0].staged = 0
+    return posted
 
 
 @rule

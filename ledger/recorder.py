@@ -9,7 +9,7 @@ import numpy as np
 from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
 from ledger.audit.verdict import AuditFailed
-from ledger.books import Books, turn_page
+from ledger.books import Books
 from ledger.closed_lines import ClosedLines
 from ledger.entries import BANK_TERM, NONE, TERMS, Ints, Records
 from ledger.store.segment import Added, Day, Segment, legs_of_entry
@@ -61,7 +61,6 @@ class Recorder:
         if len(bank_terms):
             self._bank_terms.append(bank_terms.tobytes())
         self._added += added
-        turn_page(books)
         if is_kept:
             self._lines.append(lines)
             self._closed_terms.append(terms.tobytes())

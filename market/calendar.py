@@ -1,5 +1,6 @@
 """The calendar's two ends: what is set each morning, and checked each night before the audit."""
 
+from ledger.books import turn_page
 from ledger.compiler.kernels import kernel
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import LimitReached
@@ -17,11 +18,10 @@ def open_day(market: Market, day: int, lot: int) -> bool:
 
 @kernel
 def close_day(market: Market) -> int:
-    """Stop the run if its totals would no longer fit 64 bits. Returns the number of lines posted."""
+    """Stop the run if its totals would no longer fit 64 bits. Returns the number of the day's lines."""
     system_assets = 0.0
     for bank in all_banks(market):
         system_assets += total_assets(market, bank)
     if system_assets > 4.0 * MAX_CENTS:
         raise LimitReached("the banks' total assets would no longer fit 64-bit cents")
-    posted: int = market.books.pen[0].posted
-    return posted
+    return turn_page(market.books)
