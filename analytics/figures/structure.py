@@ -41,7 +41,8 @@ def core_and_periphery(
             )
         )
 
-    links = list(graph.to_undirected(as_view=True).edges)
+    # An undirected view would list the pairs in an order that differs from one process to the next.
+    links = [(one, other) for one, other in graph.edges if one < other or not graph.has_edge(other, one)]
     step = len(links) // _LINKS_DRAWN + 1
     segments = [(place[one], place[other]) for one, other in links[::step]]
     faintness = min(0.6, 9 / (len(segments) + 1) ** 0.5)

@@ -2,10 +2,12 @@ import io
 import re
 from pathlib import Path
 
+import networkx as nx
 import polars as pl
 import pytest
 
 import interbank
+from analytics.figures.structure import core_and_periphery
 from interbank import figures
 from interbank.pages.report.audits import auditor_of
 from interbank.pages.report.page import report
@@ -106,3 +108,13 @@ def test_amounts_are_written_short(units, text):
 def test_the_network_names_its_largest_banks(busy):
     largest = busy.ratios().sort("total_assets")["bank"].tail(5)
     assert {text.get_text() for text in figures.core_periphery(busy).axes[0].texts} == set(largest)
+
+
+def test_the_network_draws_each_pair_once_and_in_the_order_of_the_banks():
+    graph = nx.DiGraph()
+    graph.add_nodes_from("abcdef", size=1)
+    graph.add_edges_from(["ab", "ac", "ad", "ae", "af", "ba", "cb", "fe"])
+    [ax] = core_and_periphery(graph, interbank.core_periphery(graph)).axes
+    bank_at = {tuple(label.xy): label.get_text() for label in ax.texts}  # The five largest are named, so all but f.
+    drawn = ["".join(bank_at.get(tuple(end), "f") for end in link) for link in ax.collections[-1].get_segments()]
+    assert drawn == ["ab", "ac", "ad", "ae", "af", "cb", "fe"]
