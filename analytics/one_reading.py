@@ -33,7 +33,7 @@ def in_one_reading(journal: Journal, minimums: Minimums, bank: int) -> dict[str,
     return {
         "totals": pl.concat(pieces["totals"]),
         "breaches": breaches_of(pl.concat(pieces["breaches"]), journal.ledgers),
-        "borrowed": pl.concat(pieces["borrowed"]),
+        "borrowed": pl.concat(pieces["borrowed"], rechunk=True),
         "cascades": collateral.cascades_of(pl.concat(pieces["cascades"]), journal.ledgers),
         "chains": collateral.chains_of(pl.concat(pieces["chains"]), journal.balances(journal.last_day)),
         "flows": statements.flow_matrix_of(pieces["flows"]),

@@ -44,8 +44,11 @@ def graph(
 
 def survivors(network: nx.DiGraph) -> nx.DiGraph:
     """The network without the banks that have failed, and so have no assets."""
+    failed = [bank for bank, size in network.nodes(data="size") if not size]
+    if not failed:
+        return network
     remaining = network.copy()
-    remaining.remove_nodes_from([bank for bank, size in network.nodes(data="size") if not size])
+    remaining.remove_nodes_from(failed)
     return remaining
 
 
