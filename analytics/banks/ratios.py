@@ -10,10 +10,11 @@ from analytics.banks.minimums import Minimums
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, Account, shown_sign
 from ledger.entries import NONE, WHOLE, Floats, Ints
 from ledger.store.journal import Journal
+from ledger.support.pages import PAGE_BYTES
 
 Closes = tuple[Ints, Mapping[str, Ints]]
 RATIOS = ("reserve_ratio", "liquidity_ratio", "leverage_ratio")
-_CELLS = 2_000_000  # Of days × accounts × ledgers held at a time.
+_CELLS = PAGE_BYTES // 8  # Of days × accounts × ledgers held at a time. A typical segment fits in one go.
 
 
 def total_assets(balances: Ints) -> Ints:

@@ -129,9 +129,10 @@ def under_minimums(closes: Closes) -> pl.DataFrame:
             "minimum": np.broadcast_to(minimum, base.shape)[where] / WHOLE,
             "shortfall": short[where],
         }
-        found.append(pl.DataFrame(columns))
-    rows = pl.concat(found)
-    return rows[np.argsort(rows["day"].to_numpy() * np.int64(base.shape[1]) + rows["bank"].to_numpy(), kind="stable")]
+        found.append(columns)
+    rows = {name: np.concatenate([each[name] for each in found]) for name in columns}
+    order = np.argsort(rows["day"] * np.int64(base.shape[1]) + rows["bank"], kind="stable")
+    return pl.DataFrame({name: values[order] for name, values in rows.items()})
 
 
 def breaches_of(rows: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
