@@ -18,7 +18,10 @@ def open_day(market: Market, day: int, lot: int) -> bool:
 
 @kernel
 def close_day(market: Market) -> int:
-    """Stop the run if its totals would no longer fit 64 bits. Returns the number of the day's lines."""
+    """Stop the run if its totals would no longer fit 64 bits. Returns the number of the day's lines.
+
+    The next entry that is posted writes over those lines, so the caller must record them first.
+    """
     system_assets = 0.0
     for bank in all_banks(market):
         system_assets += total_assets(market, bank)

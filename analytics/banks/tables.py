@@ -130,7 +130,7 @@ def under_minimums(closes: Closes) -> pl.DataFrame:
             "shortfall": short[where],
         }
         found.append(columns)
-    rows = {name: np.concatenate([each[name] for each in found]) for name in columns}
+    rows = {name: np.concatenate([each[name] for each in found]) for name in found[0]}
     order = np.argsort(rows["day"] * np.int64(base.shape[1]) + rows["bank"], kind="stable")
     return pl.DataFrame({name: values[order] for name, values in rows.items()})
 

@@ -27,7 +27,7 @@ def progress_bar(unit: str, total: int, shown: bool, done: int = 0) -> AbstractC
 
 
 def _can_show_a_bar() -> bool:
-    if "IPython" in sys.modules:
+    if "IPython" in sys.modules:  # Without it this is no notebook, and rich, which is slow to load, need not be asked.
         from rich.console import Console
 
         if Console(stderr=True).is_jupyter:
@@ -67,8 +67,9 @@ def _occasional_lines(unit: str, total: int) -> Iterator[Advance]:
         nonlocal first, last_line
         now = monotonic()
         first = first or (count, now)
-        if now - last_line > 2 and first[0] < count < total:
-            left = round((now - first[1]) * (total - count) / (count - first[0]))
+        first_count, first_time = first
+        if now - last_line > 2 and first_count < count < total:
+            left = round((now - first_time) * (total - count) / (count - first_count))
             if now - last_line > min(left / 5, 60):
                 last_line = now
                 note(f"{unit} {count:,}/{total:,}, {left // 60}:{left % 60:02} left")

@@ -115,6 +115,7 @@ def test_the_network_draws_each_pair_once_and_in_the_order_of_the_banks():
     graph.add_nodes_from("abcdef", size=1)
     graph.add_edges_from(["ab", "ac", "ad", "ae", "af", "ba", "cb", "fe"])
     [ax] = core_and_periphery(graph, interbank.core_periphery(graph)).axes
-    bank_at = {tuple(label.xy): label.get_text() for label in ax.texts}  # The five largest are named, so all but f.
+    # Only five banks get a label, so the point without one is f.
+    bank_at = {tuple(label.xy): label.get_text() for label in ax.texts}
     drawn = ["".join(bank_at.get(tuple(end), "f") for end in link) for link in ax.collections[-1].get_segments()]
     assert drawn == ["ab", "ac", "ad", "ae", "af", "cb", "fe"]

@@ -15,7 +15,8 @@ def said(monkeypatch, capsys):
         clock = [0]
         monkeypatch.setattr(progress, "monotonic", lambda: clock[0])
         with progress.progress_bar("day", 100, shown) as advance:
-            for day, clock[0] in enumerate(times, 1):
+            for day, time in enumerate(times, 1):
+                clock[0] = time
                 advance(day)
         return capsys.readouterr().err
 
