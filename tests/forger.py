@@ -62,7 +62,8 @@ class Forgery:
         self.manifest.added = []
         writer = Writer(MemoryStorage(), self.manifest)
         balances = net_movement(lines_frame(lines), len(self.manifest.ledgers))
-        writer.commit(Segment(lines, self.terms, self.bank_terms, balances, self.added))
+        segment = Segment(lines, self.terms, self.bank_terms, balances, self.added)
+        writer.commit(segment, writer.files_of(segment))
         return Run(Journal(writer.storage, self.manifest))
 
 

@@ -37,7 +37,7 @@ class Recording(Generic[Finished]):
     def __init__(self, config: Config, engine: Engine, writer: Writer, as_run: AsRun[Finished]) -> None:
         self.config, self.engine, self.why_ended = config, engine, ""
         self._writer, self._as_run = writer, as_run
-        self._writing = engine.recorder.on_segment = InBackground(writer.commit)
+        self._writing = engine.recorder.on_segment = InBackground(writer)
         self._locks = ExitStack()
         weakref.finalize(self, self._locks.close)
 

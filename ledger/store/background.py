@@ -1,22 +1,24 @@
-"""Write segments on a second thread, while the market goes on."""
+"""Write segments on other threads, while the market goes on."""
 
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Future
 from threading import Thread
 
 from ledger.store.segment import Segment
-
-Sink = Callable[[Segment], None]
+from ledger.store.writer import Writer
 
 _MOST_BEHIND = 2  # Segments. With fewer, one slow write holds up the rules. Each costs its memory.
 
 
 class InBackground:
-    """The same sink, a few segments behind. After a failure it takes nothing more."""
+    """Has the writer commit segments in order, a few behind. After a failure it commits nothing more.
 
-    def __init__(self, sink: Sink) -> None:
-        self._sink = sink
+    A segment's files are made as soon as it comes. So a writer that has fallen behind works on two segments at once,
+    and takes the core on which the rules would only have waited for it.
+    """
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
         self._pending: deque[Future[None]] = deque()
 
     def __call__(self, segment: Segment) -> None:
@@ -35,9 +37,12 @@ class InBackground:
 
     def _write(self, segment: Segment, before: Future[None] | None, done: Future[None]) -> None:
         try:
-            if before:
-                before.result()
-            self._sink(segment)
+            try:
+                files = self._writer.files_of(segment)
+            finally:  # Even a failure waits its turn, so that whoever hears of it finds the writer at rest.
+                if before:
+                    before.result()
+            self._writer.commit(segment, files)
             done.set_result(None)
         except BaseException as error:
             done.set_exception(error)

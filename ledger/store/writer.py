@@ -21,6 +21,8 @@ from ledger.support.errors import InputError
 # LZ4 is the quicker codec to write and to read, but it does badly on numbers that count up.
 _FOR_ZSTD = {"entry", "contract", "cause"}
 
+Files = dict[str, memoryview]  # By table.
+
 
 class NotRepeated(InputError):
     """Days that are already stored came out otherwise."""
@@ -35,6 +37,7 @@ class Writer:
         self.in_memory: MemoryStorage | None = None  # A copy of a stored run's files, which its forks can share.
         self._hash, self._has_written = manifest.first_hash, False
         self._committed = {part.last_day: part for part in manifest.segments}
+        self._last_day_held = manifest.last_day  # From before this writer began.
         self._is_hashed = True  # Under the settings that the manifest now has.
 
     def fork(self) -> "Writer":
@@ -50,7 +53,14 @@ class Writer:
         """Take settings that give the same past. The hash starts from them, so that past must be hashed again."""
         self.manifest.settings, self.manifest.warnings, self._is_hashed = settings, warnings, False
 
-    def commit(self, segment: Segment) -> None:
+    def files_of(self, segment: Segment) -> Files:
+        """The files for the days of a segment that are not yet stored. Earlier segments need not be committed."""
+        if segment.last_day <= self._last_day_held:
+            return {}
+        tables = _tables(segment.after(self._last_day_held), self.manifest.terms)
+        return {table: _parquet(tables[table]) for table in self.manifest.tables}
+
+    def commit(self, segment: Segment, files: Files) -> None:
         if self.storage.path:  # In memory it can wait until the end, when the settings are final.
             self.hash_again()
         hashes = segment.hashes(self._hash, self.manifest.terms) if self._is_hashed else []
@@ -60,8 +70,8 @@ class Writer:
                     f"the stored settings no longer give the stored entries for {self._committed[day].days}, so "
                     "the run cannot be continued. `interbank replay --verify` shows the first entry that differs."
                 )
-        if segment.last_day > self.manifest.last_day:
-            self._append(segment.after(self.manifest.last_day))
+        if files:
+            self._append(segment.after(self._last_day_held), files)
 
     def hash_again(self) -> None:
         if self._is_hashed:
@@ -87,11 +97,9 @@ class Writer:
             storage.write(name, self.storage.open(name).read())
         storage.write(MANIFEST, self.manifest.encode())
 
-    def _append(self, segment: Segment) -> None:
+    def _append(self, segment: Segment, files: Files) -> None:
         part = Part(segment.first_day, segment.last_day, len(segment.lines), self._hash, {})
-        tables = _tables(segment, self.manifest.terms)
-        for table in self.manifest.tables:
-            content = _parquet(tables[table])
+        for table, content in files.items():
             part.checksums[table] = hashlib.sha256(content).hexdigest()
             for storage in filter(None, (self.storage, self.in_memory)):
                 storage.write(part.file(table), content)
