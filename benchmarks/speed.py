@@ -142,27 +142,36 @@ def beside_the_release():
         one_thread = {"clock": "process_time", "POLARS_MAX_THREADS": "1"}
         return lambda side: timed_in_python(f"{setup}; job(days=50)", three, **one_thread, **sides[side])
 
+    def typical_run(side):
+        folder = fresh()
+        cost = interbank("run", "--out", folder, **sides[side])
+        shutil.rmtree(folder)
+        return cost
+
     def first_report(side):
         shutil.rmtree(Path(side, "derived"), ignore_errors=True)
         return interbank("report", side, **sides[side])
 
-    jobs = {
-        "20 banks and 100 days, with a cold compile cache": first_run,
-        "Three `stationary` runs in a sweep, in CPU time": sweep_runs(30),
-        "The same without notice": sweep_runs(0),
-        "The typical run": lambda side: interbank("run", "--out", fresh(), **sides[side]),
-        "The first report on it": first_report,
-        "The second": lambda side: interbank("report", side, **sides[side]),
-    }
     for side, environment in sides.items():
         interbank("run", "--out", side, **environment)
-    print("\n| Job | 0.3.0 | Now | Ratio | Range of ratios | Memory |\n|---|---|---|---|---|---|")
-    for name, job in jobs.items():
-        turns = [[*map(job, sides)] for _ in range(9)]
-        then, now = (sorted(costs)[4] for costs in zip(*turns, strict=True))
-        low, ratio, high = sorted(new.seconds / old.seconds for old, new in turns)[::4]
-        cells = f"{then.seconds:.1f} s | {now.seconds:.1f} s | {ratio:.2f} | {low:.2f} to {high:.2f}"
-        print(f"| {name} | {cells} | {now.megabytes:,.0f} MB |", flush=True)
+    print("\n| Job | 0.3.0 | Now | Ratio | Its 95% interval | Memory |\n|---|---|---|---|---|---|")
+    in_turns("20 banks and 100 days, with a cold compile cache", first_run)
+    in_turns("Three `stationary` runs in a sweep, in CPU time", sweep_runs(30))
+    in_turns("The same without notice", sweep_runs(0))
+    in_turns("The typical run", typical_run, times=45)  # It is so near its target that nine turns cannot tell.
+    in_turns("The first report on it", first_report)
+    in_turns("The second", lambda side: interbank("report", side, **sides[side]))
+
+
+def in_turns(name, job, times=9):
+    """Show the median ratio of a job's time now to its time then, with the interval that the sign test gives it."""
+    turns = [(job("then"), job("now")) for _ in range(times)]
+    then, now = (sorted(costs)[times // 2] for costs in zip(*turns, strict=True))
+    ratios = sorted(new.seconds / old.seconds for old, new in turns)
+    left_out = int((times - 1.96 * times**0.5) / 2)  # At each end.
+    low, ratio, high = ratios[left_out], ratios[times // 2], ratios[-1 - left_out]
+    cells = f"{then.seconds:.1f} s | {now.seconds:.1f} s | {ratio:.3f} | {low:.2f} to {high:.2f}"
+    print(f"| {name} | {cells} | {now.megabytes:,.0f} MB |", flush=True)
 
 
 def explorer():
