@@ -37,7 +37,7 @@ class Writer:
         self.in_memory: MemoryStorage | None = None  # A copy of a stored run's files, which its forks can share.
         self._hash, self._has_written = manifest.first_hash, False
         self._committed = {part.last_day: part for part in manifest.segments}
-        self._last_day_held = manifest.last_day  # From before this writer began.
+        self._last_day_at_start = manifest.last_day  # The manifest's own moves on while later files are being made.
         self._is_hashed = True  # Under the settings that the manifest now has.
 
     def fork(self) -> "Writer":
@@ -55,9 +55,9 @@ class Writer:
 
     def files_of(self, segment: Segment) -> Files:
         """The files for the days of a segment that are not yet stored. Earlier segments need not be committed."""
-        if segment.last_day <= self._last_day_held:
+        if segment.last_day <= self._last_day_at_start:
             return {}
-        tables = _tables(segment.after(self._last_day_held), self.manifest.terms)
+        tables = _tables(segment.after(self._last_day_at_start), self.manifest.terms)
         return {table: _parquet(tables[table]) for table in self.manifest.tables}
 
     def commit(self, segment: Segment, files: Files) -> None:
@@ -71,7 +71,7 @@ class Writer:
                     "the run cannot be continued. `interbank replay --verify` shows the first entry that differs."
                 )
         if files:
-            self._append(segment.after(self._last_day_held), files)
+            self._append(segment.after(self._last_day_at_start), files)
 
     def hash_again(self) -> None:
         if self._is_hashed:
