@@ -108,6 +108,13 @@ def _oldest_repo(market: Market, borrower: int, backing: int, count: int) -> int
 
 
 @rule
+def _will_need_oldest_repos(market: Market, borrower: int, backing: int, count: int) -> None:
+    """Only for speed: fetch the oldest repo with each of the first `count` lenders, so that the waits overlap."""
+    for lender in market.lenders[backing, borrower, :count]:
+        will_need(market.contracts, market.oldest[backing, borrower, lender])
+
+
+@rule
 def next_to_call_back(market: Market, borrower: int) -> int:
     return _oldest_repo(market, borrower, REUSED, market.lender_counts[REUSED, borrower].listed)
 
@@ -119,7 +126,10 @@ def next_to_notice(market: Market, borrower: int, backing: int, previous: int) -
     The search goes on from the `previous` repo that it found in this turn, if any.
     """
     counts = market.lender_counts[backing, borrower]
-    slot = _oldest_repo(market, borrower, backing, counts.to_notice) if previous == NO_SLOT else previous
+    slot = previous
+    if previous == NO_SLOT:
+        _will_need_oldest_repos(market, borrower, backing, counts.to_notice)
+        slot = _oldest_repo(market, borrower, backing, counts.to_notice)
     while slot != NO_SLOT and market.contracts[slot].noticed == market.contracts[slot].cash:
         lender, slot = market.contracts[slot].lender, market.contracts[slot].newer
         if slot == market.oldest[backing, borrower, lender]:  # Round the ring: it has had notice on everything.

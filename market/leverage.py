@@ -18,8 +18,7 @@ def manage_leverage(market: Market, order: Ints) -> int:
     """
     first = last = NO_SLOT
     for bank in order:
-        exposure = max(total_assets(market, bank) + market.banks[bank].extra_exposure, 0)
-        if own_funds(market, bank) >= times_up(exposure, market.bank_rules[bank].target_leverage):
+        if free_cash(market, bank) <= 0 or _meets_its_target(market, bank):
             continue
         for backing in (REUSED, OWN):
             repo = NO_SLOT
@@ -38,6 +37,12 @@ def manage_leverage(market: Market, order: Ints) -> int:
             _settle(market, first)
             first = NO_SLOT
     return first
+
+
+@rule
+def _meets_its_target(market: Market, bank: int) -> bool:
+    exposure = max(total_assets(market, bank) + market.banks[bank].extra_exposure, 0)
+    return own_funds(market, bank) >= times_up(exposure, market.bank_rules[bank].target_leverage)
 
 
 @kernel
