@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK
+from market.numerics.shuffle import random_orders
 
 _BLOCK = 100  # Days drawn at a time. Changing it changes every run.
 
@@ -48,8 +48,7 @@ def daily(
 def _draw(purpose: Purpose, random: np.random.Generator, banks: int) -> Iterable[Any]:
     match purpose:
         case Purpose.LEVERAGE_ORDER | Purpose.BORROWING_ORDER:
-            orders = np.tile(np.arange(FIRST_BANK, FIRST_BANK + banks, dtype=np.int64), (_BLOCK, 1))
-            return random.permuted(orders, axis=1, out=orders)
+            return random_orders(random.bit_generator, _BLOCK, banks)
         case Purpose.TIES:
             return list(random.integers(2**32, size=_BLOCK).tolist())
         case Purpose.PRICE:
