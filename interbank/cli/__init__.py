@@ -28,7 +28,7 @@ from interbank.cli import (
     stress,
     sweep,
 )
-from interbank.cli.terminal import guarded_output
+from interbank.cli.terminal import INTERRUPTED, guarded_output
 from ledger.support.call_stack import with_a_roomy_stack
 from ledger.support.errors import BehaviourFailed, InputWarning, InterbankError, OutOfMemory
 from ledger.support.text import visible
@@ -50,8 +50,6 @@ COMMANDS = (
     calibrate,
     reproduce,
 )
-
-_INTERRUPTED = 130  # As shells have it.
 
 
 class _Command(click.Command):
@@ -75,7 +73,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:  # click would exit with 1, which here means that a fault was found.
-            sys.exit(_INTERRUPTED)
+            sys.exit(INTERRUPTED)
 
 
 @click.group(

@@ -1,8 +1,10 @@
+import os
 from pathlib import Path
 
 from click import IntRange, option
 
 from interbank.cli.flags import RUN
+from interbank.cli.terminal import INTERRUPTED
 
 
 @RUN
@@ -13,4 +15,10 @@ def command(folder: Path, port: int | None, no_browser: bool) -> None:
     from interbank.pages.explorer.server import serve
     from interbank.runs.run import open_run
 
-    serve(open_run(folder), port, browse=not no_browser)
+    run, status = open_run(folder), 0
+    try:
+        serve(run, port, browse=not no_browser)
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    # A page's thread may still be inside polars, which would abort the process if Python shut down in the usual way.
+    os._exit(status)

@@ -9,6 +9,8 @@ from typing import Any, TextIO
 
 from ledger.support.text import visible
 
+INTERRUPTED = 130  # The exit status after Ctrl-C, as shells have it.
+
 
 class Output:
     """A stream that outlives its reader.

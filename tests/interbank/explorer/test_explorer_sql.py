@@ -127,6 +127,24 @@ def test_a_query_ends_with_the_server_and_nothing_is_printed(run, name):
         assert server.process.stderr.read().splitlines()[1:] == []
 
 
+BUSY_IN_POLARS = """
+import polars as pl, time
+from interbank.cli import main
+from interbank.pages.explorer.site import in_background
+in_background(lambda: pl.Series(range(10**6)).map_elements(lambda _: time.sleep(0.001), pl.Int64))
+main()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
+def test_ctrl_c_ends_the_server_quietly_while_a_page_is_being_worked_out(run, hears_ctrl_c):
+    with serving(run.path, subprocess.PIPE, program=("-c", BUSY_IN_POLARS)) as server:
+        assert server.get("/explorer.js")[0] == 200
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.stderr.read().splitlines()[1:] == []
+        assert server.process.wait() == 130
+
+
 def test_ordinary_sql_passes_the_guard(run):
     query = 'WITH spread_of AS (SELECT * FROM "daily") -- it\'s\n'
     query += "SELECT day FROM spread_of WHERE 'it''s' <> 'read_x' LIMIT 2"
