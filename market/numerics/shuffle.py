@@ -1,4 +1,4 @@
-"""The banks in random orders. These are the orders of numpy's `Generator.permuted`, in half its time."""
+"""The banks in random orders. These are the orders of numpy's `Generator.permuted`, which is slower."""
 
 import numpy as np
 from numpy.typing import NDArray
