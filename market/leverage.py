@@ -18,7 +18,7 @@ def manage_leverage(market: Market, order: Ints) -> int:
     """
     first = last = NO_SLOT
     for bank in order:
-        if free_cash(market, bank) <= 0 or _meets_its_target(market, bank):
+        if free_cash(market, bank) <= 0 or _meets_its_target(market, bank):  # Cash is the quicker to check.
             continue
         for backing in (REUSED, OWN):
             repo = NO_SLOT
