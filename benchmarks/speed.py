@@ -20,6 +20,12 @@ from ledger.support.wording import counted
 
 ROOT, RELEASE = Path(__file__).absolute().parents[1], "ecaedf1"
 SMALL = ("--set", "banks=20", "--set", "days=100")
+# Defines `job`, one run as a sweep's worker makes it, and loads the compiled rules with a short one.
+SWEEP_SETUP = (
+    "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
+    "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
+    "; job(days=50)"
+)
 
 
 class Cost(NamedTuple):
@@ -131,8 +137,6 @@ def beside_the_release():
     python(*install, "then.lib", "--no-deps", "./source")
     python(*install, "now.lib", "--no-deps", ROOT)
     sides = {side: {"PYTHONPATH": str(Path(f"{side}.lib").absolute())} for side in ("then", "now")}
-    setup = "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
-    setup += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
 
     def first_run(side):
         return interbank("run", *SMALL, "--out", fresh(), NUMBA_CACHE_DIR=str(fresh().absolute()), **sides[side])
@@ -140,7 +144,7 @@ def beside_the_release():
     def sweep_runs(notice):
         three = f"[job(notice_days={notice}, seed=seed) for seed in range(3)]"
         one_thread = {"clock": "process_time", "POLARS_MAX_THREADS": "1"}
-        return lambda side: timed_in_python(f"{setup}; job(days=50)", three, **one_thread, **sides[side])
+        return lambda side: timed_in_python(SWEEP_SETUP, three, **one_thread, **sides[side])
 
     def typical_run(side):
         folder = fresh()
@@ -206,11 +210,7 @@ def explorer():
 
 
 def sweep():
-    setup = "from interbank.experiments.workers import Job, attempt; from interbank.experiments.sweep import MEASURE"
-    setup += "; job = lambda **changes: attempt(Job(MEASURE, interbank.Config.preset('stationary', **changes)))"
-    ten = timed_in_python(
-        f"{setup}; job(days=50)", "[job(seed=seed) for seed in range(10)]", "process_time", POLARS_MAX_THREADS="1"
-    )
+    ten = timed_in_python(SWEEP_SETUP, "[job(seed=seed) for seed in range(10)]", "process_time", POLARS_MAX_THREADS="1")
     show("One `stationary` run in a sweep, CPU", ten._replace(seconds=ten.seconds / 10))
     for workers in (1, 2):
         call = f"interbank.sweep(interbank.Config.preset('stationary'), runs=40, workers={workers})"
