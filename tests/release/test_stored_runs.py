@@ -23,6 +23,8 @@ HASHES = {
     "format_4": "f6c45aa461d83a804ca876dc03005060290513d66caf1c10019a3b5cb842edc7",
     "format_4_interrupted": "2f8aa698892c842878bae0f0c1dacc54c59ff7f7b4fddb8f315d7899677cf2a3",
     "format_4_crisis": "26a8c56ed1b36a1bdf05c40359ea06ea2ad5ee083497dcca7ce22298e757ec8d",
+    "format_4_bonds_only": "4b93de59d725e27bc097452407ce99aa23a2fb8d1f825a717b002a5b0f498717",
+    "format_4_infinity": "805ffd333efb47850ec31c20cd4e7e9768686a251fcc7e83d34ba547466206a5",
 }
 WITH_A_BEHAVIOUR = ("format_4", "format_4_interrupted")
 
@@ -103,7 +105,7 @@ def test_format_2_opens_whole():
     assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
 
 
-@pytest.mark.parametrize("name", [name for name in HASHES if name not in ("format_1_capped", *WITH_A_BEHAVIOUR)])
+@pytest.mark.parametrize("name", [name for name in HASHES if name not in ("format_1_capped", "format_4_infinity", *WITH_A_BEHAVIOUR)])
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")
