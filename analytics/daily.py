@@ -8,19 +8,13 @@ import polars as pl
 
 from analytics.accounts.postings import credited, touching
 from analytics.banks.cover import RUNS, banks_run
-from analytics.banks.minimums import Minimums
-from analytics.banks.ratios import Closes, aggregates, by_segment, closes
+from analytics.banks.ratios import Closes, aggregates
 from analytics.network import links, repos
 from ledger.accounts import CENTRAL_BANK, Account
 from ledger.entries import WHOLE, Ints, Kind
-from ledger.store.journal import Journal
 
 STATIONARY_DAYS = 200
 SALES = (Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value)
-
-
-def journal_totals(journal: Journal, minimums: Minimums) -> pl.DataFrame:
-    return pl.concat(totals_of(*segment, closes(*segment, minimums)) for segment in by_segment(journal))
 
 
 def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_closes: Iterable[Closes]) -> pl.DataFrame:

@@ -10,7 +10,6 @@ import polars as pl
 
 from analytics.sql.answers import Makers, Vocabulary, answering
 from analytics.sql.names import BANKS, Unknown, unknown_in_polars, unknown_in_sql
-from analytics.sql.units import mixed_units
 from ledger.audit.faults import USERS_OWN
 from ledger.audit.verdict import Violation
 from ledger.support.errors import InputError, InputWarning
@@ -28,7 +27,7 @@ def broken_invariants(checks: Checks, subject: object, makers: Makers, vocabular
     for name, check in checks.items():
         try:
             if isinstance(check, str):
-                _object_to(unknown_in_sql(check, vocabulary), mixed_units(check), name)
+                _object_to(unknown_in_sql(check, vocabulary), name)
                 with answering(check, makers) as answer:
                     found += _breach(str(name), answer)
             else:
@@ -41,13 +40,13 @@ def broken_invariants(checks: Checks, subject: object, makers: Makers, vocabular
     return found
 
 
-def _object_to(unknown: list[Unknown], doubts: list[str], name: str) -> None:
+def _object_to(unknown: list[Unknown], name: str) -> None:
     """Refuse a name that would let a check pass in vain. One file of checks may serve several tables of banks."""
     for each in unknown:
         if each.column not in BANKS:
             raise InputError(each.said)
-    for said in [*(each.said for each in unknown), *doubts]:
-        warnings.warn(f"check {name!r}: {said}", InputWarning, stacklevel=5)
+    for each in unknown:
+        warnings.warn(f"check {name!r}: {each.said}", InputWarning, stacklevel=5)
 
 
 def _called(check: Callable[[Any], object], subject: object, vocabulary: Vocabulary, name: str) -> pl.LazyFrame:
@@ -57,7 +56,7 @@ def _called(check: Callable[[Any], object], subject: object, vocabulary: Vocabul
     code, plan = "", rows.lazy().explain(optimized=False)
     with suppress(OSError, TypeError):  # A plan drops the names that no row has from a list, and a DataFrame has none.
         code = inspect.getsource(check)
-    _object_to(unknown_in_polars(code, plan, vocabulary), [], name)
+    _object_to(unknown_in_polars(code, plan, vocabulary), name)
     return rows.lazy()
 
 

@@ -8,13 +8,15 @@ import polars as pl
 from analytics import one_reading
 from analytics.accounts import statements
 from analytics.accounts.postings import failures, postings
+from analytics.accounts.units import in_units
 from analytics.banks.causes import CHANNELS
 from analytics.banks.crisis import crisis_of
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import RATIOS, Closes, journal_closes, total_assets
 from analytics.banks.tables import bank_days, breaches
-from analytics.daily import daily, journal_totals
+from analytics.daily import daily
+from analytics.measures import measures_of
 from analytics.network import collateral, repos
 from analytics.sql.answers import WIDE, Makers, Vocabulary, with_value
 from analytics.table_cache import already_kept, kept
@@ -41,7 +43,7 @@ class Tables:
             "daily": lambda: self.daily.lazy(),
             "bank_days": lambda: bank_days(journal, self.minimums, self.groups, lambda rows: rows.with_columns(WIDE)),
             "failures": lambda: self.failure_table.lazy(),
-            "cascades": lambda: self.cascades.lazy(),
+            "cascades": lambda: with_value(self.cascades.lazy()),
             "breaches": lambda: self.breaches.lazy(),
         }
 
@@ -120,8 +122,12 @@ class Tables:
     def breaches(self) -> pl.DataFrame:
         return self._derived("breaches", lambda: breaches(self.closes(), self.journal.ledgers))
 
-    @cached_property
+    @property
     def failure_table(self) -> pl.DataFrame:
+        return self.failures_in_cents.with_columns(in_units(pl.col("^(shortfall|lost_by_.*|paid_by_insurer)$")))
+
+    @cached_property
+    def failures_in_cents(self) -> pl.DataFrame:
         def derive() -> pl.DataFrame:
             last_day = self.failures["day"][-1] if len(self.failures) else 0
             return failure_table(crisis_of(self.journal, last_day), self.journal.ledgers)
@@ -154,8 +160,9 @@ class Tables:
     @cached_property
     def daily(self) -> pl.DataFrame:
         def derive() -> pl.DataFrame:
-            totals = self._made("totals", partial(journal_totals, self.journal, self.minimums))
-            return daily(totals, self.borrowed, self.contracts, self.banks)
+            if "totals" not in self._made_together:
+                return measures_of(self.journal).daily
+            return daily(self._made_together.pop("totals"), self.borrowed, self.contracts, self.banks)
 
         return self._derived("daily", derive)
 

@@ -30,7 +30,6 @@ class Scheduled:
     event: Event
     turn: int
     noted: Any = None  # What it found on its first day. That is never changed in place, so forks share it.
-    named: Sequence[int] = ()  # The banks that it singled out.
 
 
 class Engine(Simulation):
@@ -126,7 +125,6 @@ class Engine(Simulation):
     def _act(self, scheduled: Scheduled) -> None:
         event = scheduled.event
         if self.day == event.first_day:
-            scheduled.named = [] if event.bank is None else self.ledgers_of(event.bank)
             scheduled.noted = event.begin(self)
         event.carry_on(self, scheduled.noted)
 

@@ -28,7 +28,7 @@ class LiveMarket:
     """What your own code sees of a running market: a process, a behaviour, an invariant, or `live.market`.
 
     `market["deposits"]` is any column of `bank_days` as it stands now, or "failed", as a numpy array in the order of
-    `names`. Arrays and matrices are copies, in currency units. `balance`, `balances` and `post` are in cents, debit
+    `names`. Arrays and matrices are copies, in currency units. `balance` and `post` are in cents, debit
     positive. Only code that acts in the morning, after the events, can change anything.
 
     >>> def watch(market):
@@ -189,16 +189,17 @@ class LiveMarket:
     def balances(self) -> pl.DataFrame:
         """A row for each bank that has not failed: `bank`, each account, and `total_assets`.
 
-        As from `balance`, amounts are cents and debit positive, so deposits and own funds are negative.
+        Amounts are currency units and debit positive, so deposits and own funds are negative.
 
         >>> def process(market):
         ...     yield market.wait_until(5)
         ...     print(market.balances().sort("total_assets")["bank"][-1], "is the largest")
         """
         balances = self._simulation.market.books.balances[:, self._simulation.survivors()]
-        accounts = {account.name.lower(): balances[account].copy() for account in BANK_ACCOUNTS}
+        accounts = {account.name.lower(): balances[account] / 100 for account in BANK_ACCOUNTS}
         names = pl.Series(self.banks, dtype=pl.String)
-        return pl.DataFrame({"bank": names, **accounts, "total_assets": balances[list(BANK_ASSETS)].sum(axis=0)})
+        assets = balances[list(BANK_ASSETS)].sum(axis=0) / 100
+        return pl.DataFrame({"bank": names, **accounts, "total_assets": assets})
 
     def set(self, bank: Banks, **settings: Any) -> None:
         """Give `bank` new `settings` from now on. It is a name, a group, a list, "largest", or None for all.

@@ -46,7 +46,6 @@ class Simulation(SimulationState):
         self.pending: dict[int, tuple[int, int]] = {}  # By batch of notices: the days given and due.
         self.orders = Orders()
         self.second_seed: tuple[int, ...] = ()  # That of the last Reseed, if any.
-        self.defaulted: list[int] = []  # Those that a default event has failed.
         self.alarm, self.price = DepositorAlarm(), BondPrice()
         self._overnight_market = False
         self._failures: Failures | None = None  # Today's.
@@ -69,7 +68,6 @@ class Simulation(SimulationState):
             clock=Clock(),
             pending=dict(self.pending),
             orders=Orders(self.orders.read),
-            defaulted=list(self.defaulted),
             alarm=deepcopy(self.alarm),
             price=deepcopy(self.price),
             _own=self._own.copy(),
@@ -201,7 +199,6 @@ class Simulation(SimulationState):
         if not banks:
             return
         self.market.rules["capped"] = True
-        self.defaulted += banks if write_off_loans else ()
         self.alarm.raised_on.add(self.day + 1)
         self.failures.declare(banks, write_off_loans)
 

@@ -28,14 +28,13 @@ def _unheard(_: object) -> None:
 
 
 class Recorder:
-    def __init__(self, ledgers: Sequence[str], settings: Mapping[str, Any] | None, first_day_kept: int = 0) -> None:
+    def __init__(self, ledgers: Sequence[str], settings: Mapping[str, Any] | None) -> None:
         self.ledgers = ledgers
         self.auditor = Auditor(ledgers, settings)
         self.on_segment: Callable[[Segment], None] = _unheard
         self.on_close: Callable[[int], None] = _unheard
         self.day = NONE  # The last that has closed.
         self.last_closed: Day | None = None  # Its lines are good until the next entry is posted.
-        self._first_day_kept = first_day_kept
         self._lines = ClosedLines()
         self._closed_terms: list[bytes] = []
         self._bank_terms: list[bytes] = []
@@ -53,17 +52,15 @@ class Recorder:
     def close_day(self, day: int, books: Books, posted: int, closing: Closing) -> None:
         terms, bank_terms, added, in_contracts = closing
         lines = books.lines[:posted]
-        is_kept = day >= self._first_day_kept
-        if is_kept:  # First, so that if memory runs out, the auditor's balances are still those of the lines kept.
-            self._lines.make_room(lines)
+        # First, so that if memory runs out, the auditor's balances are still those of the lines kept.
+        self._lines.make_room(lines)
         self.day, self.last_closed = day, Day(lines, terms, bank_terms, added)
         findings = self.auditor.close_day(day, self.last_closed, books.balances, in_contracts)
         if len(bank_terms):
             self._bank_terms.append(bank_terms.tobytes())
         self._added += added
-        if is_kept:
-            self._lines.append(lines)
-            self._closed_terms.append(terms.tobytes())
+        self._lines.append(lines)
+        self._closed_terms.append(terms.tobytes())
         if findings:
             aftermath = Aftermath()
             aftermath.add(findings, lambda entry: legs_of_entry(lines, entry, self.ledgers))

@@ -3,6 +3,7 @@ import os
 import pickle
 import shutil
 import signal
+import tempfile
 from typing import NamedTuple
 
 import polars as pl
@@ -127,6 +128,9 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # So that the tests sign with a key of their own.
+        state = os.environ["XDG_STATE_HOME"] = tempfile.mkdtemp()
+        config.add_cleanup(lambda: shutil.rmtree(state))
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For the workers, since idle threads spin.
         warm_up()

@@ -1,4 +1,4 @@
-"""Tables for accountants and supervisors: Godley's matrices and statements. All in cents."""
+"""Tables for accountants and supervisors: Godley's matrices and statements. They are exact."""
 
 from collections.abc import Iterable
 
@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import balances_table, postings
+from analytics.accounts.units import exactly_in_units
 from ledger.accounts import CENTRAL_BANK, CHART, ECONOMY, FIRST_BANK, Account, Claim, Section
 from ledger.entries import KIND_NAMES, Ints
 from ledger.store.journal import Journal
@@ -70,8 +71,8 @@ def _by_claim(balances: Ints) -> dict[str, list[int]]:
 
 
 def _matrix(labels: dict[str, list[str]], rows: list[list[int]]) -> pl.DataFrame:
-    fits = all(abs(cents) < 2**63 for row in rows for cents in row)
-    amounts = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.Int64 if fits else pl.Int128), orient="row")
+    cents = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.Int128), orient="row")
+    amounts = cents.select(exactly_in_units(pl.all()))
     return pl.DataFrame(labels, schema=dict.fromkeys(labels, pl.String)).hstack(amounts)
 
 
@@ -110,7 +111,7 @@ def trial_balance(journal: Journal, ledger: int, day: int) -> pl.DataFrame:
         .select(
             "account",
             section=pl.col("account").cast(pl.String).replace(sections),
-            debit=amount.clip(lower_bound=0),
-            credit=(-amount).clip(lower_bound=0),
+            debit=exactly_in_units(amount.clip(lower_bound=0)),
+            credit=exactly_in_units((-amount).clip(lower_bound=0)),
         )
     )

@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import credited, touching
+from analytics.banks.inherited import inherited_funding
 from analytics.banks.insurance import CREATES_DEPOSITS, insured_at_the_opening
 from analytics.banks.minimums import Minimums, is_ever_capped, latest
 from analytics.banks.ratios import Closes, by_segment, closes, times
 from ledger.accounts import FIRST_BANK, Account
-from ledger.entries import NONE, WHOLE, Floats, Ints, Kind
+from ledger.entries import NONE, WHOLE, Floats, Kind
 from ledger.store.journal import Journal
 
 RUNS = (Kind.BANK_RUN.value, Kind.WITHDRAWAL.value, Kind.DEPOSITOR_FLIGHT.value)
@@ -50,23 +51,15 @@ def closes_with_insured_deposits(journal: Journal, minimums: Minimums, start: in
 
 
 def _inherited_funding(journal: Journal, last_day: int) -> pl.DataFrame:
-    """Each change in what a bank still owes of the funding that it took over: `day`, `ledger` and the new `value`.
-
-    A bank repays its own funding first, so what it has taken over falls only when it comes to owe less than that.
-    """
-    lines = journal.lines(0, last_day).filter(touching(Account.CENTRAL_BANK_FUNDING))
-    if journal.manifest.settings.get("resolution") == "receivership" or not is_ever_capped(
-        journal.terms, journal.bank_terms
-    ):
+    """It counts only against a cap, and only a transfer passes it on. Otherwise the journal need not be searched."""
+    lines, empty_books = journal.lines(0, last_day), journal.balances(-1)
+    is_capped = is_ever_capped(journal.terms, journal.bank_terms)
+    if journal.manifest.settings.get("resolution") == "receivership" or not is_capped:
         lines = lines.head(0)
-    drawn, value = credited(Account.CENTRAL_BANK_FUNDING), pl.col("value")
-    taken_over = (drawn.clip(lower_bound=0) * (pl.col("kind") == Kind.ESTATE_TRANSFER.value)).cum_sum()
-    repaid = (taken_over - drawn.cum_sum()).cum_max().clip(lower_bound=0)
-    left = lines.select("day", "ledger", value=(taken_over - repaid).clip(lower_bound=0).over("ledger"))
-    return left.filter(value != value.shift(fill_value=0).over("ledger")).collect()
+    return inherited_funding(lines, empty_books, empty_books[Account.CENTRAL_BANK_FUNDING])
 
 
-def borrowing_capacity(close: Closes, inherited: Ints) -> Floats:
+def borrowing_capacity(close: Closes) -> Floats:
     """What more the central bank would lend, in cents as [day, bank]. `inherited` funding does not count against it."""
     balances, terms = close
     at_par, haircut = terms["lend_at_par"] != 0, terms["central_bank_haircut"]
@@ -74,7 +67,7 @@ def borrowing_capacity(close: Closes, inherited: Ints) -> Floats:
     on_loans = np.maximum(times(loans, WHOLE - haircut) - balances[Account.SECURED_BORROWING], 0)
     bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
     on_bonds = times(bonds, np.where(at_par, WHOLE, times(terms["price"], WHOLE - terms["haircut"])))
-    drawn = -balances[Account.CENTRAL_BANK_FUNDING] - inherited
+    drawn = -balances[Account.CENTRAL_BANK_FUNDING] - terms["inherited"]
     return np.where(haircut == NONE, np.inf, on_loans + on_bonds - drawn)
 
 
@@ -84,7 +77,7 @@ def cover_columns(close: Closes) -> dict[str, Floats]:
     Capacity and cover are infinite under full allotment, and all three are NaN once a bank has failed.
     """
     balances, terms = close
-    capacity = borrowing_capacity(close, terms["inherited"])
+    capacity = borrowing_capacity(close)
     uninsured = np.where(terms["deposit_guarantee"], 0, np.maximum(-balances[Account.DEPOSITS] - terms["insured"], 0))
     cover = np.divide(
         balances[Account.CASH] + capacity, uninsured, out=np.full(capacity.shape, np.inf), where=uninsured > 0

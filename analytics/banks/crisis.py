@@ -1,18 +1,19 @@
 """What a run's failures and losses are worked out from. It is small, so a stress test can keep it without a journal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from analytics.accounts.days import Days, stored_days
 from analytics.accounts.postings import credited, failures, touching
 from analytics.banks.insurance import CREATES_DEPOSITS
 from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
 from ledger.entries import Ints, Kind
 from ledger.store.journal import Journal
-from ledger.store.segment import Added, net_movement
+from ledger.store.segment import net_movement
 
 _RARE = (
     *(Kind.LOAN_LOSS, Kind.WRITE_OFF, Kind.REALISED_LOSS, Kind.FAILURE_COST, Kind.REVALUATION, Kind.CUSTOM),
@@ -46,10 +47,8 @@ class Crisis:
         vars(branch).update(_tables=tables, _defaults=list(self._defaults))
         return branch
 
-    def note(
-        self, opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, bank_terms: pl.DataFrame, added: Sequence[Added]
-    ) -> None:
-        """Take the next days. `opening` has the balances before them, and the user's code `added` those events."""
+    def note(self, days: Days) -> None:
+        opening, lines, terms, bank_terms, added = days
         self.settings = {**self.settings, "events": [*self.settings["events"], *added]}
         buys_new_bonds = of_kind(Kind.ASSET_PURCHASE) & (pl.col("ledger") == CENTRAL_BANK)
         for name, table in (("lines", lines.filter(of_kind(*_RARE) | buys_new_bonds)), ("terms", terms)):
@@ -115,9 +114,6 @@ def _deposited(lines: pl.DataFrame, balances: Ints) -> Ints:
 def crisis_of(journal: Journal, last_day: int) -> Crisis:
     """The crisis of a journal, as far as the end of the segment that holds `last_day`."""
     crisis = Crisis(journal.manifest.settings, len(journal.ledgers))
-    for part in journal.parts(0, last_day):
-        bank_terms = journal.bank_terms.filter(pl.col("day").is_between(part.first_day, part.last_day))
-        terms = journal.terms[part.first_day : part.last_day + 1]
-        added = journal.manifest.added_in(part)
-        crisis.note(journal.balances(part.first_day - 1), journal.read(part, "journal"), terms, bank_terms, added)
+    for days in stored_days(journal, last_day):
+        crisis.note(days)
     return crisis

@@ -35,9 +35,9 @@ class Outcomes:
         self.round, self.fled = np.zeros(banks, np.int64), np.zeros(banks, np.bool_)
 
     def note(self, closes: Closes) -> None:
+        """Take the next closes. Their terms have each bank's `inherited` funding, which is no need of its own."""
         balances, terms = closes
-        noted = sum(map(len, self._days))
-        its_days = slice(noted, noted + len(terms["day"]))
+        self._daily["funding"].append(-balances[Account.CENTRAL_BANK_FUNDING] - terms["inherited"])
         self._days.append(terms["day"][:, 0])
         self._own_funds_days += own_funds(balances).sum(axis=0, dtype=np.float64)
         self._asset_days += total_assets(balances).sum(axis=0, dtype=np.float64)
@@ -50,17 +50,13 @@ class Outcomes:
             breached |= is_short
             if name == "leverage_ratio":
                 self._daily["under_leverage"].append(is_short)
-        self._note_lowest("headroom", _headroom(closes, np.concatenate(self._daily["funding"][its_days])))
+        self._note_lowest("headroom", _headroom(closes))
         self._daily["breach"].append(breached)
         self._daily["interest"].append(_interest_over_deposit_rate(closes))
 
     def _note_lowest(self, name: str, values: Floats) -> None:
         lowest = np.fmin.reduce(values, axis=0)
         self.lowest[name] = np.fmin(self.lowest[name], lowest) if name in self.lowest else lowest
-
-    def note_funding(self, owed: Ints) -> None:
-        """Note what each bank has itself drawn from the central bank, at one close. It comes before `note`."""
-        self._daily["funding"].append(owed[None])
 
     def note_crisis(self, crisis: Crisis, failures: pl.DataFrame) -> None:
         """Note the rare entries of the whole run, and its table of `failures`. This comes last of all."""
@@ -91,7 +87,7 @@ class Outcomes:
         return np.concatenate(self._daily[name])
 
 
-def _headroom(closes: Closes, own_funding: Ints) -> Floats:
+def _headroom(closes: Closes) -> Floats:
     """How far each bank is from failing, as [day, bank].
 
     It is the lesser of its own funds and the cash that it could raise, over its assets.
@@ -99,8 +95,7 @@ def _headroom(closes: Closes, own_funding: Ints) -> Floats:
     balances, terms = closes
     room: Floats = own_funds(balances).astype(np.float64)
     if (terms["central_bank_haircut"] != NONE).any():
-        inherited = -balances[Account.CENTRAL_BANK_FUNDING] - own_funding
-        room = np.fmin(room, balances[Account.CASH] + borrowing_capacity(closes, inherited))
+        room = np.fmin(room, balances[Account.CASH] + borrowing_capacity(closes))
     assets = total_assets(balances)
     return np.asarray(np.divide(room, assets, out=np.zeros(room.shape), where=(terms["standing"] != 0) & (assets > 0)))
 

@@ -92,7 +92,7 @@ def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
     totals = {account.name.lower(): shown_sign(account) * balances[account].sum(axis=1) for account in BANK_ACCOUNTS}
     measured = requirements(balances, terms)
     assets = measured["leverage_ratio"][1]
-    all_assets, standing = assets.sum(axis=1), assets > 0
+    all_assets, standing = np.sum([totals[each.name.lower()] for each in BANK_ASSETS], axis=0), assets > 0
     cash, deposits, required = measured["reserve_ratio"]
     cash = (cash * terms["standing"]).sum(axis=1)
     if required.shape[1] == 1:
@@ -104,10 +104,10 @@ def aggregates(balances: Ints, terms: Mapping[str, Ints]) -> pl.DataFrame:
     columns = {
         "day": terms["day"][:, 0].astype(np.int32),
         **{name: total / 100 for name, total in totals.items()},
-        "total_assets": sum(totals[account.name.lower()] for account in BANK_ASSETS) / 100,
+        "total_assets": all_assets / 100,
         "failed_banks": balances.shape[2] - survivors,
         "excess_liquidity": np.where(survivors > 0, excess / 100, np.nan),
-        "excess_liquidity_share": ratio(excess, all_assets),
+        "excess_liquidity_share": np.where(survivors > 0, ratio(excess, all_assets), np.nan),
         "repo_share": ratio(totals["repos"], all_assets),
         "reuse_rate": ratio(totals["collateral_reused"], totals["collateral_received"]),
         "leverage_breach_share": ratio(breaches.sum(axis=1), standing.sum(axis=1)),

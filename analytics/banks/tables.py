@@ -96,7 +96,7 @@ def bank_history(journal: Journal, bank: int, failures: pl.DataFrame) -> pl.Data
     return pl.concat(_bank_days(each, ledgers, [None]) for each in closes_of(opening, lines, journal.terms, minimums))
 
 
-def ratios(close: Closes, ledgers: Sequence[str]) -> pl.DataFrame:
+def ratios_and_cents(close: Closes, ledgers: Sequence[str]) -> pl.DataFrame:
     balances, terms = close
     return pl.DataFrame(
         {
@@ -127,7 +127,7 @@ def under_minimums(closes: Closes) -> pl.DataFrame:
             "ratio": np.full(len(day), code),
             "value": held[where] / base[where],
             "minimum": np.broadcast_to(minimum, base.shape)[where] / WHOLE,
-            "shortfall": short[where],
+            "shortfall": short[where] / 100,
         }
         found.append(columns)
     rows = {name: np.concatenate([each[name] for each in found]) for name in found[0]}

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
-from polars.io.plugins import register_io_source
 
 from analytics.accounts.postings import ACCOUNTS, KINDS, balances_table, postings, touching
 from analytics.export.spreadsheet import mark_for
@@ -47,9 +46,13 @@ def _brought_forward(journal: Journal, day: int) -> pl.DataFrame:
 
 
 def write_parquet(journal: Journal, first: int, last: int, path: Path) -> None:
+    """A segment at a time, from Python. If polars pulled the segments itself, Ctrl-C would make it panic."""
+    import pyarrow.parquet as pq
+
     schema = postings(journal.lines(), journal.ledgers).collect_schema()
-    source = register_io_source(lambda *_: legs(journal, first, last), schema=schema)
-    source.sink_parquet(path, compression="zstd", compression_level=1)
+    with pq.ParquetWriter(path, schema.to_frame().to_arrow().schema, compression="zstd") as writer:
+        for table in legs(journal, first, last):
+            writer.write_table(table.to_arrow())
 
 
 def write_csv(journal: Journal, first: int, last: int, path: Path) -> None:

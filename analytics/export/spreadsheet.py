@@ -20,6 +20,10 @@ def csv_text(table: pl.DataFrame, include_header: bool = True) -> str:
     return header.write_csv(include_header=False) * include_header + safe.write_csv(include_header=False)
 
 
-def write_csv(table: pl.DataFrame, path: Path) -> None:
+def csv_bytes(table: pl.DataFrame) -> bytes:
     text = csv_text(table)
-    path.write_bytes((mark_for([text]) + text).encode())
+    return (mark_for([text]) + text).encode()
+
+
+def write_csv(table: pl.DataFrame, path: Path) -> None:
+    path.write_bytes(csv_bytes(table))

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import KINDS, credited, named, touching
+from analytics.accounts.units import in_units
 from analytics.banks.ratios import ratio
 from analytics.network.repos import notices
 from ledger.accounts import Account
@@ -106,13 +107,14 @@ def cascades_of(lines: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
 def loops(journal: Journal) -> pl.DataFrame:
     """A row for each netted loop.
 
-    `banks` is the length of the loop, and `collateral` the face value taken off each link, in cents.
+    `banks` is the length of the loop, and `collateral` the face value taken off each link.
     """
     return (
         journal.lines()
         .filter(_IS_NETTING, touching(Account.COLLATERAL_REUSED))
         .group_by("entry")
         .agg(pl.col("day", "cause").first(), banks=pl.len(), collateral=credited(Account.COLLATERAL_REUSED).first())
+        .with_columns(in_units(pl.col("collateral")))
         .sort("entry")
         .cast({"entry": pl.Int64, "cause": pl.Int64, "banks": pl.Int64})
         .collect()

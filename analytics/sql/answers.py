@@ -6,25 +6,26 @@ from contextlib import contextmanager
 
 import polars as pl
 
+from analytics.accounts.units import exactly_in_units
 from ledger.support.errors import InputError
 
 Makers = Mapping[str, Callable[[], pl.LazyFrame]]
 Vocabulary = Mapping[str, list[str]]  # By column, the names that it can hold.
 
-IN_CENTS = "^(amount|shortfall|lost_by_.*|paid_by_insurer)$"
 # Text, so that LIKE works on names; wide days and amounts, so that no product or sum wraps.
 WIDE = (
     pl.col(pl.Enum, pl.Categorical).cast(pl.String),
     pl.col(pl.Int32).cast(pl.Int64),
-    pl.col(IN_CENTS).cast(pl.Int128),
+    pl.col("^amount$").cast(pl.Int128),
 )
+_MOST_IN_A_FLOAT = 2**46  # Currency units. Beyond this, floats are more than a cent apart.
 _SUMS = re.compile(r"\bsum\s*\(", re.IGNORECASE)
 _ARITHMETIC = re.compile(r"[-+^]|\b(pow|power|cast)\b|::|(?<!select)(?<![,.(\s])\s*\*", re.IGNORECASE)
 
 
 def with_value(table: pl.LazyFrame) -> pl.LazyFrame:
     """The table with `value`, which is its `amount` in currency units."""
-    return table.with_columns(value=(pl.col("amount") / 100).round(2))
+    return table.with_columns(value=exactly_in_units(pl.col("amount")))
 
 
 def named_in(sql: str, makers: Makers) -> list[str]:
@@ -50,21 +51,27 @@ def answering(sql: str, makers: Makers) -> Iterator[pl.LazyFrame]:
 
 
 def portable(answer: pl.LazyFrame, sql: str) -> pl.LazyFrame:
-    """The answer without 128-bit integers, which only polars reads.
+    """The answer in the types that other tools read: cents as Int64, and what comes from `value` as floats.
 
-    Each becomes an Int64, or an exact decimal if any value is too large. Only arithmetic can make one so large.
+    A column stays an exact decimal if that would lose a cent. Only arithmetic can make one so large.
     """
-    wide = {name: dtype for name, dtype in answer.collect_schema().items() if dtype in (pl.Int128, pl.List(pl.Int128))}
-    fits = dict.fromkeys(wide, True)
-    if wide and _SUMS.search(sql) and not re.search(r"\bover\b", sql, re.IGNORECASE):
+    schema, may_have_grown = answer.collect_schema(), _SUMS.search(sql) or _ARITHMETIC.search(sql)
+    places = {}
+    for place, (name, dtype) in enumerate(schema.items()):
+        inner = dtype.inner if isinstance(dtype, pl.List) else dtype
+        if inner == pl.Int128 or (inner == pl.Decimal and re.search(r"\bvalue\b", f"{sql} {name}", re.IGNORECASE)):
+            places[name] = (place, inner == pl.Int128)
+    if places and _SUMS.search(sql) and not re.search(r"\bover\b", sql, re.IGNORECASE):
         answer = answer.collect().lazy()  # Sums are few and slow to make, so they are made only once.
-    if wide and (_SUMS.search(sql) or _ARITHMETIC.search(sql)):
-        values = [pl.nth(at) for at, name in enumerate(answer.collect_schema()) if name in wide]
-        values = [
-            each if dtype == pl.Int128 else each.explode() for each, dtype in zip(values, wide.values(), strict=True)
-        ]
-        fits = answer.select((each.abs() < 2**63 - 1).all() for each in values).collect().row(0, named=True)
-    for name, dtype in wide.items():
-        narrow = pl.Int64() if fits[name] else pl.Decimal(38, 0)
-        answer = answer.cast({name: narrow if dtype == pl.Int128 else pl.List(narrow)})
+    fits = dict.fromkeys(places, True)
+    if places and may_have_grown:
+        tests = []
+        for name, (place, is_whole) in places.items():
+            values = pl.nth(place).explode() if schema[name] == pl.List else pl.nth(place)
+            tests.append((values.abs() < (2**63 - 1 if is_whole else _MOST_IN_A_FLOAT)).all())
+        fits = answer.select(tests).collect().row(0, named=True)
+    for name, (_, is_whole) in places.items():
+        if is_whole or fits[name]:
+            narrow = pl.Decimal(38, 0) if not fits[name] else pl.Int64() if is_whole else pl.Float64()
+            answer = answer.cast({name: pl.List(narrow) if schema[name] == pl.List else narrow})
     return answer

@@ -6,12 +6,11 @@ import polars as pl
 
 from analytics.sql.answers import Makers, Vocabulary, answering, portable
 from analytics.sql.names import unknown_in_sql
-from analytics.sql.units import mixed_units
 from ledger.support.errors import InputWarning
 
 
 def hints(sql: str, vocabulary: Vocabulary) -> list[str]:
-    return [*(each.said for each in unknown_in_sql(sql, vocabulary)), *mixed_units(sql)]
+    return [each.said for each in unknown_in_sql(sql, vocabulary)]
 
 
 def warn_of_slips(sql: str, vocabulary: Vocabulary) -> None:

@@ -1,4 +1,3 @@
-import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,6 +5,7 @@ from pathlib import Path
 from click import option
 
 from interbank.cli.flags import AS_JSON, JOURNAL, RUN_OR_FILE, JournalFlags
+from ledger.support import strict_json
 
 
 @RUN_OR_FILE
@@ -32,5 +32,5 @@ def command(source: Path, checks: Sequence[str], as_json: bool, reading: Journal
 
         reading.refuse_for(source)
         verdict = audit_folder(source, own)
-    print(json.dumps({"ok": verdict.ok, **attrs.asdict(verdict)}, indent=1, default=str) if as_json else verdict)
+    print(strict_json.as_json({"ok": verdict.ok, **attrs.asdict(verdict)}, indent=1) if as_json else verdict)
     sys.exit(0 if verdict.ok else 1)

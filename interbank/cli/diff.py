@@ -7,6 +7,7 @@ from typing import Any
 from click import argument
 
 from interbank.cli.flags import AS_JSON, JOURNAL, PATH, RUN_OR_FILE, JournalFlags
+from ledger.support import strict_json
 
 
 @RUN_OR_FILE
@@ -29,7 +30,7 @@ def command(source: Path, other: Path, as_json: bool, reading: JournalFlags) -> 
     else:
         reading.refuse_for(source)
         found, in_words = diff(open_journal(source), open_journal(other)), _in_words
-    print(json.dumps(found) if as_json else "\n".join(in_words(found, [str(source), str(other)])))
+    print(strict_json.as_json(found) if as_json else "\n".join(in_words(found, [str(source), str(other)])))
     sys.exit(0 if found["same"] else 1)
 
 

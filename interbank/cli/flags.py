@@ -163,7 +163,7 @@ JOURNAL = _group(
 
 
 class ConfigFlags(NamedTuple):
-    name: str
+    name: str | None
     changes: Sequence[str]
     banks_file: Path | None
     rules: Path | None
@@ -192,9 +192,9 @@ CONFIG = _group(
     ConfigFlags,
     argument(
         "name",
-        default="typical",
+        required=False,
         metavar="[CONFIG]",
-        help=f"A TOML file, or a preset: {', '.join(_PRESETS)}. By default, typical.",
+        help=f"A TOML file, or a preset: {', '.join(_PRESETS)}. By default typical, or real with a bank table.",
     ),
     option(
         "--set",

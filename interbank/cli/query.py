@@ -5,7 +5,6 @@ from click import argument, option
 
 from interbank.cli.flags import JOURNAL, RUN_OR_FILE, JournalFlags
 from interbank.cli.terminal import reader_left
-from ledger.support.wording import listed
 
 
 @RUN_OR_FILE
@@ -22,11 +21,9 @@ def command(source: Path, sql: str, as_csv: bool, reading: JournalFlags) -> None
     from analytics.export.spreadsheet import csv_text, mark_for
     from analytics.sql.answers import answering
     from analytics.sql.asking import warn_of_slips
-    from analytics.sql.units import units_of_columns
     from analytics.tables import Tables
     from interbank.cli.output import ROWS_SHOWN, print_table
     from interbank.runs.postings_file import sql_terms
-    from interbank.runs.progress import note
     from interbank.runs.stored import open_journal
 
     if source.is_file():
@@ -49,6 +46,4 @@ def command(source: Path, sql: str, as_csv: bool, reading: JournalFlags) -> None
                     break
             sys.stdout.write(header)
         else:
-            print_table(rows := answer.head(ROWS_SHOWN + 1).collect())
-            if units := units_of_columns(sql, rows.columns):
-                note(" ".join(f"In {unit}: {listed(names, 8)}." for unit, names in units.items()))
+            print_table(answer.head(ROWS_SHOWN + 1).collect())

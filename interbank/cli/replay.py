@@ -1,4 +1,3 @@
-import json
 import re
 import sys
 from pathlib import Path
@@ -7,6 +6,7 @@ from typing import Any
 from click import option
 
 from interbank.cli.flags import AS_JSON, BANK, JOURNAL, RULES, RUN_OR_FILE, JournalFlags, rules_in
+from ledger.support import strict_json
 from ledger.support.errors import InputError
 
 
@@ -20,7 +20,7 @@ def _number_or_text(text: str) -> int | str:
 @BANK
 @AS_JSON
 @option("--verify", is_flag=True, help="Simulate again, and show the first entry that differs.")
-@option("--prove", is_flag=True, help="Add up every entry again, even if an earlier replay has checked this day.")
+@option("--prove", is_flag=True, help="Add up every entry again, even if the stored balances have been checked before.")
 @RULES
 @JOURNAL
 def command(
@@ -62,7 +62,7 @@ def command(
     when = f"at the close of {date}" if entry is None else f"just after entry {entry}, on {date}"
     if as_json:
         moment |= {} if entry is None else {"entry": _number_or_text(entry)}
-        print(json.dumps({**moment, "balances": balances.to_dicts()}))
+        print(strict_json.as_json({**moment, "balances": balances.to_dicts()}))
     else:
         print(balance_sheets(balances, when, bank is None) if is_ours else trial_balances(balances, when))
 
@@ -87,7 +87,7 @@ def _verify(source: Path, as_json: bool, rules: Path | None) -> int:
     journal = open_journal(source)
     difference = first_difference(journal, progress=True, rules=rules_in(rules))
     if as_json:
-        print(json.dumps({"ok": difference is None, "last_day": journal.last_day, "difference": difference}))
+        print(strict_json.as_json({"ok": difference is None, "last_day": journal.last_day, "difference": difference}))
     else:
         print(difference or f"Verified: simulating again gives the same entries on days 0 to {journal.last_day:,}.")
     return 0 if difference is None else 1

@@ -9,9 +9,10 @@ from ledger.support.errors import InputError
 
 
 @argument("folders", type=PATH, nargs=-1, required=True, metavar="RUN...", help="One run, or several to compare.")
-@option("--out", type=PATH, default="report.html", metavar="FILE.html", help="The page to write.")
-def command(folders: Sequence[Path], out: Path) -> None:
+@option("--out", type=PATH, metavar="FILE.html", help="The page to write. By default, report.html.")
+def command(folders: Sequence[Path], out: Path | None) -> None:
     """Write figures and tables as one HTML file."""
+    out = out or _unless_another_file(Path("report.html"))
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page, so --out should end in .html, not {out.name!r}")
     from interbank.cli.output import writing
@@ -28,3 +29,10 @@ def command(folders: Sequence[Path], out: Path) -> None:
     if not audits_passed:
         note("The audit found a fault. It is at the top of the report.")
         sys.exit(1)
+
+
+def _unless_another_file(default: Path) -> Path:
+    """A file that the user did not name is replaced only if it is an earlier report on runs."""
+    if default.is_file() and b"<title>Interbank market: " not in default.read_bytes():
+        raise InputError(f"{default} exists, and is not a report on a run. Name the page to write with --out")
+    return default

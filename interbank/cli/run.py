@@ -15,7 +15,9 @@ def command(given: ConfigFlags, out: Path | None) -> None:
     from interbank.runs.simulate import simulate
     from ledger.store.manifest import MANIFEST
 
-    config, folder = given.config(), out or _unused_folder(Path(given.name).stem)
+    config = given.config()
+    name = given.name or ("real" if config.bank_table else "typical")
+    folder = out or _unused_folder(Path(name).stem)
     with saying_what_is_kept(folder, was_there=(folder / MANIFEST).exists()):
         run = simulate(config, folder, progress=True)
     print(*summary(run, folder), sep="\n")

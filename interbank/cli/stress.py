@@ -1,4 +1,3 @@
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -59,7 +58,6 @@ def command(
     from interbank.experiments.stress.plan import planned
     from interbank.inputs.sources import responses_in
     from interbank.pages.stress.text import as_text
-    from interbank.runs.progress import note
     from interbank.workflows.stress import REPORT, carry_out_and_report
 
     search = None if find is None else ranges("--find", [find])
@@ -69,6 +67,3 @@ def command(
     with resumable(), connected(cores.scheduler) as client:
         result = carry_out_and_report(plan, out, client, cores.workers, progress=True)
     print(*as_text(result), f"Wrote the tables and {out / REPORT}", sep="\n")
-    for error in result.errors[:5]:
-        note(f"Failed: {error}")
-    sys.exit(1 if result.errors else 0)

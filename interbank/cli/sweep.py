@@ -79,7 +79,8 @@ def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     shown = summary.filter(pl.col("measure").is_in(_PRINTED)).with_columns(
         runs_in_error="failed", cell=pl.coalesce(cell, pl.col("mean").round_sig_figs(3).cast(pl.String))
     )
-    print("Means over seeds, with 95% intervals:")
+    which = "the seeds that finished" if table["error"].count() else "seeds"
+    print(f"Means over {which}, with 95% intervals:")
     shown = shown.pivot("measure", index=[*keys, "runs_in_error"], values="cell")
     print_table(shown if shown["runs_in_error"].sum() else shown.drop("runs_in_error"))
     if len(keys) not in (1, 2):

@@ -88,6 +88,12 @@ def varied_in_vain(points: list[Point]) -> list[str]:
         values = [point.values[key] for point in points]
         if 0 in values and any(values):
             found += jump_at_zero(key)
+    capped = {(point.config.central_bank_haircut is not None, point.config.shock_centering) for point in points}
+    if capped == {(True, "proportional"), (False, "equal")}:
+        found.append(
+            "only the points with a cap on funding get proportional shocks by default, so two things differ between "
+            'them and the rest. To vary the cap alone, set shock_centering = "proportional".'
+        )
     return found
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from analytics.banks.ratios import total_assets
 from analytics.banks.sizes import gini, tail_exponent
 from analytics.daily import STATIONARY_DAYS, stationary_values
+from analytics.measures import Measures, measures_of
 from analytics.network import cores, links
-from interbank.experiments.observer import Observed, observe
+from interbank.experiments.observer import observe
 from interbank.inputs.config import Config
 from interbank.runs.run import Run, tables_of
 from interbank.runs.simulate import simulate
@@ -26,14 +26,12 @@ def usual_measures() -> list[str]:
 
 def measure_run(config: Config, measures: Mapping[str, Callable[[Run], Any]] | None = None) -> dict[str, Any]:
     """The stationary values, and the measures that are taken on the last day. The user's own need the journal."""
+    first_day = max(config.days + 1 - STATIONARY_DAYS, 0)
     if not measures:
-        return _usual(config, observe(config, first_day=max(config.days + 1 - STATIONARY_DAYS, 0)))
+        return _usual(config, observe(config, first_day))
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # The sweep has given them once.
         run = simulate(config)
-    tables = tables_of(run)
-    balances, terms = tables.close(config.days)
-    assets = (total_assets(balances) * terms["standing"])[0]
-    usual = _usual(config, Observed(run.daily(), tables.borrowed, tables.contracts, tables.failures, assets))
+    usual = _usual(config, measures_of(tables_of(run).journal, first_day))
     return usual | {name: _own(name, measure, run) for name, measure in measures.items()}
 
 
@@ -47,7 +45,7 @@ def _own(name: str, measure: Callable[[Run], Any], run: Run) -> float | None:
     return None if value is None or math.isnan(value) else float(value)
 
 
-def _usual(config: Config, observed: Observed) -> dict[str, Any]:
+def _usual(config: Config, observed: Measures) -> dict[str, Any]:
     linked = links.links(observed.contracts, config.days, links.CORE_WINDOW)
     degrees = links.partners(linked, config.banks, observed.failures["ledger"])
     structure = cores.from_degrees(degrees, config.seed)

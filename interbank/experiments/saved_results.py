@@ -18,6 +18,8 @@ from ledger.store.storage import new_folder, sole_writer
 from ledger.support.errors import InputError
 from ledger.support.fingerprint import FINGERPRINT
 from ledger.support.forks import refuse_if_polars_would_hang
+from ledger.support.signing import signature
+from ledger.support.strict_json import as_json
 from market.settings.ranges import Number, parsed
 
 PLAN, RESULTS = "sweep.json", "results.jsonl"
@@ -61,40 +63,44 @@ def _results_file(
     if folder is None:
         yield (), lambda number, result: None
         return
-    _claim(folder, jobs, plan)
+    identity = _claim(folder, jobs, plan)
     with sole_writer(folder), (folder / RESULTS).open("a+b") as file:
 
         def save(number: int, result: Result) -> None:
-            # The line break comes first, to end any line that a crash cut short.
-            file.write(
-                b"\n" + json.dumps({"job": number, "checksum": _digest([number, result]), "result": result}).encode()
-            )
+            saved = {"job": number, "signature": _signed(identity, number, result), "result": result}
+            file.write(b"\n" + json.dumps(saved).encode())  # The line break ends any line that a crash cut short.
             file.flush()
             os.fsync(file.fileno())
 
         file.seek(0)
-        yield filter(None, map(_saved_result, file)), save
+        yield filter(None, (_saved_result(line, identity) for line in file)), save
 
 
-def _saved_result(line: bytes) -> tuple[int, Result] | None:
-    """A saved job's number and result, or None if the line is cut or changed, or if the run failed."""
+def _signed(identity: str, number: int, result: Result) -> str:
+    return signature(json.dumps([identity, FINGERPRINT, number, result], sort_keys=True).encode())
+
+
+def _saved_result(line: bytes, identity: str) -> tuple[int, Result] | None:
+    """A saved job's number and result, or None if the run failed, or if this user's copy did not write the line."""
     try:
         saved = json.loads(line)
-        sound = saved["checksum"] == _digest([saved["job"], saved["result"]]) and saved["result"]["error"] is None
+        is_ours = saved["signature"] == _signed(identity, saved["job"], saved["result"])
+        sound = is_ours and saved["result"]["error"] is None
         return (saved["job"], saved["result"]) if sound else None
     except (ValueError, KeyError, TypeError):
         return None
 
 
-def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
+def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> str:
+    """Make the folder this study's, or refuse it if it is another's. Returns what tells one study from another."""
     configs = {id(job.config): job.config for job in jobs}
     digests = {key: _digest(to_stored(config)) for key, config in configs.items()}
     identity = _digest([plan, *([job.function, digests[id(job.config)], job.seed, job.options] for job in jobs)])
     made_by = {"package_version": version("interbank"), "code": FINGERPRINT}
     if not (folder / PLAN).is_file():
         with new_folder(folder) as storage:
-            storage.write(PLAN, json.dumps({"identity": identity, **made_by, **plan}, indent=1).encode())
-        return
+            storage.write(PLAN, as_json({"identity": identity, **made_by, **plan}, indent=1).encode())
+        return identity
     try:
         held = json.loads((folder / PLAN).read_bytes())
         same, then = held["identity"] == identity, f"{held['package_version']} (code {held.get('code', 'unknown')})"
@@ -113,6 +119,7 @@ def _claim(folder: Path, jobs: Sequence[Job], plan: dict[str, Any]) -> None:
             f"{folder} holds another sweep or stress test, which {folder / PLAN} describes. "
             f"{also}Choose another folder."
         )
+    return identity
 
 
 def _digest(value: object) -> str:

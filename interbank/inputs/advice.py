@@ -80,8 +80,8 @@ def _with_the_papers_settings(settings: dict[str, Any], table: BankTable) -> str
         how_far = f", at about {equity / target / assets:.1f} times their assets" if target else ""
         warning += f"They can swell on repos until own funds are {100 * target:g}% of assets{how_far}. "
     return warning + (
-        f"They move {100 * settings['payment_volatility']:g}% of their deposits a day, and columns of deposits "
-        "and interbank positions are not looked for. For banks that stay like their table, use the preset real."
+        f"They move {100 * settings['payment_volatility']:g}% of their deposits a day. "
+        "For banks that stay like their table, use the preset real."
     )
 
 

@@ -28,17 +28,17 @@ from market.settings.ranges import Number, parsed
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
 _DEFAULTS = attrs.asdict(Settings())
-_EARLIER_RELEASE = "the release that stored the run: "  # Where a setting comes from that the run does not state.
+_IMPLIED = "by default, "  # The place of a value that follows from something else, and that nobody chose.
 
 
 @attrs.frozen(init=False, repr=False, kw_only=True)
 class Config(Settings):
     """Everything that decides a run, checked. Each setting is a keyword and an attribute.
 
-    Those not given take the values of the typical run; printing a config lists them all. Rates are fractions, or
-    text like "5%", and a day is a business day. `events` is a list of events, such as `BankRun`. `banks_file` is a
-    path or a frame of real banks, read with `columns`, `unit` and `top`; `exposures_file` has the loans between
-    them. Faults are raised together, as `InputError`.
+    Those not given take the values of the typical run, or with a table of banks those of the preset "real". Printing a
+    config lists them all. Rates are fractions, or text like "5%", and a day is a business day. `events` is a list of
+    events, such as `BankRun`. `banks_file` is a path or a frame of real banks, read with `columns`, `unit` and `top`;
+    `exposures_file` has the loans between them. Faults are raised together, as `InputError`.
 
     >>> config = interbank.Config(banks=50, outflow_rate="30%", events=[interbank.Haircut(day=200, rate=0.1)])
     >>> config.outflow_rate
@@ -89,6 +89,8 @@ class Config(Settings):
     def save(self, path: str | PathLike[str]) -> None:
         """Write the TOML file at `path` that `Config.load` reads back. Any table of banks is written beside it.
 
+        No file but `path` is replaced: if a table's name is taken, it gets another.
+
         >>> interbank.Config(banks=20).save("twenty.toml")
         >>> interbank.Config.load("twenty.toml") == interbank.Config(banks=20)
         True
@@ -109,11 +111,14 @@ class Config(Settings):
         return notebooks.html_of(self)
 
     def _fill(self, draft: Draft, warn: bool = True) -> None:
-        for key, value in _read_draft(draft).items():
+        for key, value in _read_draft(draft.over_its_preset()).items():
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
         given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key == "events"}
-        kept = Draft(given | {"bank_table": self.bank_table}, draft.places, draft.rules)
+        kept = attrs.evolve(draft, values=given | {"bank_table": self.bank_table})
+        if "shock_centering" not in given and _caps_by_policy(self.events):
+            # The same config without its events is their control, and must meet the same shocks.
+            kept = kept.under({"shock_centering": self.shock_centering}, {"shock_centering": _IMPLIED})
         object.__setattr__(self, "_draft", kept.with_rules(classes_in(self.events)))
         if warn:
             for text in [*subclass_warnings(draft.values.get("events", ())), *warnings_about(self)]:
@@ -123,7 +128,7 @@ class Config(Settings):
 def warnings_about(config: Config, stored: bool = False) -> list[str]:
     """What is doubtful in a config. One that was `stored` spells out every setting, so none counts as a choice."""
     run, draft = outlook_of(config), config._draft  # noqa: SLF001
-    inherited = [key for key, place in draft.places.items() if place.startswith(("preset ", _EARLIER_RELEASE))]
+    inherited = [key for key, place in draft.places.items() if place.startswith(("preset ", _IMPLIED))]
     chosen = [key for key in draft.values if not stored and key not in inherited]
     return [
         *warnings_for(dict(run.settings), config.bank_table, config.events),
@@ -189,10 +194,20 @@ def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = 
 
 
 def from_stored(stored: dict[str, Any], table: BankTable | None = None, rules: ByName | None = None) -> Config:
-    values = {key: value for key, value in stored.items() if key != "processes"}
+    """The config of a stored run, under today's rules. There is no longer a choice of `deleveraging`."""
+    values = {key: value for key, value in stored.items() if key not in ("processes", "deleveraging")}
+    values["events"] = list(filter(None, map(_under_todays_rules, stored["events"])))
     values["bank_table"] = table or BankTable.from_stored(stored["bank_table"])
-    earlier = Draft(EARLIER_RULES, dict.fromkeys(EARLIER_RULES, _EARLIER_RELEASE), rules or {})
+    earlier = Draft(EARLIER_RULES, dict.fromkeys(EARLIER_RULES, _IMPLIED), rules or {}, has_preset=True)
     return checked(earlier.under(values), warn=False)
+
+
+def _under_todays_rules(event: dict[str, Any]) -> dict[str, Any] | None:
+    """A stored event without a change to `bonds_only`, or None if that is all that it did."""
+    if event["type"] != "policy" or event["set"].get("deleveraging") != "bonds_only":
+        return event
+    changes = {key: value for key, value in event["set"].items() if key != "deleveraging"}
+    return event | {"set": changes} if changes or event.get("scale") else None
 
 
 def _bank_names(banks: int, table: BankTable | None) -> list[str]:
@@ -203,7 +218,7 @@ def _read_draft(draft: Draft) -> dict[str, Any]:
     """The value of each of a config's attributes. All the faults in the draft are raised together."""
     faults: list[str] = []
     settings, wrong = _read_settings(draft, faults)
-    table = _read_table(draft, settings["follow_table"], faults)
+    table = _read_table(draft, faults)
     unread = table is None and draft.values.get("banks_file") is not None
     if table is not None:
         _settle_by_table(settings, table, draft, wrong, faults)
@@ -220,21 +235,27 @@ def _read_draft(draft: Draft) -> dict[str, Any]:
         raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
     if faults:
         raise InputError(faults[0])
+    is_capped = settings["central_bank_haircut"] is not None or _caps_by_policy(events)
+    if (table or is_capped) and "shock_centering" not in draft.values:
+        # Otherwise small banks carry the noise of large ones, and under a cap they can fail of that alone.
+        settings["shock_centering"] = "proportional"
     return settings | {"events": events, "bank_table": table}
+
+
+def _caps_by_policy(events: Sequence[Event]) -> bool:
+    return any(event.changes.get("central_bank_haircut") is not None for event in events)
 
 
 def _settle_by_table(
     settings: dict[str, Any], table: BankTable, draft: Draft, wrong: set[str], faults: list[str]
 ) -> None:
-    """Give `settings` the table's number of banks, and the default centring that goes with a table."""
+    """Give `settings` the table's number of banks."""
     if "banks" in draft.values and settings["banks"] != len(table.banks) and "banks" not in wrong:
         faults.append(
             f"{draft.places.get('banks', '')}banks = {settings['banks']} contradicts the table's "
             f"{len(table.banks):,} banks. To keep the largest, use top (--top)"
         )
     settings["banks"] = len(table.banks)
-    if "shock_centering" not in draft.values:
-        settings["shock_centering"] = "proportional"
 
 
 def _banks_and_groups(banks: int, table: BankTable | None) -> list[str]:
@@ -259,7 +280,7 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
     return settings, wrong
 
 
-def _read_table(draft: Draft, follow_table: bool, faults: list[str]) -> BankTable | None:
+def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
     given = {key: draft.values[key] for key in TABLE_KEYS if key in draft.values}
     table = draft.values.get("bank_table")
     if not isinstance(table, BankTable | None):
@@ -270,14 +291,14 @@ def _read_table(draft: Draft, follow_table: bool, faults: list[str]) -> BankTabl
             given.pop("banks_file", None)
             if table is None or table.options is None:
                 return _without_its_file(table, given, draft.places, faults)
-            if not given and follow_table == table.options["follow_table"]:
+            if not given:
                 return table
             if isinstance(given.get("columns"), Mapping):
                 given["columns"] = {**(table.options["columns"] or {}), **given["columns"]}
             given = {**table.options, **given}
         from interbank.inputs.banks.reader import read_banks  # Brings polars with it, which few configs need.
 
-        return read_banks(**given | {"follow_table": follow_table})
+        return read_banks(**given)
     except InputError as error:
         faults.append(str(error))
         return None

@@ -7,9 +7,11 @@ from pathlib import Path
 import attrs
 import polars as pl
 
+from analytics.export.spreadsheet import csv_bytes
 from events.scenarios.event import Event
 from interbank.inputs.banks.shares import UNIT
 from interbank.inputs.banks.table import AMOUNTS, BankTable
+from interbank.inputs.banks.worksheets import File
 from ledger.entries import format_cents
 from ledger.store.storage import replacing
 from ledger.support.errors import InputError
@@ -21,19 +23,26 @@ def write_config(
 ) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file, like {path / 'settings.toml'}")
+    if table and path.is_file() and _is_a_source(path, table):
+        raise InputError(f"{path} is a table that these banks were read from. Give the settings another name")
     path.parent.mkdir(parents=True, exist_ok=True)
     usual = Settings()
-    # A table changes the default of shock_centering, so that is always spelled out.
+    # A table or a cap changes the default of shock_centering, so that is always spelled out.
     keys = [key for key in DECLARED if getattr(config, key) != getattr(usual, key) or key == "shock_centering"]
     values = {key: getattr(config, key) for key in keys}
     if table:
-        values |= _written(table, path)
+        values = {"preset": "typical"} | values | _written(table, path)  # With no preset, a table would mean real.
     lines = [f"# {comment}"] if comment else []
     lines += [f"{key} = {_toml(value)}" for key, value in values.items()]
     for event in events:
         lines += ["", "[[event]]", *_event_lines(event)]
     with replacing(path) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _is_a_source(path: Path, table: BankTable) -> bool:
+    sources = [each.content for each in (table.options or {}).values() if isinstance(each, File)]
+    return path.read_bytes() in sources
 
 
 def _event_lines(event: Event) -> Iterator[str]:
@@ -81,7 +90,18 @@ def _written(table: BankTable, beside: Path) -> dict[str, object]:
     keys: dict[str, object] = {"decimal": "point", "keep": names}
     keys["columns"] = {f"{field}/{UNIT}": field for field in AMOUNTS if field in banks and field != "assets"}
     for name, frame in files.items():
-        keys[f"{name}_file"] = f"{beside.stem}_{name}.csv"
-        with replacing(beside.with_name(f"{beside.stem}_{name}.csv")) as draft:
-            frame.write_csv(draft)
+        keys[f"{name}_file"] = _write_anew(frame, beside.with_name(f"{beside.stem}_{name}.csv")).name
     return keys
+
+
+def _write_anew(table: pl.DataFrame, wanted: Path) -> Path:
+    """Write a table, under a numbered name if the `wanted` one holds anything else. Returns where it is."""
+    content, path, number = csv_bytes(table), wanted, 1
+    while path.exists():
+        if path.is_file() and path.read_bytes() == content:
+            return path
+        number += 1
+        path = wanted.with_stem(f"{wanted.stem}_{number}")
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+    return path

@@ -50,7 +50,7 @@ class Keywords(TypedDict, total=False):
     deposit_guarantee: bool
     price_impact: Rate
     price_recovery_days: Rate
-    deleveraging: Literal["cash_first", "bonds_only"]
+    deleveraging: Literal["cash_first"]
     currency: str | None
     events: Sequence[Event | Mapping[str, Any]]
     banks_file: Any  # A path, or a polars or pandas frame.

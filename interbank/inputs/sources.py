@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ class Draft:
     values: Mapping[str, Any] = attrs.field(factory=dict)
     places: Mapping[str, str] = attrs.field(factory=dict)
     rules: Mapping[str, Any] = attrs.field(factory=dict)  # The user's classes of behaviour, by name.
+    has_preset: bool = False
 
     def with_rules(self, rules: Mapping[str, Any]) -> "Draft":
         return attrs.evolve(self, rules={**self.rules, **rules})
@@ -46,7 +48,14 @@ class Draft:
             for key, place in self.places.items()
             if key not in changes and not (key.startswith("event ") and "events" in changes)
         }
-        return Draft({**values, **changes}, {**kept, **(places or {})}, self.rules)
+        return attrs.evolve(self, values={**values, **changes}, places={**kept, **(places or {})})
+
+    def over_its_preset(self) -> "Draft":
+        """A table of banks with no preset means the preset real."""
+        has_table = self.values.get("banks_file") is not None or self.values.get("bank_table") is not None
+        if self.has_preset or not has_table:
+            return self
+        return _preset("real").with_rules(self.rules).under(self.values, self.places)
 
 
 def preset_names() -> list[str]:
@@ -56,7 +65,13 @@ def preset_names() -> list[str]:
 def from_preset(name: object, place: str = "") -> Draft:
     if name not in preset_names():
         raise InputError(f"{place}no preset is called {name!r}. {suggestion(name, preset_names())}")
-    return _from_toml((_PRESETS / f"{name}.toml").read_text(encoding="utf-8"), f"preset {name}", Path(str(_PRESETS)))
+    return _preset(str(name))
+
+
+@cache
+def _preset(name: str) -> Draft:
+    text = (_PRESETS / f"{name}.toml").read_text(encoding="utf-8")
+    return attrs.evolve(_from_toml(text, f"preset {name}", Path(str(_PRESETS))), has_preset=True)
 
 
 def made_up_notice(table: BankTable | None) -> str | None:
@@ -77,7 +92,9 @@ def from_file(path: Path) -> Draft:
     return _from_toml(text, str(path), path.parent)
 
 
-def from_preset_or_file(name: str) -> Draft:
+def from_preset_or_file(name: str | None) -> Draft:
+    if name is None:
+        return Draft()
     if name in preset_names():
         return from_preset(name)
     if not expanded(name).exists() and not Path(name).suffix:

@@ -8,8 +8,7 @@ from interbank.pages.columns import aligned
 from ledger.entries import format_cents
 
 
-def bank_table_lines(table: BankTable, followed: BankTable) -> Iterator[str]:
-    """`followed` is the same table, with the further columns that `follow_table` reads."""
+def bank_table_lines(table: BankTable) -> Iterator[str]:
     fields = [field for field in FIELDS if table.has(field)]
     columns = [[_cell(field, value) for value in table.column(field)] for field in fields]
     yield from aligned([fields, *map(list, zip(*columns, strict=True))])
@@ -18,8 +17,7 @@ def bank_table_lines(table: BankTable, followed: BankTable) -> Iterator[str]:
         yield from (f"  line {row.line}, {row.name[:70]!r}: {row.reason}" for row in table.left_out)
     if table.unused:
         yield "\nColumns not used:"
-        for heading in table.unused:
-            yield f"  {heading}" + ("" if heading in followed.unused else " (but the preset real reads it)")
+        yield from (f"  {heading}" for heading in table.unused)
         if table.banks[0].name == "bank_1":
             yield 'If one of them names the banks, add --column "name=HEADER".'
     if table.exposures:

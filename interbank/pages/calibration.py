@@ -37,9 +37,8 @@ def _fitted(row: Mapping[str, Any]) -> str:
 def findings(result: Fitted) -> list[str]:
     said = [_best_settings(result), *_missed_targets(result), *_what_is_ruled_out(result), *_at_the_edge(result)]
     if failed := result.runs["error"].count() + result.fresh["error"].count():
-        said.append(
-            f"{counted(failed, 'run')} ended in an error. The fit says nothing of the settings at which they did."
-        )
+        errors = f"{counted(failed, 'run')} ended in an error."
+        said.insert(0, f"{errors} The fit rests on the others, and says nothing of the settings at which they did.")
     return said
 
 

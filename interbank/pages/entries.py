@@ -103,7 +103,10 @@ def with_consequences(journal: Journal, entry: int) -> Iterator[str]:
     yield from _entry(root)
     if lines["kind"][0] == Kind.DEFAULT:
         for bank, reason, cents in (
-            Tables(journal, keep=True).failure_table.filter(entry=entry).select("bank", "reason", "shortfall").rows()
+            Tables(journal, keep=True)
+            .failures_in_cents.filter(entry=entry)
+            .select("bank", "reason", "shortfall")
+            .rows()
         ):
             yield f"{bank} {_REASONS[reason].format(format_cents(cents))}\n"
     if lines["kind"][0] == Kind.DEFAULT and (cascade := tracing.cascade_of_failures(journal, lines)):

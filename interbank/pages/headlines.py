@@ -63,4 +63,4 @@ HEADLINES = {
 def with_shares(daily: pl.DataFrame) -> pl.DataFrame:
     """Adds the one headline that is no column of `daily`."""
     share = pl.col("central_bank_funding") / pl.col("total_assets")
-    return daily.with_columns(funding_share=pl.when(pl.col("repo_share").is_not_null()).then(share))
+    return daily.with_columns(funding_share=pl.when(pl.col("total_assets") > 0).then(share))

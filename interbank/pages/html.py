@@ -14,7 +14,6 @@ from ledger.support.wording import amount
 if TYPE_CHECKING:
     from analytics.figures.style import Figure
 
-EMBEDDED = "data:image/svg+xml;base64,"  # How the source of every picture starts.
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("interbank.pages"), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
 )
@@ -78,19 +77,20 @@ def pictures(figures: Iterable["Figure"]) -> list[Picture]:
 def _picture(figure: "Figure") -> Picture:
     image = io.BytesIO()
     figure.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    source = EMBEDDED + base64.b64encode(image.getvalue()).decode()
+    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
     return Picture(source, figure.axes[0].get_title("left").replace(r"\$", "$").replace("\n", " "))
 
 
 def table(
     caption: str,
     frame: pl.DataFrame,
-    cents: Iterable[str] = (),
+    amounts: Iterable[str] = (),
     percent: Iterable[str] = (),
     folded: bool = False,
     most: int = 500,
 ) -> Table:
-    formats: dict[str, Any] = dict.fromkeys(cents, lambda value: amount(value / 100))
+    formats: dict[str, Any] = dict.fromkeys(amounts, lambda value: amount(float(value)))
+    formats["amount"] = lambda cents: amount(cents / 100)
     formats |= dict.fromkeys(percent, "{:.2%}".format)
     rows = [
         ["" if value is None else formats.get(name, _text)(value) for name, value in row.items()]

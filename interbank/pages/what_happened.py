@@ -41,11 +41,11 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
     lost, by_banks = (sum(sum(failures[name]) for name in names) for names in (outside, ["lost_by_banks"]))
     cost = "No creditor lost anything."
     if lost or by_banks:
-        cost = f"Creditors other than banks lost {money(lost / 100, currency) if lost else 'nothing'}."
+        cost = f"Creditors other than banks lost {money(lost, currency) if lost else 'nothing'}."
     if insured := sum(failures["paid_by_insurer"]):
-        cost += f" The deposit insurer makes good {money(insured / 100, currency)} of that."
+        cost += f" The deposit insurer makes good {money(insured, currency)} of that."
     if by_banks:
-        cost += f" Banks lost {money(by_banks / 100, currency)} on their loans to these."
+        cost += f" Banks lost {money(by_banks, currency)} on their loans to these."
     toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
     spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." if toppled else ""
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from interbank.inputs.config import Config
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.entries import Ints
 from ledger.support.wording import amount
 
@@ -12,10 +12,10 @@ _OF_THE_LOANS, _OF_ASSETS = 0.5, 0.001
 
 
 def interbank_positions(balances: Ints) -> Ints:
-    """What each bank has lent to other banks and borrowed from them, as [lent or borrowed, bank]."""
+    """What each bank has lent to other banks and borrowed from them, from balances as [account, bank]."""
     lent = balances[Account.REVERSE_REPOS] + balances[Account.UNSECURED_LOANS]
     borrowed = -balances[Account.REPOS] - balances[Account.UNSECURED_BORROWING]
-    return np.stack([lent, borrowed])[:, FIRST_BANK:]
+    return np.stack([lent, borrowed])
 
 
 def drift_warning(config: Config, opening: Ints, on_the_eve: Ints, eve: int) -> str | None:

@@ -4,6 +4,7 @@ import platform
 from functools import cache
 from importlib.metadata import version
 
+from ledger.audit.changed_rules import changed_rules
 from ledger.store.journal import Journal
 
 _version_of = cache(version)  # Each look reads the package's files.
@@ -27,23 +28,17 @@ def makers(journal: Journal) -> str:
 
     manifest = journal.manifest
     then, now = said(manifest.package_version, manifest.made_by or {}), said(version("interbank"), made_by())
-    if manifest.format_version == 1:
-        return f"It was made by {then}, whose cents could depend on the processor. This is {now}."
-    return f"It was made by {then}, as here." if then == now else f"It was made by {then}. This is {now}."
+    said_of_both = f"It was made by {then}, as here." if then == now else f"It was made by {then}. This is {now}."
+    return " ".join([said_of_both, *about_changed_rules(journal)])
+
+
+def about_changed_rules(journal: Journal) -> list[str]:
+    return [
+        f"This run followed a rule that has changed since interbank {journal.manifest.package_version}: {rule.was}. "
+        "Running its settings again uses today's rule."
+        for rule in changed_rules(journal.manifest)
+    ]
 
 
 def made_otherwise(journal: Journal) -> bool:
     return (journal.manifest.package_version, journal.manifest.made_by) != (version("interbank"), made_by())
-
-
-def corrected_rule(journal: Journal) -> str | None:
-    manifest = journal.manifest
-    policies = [event["set"] for event in manifest.settings["events"] if event["type"] == "policy"]
-    capped = any(each.get("central_bank_haircut") is not None for each in (manifest.settings, *policies))
-    if manifest.format_version == 1 and capped:
-        return (
-            f"It was made by interbank {manifest.package_version} under a cap on central bank funding, and that rule "
-            "was corrected since: the last resort now lends against bonds too. The run still opens and audits, but "
-            "its failures may be the old rule's doing. Run its settings again."
-        )
-    return None

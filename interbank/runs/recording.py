@@ -57,6 +57,8 @@ class Recording(Generic[Finished]):
         self._writer.restate(to_stored(config), [*caveats(config, None), *of_the_opening])
         self.engine.add(config.events[len(self.config.events) :])
         self.config = config
+        if self.path:  # Stored at once, or a resumed run would lack the events.
+            self._writer.hash_again()
 
     def store_in(self, folder: Path, to_be_forked: bool) -> None:
         """Put what there is into a new folder, and go on there. A run holds day 0 from the moment it can be seen."""
@@ -105,7 +107,7 @@ class Recording(Generic[Finished]):
         if self._writer.manifest.stopped:
             self._writer.note_stop(None)
         self.end("it has finished")
-        journal = Journal(self._writer.storage, self._writer.manifest, just_written=True)
+        journal = Journal(self._writer.storage, self._writer.manifest, just_written=self._writer.wrote_every_file)
         if drift := drift_in(journal, self.config):
             warnings.warn(drift, InputWarning, stacklevel=3)
         return self._as_run(journal, self.config)

@@ -10,13 +10,15 @@ import polars as pl
 
 from analytics.accounts import statements
 from analytics.accounts.postings import balances_table, postings
+from analytics.accounts.units import in_units
 from analytics.banks.ratios import total_assets
-from analytics.banks.tables import concentration, ratios
+from analytics.banks.tables import concentration, ratios_and_cents
 from analytics.network import collateral
 from analytics.tables import Tables
 from interbank.inputs.behaviours import Rules, by_name, classes_in
 from interbank.inputs.config import Config, from_stored
 from interbank.runs.caveats import caveats, drift_in
+from interbank.runs.provenance import about_changed_rules
 from interbank.runs.stored import open_journal
 from ledger.accounts import FIRST_BANK
 from ledger.audit.faults import STORAGE
@@ -39,7 +41,8 @@ class Run:
     """A finished or interrupted run, and the questions that can be put to its journal.
 
     Get one from `simulate`, `open_run` or `resume`. Days count from 0, the opening, and where `day` or `end` may be
-    left out, it is the last. Integer amounts are cents; floats are currency units. Tables are polars frames.
+    left out, it is the last. Tables are polars frames. A column called `amount` is in cents, and every other amount
+    in currency units.
 
     >>> run = interbank.simulate(interbank.Config(banks=10, days=100))
     >>> run
@@ -76,7 +79,8 @@ class Run:
         kept = self._journal.manifest.warnings
         if kept is None:  # Before format 3. What the table's reader said is lost, but the rest follows from the config.
             kept = caveats(config_of(self), None, stored=True)
-        return [*kept, *filter(None, [drift_in(self._journal, config_of(self))])]
+        drift = drift_in(self._journal, config_of(self))
+        return [*kept, *filter(None, [drift]), *about_changed_rules(self._journal)]
 
     @property
     def path(self) -> Path | None:
@@ -164,8 +168,9 @@ class Run:
         """The answer to `query`, in polars SQL, as a LazyFrame.
 
         The tables are named after their methods, and have their units: `postings`, `repos`, `daily`,
-        `bank_days`, `failures`, `cascades` and `breaches`. Names are text. `postings` and `repos` also have `value`,
-        which is `amount` in currency units. No sum wraps: one too large for Int64 comes as an exact decimal.
+        `bank_days`, `failures`, `cascades` and `breaches`. Names are text. A table with an `amount` also has `value`,
+        which is the same in currency units. Sums of either are exact, and one that is too large for an integer or a
+        float comes as a decimal.
 
         >>> run.sql("SELECT SUM(amount) AS total FROM postings").collect().item()
         0
@@ -281,7 +286,7 @@ class Run:
         return self._tables.cascades.clone()
 
     def loops(self) -> pl.DataFrame:
-        """A row for each netted loop: how many `banks` were on it, and the `collateral` taken off each link, in cents.
+        """A row for each netted loop: how many `banks` were on it, and the `collateral` taken off each link.
 
         >>> run.loops().columns
         ['entry', 'day', 'cause', 'banks', 'collateral']
@@ -297,7 +302,9 @@ class Run:
         return collateral.notice_ladder(self._journal, self._journal.check_day(day))
 
     def balance_sheet_matrix(self, day: int | None = None) -> pl.DataFrame:
-        """Claims by sector at the close of `day`, in cents, assets positive. Every row and column sums to zero.
+        """Claims by sector at the close of `day`, as exact decimals, assets positive.
+
+        Every row and column sums to zero.
 
         >>> run.balance_sheet_matrix(50).columns
         ['item', 'banks', 'other_banks', 'central_bank', 'economy']
@@ -305,10 +312,12 @@ class Run:
         return statements.balance_sheet_matrix(self._journal, self._journal.check_day(day))
 
     def flow_matrix(self, start: int = 1, end: int | None = None) -> pl.DataFrame:
-        """Flows by sector over days `start` to `end`, in cents, sources positive. Every row and column sums to zero.
+        """Flows by sector over days `start` to `end`, as exact decimals, sources positive.
+
+        Every row and column sums to zero.
 
         >>> run.flow_matrix(1, 50)["economy"].sum()
-        0
+        Decimal('0.00')
         """
         return self._tables.flow_matrix(*self._period(start, end))
 
@@ -324,7 +333,7 @@ class Run:
         return self._tables.statement(self._ledger(bank), *self._period(start, end))
 
     def trial_balance(self, bank: str, day: int | None = None) -> pl.DataFrame:
-        """The balances of `bank` at the close of `day`, as debits and credits in cents.
+        """The balances of `bank` at the close of `day`, as debits and credits. They are exact decimals.
 
         >>> run.trial_balance("bank_1", 50).columns
         ['account', 'section', 'debit', 'credit']
@@ -332,15 +341,16 @@ class Run:
         return statements.trial_balance(self._journal, self._ledger(bank), self._journal.check_day(day))
 
     def ratios(self, day: int | None = None) -> pl.DataFrame:
-        """A row a bank at the close of `day`: total assets and own funds in cents, and three ratios as fractions.
+        """A row a bank at the close of `day`: total assets and own funds, and three ratios as fractions.
 
         >>> run.ratios(50).columns
         ['bank', 'total_assets', 'own_funds', 'reserve_ratio', 'liquidity_ratio', 'leverage_ratio']
         """
-        return ratios(self._tables.close(self._journal.check_day(day)), self._journal.ledgers)
+        table = ratios_and_cents(self._tables.close(self._journal.check_day(day)), self._journal.ledgers)
+        return table.with_columns(in_units(pl.col("total_assets", "own_funds")))
 
     def breaches(self) -> pl.DataFrame:
-        """A row for each bank, day and ratio under its minimum, with the `shortfall` in cents.
+        """A row for each bank, day and ratio under its minimum, with the `shortfall`.
 
         >>> run.breaches().columns
         ['day', 'bank', 'ratio', 'value', 'minimum', 'shortfall']
@@ -361,7 +371,7 @@ class Run:
     def failures(self) -> pl.DataFrame:
         """A row for each bank that failed, in order: `day`, `bank`, `reason` and the `entry` of its default.
 
-        The reason is "event", "insolvent" or "illiquid". In cents, `shortfall` is the cash that an illiquid bank
+        The reason is "event", "insolvent" or "illiquid". `shortfall` is the cash that an illiquid bank
         lacked, or else how far own funds were under zero, and the columns `lost_by_...` say who bore the loss.
         `paid_by_insurer` is the part of the depositors' loss that the deposit insurer makes good.
         `caused_by` names the failed banks that brought it down, if any, and `round` counts the steps from the first.

@@ -10,7 +10,7 @@ from interbank.inputs.behaviours import Rules, by_name
 from interbank.inputs.config import Config
 from interbank.runs.limits import advising_on_memory, warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation
-from interbank.runs.provenance import corrected_rule, made_otherwise, makers
+from interbank.runs.provenance import made_otherwise, makers
 from interbank.runs.recording import Recording, begun
 from interbank.runs.run import Run
 from interbank.runs.start import opened
@@ -23,7 +23,6 @@ from ledger.store.storage import sole_writer
 from ledger.store.writer import NotRepeated, Writer
 from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
-from market.numerics.portable import using_machine_math
 
 
 def simulate(
@@ -88,17 +87,13 @@ def resume(path: str | PathLike[str], *, progress: bool = False, rules: Rules | 
         journal.require_intact()
         if not journal.complete:
             config = repeatable_config(journal, "resumed", by_name(rules))
-            if corrected := corrected_rule(journal):
-                raise InputError(f"this run cannot be resumed. {corrected}")
             warn_if_disk_is_short(config, folder, config.days - journal.last_day)
             if made_otherwise(journal):
                 said = f"the stored days must come out the same before {folder} goes on. {makers(journal)}"
                 warnings.warn(said, InputWarning, stacklevel=2)
             try:
-                with using_machine_math(journal.manifest.format_version == 1):
-                    engine = opened(config, stored=journal.manifest)
-                    recording = Recording(config, engine, Writer(journal.storage, journal.manifest), Run)
-                    recording.run_to_the_end(progress)
+                recording = Recording(config, opened(config), Writer(journal.storage, journal.manifest), Run)
+                recording.run_to_the_end(progress)
             except NotRepeated as error:
                 raise InputError(f"{error} {makers(journal)}") from None
             return recording.finished()

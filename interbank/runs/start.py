@@ -10,31 +10,17 @@ from interbank.inputs.schedule import read_added
 from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.recorder import Recorder
-from ledger.store.manifest import Manifest, inherited_funding_lowers_cover
 from ledger.support.errors import InputWarning
 from market.opening.balance_sheets import Opening, plan_opening
 
 
-def opened(
-    config: Config,
-    first_day_kept: int = 0,
-    processes: Sequence[str] = (),
-    opening: Opening | None = None,
-    stored: Manifest | None = None,
-) -> Engine:
-    """An engine at the close of day 0, with the config's events. `processes` names the user's own.
-
-    To repeat a run, give its `stored` manifest, so that the rules are those of the release that made it.
-    """
+def opened(config: Config, processes: Sequence[str] = (), opening: Opening | None = None) -> Engine:
+    """An engine at the close of day 0, with the config's events. `processes` names the user's own."""
     refuse_without_code(config.events)
     refuse_if_too_large(config)
     opening, table = opening or planned_opening(config, warn=False), config.bank_table
-    stated = stored.settings if stored else to_stored(config, processes)
-    recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], stated, first_day_kept)
+    recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], to_stored(config, processes))
     simulation = Engine(plain_settings(config), recorder, table.groups if table else None)
-    if stored:
-        simulation.market.rules["payout_as_loss_sharing"] = "payout" not in stored.kinds
-        simulation.market.rules["inherited_funding_lowers_cover"] = inherited_funding_lowers_cover(stated)
     simulation.orders.read = read_added
     simulation.schedule(config.events)
     simulation.open_books(opening)

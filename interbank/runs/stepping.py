@@ -17,6 +17,10 @@ from ledger.support.errors import InputError, InputWarning
 from ledger.support.paths import expanded
 
 _WORTH_STORING = 10  # Days. After a shorter step, a stored run waits until it has a whole segment to write.
+_CAP_UNDER_EQUAL_CENTRING = (
+    'this run began with shock_centering = "equal", under which a cap on funding can fail small banks with no event. '
+    'Start it with shock_centering = "proportional".'
+)
 
 
 class Simulation(Generic[Finished]):
@@ -91,6 +95,9 @@ class Simulation(Generic[Finished]):
         before, tomorrow = self.config, self.day + 1
         meant = [event.added_on(tomorrow) if isinstance(event, Event) else event for event in events]
         config = quietly_replaced(before, {"events": [*before.events, *meant]})
+        if config.shock_centering != before.shock_centering:  # The days that have passed had the old one.
+            config = quietly_replaced(config, {"shock_centering": before.shock_centering})
+            warnings.warn(_CAP_UNDER_EQUAL_CENTRING, InputWarning, stacklevel=2)
         added = config.events[len(before.events) :]
         if late := [event for event in added if event.first_day < tomorrow]:
             raise InputError(f"day {late[0].first_day:,} has passed. The next is day {tomorrow:,}")

@@ -8,13 +8,12 @@ from interbank.inputs.behaviours import ByName, Rules, by_name, refuse_if_change
 from interbank.inputs.config import Config, from_stored
 from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
-from interbank.runs.provenance import corrected_rule, makers
+from interbank.runs.provenance import makers
 from interbank.runs.recording import AsRun, Finished, Recording, begun
 from interbank.runs.start import opened
 from ledger.compiler.kernels import announcing_compilation
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError, InputWarning
-from market.numerics.portable import using_machine_math
 
 
 class _Differs(Exception):
@@ -37,18 +36,12 @@ def first_difference(journal: Journal, progress: bool = False, rules: Rules | No
     """A description of the first entry that differs, or None."""
     journal.require_intact()
     config = repeatable_config(journal, "verified", by_name(rules))
-    with (
-        using_machine_math(journal.manifest.format_version == 1),
-        announcing_compilation(announce_compilation),
-        progress_bar("day", journal.last_day, progress) as advance,
-    ):
-        engine = opened(config, stored=journal.manifest)
+    with announcing_compilation(announce_compilation), progress_bar("day", journal.last_day, progress) as advance:
+        engine = opened(config)
         try:
             _compare_each_close(engine, journal, advance)
             engine.advance(journal.last_day)
         except _Differs as difference:
-            if corrected := corrected_rule(journal):
-                return f"This run cannot be verified. {corrected}\n{difference}"
             return f"{difference}\n{makers(journal)}"
     return None
 
@@ -64,9 +57,8 @@ def branched(journal: Journal, config: Config, day: int, as_run: AsRun[Finished]
         _compare_each_close(recording.engine, journal, unwatched)
         recording.run_to(day)
     except _Differs as difference:
-        why = corrected_rule(journal) or makers(journal)
         raise InputError(
-            f"this run cannot be branched, since its days come out otherwise.\n{difference}\n{why}"
+            f"this run cannot be branched, since its days come out otherwise.\n{difference}\n{makers(journal)}"
         ) from None
     recorder.on_close = unwatched
     return recording

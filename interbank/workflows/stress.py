@@ -52,6 +52,7 @@ def stress(
     Intervals then cover doubt about those, and the result's `drivers` says which matter.
     `responses` maps names to lists of events. Each is added to the crisis, and the result's `responses` compares them.
     The folder `out` gets the tables and a report; it, `client`, `workers` and `progress` are as for `sweep`.
+    If any run ends in an error, this raises `InterbankError`, and gives no findings from the rest.
 
     >>> config = interbank.Config(banks=10, days=100, events=[interbank.LoanLoss(day=80, rate=0.02)])
     >>> found = interbank.stress(config, runs=3)
@@ -59,10 +60,7 @@ def stress(
     True
     """
     plan = planned(config, vary, runs, each_bank, find, processes, between, responses)
-    result = carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress)
-    if errors := result.errors:
-        warnings.warn(f"{len(errors):,} seeds failed, and are left out; {errors[0]}", InputWarning, stacklevel=2)
-    return result.tables
+    return carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress).tables
 
 
 def carry_out_and_report(

@@ -5,6 +5,7 @@ from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.accounts import ACCOUNT_NAMES, Account
 from ledger.audit.checks.each_close import NO_ROOM, audit_day
@@ -60,6 +61,21 @@ class Auditor:
         """The balances at the last close as [account, ledger], from the journal alone."""
         return self._replica.balances
 
+    @property
+    def failed(self) -> NDArray[np.bool_]:
+        """Whether the journal so far has a default of each ledger."""
+        return np.asarray(self._replica.ledgers["failed"] != 0)
+
+    @property
+    def named_to_fail(self) -> NDArray[np.bool_]:
+        """Whether an event defaulted each ledger on the last day."""
+        return np.asarray(self._replica.named_to_fail != 0)
+
+    @property
+    def named(self) -> list[Sequence[int]]:
+        """For each event of the settings, the ledgers that it singles out. The largest is known from its day on."""
+        return self._schedule.named if self._schedule else []
+
     def close_day(
         self, day: int, journal: Day, live_balances: Ints = _NOT_LIVE, live_contracts: Ints = _NOT_LIVE
     ) -> Findings:
@@ -88,7 +104,7 @@ class Auditor:
         if self._schedule:
             rare += self._crisis.at_the_close(self._schedule, self._replica, lines, terms, day)
         if rare:
-            findings += [self._describe(day, finding) for finding in rare]
+            findings += [self._describe(day, finding) for finding in rare if self._replica.checked[finding.fault]]
         return findings
 
     def _describe(self, day: int, finding: Record) -> tuple[Fault, Violation]:

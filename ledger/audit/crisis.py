@@ -71,7 +71,7 @@ class CrisisChecks:
         if may_shrink and self._is_before_the_sales(morning, terms):
             morning.skip_to(Kind.DELEVERAGING, Kind.FIRE_SALE)
             shrinking = deleveraging.Shrinking(replica, morning, terms, *self._price.before_the_sales(terms))
-            found += shrinking.check(self._triggers, schedule.in_force)
+            found += shrinking.check(self._triggers)
         if may_flee:
             morning.skip((Kind.REVALUATION, Kind.MARGIN, Kind.CALLBACK, Kind.LOOP_NETTING))
             morning.skip_to(Kind.DEPOSITOR_FLIGHT)
@@ -90,7 +90,7 @@ class CrisisChecks:
         found: list[Finding] = []
         if day == 0:
             with readable():
-                self._flight.open(replica, schedule.in_force, schedule.inherited_funding_lowers_cover)
+                self._flight.open(replica, schedule.in_force)
                 found += unrealised.memos_open_as_listed(replica, schedule.table)
             self._has_memos, self._triggers = bool(schedule.table), deleveraging.opening_triggers(replica, lines)
             self._price.note_estates(replica, lines)

@@ -15,9 +15,9 @@ from ledger.audit.checks.events import BY_EVENTS, has_a_check
 from ledger.audit.own_settings import rate_or_none
 from ledger.audit.replica import Replica
 from ledger.audit.stated_events import ADDED, StatedEvent, after_policy
-from ledger.directory import Directory
+from ledger.directory import LARGEST, Directory
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Records, billionths
-from ledger.store.manifest import EARLIER_RULES, inherited_funding_lowers_cover
+from ledger.store.manifest import EARLIER_RULES
 from ledger.support.errors import DamagedRun
 
 _NO_LIMIT = 2**62
@@ -43,10 +43,10 @@ class Schedule:
     def __init__(self, settings: Mapping[str, Any], ledgers: Sequence[str]) -> None:
         self._ledgers = ledgers
         self._starting: dict[int, list[StatedEvent]] = defaultdict(list)
-        self._turning_days, self._events, self._added = {0, 1}, 0, 0
+        self._listed: list[StatedEvent] = []  # Those of the settings.
+        self._turning_days, self._added = {0, 1}, 0
         with readable():
             self.in_force = {**_OFF, **settings}
-            self.inherited_funding_lowers_cover = inherited_funding_lowers_cover(settings)
             self.table = settings["bank_table"] or {}
             self.directory = Directory(ledgers, self.table.get("group"))
             self.expect(settings["events"])
@@ -67,8 +67,17 @@ class Schedule:
         self._had_price_impact = bool(self.in_force["price_impact"])
 
     def expect(self, events: Sequence[Mapping[str, Any]]) -> None:
-        self._list([StatedEvent(fields, turn) for turn, fields in enumerate(events, self._events)])
-        self._events += len(events)
+        stated = [StatedEvent(fields, turn) for turn, fields in enumerate(events, len(self._listed))]
+        self._list(stated)
+        self._listed += stated
+
+    @property
+    def named(self) -> list[Sequence[int]]:
+        """For each event of the settings, the ledgers that it singles out."""
+        return [
+            event.largest if event.bank in (LARGEST, None) else self.directory.ledgers_of(event.bank)
+            for event in self._listed
+        ]
 
     def _list(self, events: Sequence[StatedEvent]) -> None:
         for event in events:
@@ -78,7 +87,7 @@ class Schedule:
     def fork(self) -> "Schedule":
         """A copy. What is only ever replaced, and never changed, is shared."""
         fork = copy(self)
-        changing = ("_starting", "_running", "checked_events", "_turning_days")
+        changing = ("_listed", "_starting", "_running", "checked_events", "_turning_days")
         vars(fork).update(deepcopy({name: vars(self)[name] for name in changing}))
         return fork
 
@@ -214,7 +223,7 @@ class Schedule:
             **dict.fromkeys((Kind.ESTATE_TRANSFER, Kind.PAYOUT), _unlimited_if(not receivership)),
             Kind.DEPOSITOR_FLIGHT: 0,  # Unless the check on flight finds an alarm.
             Kind.FIRE_SALE: self.banks_can_shrink,
-            Kind.DELEVERAGING: self.banks_can_shrink and settings["deleveraging"] == "cash_first",
+            Kind.DELEVERAGING: self.banks_can_shrink,
             # A policy may have ended the price impact after that morning's default.
             Kind.ESTATE_SALE: _unlimited_if(self._had_price_impact),
             **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),

@@ -1,6 +1,6 @@
 """A run's events as its manifest states them, in plain values. The audit knows nothing of the classes that act them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -14,6 +14,7 @@ class StatedEvent:
     fields: Mapping[str, Any]
     turn: int  # Each morning, events act in the order in which they were listed.
     noted: Any = None  # What its check found on its first day, such as the deposits before a run.
+    largest: Sequence[int] = ()  # If it names the largest bank, which that was.
 
     def __deepcopy__(self, _: object) -> "StatedEvent":
         return attrs.evolve(self)  # Neither its fields nor what it has noted are ever changed in place.
@@ -27,7 +28,8 @@ class StatedEvent:
 
     @property
     def bank(self) -> Any:
-        return self.fields.get("bank")
+        own = self.fields["fields"] if self.type == "behaviour" else self.fields
+        return own.get("bank")
 
     @property
     def first_day(self) -> int:

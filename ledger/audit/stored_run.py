@@ -11,7 +11,8 @@ from ledger.accounts import ACCOUNT_NAMES
 from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
 from ledger.audit.behaviours import not_checked
-from ledger.audit.faults import CHECKS, STORAGE, Fault
+from ledger.audit.changed_rules import ChangedRule, changed_rules, in_words
+from ledger.audit.faults import CHECKS, STORAGE
 from ledger.audit.schedule import readable as with_readable_settings
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import NONE, Ints
@@ -26,10 +27,9 @@ def audit_journal(journal: Journal) -> Audit:
     damage = list(journal.damage())
     storage = [_damaged(part, file, problem) for part, file, problem in damage]
     unreadable = {part.first_day for part, _, _ in damage if part}
-    # Format 1 was written under a cap on funding that has since been corrected.
-    unchecked = (
-        [Fault.OVER_CAP, Fault.FUNDING_WITHHELD, Fault.FUNDING_DIFFERS] if journal.manifest.format_version == 1 else []
-    )
+    with with_readable_settings():
+        changed = changed_rules(journal.manifest)
+    unchecked = [fault for rule in changed for fault in rule.faults]
     auditor, aftermath = Auditor(journal.ledgers, journal.manifest.settings, unchecked), Aftermath()
     gaps = np.zeros_like(auditor.balances)
     entries, last_day = 0, NONE
@@ -44,6 +44,8 @@ def audit_journal(journal: Journal) -> Audit:
         if closing_hash != part.hash:
             what = "the settings or entries" if part.first_day == 0 else "the entries"
             storage.append(_damaged(part, part.file("journal"), f"{what} of {part.days} break the hash chain"))
+        if len(segment.lines) != part.lines:
+            storage.append(_damaged(part, part.file("journal"), "has another number of lines than the manifest states"))
         for number, day in enumerate(segment.days(), part.first_day):
             if findings := auditor.close_day(number, day):
                 aftermath.add(findings, partial(legs_of_entry, day.lines, ledgers=journal.ledgers))
@@ -52,8 +54,6 @@ def audit_journal(journal: Journal) -> Audit:
         entries += _count_entries(segment.lines["entry"])
         last_day = part.last_day
 
-    with with_readable_settings():
-        unchecked_by_behaviours = not_checked(journal.manifest.settings["events"], last_day)
     reason = f"the files from day {last_day + 1} on are damaged"
     return Audit(
         violations=tuple(sorted([*aftermath.violations(), *storage], key=lambda violation: violation.day or 0)),
@@ -61,8 +61,18 @@ def audit_journal(journal: Journal) -> Audit:
         last_day=max(last_day, 0),
         complete=journal.complete,
         hash=None if storage else journal.manifest.hash,
-        not_run=unchecked_by_behaviours if last_day == journal.last_day else dict.fromkeys(CHECKS, reason),
+        not_run=_not_run(journal, changed) if last_day == journal.last_day else dict.fromkeys(CHECKS, reason),
     )
+
+
+def _not_run(journal: Journal, changed: list[ChangedRule]) -> dict[int, str]:
+    """By check, why a part of it was left out."""
+    with with_readable_settings():
+        reasons = not_checked(journal.manifest.settings["events"], journal.last_day)
+    for rule in changed:
+        for check in {fault.check for fault in rule.faults}:
+            reasons[check] = "; ".join(filter(None, [reasons.get(check), in_words(rule, journal.manifest)]))
+    return dict(sorted(reasons.items()))
 
 
 def _count_entries(numbers: Ints) -> int:

@@ -16,6 +16,7 @@ from polars.io.plugins import register_io_source
 
 from ledger.accounts import Account
 from ledger.entries import LINE, NO_BANK_TERMS, TERMS_WHEN_OFF, Ints
+from ledger.store.derived import Derived
 from ledger.store.manifest import Manifest, Part
 from ledger.store.segment import LINE_COLUMNS, balances_array, frame_of, net_movement
 from ledger.store.storage import FolderStorage, Stamp, Storage
@@ -30,12 +31,13 @@ _READERS = 2  # Hashing and unpacking let go of the interpreter, and more would 
 
 class Journal:
     def __init__(self, storage: Storage, manifest: Manifest, just_written: bool = False) -> None:
-        """Files that were `just_written` are not all read back before a first answer. Each is checked as it is read."""
+        """Files that this process has `just_written` need no check beyond their checksums, as each is read."""
         self.storage = storage
         self.manifest = manifest
         self.ledgers = manifest.ledgers
         self.last_day = manifest.last_day
-        self._matched = just_written
+        self.derived = Derived(storage.path, manifest)
+        self._matched = self._balances_are_proven = just_written
         self._stamps: dict[str, Stamp] = {}  # Of the files that have matched their checksums.
 
     @classmethod
@@ -126,7 +128,13 @@ class Journal:
         return np.zeros((len(Account), len(self.ledgers)), np.int64)
 
     def snapshot(self, part: Part) -> Ints:
-        """The balances that were stored with a segment's last close."""
+        """The balances at a segment's last close. No stored ones are used until all have been checked."""
+        if not self._balances_are_proven and self.derived.find("balances", ".proof") is None:
+            self.prove_balances()
+        self._balances_are_proven = True
+        return self._stored_balances(part)
+
+    def _stored_balances(self, part: Part) -> Ints:
         return balances_array(self.read(part, "balances"), len(self.ledgers))
 
     def after_entry(self, entry: object) -> tuple[int, Ints]:
@@ -143,22 +151,25 @@ class Journal:
                 return lines["day"][-1], self.balances(part.first_day - 1) + net_movement(lines, len(self.ledgers))
         raise InputError(f"entry {entry} is not in this run, which has entries 1 to {last}")
 
-    def replay(self, day: int) -> Ints:
-        """The same from the first entry on, trusting no snapshot."""
+    def prove_balances(self) -> None:
+        """Add up every line. Refuse the run if a stored balance differs, and keep a proof if none does."""
 
         def moved(part: Part) -> Ints:
-            columns = ["ledger", "debit", "credit", "amount"]
-            if part.last_day <= day:
-                return net_movement(self.read(part, "journal", columns), len(self.ledgers))
-            lines = self.read(part, "journal", [*columns, "day"])
-            return net_movement(lines.filter(pl.col("day") <= day), len(self.ledgers))
+            return net_movement(self.read(part, "journal", ["ledger", "debit", "credit", "amount"]), len(self.ledgers))
 
         self.require_intact()
+        balances = self.opening(self.parts()[0])
         with ThreadPoolExecutor(_READERS) as readers:
-            balances = sum(readers.map(moved, self.parts(last=day)))
-        if not np.array_equal(balances, self.balances(day)):
-            raise DamagedRun("the run is damaged: a stored balance disagrees with the journal. See `interbank audit`.")
-        return np.asarray(balances)
+            for some in _batched(self.parts(), _FILES_AT_ONCE):
+                for part, movement in zip(some, readers.map(moved, some), strict=True):
+                    balances += movement
+                    if not np.array_equal(balances, self._stored_balances(part)):
+                        raise DamagedRun(
+                            f"the run is damaged: a stored balance in {part.file('balances')} disagrees with the "
+                            "journal. `interbank audit` lists all the damage."
+                        )
+        self._balances_are_proven = True
+        self.derived.keep("balances", ".proof", b"")
 
     def read(self, part: Part, table: str, columns: list[str] | None = None) -> pl.DataFrame:
         return self._read_together([part], table, columns)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +10,11 @@ import attrs
 from ledger.accounts import ACCOUNT_NAMES
 from ledger.entries import KIND_NAMES, OWN_NAMES, TERM_NAMES
 from ledger.support.errors import DamagedRun, InputError
+from ledger.support.strict_json import as_json
 
 FORMAT_VERSION = 4
-# The rules of a run that was stored before these settings came. They are not today's defaults.
-EARLIER_RULES = {"creditor_ranking": "equal", "deleveraging": "bonds_only"}
+# The rule of a run that was stored before this setting came. It is not today's default.
+EARLIER_RULES = {"creditor_ranking": "equal"}
 _ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3, "added": 4}
 _TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"
@@ -41,7 +41,7 @@ class Part:
 
 @attrs.define(kw_only=True)
 class Manifest:
-    """A run stays in the format that it was begun in, so that finishing it gives the hash of an unbroken one."""
+    """A run stays in the format that it was begun in, so that its stored days keep their hashes."""
 
     format_version: int = FORMAT_VERSION
     package_version: str
@@ -129,18 +129,10 @@ class Manifest:
         return manifest
 
 
-def inherited_funding_lowers_cover(settings: Mapping[str, Any]) -> bool:
-    """Whether the run with these settings had depositors count the funding that a bank took over against it.
-
-    That fault was corrected in format 4, which is also the first to state a `creditor_ranking`.
-    """
-    return "creditor_ranking" not in settings
-
-
 def _digest(fields: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
 def _layout(fields: dict[str, Any]) -> bytes:
     """The manifest as JSON with a key on each line. Indenting ten thousand banks at each commit would be slow."""
-    return ("{\n" + ",\n".join(f'"{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}\n").encode()
+    return ("{\n" + ",\n".join(f'"{key}": {as_json(value)}' for key, value in fields.items()) + "\n}\n").encode()

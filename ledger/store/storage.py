@@ -61,7 +61,7 @@ class FolderStorage:
 
     def write(self, name: str, content: bytes | memoryview) -> None:
         (self.path / name).parent.mkdir(exist_ok=True)
-        with replacing(self.path / name) as draft:
+        with replacing(self.path / name, is_sole_writer=True) as draft:
             draft.write_bytes(content)
 
     def stamp(self, file: BinaryIO) -> Stamp:
@@ -73,9 +73,13 @@ Storage = MemoryStorage | FolderStorage
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft that becomes `path` whole and on disk, or not at all."""
-    draft = path.with_name(f".{path.name}.draft")
+def replacing(path: Path, is_sole_writer: bool = False) -> Iterator[Path]:
+    """Yield a draft that becomes `path` whole and on disk, or not at all.
+
+    Each writer has a draft of its own. A sole writer always has the same, and so clears away one that a crash left.
+    """
+    writer = "" if is_sole_writer else f".{uuid.uuid4().hex[:8]}"
+    draft = path.with_name(f".{path.name}{writer}{_DRAFT}")
     try:
         yield draft
         with draft.open("rb+") as file:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ledger.entries import KIND_NAMES
 from ledger.store.journal import Journal
 from ledger.store.line_columns import columns_of
 from ledger.store.manifest import MANIFEST, Manifest, Part
@@ -39,6 +40,10 @@ class Writer:
         self._committed = {part.last_day: part for part in manifest.segments}
         self._last_day_at_start = manifest.last_day  # The manifest's own moves on while later files are being made.
         self._is_hashed = True  # Under the settings that the manifest now has.
+
+    @property
+    def wrote_every_file(self) -> bool:
+        return self._last_day_at_start < 0
 
     def fork(self) -> "Writer":
         """A writer in memory that goes on from the same files."""
@@ -105,6 +110,7 @@ class Writer:
                 storage.write(part.file(table), content)
         self.manifest.segments.append(part)
         self.manifest.added += segment.added
+        self.manifest.kinds = list(KIND_NAMES)  # An earlier release may have begun the run, with fewer kinds.
         self._has_written = True
         self.manifest.stopped = None
         self.storage.write(MANIFEST, self.manifest.encode())

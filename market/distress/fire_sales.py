@@ -8,13 +8,12 @@ from market.distress.deleveraging import assets_to_shed, use_spare_cash
 from market.distress.funding_cap import own_funding
 from market.numerics.cents import over_up, part_of, times_down, times_up
 from market.positions import all_banks, excess_liquid_assets, holds, owes
-from market.settings.in_force import CASH_FIRST
 from market.state import Market
 
 
 @kernel
 def order_sales(market: Market, highest_price: int, cause: int) -> int:
-    """Let weak banks use their spare cash, if that comes first, and order sales for the rest. Returns the total order.
+    """Let weak banks use their spare cash, and order sales for the rest. Returns the total order.
 
     The orders will be filled at no more than `highest_price`.
     """
@@ -24,8 +23,7 @@ def order_sales(market: Market, highest_price: int, cause: int) -> int:
         any_shrinks |= market.banks[bank].to_shed > 0
     if not any_shrinks:
         return 0
-    if market.rules[0].deleveraging == CASH_FIRST:
-        use_spare_cash(market, cause)
+    use_spare_cash(market, cause)
     for bank in all_banks(market):
         market.banks[bank].order = _face_to_sell(market, bank)
     return _as_far_as_buyers_can_pay(market, highest_price)
@@ -41,8 +39,8 @@ def _face_to_sell(market: Market, bank: int) -> int:
 
 @rule
 def _repays_deposits_first(market: Market, bank: int) -> bool:
-    """Deposits can run, so a bank that stands repays them before its other liabilities, except under `bonds_only`."""
-    return bool(market.rules[0].deleveraging == CASH_FIRST and not market.banks[bank].failed)
+    """Deposits can run, so a bank that stands repays them before its other liabilities."""
+    return not market.banks[bank].failed
 
 
 @rule

@@ -79,10 +79,7 @@ def _outflow(market: Market, bank: int, misjudgement: float) -> int:
     if state.failed or market.bank_rules[bank].deposit_guarantee or not is_capped(market, bank):
         return 0
     capacity = capacity_on_bonds(market, bank) + capacity_on_loans(market, bank)
-    drawn = own_funding(market, bank)
-    if market.rules[0].inherited_funding_lowers_cover:
-        drawn = owes(market, bank, Account.CENTRAL_BANK_FUNDING)
-    could_raise = holds(market, bank, Account.CASH) + capacity - drawn
+    could_raise = holds(market, bank, Account.CASH) + capacity - own_funding(market, bank)
     if could_raise * misjudgement >= uninsured:
         return 0
     return max(min(times_down(state.uninsured_at_alarm, market.bank_rules[bank].flight_speed), uninsured), 0)

@@ -25,8 +25,7 @@ def share_losses(market: Market, bank: int) -> None:
     state, loss = market.banks[bank], -own_funds(market, bank)
     if loss < 0:
         stage_loss_to_economy(market, bank, loss, 0)
-        kind = Kind.LOSS_SHARING if market.rules[0].payout_as_loss_sharing else Kind.PAYOUT
-        post(market.books, kind, state.default_entry)
+        post(market.books, Kind.PAYOUT, state.default_entry)
         return
     deposits, other = owes(market, bank, Account.DEPOSITS), owes(market, bank, Account.OTHER_LIABILITIES)
     funding = owes(market, bank, Account.CENTRAL_BANK_FUNDING) - state.bridge

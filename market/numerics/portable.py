@@ -5,9 +5,6 @@ IEEE 754 and Python's decimals define exactly.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from decimal import Context, Decimal
 from functools import lru_cache
 
@@ -30,44 +27,25 @@ _POWERS = np.array(
 )
 _MOST_DOUBLINGS = 1020  # More than exp(700) has, and so few that a product with any of them is exact.
 _DOUBLINGS = np.ldexp(1.0, np.arange(-_MOST_DOUBLINGS, _MOST_DOUBLINGS))
-_MACHINE_MATH = ContextVar("machine_math", default=False)
-
-
-@contextmanager
-def using_machine_math(wanted: bool) -> Iterator[None]:
-    """Use numpy's and C's own exp and log. Runs in format 1 can only be repeated with those."""
-    token = _MACHINE_MATH.set(wanted)
-    try:
-        yield
-    finally:
-        _MACHINE_MATH.reset(token)
 
 
 def exp(values: Floats) -> Floats:
-    if _MACHINE_MATH.get():
-        return np.exp(values)
     result = np.array(values, np.float64, order="C")
     _exponentiate(result.reshape(-1), _POWERS, _DOUBLINGS)
     return result
 
 
 def exp_of_one(value: float) -> float:
-    return math.exp(value) if _MACHINE_MATH.get() else float(_EXACT.exp(Decimal(value)))
-
-
-def log1p(value: float) -> float:
-    return math.log1p(value) if _MACHINE_MATH.get() else _exact_log1p(value)
+    return float(_EXACT.exp(Decimal(value)))
 
 
 @lru_cache
-def _exact_log1p(value: float) -> float:
+def log1p(value: float) -> float:
     return float(_EXACT.ln(_EXACT.add(1, Decimal(value))))
 
 
 def pareto(random: np.random.Generator, exponent: float, count: int) -> Floats:
     """Draws from the Pareto distribution that starts at 1."""
-    if _MACHINE_MATH.get():
-        return 1 + random.pareto(exponent, count)
     return exp(random.standard_exponential(count) / exponent)
 
 

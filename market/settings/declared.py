@@ -121,7 +121,7 @@ class Settings:
     shock_centering: str = _setting(
         "equal",
         Choice(("equal", "proportional")),
-        "How shocks are made to sum to zero. With a bank table, the default is `proportional`, by deposits",
+        "How shocks are made to sum to zero. With a bank table or a cap, the default is `proportional`, by deposits",
         idle=idle.without_payments,
     )
     initial_trust: str = _setting(
@@ -168,9 +168,7 @@ class Settings:
         exact=True,
         idle=idle.without_rates,
     )
-    follow_table: bool = _setting(
-        False, Switch(), "Each bank keeps to its own opening balance sheet, and more columns are read", fixed=True
-    )
+    follow_table: bool = _setting(False, Switch(), "Each bank keeps to its own opening balance sheet", fixed=True)
     opening_network: str = _setting(
         "sparse",
         Choice(("sparse", "max_entropy")),
@@ -257,8 +255,8 @@ class Settings:
     )
     deleveraging: str = _setting(
         "cash_first",
-        Choice(("cash_first", "bonds_only")),
-        "Whether a weak bank repays debts with its spare cash before it sells bonds",
+        Choice(("cash_first",)),
+        "A weak bank repays debts with its spare cash before it sells bonds",
         idle=idle.if_zero("price_impact"),
     )
     currency: str | None = _setting(

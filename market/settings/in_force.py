@@ -32,8 +32,6 @@ BANK_RULES = record_type(**{name: _number_type(name) for name in OWN_NAMES})
 RULES = record_type(
     **{name: _number_type(name) for name in _UNRECORDED},
     asset_purchases="i8",  # How many programmes are running.
-    payout_as_loss_sharing="i8",  # To repeat a stored run from before payouts had a kind of their own.
-    inherited_funding_lowers_cover="i8",  # To repeat a stored run from before that fault was corrected.
     capped="i8",  # Central bank funding has had a cap, or a bank has failed, whose funding others may take over.
     has_rates="i8",
     has_limits="i8",  # Today, a behaviour limits loans between pairs of banks,
@@ -44,7 +42,6 @@ RULES = record_type(
 PROPORTIONAL = coded("shock_centering", "proportional")
 MOST_TRUSTED = coded("own_collateral_order", "most_trusted")
 UNSECURED = coded("market", "unsecured")
-CASH_FIRST = coded("deleveraging", "cash_first")
 
 
 def put_in_force(settings: Settings, terms: Record, rules: Record) -> None:

@@ -1,10 +1,13 @@
 """Tables kept beside a run make asking quick, and are never what an answer rests on."""
 
+import hashlib
+import os
 import shutil
 import warnings
 from pathlib import Path
 
 import numpy as np
+import platformdirs
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -12,19 +15,22 @@ from polars.testing import assert_frame_equal
 import interbank
 from analytics import table_cache, tables
 from analytics.network.repos import lifetimes
-from interbank.pages.html import Picture, Section
+from interbank.experiments import measure
+from interbank.pages.html import Section
 from interbank.pages.report import body, kept
 from interbank.runs.run import Run, tables_of
 from ledger import recorder
+from ledger.accounts import Account
 from ledger.entries import LINE
 from ledger.store.journal import Journal
 from ledger.store.line_columns import lines_frame
+from ledger.store.manifest import Manifest
 
 
 def test_a_second_question_reads_what_the_first_derived(copy, busy, monkeypatch):
     first = interbank.open_run(copy)
     daily, repos = first.daily(), first.repos().collect()
-    monkeypatch.setattr(tables, "daily", None)
+    monkeypatch.setattr(tables, "measures_of", None)
     again = interbank.open_run(copy)
     assert again.daily().equals(daily) and again.repos().collect().equals(repos)
     assert again.repos().collect().schema == interbank.simulate(busy.config).repos().collect_schema()
@@ -64,12 +70,87 @@ def test_the_audit_never_reads_them(copy):
     assert run.audit(checks={"cash": "SELECT day FROM daily WHERE cash < 0"}).ok
 
 
-def test_replay_adds_up_from_the_first_entry_once_and_again_when_asked(cli, copy, monkeypatch):
+def test_balances_are_added_up_from_the_first_entry_once_and_again_when_asked(cli, copy, monkeypatch):
     shutil.rmtree(copy / "derived", ignore_errors=True)
-    replay, proofs = Journal.replay, []
-    monkeypatch.setattr(Journal, "replay", lambda self, day: proofs.append(day) or replay(self, day))
-    shown = [cli("replay", copy, "--day", *rest).out for rest in ([600], [610], [610, "--prove"], [20])]
-    assert (proofs, shown[1]) == ([600, 610, 20], shown[2])
+    prove, proofs = Journal.prove_balances, []
+    monkeypatch.setattr(Journal, "prove_balances", lambda self: proofs.append(1) or prove(self))
+    shown = [(cli("replay", copy, "--day", 610, *flags).out, len(proofs)) for flags in ([], [], ["--prove"])]
+    assert shown == [(shown[0][0], 1), (shown[0][0], 1), (shown[0][0], 2)]
+
+
+def as_someone_else(monkeypatch, tmp_path):
+    monkeypatch.setattr(platformdirs, "user_state_path", lambda _: tmp_path / "their state")
+
+
+def test_a_table_or_a_page_that_someone_else_kept_is_not_used(cli, monkeypatch, tmp_path):
+    interbank.simulate(interbank.Config.preset("panic", days=8), "run")
+    with monkeypatch.context() as theirs:
+        as_someone_else(theirs, tmp_path)
+        true = interbank.open_run("run")._tables.failures_in_cents
+        shutil.rmtree("run/derived")
+        forged = interbank.open_run("run")
+        table_cache.kept(forged._journal, "failures", lambda: true.head(1))
+        kept.keep({"run": forged}, [Section("Nothing happened")])
+        assert len(interbank.open_run("run").failures()) == 1 and kept.already_drawn({"run": forged})
+    assert cli("query", "run", "SELECT COUNT(*) AS n FROM failures", "--csv").out == "n\n11\n"
+    assert cli("report", "run").status == 0 and "11 of 40 banks failed" in Path("report.html").read_text("utf-8")
+
+
+def test_one_kept_table_cannot_stand_in_for_another(copy):
+    run = interbank.open_run(copy)
+    loops, _ = run.loops(), run.cascades()
+    [ours], [other] = copy.glob("derived/loops-*"), copy.glob("derived/cascades-*")
+    ours.unlink()
+    other.rename(other.with_name(other.name.replace("cascades", "loops")))
+    assert interbank.open_run(copy).loops().equals(loops)
+
+
+def test_the_key_is_private_and_a_home_that_cannot_be_written_costs_only_time(copy, busy, monkeypatch, tmp_path):
+    as_someone_else(monkeypatch, tmp_path)
+    interbank.open_run(copy).loops()
+    assert os.name == "nt" or (tmp_path / "their state/key").stat().st_mode & 0o077 == 0
+    as_someone_else(monkeypatch, tmp_path / "their state/key")
+    assert interbank.open_run(copy).loops().equals(busy.loops())
+
+
+def with_doubled_deposits(folder, place):
+    """Change one file of balances, and remake the checksums."""
+    manifest = Manifest.load(folder)
+    part = manifest.segments[place]
+    path, is_deposits = folder / part.file("balances"), pl.col("account") == Account.DEPOSITS.value
+    pl.read_parquet(path.read_bytes()).with_columns(pl.col("amount") * (1 + is_deposits)).write_parquet(path)
+    part.checksums["balances"] = hashlib.sha256(path.read_bytes()).hexdigest()
+    (folder / "manifest.json").write_bytes(manifest.encode())
+
+
+@pytest.mark.parametrize("place", [0, 1])
+@pytest.mark.parametrize(
+    "ask", [Run.daily, Run.ratios, Run.balances, Run.balance_sheet_matrix, lambda run: run.bank_days().collect()]
+)
+def test_no_answer_rests_on_a_stored_balance_that_the_lines_do_not_give(copy, place, ask):
+    ask(interbank.open_run(copy))  # So that there is a proof, of the files as they were.
+    with_doubled_deposits(copy, place)
+    with pytest.raises(interbank.InterbankError, match="disagrees with the journal"):
+        ask(interbank.open_run(copy))
+    assert not interbank.open_run(copy).audit().ok
+
+
+def test_nor_does_one_from_a_run_that_was_resumed(copy):
+    manifest = Manifest.load(copy)
+    manifest.segments.pop()
+    (copy / "manifest.json").write_bytes(manifest.encode())
+    with_doubled_deposits(copy, 0)
+    with pytest.raises(interbank.InterbankError, match="disagrees with the journal"):
+        interbank.resume(copy).daily()
+
+
+def test_a_study_uses_no_result_that_someone_else_saved(monkeypatch, tmp_path):
+    config = interbank.Config(banks=3, days=5)
+    with monkeypatch.context() as theirs:
+        as_someone_else(theirs, tmp_path)
+        theirs.setattr(measure, "gini", lambda _: 9.0)
+        assert interbank.sweep(config, out=tmp_path / "sweep")["gini"].item() == 9
+    assert interbank.sweep(config, out=tmp_path / "sweep").equals(interbank.sweep(config))
 
 
 @pytest.mark.parametrize("crisis", [False, True])
@@ -107,20 +188,13 @@ def test_a_second_report_draws_nothing_but_audits_afresh(cli, copy, monkeypatch)
     assert Path("second.html").read_bytes() == Path("first.html").read_bytes() and audited == [copy]
 
 
-def test_a_kept_report_serves_only_the_same_runs_under_the_same_names(cli):
+def test_a_kept_report_serves_only_its_own_name_and_holds_nothing_of_another_run(cli):
     for name, seed in (("one", 1), ("other", 2)):
         interbank.simulate(interbank.Config(banks=3, days=3, seed=seed), name)
-    assert cli("report", "one", "other").status == 0
-
-    def is_kept(*names):
-        return kept.already_drawn({name: interbank.open_run(name) for name in names}) is not None
-
-    assert is_kept("one", "other") and not is_kept("one")
-    shutil.copytree("other", "renamed")
-    assert not is_kept("one", "renamed")
-    shutil.rmtree("other")
-    interbank.simulate(interbank.Config(banks=3, days=3, seed=3), "other")
-    assert not is_kept("one", "other")
+    assert cli("report", "one", "other").status == 0 and not list(Path().glob("*/derived/report*"))
+    assert cli("report", "one").status == 0
+    assert kept.already_drawn({"one": interbank.open_run("one")})
+    assert not kept.already_drawn({"renamed": interbank.open_run("one")})
 
 
 def test_a_report_that_warned_warns_again(cli, monkeypatch):
@@ -131,13 +205,6 @@ def test_a_report_that_warned_warns_again(cli, monkeypatch):
     monkeypatch.setattr(body, "draw", draw)
     interbank.simulate(interbank.Config(banks=3, days=3), "run")
     assert [cli("report", "run").err.count("Warning: no font") for _ in range(2)] == [1, 1]
-
-
-@pytest.mark.parametrize("picture", [Picture("https://example.invalid/x.svg", ""), "not a picture"])
-def test_a_kept_report_that_is_not_ours_is_drawn_again(copy, picture):
-    runs = {"copy": interbank.open_run(copy)}
-    kept.keep(runs, [Section("Over time", pictures=[picture])])
-    assert kept.already_drawn(runs) is None
 
 
 @pytest.mark.parametrize("spacing", [1, 5_000])

@@ -174,7 +174,7 @@ def test_the_spread_chart_has_each_failure_on_its_day(panic):
 
 
 def test_the_spread_chart_leaves_out_sales_of_the_few_bonds_that_margin_returns():
-    run = interbank.simulate(PANIC.replace(deleveraging="bonds_only"))
+    run = interbank.open_run(Path(__file__).parents[1] / "release/format_4_bonds_only")
     sales = run.postings().filter(kind="fire_sale", ledger="Teak", account="securities_usable").collect()
     assert len(sales) > 1 and sales["amount"][0] / sales["amount"].sum() > 0.95
     ax = figures.spread(run).axes[0]

@@ -14,6 +14,7 @@ from analytics import table_cache
 from interbank import Config, InterbankError, LoanLoss
 from interbank.experiments import saved_results, workers
 from interbank.experiments.stress import paths
+from ledger.store import derived
 from ledger.store.journal import Journal
 from ledger.store.storage import Stamp
 from ledger.support import fingerprint
@@ -95,7 +96,7 @@ def test_workers_with_other_code_than_their_parent_do_nothing(monkeypatch):
 def test_tables_kept_by_other_code_are_not_used(copy, monkeypatch):
     interbank.open_run(copy).cascades()
     assert table_cache.already_kept(Journal.open(copy), "cascades") is not None
-    monkeypatch.setattr(table_cache, "FINGERPRINT", "0123456789ab")
+    monkeypatch.setattr(derived, "FINGERPRINT", "0123456789ab")
     assert table_cache.already_kept(Journal.open(copy), "cascades") is None
 
 

@@ -33,7 +33,7 @@ def with_uninsured(heading, first, second):
     ],
 )
 def test_a_share_is_read_where_its_header_says_so(given):
-    assert read(with_uninsured(*given), follow_table=True)[1] == ""
+    assert read(with_uninsured(*given))[1] == ""
     assert column("uninsured_deposits") == [14000, 12600]
 
 
@@ -41,7 +41,7 @@ def test_a_share_is_read_where_its_header_says_so(given):
 def test_shares_under_the_header_of_an_amount_are_refused_until_they_are_called_shares(values, cli):
     table = with_uninsured("uninsured", *values)
     with pytest.raises(InputError, match=r'look like shares.*"uninsured_deposits/deposits=uninsured"'):
-        read(table, follow_table=True)
+        read(table)
     read(table, columns={"uninsured_deposits/deposits": "uninsured"})
     assert column("uninsured_deposits") == [14000, 12600]
     Path("t.csv").write_text(table.replace("|", "\n"), encoding="utf-8")
@@ -49,9 +49,9 @@ def test_shares_under_the_header_of_an_amount_are_refused_until_they_are_called_
 
 
 def test_doubtful_shares():
-    assert "read as fractions" in read(with_uninsured("Uninsured (%)", 0.35, 0.84), follow_table=True)[1]
+    assert "read as fractions" in read(with_uninsured("Uninsured (%)", 0.35, 0.84))[1]
     with pytest.raises(InputError, match="over 100%"):
-        read(with_uninsured("Uninsured (%)", 14000, 12600), follow_table=True)
+        read(with_uninsured("Uninsured (%)", 14000, 12600))
     read("name,assets,Share capital|A,610,50|B,470,30", columns={"equity": "Share capital"})
     assert column("equity") == [50, 30]
     read("name,assets,Equity ratio|A,600,5|B,400,7.5")
@@ -63,10 +63,7 @@ def test_a_missing_field_names_the_column_that_resembles_it():
     read("name,assets,Return on equity,Staff,Group equity,Equity rating|A,610,9,300,50,x|B,470,7,200,30,y")
     assert read_lines.table.resembling == {"equity": "Group equity"}
     assert 'add --column "equity=Group equity"' in repr(read_lines.table)
-    read(
-        with_uninsured("Deposits (est. uninsured part)", 14000, 12600).replace("(", "").replace(")", ""),
-        follow_table=True,
-    )
+    read(with_uninsured("Deposits (est. uninsured part)", 14000, 12600).replace("(", "").replace(")", ""))
     with pytest.warns(InputWarning, match='no uninsured deposits.*--column "uninsured_deposits=Deposits est'):
         interbank.Config.preset("real", bank_table=read_lines.table, flight_speed=0.2)
 
@@ -187,9 +184,8 @@ def test_which_way_a_matrix_runs_can_be_said():
         loans(",A,B|A,0,120", columns={"lender": "rows", "borrower": "rows"})
 
 
-@pytest.mark.parametrize("follow_table", [False, True])
-def test_the_direction_is_checked_against_the_tables_totals(follow_table):
+def test_the_direction_is_checked_against_the_tables_totals():
     table = "name,assets,interbank_assets,interbank_liabilities|A,6131,0,330|B,4507,250,40|C,2293,130,0"
-    options = {"exposures_file": File("x", b",A,B\nB,120,0\nC,45,20"), "follow_table": follow_table}
+    options = {"exposures_file": File("x", b",A,B\nB,120,0\nC,45,20")}
     assert read(table, **options)[1] == ""
     assert "wrong way" in (said := read(table, **options, columns={"lender": "columns"})[1]) and '"lender=rows"' in said

@@ -78,7 +78,7 @@ def test_merged_cells_are_filled_down_but_amounts_are_not_counted_twice():
         sheet.merge_range(1, 2, 2, 2, "large", None)
         sheet.merge_range(1, 3, 5, 3, datetime.date(2024, 12, 31), None)
 
-    names, warned = read(workbook(fill), where={"Date": "2024-12-31"}, follow_table=True)
+    names, warned = read(workbook(fill), where={"Date": "2024-12-31"})
     assert (names, read_lines.table.groups) == ("ABCD", ["large", "large", None, None])
     assert "line 6: assets are missing" in warned
 
@@ -98,12 +98,12 @@ def test_two_per_cent_is_read_as_it_is_shown(value, shown, heading):
             sheet.write_row(at, 0, row)
         sheet.write_column(1, 2, [value, value], book.add_format({"num_format": shown}))
 
-    assert read(workbook(fill), follow_table=True)[1] == ""
+    assert read(workbook(fill))[1] == ""
     assert read_lines.table.column("reserve_ratio") == [0.02, 0.02]
 
 
 def test_a_fraction_under_a_per_cent_header_is_pointed_out():
-    assert "0.02 was read as 0.02%" in read("name,assets,reserve_ratio (%)|A,61,0.02|B,47,0.01", follow_table=True)[1]
+    assert "0.02 was read as 0.02%" in read("name,assets,reserve_ratio (%)|A,61,0.02|B,47,0.01")[1]
 
 
 def test_no_cell_under_a_header_is_dropped():

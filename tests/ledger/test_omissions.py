@@ -18,6 +18,7 @@ from interbank import (
     Tightening,
     UnrealisedLoss,
 )
+from ledger.accounts import Account
 from ledger.audit.faults import Fault
 from tests import crises
 from tests.expected_warnings import ignoring
@@ -97,6 +98,12 @@ def test_collateral_that_is_not_given_back(monkeypatch, events):
     assert first_fault(Config(**SETTINGS | {"events": events})) == (8, Fault.SURPLUS_KEPT)
 
 
+def repay_other_liabilities_for_deposits(forgery):
+    sale = forgery.first("fire_sale")
+    sale["debit"][sale["debit"] == Account.DEPOSITS] = Account.OTHER_LIABILITIES
+    sale["credit"][sale["credit"] == Account.DEPOSITS_HELD] = Account.OTHER_CLAIMS_HELD
+
+
 def drop_funding(which):
     return lambda forgery: forgery.entries.pop(forgery.places("central_bank_funding", forgery.manifest.days)[which])
 
@@ -109,8 +116,7 @@ STEPS = [
     (Fault.LOAN_MISSING, PAPERS, drop("repo_open", day=20)),
     (Fault.LOAN_MISSING, PAPERS | {"market": "unsecured", "outflow_rate": 0}, drop("unsecured_loan", day=20)),
     (Fault.FUNDING_WITHHELD, CAPPED, drop("central_bank_funding", day=3)),
-    (Fault.PROCEEDS_DIFFER, crises.FIRE_SALES | {"deleveraging": "bonds_only"}, restate(deleveraging="cash_first")),
-    (Fault.PROCEEDS_DIFFER, crises.FIRE_SALES, restate(deleveraging="bonds_only")),
+    (Fault.PROCEEDS_DIFFER, crises.FIRE_SALES, repay_other_liabilities_for_deposits),
 ]
 
 

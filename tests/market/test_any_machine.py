@@ -32,8 +32,6 @@ def test_giant_banks_give_one_journal_whatever_the_libraries_round_to(monkeypatc
         usual = getattr(module, name)
         monkeypatch.setattr(module, name, lambda x, usual=usual: np.nextafter(usual(x), np.inf))
     assert interbank.simulate(GIANTS).audit().hash == here
-    with portable.using_machine_math(True):
-        assert interbank.simulate(GIANTS).audit().hash != here
 
 
 def test_a_run_that_differs_names_its_makers_and_a_refused_resume_changes_nothing(cli, busy, monkeypatch):

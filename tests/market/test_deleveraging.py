@@ -43,12 +43,6 @@ def test_it_sells_bonds_for_the_rest_and_repays_deposits_before_other_liabilitie
     assert moved(run, "fire_sale") == {("A", "securities_usable"): -270, ("A", "deposits"): 270}
 
 
-def test_under_bonds_only_it_keeps_its_cash_and_repays_other_liabilities():
-    run = interbank.simulate(weak_bank(cash=200, deleveraging="bonds_only"))
-    assert not moved(run, "deleveraging")
-    assert moved(run, "fire_sale") == {("A", "securities_usable"): -300, ("A", "other_liabilities"): 300}
-
-
 @pytest.mark.parametrize(
     ("settings", "spare"),
     [({"reserve_ratio": 0.1}, 140), ({"reserve_ratio": 0.1, "cash_buffer": 0.05}, 110), ({"outflow_rate": 0.7}, 80)],
@@ -88,12 +82,11 @@ def covers(config):
 
 @ignoring("the opening differs", "outside the paper's range")
 def test_a_bank_that_could_pay_its_uninsured_depositors_before_it_shrank_still_can():
-    draw, shrank, undone_by_the_old_rule = random.Random(0), 0, 0
+    draw, shrank = random.Random(0), 0
     for _ in range(40):
         config = random_market(draw)
         before, after = covers(config.replace(price_impact=0)), covers(config)
         could_pay = (before["cover"] >= 1).fill_null(False)
         assert (after["cover"].filter(could_pay) >= 1).all()
         shrank += (could_pay & (after["total_assets"] < 0.9 * before["total_assets"])).sum()
-        undone_by_the_old_rule += (could_pay & (covers(config.replace(deleveraging="bonds_only"))["cover"] < 1)).sum()
-    assert shrank >= 15 and undone_by_the_old_rule >= 3
+    assert shrank >= 15

@@ -70,14 +70,14 @@ def test_it_equals_a_plain_float_version_on_random_tables():
     assert late_failures > 10
 
 
-def test_under_bonds_only_proceeds_repay_the_central_bank_then_other_liabilities_then_deposits():
+def test_proceeds_repay_the_central_bank_and_then_deposits():
     table = pl.DataFrame({"name": ["A", "B", "C"], "assets": [1000, 3000, 1000], "equity": [50, 600, 200]})
     table = table.with_columns(
         securities=400, deposits=pl.Series([900, 2400, 800]), secured_borrowing=pl.Series([30, 0, 0])
     )
     config = Config.preset("real", banks_file=table, **STILL | {"reserve_ratio": 0.01, "price_impact": 1e-9})
     legs = (
-        interbank.simulate(config.replace(events=[CollateralPrice(1, 0.9)], deleveraging="bonds_only"))
+        interbank.simulate(config.replace(events=[CollateralPrice(1, 0.9)]))
         .postings()
         .filter(kind="fire_sale")
         .collect()
@@ -86,7 +86,7 @@ def test_under_bonds_only_proceeds_repay_the_central_bank_then_other_liabilities
         (ledger, account): cents / 10**8 for ledger, account, cents in legs.select("ledger", "account", "amount").rows()
     }
     debts = ("central_bank_funding", "other_liabilities", "deposits", "secured_borrowing")
-    assert [moved["A", account] for account in debts] == [9, 50, 360 - 59, -30]
+    assert [moved.get(("A", account), 0) for account in debts] == [9, 0, 360 - 9, 0]
     assert (moved["B", "cash"], moved["C", "deposits"]) == (-9 * 3 / 4, 9 / 4)
 
 

@@ -79,7 +79,7 @@ def test_replay_equals_the_live_balances_on_every_day(busy):
     simulation.recorder.on_close = lambda day: live.update({day: simulation.market.books.balances.copy()})
     simulation.advance()
     for day in [*range(1, 620, 37), 500, 501, 620]:
-        assert (Journal.open(busy.path).replay(day) == live[day]).all()
+        assert (Journal.open(busy.path).balances(day) == live[day]).all()
 
 
 def test_the_rules_give_the_same_journal_as_plain_python(tmp_path):

@@ -6,7 +6,6 @@ import pytest
 
 import interbank
 from interbank import figures
-from tests.release.digests import digest
 from tests.release.test_names_0_2 import has
 
 SETTINGS = {
@@ -22,11 +21,6 @@ EVENTS = (
 )
 PANIC = interbank.Config.preset("panic", days=7, events=list(EVENTS), **SETTINGS)
 TINY = interbank.Config(banks=3, days=3)
-
-
-def test_the_panic_posts_what_it_did():
-    config = interbank.Config.preset("panic", creditor_ranking="equal", deleveraging="bonds_only")
-    assert digest(interbank.simulate(config)) == "411e9b6a36f1dab8"
 
 
 def test_a_run():

@@ -105,7 +105,9 @@ def test_format_2_opens_whole():
     assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
 
 
-@pytest.mark.parametrize("name", [name for name in HASHES if name not in ("format_1_capped", "format_4_infinity", *WITH_A_BEHAVIOUR)])
+@pytest.mark.parametrize(
+    "name", [name for name in HASHES if name not in ("format_1_capped", "format_4_infinity", *WITH_A_BEHAVIOUR)]
+)
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")

@@ -1,7 +1,6 @@
 """One run of a stress test, from the day of its first event. It branches off the days that all the runs share."""
 
 from collections.abc import Iterable, Sequence
-from copy import copy, deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from analytics.banks.outcomes import Mask, Outcomes
 from events.scenarios.event import Event
 from interbank.experiments.observer import Observer
 from interbank.experiments.stress.own_processes import unpacked
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import FIRST_BANK
 
 
 class Branch(NamedTuple):
@@ -39,36 +38,17 @@ class Branch(NamedTuple):
         return {(side, item): cents for side, items in sides.items() for item, cents in items.items()}
 
 
-class Underway:
-    """A branch that has not yet reached its last day."""
+def branched(trunk: Observer, events: Sequence[Event], processes: str = "") -> Observer:
+    branch = trunk.branch(events)
+    branch.simulation.add_processes(unpacked(processes))
+    return branch
 
-    def __init__(self, trunk: Observer, events: Sequence[Event], processes: str = "") -> None:
-        self._first_event = len(trunk.simulation.scheduled)
-        self._watch(trunk.branch(events), Outcomes(trunk.simulation.settings.banks))
-        self.simulation.add_processes(unpacked(processes))
 
-    def _watch(self, observer: Observer, outcomes: Outcomes) -> None:
-        self._observer, self._outcomes, self.simulation = observer, outcomes, observer.simulation
-        observer.on_closes, self.simulation.recorder.on_close = outcomes.note, self._note_funding
-
-    def _note_funding(self, _: int) -> None:
-        """Note what each bank has drawn. Funding that it took over from a failed bank is no need of its own."""
-        market = self.simulation.market
-        owed = -market.books.balances[Account.CENTRAL_BANK_FUNDING]
-        self._outcomes.note_funding((owed - market.banks["inherited_funding"])[FIRST_BANK:])
-
-    def with_more(self, events: Sequence[Event]) -> "Underway":
-        """A copy that goes on with these events too. It has none of the user's processes."""
-        observer = self._observer.branch(events, with_its_past=True)  # This first notes the days so far.
-        fork = copy(self)
-        fork._watch(observer, deepcopy(self._outcomes))  # noqa: SLF001
-        return fork
-
-    def finished(self) -> Branch:
-        self.simulation.advance()
-        daily, crisis = self._observer.observed().daily, self._observer.crisis
-        assert crisis
-        failures = failure_table(crisis, self.simulation.recorder.ledgers)
-        self._outcomes.note_crisis(crisis, failures)
-        named = [each.named for each in self.simulation.scheduled[self._first_event :]]
-        return Branch(daily, self._outcomes, crisis, failures, named)
+def finished(branch: Observer, first_event: int) -> Branch:
+    """Run a branch to its last day. The events before `first_event` were its trunk's."""
+    branch.simulation.advance()
+    measures, recorder = branch.measures(), branch.simulation.recorder
+    assert measures.crisis and measures.outcomes
+    failures = failure_table(measures.crisis, recorder.ledgers)
+    measures.outcomes.note_crisis(measures.crisis, failures)
+    return Branch(measures.daily, measures.outcomes, measures.crisis, failures, recorder.auditor.named[first_event:])

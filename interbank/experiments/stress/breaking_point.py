@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from analytics.banks.outcomes import Mask
 from events.engine import Engine
 from events.scenarios.event import Event
@@ -82,10 +80,11 @@ def _shocked(before: Engine, events: Sequence[Event], places: Sequence[int], pro
     """
     places = [place for place in places if events[place].bank is not None and not events[place].defaults_its_bank]
     if all(events[place].bank != LARGEST for place in places):
-        return sorted({bank for place in places for bank in before.ledgers_of(events[place].bank)})
+        return sorted({bank for place in places for bank in before.directory.ledgers_of(events[place].bank)})
     branch = _forked(before, events, processes)
     branch.advance(until=max(events[place].first_day for place in places))
-    return sorted({bank for place in places for bank in branch.scheduled[place - len(events)].named})
+    named = branch.recorder.auditor.named[-len(events) :]
+    return sorted({bank for place in places for bank in named[place]})
 
 
 def _forked(before: Engine, events: Sequence[Event], processes: str) -> Engine:
@@ -110,7 +109,7 @@ def _failed(before: Engine, events: Sequence[Event], processes: str) -> Mask:
     """Run to the end with these events, and return whether each ledger's bank has failed."""
     branch = _forked(before, events, processes)
     branch.advance()
-    return np.asarray(branch.market.banks["failed"] != 0)
+    return branch.recorder.auditor.failed
 
 
 def _first_to_fail(
@@ -121,10 +120,11 @@ def _first_to_fail(
     Of several that fail on one day, one of those `shocked` comes first.
     """
     branch = _forked(before, events, processes)
+    auditor, do_not_count = branch.recorder.auditor, anyway.copy()
 
     def look(_: int) -> None:
-        newly = (branch.market.banks["failed"] != 0) & ~anyway
-        newly[branch.defaulted] = False
+        do_not_count[auditor.named_to_fail] = True
+        newly = auditor.failed & ~do_not_count
         if newly.any():
             named = [bank for bank in shocked if newly[bank]]
             raise _Failed(branch.recorder.ledgers[named[0] if named else int(newly.argmax())])

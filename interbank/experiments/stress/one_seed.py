@@ -14,7 +14,7 @@ from analytics.banks.ratios import own_funds, total_assets
 from events.scenarios.event import Event
 from interbank.experiments.observer import Observer
 from interbank.experiments.stress import channels, paths
-from interbank.experiments.stress.branches import Branch, Underway
+from interbank.experiments.stress.branches import Branch, branched, finished
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.channels import switched_off
 from interbank.experiments.stress.plan import baseline_of, first_day_of
@@ -49,16 +49,16 @@ def run_seed(
         variant = quietly_replaced(config, changes)
         by_first_day[first_day_of(variant, processes)].append((number, variant))
 
-    trunk = Observer(baseline_of(config), processes=["own"] if processes else [])
-    trunk.crisis = Crisis(to_stored(config) | {"events": []}, FIRST_BANK + config.banks)
+    crisis = Crisis(to_stored(config) | {"events": []}, FIRST_BANK + config.banks)
+    trunk = Observer(baseline_of(config), processes=["own"] if processes else [], crisis=crisis)
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     baseline, branches, thresholds, drift = "", {}, [], None
-    opening = interbank_positions(trunk.simulation.market.books.balances)
+    opening = interbank_positions(trunk.measures().balances)
     for day in sorted(by_first_day):
         trunk.simulation.advance(until=day - 1)
-        on_the_eve = interbank_positions(trunk.simulation.market.books.balances)
+        on_the_eve = interbank_positions(trunk.measures().balances)
         drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
-        before = [] if baseline else [trunk.observed().daily]
+        before = [] if baseline else [trunk.measures().daily]
         eve = _Eve(trunk, config, day, processes, parting)
         baseline = baseline or paths.packed(pl.concat([*before, eve.calm(()).daily]))
         for number, variant in by_first_day[day]:
@@ -85,22 +85,22 @@ class _Eve:
         self, trunk: Observer, config: Config, day: int, processes: str, parting: Sequence[int] | None
     ) -> None:
         self._trunk, self._config, self._day, self._processes = trunk, config, day, processes
-        self._parting = parting
-        self._stems: list[tuple[Sequence[Event], Underway]] = []  # Crises, each on the eve of the responses.
+        self._parting, self._first_event = parting, len(trunk.simulation.recorder.auditor.named)
+        self._stems: list[tuple[Sequence[Event], Observer]] = []  # Crises, each on the eve of the responses.
         self.facts = _on_the_eve(config, trunk)
         self._calm: dict[tuple[str, ...], Branch] = {}
 
     def calm(self, off: tuple[str, ...]) -> Branch:
         """The run with no events, and with the settings `off` switched off."""
         if off not in self._calm:
-            self._calm[off] = Underway(self._trunk, self._without(off, ())).finished()
+            self._calm[off] = self._run(self._trunk, self._without(off, ()))
         return self._calm[off]
 
     def background(self, config: Config, aimed: Sequence[int]) -> Branch:
         """The run with only the events that are not aimed at the scenario's bank."""
         others = [event for place, event in enumerate(config.events) if place not in aimed and event.is_a_shock]
         if aimed and (others or self._processes):
-            return Underway(self._trunk, others, self._processes).finished()
+            return self._run(self._trunk, others, self._processes)
         return self.calm(())
 
     def compared(self, config: Config, background: Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
@@ -114,13 +114,16 @@ class _Eve:
         switched = self._without(off, events)
         of_the_crisis, day = self._parting or (0, 0)
         if day <= self._day or self._processes:  # A process that is under way cannot be copied.
-            return Underway(self._trunk, switched, self._processes).finished()
+            return self._run(self._trunk, switched, self._processes)
         shared = switched[: len(switched) - len(events) + of_the_crisis]
         stem = next((stem for its_events, stem in self._stems if its_events == shared), None)
         if stem is None:
-            self._stems.append((shared, stem := Underway(self._trunk, shared)))
+            self._stems.append((shared, stem := self._trunk.branch(shared)))
             stem.simulation.advance(until=day - 1)
-        return stem.with_more(switched[len(shared) :]).finished()
+        return self._run(stem, switched[len(shared) :])
+
+    def _run(self, start: Observer, events: Sequence[Event], processes: str = "") -> Branch:
+        return finished(branched(start, events, processes), self._first_event)
 
     def forget_crises(self) -> None:
         self._stems.clear()
@@ -134,7 +137,7 @@ def _on_the_eve(config: Config, trunk: Observer) -> pl.DataFrame:
 
     A table's banks rank as it has them, so that every seed shocks the same. Drawn banks rank as they have grown.
     """
-    balances, table = trunk.simulation.market.books.balances[:, FIRST_BANK:], config.bank_table
+    balances, table = trunk.measures().balances, config.bank_table
     sizes = np.array(table.column("assets")) if table else total_assets(balances)
     return pl.DataFrame(
         {

@@ -110,7 +110,14 @@ def _families(points: list[Point]) -> list[list[Point]]:
     for point in points:
         settings = tuple(value for key, value in point.values.items() if not _is_of_a_shock(key, point))
         grouped.setdefault(settings, []).append(point)
-    return list(grouped.values())
+    return [_centred_alike(family) for family in grouped.values()]
+
+
+def _centred_alike(family: list[Point]) -> list[Point]:
+    """Scenarios that share a baseline meet the same shocks, so a cap in one sets the centring of all."""
+    if len({point.config.shock_centering for point in family}) == 1:
+        return family
+    return [Point(each.values, quietly_replaced(each.config, {"shock_centering": "proportional"})) for each in family]
 
 
 def _scenarios(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -80,7 +81,6 @@ class Results(NamedTuple):
     totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
     spread: pl.DataFrame  # By scenario and seed, the days on which each bank was run, sold bonds or failed.
     amounts: pl.DataFrame  # By scenario and seed, the `value` of each `item` of `losses`, and of the side "memo".
-    errors: list[str]  # Of the seeds that are missing from the tables.
     drift: str | None  # The first seed's warning, if the banks had moved far from their table.
 
 
@@ -98,11 +98,7 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
         return result | {"baseline": paths.put(result["baseline"]), "branches": branches}
 
     results = run_jobs(plan.jobs, described, folder, client, workers, progress, set_aside)
-    errors = [
-        f"seed {job.seed}: {each['error']}" for job, each in zip(plan.jobs, results, strict=True) if each["error"]
-    ]
-    if len(errors) == len(results):
-        raise InterbankError(f"every run failed; {errors[0]}")
+    _refuse_unless_all_finished(plan, results, folder)
 
     banks, thresholds, totals, channels, spread, amounts, summary = _gathered(plan, results, paths)
     found = Stress(paths, banks, summary, thresholds)  # type: ignore[arg-type]
@@ -117,7 +113,23 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     if folder:
         _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
-    return Results(found, paths, totals, spread, amounts, errors, drifts[0] if drifts else None)
+    return Results(found, paths, totals, spread, amounts, drifts[0] if drifts else None)
+
+
+def _refuse_unless_all_finished(plan: Plan, results: list[Result], folder: Path | None) -> None:
+    """The runs that end in an error are no random sample, so the rest would give a wrong answer."""
+    failed = [(seed, each["error"]) for seed, each in zip(cycle(plan.seeds), results) if each["error"]]
+    if not failed:
+        return
+    seed, error = failed[0]
+    if len(failed) == len(results):
+        raise InterbankError(f"every run failed; seed {seed}: {error}")
+    drawn = "".join(f", {key} = {value:.6g}" for key, value in plan.drawn[seed].items())
+    kept = f"\nThose that finished are kept in {folder}, and the same command tries the others again." if folder else ""
+    raise InterbankError(
+        f"{len(failed):,} of {len(results):,} runs ended in an error, so there are no findings: the others alone could "
+        f"mislead. The first was seed {seed}{drawn}: {error}{kept}"
+    )
 
 
 def _gathered(plan: Plan, results: list[Result], paths: Paths) -> list[pl.DataFrame]:
@@ -126,21 +138,18 @@ def _gathered(plan: Plan, results: list[Result], paths: Paths) -> list[pl.DataFr
     by_scenario = []
     for number, seeds in enumerate(_by_scenario(plan, keys, results)):
         paths.by_scenario.append([pair for pair, _ in seeds])
-        if seeds:
-            tables = [pl.concat(each, rechunk=True) for each in zip(*(tables for _, tables in seeds), strict=True)]
-            summary = effects.summary(paths.by_seed(number), plan.scenarios[number].first_day)
-            by_scenario.append([*tables, labelled(keys[number : number + 1], summary)])
+        tables = [pl.concat(each, rechunk=True) for each in zip(*(tables for _, tables in seeds), strict=True)]
+        summary = effects.summary(paths.by_seed(number), plan.scenarios[number].first_day)
+        by_scenario.append([*tables, labelled(keys[number : number + 1], summary)])
     return [pl.concat(each) for each in zip(*by_scenario, strict=True)]
 
 
 def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Iterator[list[_Seed]]:
-    """Yield for each scenario the tables of the seeds that finished."""
+    """Yield for each scenario the tables of its seeds."""
     first = 0
     for place, family in enumerate(plan.families):
         seeds: list[list[_Seed]] = [[] for _ in family]
         for seed, result in zip(plan.seeds, results[place * len(plan.seeds) :], strict=False):
-            if result["error"]:
-                continue
             banks, *rest = (unpacked(result[name]) for name in ("banks", "totals", "channels", "spread", "losses"))
             thresholds = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
             drawn = pl.DataFrame([{"seed": seed} | plan.drawn[seed]])
@@ -167,16 +176,10 @@ def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.D
         totals = totals.hstack(thresholds.select(threshold=never))
     tables = []
     for runs in totals.partition_by(plan.keys) if plan.keys else [totals]:
-        found = drivers.shares(with_seeds_in_error(plan, runs.select("seed", *measures)), list(plan.ranges), measures)
+        as_in_a_sweep = runs.select("seed", *plan.ranges, *measures, error=pl.lit(None, pl.String))
+        found = drivers.shares(as_in_a_sweep, list(plan.ranges), measures)
         tables.append(runs.select(plan.keys).head(1).join(found, how="cross") if plan.keys else found)
     return pl.concat(tables)
-
-
-def with_seeds_in_error(plan: Plan, finished: pl.DataFrame) -> pl.DataFrame:
-    """A row for every seed, with what it drew, as in a sweep. Those that `finished` lacks have an `error`."""
-    seeds = pl.DataFrame([{"seed": seed} | plan.drawn[seed] for seed in plan.seeds])
-    error = pl.when(~pl.col("seed").is_in(finished["seed"].implode())).then(pl.lit("failed"))
-    return seeds.with_columns(error=error).join(finished, on="seed", how="left", maintain_order="left")
 
 
 def _write(found: Stress, paths: Paths, folder: Path, with_thresholds: bool, ranked: bool) -> None:

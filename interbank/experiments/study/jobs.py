@@ -41,8 +41,8 @@ def path(config: Config) -> dict[str, Any]:
 
 
 def drawing(config: Config) -> dict[str, Any]:
-    _, borrowed, contracts, _, assets = observe(config, first_day=config.days)
-    network = graph(borrowed, contracts, assets, [*SECTOR_LEDGERS, *bank_names(config)], config.days, links.CORE_WINDOW)
+    last, ledgers = observe(config, first_day=config.days), [*SECTOR_LEDGERS, *bank_names(config)]
+    network = graph(last.borrowed, last.contracts, last.assets, ledgers, config.days, links.CORE_WINDOW)
     return {"sizes": dict(network.nodes(data="size")), "links": [list(edge) for edge in network.edges]}
 
 

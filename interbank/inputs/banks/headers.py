@@ -1,14 +1,14 @@
 """Find the header row, and which column holds which field."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
 from interbank.inputs.banks.grid import Cell, Grid, Row
 from interbank.inputs.banks.periods import is_period
-from interbank.inputs.banks.table import BASIC_FIELDS
+from interbank.inputs.banks.table import BASIC_FIELDS, FIELDS
 from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_unit, words
 from ledger.support.errors import InputError
 from ledger.support.numbers import readings
@@ -128,10 +128,10 @@ def column_named(place: str, header: Row, wanted: str) -> int:
     return found[0]
 
 
-def columns(place: str, header: Row, chosen: Mapping[str, str], sought: Sequence[str]) -> dict[str, int]:
+def columns(place: str, header: Row, chosen: Mapping[str, str]) -> dict[str, int]:
     taken = {column for field in chosen for column in matches(field, header, chosen)}
     found = {}
-    for field in dict.fromkeys([*sought, *chosen]):
+    for field in dict.fromkeys([*FIELDS, *chosen]):
         fitting = [column for column in matches(field, header, chosen) if field in chosen or column not in taken]
         if len(fitting) > 1:
             texts = [header.text(column) for column in fitting]

@@ -24,7 +24,6 @@ _MOST_ROWS = MAX_BANKS * 5 // 4  # Leaves room for rows that turn out to be no b
 
 class Wanted(NamedTuple):
     chosen: Mapping[str, str]  # The user's header for a field. An empty one says that the table lacks it.
-    sought: Sequence[str]  # The fields to find by their usual headers.
     where: Mapping[str, Sequence[str]]
     sheet: str | None
     any_length: bool
@@ -65,7 +64,7 @@ def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     wide = items.widened(place, sheet, head[bottom], header, wanted.chosen, wanted.where)
     header, below = wide or (header, sheet.rows_below(head[bottom]))
     wanted = wanted._replace(chosen={field: text for field, text in wanted.chosen.items() if field != items.VALUE})
-    columns = headers.columns(place, header, wanted.chosen, wanted.sought)
+    columns = headers.columns(place, header, wanted.chosen)
     keys = [key for key in wanted.where if not wanted.with_exposures or headers.matches("", header, {"": key})]
     picked = {headers.column_named(place, header, key): wanted.where[key] for key in keys}
     either = _alternatives(place, header, columns, wanted.chosen)
@@ -75,7 +74,7 @@ def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     grid = _with_names(Grid(source, header, body, columns, sheet.delimiter, sheet.turned), wanted, bool(picked))
     _refuse_unless_banks(place, grid, wanted, too_long)
     _refuse_a_second_table(grid, [row.cells for row in head[: bottom + 1]])
-    grid = with_shares(grid, wanted.shares, wanted.chosen, wanted.sought)
+    grid = with_shares(grid, wanted.shares, wanted.chosen)
     return Layout(grid, sheet, [*sheet.titles, *head[:top]], [*picked, *chain(*either)], keys)
 
 

@@ -64,15 +64,13 @@ def read_banks(
     where: object = None,
     exclude: object = None,
     keep: object = None,
-    follow_table: bool = False,
 ) -> BankTable:
     banks_file, exposures_file = in_memory(banks_file), in_memory(exposures_file)
     options = dict(locals())
     multiple, most, mark = _checked_options(unit, top, decimal)
-    sought = FIELDS if follow_table else BASIC_FIELDS
     sheet_name, with_exposures = None if sheet is None else str(sheet), exposures_file is not None
     chosen, of_loans, shares = _chosen_columns(columns, with_exposures)
-    wanted = Wanted(chosen, sought, _picks(where), sheet_name, bool(most), with_exposures, shares)
+    wanted = Wanted(chosen, _picks(where), sheet_name, bool(most), with_exposures, shares)
     layout = find_layout(*read_sheets(banks_file), wanted)
     grid, stated, notes = layout.grid, _unit_stated(layout), []
     if stated and not unit:
@@ -89,7 +87,7 @@ def read_banks(
     _refuse_too_few_or_many(grid.source, len(kept), notes)
     spare = [at for at in grid.unused if at not in layout.also_used and grid.header.text(at)]
     table = BankTable(tuple(kept.values()), resembling=cross_checks.resembling(grid, spare))
-    reading = " ".join(_reading(grid, multiple, follow_table, len(rows.left_out), table)) + "\n"
+    reading = " ".join(_reading(grid, multiple, len(rows.left_out), table)) + "\n"
     if with_exposures:
         absent, assets = _absent(rows, banks, kept), grid.header.text(grid.columns["assets"])
         totals = [_by_bank(grid, field, kept, multiple) for field in ("interbank_assets", "interbank_liabilities")]
@@ -178,7 +176,7 @@ def _absent(rows: Sorted, banks: dict[int, Bank], kept: dict[int, Bank]) -> dict
     return absent | {bank.name: "" for line, bank in banks.items() if line not in kept}
 
 
-def _reading(grid: Grid, unit: Decimal, follow_table: bool, left_out: int, table: BankTable) -> Iterator[str]:
+def _reading(grid: Grid, unit: Decimal, left_out: int, table: BankTable) -> Iterator[str]:
     """Say how the table was read, a sentence at a time."""
     found = [_field_and_heading(grid, field) for field in grid.columns]
     if unit != 1:
@@ -190,8 +188,7 @@ def _reading(grid: Grid, unit: Decimal, follow_table: bool, left_out: int, table
         dates = set(grid.texts(column)) - {""}
         if heads_periods(grid.header.text(column)) and len(dates) > 1:
             yield f"The banks' figures are of different periods: {some(sorted(dates))}."
-    expected = (*BASIC_FIELDS, *EXPECTED_FIELDS) if follow_table else BASIC_FIELDS
-    if lacking := [field for field in expected if field not in grid.columns]:
+    if lacking := [field for field in (*BASIC_FIELDS, *EXPECTED_FIELDS) if field not in grid.columns]:
         yield f"No column for {', '.join(lacking)}.{table.nearest(*lacking)}"
     if left_out:
         yield f"Rows left out: {left_out:,}."

@@ -40,13 +40,13 @@ def _base_stated(field: str, heading: str) -> str | None:
     return named[1] if named and named[1] != field else _usual_base(field)
 
 
-def with_shares(grid: Grid, declared: Mapping[str, str], chosen: Container[str], sought: Container[str]) -> Grid:
+def with_shares(grid: Grid, declared: Mapping[str, str], chosen: Container[str]) -> Grid:
     """The grid with its columns of shares marked. `declared` has the base of those that the user has called shares.
 
     Only uninsured deposits are looked for as a share. An "equity ratio" may well be one of risk-weighted assets.
     """
     columns, field = dict(grid.columns), "uninsured_deposits"
-    if field in sought and field not in columns and field not in chosen and "deposits" in columns:
+    if field not in columns and field not in chosen and "deposits" in columns:
         for at in [at for at in grid.unused if _is_a_share_of(field, grid.header.text(at))][:1]:
             columns[field] = at
     shares = {}

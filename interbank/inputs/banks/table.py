@@ -10,7 +10,6 @@ from market.opening.bank_table import Bank, Exposure
 from market.settings.declared import BY_BANK, DECLARED
 
 BASIC_FIELDS = ("name", "assets", "equity", "securities", "cash")
-# These are looked for only under `follow_table`, so that a table gives the run that it gave before they came.
 EXPECTED_FIELDS = ("deposits", "interbank_assets", "interbank_liabilities")
 FURTHER_FIELDS = (*EXPECTED_FIELDS, "group", "uninsured_deposits", "unrealised_losses", "secured_borrowing")
 FIELDS = (*BASIC_FIELDS, *FURTHER_FIELDS, *BY_BANK)

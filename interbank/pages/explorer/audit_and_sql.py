@@ -84,7 +84,7 @@ def _cells(site: Site, asked: Asked, violation: Violation, follows: bool) -> lis
 def sql(site: Site, asked: Asked) -> View:
     query = asked.query.get("q", "")
     examples: list[list[Cell]] = [[Link(title, asked.to("/sql", q=text)), text] for title, text in _EXAMPLES.items()]
-    lead = f"polars SQL over {', '.join(site.tables.by_name())}. Whole amounts are cents, and decimals currency units."
+    lead = f"polars SQL over {', '.join(site.tables.by_name())}. The column amount is in cents."
     view = View("SQL", [Table("Examples", [], examples)], [lead], sql=query)
     if query.strip():
         try:

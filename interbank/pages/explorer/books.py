@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from analytics.banks.tables import ratios
+from analytics.banks.tables import ratios_and_cents
 from analytics.network.collateral import pending_notices
 from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.entries import sides
@@ -59,7 +59,7 @@ def ledger(site: Site, asked: Asked) -> View:
             _notices(site, asked, number, day),
         ]
         view.chart = asked.to(f"/chart/{number}")
-        for row in site.tables.failure_table.filter(bank=name).to_dicts():
+        for row in site.tables.failures_in_cents.filter(bank=name).to_dicts():
             view.lead = [
                 f"It failed on day {row['day']:,} ({why_it_failed(row)}), by entry ",
                 numbered(asked, "entry", row["entry"]),
@@ -70,7 +70,7 @@ def ledger(site: Site, asked: Asked) -> View:
 
 def _ratios(site: Site, bank: int, day: int) -> Table:
     _, terms = close = site.close(day)
-    row = ratios(close, site.journal.ledgers).row(bank - FIRST_BANK, named=True)
+    row = ratios_and_cents(close, site.journal.ledgers).row(bank - FIRST_BANK, named=True)
     minimums = (terms[key][0, min(bank - FIRST_BANK, terms[key].shape[1] - 1)] / WHOLE for key in _RATIOS.values())
     rows = [
         [name.replace("_", " "), cell, f"{least:.2%}"]

@@ -73,7 +73,9 @@ def entry(site: Site, asked: Asked) -> View:
     tables = [
         paged(asked, "legs", "Legs", header, legs.with_columns(credited=-pl.col("amount")), cells, columns=columns)
     ]
-    for failure in site.tables.failure_table.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ():
+    for failure in (
+        site.tables.failures_in_cents.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ()
+    ):
         tables.insert(0, _last_hours(site, asked, failure))
         if cascade := tracing.cascade_of_failures(site.journal, lines):
             tables.insert(0, _failures_tree(site, asked, cascade))

@@ -3,7 +3,7 @@
 import attrs
 import polars as pl
 
-from analytics.banks.tables import ratios
+from analytics.banks.tables import ratios_and_cents
 from interbank.pages.explorer.books import balance_sheet, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
@@ -27,7 +27,8 @@ def system(site: Site, asked: Asked) -> View:
 
 
 def _what_happened(site: Site, asked: Asked) -> list[Table]:
-    failures, events = site.tables.failure_table, sorted(config_of(site.run).events, key=lambda event: event.first_day)
+    failures = site.tables.failures_in_cents
+    events = sorted(config_of(site.run).events, key=lambda event: event.first_day)
 
     def failure(row: dict[str, int]) -> list[Cell]:
         bank = named(site, asked, row["bank"], max(row["day"] - 1, 0))
@@ -76,7 +77,7 @@ def _kinds(site: Site, asked: Asked, day: int) -> Table:
 
 
 def _banks(site: Site, asked: Asked, day: int, search: str) -> Table:
-    banks = ratios(site.close(day), site.journal.ledgers).with_row_index("ledger", FIRST_BANK)
+    banks = ratios_and_cents(site.close(day), site.journal.ledgers).with_row_index("ledger", FIRST_BANK)
     banks = banks.sort("total_assets", descending=True)
     banks = banks.filter(pl.col("bank").cast(pl.String).str.to_lowercase().str.contains(search.lower(), literal=True))
 

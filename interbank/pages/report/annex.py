@@ -42,7 +42,6 @@ def collateral(runs: Runs) -> Section:
         table(
             titled("Largest cascades", label, len(runs) > 1),
             rows.sort("size", "amount", descending=True).head(5).cast({"entry": pl.String}),
-            ["amount"],
         )
         for label, rows in cascades.items()
         if len(rows)
@@ -77,7 +76,7 @@ def accounts(label: str, run: Run, one_of_several: bool) -> Section:
             f"Flow matrix, days {start} to {run.last_day:,}", _with_totals(run.flow_matrix(start)), [*_SECTORS, "total"]
         ),
         table(f"Trial balance of the largest bank, {bank}", run.trial_balance(bank), ["debit", "credit"], folded=True),
-        table(f"Statement of {bank}, debit positive", run.statement(bank, start), ["amount"], folded=True),
+        table(f"Statement of {bank}, debit positive", run.statement(bank, start), folded=True),
         table(
             "Ratios by bank on the last day, largest first", ratios, ["total_assets", "own_funds"], rates, folded=True
         ),

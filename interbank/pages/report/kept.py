@@ -1,49 +1,40 @@
-"""A report's sections, kept beside its first run so that they are drawn only once. The audit is never among them."""
+"""A report's sections, kept beside its run so that they are drawn only once. The audit is never among them.
+
+A comparison is not kept, since it would put one run's figures in another's folder.
+"""
 
 import json
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
 import attrs
-import polars as pl
 
-from analytics import table_cache
-from interbank.pages.html import EMBEDDED, Picture, Section, Table, Verdict
+from interbank.pages.html import Picture, Section, Table, Verdict
 from interbank.pages.labels import Runs
 from interbank.runs.run import tables_of
-from ledger.store.journal import Journal
-
-_NAME = "report"
 
 
 def keep(runs: Runs, sections: Sequence[Section]) -> None:
-    """Keep sections as data, and not as HTML, so that a folder from a stranger can put no script into a page."""
-    texts = pl.DataFrame({"section": [json.dumps(attrs.asdict(each)) for each in sections]})
-    table_cache.keep(_first_journal(runs), _NAME, texts, _depends_on(runs))
+    if len(runs) == 1:
+        [(label, run)] = runs.items()
+        content = json.dumps([attrs.asdict(each) for each in sections]).encode()
+        tables_of(run).journal.derived.keep("report", ".json", content, _depends_on(label))
 
 
 def already_drawn(runs: Runs) -> list[Section] | None:
-    texts = table_cache.already_kept(_first_journal(runs), _NAME, _depends_on(runs))
-    if texts is not None:
-        with suppress(pl.exceptions.PolarsError, ValueError, TypeError, KeyError):
-            return [_section(json.loads(text)) for text in texts.collect()["section"]]
-    return None
+    if len(runs) > 1:
+        return None
+    [(label, run)] = runs.items()
+    content = tables_of(run).journal.derived.find("report", ".json", _depends_on(label))
+    return None if content is None else [_section(fields) for fields in json.loads(content)]
 
 
 def _section(fields: dict[str, Any]) -> Section:
     for name, kind in (("pictures", Picture), ("tables", Table), ("verdicts", Verdict)):
         fields[name] = [kind(**each) for each in fields[name]]
-    if not all(str(picture.source).startswith(EMBEDDED) for picture in fields["pictures"]):
-        raise ValueError("a picture would be fetched from elsewhere")
     return Section(**fields)
 
 
-def _first_journal(runs: Runs) -> Journal:
-    return tables_of(next(iter(runs.values()))).journal
-
-
-def _depends_on(runs: Runs) -> str:
-    manifests = [(label, tables_of(run).journal.manifest.encode()) for label, run in runs.items()]
-    return repr((manifests, version("matplotlib")))
+def _depends_on(label: str) -> str:
+    return f"{label} {version('matplotlib')} {version('polars')}"

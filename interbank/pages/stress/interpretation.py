@@ -9,11 +9,10 @@ from typing import Any, Literal
 import polars as pl
 
 from analytics.statistics import effects
-from analytics.statistics.drivers import doubts
 from analytics.statistics.intervals import t_quantile
 from interbank.experiments.stress.plan import Plan, Scenario, rank_label
 from interbank.experiments.stress.responses import KEY, NO_RESPONSE
-from interbank.experiments.stress.results import Results, Stress, with_seeds_in_error
+from interbank.experiments.stress.results import Results, Stress
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST
 from interbank.inputs.config import bank_names
 from interbank.pages.headlines import Headline
@@ -58,7 +57,7 @@ COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 class Interpretation:
     def __init__(self, plan: Plan, results: Results) -> None:
         self.plan = plan
-        self.tables, self._paths, self.totals, self.spread, self.amounts, self.errors, self.drift = results
+        self.tables, self._paths, self.totals, self.spread, self.amounts, self.drift = results
         self.currency = plan.config.currency
         self.unit = self.currency or "Amount"
         self.has_responses = KEY in plan.keys
@@ -100,11 +99,6 @@ class Interpretation:
         opening = planned_opening(config, warn=False)
         said = [*caveats(config, opening), *map(as_sentence, self.plan.warnings)]
         said += filter(None, [self.drift, opening and self._debtor_not_tried(opening)])
-        if self.errors:
-            said.append(f"{len(self.errors):,} seeds failed, and are left out. The first was {self.errors[0]}")
-        if self.errors and self.plan.ranges:
-            seeds = with_seeds_in_error(self.plan, self.banks.select("seed").unique())
-            said += map(as_sentence, doubts(seeds, list(self.plan.ranges)))
         said += assumptions(config, any_fails=bool(self.tables.banks["failed_on"].count()))
         return list(dict.fromkeys([*said, *channels_off(config, self.plan.has_processes)]))
 

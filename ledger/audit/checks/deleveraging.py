@@ -1,7 +1,6 @@
 """Check 12 on weak banks: each that had to shrink did, by as much as the rule gives, and no other."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -41,17 +40,16 @@ class Shrinking:
     def __init__(self, replica: Replica, morning: Morning, terms: Record, price: float, base: int) -> None:
         self._replica, self._morning, self._terms, self._price, self._base = replica, morning, terms, price, base
 
-    def check(self, opening: Ints, settings: Mapping[str, Any]) -> Iterator[Finding]:
-        morning, cash_first = self._morning, settings["deleveraging"] == "cash_first"
+    def check(self, opening: Ints) -> Iterator[Finding]:
+        morning = self._morning
         funds, assets, to_shed = morning.own_funds.tolist(), morning.assets.tolist(), {}
         for bank, trigger in weak_banks(self._replica, morning.balances, opening, self._terms).items():
             target = self._own(bank, Own.TARGET_LEVERAGE, self._replica.stated[0].target_leverage)
             if morning.standing[bank] and target and funds[bank] < _up(assets[bank], trigger):
                 to_shed[bank] = assets[bank] + funds[bank] * WHOLE // -target
         to_shed = {bank: cents for bank, cents in to_shed.items() if cents > 0}
-        if cash_first:
-            yield from self._cash_is_used(to_shed)
-        yield from self._bonds_are_sold(to_shed, cash_first)
+        yield from self._cash_is_used(to_shed)
+        yield from self._bonds_are_sold(to_shed)
 
     def _cash_is_used(self, to_shed: dict[int, int]) -> Iterator[Finding]:
         """Check the use of spare cash, and take it off what each bank has `to_shed`."""
@@ -75,7 +73,7 @@ class Shrinking:
         for bank in to_shed:
             to_shed[bank] += int(used.moved[Account.CASH, bank])
 
-    def _bonds_are_sold(self, to_shed: dict[int, int], cash_first: bool) -> Iterator[Finding]:
+    def _bonds_are_sold(self, to_shed: dict[int, int]) -> Iterator[Finding]:
         morning, price = self._morning, self._price
         before, usable = morning.balances.copy(), Account.SECURITIES_USABLE
         due = {
@@ -85,9 +83,7 @@ class Shrinking:
         slack = {bank: self._slack(bank) / price for bank in to_shed}
         at_buyers = -before[Account.DEPOSITS, np.setdiff1d(np.flatnonzero(morning.standing), list(to_shed))].sum()
         can_pay = (sum(due.values()) + sum(slack.values())) * self._base / WHOLE + len(due) <= at_buyers
-        funding = -before[Account.CENTRAL_BANK_FUNDING]
-        if cash_first:
-            funding[list(to_shed)] = [morning.own_funding(bank) for bank in to_shed]
+        funding = {bank: morning.own_funding(bank) for bank in to_shed}
 
         sale = morning.take(Kind.FIRE_SALE)
         sellers = FIRST_BANK + np.flatnonzero(sale.moved[[usable, Account.REVALUATION], FIRST_BANK:].any(axis=0))
@@ -101,7 +97,7 @@ class Shrinking:
             if proceeds != stated:
                 yield Finding(Fault.SALE_MISPRICED, sale.entry, bank, Account.REVALUATION, NONE, stated, proceeds)
             elif face:
-                yield from proceeds_repay_in_order(sale, bank, before, int(funding[bank]), can_pay, cash_first)
+                yield from proceeds_repay_in_order(sale, bank, before, funding.get(bank, 0), can_pay, True)
 
     def _own(self, bank: int, setting: Own, markets: int) -> int:
         return int(own_or(self._replica, setting, bank, markets))

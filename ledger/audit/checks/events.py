@@ -20,6 +20,8 @@ BY_EVENTS = (
 
 
 def has_a_check(event: StatedEvent) -> bool:
+    if event.type == "behaviour":  # Only to note which bank that was.
+        return bool(event.bank == LARGEST)
     buys_only_new_bonds = event.type == "asset_purchases" and not event.fields.get("share")
     return event.type in _CHECKS and not buys_only_new_bonds
 
@@ -32,6 +34,8 @@ def events_are_posted(morning: Morning, events: Sequence[StatedEvent], directory
         if event.bank == LARGEST:
             standing = np.flatnonzero(morning.standing)
             named = standing[np.argsort(-morning.assets[standing], kind="stable")[:1]].tolist()
+            if morning.day == event.first_day:
+                event.largest = named
         else:
             named = directory.ledgers_of(event.bank)
         yield from _CHECKS[event.type](morning, event, named)
@@ -120,6 +124,7 @@ _CHECKS: dict[str, Callable[[Morning, StatedEvent, list[int]], Iterator[Finding]
     "tightening": _tightening,
     "collateral_price": _collateral_price,
     "policy": _policy,
+    "behaviour": _policy,
 }
 
 

@@ -22,13 +22,12 @@ class FlightCheck:
         self.alarm_is_on, self._last_raised = False, 0
         self._at_alarm: list[int] = []
 
-    def open(self, replica: Replica, settings: Mapping[str, Any], all_funding_counts: bool) -> None:
+    def open(self, replica: Replica, settings: Mapping[str, Any]) -> None:
         """Note the close of day 0, when the insured deposits are fixed."""
         table = settings["bank_table"] or {}
         self._opening = (-replica.balances[Account.DEPOSITS]).tolist()
         self._listed = [*[None] * FIRST_BANK, *table.get("uninsured_deposits", [None] * len(self._opening))]
         self._share = billionths(settings["uninsured_share"])
-        self._all_funding_counts = all_funding_counts  # Even what a bank took over, as in earlier releases.
 
     def follow_the_alarm(self, replica: Replica, day: int, settings: Mapping[str, Any], raised: bool) -> bool:
         """Whether depositors may flee today. Call it before the day is read, if an alarm is raised or was on."""
@@ -65,8 +64,7 @@ class FlightCheck:
         if haircut == NONE or own_or(replica, Own.DEPOSIT_GUARANTEE, bank, terms.deposit_guarantee):
             return math.inf
         bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
-        drawn = -balances[Account.CENTRAL_BANK_FUNDING] if self._all_funding_counts else morning.own_funding(bank)
-        return float(balances[Account.CASH] + secured_by(balances, bonds, haircut, terms) - drawn)
+        return float(balances[Account.CASH] + secured_by(balances, bonds, haircut, terms) - morning.own_funding(bank))
 
     def _uninsured(self, replica: Replica, balances: Ints) -> list[int]:
         found = []
