@@ -64,7 +64,7 @@ def costs(config):
     for ranking in ("equal", "secured", "depositors"):
         runs = [interbank.simulate(with_costs.replace(creditor_ranking=ranking, seed=seed)) for seed in range(20)]
         failures = pl.concat(run.failures().with_columns(pl.col("bank").cast(pl.String)) for run in runs)
-        lost = pl.col("^lost_by_.*$", "paid_by_insurer").mean() / 1e11
+        lost = pl.col("^lost_by_.*$", "paid_by_insurer").mean() / 1e9
         with pl.Config(tbl_cols=-1, float_precision=1, tbl_width_chars=200):
             print(ranking, failures.group_by("bank").agg(pl.len(), lost).sort("bank"))
 

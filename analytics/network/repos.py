@@ -67,7 +67,9 @@ def transactions(borrowed: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
     repos = borrowed.with_columns(age=day - day[first_row[place]]).lazy().filter("secured", pl.col("day") >= days[0])
     cash = pl.col("cash").cast(pl.Int128)  # Exact, so that the order of adding cannot show.
     total, loans = cash.sum().cast(pl.Float64), pl.col("entry").n_unique()
-    opened = repos.filter(pl.col("cash") > 0).group_by("day").agg(new_repos=loans, new_repo_size=total / 100 / loans)
+    opened = (
+        repos.filter(pl.col("cash") > 0).group_by("day").agg(new_repos=loans, new_repo_size=total / (100.0 * loans))
+    )
     maturity = (cash * pl.col("age")).sum().cast(pl.Float64) / total
     closed = repos.filter(pl.col("cash") < 0).group_by("day").agg(repo_maturity=maturity)
     return (

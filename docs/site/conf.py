@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[2]
 
 project = html_title = "interbank"
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
-include_patterns = ["README.md", "docs/*.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/*.md"]
 root_doc = "README"
 html_theme = "furo"
 html_copy_source = html_show_copyright = False

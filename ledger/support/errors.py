@@ -48,6 +48,12 @@ class DamagedRun(InterbankError):
     exit_status = 1
 
 
+class RunsFailed(InterbankError):
+    """Some runs of a study ended in an error."""
+
+    exit_status = 1
+
+
 class InputWarning(UserWarning):
     """Input that was used, but perhaps not as its author expects. To stop at one:
 

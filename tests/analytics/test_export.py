@@ -43,7 +43,9 @@ CHECKERS = {
 def run(tmp_path_factory):
     table = pl.DataFrame({"name": NAMES, "assets": [1000 + 37 * index**2 for index in range(len(NAMES))]})
     events = [interbank.CollateralPrice(9, 0.98), interbank.Default(12, "A:B")]
-    config = interbank.Config(banks_file=table, days=16, notice_days=2, target_leverage=0.09, events=events)
+    config = interbank.Config.preset(
+        "typical", banks_file=table, days=16, notice_days=2, target_leverage=0.09, events=events
+    )
     return interbank.simulate(config, tmp_path_factory.mktemp("export") / "run")
 
 
@@ -95,7 +97,7 @@ def test_hledger_draws_up_a_banks_balance_sheet(cli):
     cli("export", "run", "--format", "hledger", "--out", "j")
     printed = subprocess.run(["hledger", "balancesheet", "bank_1", "-f", "j", "-O", "csv"], capture_output=True).stdout
     rows = [row for row in csv.reader(printed.decode().splitlines()) if row[0].lower() in ("total", "net:")]
-    assets, _, net = (round(100 * float(row[1].removesuffix(" XXX"))) for row in rows)
+    assets, _, net = (float(row[1].removesuffix(" XXX")) for row in rows)
     assert (assets, net) == run.ratios().select("total_assets", "own_funds").row(0)
 
 

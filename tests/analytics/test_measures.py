@@ -100,11 +100,11 @@ def test_godleys_matrices_sum_to_zero_both_ways():
     run = interbank.simulate(interbank.Config(banks=8, days=60, events=events))
     flows, before, after = run.flow_matrix(11, 50), run.balance_sheet_matrix(10), run.balance_sheet_matrix(50)
     for matrix in (after, flows):
-        amounts = matrix.select(pl.col(pl.Int64))
+        amounts = matrix.select(pl.col(pl.Decimal))
         assert not any(amounts.sum().row(0)) and not any(amounts.sum_horizontal())
     for item, change in zip(after["item"], after["banks"] - before["banks"], strict=True):
         assert flows.filter(item=item)["banks"].sum() == -change
-    assert after.filter(item="repos")["banks"].item() == round(-100 * run.daily()["repos"][50]) < 0
+    assert float(after.filter(item="repos")["banks"].item()) == -run.daily()["repos"][50] < 0
 
 
 def test_a_statement_leads_from_opening_to_closing_balance(busy):
@@ -113,7 +113,7 @@ def test_a_statement_leads_from_opening_to_closing_balance(busy):
     moved = statement.filter(pl.col("item") != "closing_balance").group_by("account").agg(pl.col("amount").sum())
     assert set(moved.rows()) == set(closing.rows())
     trial = busy.trial_balance("bank_2", 510)
-    assert trial["debit"].sum() == trial["credit"].sum() == closing["amount"].abs().sum() // 2
+    assert 100 * trial["debit"].sum() == 100 * trial["credit"].sum() == closing["amount"].abs().sum() // 2
 
 
 def test_every_leverage_breach_is_listed():
@@ -130,4 +130,4 @@ def test_gini_and_tail_exponent(busy):
     few_banks = 1 + np.random.default_rng(0).pareto(1.4, (4000, 30))
     assert np.mean(list(map(tail_exponent, few_banks))) == pytest.approx(1.4, abs=0.04)
     assert tail_exponent([1] * 50) is None
-    assert busy.sizes().row(-1)[:2] == (620, gini(busy.ratios()["total_assets"]))
+    assert busy.sizes().row(-1)[:2] == (620, pytest.approx(gini(busy.ratios()["total_assets"])))

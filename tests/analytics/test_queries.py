@@ -54,7 +54,7 @@ def test_value_is_the_amount_in_the_unit_of_bank_days(busy):
 def test_sums_of_value_are_exact(cli, busy):
     unbalanced = "SELECT entry FROM postings GROUP BY entry HAVING SUM(value) <> 0"
     assert busy.sql(unbalanced).collect().is_empty() and busy.audit(checks={"balanced": unbalanced}).ok
-    Path("books.csv").write_text("entry,account,amount\n1,rent,0.10\n1,light,0.20\n1,bank,-0.30\n")
+    Path("books.csv").write_text("entry,day,account,amount\n1,1,rent,0.10\n1,1,light,0.20\n1,1,bank,-0.30\n")
     assert cli("query", "books.csv", unbalanced, "--csv").out == "entry\n"
     giants = interbank.simulate(interbank.Config(banks=3, days=9, initial_size=1e13))
     cents, value = giants.sql("SELECT SUM(ABS(amount)) AS a, SUM(ABS(value)) * 9 AS b FROM postings").collect().row(0)

@@ -40,13 +40,13 @@ class Simulated:
 
     def lost_by_shareholders(self, bank):
         if bank in self.failed:
-            return self.failures.filter(bank=bank)["lost_by_shareholders"].item() / 100
+            return self.failures.filter(bank=bank)["lost_by_shareholders"].item()
         return self.postings.filter(ledger=bank, account="gains_and_losses")["amount"].sum() / 100
 
     def lost_by(self, who):
         if who == "shareholders":
             return sum(map(self.lost_by_shareholders, self.of_banks["ledger"].unique()))
-        return self.failures[f"lost_by_{who.removeprefix('the ').replace(' ', '_')}"].sum() / 100
+        return self.failures[f"lost_by_{who.removeprefix('the ').replace(' ', '_')}"].sum()
 
     @property
     def total_loss(self):

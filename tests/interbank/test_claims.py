@@ -163,7 +163,7 @@ def who_bore_it(facts, parts):
 
 @claim(r"The deposit insurer pays depositors #( less)?")
 def insurer(facts, paid, less):
-    assert facts.more(lambda run: run.failures["paid_by_insurer"].sum() / 100) == said(paid, less)
+    assert facts.more(lambda run: run.failures["paid_by_insurer"].sum()) == said(paid, less)
 
 
 @claim(

@@ -54,8 +54,8 @@ def test_the_sources_add_up_and_creditors_lose_what_the_stored_run_says(panic):
     assert banks.select(pl.sum_horizontal(SOURCES)).to_series().to_list() == pytest.approx(banks["own_funds_lost"])
     assert all(banks[name].sum() > 0 for name in SOURCES)
     lost = failures.select(pl.sum_horizontal(pl.col("^lost_by_.*$").exclude("lost_by_shareholders"))).to_series()
-    assert banks["creditors_lost"].sum() == pytest.approx(lost.sum() / 100)
-    assert f"depositors lose USD {amount(failures['lost_by_depositors'].sum() / 100)}" in " ".join(panic.findings)
+    assert banks["creditors_lost"].sum() == pytest.approx(lost.sum())
+    assert f"depositors lose USD {amount(failures['lost_by_depositors'].sum())}" in " ".join(panic.findings)
 
 
 def test_each_row_of_channels_is_the_stress_test_with_only_those_on(panic):

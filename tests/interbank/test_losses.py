@@ -19,8 +19,8 @@ def by_item(found, unit=1):
     return {item: value / unit for item, value in found.losses.select("item", "value").rows() if value}
 
 
-def test_the_losses_of_the_panic_under_the_rules_of_release_0_3():
-    found = interbank.stress(PANIC.replace(creditor_ranking="equal", deleveraging="bonds_only"), runs=1)
+def test_the_losses_of_the_panic_when_all_creditors_rank_equally():
+    found = interbank.stress(PANIC.replace(creditor_ranking="equal"), runs=1)
     arose = {"loans_written_off": 26.596, "unrealised_losses": 28.131, "failure_costs": 35.707, "bond_prices": 22.481}
     borne = {"shareholders": 55.356, "depositors": 43.335, "other_creditors": 6.292, "central_bank": 7.932}
     assert by_item(found, 1e9) == pytest.approx(arose | borne, abs=0.0005)

@@ -79,7 +79,8 @@ def test_a_sweep_measures_what_the_stored_run_does(config, segment_days):
         patch.setattr(measure, "STATIONARY_DAYS", 7)
         row = with_segments_of(segment_days, lambda: interbank.sweep(config)).row(0, named=True)
     expected = stationary_values(run.daily().tail(7)) | {"gini": run.sizes()["gini"][-1]}
-    assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-12)
+    for name, value in expected.items():
+        assert row[name] == (None if value is None else pytest.approx(value, rel=1e-12)), name
 
 
 def test_the_last_days_of_a_long_run_need_only_the_contracts_that_count(busy):
@@ -92,8 +93,9 @@ def test_the_last_days_of_a_long_run_need_only_the_contracts_that_count(busy):
 @pytest.mark.parametrize("segment_days", [1, 4, 500])
 def test_a_banks_own_funding_is_what_the_engine_had(monkeypatch, segment_days):
     """The study takes it from the journal. The engine follows what a bank took over in its own way."""
-    shocks = [Default(2, "B"), Policy(6, {"outflow_rate": 0.3}), Default(8, "C"), Policy(10, {"outflow_rate": 0.2})]
-    settings = {"resolution": "transfer", "outflow_rate": 0.5, "days": 14, "events": shocks}
+    rates = [Policy(day, {"outflow_rate": rate}) for day, rate in ((1, 0.6), (6, 0.1), (7, 0.6), (10, 0))]
+    rates += [BankRun(4, "A", [0.3, 0.3]), BankRun(11, "D", [0.2, 0.5])]
+    settings = {"resolution": "transfer", "days": 14, "events": [*rates, Default(2, "B"), Default(8, "C")]}
     config = Config(**crises.BANKS | settings)
     live, own, inherited = interbank.start(config), [], []
     for _ in range(config.days):

@@ -45,7 +45,7 @@ def test_the_entry_of_a_failure_says_why(cli):
     for reason, said in (("insolvent", "Its losses came to {:,.2f} more than"), ("illiquid", "It lacked {:,.2f} in")):
         failure = run.failures().filter(reason=reason).row(0, named=True)
         out = cli("journal", "run", "--entry", failure["entry"]).out
-        assert said.format(failure["shortfall"] / 100) in out
+        assert said.format(failure["shortfall"]) in out
         assert f"failure_cost: {failure['bank']} writes off" in out and f"bridge: {failure['bank']} borrows" in out
 
 

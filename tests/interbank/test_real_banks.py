@@ -75,7 +75,9 @@ def test_banks_stay_like_their_table_and_those_on_the_papers_settings_do_not(see
     assert run.daily()["total_assets"][-1] / 17_200e6 == pytest.approx(1, abs=0.07)
     assert run.daily()["repos"][-1] > run.daily()["repos"][0] / 2
     assert run.failures().is_empty()
-    papers = interbank.simulate(Config(banks_file=FRAME.drop("cash", "securities"), days=250, seed=seed, growth=0))
+    papers = interbank.simulate(
+        Config.preset("typical", banks_file=FRAME["name", "assets", "equity"], days=250, seed=seed, growth=0)
+    )
     assert papers.daily()["total_assets"][-1] > 1.3 * 17_200
 
 
@@ -84,13 +86,6 @@ def test_a_bank_grows_in_its_own_mix():
     bonds = days["securities_usable"] + days["securities_encumbered"]
     for grown in (days["own_funds"], bonds):
         assert grown[-1] / grown[0] == pytest.approx(1.001**60, rel=1e-6)
-
-
-def test_further_columns_are_read_only_when_asked_for():
-    plain = Config(banks_file=FRAME)
-    assert not plain.bank_table.has("deposits")
-    assert plain.replace(follow_table=True).bank_table == Config.preset("real", banks_file=FRAME).bank_table
-    assert opening(plain.replace(columns={"deposits": "deposits"}))["deposits"][0] == 6100
 
 
 @ignoring("beyond the largest")
@@ -162,14 +157,14 @@ def test_failures_give_reasons_and_who_bore_the_loss():
     illiquid, *insolvent = failures.to_dicts()
     cash = run.postings().filter(pl.col("entry") < illiquid["entry"], ledger="B", account="cash").collect()["amount"]
     assert (illiquid["shortfall"], illiquid["lost_by_shareholders"], illiquid["lost_by_depositors"]) == (
-        -cash.sum(),
+        -cash.sum() / 100,
         0,
         0,
     )
     for row in insolvent:
         creditors = sum(row[f"lost_by_{each}"] for each in ("depositors", "other_creditors", "banks", "central_bank"))
-        assert creditors == row["shortfall"] > 0
-    assert failures["lost_by_shareholders"].to_list() == [0, 190 * 10**8, 40 * 10**8]
+        assert round(creditors, 2) == row["shortfall"] > 0
+    assert failures["lost_by_shareholders"].to_list() == [0, 190e6, 40e6]
     assert run.daily()["failed_banks"].gather([9, 10, 20, 60]).to_list() == [0, 1, 2, 3]
     assert run.sql("SELECT COUNT(*) FROM failures JOIN bank_days USING (day, bank)").collect().item() == 3
     for table in ("cascades", "breaches"):
@@ -190,12 +185,12 @@ def test_two_policies_of_one_day_for_the_largest_bank_and_another_raise_no_false
 def test_the_dead_are_not_measured_as_survivors(cli):
     config = REAL.replace(events=[LoanLoss(30, 0.5)])
     run = interbank.simulate(config)
-    nothing = ["excess_liquidity_share", "repo_share", "mean_leverage_ratio", "leverage_breach_share", "density_50"]
+    nothing = ["excess_liquidity_share", "mean_leverage_ratio", "leverage_breach_share", "density_50"]
     assert run.daily().select(nothing).null_count().row(0) == (31,) * len(nothing)
     assert run.breaches().filter(pl.col("day") >= 30).is_empty()
     assert (run.ratios()["leverage_ratio"].count(), run.sizes()["gini"][-1]) == (0, None)
     row = interbank.sweep(config, workers=1).row(0, named=True)
-    assert [row[name] for name in ("failed_banks", *nothing, "gini", "core_size")] == [4, *[None] * 7]
+    assert [row[name] for name in ("failed_banks", *nothing, "gini", "core_size")] == [4, *[None] * 6]
 
 
 def test_bank_days_add_up_to_daily(busy):
@@ -209,7 +204,7 @@ def test_bank_days_add_up_to_daily(busy):
 @pytest.mark.parametrize(
     ("action", "said"),
     [
-        (lambda: Config(banks_file=FRAME), "at about 1.6 times their assets.* use the preset real"),
+        (lambda: Config.preset("typical", banks_file=FRAME), "at about 1.6 times their assets.* use the preset real"),
         (
             lambda: REAL.replace(events=[AssetPurchases(5, 9)]),
             "event 1, asset_purchases, has no effect: .* growth is zero",

@@ -34,7 +34,7 @@ def by_hand(events, seed):
     failures, at_the_central_bank = run.failures(), run.postings().filter(ledger="central_bank").collect()
     return {
         "failures": len(failures),
-        "paid_by_insurer": failures["paid_by_insurer"].sum() / 100,
+        "paid_by_insurer": failures["paid_by_insurer"].sum(),
         "peak_funding": run.daily()["central_bank_funding"][1:].max(),
         "bonds_bought": at_the_central_bank.filter(kind="bond_purchase", account="bonds_held")["amount"].sum() / 100,
         "central_bank_loss": at_the_central_bank.filter(pl.col("day") > 0, account="gains_and_losses")["amount"].sum()

@@ -133,10 +133,10 @@ def test_shareholders_lose_the_same_in_every_table():
     config = REAL.replace(events=events)
     run, banks = interbank.simulate(config), interbank.stress(config, runs=1).banks
     loans = run.balances(4).filter(ledger="Elm", account="loans")["amount"].item()
-    expected = {"Elm": loans // 100, "Ash": 1000 * 10**8, "Yew": 800 * 10**8}
+    expected = {"Elm": loans // 100 / 100, "Ash": 1000e6, "Yew": 800e6}
     assert dict(run.failures().select("bank", "lost_by_shareholders").rows()) == expected
     failed = banks.drop_nulls("failed_on").select("bank", "own_funds_lost")
-    assert dict(failed.rows()) == {bank: cents / 100 for bank, cents in expected.items()}
+    assert dict(failed.rows()) == expected
 
 
 @ignoring("is incomplete")

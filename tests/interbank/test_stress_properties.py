@@ -53,6 +53,7 @@ def results(config, vary=None, each_bank=None):
     return carry_out(planned(config, vary, 1, each_bank, None), None, None, 1, False)
 
 
+@ignoring("has no effect")
 @few
 @given(tables)
 def test_parts_add_up_to_their_totals(config):
@@ -62,7 +63,7 @@ def test_parts_add_up_to_their_totals(config):
         assert parts.select(AMOUNTS).sum().row(0) == pytest.approx(everyone.select(AMOUNTS).row(0), abs=0.01)
     assert everyone["failures"].item() == len(run.failures()) == found.banks["failed_on"].count()
     failed = found.banks.drop_nulls("failed_on").sort("bank")["own_funds_lost"]
-    assert failed.to_list() == (run.failures().sort("bank")["lost_by_shareholders"] / 100).to_list()
+    assert failed.to_list() == run.failures().sort("bank")["lost_by_shareholders"].to_list()
 
 
 @few

@@ -45,7 +45,7 @@ def test_shares_under_the_header_of_an_amount_are_refused_until_they_are_called_
     read(table, columns={"uninsured_deposits/deposits": "uninsured"})
     assert column("uninsured_deposits") == [14000, 12600]
     Path("t.csv").write_text(table.replace("|", "\n"), encoding="utf-8")
-    assert "the preset real would refuse" in cli("banks", "t.csv").err
+    assert "look like shares" in cli("banks", "t.csv").err
 
 
 def test_doubtful_shares():

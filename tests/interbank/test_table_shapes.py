@@ -204,7 +204,7 @@ def test_banks_shows_what_was_read_and_what_was_not(cli):
     status, out, _ = cli("banks", "t.csv", "--exclude", "d")
     assert status == 0 and re.search(r"A +52,713.41", out)
     said = ["line 4, 'x': it is the sum of lines 2 to 3", "line 6, 'D': you excluded it", "  City\n", "3 banks"]
-    assert all(text in out for text in [*said, "Deposits (but the preset real reads it)"])
+    assert all(text in out for text in said) and re.search(r"52,713.41 +1,000.00", out)
 
 
 def test_exposures_tell_a_bank_left_out_from_one_unknown():

@@ -22,7 +22,8 @@ EVENTS = [CollateralPrice(8, 0.97), BankRun(12, "bank_2", [0.2]), Haircut(18, 0.
 EVENTS += [Policy(32, {"market": "unsecured", "outflow_rate": 0})]
 EVENTS += [LoanLoss(36, 0.01, "bank_3"), Policy(37, {"reserve_ratio": 0.02}, "bank_4")]
 EVENTS += [AssetPurchases(26, 27), Tightening(28, 29), Policy(33, {"deposit_rate": 0.02, "lending_rate": 0.03})]
-SETTINGS = dict(  # noqa: C408
+PAPERS_SETTINGS = {"follow_table": False, "growth": 0.0004, "resolution": "transfer"}
+SETTINGS = dict(
     banks_file=pl.DataFrame({"assets": [9000, 7000, 5200, 3100, 2000, 1500], "equity": [800, 600, 450, 280, 170, 130]}),
     unit=10**6,
     days=40,
@@ -33,6 +34,7 @@ SETTINGS = dict(  # noqa: C408
     payment_volatility=0.1,
     growth_volatility=1,
     events=EVENTS,
+    **PAPERS_SETTINGS,
 )
 GIFT = [("bank_2", "cash", "gains_and_losses", 10**11), ("central_bank", "gains_and_losses", "reserves", 10**11)]
 LOAN = [("bank_1", "loans", "deposits", 500), ("economy", "deposits_held", "loans_owed", 500)]

@@ -14,6 +14,7 @@ from ledger.entries import KIND_NAMES
 from tests import crises
 from tests.expected_warnings import ignoring
 from tests.forger import MUTATIONS, Forgery
+from tests.ledger.test_meaning import PAPERS_SETTINGS
 
 SMALL = {"banks": 6, "days": 40, "notice_days": 2, "outflow_rate": 0.1, "target_leverage": 0.09, "seed": 3}
 MARKETS = (
@@ -36,6 +37,7 @@ MARKETS = (
     {
         "banks_file": pl.DataFrame({"assets": [9000, 7000, 5200, 3100, 2000, 1500], "cash": [9, 0, 50, 0, 20, 0]}),
         "unit": 1000,
+        **PAPERS_SETTINGS,
         "growth_volatility": 0,
         "outflow_rate": 0.03,
         "payment_volatility": 0.1,

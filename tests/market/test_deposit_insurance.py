@@ -12,8 +12,9 @@ LOSS = LoanLoss(1, 0.3, "Hemlock")
 
 
 def paid(config, **given):
-    """By the first bank to fail: what its depositors lost, and what the insurer paid."""
-    return interbank.simulate(config, **given).failures().select("lost_by_depositors", "paid_by_insurer").row(0)
+    """By the first bank to fail: what its depositors lost, and what the insurer paid, in cents."""
+    failure = interbank.simulate(config, **given).failures().row(0, named=True)
+    return round(100 * failure["lost_by_depositors"]), round(100 * failure["paid_by_insurer"])
 
 
 def banks_run(run):

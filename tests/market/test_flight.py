@@ -40,12 +40,12 @@ def test_a_weak_bank_is_run_only_once_alarmed_and_fails_when_it_cannot_pay():
     assert not fled(interbank.simulate(STILL.replace(events=[])))
     run = interbank.simulate(STILL)
     assert fled(run) == {(day, "A"): 5500 / 4 for day in (2, 3, 4, 5)}
-    assert run.failures().select("day", "bank", "reason", "shortfall").rows() == [(5, "A", "illiquid", 825 * MILLION)]
+    assert run.failures().select("day", "bank", "reason", "shortfall").rows() == [(5, "A", "illiquid", 825e6)]
     assert run.daily()["banks_run"].to_list()[:7] == [0, 0, 1, 1, 1, 1, 0]
     assert of(run, "B", 2, "deposits") == (pytest.approx(5200e6 + 1375e6 * 7000 / 17300, abs=0.01),)
     assert of(run, "A", 5, "cover", "unrealised_losses") == (None, 0)
-    assert run.failures()["lost_by_shareholders"].item() == 500 * MILLION  # Its unrealised loss of 700 is booked.
-    assert sum(run.failures().select(pl.col("^lost_by_.*$")).row(0)) == 700 * MILLION
+    assert run.failures()["lost_by_shareholders"].item() == 500e6  # Its unrealised loss of 700 is booked.
+    assert sum(run.failures().select(pl.col("^lost_by_.*$")).row(0)) == pytest.approx(700e6, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_run_on_every_bank_can_go_to_the_central_bank():
     run = interbank.simulate(STILL.replace(events=events, central_bank_haircut=None))
     before, after = (run.daily().row(day, named=True) for day in (1, 12))
     assert before["deposits"] - after["deposits"] == after["public_money"] == 1940e6
-    assert run.balance_sheet_matrix().filter(item="public_money").row(0)[1:] == (0, 0, -1940 * MILLION, 1940 * MILLION)
+    assert run.balance_sheet_matrix().filter(item="public_money").row(0)[1:] == (0, 0, -1940e6, 1940e6)
     split = interbank.simulate(STILL.replace(events=[BankRun(2, "B", [0.1], 0.25)], flight_speed=0)).daily()
     assert (split["public_money"][2], split["deposits"][1] - split["deposits"][2]) == (130e6, 130e6)
 

@@ -5,10 +5,7 @@ import pytest
 
 import interbank
 from interbank import BankRun, Config, Policy
-from ledger.audit.faults import Fault
 from tests.expected_warnings import ignoring
-from tests.forger import Forgery
-from tests.ledger.test_meaning import faults
 
 TABLE = pl.DataFrame(
     [("A", 1000, 200, 0, 0, 0), ("B", 1000, 200, 0, 0, 300)],
@@ -54,9 +51,3 @@ def test_what_it_draws_itself_counts_and_so_does_what_it_draws_again():
 def test_a_stress_test_gives_the_survivor_that_headroom():
     config = market(Policy(4, {"central_bank_haircut": 0.95}, "B"))
     assert interbank.stress(config, runs=1).banks.filter(bank="B")["lowest_headroom"].item() == pytest.approx(0.05)
-
-
-def test_the_audit_holds_an_earlier_release_to_the_rule_that_it_had():
-    forgery = Forgery(interbank.simulate(market()))
-    del forgery.manifest.settings["creditor_ranking"]
-    assert faults(forgery.run()) == {Fault.FLIGHT_DIFFERS}

@@ -24,13 +24,13 @@ def example(**settings):
 
 
 @pytest.mark.parametrize(
-    ("ranking", "cents"),
-    [("equal", (12632, 5263, 2105)), ("secured", (16000, 1333, 2667)), ("depositors", (5000, 5000, 10000))],
+    ("ranking", "losses"),
+    [("equal", (126.32, 52.63, 21.05)), ("secured", (160, 13.33, 26.67)), ("depositors", (50, 50, 100))],
 )
-def test_the_worked_example(ranking, cents):
+def test_the_worked_example(ranking, losses):
     failures = interbank.simulate(example(creditor_ranking=ranking)).failures()
     [lost] = failures.select("lost_by_depositors", "lost_by_other_creditors", "lost_by_banks").rows()
-    assert lost == pytest.approx(cents, abs=1) and sum(lost) == 20000
+    assert lost == pytest.approx(losses, abs=0.011) and sum(lost) == pytest.approx(200, abs=1e-9)
 
 
 def test_the_central_bank_loses_nothing_in_the_panic_unless_all_rank_equally():
@@ -87,7 +87,8 @@ def test_no_creditor_loses_while_one_of_a_lower_rank_still_gets_something(rankin
     draw, ranks_reached = random.Random(0), []
     for _ in range(60):
         run = interbank.simulate(random_market(draw, ranking))
-        for failure in run.failures().rows(named=True):
+        in_cents = (pl.col("^lost_by_.*$") * 100).round().cast(pl.Int64)
+        for failure in run.failures().with_columns(in_cents).rows(named=True):
             ranks = claims_and_losses(run, failure, ranking)
             reached = max((place for place, (_, lost) in enumerate(ranks) if lost), default=0)
             assert all(lost == claim for claim, lost in ranks[:reached])

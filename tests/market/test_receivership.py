@@ -32,13 +32,15 @@ def example(**settings):
 
 def own_funds(run):
     """In millions."""
-    return {bank: cents / 10**8 for bank, cents in run.ratios().select("bank", "own_funds").rows()}
+    return {bank: funds / 10**6 for bank, funds in run.ratios().select("bank", "own_funds").rows()}
 
 
 def recoveries(run):
     """By failed bank, the share of their deposits that depositors kept."""
     before = dict(run.balances(0).filter(account="deposits").select("ledger", "amount").rows())
-    return {bank: 1 + lost / before[bank] for bank, lost in run.failures().select("bank", "lost_by_depositors").rows()}
+    return {
+        bank: 1 + 100 * lost / before[bank] for bank, lost in run.failures().select("bank", "lost_by_depositors").rows()
+    }
 
 
 @pytest.mark.parametrize(
@@ -55,7 +57,7 @@ def test_the_worked_example(cost, rates, left):
     assert own_funds(run) == pytest.approx(dict.fromkeys(rates, 0) | left, abs=5e-5)
     chain = [("A", "insolvent", 0, None), ("B", "insolvent", 1, "A"), ("C", "insolvent", 2, "B")]
     assert run.failures().select("bank", "reason", "round", "caused_by").rows() == chain[: len(rates)]
-    assert run.failures()["lost_by_shareholders"].to_list() == [40 * 10**8, 20 * 10**8, 25 * 10**8][: len(rates)]
+    assert run.failures()["lost_by_shareholders"].to_list() == [40e6, 20e6, 25e6][: len(rates)]
 
 
 def test_the_worked_example_to_the_cent():
@@ -63,7 +65,7 @@ def test_the_worked_example_to_the_cent():
     lost_on_a = 300 * 10**8 * 110 // 760
     lost_on_b = 250 * (lost_on_a - 20 * 10**8) // 780
     funds = interbank.simulate(example()).ratios()["own_funds"].to_list()
-    assert funds == [0, 0, 25 * 10**8 - lost_on_b, 90 * 10**8 - 50 * 10**8 * 110 // 760]
+    assert [round(100 * each) for each in funds] == [0, 0, 25 * 10**8 - lost_on_b, 90 * 10**8 - 50 * 10**8 * 110 // 760]
 
 
 def plain_fixed_point(banks, loans, hit, cost):
@@ -120,7 +122,7 @@ def test_no_bystander_is_burdened_and_an_estate_never_moves_again():
 def test_what_a_solvent_estate_has_left_is_not_reported_as_lost():
     config = example(events=[BankRun(2, "D", [0.9])], central_bank_haircut=0.9, failure_cost=0.02)
     run = interbank.simulate(config)
-    assert run.failures().select("bank", "reason", "lost_by_shareholders").row(0) == ("D", "illiquid", 18 * 10**8)
+    assert run.failures().select("bank", "reason", "lost_by_shareholders").row(0) == ("D", "illiquid", 18e6)
     assert own_funds(run)["D"] == 72
     assert interbank.stress(config, runs=1).banks.filter(bank="D")["own_funds_lost"].item() == 18e6
     estate = run.bank_days().filter(bank="D", day=4).collect()
@@ -132,7 +134,7 @@ def test_a_borrower_that_cannot_repay_a_failed_lender_fails_because_of_it():
     config = market({"A": (100, 9), "B": (500, 40)}, [("A", "B", 300)], central_bank_haircut=0.5)
     run = interbank.simulate(config.replace(events=[Default(2, "A")]))
     failures = run.failures().select("bank", "reason", "round", "caused_by", "shortfall")
-    assert failures.row(1) == ("B", "illiquid", 1, "A", 50 * 10**8)
+    assert failures.row(1) == ("B", "illiquid", 1, "A", 50e6)
     cause = run.postings().filter(entry=run.failures()["entry"][1]).collect()["cause"][0]
     assert run.postings().filter(entry=cause).collect()["kind"][0] == "close_out"
 

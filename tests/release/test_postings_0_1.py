@@ -14,12 +14,6 @@ TABLE = {
     "equity": [500, 300, None, 90],
     "securities": [1000, None, 700, 100],
     "cash": [300, 0, 100, None],
-    # The release ignored these, so they must go on being ignored unless asked for.
-    "deposits": [5000, 3000, 2000, 1000],
-    "interbank_assets": [100, 0, 50, 0],
-    "interbank_liabilities": [0, 100, 0, 50],
-    "outflow_rate": [0.1, 0.2, 0.3, 0.4],
-    "group": ["big", "big", "small", "small"],
 }
 UNSECURED = {"market": "unsecured", "outflow_rate": 0, "new_securities": 0.5, "payment_volatility": 0.1}
 CHANGES = {
@@ -72,7 +66,7 @@ def config_of(name):
         return Config.preset("stationary", banks=6, days=250, events=[BankRun(20, "largest", [0.24, 0.57])])
     if name.startswith("preset "):
         return Config.preset(name.removeprefix("preset "), banks=6)
-    return Config(**SMALL | CHANGES[name])
+    return Config.preset("typical", **SMALL | CHANGES[name])
 
 
 @pytest.mark.parametrize("name", [*(f"preset {name}" for name in PRESETS), *CHANGES])

@@ -99,7 +99,7 @@ DIGESTS = {
 def config_of(name):
     if name in PRESETS:
         return Config.preset(PRESETS[name][0], **PRESETS[name][1])
-    return Config(**REAL | CHANGES[name])
+    return Config.preset("typical", **REAL | CHANGES[name])
 
 
 @pytest.mark.parametrize("name", [*PRESETS, *CHANGES])

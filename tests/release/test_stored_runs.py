@@ -84,7 +84,7 @@ def test_a_crisis_with_ranked_creditors_opens_whole():
     assert run.failures().select("bank", "channel", "paid_by_insurer").row(1) == (
         "Willow",
         "unpaid_loans",
-        285438815736,
+        2854388157.36,
     )
     assert run.config.events[-1] == interbank.Policy(4, {"deposit_guarantee": True})
 
@@ -105,9 +105,7 @@ def test_format_2_opens_whole():
     assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in HASHES if name not in ("format_1_capped", "format_4_infinity", *WITH_A_BEHAVIOUR)]
-)
+@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_4_crisis"])
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")
@@ -119,26 +117,43 @@ def test_a_run_with_a_behaviour_verifies_with_its_code(cli, name):
     assert (status, out[:8]) == (0, "Verified")
 
 
+def test_it_resumes_to_the_hash_of_the_releases_unbroken_run(tmp_path):
+    audit = interbank.resume(shutil.copytree(HERE / "format_1_interrupted", tmp_path / "run")).audit()
+    assert audit.ok and audit.complete
+    assert audit.hash == "988c7173a8cebbe80096d2bd8d95aa2d3d69f1ddc6ab5d615b5ac7455f5c06c1"
+
+
 @pytest.mark.parametrize(
-    ("name", "unbroken"),
+    ("name", "release"),
     [
-        ("format_1_interrupted", "988c7173a8cebbe80096d2bd8d95aa2d3d69f1ddc6ab5d615b5ac7455f5c06c1"),
-        # Banks fail, and their shareholders are paid out, both before and after the day on which it stopped.
-        ("format_2_interrupted", "dd1ba9162dc6bed00b5393872f151fc4c67335f9f8c3d966e683c9ed7883edcc"),
-        # The preset `panic`, stopped on day 3. Three banks have failed, depositors are fleeing, and eight will follow.
-        ("format_3_interrupted", "e5f2d990510294a6a4c714b5a059ce001a32e68898fdc11859ec3cfc4e24ae4a"),
+        ("format_1_capped", "0.1.0"),
+        ("format_2_interrupted", "0.2.0"),
+        ("format_3_interrupted", "0.3.0"),
+        ("format_3_transfer", "0.3.0"),
+        ("format_4_bonds_only", "0.4.0"),
     ],
 )
-def test_it_resumes_to_the_hash_of_the_releases_unbroken_run(tmp_path, name, unbroken):
-    audit = interbank.resume(shutil.copytree(HERE / name, tmp_path / "run")).audit()
-    assert (audit.ok, audit.complete, audit.hash) == (True, True, unbroken)
+def test_where_todays_rules_depart_nothing_changes_and_the_release_is_named(cli, name, release):
+    folder = shutil.copytree(HERE / name, Path("run"))
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    verified, run = cli("replay", folder, "--verify"), interbank.open_run(folder)
+    assert verified.status == 1 and f"interbank {release}" in verified.out
+    with pytest.raises(interbank.InputError, match=f"interbank {release}"):
+        run.branch(run.last_day)
+    if not run.audit().complete:
+        resumed = cli("resume", folder)
+        assert resumed.status == 2 and f"interbank {release}" in resumed.err
+    assert all(path.read_bytes() == content for path, content in before.items())
 
 
-def test_one_made_under_the_old_cap_on_funding_says_that_the_rule_was_corrected(cli):
-    folder = shutil.copytree(HERE / "format_1_capped", "run")
-    before = Path("run/manifest.json").read_bytes()
-    verified, resumed = cli("replay", folder, "--verify"), cli("resume", folder)
-    assert (verified.status, resumed.status) == (1, 2)
-    assert "rule was corrected" in verified.out and "rule was corrected" in resumed.err
-    assert Path("run/manifest.json").read_bytes() == before
-    assert interbank.open_run(folder).failures().select("day", "reason").rows() == [(11, "illiquid")]
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [
+        ("format_1_capped", "did not lend against bonds"),
+        ("format_3_transfer", "the funding that a bank took over"),
+        ("format_4_bonds_only", "sold bonds and kept its cash"),
+    ],
+)
+def test_the_audit_says_which_changed_rule_it_left_out(cli, name, rule):
+    status, out, _ = cli("audit", HERE / name)
+    assert status == 0 and rule in " ".join(out.split())

@@ -20,7 +20,7 @@ from interbank.experiments.workers import Result
 from interbank.inputs.config import to_stored
 from ledger.store.storage import replacing
 from ledger.support import notebooks
-from ledger.support.errors import InterbankError
+from ledger.support.errors import InterbankError, RunsFailed
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
 _BY_CHANNEL = ("failures", "own_funds_lost", "peak_funding", "total_loss")
@@ -126,7 +126,7 @@ def _refuse_unless_all_finished(plan: Plan, results: list[Result], folder: Path 
         raise InterbankError(f"every run failed; seed {seed}: {error}")
     drawn = "".join(f", {key} = {value:.6g}" for key, value in plan.drawn[seed].items())
     kept = f"\nThose that finished are kept in {folder}, and the same command tries the others again." if folder else ""
-    raise InterbankError(
+    raise RunsFailed(
         f"{len(failed):,} of {len(results):,} runs ended in an error, so there are no findings: the others alone could "
         f"mislead. The first was seed {seed}{drawn}: {error}{kept}"
     )

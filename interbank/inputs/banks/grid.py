@@ -64,7 +64,7 @@ class Grid(NamedTuple):
 
 def as_cell(value: object) -> Cell:
     if isinstance(value, str) and value.isascii() and value.isprintable():
-        return _unescaped(value.strip())
+        return value.strip()
     if value is None:
         return ""
     if isinstance(value, datetime):
@@ -73,9 +73,9 @@ def as_cell(value: object) -> Cell:
         return Decimal(int(value))
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return Decimal(str(value)) if math.isfinite(value) else str(value)
-    return _unescaped(_CONTROL.sub(" ", str(value)).replace("\u200b", "").replace("\ufeff", "").strip())
+    return _CONTROL.sub(" ", str(value)).replace("\u200b", "").replace("\ufeff", "").strip()
 
 
-def _unescaped(text: str) -> str:
+def unescaped(text: str) -> str:
     """The text without the apostrophe that keeps a spreadsheet from running it as a formula."""
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@", "''")) else text

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from interbank.inputs.banks.grid import MAX_BYTES, Row, as_cell
+from interbank.inputs.banks.grid import MAX_BYTES, Row, as_cell, unescaped
 from ledger.support.errors import InputError
 from ledger.support.forks import refuse_if_polars_would_hang
 from ledger.support.paths import expanded
@@ -124,7 +124,7 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            yield Row(line, list(map(as_cell, cells)))
+            yield Row(line, [as_cell(unescaped(cell)) for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(

@@ -207,7 +207,7 @@ def test_a_failures_entry_shows_what_drained_the_bank():
         why = (
             server.get(f"/entry/{failure['entry']}")[1].partition("Why Beta failed (illiquid)")[2].partition("Legs")[0]
         )
-    assert "bank_run" in why and format_cents(-failure["shortfall"]) in why.rpartition("<tr>")[2]
+    assert "bank_run" in why and f"{-failure['shortfall']:,.2f}" in why.rpartition("<tr>")[2]
 
 
 def test_a_panic_can_be_read_sorted_and_traced(browser, tmp_path):
@@ -219,7 +219,7 @@ def test_a_panic_can_be_read_sorted_and_traced(browser, tmp_path):
         assert f"Bonds are at {100 * run.daily()['price'][-1]:.2f}" in page.inner_text("#heading")
         assert re.fullmatch(r"\d{3}(\.\d)?bn", banks.locator("td").nth(1).inner_text())
         page.get_by_role("link", name="Show cents").click()
-        assert banks.locator("td").nth(1).inner_text() == format_cents(run.ratios()["total_assets"].max())
+        assert banks.locator("td").nth(1).inner_text() == f"{run.ratios()['total_assets'].max():,.2f}"
 
         banks.get_by_role("link", name="leverage ratio").click()
         assert banks.locator("td").first.inner_text() == run.ratios().sort("leverage_ratio")["bank"][-1]
