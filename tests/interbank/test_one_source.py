@@ -108,7 +108,7 @@ def test_a_banks_own_funding_is_what_the_engine_had(monkeypatch, segment_days):
     finish, branches = one_seed.finished, []
     monkeypatch.setattr(one_seed, "finished", lambda *given: branches.append(finish(*given)) or branches[-1])
     with_segments_of(segment_days, lambda: interbank.stress(config, runs=1))
-    assert np.array_equal(branches[-1].outcomes.by_day("funding"), own[1:])
+    assert np.array_equal(branches[-1].outcomes.by_day("funding"), own)
 
 
 def test_a_stress_test_with_a_failed_run_gives_no_findings_from_the_rest(cli, monkeypatch):
