@@ -229,7 +229,7 @@ class LiveMarket:
         self._refuse_unless_acting()
         orders = self._simulation.orders
         assert orders.read
-        orders.events += orders.read(events, self._simulation)
+        orders.events += [event.held_under(orders.ceilings) for event in orders.read(events, self._simulation)]
 
     def give_notice(self, contracts: Any) -> None:
         """Have the lenders end these repos. `contracts` are their numbers, or rows of `repos()`.

@@ -1,7 +1,7 @@
 """What the user's code has asked for this morning. It is carried out once all of that code has had its turn."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -17,6 +17,8 @@ class Orders:
     are_taken: bool = False  # Only in the morning.
     events: list[Any] = attrs.field(factory=list)
     contracts: list[Ints] = attrs.field(factory=list)  # The numbers of repos on which lenders give notice.
+    # The most that the user's code can give these settings. A stress test switches a channel off with it.
+    ceilings: Mapping[str, float] = attrs.field(factory=dict)
     noted: list[Added] = attrs.field(factory=list)  # For the journal, in the order in which they take effect.
 
     def note(self, day: int, table: dict[str, Any]) -> None:

@@ -56,12 +56,15 @@ def change(simulation: Simulation, bank: Banks, settings: Mapping[str, Any]) -> 
         _change_for_all(simulation, for_all)
     chosen: Any = slice(FIRST_BANK, None) if bank is None else banks
     for name, values in own.items():
+        if name in simulation.orders.ceilings:
+            values = np.minimum(values, billionths(simulation.orders.ceilings[name]))
         simulation.give_own_setting(chosen, name, values[chosen])
 
 
 def _change_for_all(simulation: Simulation, settings: Mapping[str, Any]) -> None:
     assert simulation.orders.read
     [policy] = simulation.orders.read([Policy(simulation.day, settings)], simulation)
+    policy = policy.held_under(simulation.orders.ceilings)
     if not simulation.is_in_force_for_all(policy.changes):
         policy.begin(simulation)
         simulation.orders.note(simulation.day, policy.as_table())

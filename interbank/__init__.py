@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from events.scenarios.trust_loss import TrustLoss
     from events.scenarios.unrealised_loss import UnrealisedLoss
     from interbank import figures
-    from interbank.experiments.sweep import sweep
     from interbank.inputs.config import Config
     from interbank.runs.postings_file import open_postings
     from interbank.runs.run import Run, open_run
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
     from interbank.runs.stepping import Simulation
     from interbank.workflows.calibrate import calibrate
     from interbank.workflows.stress import stress
+    from interbank.workflows.sweep import sweep
     from ledger.audit.verdict import AuditFailed
     from ledger.support.errors import InputError, InputWarning, InterbankError
 
@@ -100,7 +100,7 @@ _HOMES = {
     "interbank.runs.run": "Run open_run",
     "interbank.runs.simulate": "resume simulate start",
     "interbank.runs.stepping": "Simulation",
-    "interbank.experiments.sweep": "sweep",
+    "interbank.workflows.sweep": "sweep",
     "interbank.workflows.stress": "stress",
     "ledger.audit.verdict": "AuditFailed",
     "ledger.support.errors": "InputError InputWarning InterbankError",

@@ -150,14 +150,11 @@ def sweep(runs: pl.DataFrame, measures: Sequence[str] = sweeps.USUAL) -> Figure:
     measures = [measures] if isinstance(measures, str) else measures
     if unknown := set(measures) - set(summary["measure"]):
         raise InputError(f"the sweep has no measure {', '.join(sorted(unknown))}")
-    if len(varied) == 1:
-        figure = sweeps.curves({"mean, with 95% interval": summary}, varied[0], measures)
-    elif len(varied) == 2:
-        figure = sweeps.heat_maps(summary, varied[0], varied[1], measures)
-    else:
+    if len(varied) not in (1, 2):
         raise InputError(
             f"a figure shows one varied setting or two, not {len(varied)}: filter the rows and drop the others"
         )
+    figure = sweeps.over(summary, varied, measures)
     if failed := runs["error"].count():
         figure.suptitle(f"{failed:,} of {len(runs):,} runs ended in an error. These means are of the others alone.")
     return figure

@@ -34,8 +34,9 @@ class Crisis:
     def __init__(self, settings: Mapping[str, Any], ledgers: int) -> None:
         """`settings` are as a manifest has them."""
         self.settings: Mapping[str, Any] = settings
-        self.lost_to_interest = 0  # By all banks: what they paid and could not pass on.
-        self._tables: dict[str, list[pl.DataFrame]] = {name: [] for name in ("lines", "terms", "bank_terms")}
+        self._tables: dict[str, list[pl.DataFrame]] = {
+            name: [] for name in ("lines", "terms", "bank_terms", "interest")
+        }
         self._defaults: list[tuple[int, ...]] = []
         self._opening_deposits, self._created_deposits = np.zeros((2, ledgers), np.int64)
 
@@ -51,11 +52,11 @@ class Crisis:
         opening, lines, terms, bank_terms, added = days
         self.settings = {**self.settings, "events": [*self.settings["events"], *added]}
         buys_new_bonds = of_kind(Kind.ASSET_PURCHASE) & (pl.col("ledger") == CENTRAL_BANK)
-        for name, table in (("lines", lines.filter(of_kind(*_RARE) | buys_new_bonds)), ("terms", terms)):
-            self._tables[name].append(table)
-        self._tables["bank_terms"].append(bank_terms)
         interest = lines.filter(of_kind(*_INTEREST), touching(Account.GAINS_AND_LOSSES), pl.col("ledger") >= FIRST_BANK)
-        self.lost_to_interest -= interest.select(credited(Account.GAINS_AND_LOSSES).sum()).item()
+        self._tables["interest"].append(interest.group_by("day").agg(lost=-credited(Account.GAINS_AND_LOSSES).sum()))
+        self._tables["lines"].append(lines.filter(of_kind(*_RARE) | buys_new_bonds))
+        self._tables["terms"].append(terms)
+        self._tables["bank_terms"].append(bank_terms)
 
         defaults = failures(self._tables["lines"][-1].lazy()).collect()
         if len(defaults):  # What a bank does from its default on is left out.
@@ -80,6 +81,11 @@ class Crisis:
     @property
     def bank_terms(self) -> pl.DataFrame:
         return pl.concat(self._tables["bank_terms"])
+
+    @property
+    def lost_to_interest(self) -> pl.DataFrame:
+        """By `day`, what all banks `lost` by paying interest that they could not pass on."""
+        return pl.concat(self._tables["interest"])
 
     @property
     def defaults(self) -> pl.DataFrame:

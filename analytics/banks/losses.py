@@ -3,6 +3,7 @@
 A loss on a loan to a failed bank is in neither, since it only moves a loss from one bank to another.
 """
 
+import numpy as np
 import polars as pl
 
 from analytics.accounts.postings import credited, touching
@@ -22,15 +23,27 @@ _CREDITORS = ("depositors", "other_creditors", "central_bank")
 
 def arose(crisis: Crisis) -> dict[str, int]:
     """The losses on banks' assets, from the entries that booked them."""
-    lines = crisis.lines.filter(pl.col("ledger") >= FIRST_BANK)
+    lines = _losses(crisis)
+    found = {item: int(lines.filter(of_kind(*kinds))["lost"].sum()) for item, kinds in _ARISES_IN.items()}
+    return found | {"interest": int(crisis.lost_to_interest["lost"].sum())}
+
+
+def total_by_day(crisis: Crisis) -> Ints:
+    """The total of `arose` at each close, from day 0."""
+    on_the_day = np.zeros(len(crisis.terms), np.int64)
+    for table in (_losses(crisis), crisis.lost_to_interest):
+        np.add.at(on_the_day, table["day"].to_numpy(), table["lost"].to_numpy())
+    return on_the_day.cumsum()
+
+
+def _losses(crisis: Crisis) -> pl.DataFrame:
+    kinds = [kind for each in _ARISES_IN.values() for kind in each]
+    lines = crisis.lines.filter(pl.col("ledger") >= FIRST_BANK, of_kind(*kinds), touching(Account.GAINS_AND_LOSSES))
     if not crisis.in_receivership:  # The bonds of a bank that no survivor took over count at the price when it failed.
         defaults = crisis.defaults.select("ledger", default="entry")
         after = of_kind(Kind.REVALUATION) & (pl.col("entry") > pl.col("default"))
         lines = lines.join(defaults, on="ledger", how="left").remove(after)
-    found = {
-        item: _debited(lines.filter(of_kind(*kinds)), Account.GAINS_AND_LOSSES) for item, kinds in _ARISES_IN.items()
-    }
-    return found | {"interest": crisis.lost_to_interest}
+    return lines.select("day", "kind", lost=-credited(Account.GAINS_AND_LOSSES))
 
 
 def borne(lost_by_shareholders: Ints, failures: pl.DataFrame) -> dict[str, int]:

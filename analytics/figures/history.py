@@ -199,7 +199,7 @@ def _scale(ax: Axes, panel: Panel, values: list[float]) -> None:
         ax.set_yscale("log")
         ax.set_ylim(min(0.01, *values) / 2, 1.3)
         ax.axhline(0.05, color=style.GREY, linewidth=0.8)
-        ax.annotate("5% level", (0.01, 0.052), xycoords=("axes fraction", "data"), fontsize=8, color=style.GREY)
+        ax.annotate("5% level", (0.01, 0.052), xycoords=("axes fraction", "data"), fontsize=9, color=style.GREY)
     elif panel.log and max(values) > 2 * min(values):
         ax.set_yscale("log")
     elif panel.log:
@@ -218,16 +218,16 @@ def mark_events(ax: Axes, marks: Sequence[Mark]) -> None:
     for start, end, label in marks:
         ax.axvspan(start, end, color=style.GREY, alpha=0.12, linewidth=0)
         ax.axvline(start, color=style.GREY, linewidth=0.7, linestyle=":")
-        if start - labelled > 0.04 * span:  # Events close together share the first one's label.
+        if start - labelled > 0.05 * span:  # Events close together share the first one's label.
             labelled = start
             ax.annotate(
-                style.plain(label, 30),
+                style.wrapped(label, 24),
                 (start, 0.02),
                 xycoords=("data", "axes fraction"),
                 xytext=(-1, 0),
                 textcoords="offset points",
                 rotation=90,
                 ha="right",
-                fontsize=7.5,
+                fontsize=9,
                 color=style.GREY,
             )

@@ -1,6 +1,5 @@
 """A stress test's answer in one picture: banks in order, an effect against its cause, the losses, the spread."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from analytics.figures import style
 from ledger.support.wording import amount
 
-MOST_BANKS = 20
+MOST_BANKS, _ABREAST = 20, 3
 _MARKS = {"run": ("o", style.COLOURS[1], 110), "sold bonds": ("s", style.COLOURS[0], 40), "failed": ("x", "#000", 40)}
 
 
@@ -25,7 +24,7 @@ class Estimate(NamedTuple):
 
 def _rows(labels: Sequence[str]) -> tuple[style.Figure, Axes]:
     """A panel with a row for each label, from the top down."""
-    names = [textwrap.fill(style.plain(each, 90), 30) for each in labels]
+    names = [style.wrapped(each, 30) for each in labels]
     lines = max(name.count("\n") + 1 for name in names)
     figure, [ax] = style.panels(1, inches=(5.2, max(1.5 + (0.08 + 0.14 * lines) * len(labels), 2.3)))
     ax.set_yticks(range(len(labels)), names)
@@ -40,7 +39,7 @@ def _legend(figure: style.Figure, handles: Mapping[str, Any]) -> None:
         loc="outside lower center",
         ncols=4 if sum(map(len, handles)) < 48 else 2,
         frameon=False,
-        fontsize=8.5,
+        fontsize=9,
     )
 
 
@@ -56,6 +55,8 @@ def ranked(estimates: Sequence[Estimate], title: str, unit: str, percent: bool =
     figure, ax = _rows([each.label for each in shown])
     values = [each.value for each in shown]
     ax.barh(range(len(shown)), values, 0.6, xerr=_errors(shown), color=style.COLOURS[0], ecolor=style.GREY)
+    if len(estimates) > len(shown):
+        title += f" (the first {len(shown)} of {len(estimates):,})"
     style.label(ax, title, unit, "")
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     style.number_ticks(ax.xaxis, percent)
@@ -65,8 +66,10 @@ def ranked(estimates: Sequence[Estimate], title: str, unit: str, percent: bool =
 def side_by_side(panels: Mapping[str, Sequence[Estimate]]) -> style.Figure:
     """A narrow panel of bars for each title. All have the same rows, and each bar is labelled with its value."""
     rows = next(iter(panels.values()))
-    figure, axes = style.panels(len(panels), columns=len(panels), inches=(1.7, 0.45 + 0.27 * len(rows)))
-    for ax, (title, estimates) in zip(axes, panels.items(), strict=True):
+    names = [style.wrapped(each.label, 22) for each in rows]
+    lines = max(name.count("\n") + 1 for name in names)
+    figure, axes = style.panels(len(panels), _ABREAST, inches=(2.6, 0.45 + (0.12 + 0.15 * lines) * len(rows)))
+    for place, (ax, (title, estimates)) in enumerate(zip(axes, panels.items(), strict=True)):
         values, colours = [each.value for each in estimates], [style.GREY, *[style.COLOURS[0]] * (len(rows) - 1)]
         bars = ax.barh(range(len(rows)), values, 0.65, xerr=_errors(estimates), color=colours, ecolor="#000")
         ax.bar_label(bars, list(map(amount, values)), padding=3, fontsize=9)
@@ -76,7 +79,7 @@ def side_by_side(panels: Mapping[str, Sequence[Estimate]]) -> style.Figure:
         )
         room = 0.55 * (max(most, 0) - least) or 1
         ax.set(xticks=[], xlim=(least and least - room, max(most, 0) + room), ylim=(len(rows) - 0.4, -0.6))
-        ax.set_yticks(range(len(rows)), [style.plain(each.label, 26) if ax is axes[0] else "" for each in rows])
+        ax.set_yticks(range(len(rows)), [""] * len(rows) if place % _ABREAST else names)
         ax.set_title(title, y=1, loc="left", fontsize=9.5, fontweight="bold")
         ax.tick_params(length=0)
         ax.spines["bottom"].set_visible(False)
@@ -91,7 +94,8 @@ def against(
 
     Each curve has an estimate for each of `values`. Those that are no numbers stand at even steps.
     """
-    figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
+    width, height = style.IN_A_PAGE
+    figure, [ax] = style.panels(1, inches=(width, height + 0.2 * (len(curves) - 1)))  # With room for the legend.
     numeric = all(isinstance(each, int | float) and not isinstance(each, bool) for each in values)
     places = np.array(values if numeric else range(len(values)), np.float64)
     order = np.argsort(places)
@@ -103,8 +107,10 @@ def against(
     if numeric:
         style.number_ticks(ax.xaxis, percent)
     else:
-        ax.set_xticks(places, [style.plain(each.label, 14) for each in next(iter(curves.values()))])
-    style.label(ax, title, style.plain(x), y)
+        ax.set_xticks(
+            places, [style.wrapped(each.label, max(40 // len(values), 6)) for each in next(iter(curves.values()))]
+        )
+    style.label(ax, title, style.wrapped(x, 50), y)
     style.number_ticks(ax.yaxis)
     style.legend(ax, handles, list(curves))
     return figure
@@ -137,7 +143,7 @@ def two_sides(sides: Mapping[str, Mapping[str, float]], unit: str) -> style.Figu
     figure, ax = _rows([name for name, _, _ in rows])
     for place, ((_, value, colour), tick) in enumerate(zip(rows, ax.get_yticklabels(), strict=True)):
         if colour:
-            ax.bar_label(ax.barh(place, value, 0.7, color=colour), [amount(value)], padding=3, fontsize=8.5)
+            ax.bar_label(ax.barh(place, value, 0.7, color=colour), [amount(value)], padding=3, fontsize=9)
         else:
             tick.set_fontweight("bold")
     total = sum(next(iter(sides.values())).values())

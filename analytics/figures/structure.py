@@ -23,7 +23,7 @@ def core_and_periphery(
     graph: nx.DiGraph, found: CorePeriphery, title: str = "Core and periphery", colour: str = style.COLOURS[0]
 ) -> style.Figure:
     """The core on an inner ring and the periphery on an outer one. A bank's area follows its size."""
-    figure, [ax] = style.panels(1, inches=(4.8, 4.6))
+    figure, [ax] = style.panels(1, inches=(3.9, 3.9))
     ranked = sorted(graph, key=lambda bank: -graph.degree[bank])
     rings = [[bank for bank in ranked if (bank in found.core) == inner] for inner in (True, False)]
     largest = max((size for _, size in graph.nodes(data="size")), default=1)
@@ -72,10 +72,10 @@ def _name_the_largest(ax: Axes, graph: nx.DiGraph, place: Mapping[object, Floats
         x, y = place[bank]
         height = min(y + 0.08, height - 0.14)
         ax.annotate(
-            style.plain(name if len(name := str(bank)) <= 24 else f"{name[:23]}…"),
+            style.wrapped(bank, 40),
             (x, y),
             (min(max(1.25 * x, -0.65), 0.65), height),
-            fontsize=8,
+            fontsize=9,
             ha="center",
             bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
             arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0},
@@ -93,7 +93,7 @@ def degrees(graphs: Mapping[str, nx.DiGraph]) -> style.Figure:
 
 def degree_scatter(by_run: Mapping[str, tuple[Sequence[int], Sequence[int]]]) -> style.Figure:
     """Chart each bank's borrowers against its lenders, from each run's out-degrees and in-degrees."""
-    figure, [ax] = style.panels(1, inches=(4.8, 4.6))
+    figure, [ax] = style.panels(1, inches=(3.9, 3.9))
     handles = [
         ax.scatter(borrowers, lenders, 14, look["color"], marker="os^Dv"[index % 5], alpha=0.6, linewidths=0)
         for index, ((borrowers, lenders), look) in enumerate(

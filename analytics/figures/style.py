@@ -23,7 +23,8 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
 ALARM = "#b91c1c"
 DASHES = ("-", "--", "-.", ":")
 GREY = "#6b7280"
-PANEL_INCHES = (4.8, 3.2)
+PANEL_INCHES = (4.0, 3.0)  # Two of them fit the width of a printed page.
+_LONGEST_LABEL = 120
 IN_A_PAGE = (3.9, 2.7)  # Three to a row, with their text still legible.
 
 
@@ -78,15 +79,22 @@ def shades(count: int) -> list[dict[str, Any]]:
     ]
 
 
-def plain(text: object, limit: int = 60) -> str:
+def plain(text: object) -> str:
     """A user's text, kept from being read as mathematics."""
+    return " ".join(str(text).split()).replace("$", r"\$")
+
+
+def wrapped(text: object, width: int) -> str:
+    """A user's text on several lines. Of a very long one the middle is left out, since names differ at their ends."""
     words = " ".join(str(text).split())
-    return (words if len(words) <= limit else "…" + words[1 - limit :]).replace("$", r"\$")
+    if len(words) > _LONGEST_LABEL:
+        words = f"{words[: _LONGEST_LABEL // 2]}…{words[-_LONGEST_LABEL // 2 :]}"
+    return textwrap.fill(words, width).replace("$", r"\$")
 
 
 def label(ax: Axes, title: str, x: str, y: str) -> None:
     # With `y` given, matplotlib does not measure every tick label to find a place for the title.
-    ax.set_title(textwrap.fill(plain(title, 90), 38), y=1, loc="left", fontsize=10.5, fontweight="bold")
+    ax.set_title(wrapped(title, 36), y=1, loc="left", fontsize=10.5, fontweight="bold")
     ax.set_xlabel(x, fontsize=9)
     ax.set_ylabel(y, fontsize=9)
 
@@ -94,10 +102,10 @@ def label(ax: Axes, title: str, x: str, y: str) -> None:
 def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Put the legend below the plot, where it hides no data."""
     if len(handles) > 1:
-        columns = max(1, min(len(labels), 62 // (8 + max(map(len, labels)))))
-        options: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "columnspacing": 1.2, "handlelength": 1.8}
+        columns = max(1, min(len(labels), 54 // (8 + max(map(len, labels)))))
+        options: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.8}
         # matplotlib hides a label that starts with an underscore.
-        names = [f" {plain(label)}" if label.startswith("_") else plain(label) for label in labels]
+        names = [(" " if label.startswith("_") else "") + wrapped(label, 44) for label in labels]
         ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns, **options)
 
 

@@ -23,9 +23,17 @@ MEASURES = {
     "mean_leverage_ratio": ("Mean leverage ratio", "Own funds ÷ assets", True),
     "jaccard_250": ("Jaccard index", "Links shared, 250-day windows", True),
     "usable_share": ("Usable securities", "Share of total assets", True),
+    "failed_banks": ("Failed banks", "Banks", False),
     "funding_share": ("Central bank funding", "Share of total assets", True),
 }
 USUAL = tuple(MEASURES)[:8]
+
+
+def over(summary: pl.DataFrame, keys: Sequence[str], measures: Sequence[str]) -> style.Figure:
+    """Curves over one varied setting, or heat maps over two."""
+    if len(keys) == 1:
+        return curves({"mean, with 95% interval": summary}, keys[0], measures)
+    return heat_maps(summary, keys[0], keys[1], measures)
 
 
 def curves(

@@ -37,6 +37,12 @@ def summary(paths: pl.DataFrame | Iterable[pl.DataFrame], first_day: int) -> pl.
     return table.select("measure", "mean", "low", "high", "peak", peak_day.alias("peak_day"), "baseline", "runs")
 
 
+def of_whole_runs(values: pl.DataFrame) -> pl.DataFrame:
+    """The effect on each `measure` that has one `baseline` and one `stressed` value a seed."""
+    table = mean_interval(values.with_columns(difference=DIFFERENCE), ["measure"], "difference")
+    return table.with_columns(baseline=mean_interval(values, ["measure"], "baseline")["mean"])
+
+
 def _mean_of_rows(values: Floats) -> Floats:
     """Each row's mean, over the days on which it has a value."""
     return ratio(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1))

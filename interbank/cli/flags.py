@@ -179,7 +179,7 @@ class ConfigFlags(NamedTuple):
         table = self.table.given() | ({"banks_file": self.banks_file} if self.banks_file else {})
         draft = from_preset_or_file(self.name).with_rules(by_name(rules_in(self.rules)))
         built = checked(draft.under(pairs("--set", self.changes, "days=2000") | table))
-        if self.rules and not (other_events or classes_in(built.events)):
+        if self.rules and not (other_events or classes_in((*built.background, *built.events))):
             names = " or ".join(f'"{name}"' for name in draft.rules)
             warnings.warn(f"{self.rules} has no effect: no event has the type {names}", InputWarning, stacklevel=1)
         if built.bank_table:

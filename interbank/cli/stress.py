@@ -57,7 +57,7 @@ def command(
     from interbank.experiments.cluster import connected
     from interbank.experiments.stress.plan import planned
     from interbank.inputs.sources import responses_in
-    from interbank.pages.stress.text import as_text
+    from interbank.pages.stress.top import as_text
     from interbank.workflows.stress import REPORT, carry_out_and_report
 
     search = None if find is None else ranges("--find", [find])

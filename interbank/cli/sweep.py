@@ -10,8 +10,6 @@ from interbank.cli.flags import BETWEEN, CONFIG, RESULTS, VARY, WORKERS, ConfigF
 if TYPE_CHECKING:
     import polars as pl
 
-_PRINTED = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1", "failed_banks")
-
 
 @CONFIG
 @RESULTS
@@ -25,8 +23,9 @@ def command(
     """Run every combination of some settings, with several seeds."""
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
-    from interbank.experiments.sweep import sweep
+    from interbank.pages.sweep import means
     from interbank.runs.progress import note
+    from interbank.workflows.sweep import sweep
 
     config = given.config()
     grid, within = varied(vary), ranges("--between", between)
@@ -35,7 +34,8 @@ def command(
     failed = table.drop_nulls("error")
     written = ["runs.parquet"]
     if len(failed) < len(table):
-        written += _summarize(table, list(grid), out)
+        print(*means(table).lines(), sep="\n")
+        written += ["summary.csv", "report.html", *_chart(table, len(grid), out)]
         written += _drivers(table, [*grid, *within], out) if within else []
     print(f"{len(table):,} runs, {len(failed):,} in error. Wrote {', '.join(written)} in {out}.")
     for row in failed.head(5).iter_rows(named=True):
@@ -47,6 +47,7 @@ def _drivers(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     from analytics.export.spreadsheet import write_csv
     from analytics.statistics.drivers import drivers
     from interbank.pages.drivers import chart, in_a_sentence, too_few
+    from interbank.pages.sweep import SHOWN
     from ledger.store.storage import replacing
 
     print("Each run has its own values from the ranges, so the intervals cover doubt about those settings too.")
@@ -56,7 +57,7 @@ def _drivers(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     found = drivers(table)
     with replacing(out / "drivers.csv") as draft:
         write_csv(found, draft)
-    if not (measures := [name for name in _PRINTED if name in found["measure"]]):
+    if not (measures := [name for name in SHOWN if name in found["measure"]]):
         return ["drivers.csv"]
     print(*(f"- {in_a_sentence(found.filter(measure=name), name)}" for name in measures), sep="\n")
     with replacing(out / "drivers.png") as draft:
@@ -64,30 +65,13 @@ def _drivers(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
     return ["drivers.csv", "drivers.png"]
 
 
-def _summarize(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
-    import polars as pl
-
-    from analytics.export.spreadsheet import write_csv
-    from analytics.statistics.summaries import summarize
-    from interbank.cli.output import print_table
+def _chart(table: "pl.DataFrame", keys: int, out: Path) -> list[str]:
+    if keys not in (1, 2):
+        return []
+    from interbank import figures
     from ledger.store.storage import replacing
 
-    summary = summarize(table)
-    with replacing(out / "summary.csv") as draft:
-        write_csv(summary, draft)
-    cell = pl.format("{} ± {}", pl.col("mean").round_sig_figs(3), (pl.col("high") - pl.col("mean")).round_sig_figs(2))
-    shown = summary.filter(pl.col("measure").is_in(_PRINTED)).with_columns(
-        runs_in_error="failed", cell=pl.coalesce(cell, pl.col("mean").round_sig_figs(3).cast(pl.String))
-    )
-    which = "the seeds that finished" if table["error"].count() else "seeds"
-    print(f"Means over {which}, with 95% intervals:")
-    shown = shown.pivot("measure", index=[*keys, "runs_in_error"], values="cell")
-    print_table(shown if shown["runs_in_error"].sum() else shown.drop("runs_in_error"))
-    if len(keys) not in (1, 2):
-        return ["summary.csv"]
-    from interbank import figures
-
-    name = "curves.png" if len(keys) == 1 else "heat_maps.png"
+    name = "curves.png" if keys == 1 else "heat_maps.png"
     with replacing(out / name) as draft:
         figures.sweep(table).savefig(draft, format="png", dpi=130)
-    return ["summary.csv", name]
+    return [name]

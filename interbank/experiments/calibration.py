@@ -13,7 +13,7 @@ from analytics.statistics.matching import Match, Target, match
 from interbank.experiments.between import Between, Range, checked_ranges, sobol, with_values
 from interbank.experiments.measure import usual_measures
 from interbank.experiments.own_measures import Measures, checked_measures
-from interbank.experiments.sweep import sweep
+from interbank.experiments.sweep import run_every_point
 from interbank.inputs.config import Config, quietly_replaced
 from ledger.support.errors import InputError, InterbankError
 from market.settings.declared import suggestion
@@ -49,7 +49,7 @@ def fitted(config: Config, between: Between, targets: Targets, runs: int, folder
     runs, needed = parsed("runs", runs, Number(1, MOST_RUNS, whole=True)), runs_needed(len(ranges))
     if runs < needed:
         raise InputError(f"{runs} runs are too few for this calibration. It takes at least {needed}")
-    table = sweep(config, runs=runs, out=folder, between=ranges, **how)
+    table = run_every_point(config, runs=runs, folder=folder, between=ranges, **how)
     if not table["error"].null_count():
         raise InterbankError(f"every run failed; {table['error'][0]}")
     for name in wanted:
@@ -67,7 +67,7 @@ def fitted(config: Config, between: Between, targets: Targets, runs: int, folder
     values = candidates.row(found.best, named=True)
     best = with_values(config, values)
     check = folder and folder / "checks" / str(found.best)
-    fresh = sweep(quietly_replaced(best, {"seed": config.seed + runs}), runs=FRESH_SEEDS, out=check, **how)
+    fresh = run_every_point(quietly_replaced(best, {"seed": config.seed + runs}), runs=FRESH_SEEDS, folder=check, **how)
     if not fresh["error"].null_count():
         raise InterbankError(f"every run at the best settings, {values}, failed; {fresh['error'][0]}")
     fit = _fit(wanted, table, fresh)

@@ -7,8 +7,8 @@ from math import prod
 from typing import Any, NamedTuple
 
 from interbank.inputs.behaviours import refuse_without_code
-from interbank.inputs.config import Config, outlook_of
-from interbank.inputs.event_fields import event_and_field, is_event_key, place_and_field
+from interbank.inputs.config import Config, all_events, outlook_of
+from interbank.inputs.event_fields import event_and_field, is_field_key
 from interbank.inputs.no_effect import why_setting_is_idle
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.start import planned_opening
@@ -29,7 +29,7 @@ def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) ->
     refuse_unless_a_config(config)
     if not isinstance(vary, Mapping | None):
         raise InputError(f'vary maps settings to their values, like {{"outflow_rate": [0.3, 0.5]}}, not {vary!r}')
-    refuse_without_code(config.events)
+    refuse_without_code(all_events(config))
     runs = parsed("runs", runs, Number(1, MAX_RUNS, whole=True))
     given = {key: _values(key, values) for key, values in (vary or {}).items()}
     if (count := runs * prod(map(len, given.values()))) > MAX_RUNS:
@@ -61,10 +61,9 @@ def _points(keys: list[str], configs: list[Config]) -> list[Point]:
 def _column(key: str, configs: list[Config]) -> list[Any]:
     """The value of `key` in each config. An event's field is spelled out only if that tells more of them apart."""
     values = [value_of(key, config) for config in configs]
-    if not is_event_key(key):
+    if not is_field_key(key):
         return values
-    place, field = place_and_field(key, configs[0].events)
-    exact = [config.events[place].exact_field_value(field) for config in configs]
+    exact = [event.exact_field_value(field) for event, field in (event_and_field(key, each) for each in configs)]
     return exact if len(set(exact)) > len(set(values)) else values
 
 
@@ -73,7 +72,7 @@ def _worth_repeating(said: list[str], points: int) -> list[str]:
     return [
         text
         for text in said
-        if "has no effect" not in text or (text.startswith("event") and said.count(text) == points)
+        if "has no effect" not in text or (text.startswith(("event", "background")) and said.count(text) == points)
     ]
 
 
@@ -109,9 +108,9 @@ def jump_at_zero(key: str) -> list[str]:
 
 def value_of(key: str, config: Config) -> Any:
     """The value of a setting, or of an event's field, as one cell of a table."""
-    if not is_event_key(key):
+    if not is_field_key(key):
         return getattr(config, key)
-    event, field = event_and_field(key, config.events)
+    event, field = event_and_field(key, config)
     return event.field_value(field)
 
 
@@ -123,7 +122,7 @@ def refuse_unless_a_config(config: object) -> None:
 def refuse_unless_variable(key: object) -> None:
     if key == "seed":
         raise InputError("seed cannot be varied: `runs` gives the number of seeds, counting up from `seed`")
-    if not isinstance(key, str) or (key not in DECLARED and not is_event_key(key)):
+    if not isinstance(key, str) or (key not in DECLARED and not is_field_key(key)):
         raise InputError(
             f"cannot vary {key!r}: no such setting, nor a field like event.1.rate. {suggestion(key, DECLARED)}"
         )

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -13,6 +13,7 @@ from analytics.banks.sizes import gini, tail_exponent
 from analytics.daily import STATIONARY_DAYS, stationary_values
 from analytics.measures import Measures, measures_of
 from analytics.network import cores, links
+from events.own_processes import UserProcess
 from interbank.experiments.observer import observe
 from interbank.inputs.config import Config
 from interbank.runs.run import Run, tables_of
@@ -29,10 +30,23 @@ def measure_run(config: Config, measures: Mapping[str, Callable[[Run], Any]] | N
     first_day = max(config.days + 1 - STATIONARY_DAYS, 0)
     if not measures:
         return _usual(config, observe(config, first_day))
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # The sweep has given them once.
-        run = simulate(config)
+    run = _simulated(config)
     usual = _usual(config, measures_of(tables_of(run).journal, first_day))
     return usual | {name: _own(name, measure, run) for name, measure in measures.items()}
+
+
+def own_values(
+    measures: Mapping[str, Callable[[Run], Any]], config: Config, processes: Sequence[UserProcess] = ()
+) -> dict[str, float | None]:
+    if not measures:
+        return {}
+    run = _simulated(config, processes)
+    return {name: _own(name, measure, run) for name, measure in measures.items()}
+
+
+def _simulated(config: Config, processes: Sequence[UserProcess] = ()) -> Run:
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # The study has given them once.
+        return simulate(config, processes=processes)
 
 
 def _own(name: str, measure: Callable[[Run], Any], run: Run) -> float | None:

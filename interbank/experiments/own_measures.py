@@ -1,4 +1,4 @@
-"""The user's own measures in a sweep: functions that take a `Run` and return a number."""
+"""The user's own measures in a study: functions that take a `Run` and return a number."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -19,5 +19,5 @@ def checked_measures(measures: Measures | None, keys: Sequence[str]) -> Measures
     from interbank.experiments.measure import usual_measures
 
     if taken := [name for name in measures if name in ("seed", "error", *keys, *usual_measures())]:
-        raise InputError(f"a sweep already has a column {taken[0]}. Give your measure another name")
+        raise InputError(f"the results already have a column {taken[0]}. Give your measure another name")
     return dict(measures)

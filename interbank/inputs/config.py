@@ -13,7 +13,7 @@ from interbank.inputs import no_effect, sources
 from interbank.inputs.advice import contradictions, table_contradictions, warnings_for
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.behaviours import ByName, Rules, by_name, classes_in
-from interbank.inputs.event_fields import is_event_key, with_fields
+from interbank.inputs.event_fields import is_background_key, is_event_key, is_field_key, with_fields
 from interbank.inputs.keywords import Keywords
 from interbank.inputs.replaced_values import about_replaced_values
 from interbank.inputs.schedule import read_events, subclass_warnings
@@ -27,6 +27,7 @@ from market.settings.outlook import Outlook
 from market.settings.ranges import Number, parsed
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
+_LISTS = ("background", "events")
 _DEFAULTS = attrs.asdict(Settings())
 _IMPLIED = "by default, "  # The place of a value that follows from something else, and that nobody chose.
 
@@ -37,7 +38,9 @@ class Config(Settings):
 
     Those not given take the values of the typical run, or with a table of banks those of the preset "real". Printing a
     config lists them all. Rates are fractions, or text like "5%", and a day is a business day. `events` is a list of
-    events, such as `BankRun`. `banks_file` is a path or a frame of real banks, read with `columns`, `unit` and `top`;
+    events, such as `BankRun`. `background` lists those that a stress test's baseline has too.
+
+    `banks_file` is a path or a frame of real banks, read with `columns`, `unit` and `top`;
     `exposures_file` has the loans between them. Faults are raised together, as `InputError`.
 
     >>> config = interbank.Config(banks=50, outflow_rate="30%", events=[interbank.Haircut(day=200, rate=0.1)])
@@ -46,6 +49,7 @@ class Config(Settings):
     """
 
     events: tuple[Event, ...] = ()
+    background: tuple[Event, ...] = ()
     bank_table: BankTable | None = None
     _draft: Draft = attrs.field(init=False, eq=False)
 
@@ -97,12 +101,13 @@ class Config(Settings):
         """
         from interbank.inputs.config_file import write_config  # Brings polars.
 
-        write_config(self, self.events, self.bank_table, expanded(path))
+        write_config(self, self.background, self.events, self.bank_table, expanded(path))
 
     def __repr__(self) -> str:
         lines = [f"{key}={getattr(self, key)!r}" for key in DECLARED]
-        if self.events:
-            lines.append("events=[" + "".join(f"\n        {event!r}," for event in self.events) + "\n    ]")
+        for key in _LISTS:
+            if events := getattr(self, key):
+                lines.append(f"{key}=[" + "".join(f"\n        {event!r}," for event in events) + "\n    ]")
         if self.bank_table:
             lines.append(f"bank_table=<{len(self.bank_table.banks):,} banks>")
         return "Config(\n" + "".join(f"    {line},\n" for line in lines) + ")"
@@ -114,15 +119,21 @@ class Config(Settings):
         for key, value in _read_draft(draft.over_its_preset()).items():
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
-        given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key == "events"}
+        given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key in _LISTS}
         kept = attrs.evolve(draft, values=given | {"bank_table": self.bank_table})
-        if "shock_centering" not in given and _caps_by_policy(self.events):
+        if "shock_centering" not in given and _caps_by_policy(all_events(self)):
             # The same config without its events is their control, and must meet the same shocks.
             kept = kept.under({"shock_centering": self.shock_centering}, {"shock_centering": _IMPLIED})
-        object.__setattr__(self, "_draft", kept.with_rules(classes_in(self.events)))
+        object.__setattr__(self, "_draft", kept.with_rules(classes_in(all_events(self))))
         if warn:
-            for text in [*subclass_warnings(draft.values.get("events", ())), *warnings_about(self)]:
+            declared = [event for key in _LISTS for event in draft.values.get(key, ())]
+            for text in [*subclass_warnings(declared), *warnings_about(self)]:
                 warnings.warn(text, InputWarning, stacklevel=4)
+
+
+def all_events(config: Config) -> tuple[Event, ...]:
+    """Everything that happens in a plain run, in its order."""
+    return (*config.background, *config.events)
 
 
 def warnings_about(config: Config, stored: bool = False) -> list[str]:
@@ -130,16 +141,18 @@ def warnings_about(config: Config, stored: bool = False) -> list[str]:
     run, draft = outlook_of(config), config._draft  # noqa: SLF001
     inherited = [key for key, place in draft.places.items() if place.startswith(("preset ", _IMPLIED))]
     chosen = [key for key in draft.values if not stored and key not in inherited]
+    events = {f"background {number}": event for number, event in enumerate(config.background, 1)}
+    events |= {f"event {number}": event for number, event in enumerate(config.events, 1)}
     return [
-        *warnings_for(dict(run.settings), config.bank_table, config.events),
+        *warnings_for(dict(run.settings), config.bank_table, all_events(config)),
         *no_effect.about_settings(run, chosen),
-        *no_effect.about_events(run, config.events),
-        *about_replaced_values(config, config.bank_table, bank_names(config), config.events),
+        *no_effect.about_events(run, events),
+        *about_replaced_values(config, config.bank_table, bank_names(config), events),
     ]
 
 
 def outlook_of(config: Config) -> Outlook:
-    return Outlook({key: getattr(config, key) for key in DECLARED}, config.bank_table, config.events)
+    return Outlook({key: getattr(config, key) for key in DECLARED}, config.bank_table, all_events(config))
 
 
 def checked(draft: Draft, warn: bool = True) -> Config:
@@ -159,7 +172,7 @@ def with_more_events(config: Config, events: Sequence[Any], place: str) -> Confi
     faults: list[str] = []
     bounds = Bounds(config.days, _banks_and_groups(config.banks, config.bank_table))
     places = {f"event {number}": place for number in range(1, len(events) + 1)}
-    policies = [event for event in config.events if event.changes or event.factors]
+    policies = [event for event in all_events(config) if event.changes or event.factors]
     more = read_events(events, attrs.asdict(plain_settings(config)), bounds, places, faults, policies, draft.rules)
     if faults:
         raise InputError("\n".join(faults))
@@ -186,17 +199,21 @@ def plain_settings(config: Config) -> Settings:
 
 def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = True) -> dict[str, Any]:
     """The config as a manifest keeps it, with every value spelled out, so that a later default cannot change a run."""
-    return attrs.asdict(plain_settings(config)) | {
-        "events": as_tables(config.events),
+    stored = attrs.asdict(plain_settings(config)) | {
+        "events": as_tables(all_events(config)),
         "bank_table": config.bank_table.to_stored() if config.bank_table and with_table else None,
         "processes": list(processes),
     }
+    if config.background:
+        stored["background"] = len(config.background)  # So many of the first events are that.
+    return stored
 
 
 def from_stored(stored: dict[str, Any], table: BankTable | None = None, rules: ByName | None = None) -> Config:
     """The config of a stored run, under today's rules. There is no longer a choice of `deleveraging`."""
     values = {key: value for key, value in stored.items() if key not in ("processes", "deleveraging")}
-    values["events"] = list(filter(None, map(_under_todays_rules, stored["events"])))
+    events, background = list(filter(None, map(_under_todays_rules, stored["events"]))), stored.get("background", 0)
+    values["background"], values["events"] = events[:background], events[background:]
     values["bank_table"] = table or BankTable.from_stored(stored["bank_table"])
     earlier = Draft(EARLIER_RULES, dict.fromkeys(EARLIER_RULES, _IMPLIED), rules or {}, has_preset=True)
     return checked(earlier.under(values), warn=False)
@@ -229,17 +246,29 @@ def _read_draft(draft: Draft) -> dict[str, Any]:
 
     last_day = MAX_DAYS if "days" in wrong else settings["days"]
     bounds = Bounds(last_day, None if unread else _banks_and_groups(settings["banks"], table))
-    declared = with_fields(draft.values.get("events", ()), draft.values, faults)
-    events = read_events(declared, settings, bounds, draft.places, faults, rules=draft.rules)
+    background, events = _read_both_lists(draft, settings, bounds, faults)
     if len(faults) > 1:
         raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
     if faults:
         raise InputError(faults[0])
-    is_capped = settings["central_bank_haircut"] is not None or _caps_by_policy(events)
+    is_capped = settings["central_bank_haircut"] is not None or _caps_by_policy((*background, *events))
     if (table or is_capped) and "shock_centering" not in draft.values:
         # Otherwise small banks carry the noise of large ones, and under a cap they can fail of that alone.
         settings["shock_centering"] = "proportional"
-    return settings | {"events": events, "bank_table": table}
+    return settings | {"background": background, "events": events, "bank_table": table}
+
+
+def _read_both_lists(
+    draft: Draft, settings: dict[str, Any], bounds: Bounds, faults: list[str]
+) -> tuple[tuple[Event, ...], tuple[Event, ...]]:
+    """The background and the events."""
+    fields = {key: value for key, value in draft.values.items() if is_background_key(key)}
+    declared = with_fields(draft.values.get("background", ()), fields, faults)
+    background = read_events(declared, settings, bounds, draft.places, faults, (), draft.rules, "background")
+    fields = {key: value for key, value in draft.values.items() if is_event_key(key)}
+    declared = with_fields(draft.values.get("events", ()), fields, faults)
+    policies = [event for event in background if event.changes or event.factors]
+    return background, read_events(declared, settings, bounds, draft.places, faults, policies, draft.rules)
 
 
 def _caps_by_policy(events: Sequence[Event]) -> bool:
@@ -274,8 +303,8 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
             except InputError as error:
                 faults.append(f"{place}{error}")
                 wrong.add(key)
-        elif key not in (*TABLE_KEYS, "events", "bank_table") and not is_event_key(key):
-            known = [*DECLARED, *TABLE_KEYS, "events"]
+        elif key not in (*TABLE_KEYS, *_LISTS, "bank_table") and not is_field_key(key):
+            known = [*DECLARED, *TABLE_KEYS, *_LISTS]
             faults.append(f"{place}no setting is called {key!r}. {suggestion(key, known)}")
     return settings, wrong
 

@@ -19,7 +19,12 @@ from market.settings.declared import DECLARED, Settings
 
 
 def write_config(
-    config: Settings, events: Sequence[Event], table: BankTable | None, path: Path, comment: str = ""
+    config: Settings,
+    background: Sequence[Event],
+    events: Sequence[Event],
+    table: BankTable | None,
+    path: Path,
+    comment: str = "",
 ) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file, like {path / 'settings.toml'}")
@@ -34,6 +39,8 @@ def write_config(
         values = {"preset": "typical"} | values | _written(table, path)  # With no preset, a table would mean real.
     lines = [f"# {comment}"] if comment else []
     lines += [f"{key} = {_toml(value)}" for key, value in values.items()]
+    for event in background:
+        lines += ["", "[[background]]", *_event_lines(event)]
     for event in events:
         lines += ["", "[[event]]", *_event_lines(event)]
     with replacing(path) as draft:

@@ -53,6 +53,7 @@ class Keywords(TypedDict, total=False):
     deleveraging: Literal["cash_first"]
     currency: str | None
     events: Sequence[Event | Mapping[str, Any]]
+    background: Sequence[Event | Mapping[str, Any]]
     banks_file: Any  # A path, or a polars or pandas frame.
     exposures_file: Any
     columns: Mapping[str, str] | None

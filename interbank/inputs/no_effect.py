@@ -1,6 +1,6 @@
 """Warn of settings and events that can have no effect. Without a warning, "no effect" would look like a finding."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from events.scenarios.event import Event
 from ledger.directory import LARGEST
@@ -28,12 +28,13 @@ def why_setting_is_idle(key: str, run: Outlook) -> str | None:
     return declared.idle(run)
 
 
-def about_events(run: Outlook, events: Sequence[Event]) -> Iterator[str]:
-    in_turn = sorted(range(len(events)), key=lambda place: events[place].first_day)
-    for place, event in enumerate(events):
-        earlier = [events[other] for other in in_turn[: in_turn.index(place)]]
+def about_events(run: Outlook, events: Mapping[str, Event]) -> Iterator[str]:
+    """`events` are by what a message calls them."""
+    in_turn = sorted(events, key=lambda name: events[name].first_day)
+    for name, event in events.items():
+        earlier = [events[other] for other in in_turn[: in_turn.index(name)]]
         if why := _why_event_is_idle(event, run, earlier):
-            yield f"event {place + 1}, {event.type_name}, has no effect: {why}"
+            yield f"{name}, {event.type_name}, has no effect: {why}"
 
 
 def _why_event_is_idle(event: Event, run: Outlook, earlier: Sequence[Event]) -> str | None:

@@ -3,7 +3,7 @@
 Such a policy can tighten the rule for some banks while it seems to keep or loosen it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from events.scenarios.event import Event
@@ -20,9 +20,9 @@ _Own = dict[object, Any]  # By ledger, or "largest": a bank's own value of one s
 
 
 def about_replaced_values(
-    settings: Settings, table: BankTable | None, names: Sequence[str], events: Sequence[Event]
+    settings: Settings, table: BankTable | None, names: Sequence[str], events: Mapping[str, Event]
 ) -> Iterator[str]:
-    keys = [key for key in OWN_NAMES if any(key in event.changes and event.bank is None for event in events)]
+    keys = [key for key in OWN_NAMES if any(key in event.changes and event.bank is None for event in events.values())]
     if not keys:
         return
     at_opening = _own_at_the_opening(settings, table)
@@ -33,11 +33,11 @@ def about_replaced_values(
 
 
 def _about_one_setting(
-    key: str, markets: Any, own: _Own, directory: Directory, events: Sequence[Event]
+    key: str, markets: Any, own: _Own, directory: Directory, events: Mapping[str, Event]
 ) -> Iterator[str]:
     """Follow the market's value and the banks' own through the policies."""
-    policies = [(number, each) for number, each in enumerate(events, 1) if key in (*each.changes, *each.factors)]
-    for number, policy in sorted(policies, key=lambda each: each[1].first_day):
+    policies = [(name, each) for name, each in events.items() if key in (*each.changes, *each.factors)]
+    for name, policy in sorted(policies, key=lambda each: each[1].first_day):
         if policy.bank is not None:
             banks = [LARGEST] if policy.bank == LARGEST else directory.ledgers_of(policy.bank)
             own |= {bank: _after(policy, key, own.get(bank, markets)) for bank in banks}
@@ -46,7 +46,7 @@ def _about_one_setting(
         else:
             markets = policy.changes[key]
             if replaced := [value for value in own.values() if _differs(value, markets)]:
-                yield f"event {number}, {policy.type_name}, {_what_it_replaces(key, markets, replaced)}"
+                yield f"{name}, {policy.type_name}, {_what_it_replaces(key, markets, replaced)}"
             own = {}
 
 

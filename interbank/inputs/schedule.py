@@ -55,17 +55,19 @@ def read_events(
     faults: list[str],
     others: Iterable[Event] = (),
     rules: ByName | None = None,
+    called: str = "event",
 ) -> tuple[Event, ...]:
     """The events with their values checked. What is wrong is added to `faults`, each with its place.
 
     `others` are policies that are scheduled already, and that these must not contradict.
     """
     if not isinstance(declared, EVENT_LIST):
-        faults.append(f"{places.get('events', '')}events must be a list; in TOML, head each one with [[event]]")
+        key = "events" if called == "event" else called
+        faults.append(f"{places.get(key, '')}{key} must be a list; in TOML, head each one with [[{called}]]")
         return ()
     events: dict[str, Event] = {}
     for number, given in enumerate(declared, 1):
-        place = f"{places.get(f'event {number}', '')}event {number}"
+        place = f"{places.get(f'{called} {number}', places.get(called, ''))}{called} {number}"
         problems: list[str] = []
         event = _read_event(as_unchecked_table(given), bounds, rules or {}, problems)
         if event is not None:

@@ -16,8 +16,7 @@ _METHOD = (
     f"The best settings are run on {FRESH_SEEDS} fresh seeds. A range is reached if the 95% interval of their mean "
     "overlaps it. A single number is reached if one more run could give it, or if their mean is within 1% of it. "
     "A target beyond what any run gave is never reached.",
-    "Each measure is a mean over the last 200 days. A fit shows that the model can match these figures, and not that "
-    "it is right.",
+    "A fit shows that the model can match these figures, and not that it is right.",
 )
 
 
@@ -89,7 +88,8 @@ def _at_the_edge(result: Fitted) -> Iterator[str]:
 
 def report(result: Fitted) -> str:
     from interbank.pages import drivers, method  # These bring matplotlib.
-    from interbank.pages.html import Section, Table, pictures, render
+    from interbank.pages.html import Section, pictures, render
+    from interbank.pages.table import Table
 
     settings = []
     for key, best, low, high, _ in result.settings.rows():
@@ -110,6 +110,6 @@ def report(result: Fitted) -> str:
         sections.append(
             Section("What drives each measure", "", pictures([drivers.chart(driven, measures)]), findings=said)
         )
-    sections.append(method.section({"": result.config}, "", [], _METHOD))
+    sections.append(method.section({"": result.config}, method.averaged_over(result.config.days), [], _METHOD))
     lead = f"{counted(len(settings), 'setting')} fitted to {counted(len(fit), 'target')}, from {len(result.runs)} runs."
     return render("Calibration", lead, sections, caveats(result.config, None))

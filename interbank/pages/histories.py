@@ -11,6 +11,7 @@ from analytics.figures.rates import with_corridor
 from analytics.figures.style import Figure
 from analytics.network.graph import core_series, spread_over
 from events.scenarios.event import Event
+from interbank.inputs.config import all_events
 from interbank.runs.run import Run, config_of, tables_of
 
 
@@ -22,7 +23,9 @@ def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int 
         days = spread_over(run.last_day, 20 if banks <= 150 else 10 if banks <= 500 else 4)
         tables = tables_of(run)
         cores = core_series(tables.contracts, tables.failures, banks, days, windows, config_of(run).seed, samples)
-    return History(label, with_corridor(run.daily(), tables_of(run).journal.terms), cores, marks(config_of(run).events))
+    return History(
+        label, with_corridor(run.daily(), tables_of(run).journal.terms), cores, marks(all_events(config_of(run)))
+    )
 
 
 def marks(events: Sequence[Event]) -> list[Mark]:
@@ -31,7 +34,7 @@ def marks(events: Sequence[Event]) -> list[Mark]:
 
 def spread_chart(run: Run) -> Figure | None:
     """A chart of the banks that were run, sold bonds or failed, if there are several."""
-    if not (config_of(run).events or len(run.failures())):
+    if not (all_events(config_of(run)) or len(run.failures())):
         return None
     journal = tables_of(run).journal
     days = contagion.spread(journal.lines()).collect()

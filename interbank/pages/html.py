@@ -2,13 +2,15 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 import jinja2
 import polars as pl
 
+from interbank.pages.table import WIDEST, Table
 from ledger.support.wording import amount
 
 if TYPE_CHECKING:
@@ -23,16 +25,7 @@ _TEMPLATES = jinja2.Environment(
 class Picture:
     source: str
     description: str
-
-
-@attrs.frozen
-class Table:
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    numeric: Sequence[bool]
-    folded: bool = False
-    stacked: bool = False  # On a phone, each row's long text goes on a line of its own.
+    inches: float  # Its width as drawn. In print it is hardly smaller, so that its labels can be read.
 
 
 @attrs.frozen
@@ -55,19 +48,19 @@ class Section:
     findings: Sequence[str] = ()  # Sentences, which come before the pictures.
     footnote: str = ""
     folded: bool = False
+    caveats: Sequence[str] = ()  # They stand in a box, below the rest.
 
-
-@attrs.frozen
-class Summary:
-    """The top of a stress test's report."""
-
-    sentences: Sequence[str]
-    compared: Table | None
-    charts: Sequence[Picture]
-    note: str
-    failures: Table | None
-    losses: Sequence[Picture]
-    assumptions: Sequence[str]
+    def lines(self) -> Iterator[str]:
+        """Its words and tables, for the terminal."""
+        if self.title:
+            yield f"{self.title}:"
+        yield from (f"- {each}" for each in self.findings)
+        for each in self.tables:
+            yield from ("", *each.lines())
+        if self.footnote:
+            yield from ("", textwrap.fill(self.footnote, WIDEST))
+        if self.caveats:
+            yield from ("", "Warnings and assumptions:", *(f"- {each}" for each in self.caveats))
 
 
 def pictures(figures: Iterable["Figure"]) -> list[Picture]:
@@ -78,7 +71,9 @@ def _picture(figure: "Figure") -> Picture:
     image = io.BytesIO()
     figure.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    return Picture(source, figure.axes[0].get_title("left").replace(r"\$", "$").replace("\n", " "))
+    return Picture(
+        source, figure.axes[0].get_title("left").replace(r"\$", "$").replace("\n", " "), figure.get_figwidth()
+    )
 
 
 def table(
@@ -106,15 +101,11 @@ def _text(value: object) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.3g}" if isinstance(value, float) else str(value)
 
 
-def render(
-    title: str, lead: str, sections: Sequence[Section], caveats: Sequence[str] = (), top: Summary | None = None
-) -> str:
+def render(title: str, lead: str, sections: Sequence[Section], caveats: Sequence[str] = ()) -> str:
     """A whole page of HTML. `caveats` stand in a box, near the top of the first section."""
-    return _TEMPLATES.get_template("page.html").render(
-        title=title, lead=lead, sections=sections, caveats=caveats, top=top
-    )
+    return _TEMPLATES.get_template("page.html").render(title=title, lead=lead, sections=sections, caveats=caveats)
 
 
-def fragment(section: Section, caveats: Sequence[str], top: Summary | None = None) -> str:
-    """One section as HTML for a notebook, which brings its own style."""
-    return _TEMPLATES.get_template("notebook.html").render(section=section, caveats=caveats, top=top)
+def fragment(section: Section, further: Section | None = None) -> str:
+    """A section as HTML for a notebook, which brings its own style. A `further` one is folded below it."""
+    return _TEMPLATES.get_template("notebook.html").render(section=section, further=further)

@@ -1,18 +1,32 @@
 """The last section of a report: how it was made, and from which settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib.metadata import version
 
+from analytics.daily import STATIONARY_DAYS
 from interbank.inputs.config import Config
-from interbank.pages.html import Section, Table, Verdict
+from interbank.pages.html import Section, Verdict
+from interbank.pages.table import Table
 from ledger.support.wording import setting
 from market.settings.declared import DECLARED
 
 
+def averaged_over(days: int) -> str:
+    over = "the whole run" if days < STATIONARY_DAYS else f"the last {STATIONARY_DAYS} days"
+    return f"Each daily measure is a mean over {over}."
+
+
 def section(
-    configs: Mapping[str, Config], text: str, verdicts: Sequence[Verdict], findings: Sequence[str] = ()
+    configs: Mapping[str, Config],
+    text: str,
+    verdicts: Sequence[Verdict],
+    findings: Sequence[str] = (),
+    without: Collection[str] = (),
 ) -> Section:
-    rows = {key: [setting(getattr(config, key)) for config in configs.values()] for key in DECLARED}
+    """The settings `without` are left out, since they were varied."""
+    rows = {
+        key: [setting(getattr(config, key)) for config in configs.values()] for key in DECLARED if key not in without
+    }
     tables = [repr(config.bank_table) if config.bank_table else "none" for config in configs.values()]
     differing = [[key, *values] for key, values in (rows | {"bank table": tables}).items() if len(set(values)) > 1]
     footnote = f"Made by interbank {version('interbank')}."

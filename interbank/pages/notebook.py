@@ -2,14 +2,14 @@
 
 from itertools import chain, islice
 
+import attrs
 import numpy as np
 
 from interbank.experiments.stress.results import Stress
-from interbank.inputs.config import Config
+from interbank.inputs.config import Config, all_events
 from interbank.pages.histories import main_chart
 from interbank.pages.html import Section, fragment, pictures
 from interbank.pages.stress import charts, paths
-from interbank.pages.stress.drawn_top import summary
 from interbank.pages.stress.interpretation import interpretation_of
 from interbank.pages.stress.top import top_of
 from interbank.pages.what_happened import failures_in_words, run_caveats
@@ -35,8 +35,8 @@ def view(shown: object) -> str:
 
 
 def _events(config: Config) -> list[str]:
-    sentences = [event.in_words() for event in config.events[:_MOST_EVENTS]]
-    if more := len(config.events) - len(sentences):
+    sentences = [event.in_words() for event in all_events(config)[:_MOST_EVENTS]]
+    if more := len(all_events(config)) - len(sentences):
         sentences.append(f"There are {more:,} more events.")
     return sentences
 
@@ -47,14 +47,14 @@ def _config_view(config: Config) -> str:
     settings = listed([f"{key} = {setting(getattr(config, key))}" for key in changed], len(DECLARED))
     text = f"It differs from the paper's typical run in {settings}." if changed else "The settings are the paper's."
     title = f"A config of {counted(config.banks, 'bank')} over {counted(config.days, 'day')}"
-    return fragment(Section(title, text, findings=_events(config)), caveats(config, None))
+    return fragment(Section(title, text, findings=_events(config), caveats=caveats(config, None)))
 
 
 def _run_view(run: Run) -> str:
     banks, days = counted(len(run.banks), "bank"), counted(run.last_day, "day")
     title = f"A run of {banks} over {days}, with seed {config_of(run).seed}"
     findings = [*_events(config_of(run)), failures_in_words(run.failures(), len(run.banks), config_of(run).currency)]
-    return fragment(Section(title, findings=findings, pictures=pictures([main_chart(run)])), run_caveats(run))
+    return fragment(Section(title, findings=findings, pictures=pictures([main_chart(run)]), caveats=run_caveats(run)))
 
 
 def _simulation_view(live: Simulation[Run]) -> str:
@@ -63,7 +63,7 @@ def _simulation_view(live: Simulation[Run]) -> str:
     try:
         market = live.market
     except InputError as error:
-        return fragment(Section(title, as_sentence(str(error))), [])
+        return fragment(Section(title, as_sentence(str(error))))
     names = {"total_assets": "Total assets", "repos": "Repos", "central_bank_funding": "Central bank funding"}
     figures = [f"{title}: {money(market[name].sum(), config.currency)}." for name, title in names.items()]
     figures.append(f"Banks that have failed: {market['failed'].sum():,}. The price of bonds: {percent(market.price)}.")
@@ -71,12 +71,12 @@ def _simulation_view(live: Simulation[Run]) -> str:
     if not np.isnan(ratios).all():
         weakest = f"{market.names[np.nanargmin(ratios)]}, with {percent(np.nanmin(ratios))}"
         figures.append(f"Mean leverage ratio: {percent(np.nanmean(ratios))}. The lowest is that of {weakest}.")
-    return fragment(Section(title, " ".join(_events(config)), findings=figures), [])
+    return fragment(Section(title, " ".join(_events(config)), findings=figures))
 
 
 def _stress_view(found: Stress) -> str:
     result = interpretation_of(found)
-    top = top_of(result)
+    answer, in_detail = top_of(result)
     drawn = chain(charts.main_charts(result), charts.spread(result), paths.differences(result))
-    title = f"A stress test on {counted(result.harm['runs'], 'seed')}"
-    return fragment(Section(title, "", pictures(islice(drawn, 1)), findings=top.further), (), summary(result, top))
+    title = f"A stress test on {counted(result.judge.runs, 'seed')}"
+    return fragment(attrs.evolve(answer, title=title, pictures=pictures(islice(drawn, 1))), in_detail)

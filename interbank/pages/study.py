@@ -18,7 +18,8 @@ from interbank.experiments.study.verdicts import outcome, tally
 from interbank.experiments.sweep import results_table
 from interbank.inputs.config import Config
 from interbank.pages.histories import marks
-from interbank.pages.html import Section, Table, Verdict, pictures, render
+from interbank.pages.html import Section, Verdict, pictures, render
+from interbank.pages.table import Table
 
 Variants = Mapping[str, Evidence]
 

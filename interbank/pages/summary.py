@@ -9,6 +9,7 @@ import polars as pl
 from analytics.banks.cover import banks_run
 from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import aggregates
+from interbank.inputs.config import all_events
 from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
@@ -27,7 +28,7 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
     yield from filter(None, [made_up_notice(config.bank_table)])
     is_capped = is_ever_capped(tables.journal.terms, tables.journal.bank_terms)
-    if config.events or config.collateral_volatility or config.price_impact or is_capped:
+    if all_events(config) or config.collateral_volatility or config.price_impact or is_capped:
         yield from _failures(run)
     if is_capped:
         yield from _flight(tables.journal)
@@ -35,7 +36,7 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
     if tables.journal.terms["pressure"].max():
         price, day = tables.journal.terms.select("price", "day").sort("price", "day").row(0)
         yield f"With fire sales, bonds fell to {percent(price / WHOLE)} of face value, on day {day:,}."
-    if config.events:
+    if all_events(config):
         yield from _events(run)
 
     last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)
@@ -70,7 +71,7 @@ def _flight(journal: Journal) -> Iterator[str]:
 
 
 def _events(run: Run) -> Iterator[str]:
-    told = list(episodes(config_of(run).events, pl.concat(starmap(aggregates, tables_of(run).closes()))))
+    told = list(episodes(all_events(config_of(run)), pl.concat(starmap(aggregates, tables_of(run).closes()))))
     for episode in told[:_SHOWN]:
         yield from ("", *episode.sentences[:_SHOWN])
         if len(episode.sentences) > _SHOWN:

@@ -7,8 +7,9 @@ import polars as pl
 
 from analytics.lift_off import lift_off
 from events.scenarios.event import Event
+from interbank.inputs.config import all_events
 from interbank.pages.headlines import HEADLINES, with_shares
-from interbank.runs.caveats import channels_off
+from interbank.runs.caveats import channels_off, channels_on
 from interbank.runs.run import Run, config_of, tables_of
 from ledger.support.wording import counted, listed, money, percent
 
@@ -53,8 +54,10 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
 
 def run_caveats(run: Run) -> list[str]:
     """The warnings for the box on a run's pages. Channels that are off count only if an event could spread."""
-    has_processes = bool(tables_of(run).journal.manifest.settings.get("processes"))
-    return [*run.warnings, *(channels_off(config_of(run), has_processes) if config_of(run).events else ())]
+    config, journal = config_of(run), tables_of(run).journal
+    if not all_events(config):
+        return run.warnings
+    return [*run.warnings, *channels_off(channels_on(config, journal.manifest.added, journal.bank_terms))]
 
 
 def why_it_failed(failure: Mapping[str, Any]) -> str:

@@ -1,5 +1,8 @@
 """The warnings and assumptions that a result rests on. They are stored with it, and shown on every page."""
 
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
 import attrs
 
 from interbank.inputs.advice import guessed
@@ -7,10 +10,18 @@ from interbank.inputs.config import Config, outlook_of, warnings_about
 from interbank.inputs.sources import made_up_notice
 from interbank.runs.drift import drift_warning, interbank_positions
 from ledger.accounts import FIRST_BANK
+from ledger.entries import OWN_NAMES
 from ledger.store.journal import Journal
 from market.opening.balance_sheets import Opening
 
-SWITCHES = {"flight": "flight_speed", "fire_sales": "price_impact"}  # By channel, the setting that turns it on.
+if TYPE_CHECKING:
+    import polars as pl
+
+_WHEN_OFF = {
+    "unpaid_loans": "banks lend to each other only against collateral",
+    "flight": "depositors do not flee weak banks (flight_speed is 0)",
+    "fire_sales": "banks' sales do not move the price of bonds (price_impact is 0)",
+}
 _MOST_ADJUSTMENTS = 10
 
 
@@ -36,38 +47,33 @@ def as_sentence(warning: str) -> str:
     return warning if warning.endswith((".", "?")) else f"{warning}."
 
 
-def channels_on(config: Config) -> list[str]:
-    """Which of the channels "flight" and "fire_sales" are switched on, for any bank and on any day."""
-    run = outlook_of(config)
-    return [name for name, key in SWITCHES.items() if any(run.values_anywhere(key))]
+def channels_on(config: Config, added: Sequence[Mapping[str, Any]], bank_terms: "pl.DataFrame") -> list[str]:
+    """The channels of contagion that were on in a run, for any bank and on any day.
 
+    `added` and `bank_terms` are its journal's, and hold what the user's own code changed.
+    """
+    run, table = outlook_of(config), config.bank_table
 
-def _has_unsecured_loans(config: Config) -> bool:
-    table = config.bank_table
+    def values(key: str) -> list[Any]:
+        return [*run.values(key), *(each["set"][key] for each in added if key in each.get("set", ()))]
+
     has_term_loans = table is not None and (False in table.secured or config.opening_loans == "term")
-    return has_term_loans or "unsecured" in outlook_of(config).values("market")
+    own_speeds = bank_terms.filter(setting=OWN_NAMES.index("flight_speed"))["value"]
+    is_on = {
+        "unpaid_loans": has_term_loans or "unsecured" in values("market"),
+        "flight": any(values("flight_speed")) or (own_speeds > 0).any(),
+        "fire_sales": any(values("price_impact")),
+    }
+    return [name for name in is_on if is_on[name]]
 
 
-def can_spread(config: Config) -> bool:
-    return _has_unsecured_loans(config) or bool(channels_on(config))
-
-
-def channels_off(config: Config, has_processes: bool) -> list[str]:
+def channels_off(on: Collection[str]) -> list[str]:
     """A warning that names the channels of contagion that are off. Else a contained crisis would read as a finding."""
-    on, off = channels_on(config), []
-    if not _has_unsecured_loans(config):
-        off.append("banks lend to each other only against collateral")
-    if "flight" not in on:
-        off.append("depositors do not flee weak banks (flight_speed is 0)")
-    if "fire_sales" not in on:
-        off.append("banks' sales do not move the price of bonds (price_impact is 0)")
+    off = [words for name, words in _WHEN_OFF.items() if name not in on]
     if not off:
         return []
-    which = "Every channel of contagion is off" if len(off) == 3 else "Not every channel of contagion is on"
-    warning = f"{which}: {'; '.join(off)}."
-    if has_processes and "flight" not in on:
-        warning += " A process of your own may switch flight on."
-    return [warning]
+    which = "Not every channel of contagion is on" if on else "Every channel of contagion is off"
+    return [f"{which}: {'; '.join(off)}."]
 
 
 def drift_in(journal: Journal, config: Config) -> str | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from interbank.inputs.config import Config
+from interbank.inputs.config import Config, all_events
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import InputError, InputWarning, OutOfMemory
 from market.opening.sizes import draw_sizes
@@ -28,7 +28,7 @@ def refuse_if_too_large(config: Config) -> None:
     if opening > MAX_CENTS:
         raise InputError(f"the banks open with assets of {opening / 100:.3g}, over {limit}. Use {smaller}.")
 
-    changes = {event.first_day: event.changes["growth"] for event in config.events if "growth" in event.changes}
+    changes = {event.first_day: event.changes["growth"] for event in all_events(config) if "growth" in event.changes}
     starts = {1: config.growth} | changes
     days = sorted(starts)
     headroom = math.log(MAX_CENTS / opening)

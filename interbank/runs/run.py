@@ -16,7 +16,7 @@ from analytics.banks.tables import concentration, ratios_and_cents
 from analytics.network import collateral
 from analytics.tables import Tables
 from interbank.inputs.behaviours import Rules, by_name, classes_in
-from interbank.inputs.config import Config, from_stored
+from interbank.inputs.config import Config, all_events, from_stored
 from interbank.runs.caveats import caveats, drift_in
 from interbank.runs.provenance import about_changed_rules
 from interbank.runs.stored import open_journal
@@ -161,7 +161,7 @@ class Run:
         from interbank.runs.stepping import Simulation
         from interbank.runs.verify import branched, repeatable_config
 
-        config = repeatable_config(self._journal, "branched", classes_in(config_of(self).events) | by_name(rules))
+        config = repeatable_config(self._journal, "branched", classes_in(all_events(config_of(self))) | by_name(rules))
         return Simulation(branched(self._journal, config, self._journal.check_day(day), Run))
 
     def sql(self, query: str) -> pl.LazyFrame:

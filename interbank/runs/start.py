@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from events.engine import Engine
 from interbank.inputs.behaviours import refuse_without_code
-from interbank.inputs.config import Config, bank_names, plain_settings, to_stored
+from interbank.inputs.config import Config, all_events, bank_names, plain_settings, to_stored
 from interbank.inputs.schedule import read_added
 from interbank.runs.limits import refuse_if_too_large
 from ledger.accounts import SECTOR_LEDGERS
@@ -16,13 +16,13 @@ from market.opening.balance_sheets import Opening, plan_opening
 
 def opened(config: Config, processes: Sequence[str] = (), opening: Opening | None = None) -> Engine:
     """An engine at the close of day 0, with the config's events. `processes` names the user's own."""
-    refuse_without_code(config.events)
+    refuse_without_code(all_events(config))
     refuse_if_too_large(config)
     opening, table = opening or planned_opening(config, warn=False), config.bank_table
     recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], to_stored(config, processes))
     simulation = Engine(plain_settings(config), recorder, table.groups if table else None)
     simulation.orders.read = read_added
-    simulation.schedule(config.events)
+    simulation.schedule(all_events(config))
     simulation.open_books(opening)
     return simulation
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from events.engine import Engine
 from interbank.inputs.behaviours import ByName, Rules, by_name, refuse_if_changed, refuse_without_code
-from interbank.inputs.config import Config, from_stored
+from interbank.inputs.config import Config, all_events, from_stored
 from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import makers
@@ -28,7 +28,7 @@ def repeatable_config(journal: Journal, action: str, rules: ByName) -> Config:
         )
     refuse_if_changed(journal.manifest.settings["events"], rules)
     config = from_stored(journal.manifest.settings, rules=rules)
-    refuse_without_code(config.events)
+    refuse_without_code(all_events(config))
     return config
 
 

@@ -74,7 +74,8 @@ def _write(result: Fitted, folder: Path) -> None:
     comment = "Calibrated."
     if missed := result.fit.filter(~pl.col("reached"))["measure"].to_list():
         comment += f" It misses {listed(missed)}."
-    write_config(result.config, result.config.events, result.config.bank_table, folder / CONFIG, comment)
+    best = result.config
+    write_config(best, best.background, best.events, best.bank_table, folder / CONFIG, comment)
     for name, table in (("settings.csv", result.settings), ("fit.csv", result.fit)):
         with replacing(folder / name) as draft:
             write_csv(table, draft)

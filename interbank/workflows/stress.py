@@ -8,13 +8,15 @@ from typing import Any
 
 from events.own_processes import UserProcess
 from interbank.experiments.between import Between
+from interbank.experiments.own_measures import Measures
 from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.responses import Responses
 from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
-from interbank.pages.stress.answers import answers
-from interbank.pages.stress.findings import findings, scenario
+from interbank.pages.stress.answers import told
+from interbank.pages.stress.assumptions import warnings_of
 from interbank.pages.stress.interpretation import Interpretation
+from interbank.pages.stress.sentences import sentence
 from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
 from ledger.support.paths import expanded
@@ -32,12 +34,15 @@ def stress(
     find: Mapping[str, tuple[float, float]] | None = None,
     between: Between | None = None,
     responses: Responses | None = None,
+    measures: Measures | None = None,
     processes: Sequence[UserProcess] = (),
     client: Any = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> Stress:
     """Run `config` with its events and without them, on the same `runs` seeds, auditing every close.
+
+    Both runs have the config's `background`.
 
     Returns four DataFrames, with amounts in currency units. `summary` has each daily measure's effect with its 95%
     interval; `paths` the measure in both runs, by seed and day; `banks` what became of each bank; and `thresholds`
@@ -51,6 +56,7 @@ def stress(
     `between` maps uncertain keys to a (low, high) range, from which each seed takes its own value for both its runs.
     Intervals then cover doubt about those, and the result's `drivers` says which matter.
     `responses` maps names to lists of events. Each is added to the crisis, and the result's `responses` compares them.
+    `measures` are your own, as for `sweep`. Each is a row of `summary`.
     The folder `out` gets the tables and a report; it, `client`, `workers` and `progress` are as for `sweep`.
     If any run ends in an error, this raises `InterbankError`, and gives no findings from the rest.
 
@@ -59,7 +65,7 @@ def stress(
     >>> found.summary.filter(measure="loans")["mean"].item() < 0
     True
     """
-    plan = planned(config, vary, runs, each_bank, find, processes, between, responses)
+    plan = planned(config, vary, runs, each_bank, find, processes, between, responses, measures)
     return carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress).tables
 
 
@@ -68,11 +74,11 @@ def carry_out_and_report(
 ) -> Interpretation:
     result = Interpretation(plan, carry_out(plan, folder, client, workers, progress))
     found = result.tables
-    which_is_told = scenario(result)[:1] if len(plan.scenarios) > 1 else []
-    found.findings, found.warnings = [*answers(result), *which_is_told, *findings(result)], result.caveats
+    top, further = told(result)
+    found.findings, found.warnings = [sentence(each, plan) for each in (*top, *further)], warnings_of(result)
     found._interpretation = result  # noqa: SLF001
-    if result.drift:
-        warnings.warn(result.drift, InputWarning, stacklevel=3)
+    if result.results.drift:
+        warnings.warn(result.results.drift, InputWarning, stacklevel=3)
     if folder:
         from interbank.pages.stress.report import stress_report  # Brings matplotlib.
 

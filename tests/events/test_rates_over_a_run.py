@@ -7,7 +7,6 @@ import pytest
 import interbank
 from interbank import AssetPurchases, Config, InputError, LoanLoss, Policy, Tightening
 from interbank.experiments.stress.plan import planned
-from interbank.pages.stress.findings import findings
 from interbank.pages.what_happened import episodes
 from interbank.workflows.stress import carry_out_and_report
 
@@ -118,7 +117,7 @@ def test_what_is_said_of_the_floor_is_true_of_the_whole_sale(drain, changes, sai
     config = drain.replace(**changes)
     episode, *_ = episodes(config.events, interbank.simulate(config).daily())
     answer = carry_out_and_report(planned(config, None, 2, None, None), None, None, 1, False)
-    for sentences in (episode.sentences, findings(answer)):
+    for sentences in (episode.sentences, answer.tables.findings):
         assert re.findall("The rate .*? floor", " ".join(sentences)) == said
 
 

@@ -1,4 +1,4 @@
-"""What a stress test's sentences claim, worked out a second time, in the simplest way, from whole runs."""
+"""What a stress test's findings claim, worked out a second time, in the simplest way, from whole runs."""
 
 from functools import cached_property
 from statistics import mean
@@ -7,15 +7,26 @@ import numpy as np
 import polars as pl
 
 import interbank
+from interbank.pages.stress.answers import told
+from interbank.pages.stress.interpretation import interpretation_of
 
 KINDS_OF_LOSS = {
-    "loans written off": ("loan_loss", "write_off"),
-    "unrealised losses booked at failure": ("realised_loss",),
-    "costs of failure": ("failure_cost",),
-    "bond prices": ("revaluation",),
+    "loans_written_off": ("loan_loss", "write_off"),
+    "unrealised_losses": ("realised_loss",),
+    "failure_costs": ("failure_cost",),
+    "bond_prices": ("revaluation",),
     "interest": ("interest", "interest_passed_on", "interest_settlement"),
 }
 AUTHORITIES = ("central_bank", "economy")
+
+
+def findings_of(found):
+    top, further = told(interpretation_of(found))
+    return [*top, *further]
+
+
+def of_kind(kind, found):
+    return [each for each in findings_of(found) if each.kind == kind]
 
 
 class Simulated:
@@ -46,11 +57,18 @@ class Simulated:
     def lost_by(self, who):
         if who == "shareholders":
             return sum(map(self.lost_by_shareholders, self.of_banks["ledger"].unique()))
-        return self.failures[f"lost_by_{who.removeprefix('the ').replace(' ', '_')}"].sum()
+        return self.failures[f"lost_by_{who}"].sum()
 
     @property
     def total_loss(self):
-        return sum(map(self.lost_by, ("shareholders", "depositors", "other creditors", "central bank")))
+        return sum(map(self.lost_by, ("shareholders", "depositors", "other_creditors", "central_bank")))
+
+    @property
+    def loss_by_day(self):
+        kinds = [kind for each in KINDS_OF_LOSS.values() for kind in each]
+        booked = self.of_banks.filter(pl.col("kind").is_in(kinds), account="gains_and_losses")
+        days = range(self.run.last_day + 1)
+        return np.array([booked.filter(pl.col("day") <= day)["amount"].sum() / 100 for day in days])
 
     @property
     def fled_from(self):

@@ -12,6 +12,7 @@ from interbank import BankRun, CollateralPrice, Config, Default, Haircut, InputE
 from ledger.support.wording import amount, percent
 from tests import crises
 from tests.expected_warnings import ignoring
+from tests.interbank.journal_facts import findings_of, of_kind
 
 PANIC = Config.preset("panic", days=10)
 SOURCES = ("lost_to_events", "lost_to_fire_sales", "lost_to_other_banks", "lost_otherwise")
@@ -55,7 +56,7 @@ def test_the_sources_add_up_and_creditors_lose_what_the_stored_run_says(panic):
     assert all(banks[name].sum() > 0 for name in SOURCES)
     lost = failures.select(pl.sum_horizontal(pl.col("^lost_by_.*$").exclude("lost_by_shareholders"))).to_series()
     assert banks["creditors_lost"].sum() == pytest.approx(lost.sum())
-    assert f"depositors lose USD {amount(failures['lost_by_depositors'].sum())}" in " ".join(panic.findings)
+    assert f"USD {amount(failures['paid_by_insurer'].sum())} to the deposit insurer" in " ".join(panic.findings)
 
 
 def test_each_row_of_channels_is_the_stress_test_with_only_those_on(panic):
@@ -67,7 +68,7 @@ def test_each_row_of_channels_is_the_stress_test_with_only_those_on(panic):
         peak = alone.paths.filter(measure="central_bank_funding")["stressed"].max()
         expected = alone.banks["failed_on"].count(), alone.banks["own_funds_lost"].sum(), peak
         assert (row["failures"], row["own_funds_lost"], row["peak_funding"]) == pytest.approx(expected)
-    assert "would fail 3 banks, against 11" in panic.findings[1]
+    assert of_kind("contagion", panic)[0].cells["failures"] == (3, 11)
 
 
 def test_a_policy_cannot_switch_a_channel_back_on():
@@ -79,8 +80,8 @@ def test_a_policy_cannot_switch_a_channel_back_on():
 def test_a_bank_that_barely_survives_is_listed_though_many_fail(cli):
     out = cli("stress", "panic", "--set", "days=10", "--runs", 2, "--out", "out").out
     banks = pl.read_parquet("out/banks.parquet").filter(pl.col("failed_on").is_null(), seed=0)
-    listed = re.findall(r"^  (\w+) +0 of 2", out, re.MULTILINE)
-    assert listed[0] == banks.sort("lowest_leverage_ratio")["bank"][0] and len(listed) == 5
+    listed = re.findall(r"^  ([A-Z]\w+) ", out.partition("The survivors nearest to failing")[2], re.MULTILINE)
+    assert listed[:2] == banks.sort("lowest_headroom")["bank"][:2].to_list() and len(listed) == 5
     under = interbank.simulate(PANIC).ratios().filter(pl.col("leverage_ratio") < 0.03)["bank"].to_list()
     assert under and set(under) <= set(banks.filter("ends_under_minimum")["bank"])
 
@@ -89,10 +90,7 @@ def test_a_placebo_has_no_effect_and_no_affected_banks(tmp_path):
     config = Config.preset("stationary", banks=30, days=300, events=[Haircut(200, 1e-6)])
     found = interbank.stress(config, runs=10, out=tmp_path / "out")
     assert found.banks["extra_funding"].abs().max() > 0
-    assert found.findings == [
-        "No bank fails because of the events, in any of the 10 seeds.",
-        "None of the seven watched measures of the market moves both clearly and by enough to matter.",
-    ]
+    assert [each.kind for each in findings_of(found)] == ["shock", "no_failure", "nothing_moves"]
     assert "The banks most" not in text_of(tmp_path / "out/report.html")
 
 
@@ -122,7 +120,7 @@ def test_a_reverse_stress_test_opens_with_the_weakest_bank(tmp_path):
     found = interbank.stress(config, runs=1, out=tmp_path / "out", each_bank=3, find={"event.1.outflows": (0, 1)})
     order = found.thresholds.drop_nulls("threshold").sort("threshold").select("shocked", "threshold").rows()
     expected = [f"{bank} fails at a run on {percent(share)} of deposits." for bank, share in order]
-    assert len(order) > 1 and found.findings[1 : 1 + len(order)] == expected
+    assert len(order) > 1 and found.findings[: len(order)] == expected
     page = text_of(tmp_path / "out/report.html")
     assert page.index(expected[0]) < page.index("In more detail") and "event.1" not in page
     assert [each.get_text() for each in figures.breaking_points(found).axes[0].get_yticklabels()] == list(dict(order))
@@ -138,7 +136,9 @@ def test_a_breaking_point_of_zero_is_put_down_to_the_alarm():
 def test_each_bank_opens_with_the_ranking():
     found = interbank.stress(Config(**crises.UNPAID_LOANS), runs=1, each_bank=3)
     worst = found.ranking.row(0, named=True)
-    assert f"The worst is {worst['shocked']}: {worst['failures']:g} other bank" in found.findings[0]
+    [(_, scenario, cells)] = of_kind("harm_to_others", found)
+    assert (scenario["shocked"], cells["failures"]) == (worst["shocked"], worst["failures"])
+    assert f"is the one when {worst['shocked']} is hit" in found.findings[0]
     assert figures.ranking(found).axes[0].patches[0].get_width() == worst["failures"]
 
 
@@ -147,11 +147,7 @@ def test_vary_gives_the_effect_of_every_value():
     by_value = found.banks.group_by("event.1.rate", maintain_order=True).agg(
         pl.count("failed_on"), pl.sum("own_funds_lost")
     )
-    assert found.findings[:2] == [
-        "With a loss of 0% of loans, the events fail no bank, and have no clear cost to the banks as a whole.",
-        f"With a loss of 1% of loans, the banks together lose {amount(by_value['own_funds_lost'][1])} of own funds.",
-    ]
-    assert found.findings[2].startswith(f"With a loss of 30% of loans, {by_value['failed_on'][2]} banks fail")
+    assert found.findings[0].startswith("The worst of the 3 scenarios is the one with a loss of 30% of loans: on day")
     assert list(figures.by_value(found).axes[0].lines[0].get_ydata()) == by_value["failed_on"].to_list()
 
 
@@ -204,3 +200,68 @@ def test_the_currency_changes_no_posting_and_reaches_the_exports(cli):
         assert " EUR" in Path(tool).read_text() and "XXX" not in Path(tool).read_text()
     with pytest.raises(InputError, match='like "USD"'):
         Config(currency="<$>")
+
+
+def test_the_worst_scenario_is_told_though_only_the_bank_that_is_run_fails():
+    config = Config(**crises.BANKS, central_bank_haircut=0.7, events=[BankRun(1, "largest", [0.24, 0.57])])
+    found = interbank.stress(config, {"event.1.outflows": [0.3, 0.8], "central_bank_haircut": [0.1, 0.7]}, runs=2)
+    [(_, scenario, cells)] = of_kind("failures", found)
+    assert (scenario, cells["first"]) == ({"event.1.outflows": 0.8, "central_bank_haircut": 0.7}, "A")
+    assert not of_kind("no_failure", found)
+
+
+def test_the_story_comes_first_and_its_payers_add_up(panic):
+    assert [each.kind for each in findings_of(panic)[:5]] == ["shock", "failures", "loss", "peak_loss", "payers"]
+    cells = of_kind("payers", panic)[0].cells
+    assert sum(each.mean for each in cells["items"].values()) == pytest.approx(cells["total"].mean)
+
+
+def test_the_peak_of_the_loss_is_what_a_test_that_ended_that_day_gives(panic):
+    peak = of_kind("peak_loss", panic)[0].cells
+    shorter = interbank.stress(PANIC.replace(days=peak["day"]), runs=1)
+    assert of_kind("loss", shorter)[0].cells["total"] == peak["peak"] and not of_kind("peak_loss", shorter)
+    assert any("price_recovery_days" in each for each in panic.warnings)
+
+
+class NoNewMoney(interbank.Behaviour):
+    def new_money(self, market, amounts):
+        return 0 * amounts
+
+
+def test_loans_and_deposits_are_watched():
+    config = Config(banks=10, days=150, growth_volatility=1, events=[NoNewMoney(start=10)])
+    moved = {
+        each.cells["measure"]: each.cells["change"].mean for each in of_kind("market", interbank.stress(config, runs=6))
+    }
+    assert moved["loans"] < 0 and moved["deposits"] < 0
+
+
+class SetsFlight(interbank.Behaviour):
+    def morning(self, market):
+        market.set(None, flight_speed=0.25)
+
+
+class AddsFlight(interbank.Behaviour):
+    def morning(self, market):
+        market.add(Policy(market.day, {"flight_speed": 0.25}))
+
+
+@ignoring("has no effect")
+@pytest.mark.parametrize("where", ["events", "background"])
+@pytest.mark.parametrize("switch", [SetsFlight(), AddsFlight(), Policy(2, {"flight_speed": 0.25})])
+def test_a_channel_counts_as_on_however_it_was_switched_on(switch, where):
+    quiet = PANIC.replace(flight_speed=0, price_impact=0)
+    config = quiet.replace(**{where: [*getattr(quiet, where), switch]})
+    found = interbank.stress(config, runs=1)
+    assert found.channels.select("channels", "failures").rows() == [("none", 3), ("flight", 7), ("all", 7)]
+    assert "do not flee" not in " ".join(found.warnings) + interbank.simulate(config)._repr_html_()
+
+
+def test_a_short_run_is_not_said_to_be_longer(cli):
+    cli("run", "panic", "--set", "days=8", "--out", "run")
+    cli("report", "run", "--out", "run.html")
+    short = ("--set", "banks=5", "--set", "days=20", "--between", "outflow_rate=0.1:0.5", "--runs", 32)
+    cli("calibrate", *short, "--target", "repo_share=0.1", "--out", "fit")
+    for page, days in (("run.html", 8), ("fit/report.html", 20)):
+        spans = re.findall(r"(?:[Ll]ast|over|up to) (\d+) days", text_of(page))
+        assert "mean" in text_of(page) and all(int(each) <= days for each in spans), spans

@@ -24,16 +24,18 @@ def test_the_losses_of_the_panic_when_all_creditors_rank_equally():
     arose = {"loans_written_off": 26.596, "unrealised_losses": 28.131, "failure_costs": 35.707, "bond_prices": 22.481}
     borne = {"shareholders": 55.356, "depositors": 43.335, "other_creditors": 6.292, "central_bank": 7.932}
     assert by_item(found, 1e9) == pytest.approx(arose | borne, abs=0.0005)
-    assert "loses 7.93bn on its loans" in " ".join(found.findings)
+    assert "7.93bn to the central bank" in " ".join(found.findings)
     widths = [bar.get_width() / 1e9 for bar in figures.losses(found).axes[0].patches]
-    assert widths == pytest.approx([*arose.values(), *borne.values()], abs=0.0005)
+    insurer = widths.pop(5)
+    widths[5] += insurer
+    assert insurer > 0 and widths == pytest.approx([*arose.values(), *borne.values()], abs=0.0005)
 
 
 @ignoring()
 @settings(max_examples=40)
 @given(markets_with_events.filter(lambda config: any(event.is_a_shock for event in config.events)))
 def test_both_sides_agree_to_the_cent_in_any_crisis(config):
-    amounts = interbank.stress(config, runs=1)._interpretation.amounts
+    amounts = interbank.stress(config, runs=1)._interpretation.results.amounts
     arose, borne = (sum(amounts.filter(side=side)["cents"]) for side in ("arose", "borne"))
     assert arose == borne
 
@@ -60,7 +62,7 @@ def test_the_entries_of_a_process_are_an_item_of_their_own():
 def test_it_says_what_the_central_bank_buys():
     config = PANIC.replace(days=8, events=[*PANIC.events, AssetPurchases(2, 5, 0.25)])
     bought = interbank.simulate(config).postings().filter(kind="bond_purchase", account="bonds_held").collect()
-    said = f"buys bonds with a face value of {bought['amount'].sum() / 1e11:.0f}bn"
+    said = f"buy bonds with a face value of {bought['amount'].sum() / 1e11:.0f}bn"
     assert said in " ".join(interbank.stress(config, runs=1).findings)
 
 

@@ -1,6 +1,7 @@
 """Responses to a crisis, and the top of the stress report."""
 
 import re
+from html import unescape
 from pathlib import Path
 
 import polars as pl
@@ -9,11 +10,14 @@ import pytest
 
 import interbank
 from events.engine import Engine
-from interbank import AssetPurchases, Config, InputError, InputWarning, LoanLoss, Policy
+from interbank import AssetPurchases, BankRun, Config, InputError, InputWarning, LoanLoss, Policy
+from interbank.pages.stress import tables
 from interbank.pages.stress.interpretation import interpretation_of
-from interbank.pages.stress.top import top_of
+from interbank.pages.stress.top import as_text, top_of
+from tests import crises
 from tests.behaviours import Hoarding
 from tests.expected_warnings import ignoring
+from tests.interbank.journal_facts import of_kind
 
 PANIC = Config.preset("panic", days=8)
 RESPONSES = {
@@ -90,7 +94,7 @@ def test_with_ranges_it_says_how_often_each_response_is_best():
     is_best = (pl.col("Guarantee") < pl.col("none")) & (pl.col("Guarantee") == pl.min_horizontal(*RESPONSES))
     wins = by_seed.select(is_best.sum()).item()
     assert 0 < wins < 4
-    assert f'"Guarantee" saves the most banks in {wins} of 4 seeds' in found.findings[2]
+    assert of_kind("how_often_best", found)[0].cells["wins"]["Guarantee"] == wins
 
 
 @pytest.mark.parametrize(
@@ -121,7 +125,7 @@ def test_the_command_reads_a_file_with_its_rules(cli):
     command = ("stress", "crisis.toml", "--responses", "r.toml", "--runs", 2, "--out", "out")
     assert "--rules" in cli(*command).err
     status, out, err = cli(*command, "--rules", "rules.py")
-    assert (status, "no effect" in err, "none of the responses saves a bank" in out) == (0, False, True)
+    assert (status, "no effect" in err, "No response clearly saves a bank" in out) == (0, False, True)
     assert pl.read_csv("out/responses.csv")["response"].to_list() == ["none", "Stop lending"]
     Path("r.toml").write_text('["Lend"]\ncash_buffer = 0.1', encoding="utf-8")
     assert "changed by a policy event" in cli(*command).err
@@ -141,21 +145,51 @@ def test_the_command_reads_a_file_with_its_rules(cli):
         {"responses": {"Buffer": [Policy(12, {"cash_buffer": 0.1})]}, "find": {"event.1.rate": (0, 1)}},
     ],
 )
-def test_the_top_has_at_most_three_sentences_which_are_among_the_findings(question, tmp_path):
+def test_the_page_and_the_notebook_open_with_the_first_findings(question, tmp_path):
     found = interbank.stress(SMALL, runs=2, out=tmp_path, **question)
-    top = top_of(interpretation_of(found))
-    assert 1 <= len(re.findall(r"\.(?: (?!\d)|$)", " ".join(top.sentences))) <= 3
+    top, _ = top_of(interpretation_of(found))
+    assert 1 <= len(top.findings) <= 8 and top.findings == found.findings[: len(top.findings)]
     for page in ((tmp_path / "report.html").read_text(encoding="utf-8"), found._repr_html_()):
-        assert page.count("<li>", page.index('class="answer"'), page.index("</ul>")) == len(top.sentences)
-    assert all(any(finding.startswith(each) for finding in found.findings) for each in top.sentences)
+        assert list(map(unescape, re.findall("<li>(.*?)</li>", page.partition("</ul>")[0]))) == top.findings
+    assert all(each.endswith(".") and not re.search(r"\. [A-Z]", each) for each in found.findings)
+    assert max(len(line) for line in as_text(interpretation_of(found)) if line.startswith("  ")) <= 100
 
 
 def test_the_table_of_failures_and_the_assumptions(found):
-    top = top_of(interpretation_of(found))
-    failures = interbank.simulate(PANIC).failures()
-    assert {row[0]: int(row[2]) for row in top.failures.rows} == dict(failures.select("bank", "day").rows())
-    assert (top.failures.rows[0], top.failures.rows[-1][3]) == (["Hemlock", "2 of 2", "1", "the events"], "fire sales")
-    assert any("costs 10% of its loans (failure_cost)" in each for each in top.assumptions)
+    rows, failures = tables.failures(interpretation_of(found)).rows, interbank.simulate(PANIC).failures()
+    assert {row[0]: int(row[2]) for row in rows} == dict(failures.select("bank", "day").rows())
+    assert (rows[0], rows[-1][3]) == (["Hemlock", "2 of 2", "1", "the events"], "fire sales")
+    assert any("costs 10% of its loans (failure_cost)" in each for each in found.warnings)
+
+
+def test_each_response_has_all_its_payers_and_the_banks_that_it_saves(found):
+    result = interpretation_of(found)
+    for name, total in found.responses.select("response", "total_loss").rows():
+        assert sum(each.mean for each in result.amounts("borne", {"response": name}).values()) == pytest.approx(total)
+    paid, saved = tables.what_each_response_does(result)
+    assert paid.header == ["response", "shareholders", "deposit insurer", "depositors", "other creditors"]
+    alone, guaranteed = (
+        set(interbank.simulate(PANIC.replace(events=[*PANIC.events, *more])).failures()["bank"])
+        for more in ([], RESPONSES["Guarantee"])
+    )
+    assert set(dict(saved.rows)["Guarantee"].split(", ")) == alone - guaranteed
+    assert dict(saved.rows)["Too late"] == "none"
+
+
+def test_responses_that_differ_by_a_trifle_tie(found):
+    assert of_kind("best_response", found)[0].cells["names"] == ["Guarantee"]
+    lend = [Policy(2, {"central_bank_haircut": 0.15, "lend_at_par": True})]
+    both = interbank.stress(PANIC, runs=3, responses={"Lend": lend, "Guarantee": RESPONSES["Guarantee"]})
+    assert both.responses["total_loss"].n_unique() == 3
+    assert of_kind("best_response", both)[0].cells["names"] == ["Lend", "Guarantee"]
+
+
+def test_only_the_crisis_is_aimed_at_each_bank():
+    config = Config(**crises.BANKS, central_bank_haircut=0.7, events=[BankRun(1, "largest", [0.24, 0.57])])
+    cuts = {bank: [Policy(1, {"central_bank_haircut": 0.1}, bank)] for bank in "AE"}
+    for each_bank in (None, 1):
+        found = interbank.stress(config, runs=2, responses=cuts, each_bank=each_bank)
+        assert found.responses["banks_saved"].to_list() == [0, 1, 0]
 
 
 @ignoring()

@@ -12,7 +12,7 @@ from interbank import BankRun, CollateralPrice, Config, Haircut, InputError, Loa
 from interbank.experiments import saved_results
 from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.search import Search
-from interbank.pages.stress.text import as_text
+from interbank.pages.stress.top import as_text
 from interbank.workflows.stress import carry_out_and_report
 from tests.expected_warnings import ignoring
 

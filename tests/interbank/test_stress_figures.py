@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, LoanLoss, Policy, Tightening
 from interbank.experiments.stress.plan import planned
-from interbank.pages.stress.text import as_text
+from interbank.pages.stress.top import as_text
 from interbank.workflows.stress import carry_out_and_report
 from tests.expected_warnings import ignoring
 
@@ -105,7 +105,7 @@ def test_the_extra_funding_of_a_group_is_the_peak_of_its_total():
     small, large = ["Ash", "Yew"], ["Oak", "Elm"]
     for among, group, banks in [("all", None, small + large), ("others", None, large), ("group", "small", small)]:
         stressed, calm = (funding_by_day(run, banks)[10:].max() for run in runs)
-        row = result.totals.filter(pl.col("group").eq_missing(group), among=among)
+        row = result.results.totals.filter(pl.col("group").eq_missing(group), among=among)
         assert row["extra_funding"].item() == pytest.approx(stressed - calm, abs=0.01)
     assert result.harm["extra_funding"] != pytest.approx(result.banks["extra_funding"].sum(), rel=0.05)
 

@@ -1,6 +1,6 @@
 """One run of a stress test, from the day of its first event. It branches off the days that all the runs share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +38,10 @@ class Branch(NamedTuple):
         return {(side, item): cents for side, items in sides.items() for item, cents in items.items()}
 
 
-def branched(trunk: Observer, events: Sequence[Event], processes: str = "") -> Observer:
-    branch = trunk.branch(events)
+def branched(trunk: Observer, events: Sequence[Event], processes: str, ceilings: Mapping[str, float]) -> Observer:
+    """A branch in which no event, and none of the user's code, takes a setting above its ceiling."""
+    branch = trunk.branch([event.held_under(ceilings) for event in events])
+    branch.simulation.orders.ceilings = ceilings
     branch.simulation.add_processes(unpacked(processes))
     return branch
 

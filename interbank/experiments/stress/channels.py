@@ -1,24 +1,36 @@
 """What depositor flight and fire sales add: the same events again, with one or both switched off."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
-from events.scenarios.event import Event
 from events.scenarios.policy import Policy
 from interbank.inputs.config import Config
-from interbank.runs.caveats import SWITCHES
 
+ROWS = {"none": (), "flight": ("flight",), "fire_sales": ("fire_sales",), "all": ("flight", "fire_sales")}
 # A price impact of zero would stop the sales too. With this one, banks and estates sell, and the price does not move.
-_OFF = {"flight_speed": 0, "price_impact": 1e-300}
+_CEILINGS = {"flight": {"flight_speed": 0.0}, "fire_sales": {"price_impact": 1e-300}}
 
 
-def variants(on: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    """The settings to switch off for each row of the table `channels`, given the channels that are `on`."""
-    kept = {"none": [], **{name: [name] for name in on}, **({"all": on} if on else {})}
-    return {row: tuple(SWITCHES[name] for name in on if name not in names) for row, names in kept.items()}
+def off_in(row: str, on: Collection[str]) -> tuple[str, ...]:
+    """The channels to switch off for a row of the table `channels`, given those that are `on`."""
+    return tuple(name for name in _CEILINGS if name in on and name not in ROWS[row])
 
 
-def switched_off(events: Sequence[Event], off: Sequence[str], config: Config, day: int) -> list[Event]:
-    """The events, after a policy that switches the settings `off` on `day`. No later policy switches them on again."""
-    caps = {key: _OFF[key] for key in off}
-    first = Policy(day, {key: getattr(config, key) for key in off})
-    return [event.held_under(caps) for event in (first, *events)]
+def rows_for(on: Collection[str]) -> list[str]:
+    """The rows that tell something."""
+    switched = [name for name in _CEILINGS if name in on]
+    return ["none", *switched, "all"] if switched else ["none"]
+
+
+def ceilings(off: Collection[str]) -> dict[str, float]:
+    return {key: value for name in off for key, value in _CEILINGS[name].items()}
+
+
+def switching_off(off: Collection[str], config: Config, in_force: object, day: int) -> list[Policy]:
+    """The policies that switch these channels off on `day`, and again whenever the background switches them on."""
+    caps = ceilings(off)
+    policies = [Policy(day, {key: getattr(in_force, key) for key in caps})] if caps else []
+    for event in config.background:
+        changes = {key: value for key, value in event.changes.items() if key in caps}
+        if changes and event.first_day >= day:
+            policies.append(Policy(event.first_day, changes, event.bank))
+    return policies

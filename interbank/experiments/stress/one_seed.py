@@ -9,14 +9,17 @@ import polars as pl
 
 from analytics.banks.contagion import spread
 from analytics.banks.crisis import Crisis
+from analytics.banks.losses import total_by_day
 from analytics.banks.outcomes import Comparison
 from analytics.banks.ratios import own_funds, total_assets
-from events.scenarios.event import Event
+from events.scenarios.event import Event, as_tables
+from interbank.experiments.measure import own_values
 from interbank.experiments.observer import Observer
+from interbank.experiments.own_measures import Measures
 from interbank.experiments.stress import channels, paths
 from interbank.experiments.stress.branches import Branch, branched, finished
 from interbank.experiments.stress.breaking_point import breaking_point
-from interbank.experiments.stress.channels import switched_off
+from interbank.experiments.stress.own_processes import unpacked
 from interbank.experiments.stress.plan import baseline_of, first_day_of
 from interbank.experiments.stress.search import Search
 from interbank.inputs.config import Config, bank_names, quietly_replaced, to_stored
@@ -28,16 +31,17 @@ from ledger.accounts import FIRST_BANK
 def run_seed(
     config: Config,
     variants: Sequence[Mapping[str, Any]],
-    aimed: Sequence[Sequence[int]],
+    aimed: Sequence[int],
     varied: Sequence[int],
     each_bank: int | None,
     find: Sequence[Any] | None,
     processes: str,
     parting: Sequence[int] | None = None,
+    measures: Measures | None = None,
 ) -> dict[str, Any]:
     """Run every scenario on one seed, and return their tables.
 
-    `variants` are changes to the events, and `aimed` has for each the places of the events that choose its bank.
+    `variants` are changes to the events, and `aimed` are the places of the events that choose a scenario's bank.
     `varied` are the places of the events that differ between scenarios in any way. With responses, `parting` has
     the number of events that are the crisis itself, and the first day of any response.
 
@@ -49,10 +53,11 @@ def run_seed(
         variant = quietly_replaced(config, changes)
         by_first_day[first_day_of(variant, processes)].append((number, variant))
 
-    crisis = Crisis(to_stored(config) | {"events": []}, FIRST_BANK + config.banks)
+    crisis = Crisis(to_stored(config) | {"events": as_tables(config.background)}, FIRST_BANK + config.banks)
     trunk = Observer(baseline_of(config), processes=["own"] if processes else [], crisis=crisis)
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     baseline, branches, thresholds, drift = "", {}, [], None
+    without_events = own_values(measures or {}, baseline_of(config))
     opening = interbank_positions(trunk.measures().balances)
     for day in sorted(by_first_day):
         trunk.simulation.advance(until=day - 1)
@@ -64,15 +69,16 @@ def run_seed(
         for number, variant in by_first_day[day]:
             if parting and len(variant.events) == parting[0]:  # No response: the first of another crisis.
                 eve.forget_crises()
-            background = eve.background(variant, aimed[number])
-            for rank, stressed in enumerate(_aimed_in_turn(variant, aimed[number], eve.facts, each_bank)):
+            unaimed = eve.without_the_aimed(variant, aimed)
+            for rank, stressed in enumerate(_aimed_in_turn(variant, aimed, eve.facts, each_bank)):
                 scenario = number * (each_bank or 1) + rank
-                compared = eve.compared(stressed, background, varied)
+                compared = eve.compared(stressed, unaimed, varied)
+                compared["measured"] = _measured(measures or {}, stressed, processes, without_events)
                 branches[str(scenario)] = paths.packed(compared.pop("stressed"))
                 for name, table in compared.items():
                     tables[name].append(table.with_columns(scenario=pl.lit(scenario, pl.Int32)))
                 if find:
-                    found = breaking_point(Search(*find), stressed, aimed[number], trunk.simulation, processes)
+                    found = breaking_point(Search(*find), stressed, aimed, trunk.simulation, processes)
                     thresholds.append({"scenario": scenario, **found})
     result = {"baseline": baseline, "branches": branches, "thresholds": thresholds, "drift": drift}
     return result | {name: paths.packed(pl.concat(parts)) for name, parts in tables.items()}
@@ -91,45 +97,52 @@ class _Eve:
         self._calm: dict[tuple[str, ...], Branch] = {}
 
     def calm(self, off: tuple[str, ...]) -> Branch:
-        """The run with no events, and with the settings `off` switched off."""
+        """The run with no events, and with the channels `off` switched off."""
         if off not in self._calm:
-            self._calm[off] = self._run(self._trunk, self._without(off, ()))
+            self._calm[off] = self._run(self._trunk, self._switching_off(off), "", off)
         return self._calm[off]
 
-    def background(self, config: Config, aimed: Sequence[int]) -> Branch:
+    def without_the_aimed(self, config: Config, aimed: Sequence[int]) -> Branch:
         """The run with only the events that are not aimed at the scenario's bank."""
         others = [event for place, event in enumerate(config.events) if place not in aimed and event.is_a_shock]
         if aimed and (others or self._processes):
-            return self._run(self._trunk, others, self._processes)
+            return self._run(self._trunk, others, self._processes, ())
         return self.calm(())
 
-    def compared(self, config: Config, background: Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
-        rows = channels.variants(channels_on(config))
-        stressed = {off: self._stressed(config.events, off) for off in dict.fromkeys([(), *rows.values()])}
-        by_channel = pl.DataFrame([_channel(row, stressed[off], self.calm(off)) for row, off in rows.items()])
-        return _compared(stressed[()], self.calm(()), background, self.facts, varied) | {"channels": by_channel}
+    def compared(self, config: Config, unaimed: Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
+        whole = self._stressed(config.events, ())
+        on = channels_on(config, whole.crisis.settings["events"], whole.crisis.bank_terms)
+        stressed: dict[tuple[str, ...], Branch] = {(): whole}
+        by_channel = []
+        for row in channels.ROWS:
+            off = channels.off_in(row, on)
+            if off not in stressed:
+                stressed[off] = self._stressed(config.events, off)
+            by_channel.append(_channel(row, stressed[off], self.calm(off)))
+        tables = {"channels": pl.DataFrame(by_channel), "channels_on": pl.DataFrame({"channel": on}, {"channel": str})}
+        return _compared(whole, self.calm(()), unaimed, self.facts, varied) | tables
 
     def _stressed(self, events: Sequence[Event], off: tuple[str, ...]) -> Branch:
         """The run with these events. The days before the responses part are simulated once for them all."""
-        switched = self._without(off, events)
+        switched = [*self._switching_off(off), *events]
         of_the_crisis, day = self._parting or (0, 0)
         if day <= self._day or self._processes:  # A process that is under way cannot be copied.
-            return self._run(self._trunk, switched, self._processes)
+            return self._run(self._trunk, switched, self._processes, off)
         shared = switched[: len(switched) - len(events) + of_the_crisis]
         stem = next((stem for its_events, stem in self._stems if its_events == shared), None)
         if stem is None:
-            self._stems.append((shared, stem := self._trunk.branch(shared)))
+            self._stems.append((shared, stem := branched(self._trunk, shared, "", channels.ceilings(off))))
             stem.simulation.advance(until=day - 1)
-        return self._run(stem, switched[len(shared) :])
+        return self._run(stem, switched[len(shared) :], "", off)
 
-    def _run(self, start: Observer, events: Sequence[Event], processes: str = "") -> Branch:
-        return finished(branched(start, events, processes), self._first_event)
+    def _run(self, start: Observer, events: Sequence[Event], processes: str, off: tuple[str, ...]) -> Branch:
+        return finished(branched(start, events, processes, channels.ceilings(off)), self._first_event)
 
     def forget_crises(self) -> None:
         self._stems.clear()
 
-    def _without(self, off: tuple[str, ...], events: Sequence[Event]) -> Sequence[Event]:
-        return switched_off(events, off, self._config, self._day) if off else events
+    def _switching_off(self, off: tuple[str, ...]) -> Sequence[Event]:
+        return channels.switching_off(off, self._config, self._trunk.simulation.settings, self._day)
 
 
 def _on_the_eve(config: Config, trunk: Observer) -> pl.DataFrame:
@@ -158,6 +171,12 @@ def _aimed_in_turn(config: Config, aimed: Sequence[int], facts: pl.DataFrame, co
         yield quietly_replaced(config, {"events": events})
 
 
+def _measured(measures: Measures, config: Config, processes: str, baseline: Mapping[str, float | None]) -> pl.DataFrame:
+    stressed = own_values(measures, config, unpacked(processes))
+    rows = [(name, baseline[name], stressed[name]) for name in measures]
+    return pl.DataFrame(rows, {"measure": pl.String, "baseline": pl.Float64, "stressed": pl.Float64}, orient="row")
+
+
 def _losses(stressed: Branch, calm: Branch) -> pl.DataFrame:
     without = calm.amounts
     rows = [(*key, cents - without[key]) for key, cents in stressed.amounts.items()]
@@ -166,17 +185,20 @@ def _losses(stressed: Branch, calm: Branch) -> pl.DataFrame:
 
 def _channel(name: str, stressed: Branch, calm: Branch) -> dict[str, Any]:
     harm = Comparison(stressed.outcomes, calm.outcomes).total(~stressed.named_by([]))
+    lost = total_by_day(stressed.crisis) - total_by_day(calm.crisis)
     return {
         "channels": name,
         "failures": harm["failures"],
         "own_funds_lost": harm["own_funds_lost"],
         "peak_funding": stressed.daily["central_bank_funding"].max(),
-        "total_loss": int(_losses(stressed, calm).filter(side="arose")["cents"].sum()) / 100,
+        "total_loss": int(lost[-1]) / 100,
+        "peak_loss": int(lost.max()) / 100,
+        "peak_loss_day": int(lost.argmax()),
     }
 
 
 def _compared(
-    stressed: Branch, calm: Branch, background: Branch, facts: pl.DataFrame, varied: Sequence[int]
+    stressed: Branch, calm: Branch, unaimed: Branch, facts: pl.DataFrame, varied: Sequence[int]
 ) -> dict[str, pl.DataFrame]:
     """The tables that compare a stressed run with its controls.
 
@@ -184,7 +206,7 @@ def _compared(
     else is against no events at all.
     """
     comparison, groups, named = Comparison(stressed.outcomes, calm.outcomes), facts["group"], stressed.named_by(varied)
-    added = comparison if background is calm else Comparison(stressed.outcomes, background.outcomes)
+    added = comparison if unaimed is calm else Comparison(stressed.outcomes, unaimed.outcomes)
     totals = [
         {"among": "all", **comparison.total(np.ones(len(facts), np.bool_))},
         {"among": "named", **comparison.total(named)},

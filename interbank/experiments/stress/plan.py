@@ -8,13 +8,14 @@ from events.own_processes import UserProcess
 from events.scenarios.event import as_tables
 from interbank.experiments.between import Between, Range, are_numbers, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import Point, grid, jump_at_zero, refuse_unless_variable, value_of, varied_in_vain
+from interbank.experiments.own_measures import Measures, checked_measures
 from interbank.experiments.stress.own_processes import packed
 from interbank.experiments.stress.responses import KEY, Responses, with_responses
 from interbank.experiments.stress.search import Search
 from interbank.experiments.workers import Job
 from interbank.inputs.behaviours import classes_in
-from interbank.inputs.config import Config, knowing, quietly_replaced
-from interbank.inputs.event_fields import event_and_field, is_event_key, place_and_field
+from interbank.inputs.config import Config, all_events, knowing, quietly_replaced
+from interbank.inputs.event_fields import event_and_field, is_background_key, is_event_key, place_and_field
 from ledger.support.errors import InputError
 from market.settings.ranges import Number, parsed
 
@@ -37,6 +38,7 @@ class Plan(NamedTuple):
     warnings: list[str]  # About the varied keys.
     ranges: dict[str, Range]  # Of the uncertain keys. `config` and the scenarios have the middle of each.
     drawn: dict[int, dict[str, Any]]  # By seed, their values.
+    measures: Measures  # The user's own.
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -56,10 +58,12 @@ def planned(
     processes: Sequence[UserProcess] = (),
     between: Between | None = None,
     responses: Responses | None = None,
+    measures: Measures | None = None,
 ) -> Plan:
     own = packed(processes)
     if isinstance(config, Config) and not any(event.is_a_shock for event in config.events) and not own:
         but = " but a Reseed, which both runs have" if config.events else ""
+        but += ". Both runs have its background" if config.background else ""
         raise InputError(f"a stress test compares a config with and without its events, and this one has none{but}")
     ranges = _ranges(config, between, vary, find)
     config = at_the_middle(config, ranges)
@@ -67,25 +71,29 @@ def planned(
     drawn = draws(ranges, seeds)
     each_bank = _each_bank(each_bank, points)
     search = None if find is None else _search(find, points)
-    varied = _aimed(points[0], each_bank) or _varied_events(points[0])
+    own_measures = checked_measures(measures, ["day"])
+    aimed = _aimed(points[0], each_bank)  # Before the responses are added, since only the crisis is aimed.
+    varied = aimed or _varied_events(points[0])
     said = varied_in_vain(points)
     if responses is not None:
         points, about_responses = with_responses(points, responses)
         said += about_responses
     families, jobs = [], []
     for family in _families(points):
-        aimed = [_aimed(point, each_bank) for point in family]
-        options = {"aimed": aimed, "varied": varied, "each_bank": each_bank, "find": search, "processes": own}
+        options: dict[str, Any] = {"aimed": aimed, "varied": varied, "each_bank": each_bank, "find": search}
+        options["processes"] = own
         options |= {} if responses is None else {"parting": _parting(family)}
-        rules = classes_in(event for point in family for event in point.config.events)
+        rules = classes_in(event for point in family for event in all_events(point.config))
         by_seed = {seed: [with_values(point.config, drawn[seed]) for point in family] for seed in seeds}
         for seed, configs in by_seed.items():
             variants = [{"events": as_tables(each.events)} for each in configs]
-            jobs.append(Job(ONE_SEED, knowing(configs[0], rules), seed, {"variants": variants, **options}))
+            jobs.append(
+                Job(ONE_SEED, knowing(configs[0], rules), seed, {"variants": variants, **options}, own_measures)
+            )
         families.append(_scenarios(family, list(by_seed.values()), each_bank, own))
     if search and 0 in (search.mildest, search.harshest):
         said += jump_at_zero(search.key)
-    return Plan(config, seeds, families, jobs, search, bool(own), said, ranges, drawn)
+    return Plan(config, seeds, families, jobs, search, bool(own), said, ranges, drawn, own_measures)
 
 
 def _parting(family: list[Point]) -> tuple[int, int]:
@@ -133,7 +141,7 @@ def _scenarios(
 
 
 def _is_of_a_shock(key: str, point: Point) -> bool:
-    return key == KEY or (is_event_key(key) and event_and_field(key, point.config.events)[0].is_a_shock)
+    return key == KEY or (is_event_key(key) and event_and_field(key, point.config)[0].is_a_shock)
 
 
 def baseline_of(config: Config) -> Config:
@@ -150,7 +158,12 @@ def _aimed(point: Point, each_bank: int | None) -> list[int]:
     events = point.config.events
     if each_bank is not None:
         return [place for place, event in enumerate(events) if event.bank is not None]
-    return [place_and_field(key, events)[0] for key in point.values if key.endswith(".bank")]
+    return [place_and_field(key, events)[0] for key in point.values if names_a_bank(key)]
+
+
+def names_a_bank(key: str) -> bool:
+    """Whether the key chooses the bank that a shock hits."""
+    return key == "shocked" or (is_event_key(key) and key.endswith(".bank"))
 
 
 def _varied_events(point: Point) -> list[int]:
@@ -171,7 +184,7 @@ def _largest(config: Config, count: int) -> list[str]:
 def _each_bank(given: int | None, points: list[Point]) -> int | None:
     if given is None:
         return None
-    if any(key.endswith(".bank") for key in points[0].values):
+    if any(map(names_a_bank, points[0].values)):
         raise InputError("each_bank (--each-bank) chooses the events' bank, so that cannot be varied too")
     if all(event.bank is None for event in points[0].config.events):
         raise InputError('each_bank (--each-bank) needs an event that names a bank. Give one bank = "largest"')
@@ -189,7 +202,7 @@ def _search(find: object, points: list[Point]) -> Search:
     ends = [value_of(key, quietly_replaced(points[0].config, {key: end})) for end in (low, high)]
     if not are_numbers(ends) or ends[0] == ends[1]:
         raise InputError(f"the range of {key} must be two different numbers, not {low!r} and {high!r}")
-    if key in ("banks", "days") or (is_event_key(key) and not _is_of_a_shock(key, points[0])):
+    if key in ("banks", "days") or is_background_key(key) or (is_event_key(key) and not _is_of_a_shock(key, points[0])):
         raise InputError(f"{key} is no shock, and cannot be searched")
     for point, end in product(points, ends):
         quietly_replaced(point.config, {key: end})  # So that a fault is found before anything runs.
@@ -205,6 +218,6 @@ def _harmless_value(key: str, config: Config) -> float | None:
     """The value at which an event's field does no harm, such as a price of 1. It is None if that is not known."""
     if not is_event_key(key):
         return None
-    event, field = event_and_field(key, config.events)
+    event, field = event_and_field(key, config)
     declared = event.fields().get(field)
     return declared.mildest if declared else None

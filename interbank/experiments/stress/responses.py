@@ -51,11 +51,16 @@ def _answered(crisis: Config, name: object, events: object) -> Config:
     return config
 
 
-def compared(keys: Sequence[str], banks: pl.DataFrame, channels: pl.DataFrame, amounts: pl.DataFrame) -> pl.DataFrame:
-    """The table `responses`, from a stress test's tables by scenario and seed.
+def compared(keys: Sequence[str], seeds: pl.DataFrame) -> pl.DataFrame:
+    """The table `responses`. `saves_most` counts the seeds in which one saves a bank, and no other saves more."""
+    saved, crisis = pl.col("banks_saved"), [*(key for key in keys if key != KEY), "seed"]
+    best = seeds.with_columns(saves_most=(saved > 0) & (saved == saved.max().over(crisis)))
+    wins = best.group_by(keys, maintain_order=True).agg(pl.col("saves_most").sum().cast(pl.Int64))
+    return effects.means(seeds, keys, MEASURES).join(wins, on=keys, nulls_equal=True, maintain_order="left")
 
-    `saves_most` counts the seeds in which a response saves a bank, and no other response saves more.
-    """
+
+def by_seed(keys: Sequence[str], banks: pl.DataFrame, channels: pl.DataFrame, amounts: pl.DataFrame) -> pl.DataFrame:
+    """The MEASURES of each response in each seed."""
     run, crisis = [*keys, "seed"], [*(key for key in keys if key != KEY), "seed"]
 
     def summed(*items: str) -> pl.Expr:
@@ -75,10 +80,4 @@ def compared(keys: Sequence[str], banks: pl.DataFrame, channels: pl.DataFrame, a
     seeds = failed
     for table in (harm, costs):
         seeds = seeds.join(table, on=run, nulls_equal=True, maintain_order="left")
-    seeds = seeds.with_columns(
-        banks_saved=less_than_with_none("failed"), loss_avoided=less_than_with_none("total_loss")
-    )
-    saved = pl.col("banks_saved")
-    best = seeds.with_columns(saves_most=(saved > 0) & (saved == saved.max().over(crisis)))
-    wins = best.group_by(keys, maintain_order=True).agg(pl.col("saves_most").sum().cast(pl.Int64))
-    return effects.means(seeds, keys, MEASURES).join(wins, on=keys, nulls_equal=True, maintain_order="left")
+    return seeds.with_columns(banks_saved=less_than_with_none("failed"), loss_avoided=less_than_with_none("total_loss"))

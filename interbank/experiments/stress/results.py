@@ -13,6 +13,7 @@ from analytics.statistics import drivers, effects
 from analytics.statistics.intervals import mean_interval
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.stress import responses
+from interbank.experiments.stress.channels import rows_for
 from interbank.experiments.stress.paths import Paths, RunPair, labelled, unpacked, warn_if_disk_is_short
 from interbank.experiments.stress.plan import Plan
 from interbank.experiments.stress.search import NEVER_FAILS
@@ -23,8 +24,17 @@ from ledger.support import notebooks
 from ledger.support.errors import InterbankError, RunsFailed
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
-_BY_CHANNEL = ("failures", "own_funds_lost", "peak_funding", "total_loss")
-_Seed = tuple[RunPair, list[pl.DataFrame]]  # With its banks, thresholds, totals, channels, spread and losses.
+_BY_CHANNEL = ("failures", "own_funds_lost", "peak_funding", "total_loss", "peak_loss")
+_BY_SEED = (
+    "banks",
+    "totals",
+    "channels",
+    "channels_on",
+    "spread",
+    "losses",
+    "measured",
+)  # The tables that a job gives.
+_Seed = tuple[RunPair, dict[str, pl.DataFrame]]
 
 
 class _FourTables(NamedTuple):
@@ -81,12 +91,16 @@ class Results(NamedTuple):
     totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
     spread: pl.DataFrame  # By scenario and seed, the days on which each bank was run, sold bonds or failed.
     amounts: pl.DataFrame  # By scenario and seed, the `value` of each `item` of `losses`, and of the side "memo".
+    channels: pl.DataFrame  # By scenario and seed, the harm with each channel off and on.
+    channels_on: pl.DataFrame  # By scenario and seed, each `channel` of contagion that was on.
+    responses: pl.DataFrame  # By scenario and seed.
     drift: str | None  # The first seed's warning, if the banks had moved far from their table.
 
 
 def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Results:
     described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
     described |= {"find": plan.search, "settings": to_stored(plan.config)}
+    described |= {"measures": list(plan.measures)} if plan.measures else {}
     described |= {"between": plan.ranges} if plan.ranges else {}
     warn_if_disk_is_short(plan, folder)
     paths = Paths(folder)
@@ -100,20 +114,24 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     results = run_jobs(plan.jobs, described, folder, client, workers, progress, set_aside)
     _refuse_unless_all_finished(plan, results, folder)
 
-    banks, thresholds, totals, channels, spread, amounts, summary = _gathered(plan, results, paths)
-    found = Stress(paths, banks, summary, thresholds)  # type: ignore[arg-type]
+    seeds = _gathered(plan, results, paths)
+    banks, totals, channels = seeds["banks"], seeds["totals"], seeds["channels"]
+    found = Stress(paths, banks, seeds["summary"], seeds["thresholds"])  # type: ignore[arg-type]
     found.ranking = effects.ranking(totals.filter(among="others"), plan.keys)
     found.channels = effects.means(channels, [*plan.keys, "channels"], _BY_CHANNEL)
-    amounts = amounts.with_columns(value=pl.col("cents") / 100)
+    amounts = seeds["losses"].with_columns(value=pl.col("cents") / 100)
     losses = mean_interval(amounts.remove(side="memo"), [*plan.keys, "side", "item"], "value")
     found.losses = losses.select(*plan.keys, "side", "item", pl.col("mean").alias("value"), "low", "high", "runs")
     found.drivers = _drivers(plan, totals.filter(among="all"), found.thresholds)
-    has_responses = responses.KEY in plan.keys
-    found.responses = responses.compared(plan.keys, banks, channels, amounts) if has_responses else pl.DataFrame()
+    answered = found.responses = pl.DataFrame()
+    if responses.KEY in plan.keys:
+        answered = responses.by_seed(plan.keys, banks, channels, amounts)
+        found.responses = responses.compared(plan.keys, answered)
     if folder:
         _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
     drifts = [each["drift"] for each in results if each.get("drift")]
-    return Results(found, paths, totals, spread, amounts, drifts[0] if drifts else None)
+    drift = drifts[0] if drifts else None
+    return Results(found, paths, totals, seeds["spread"], amounts, channels, seeds["channels_on"], answered, drift)
 
 
 def _refuse_unless_all_finished(plan: Plan, results: list[Result], folder: Path | None) -> None:
@@ -132,16 +150,20 @@ def _refuse_unless_all_finished(plan: Plan, results: list[Result], folder: Path 
     )
 
 
-def _gathered(plan: Plan, results: list[Result], paths: Paths) -> list[pl.DataFrame]:
-    """The tables of all scenarios and seeds: banks, thresholds, totals, channels, spread, losses and the summary."""
+def _gathered(plan: Plan, results: list[Result], paths: Paths) -> dict[str, pl.DataFrame]:
+    """The jobs' tables for all scenarios and seeds, and the `summary`."""
     keys = pl.DataFrame([each.keys for each in plan.scenarios], infer_schema_length=None)
     by_scenario = []
     for number, seeds in enumerate(_by_scenario(plan, keys, results)):
         paths.by_scenario.append([pair for pair, _ in seeds])
-        tables = [pl.concat(each, rechunk=True) for each in zip(*(tables for _, tables in seeds), strict=True)]
+        tables = {name: pl.concat([each[name] for _, each in seeds], rechunk=True) for name in seeds[0][1]}
+        telling = rows_for(set(tables["channels_on"]["channel"]))
+        tables["channels"] = tables["channels"].filter(pl.col("channels").is_in(telling))
         summary = effects.summary(paths.by_seed(number), plan.scenarios[number].first_day)
-        by_scenario.append([*tables, labelled(keys[number : number + 1], summary)])
-    return [pl.concat(each) for each in zip(*by_scenario, strict=True)]
+        if plan.measures:
+            summary = pl.concat([summary, effects.of_whole_runs(tables["measured"])], how="diagonal")
+        by_scenario.append(tables | {"summary": labelled(keys[number : number + 1], summary)})
+    return {name: pl.concat(each[name] for each in by_scenario) for name in by_scenario[0]}
 
 
 def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Iterator[list[_Seed]]:
@@ -150,14 +172,14 @@ def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Itera
     for place, family in enumerate(plan.families):
         seeds: list[list[_Seed]] = [[] for _ in family]
         for seed, result in zip(plan.seeds, results[place * len(plan.seeds) :], strict=False):
-            banks, *rest = (unpacked(result[name]) for name in ("banks", "totals", "channels", "spread", "losses"))
-            thresholds = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
+            tables = {name: unpacked(result[name]) for name in _BY_SEED}
+            tables["thresholds"] = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
             drawn = pl.DataFrame([{"seed": seed} | plan.drawn[seed]])
             for number in range(len(family)):
                 labels = labelled(keys[first + number : first + number + 1], drawn)
-                tables = (each.filter(scenario=number).drop("scenario") for each in (banks, thresholds, *rest))
+                its_own = {name: each.filter(scenario=number).drop("scenario") for name, each in tables.items()}
                 pair = RunPair(labels, result["baseline"], result["branches"][number])
-                seeds[number].append((pair, [labelled(labels, each) for each in tables]))
+                seeds[number].append((pair, {name: labelled(labels, each) for name, each in its_own.items()}))
         first += len(family)
         yield from seeds
 

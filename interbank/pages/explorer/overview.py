@@ -4,6 +4,7 @@ import attrs
 import polars as pl
 
 from analytics.banks.tables import ratios_and_cents
+from interbank.inputs.config import all_events
 from interbank.pages.explorer.books import balance_sheet, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
@@ -28,7 +29,7 @@ def system(site: Site, asked: Asked) -> View:
 
 def _what_happened(site: Site, asked: Asked) -> list[Table]:
     failures = site.tables.failures_in_cents
-    events = sorted(config_of(site.run).events, key=lambda event: event.first_day)
+    events = sorted(all_events(config_of(site.run)), key=lambda event: event.first_day)
 
     def failure(row: dict[str, int]) -> list[Cell]:
         bank = named(site, asked, row["bank"], max(row["day"] - 1, 0))

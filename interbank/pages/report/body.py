@@ -10,15 +10,18 @@ from analytics.figures import history, rates, structure, style
 from analytics.network import cores
 from analytics.network.graph import survivors
 from analytics.network.links import CORE_WINDOW
+from interbank.inputs.config import all_events
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from interbank.pages.histories import run_history, spread_chart
-from interbank.pages.html import Section, Table, Verdict, pictures, table
+from interbank.pages.html import Section, Verdict, pictures, table
 from interbank.pages.labels import Runs
 from interbank.pages.report.annex import accounts, collateral, titled
+from interbank.pages.table import Table
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words
 from interbank.runs.run import config_of
+from ledger.support.wording import counted
 
-_FAILURES_SHOWN = 5
+_FAILURES_UNFOLDED = 25
 _OF_SIZES = {
     sizes.gini: Headline(
         "Gini of bank sizes", "number", "On the last day. 0 if all are equal; near 1 if one holds all."
@@ -40,7 +43,7 @@ def _days_at_the_end(runs: Runs) -> int:
     ends = [
         (
             run.last_day,
-            max((each.last_change for each in config_of(run).events if each.first_day <= run.last_day), default=0),
+            max((each.last_change for each in all_events(config_of(run)) if each.first_day <= run.last_day), default=0),
         )
         for run in runs.values()
     ]
@@ -58,7 +61,7 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
                 [[cell.replace(" on day", "\non day") for cell in row] for row in episode.rows],
                 [False, True, True, True],
             )
-            for episode in episodes(config_of(run).events, run.daily())
+            for episode in episodes(all_events(config_of(run)), run.daily())
         ]
         if failures.is_empty() and not told:
             quiet.append(
@@ -66,7 +69,8 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
             )
             continue
         verdict = Verdict("", failures_in_words(failures, len(run.banks), config_of(run).currency), failures.is_empty())
-        text = f"Before and after are means over up to {SETTLED_DAYS} days. The extreme is the furthest from before."
+        days = counted(min(SETTLED_DAYS, run.last_day), "day")
+        text = f"Before and after are means over up to {days}. The extreme is the furthest from before."
         yield Section(
             f"What happened in {label}" if len(runs) > 1 else "What happened",
             verdicts=[verdict],
@@ -82,15 +86,17 @@ def _failure_tables(failures: pl.DataFrame) -> Iterator[Table]:
     shown = failures.cast({"entry": pl.String})
     losses = [name for name in shown.columns if name.startswith(("lost_by_", "paid_by_"))]
     shown = shown.drop(name for name in losses if not (shown[name] != 0).any())
+    losses = [name for name in losses if name in shown]
     shown = (
         shown.with_columns(pl.col("caused_by").fill_null(""))
         if shown["round"].sum()
         else shown.drop("round", "caused_by")
     )
+    is_long = len(shown) > _FAILURES_UNFOLDED
     if len(shown):
-        yield table("", shown.head(_FAILURES_SHOWN), ["shortfall", *losses])
-    if len(shown) > _FAILURES_SHOWN:
-        yield table(f"All {len(shown):,} failures", shown, ["shortfall", *losses], folded=True)
+        yield table("The banks that failed", shown.drop(losses), ["shortfall"], folded=is_long)
+    if losses:
+        yield table("Who bore their losses", shown.select("bank", *losses), losses, folded=is_long)
 
 
 def _headlines(runs: Runs) -> Section:
@@ -100,7 +106,7 @@ def _headlines(runs: Runs) -> Section:
     differences = ["difference"] if len(others) == 1 else [f"{label} less {first}" for label in others]
     header = ["measure", *(runs if others else ["value"]), *differences, "how to read it"]
     text = "On the last day." if days == 1 else f"Means over the last {days} days."
-    if any(config_of(run).events for run in runs.values()):
+    if any(all_events(config_of(run)) for run in runs.values()):
         text += " Days before the last event are left out."
     numeric = [False, *[True] * (len(header) - 2), False]
     return Section("Where it ended", text, tables=[Table("", header, rows, numeric, stacked=True)])
@@ -137,12 +143,14 @@ def _over_time(runs: Runs, histories: Sequence[history.History]) -> Iterator[Sec
         graph = survivors(run.graph(window=CORE_WINDOW))
         if graph.number_of_edges():
             found = cores.core_periphery(graph, config_of(run).seed)
-            title = titled(f"Last {CORE_WINDOW} days", label, len(runs) > 1)
+            days = f"Last {CORE_WINDOW} days" if run.last_day >= CORE_WINDOW else "The whole run"
+            title = titled(days, label, len(runs) > 1)
             figures.append(structure.core_and_periphery(graph, found, title, look["color"]))
     if figures:
+        window = counted(min(CORE_WINDOW, max(run.last_day for run in runs.values())), "day")
         text = (
-            f"Core banks deal with each other, and the periphery mostly with the core, in links over {CORE_WINDOW} "
-            "days. Errors are links missing in the core or present in the periphery: the fewer, the clearer the core. "
+            f"Core banks deal with each other, and the periphery mostly with the core, in links over {window}. "
+            "Errors are links missing in the core or present in the periphery: the fewer, the clearer the core. "
             f"The p-value is against {cores.SAMPLES} random graphs, so {1 / (cores.SAMPLES + 1):g} is the least."
         )
         yield Section("The network", text, pictures(figures))

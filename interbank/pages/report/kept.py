@@ -10,8 +10,9 @@ from typing import Any
 
 import attrs
 
-from interbank.pages.html import Picture, Section, Table, Verdict
+from interbank.pages.html import Picture, Section, Verdict
 from interbank.pages.labels import Runs
+from interbank.pages.table import Table
 from interbank.runs.run import tables_of
 
 

@@ -1,190 +1,114 @@
-"""The answer to what was asked, which comes before all else: breaking points, a ranking, or an effect by value."""
+"""The findings that answer what was asked, such as a breaking point or the best response, and the order of them all."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from itertools import islice
+from typing import NamedTuple
 
 import polars as pl
 
-from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, FOUND, NEVER_FAILS, Search
-from interbank.pages.stress import shocks
-from interbank.pages.stress.interpretation import AMOUNT, Interpretation, of_scenario
-from interbank.pages.stress.responses import responses_in_words
-from interbank.runs.caveats import channels_on
-from ledger.support.wording import counted, figure, listed
+from analytics.statistics.judgements import COSTS, Estimate, best_responses
+from interbank.experiments.stress.responses import KEY, NO_RESPONSE
+from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, NEVER_FAILS
+from interbank.pages.stress.findings import Finding, Findings, details, story, what_drives_it
+from interbank.pages.stress.interpretation import Interpretation, Keys, of_scenario
 
-_MOST_TOLD = 8
-_NO_HARM = "the events fail no bank, and have no clear cost to the banks as a whole"
+_WEAKEST_TOLD, _FEWEST_ON_TOP = 3, 4
 
 
-def answers(result: Interpretation) -> Iterator[str]:
+class Told(NamedTuple):
+    top: list[Finding]
+    further: list[Finding]
+
+
+def told(result: Interpretation) -> Told:
+    what_happened, further = [_shock(result), *story(result)], list(details(result))
     if result.plan.search:
-        yield from _breaking_points(result, result.plan.search)
-    elif result.compares_banks:
-        yield " ".join(_ranking(result))
-    elif result.has_responses:
-        yield from responses_in_words(result)
-    elif result.plan.keys:
-        for row in result.by_scenario.head(_MOST_TOLD).to_dicts():
-            yield _at_a_value(result, row) + (_peak_funding(result, row) if row["failures"] else "")
-        if (more := len(result.by_scenario) - _MOST_TOLD) > 0:
-            yield f"The table has {more:,} more."
+        return Told([*_breaking_points(result), *what_drives_it(result)], [*what_happened, *further])
+    if result.has_responses:  # A table has the payers under each response, and under none.
+        what_happened = [each for each in what_happened if each.kind != "payers"]
+    top = [*what_happened, *_ranking(result), *_responses(result), *what_drives_it(result)]
+    room = max(_FEWEST_ON_TOP - len(top), 0)
+    return Told([*top, *further[:room]], further[room:])
 
 
-def answers_in_brief(result: Interpretation) -> Iterator[list[str]]:
-    """The answers, the most important first. Each is a list of the sentences that belong together."""
-    if result.plan.search:
-        yield from _breaking_points_in_brief(result, result.plan.search)
-    elif result.compares_banks:
-        yield _ranking(result)
-    elif result.has_responses:
-        yield from ([sentence] for sentence in responses_in_words(result))
+def crisis_in_focus(result: Interpretation) -> dict[str, object]:
+    return {key: value for key, value in result.focus.keys.items() if key != KEY}
+
+
+def _shock(result: Interpretation) -> Finding:
+    events, shocked = [each for each in result.focus.config.events if each.is_a_shock], result.focus.keys.get("shocked")
+    aimed = [event.aimed_at(shocked) if shocked else event for event in events]
+    cells = {"events": aimed, "processes": result.plan.has_processes, "worst_of": len(result.crises)}
+    cells |= {"does_harm": result.judge.does_harm(result.harm), "to_others": bool(result.harmful_to_others)}
+    return Finding("shock", crisis_in_focus(result), cells)
+
+
+def _ranking(result: Interpretation) -> Findings:
+    if not result.compares_banks:
+        return
+    harmful = result.harmful_to_others
+    if harmful:
+        worst = harmful[0]
+        costs = {name: worst[name] for name in COSTS if result.judge.cost_matters(worst, name)}
+        if worst["failures"]:  # Funding ends at a failure, so a worse crisis could seem to need less.
+            costs.pop("extra_funding", None)
+        yield Finding("harm_to_others", result.keys_of(worst), {"failures": worst["failures"], "costs": costs})
+    scenarios = [{key: row[key] for key in crisis_in_focus(result)} for row in harmful]
+    yield Finding("ranking", {}, {"harmful": scenarios, "of": len(result.crises)})
+
+
+def saved_by(result: Interpretation, keys: Keys) -> pl.DataFrame:
+    """Each `bank` that fails with no response and survives with this scenario's, and in how many `seeds`."""
+    alone, answered = result.banks_in({**keys, KEY: NO_RESPONSE}), result.banks_in(keys)
+    saved = alone.filter(alone["failed_on"].is_not_null() & answered["failed_on"].is_null())
+    by_bank = saved.sort("failed_on", maintain_order=True).group_by("bank", maintain_order=True).agg(seeds=pl.len())
+    return by_bank.sort("seeds", descending=True, maintain_order=True)
+
+
+def _responses(result: Interpretation) -> Findings:
+    if not result.has_responses:
+        return
+    crisis = crisis_in_focus(result)
+    seeds = of_scenario(result.results.responses, crisis)
+    by_name = {each[KEY][0]: each for each in seeds.partition_by(KEY)}
+    alone = Estimate.over(by_name[NO_RESPONSE]["total_loss"]).mean
+    best = best_responses(by_name)
+    means = of_scenario(result.tables.responses, crisis)
+    if NO_RESPONSE in best:
+        yield Finding("no_response_helps", crisis, {"runs": result.judge.runs})
     else:
-        rows = result.by_scenario.to_dicts()
-        for row in rows if len(rows) <= 3 else (rows[0], rows[-1]):
-            yield [_at_a_value(result, row)]
+        rows = means.filter(pl.col(KEY).is_in(best))
+        cells = {"saved": rows["banks_saved"].to_list(), "losses": rows["total_loss"].to_list(), "loss_alone": alone}
+        yield Finding("best_response", crisis, {"names": rows[KEY].to_list(), **cells})
+    if result.plan.ranges and means["saves_most"].any():
+        wins = means.filter(pl.col(KEY) != NO_RESPONSE).sort("saves_most", descending=True, maintain_order=True)
+        yield Finding("how_often_best", crisis, {"wins": dict(wins[KEY, "saves_most"].rows()), "of": result.judge.runs})
 
 
-def _at_a_value(result: Interpretation, row: Mapping[str, Any]) -> str:
-    return f"With {result.label(row)}, {_harm(result, row, 'bank') or _NO_HARM}."
+def breaking_point(result: Interpretation, keys: Keys) -> Finding:
+    """The least, the median and the greatest of a scenario's thresholds, as rows of that table."""
+    found = result.thresholds(keys)
+    first_to_fail = found["bank"].drop_nulls().unique()
+    cells = {
+        "rows": [found.row(at, named=True) for at in (0, (len(found) - 1) // 2, -1)] if len(found) else [],
+        "bank": first_to_fail[0] if len(first_to_fail) == 1 and result.plan.config.bank_table else None,
+        "never": int((found["status"] == NEVER_FAILS).sum()),
+        "anyway": int((of_scenario(result.tables.thresholds, keys)["status"] == FAILS_ANYWAY).sum()),
+    }
+    return Finding("breaking_point", keys, cells)
 
 
-def _peak_funding(result: Interpretation, row: Mapping[str, Any]) -> str:
-    summary = of_scenario(result.tables.summary, {key: row[key] for key in result.plan.keys})
-    peak = summary.filter(measure="central_bank_funding")["peak"].item()
-    if not (result.is_large(AMOUNT, peak) and peak > 0):
-        return ""
-    return f" At its peak, central bank funding is {result.money(peak)} higher, failed banks included."
-
-
-def _harm(result: Interpretation, row: Mapping[str, Any], bank: str) -> str:
-    """The failures and the two main costs in a row of `effects.harm`, in words. `bank` is what to call a bank.
-
-    Where banks fail, extra funding is left out. It ends at a failure, so a worse crisis could seem to need less.
-    """
-    said = []
-    if row["failures"] > 0:
-        said.append(f"{counted(row['failures'], bank)} {'fails' if row['failures'] == 1 else 'fail'}")
-    costs = [
-        (more if row[name] > 0 else less).format(result.money(abs(row[name])))
-        for name, more, less in (
-            ("own_funds_lost", "lose {} of own funds", "gain {} of own funds"),
-            ("extra_funding", "need {} more from the central bank", "need {} less from the central bank"),
-            ("capital_gap", "need {} of capital to restore their leverage ratios", "need {} less capital"),
-        )
-        if result.cost_matters(row, name) and not (name == "extra_funding" and row["failures"])
-    ]
-    if costs:
-        said.append(f"the {bank}s together {listed(costs[:2])}")
-    return ", and ".join(said)
-
-
-def _ranking(result: Interpretation) -> list[str]:
-    harmful = result.harmful
-    if not harmful:
-        return [f"None of the {len(result.plan.scenarios):,} scenarios clearly harms the other banks."]
-    harm = "harms" if len(harmful) == 1 else "harm"
-    sentences = [
-        f"{len(harmful):,} of the {len(result.plan.scenarios):,} scenarios {harm} other banks.",
-        f"The worst is {result.label(harmful[0])}: {_harm(result, harmful[0], 'other bank')}.",
-    ]
-    if following := [result.label(row) for row in harmful[1:]]:
-        sentences.append(f"Next {'comes' if len(following) == 1 else 'come'} {listed(following, 4)}.")
-    return sentences
-
-
-def _breaking_points_in_brief(result: Interpretation, search: Search) -> Iterator[list[str]]:
-    """The weakest comes first. What qualifies it comes before the next weakest, which the table has too."""
-    breaking, safe, anyway = _by_outcome(result)
-    yield from breaking[:1]
-    yield from _doubts(result, search)
-    yield from ([sentence] for sentence in _without_a_breaking_point(result, search, safe, anyway))
-    yield from breaking[1:]
-
-
-def _breaking_points(result: Interpretation, search: Search) -> Iterator[str]:
-    breaking, safe, anyway = _by_outcome(result)
-    if len(result.plan.scenarios) > 1 and breaking:
-        yield (
-            f"{len(breaking):,} of the {len(result.plan.scenarios):,} scenarios reach a breaking point. "
-            "The weakest come first."
-        )
-    yield from map(" ".join, breaking[:5])
-    yield from _without_a_breaking_point(result, search, safe, anyway)
-    yield from map(" ".join, _doubts(result, search))
-
-
-def _without_a_breaking_point(
-    result: Interpretation, search: Search, safe: list[str], anyway: list[str]
-) -> Iterator[str]:
-    thresholds, several = result.tables.thresholds, len(result.plan.scenarios) > 1
-    if safe:
-        for_whom = f", for {listed(safe)}" if several else ""
-        yield f"No bank fails of this shock at any value tried in {_range_tried(result, search)}{for_whom}."
-    if anyway and several:
-        yield (
-            "These fail of the other events alone, in some seeds or all, and then have no breaking point: "
-            f"{listed(anyway)}."
-        )
-    elif set(thresholds["status"]) == {FAILS_ANYWAY}:
-        yield "This bank has no breaking point, since it fails of the other events alone."
-
-
-def _by_outcome(result: Interpretation) -> tuple[list[list[str]], list[str], list[str]]:
-    """Sentences for each scenario that breaks, the names of those that never do, and of those that fail anyway."""
-    breaking, safe, anyway = [], [], []
-    for scenario in result.weakest_first:
-        found, name = of_scenario(result.tables.thresholds, scenario.keys), result.label(scenario.keys)
-        statuses = set(found["status"])
-        if FAILS_ANYWAY in statuses:
-            anyway.append(name)
-        if statuses & {FOUND, FAILS_AT_MILDEST}:
-            breaking.append(_breaking_point(result, scenario.keys, found))
-        elif NEVER_FAILS in statuses:
-            safe.append(name)
-    return breaking, safe, anyway
-
-
-def _range_tried(result: Interpretation, search: Search) -> str:
-    searched = shocks.shock(search.key, result.plan.config)
-    ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
-    return f"the range ({searched.heading} from {' to '.join(map(searched.show, ends))})"
-
-
-def _doubts(result: Interpretation, search: Search) -> Iterator[list[str]]:
-    """Say where a search failed a bank at once, or where a larger shock did less harm."""
-    thresholds = result.tables.thresholds
-    at_once = (thresholds["status"] == FAILS_AT_MILDEST).any()
-    is_a_run_from_zero = not search.mildest and search.key.endswith(".outflows")
-    if at_once and is_a_run_from_zero and "flight" in channels_on(result.focus.config):
-        yield [
-            "A run of any size alarms depositors, and their flight is enough to bring a bank down.",
-            "To find how large a run each bank can bear by itself, set flight_speed = 0.",
-        ]
-    elif at_once:
-        yield ["A bank already fails at the mildest value tried.", "Widen the range to find its breaking point."]
+def _breaking_points(result: Interpretation) -> Findings:
+    search, thresholds = result.plan.search, result.tables.thresholds
+    assert search
+    points = [breaking_point(result, each.keys) for each in result.weakest_first]
+    breaking = [each for each in points if each.cells["never"] + each.cells["anyway"] < result.judge.runs]
+    yield from islice(breaking, _WEAKEST_TOLD)
+    if (thresholds["status"] == FAILS_AT_MILDEST).any():
+        is_a_run_from_zero = not search.mildest and search.key.endswith(".outflows")
+        yield Finding("alarm_alone" if is_a_run_from_zero and "flight" in result.channels_on else "at_mildest", {}, {})
     if broken := (~thresholds["monotone"]).sum():
-        yield [
-            f"In {broken:,} of {len(thresholds):,} searches, a larger shock failed no bank.",
-            "A breaking point is the least shock found to fail one, and not a point of no return.",
-        ]
-
-
-def _breaking_point(result: Interpretation, keys: Mapping[str, Any], found: pl.DataFrame) -> list[str]:
-    """One scenario's breaking point in words. The bank that fails first need not be the one that is hit."""
-    first = found["bank"].drop_nulls().unique()
-    named = first[0] if len(first) == 1 and result.plan.config.bank_table else None
-    opening = _conditions(result, keys, named)
-    who = f"{shocks.bank(named)} fails" if named else f"{'the' if opening else 'The'} first bank fails"
-    sentences = [f"{opening}{who} at {result.breaking_point(found, in_words=True)}."]
-    if never := int((found["status"] == NEVER_FAILS).sum()):
-        sentences.append(f"In {figure(never)} of {counted(len(found), 'seed')}, none fails.")
-    return sentences
-
-
-def _conditions(result: Interpretation, keys: Mapping[str, Any], failing: str | None) -> str:
-    """The opening of a sentence about a scenario. It names the bank that is hit, unless that is the `failing` one."""
-    values = result.label({key: keys[key] for key in keys if key != "shocked"})
-    if keys.get("shocked") in (None, failing):
-        return f"With {values}, " if values else ""
-    hit = f"When {shocks.bank(keys['shocked'])} is hit, "
-    return f"{hit}with {values}, " if values else hit
+        yield Finding("not_monotone", {}, {"searches": broken, "of": len(thresholds)})
+    if safe := [each.scenario for each in points if each.cells["never"] and each not in breaking]:
+        yield Finding("never_breaks", {}, {"scenarios": safe})
+    if anyway := [each.scenario for each in points if each.cells["anyway"]]:
+        yield Finding("breaks_anyway", {}, {"scenarios": anyway})

@@ -8,10 +8,13 @@ import polars as pl
 from analytics.figures import stress
 from analytics.figures.stress import Estimate
 from analytics.figures.style import Figure
-from interbank.experiments.stress.responses import KEY
-from interbank.pages.stress.interpretation import COSTS, Interpretation, of_scenario
-from interbank.pages.stress.losses import WORDS, has_losses, mean_amounts
+from analytics.statistics.judgements import COSTS
+from interbank.experiments.stress.responses import KEY, NO_RESPONSE
+from interbank.pages.stress.answers import crisis_in_focus
+from interbank.pages.stress.interpretation import Interpretation, of_scenario
+from interbank.pages.stress.sentences import ITEMS
 from interbank.pages.stress.shocks import shock
+from interbank.pages.stress.tables import OF_RESPONSES
 
 _HARMS = {
     "failures": "Banks that fail",
@@ -23,8 +26,9 @@ _HARMS = {
 
 def main_charts(result: Interpretation) -> Iterator[Figure]:
     if result.plan.search:
-        return breaking_points(result)
-    return ranking(result) if result.compares_banks else by_value(result)
+        yield from breaking_points(result)
+    else:
+        yield from (*ranking(result), *by_value(result), *responses(result))
 
 
 def _estimate(label: str, row: Mapping[str, Any], name: str) -> Estimate:
@@ -41,7 +45,7 @@ def breaking_points(result: Interpretation) -> Iterator[Figure]:
         return
     points, searched = [], shock(search.key, result.plan.config)
     for scenario in result.weakest_first:
-        found = result.mildest_first(of_scenario(result.tables.thresholds, scenario.keys))["threshold"]
+        found = result.thresholds(scenario.keys)["threshold"]
         if len(found) and (median := found[(len(found) - 1) // 2]) is not None:
             ends = sorted(found.drop_nulls())
             points.append(Estimate(result.label(scenario.keys) or "the first bank", median, ends[0], ends[-1]))
@@ -51,8 +55,13 @@ def breaking_points(result: Interpretation) -> Iterator[Figure]:
 
 
 def ranking(result: Interpretation) -> Iterator[Figure]:
-    if result.compares_banks and (rows := result.harmful):
-        name = "failures" if rows[0]["failures"] else next(each for each in COSTS if result.cost_matters(rows[0], each))
+    rows = [row for row in result.tables.ranking.to_dicts() if result.judge.does_harm(row)]
+    if result.compares_banks and rows:
+        name = (
+            "failures"
+            if rows[0]["failures"]
+            else next(each for each in COSTS if result.judge.cost_matters(rows[0], each))
+        )
         estimates = [_estimate(result.label(row), row, name) for row in rows]
         yield stress.ranked(estimates, f"{_HARMS[name]}, among the others", _unit(result, name))
 
@@ -64,7 +73,7 @@ def by_value(result: Interpretation) -> Iterator[Figure]:
     (key, *others), rows = result.plan.keys, result.by_scenario.to_dicts()
     varied, values = shock(key, result.plan.config), list(dict.fromkeys(row[key] for row in rows))
     for name, title in _HARMS.items():
-        if any(row[name] > 0 if name == "failures" else result.cost_matters(row, name) for row in rows):
+        if any(row[name] > 0 if name == "failures" else result.judge.cost_matters(row, name) for row in rows):
             curves: dict[str, list[Estimate]] = {}
             for row in rows:
                 curve = curves.setdefault(result.label({each: row[each] for each in others}), [])
@@ -74,16 +83,28 @@ def by_value(result: Interpretation) -> Iterator[Figure]:
                 yield stress.against(whole, values, title, varied.heading, _unit(result, name), varied.is_share)
 
 
+def responses(result: Interpretation) -> Iterator[Figure]:
+    if not result.has_responses:
+        return
+    rows = of_scenario(result.tables.responses, crisis_in_focus(result)).to_dicts()
+    names = ["No response" if row[KEY] == NO_RESPONSE else row[KEY] for row in rows]
+    yield stress.side_by_side(
+        {
+            title.capitalize(): [_estimate(name, row, measure) for name, row in zip(names, rows, strict=True)]
+            for measure, title in OF_RESPONSES.items()
+        }
+    )
+
+
 def losses(result: Interpretation) -> Iterator[Figure]:
-    if has_losses(result):
-        arose, borne = mean_amounts(result, "arose"), mean_amounts(result, "borne")
-        sides = {"Where the loss arose": arose, "Who bore it": borne}
-        named = {title: {WORDS[item]: value for item, value in side.items()} for title, side in sides.items()}
+    if result.has_losses:
+        sides = {"Where the loss arose": result.amounts("arose"), "Who bore it": result.amounts("borne")}
+        named = {title: {ITEMS[item]: each.mean for item, each in side.items()} for title, side in sides.items()}
         yield stress.two_sides(named, result.unit)
 
 
 def spread(result: Interpretation) -> Iterator[Figure]:
-    days = result.of_focus(result.spread)
+    days = result.of_focus(result.results.spread)
     days = days.filter(pl.col("seed") == pl.min("seed"))
     if days["bank"].n_unique() > 1 and (days["what"] != "run").any():
         yield stress.spread(days, f"How it spread, with seed {days['seed'][0]}")

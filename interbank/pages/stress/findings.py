@@ -1,254 +1,194 @@
-"""What a stress test found, in sentences."""
+"""What a stress test found about the scenario that it tells in full, as values. `sentences.py` has their words."""
 
-import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from analytics.lift_off import NEEDED, lift_off
-from analytics.statistics import effects
-from analytics.statistics.intervals import mean_interval
-from interbank.inputs.config import Config
-from interbank.pages.headlines import Headline
-from interbank.pages.stress.interpretation import AMOUNT, WATCHED, Interpretation, interval
-from interbank.pages.stress.losses import losses_in_words, total_loss_in_words
-from interbank.pages.stress.shocks import shock
-from interbank.runs.caveats import can_spread
+from analytics.statistics import drivers, effects
+from analytics.statistics.judgements import Estimate
+from interbank.pages.stress.interpretation import Interpretation, Keys
 from ledger.entries import DAYS_A_YEAR
-from ledger.support.wording import amount, counted, figure, percent
 
-_DRIVEN = {
-    "threshold": "the breaking point",
-    "failures": "the number of failures",
-    "own_funds_lost": "the own funds lost",
-    "extra_funding": "central bank funding",
-    "capital_gap": "the capital gap",
-}
+_A_PEAK_STANDS_OUT = 1.02  # Times the loss on the last day.
 
 
-def scenario(result: Interpretation) -> list[str]:
-    config = result.focus.config
-    shocked = result.focus.keys.get("shocked")
-    sentences = [(event.aimed_at(shocked) if shocked else event).in_words() for event in config.events]
-    if result.plan.has_processes:
-        sentences.append("Your own processes act in the stressed runs.")
-    sentences += _what_the_central_bank_lends(config)
-    if result.plan.ranges:
-        shocks = {key: shock(key, config) for key in result.plan.ranges}
-        ranges = [
-            f"{shocks[key].heading} from {' to '.join(map(shocks[key].show, ends))}"
-            for key, ends in result.plan.ranges.items()
-        ]
-        sentences.append(
-            f"These are uncertain, and each seed takes its own value: {'; '.join(ranges)}. Where one is named above, "
-            "that is the middle of its range. Intervals and counts of seeds cover this doubt as well as chance."
-        )
-    if len(result.plan.scenarios) > 1:
-        why = ", which harms other banks most" if result.harmful and result.compares_banks else ""
-        sentences.insert(0, f"Where no scenario is named, it is the one with {result.told()}{why}.")
-    return sentences
+class Finding(NamedTuple):
+    kind: str
+    scenario: Keys  # The varied keys for which it holds.
+    cells: Mapping[str, Any]  # What it rests on, from the tables.
 
 
-def _what_the_central_bank_lends(config: Config) -> Iterator[str]:
-    if (cap := config.central_bank_haircut) is None:
-        return
-    changed = {key for event in config.events for key in (*event.changes, *event.factors)}
-    opening = "At the opening, the" if changed & {"central_bank_haircut", "lend_at_par"} else "The"
-    table = config.bank_table
-    has_own = table and any("central_bank_haircut" in dict(bank.settings) for bank in table.banks)
-    unless = ", unless the table gives a bank its own haircut" if has_own else ""
-    yield f"{opening} central bank lends against bonds, and against {percent(1 - cap)} of loans{unless}."
-    if config.lend_at_par:
-        yield "It values both at par."
+Findings = Iterator[Finding]
 
 
-def findings(result: Interpretation) -> Iterator[str]:
-    """The sentences about the scenario that is told in full."""
-    yield _failures(result, result.harm)
-    yield from _drivers(result)
-    yield from _channels(result)
+def _found(result: Interpretation, kind: str, /, **cells: Any) -> Finding:
+    return Finding(kind, result.focus.keys, cells)
+
+
+def story(result: Interpretation) -> Findings:
+    """Who failed and through what, what it cost, and who paid."""
+    yield _failures(result)
+    if result.has_losses:
+        total = Estimate.over(_with_every_channel(result)["total_loss"])
+        yield _found(result, "loss", total=total, items=result.amounts("arose"), day=result.focus.config.days)
+        yield from _peak_loss(result, total)
+        yield _found(result, "payers", total=total, items=result.amounts("borne"))
+
+
+def details(result: Interpretation) -> Findings:
+    """The rest, with the most telling first."""
+    yield from _own_measures(result)
     yield from _lift_off(result)
     yield from _cost_of_funding(result)
-    yield from losses_in_words(result)
+    yield from _fail_anyway(result)
+    yield from _contagion(result)
     yield from _flight(result)
-    yield from _fire_sales(result)
+    yield from _sales(result)
+    central_bank = list(_central_bank(result))
+    yield from central_bank
+    yield from _market(result, but={"central_bank_funding"} if central_bank else set())
     yield from _breaches(result)
-    yield from _on_the_market(result)
 
 
-def findings_in_brief(result: Interpretation) -> Iterator[list[str]]:
-    """The findings that best answer "what happens?", each as its first sentence or two. None of them names a bank."""
-    yield _sentences(_failures(result, result.harm))[:2]
-    in_order = (_drivers, _lift_off, _cost_of_funding, total_loss_in_words, _on_the_market, _breaches)
-    for finding in chain.from_iterable(find(result) for find in in_order):
-        yield _sentences(finding)[:1]
+def _failures(result: Interpretation) -> Finding:
+    failed, seeds = result.banks.filter(effects.CAUSED_TO_FAIL), result.judge.runs
+    if failed.is_empty():
+        return _found(result, "no_failure", seeds=seeds)
+    by_seed = failed.sort("failed_on", "round", maintain_order=True).partition_by("seed")
+    counts, firsts = [len(each) for each in by_seed], {each["bank"][0] for each in by_seed}
+    first_days = [each["failed_on"][0] for each in by_seed]
+    through = Counter(channel for each in by_seed for channel in each["channel"].cast(pl.String)[1:])
+    first_through = {each["channel"][0] for each in by_seed}
+    return _found(
+        result,
+        "failures",
+        seeds=seeds,
+        seeds_with_any=len(by_seed),
+        banks=result.banks["bank"].n_unique(),
+        first=firsts.pop() if len(firsts) == 1 else None,
+        first_days=(min(first_days), max(first_days)),
+        first_through=first_through.pop() if len(first_through) == 1 else None,
+        more=(min(counts) - 1, max(counts) - 1),
+        within=max(each["failed_on"][-1] - each["failed_on"][0] for each in by_seed),
+        through={channel: count / len(by_seed) for channel, count in through.items()},
+    )
 
 
-def _sentences(text: str) -> list[str]:
-    return re.split(r"(?<=\.) ", text)
+def _with_every_channel(result: Interpretation) -> pl.DataFrame:
+    channels = result.of_focus(result.results.channels)
+    return channels.filter(channels=channels["channels"][-1])
 
 
-def _drivers(result: Interpretation) -> Iterator[str]:
-    """Say which uncertain setting matters most, for the first result that varies and for any breaking point."""
+def _peak_loss(result: Interpretation, total: Estimate) -> Findings:
+    seeds = _with_every_channel(result)
+    peak = Estimate.over(seeds["peak_loss"])
+    if total.mean > 0 and peak.mean > _A_PEAK_STANDS_OUT * total.mean:
+        day = seeds["peak_loss_day"].sort()[(len(seeds) - 1) // 2]
+        yield _found(result, "peak_loss", peak=peak, day=day, total=total, last_day=result.focus.config.days)
+
+
+def what_drives_it(result: Interpretation) -> Findings:
+    """Which uncertain setting matters most, for the first result that varies and for any breaking point."""
     if not result.plan.ranges:
         return
-    from interbank.pages.drivers import in_a_sentence, too_few  # Brings matplotlib.
-
-    table = result.of_focus(result.tables.drivers)
-    if said := too_few(result.harm["runs"], len(result.plan.ranges)):
-        yield said
-    elif (result.of_focus(result.totals).filter(among="all").n_unique(list(_DRIVEN)[1:])) == 1:
-        yield "Failures, losses and funding are the same at every value tried."
-    for name in table["measure"].unique(maintain_order=True)[: 1 + bool(result.plan.search)]:
-        yield in_a_sentence(table.filter(measure=name), _DRIVEN[name], result.heading)
+    table, needed = result.of_focus(result.tables.drivers), drivers.runs_needed(len(result.plan.ranges))
+    if result.judge.runs < needed:
+        yield Finding("too_few_runs", {}, {"runs": result.judge.runs, "keys": len(result.plan.ranges)})
+    elif table.is_empty():
+        yield _found(result, "no_driver")
+    for name in table["measure"].unique(maintain_order=True)[: 2 if result.plan.search else 1]:
+        yield _found(result, "driver", measure=name, shares=table.filter(measure=name))
 
 
-def _channels(result: Interpretation) -> Iterator[str]:
-    rows = {row["channels"]: row for row in result.of_focus(result.tables.channels).to_dicts()}
-    if "all" not in rows:
-        return
-    on = [
-        {"flight": "depositor flight", "fire_sales": "fire sales"}[name] for name in rows if name not in ("none", "all")
-    ]
-    none, both = rows["none"], rows["all"]
-    if none["failures"] == both["failures"] and none["total_loss"] == both["total_loss"]:
-        yield f"The number of failures and the total loss are the same without {' or '.join(on)}."
-    else:
-        fail = counted(none["failures"], "bank") if none["failures"] else "no bank"
-        yield (
-            f"Without {' or '.join(on)}, the events would fail {fail}, against {figure(both['failures'], 2)}. "
-            f"The total loss would be {result.money(none['total_loss'])}, against {result.money(both['total_loss'])}."
-        )
+def _own_measures(result: Interpretation) -> Findings:
+    summary = result.of_focus(result.tables.summary)
+    for row in summary.filter(pl.col("measure").is_in(list(result.plan.measures))).drop_nulls("mean").to_dicts():
+        yield _found(result, "own_measure", name=row["measure"], change=Estimate.of(row), baseline=row["baseline"])
 
 
-def _cost_of_funding(result: Interpretation) -> Iterator[str]:
-    """Say what the events add to banks' cost of funding, if that is large.
+def _fail_anyway(result: Interpretation) -> Findings:
+    anyway, seeds = result.banks.drop_nulls("baseline_failed_on"), result.judge.runs
+    if len(anyway):
+        yield _found(result, "fail_anyway", banks=len(anyway) / seeds, saved=anyway["failed_on"].null_count() / seeds)
 
-    Interest over a few weeks is always small beside assets, so it is measured as if it ran for a year.
-    """
+
+def _contagion(result: Interpretation) -> Findings:
+    none, *others = result.of_focus(result.tables.channels).to_dicts()
+    if others:
+        failures, losses = ((none[name], others[-1][name]) for name in ("failures", "total_loss"))
+        channels = [row["channels"] for row in others[:-1]]
+        yield _found(result, "contagion", channels=channels, failures=failures, losses=losses)
+
+
+def _over_all_banks(result: Interpretation, column: str) -> Estimate:
+    return Estimate.over(result.banks.group_by("seed", maintain_order=True).agg(pl.sum(column))[column])
+
+
+def _cost_of_funding(result: Interpretation) -> Findings:
+    """Interest over a few weeks is always small beside assets, so it is judged as if it ran for a year."""
     cost, days = _over_all_banks(result, "extra_interest"), result.focus.config.days - result.focus.first_day
-    if days and result.is_clear(cost) and result.is_large(AMOUNT, cost["mean"] * DAYS_A_YEAR / days):
-        less = cost["mean"] < 0
-        yield (
-            f"Funding costs banks {result.money(abs(cost['mean']))} {'less' if less else 'more'} in all"
-            f"{interval(AMOUNT, cost['low'], cost['high'], flip=less)}, measured against the deposit rate."
-        )
+    if days and result.judge.is_clear(cost) and result.judge.is_large("amount", cost.mean * DAYS_A_YEAR / days):
+        yield _found(result, "cost_of_funding", cost=cost)
 
 
-def _over_all_banks(result: Interpretation, column: str) -> dict[str, Any]:
-    totals = result.banks.group_by("seed", maintain_order=True).agg(pl.sum(column))
-    return mean_interval(totals, [], column).select("mean", "low", "high").row(0, named=True)
+def _flight(result: Interpretation) -> Findings:
+    totals = result.of_focus(result.results.totals).filter(among="all")
+    banks, survive = totals.select(pl.mean("fled", "fled_and_stand")).row(0)
+    if banks:
+        yield _found(result, "flight", banks=banks, survive=survive)
 
 
-def _flight(result: Interpretation) -> Iterator[str]:
-    """Say how many banks depositors flee from, of those that they leave alone in the baseline."""
-    fled, survive = result.of_focus(result.totals).filter(among="all").select(pl.mean("fled", "fled_and_stand")).row(0)
-    if fled:
-        some = figure(survive, 2) if survive else "none"
-        banks, verb = counted(fled, "bank"), "survives" if survive == 1 else "survive"
-        yield f"Because of the events, depositors flee from {banks} on average, and {some} of those {verb}."
+def _sales(result: Interpretation) -> Findings:
+    by_seed = result.paths("bonds_sold", result.focus.first_day).group_by("seed", maintain_order=True)
+    sold = Estimate.over(by_seed.agg(sold=effects.DIFFERENCE.sum())["sold"])
+    if sold.mean > 0 and result.judge.matters("amount", sold):
+        yield _found(result, "sales", sold=sold)
 
 
-def _fire_sales(result: Interpretation) -> Iterator[str]:
-    paths = result.paths("bonds_sold", result.focus.first_day)
-    mean, low, high = (
-        mean_interval(paths.group_by("seed", maintain_order=True).agg(sold=effects.DIFFERENCE.sum()), [], "sold")
-        .select("mean", "low", "high")
-        .row(0)
-    )
-    if mean > 0 and result.matters(AMOUNT, {"mean": mean, "low": low, "high": high}):
-        more = " more than without the events" if paths["baseline"].sum() else ""
-        sold = result.money(mean) + interval(AMOUNT, low, high)
-        yield f"Weak and failed banks sell bonds with a face value of {sold}{more}."
+def _central_bank(result: Interpretation) -> Findings:
+    memo = result.amounts("memo")
+    peak = result.of_focus(result.tables.summary).filter(measure="central_bank_funding").row(0, named=True)
+    if result.harm["failures"] and result.judge.is_large("amount", peak["peak"]):
+        yield _found(result, "central_bank_lends", peak=peak["peak"], day=peak["peak_day"])
+    if "bonds_bought" in memo:
+        yield _found(result, "central_bank_buys", face=memo["bonds_bought"])
+    if "lost_on_its_bonds" in memo:
+        yield _found(result, "central_bank_bonds", lost=memo["lost_on_its_bonds"])
 
 
-def _breaches(result: Interpretation) -> Iterator[str]:
-    """Say how long banks spend under a minimum. That does not fail a bank, so no other sentence would tell."""
+def _breaches(result: Interpretation) -> Findings:
+    """Being under a minimum does not fail a bank, so no other finding would tell of it."""
     days, under = _over_all_banks(result, "extra_days_in_breach"), _over_all_banks(result, "ends_under_minimum")
-    if result.is_clear(days) and abs(days["mean"]) >= 1:
-        fewer = days["mean"] < 0
-        within = interval(AMOUNT, days["low"], days["high"], flip=fewer)
-        yield (
-            f"Banks spend {amount(abs(days['mean']))} {'fewer' if fewer else 'more'} days in all{within} under their "
-            "minimum for reserves, liquidity or leverage."
-        )
-    if under["mean"] and days["mean"] > 0 and (result.is_clear(days) or result.loses_own_funds):
-        one, on_average = under["mean"] == 1, "On average, " if under["mean"] % 1 else ""
-        yield (
-            f"{on_average}{counted(under['mean'], 'surviving bank')} {'ends' if one else 'end'} under a minimum that "
-            f"{'it' if one else 'they'} would otherwise meet."
-        )
+    is_clear = result.judge.is_clear(days)
+    if is_clear and abs(days.mean) >= 1:
+        yield _found(result, "days_in_breach", days=days)
+    if under.mean and days.mean > 0 and (is_clear or result.has_losses):
+        yield _found(result, "end_in_breach", banks=under.mean)
 
 
-def _on_the_market(result: Interpretation) -> Iterator[str]:
-    found = result.effects_on_the_market
-    for measure, (when, row) in found.items():
-        headline = WATCHED[measure]._replace(currency=result.currency)
-        yield f"{when}, {headline.title.lower()} is {_change(headline, row)}." if when else _effect(headline, row)
-    if result.harm["runs"] == 1:
-        yield "One seed gives no interval, so no effect on the market can be told from chance."
-    elif not found:
-        yield "None of the seven watched measures of the market moves both clearly and by enough to matter."
+def _market(result: Interpretation, but: set[str]) -> Findings:
+    for measure, row in result.effects_on_the_market.items():
+        if measure not in but:
+            cells = {name: row[name] for name in ("measure", "days", "baseline", "peak", "peak_day")}
+            yield _found(result, "market", change=Estimate.of(row), **cells)
+    if result.judge.runs == 1:
+        yield Finding("one_seed", {}, {})
+    elif not result.effects_on_the_market:
+        yield _found(result, "nothing_moves")
 
 
-def _failures(result: Interpretation, harm: Mapping[str, Any]) -> str:
-    seeds, anyway = harm["runs"], result.banks["baseline_failed_on"].count()
-    verb = "fails" if anyway == seeds else "fail"
-    also = f" Without the events, {counted(anyway / seeds, 'bank')} {verb} on average." if anyway else ""
-    if saved := len(result.banks.filter(pl.col("baseline_failed_on").is_not_null(), pl.col("failed_on").is_null())):
-        also += f" With them, {figure(saved / seeds, 2)} of those {'survives' if saved == seeds else 'survive'}."
-    if not harm["any_failure"]:
-        return (
-            "No bank fails because of the events, in "
-            f"{f'any of the {seeds:,} seeds' if seeds > 1 else 'this seed'}.{also}"
-        )
-    hits, banks = round(harm["any_failure"] * seeds), result.banks["bank"].n_unique()
-    return (
-        f"Banks fail because of the events in {hits:,} of {counted(seeds, 'seed')}: on average "
-        f"{figure(harm['failures'], 2)} of the {banks:,}.{_spread(result)}{also}"
-    )
-
-
-def _spread(result: Interpretation) -> str:
-    """Say how many of those failures have a `round` above 0."""
-    toppled = result.of_focus(result.totals).filter(among="all")["by_other_failures"].to_numpy()
-    if not toppled.any():
-        # With every channel off, that nothing spreads is an assumption and not a finding.
-        return " It spreads to no other bank." if can_spread(result.focus.config) else ""
-    seeds, mean = counted(int((toppled > 0).sum()), "seed"), figure(toppled.mean(), 2)
-    return f" Failure spreads to other banks in {seeds}: on average, other failures bring down {mean}."
-
-
-def _lift_off(result: Interpretation) -> Iterator[str]:
+def _lift_off(result: Interpretation) -> Findings:
     drains = [event.first_day for event in result.focus.config.events if event.drains_reserves]
     if not drains:
         return
     seeds = lift_off(result.wide_paths(*NEEDED), min(drains), ["seed"])
-    if already := seeds["already"].sum():
-        yield f"The rate was off the floor before the sale began, in {already:,} of {counted(len(seeds), 'seed')}."
-    lifted = seeds.filter(~pl.col("already")).drop_nulls("day")
+    lifted, already = seeds.filter(~pl.col("already")).drop_nulls("day"), int(seeds["already"].sum())
+    if already:
+        yield _found(result, "off_the_floor", seeds=already, of=len(seeds))
     if len(lifted):
-        mean, low, high = mean_interval(lifted, [], "reserves").select("mean", "low", "high").row(0)
-        yield (
-            f"The rate leaves the floor in {len(lifted):,} of {counted(len(seeds), 'seed')}, with reserves at "
-            f"{percent(mean)} of assets{interval(WATCHED['repo_rate'], low, high)}."
-        )
+        yield _found(result, "lift_off", seeds=len(lifted), of=len(seeds), reserves=Estimate.over(lifted["reserves"]))
     elif already < len(seeds):
-        yield f"The rate stays on the floor in {'the others' if already else 'every seed'}."
-
-
-def _effect(headline: Headline, row: Mapping[str, Any]) -> str:
-    size, day = _size(headline, row["peak"]), f"on day {row['peak_day']:,}"
-    peak = f"But {day} it is {size}." if row["peak"] * row["mean"] < 0 else f"At the peak it is {size}, {day}."
-    return f"{headline.title} is {_change(headline, row)}. {peak}"
-
-
-def _change(headline: Headline, row: Mapping[str, Any]) -> str:
-    within, baseline = interval(headline, row["low"], row["high"], flip=row["mean"] < 0), headline.show(row["baseline"])
-    return f"{_size(headline, row['mean'])} on average{within}, against {baseline} without the events"
-
-
-def _size(headline: Headline, change: float) -> str:
-    return f"{headline.show_change(change, signed=False)} {'lower' if change < 0 else 'higher'}"
+        yield _found(result, "on_the_floor", seeds=len(seeds) - already, of=len(seeds))

@@ -8,8 +8,9 @@ from analytics.figures import fans
 from analytics.figures.history import History
 from analytics.figures.rates import over_time, reserve_demand
 from analytics.figures.style import IN_A_PAGE, Figure
+from analytics.statistics.judgements import Estimate
 from interbank.experiments.stress.plan import Scenario
-from interbank.inputs.config import outlook_of
+from interbank.inputs.config import all_events, outlook_of
 from interbank.pages.headlines import Headline
 from interbank.pages.histories import marks
 from interbank.pages.stress.interpretation import WATCHED, Interpretation
@@ -38,7 +39,11 @@ def differences(result: Interpretation) -> Iterator[Figure]:
     that_matter = result.effects_on_the_market
     for measure, headline in _DRAWN.items():
         row = summary.row(by_predicate=pl.col("measure") == measure, named=True)
-        if measure in that_matter or result.matters(headline, row) or (measure == "failed_banks" and row["peak"]):
+        if (
+            measure in that_matter
+            or result.judge.matters(headline.unit, Estimate.of(row))
+            or (measure == "failed_banks" and row["peak"])
+        ):
             size = headline._replace(currency=result.currency).show_change(row["peak"], signed=False)
             title = f"{headline.title} {'falls' if row['peak'] < 0 else 'rises'} by up to {size}"
             unit, in_points = _UNITS.get(headline.unit, result.unit), headline.unit == "share"
@@ -66,7 +71,7 @@ def _in_force(told: Scenario, key: str) -> pl.DataFrame:
     config = told.config
     settings = outlook_of(config).settings
     by_day = {0: settings[key]}
-    for event in sorted(config.events, key=lambda event: event.first_day):
+    for event in sorted(all_events(config), key=lambda event: event.first_day):
         if event.bank is None and (key in event.changes or key in event.factors):
             settings = event.settings_after(settings)
             by_day[event.first_day] = settings[key]

@@ -4,22 +4,25 @@ import hashlib
 import json
 from collections.abc import Iterator
 
+import attrs
+
 from interbank.inputs.config import to_stored
 from interbank.pages import drivers, method
 from interbank.pages.html import Section, Verdict, pictures, render
-from interbank.pages.stress import charts, grids, paths
-from interbank.pages.stress.drawn_top import summary, table
-from interbank.pages.stress.grids import by
-from interbank.pages.stress.interpretation import GLOSSARY, INTERVALS, WHAT_MATTERS, Interpretation
-from interbank.pages.stress.losses import has_losses
-from interbank.pages.stress.top import MOST_ROWS, Top, top_of
+from interbank.pages.stress import charts, paths, tables
+from interbank.pages.stress.interpretation import Interpretation
+from interbank.pages.stress.top import MOST_ROWS, glossary, tables_on_top, top_of
 from ledger.support.wording import counted
 
-_FIRST_ROWS = 10
+_ROWS_UNFOLDED, _MOST_ROWS = 25, 2000
 _METHOD = (
     "Each seed runs with the events and without them, on the same random draws, and every close of both is audited. "
     "An effect is the difference, averaged from the first event on; its interval is Student's, over seeds.",
-    WHAT_MATTERS,
+    "An effect is reported only if it is large enough to matter and clear of chance. Large enough is a basis point of "
+    "assets for an amount, a basis point for a ratio or a rate, and 0.01 for the re-use rate. Clear of chance means "
+    "that its interval excludes zero, even when widened to allow for the number of measures or banks that are tested. "
+    "A failure always counts, and a loss of own funds need only be a basis point of the smallest bank's assets. "
+    "An interval that is within 1% of its mean is left out.",
     "Intervals measure chance within the model, and doubt about the settings that were given a range. "
     "They do not measure doubt about other settings or the model, "
     "which has one kind of bond, no demand for credit and no non-banks.",
@@ -31,83 +34,78 @@ _METHOD = (
 _WHAT_IS_IN_THE_LOSS = (
     "A loss on a loan to a failed bank is on neither side, since it only moves a loss from one bank to another. "
     "Bond prices include what estates lose on their bonds. Interest counts only where a bank could not pass it on to "
-    "its depositors. The depositors' loss includes what their insurer makes good."
+    "its depositors. The depositors' loss is what is left once their insurer has paid."
 )
 
 
 def stress_report(result: Interpretation) -> str:
-    config, by_bank = result.focus.config, by(result, "bank")
-    top = top_of(result)
-    sections = [*_comparison(result, top), _findings(result, top), *_drivers(result), *_contagion(result)]
-    if result.plan.search and len(result.plan.scenarios) > 1:
-        sections.append(
-            Section("The scenarios compared, at the size given", tables=[table("", grids.comparison(result))])
-        )
-    text = "Lines are means over seeds. The dark band holds half of the seeds, and the light one nine in ten."
-    if figures := pictures(paths.differences(result)):
-        sections.append(Section("The difference that the events make", text, figures))
-    if result.of_focus(result.tables.summary).filter(measure="repo_rate")["runs"].item():
-        sections.append(
-            Section("Rates", "In the stressed runs, with the means over seeds.", pictures(paths.rates(result)))
-        )
-    text = "Means over the banks that stand in both runs, with the minimum for the market. A bank may have its own."
-    sections.append(Section("Against the minimums", text, pictures(paths.levels(result))))
-
-    groups = [table("By group", by(result, "group"))] if result.banks["group"].count() else []
-    every_bank = table(f"All {counted(len(by_bank.rows), 'bank')}", by_bank, folded=len(by_bank.rows) > 25)
-    sections.append(Section("By bank", tables=[*groups, every_bank]))
+    config, seeds = result.focus.config, result.plan.seeds
+    answer, in_detail = top_of(result)
+    sections = [answer, *_comparison(result), in_detail, *_drivers(result), *_contagion(result), *_paths(result)]
+    sections.append(_by_bank(result))
     settings = hashlib.sha256(json.dumps(to_stored(config), sort_keys=True).encode()).hexdigest()
-    seeds = result.plan.seeds
-    cited = Verdict(
-        "", f"Seeds {seeds[0]} to {seeds[-1]}. SHA-256 of the settings, events and banks: {settings}", ok=True
-    )
-    sections.append(method.section({"": config}, "", [cited], _METHOD))
+    cited = f"Seeds {seeds[0]} to {seeds[-1]}. SHA-256 of the settings, events and banks: {settings}"
+    sections.append(method.section({"": config}, "", [Verdict("", cited, ok=True)], _METHOD))
     lead = f"{counted(config.banks, 'bank')} over {counted(config.days, 'day')}, with and without the events, "
-    lead += f"on {counted(result.harm['runs'], 'seed')}."
+    lead += f"on {counted(len(seeds), 'seed')}."
     if result.currency:
         lead += f" Amounts are in {result.currency}."
-    return render("Stress test", lead, sections, top=summary(result, top))
+    return render("Stress test", lead, sections)
 
 
-def _comparison(result: Interpretation, top: Top) -> Iterator[Section]:
-    """The scenarios in charts, and those that the top had no room for."""
-    is_cut = top.compared and len(top.compared.rows) > MOST_ROWS
-    tables = [table(f"All {len(top.compared.rows):,} scenarios", top.compared)] if top.compared and is_cut else []
-    if (figures := pictures(charts.main_charts(result))) or tables:
-        yield Section("Breaking points" if result.plan.search else "The scenarios compared", "", figures, tables)
+def _in_focus(result: Interpretation) -> str:
+    return f"The scenario: {result.label(result.focus.keys)}. " if result.plan.keys else ""
 
 
-def _findings(result: Interpretation, top: Top) -> Section:
-    costs, banks = grids.cost_of_funding(result), grids.most_affected(result)
-    tables = [table(grids.most_affected_title(result), banks)] if banks.rows else []
-    if len(top.failures.rows) > MOST_ROWS:
-        tables.append(table(f"All {len(top.failures.rows):,} banks that fail", top.failures, folded=True))
-    if costs.rows:
-        dearest = table("The cost of funding by bank, the dearest first", costs, _FIRST_ROWS)
-        tables.insert(0 if result.asks_about_rates else 1, dearest)
-        if len(costs.rows) > _FIRST_ROWS:
-            tables.append(table("The cost for every bank", costs, folded=True))
-    return Section(
-        "In more detail",
-        findings=top.further,
-        tables=tables,
-        footnote=" ".join([*GLOSSARY.values(), INTERVALS, "Lowest ratios are medians over seeds."]),
-    )
+def _comparison(result: Interpretation) -> Iterator[Section]:
+    """The answer in charts, and the rows that the top had no room for."""
+    shown = [each.head(_MOST_ROWS) for each in tables_on_top(result) if len(each.rows) > MOST_ROWS]
+    if result.plan.search and result.plan.keys:
+        shown.append(attrs.evolve(tables.scenarios(result), caption="At the size given").head(_MOST_ROWS))
+    if (figures := pictures(charts.main_charts(result))) or shown:
+        title = "The scenarios compared" if result.plan.keys else "The answer in full"
+        yield Section(title, "", figures, shown, footnote=" ".join(glossary(shown)))
 
 
 def _drivers(result: Interpretation) -> Iterator[Section]:
-    shares = result.of_focus(result.tables.drivers) if result.plan.ranges else result.tables.drivers
+    if not result.plan.ranges:
+        return
+    shares = result.of_focus(result.tables.drivers)
     if measures := shares["measure"].unique(maintain_order=True).to_list():
-        text = "The share of each result's variance over seeds that an assumption explains by itself. "
-        text += "The rest is chance, and assumptions acting together."
+        text = f"{_in_focus(result)}The share of each result's variance over seeds that an assumption explains by "
+        text += "itself. The rest is chance, and assumptions acting together."
         yield Section("Which assumptions matter", text, pictures([drivers.chart(shares, measures, result.heading)]))
 
 
 def _contagion(result: Interpretation) -> Iterator[Section]:
-    channels, figures = grids.channels(result), list(charts.spread(result))
-    tables = [table("The same seeds, with each channel off and on", channels)] if channels.rows else []
-    if has_losses(result):
-        tables.insert(0, table("The total loss, added up in two ways", grids.losses(result)))
-    if figures or tables:
-        note = _WHAT_IS_IN_THE_LOSS if has_losses(result) else ""
-        yield Section("Where the losses come from", "", pictures(figures), tables, footnote=note)
+    shown = [tables.losses(result), tables.channels(result)]
+    if result.has_responses or result.plan.search:  # Otherwise the top has them.
+        shown.insert(0, tables.failures(result).head(_MOST_ROWS))
+    shown, figures = [each for each in shown if each.rows], pictures([*charts.spread(result), *charts.losses(result)])
+    if figures or shown:
+        note = _WHAT_IS_IN_THE_LOSS if result.has_losses else ""
+        yield Section("Failures and losses", _in_focus(result), figures, shown, footnote=note)
+
+
+def _paths(result: Interpretation) -> Iterator[Section]:
+    which = _in_focus(result)
+    if figures := pictures(paths.differences(result)):
+        text = "Lines are means over seeds. The dark band holds half of the seeds, and the light one nine in ten."
+        yield Section("The difference that the events make", which + text, figures)
+    if result.of_focus(result.tables.summary).filter(measure="repo_rate")["runs"].item():
+        yield Section(
+            "Rates", f"{which}In the stressed runs, with the means over seeds.", pictures(paths.rates(result))
+        )
+    text = "Means over the banks that stand in both runs, with the minimum for the market. A bank may have its own."
+    yield Section("Against the minimums", which + text, pictures(paths.levels(result)))
+
+
+def _by_bank(result: Interpretation) -> Section:
+    shown = [tables.by(result, "group", "By group")] if result.banks["group"].count() else []
+    shown.append(tables.by(result, "bank", f"All {counted(result.focus.config.banks, 'bank')}"))
+    if len((costs := tables.cost_of_funding(result)).rows) > 5:
+        shown.append(costs)
+    shown = [attrs.evolve(each.head(_MOST_ROWS), folded=len(each.rows) > _ROWS_UNFOLDED) for each in shown]
+    return Section(
+        "By bank", tables=shown, footnote=" ".join([*glossary(shown), "Lowest ratios are medians over seeds."])
+    )

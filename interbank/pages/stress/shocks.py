@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from interbank.experiments.stress.responses import KEY, NO_RESPONSE
-from interbank.inputs.config import Config
-from interbank.inputs.event_fields import is_event_key, place_and_field
+from interbank.inputs.config import Config, all_events
+from interbank.inputs.event_fields import is_background_key, is_field_key, place_and_field
 from ledger.support.wording import listed, percent, setting
 
 
@@ -26,12 +26,13 @@ def shock(key: str, config: Config) -> Shock:
         return Shock("{}", "bank hit")
     if key == KEY:
         return Shock('the response "{}"', KEY)
-    if not is_event_key(key):
+    if not is_field_key(key):
         return Shock(f"{key} = {{}}", key)
-    place, field = place_and_field(key, config.events)
-    event = config.events[place]
-    is_one_of_several = sum(each.name == event.name for each in config.events) > 1
-    which = f" (event {place + 1})" if is_one_of_several else ""
+    called, events = ("background", config.background) if is_background_key(key) else ("event", config.events)
+    place, field = place_and_field(key, events)
+    event = events[place]
+    is_one_of_several = sum(each.name == event.name for each in all_events(config)) > 1
+    which = f" ({called} {place + 1})" if is_one_of_several else ""
     declared = event.fields().get(field)
     if declared and declared.phrase:
         return Shock(declared.phrase + which, declared.heading + which, is_share=True)
