@@ -70,7 +70,7 @@ def backtest(file):
     }
     found = interbank.stress(config, runs=128, between=between)
     failed, real = pl.col("failed_on").is_not_null(), pl.col("bank").is_in(FAILED)
-    print(*found.findings[:2], found.drivers.filter(measure="failures"), sep="\n")
+    print(*found.findings[:6], found.drivers.filter(measure="failures"), sep="\n")
     print(found.banks.group_by("bank").agg(failed.sum()).sort("failed_on", descending=True).head(8))
     seeds = found.banks.group_by("seed").agg(real=(failed & real).sum(), others=(failed & ~real).sum())
     print(seeds.group_by("real", pl.col("others") > 0).len().sort("real", "others"))

@@ -109,7 +109,7 @@ def jobs_in_this_process(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def figures_without_layout(request, monkeypatch):
     """Fitting the margins to the labels takes as long as drawing. The tests of figures still do it."""
-    if request.path.name not in ("test_report.py", "test_docstrings.py", "test_names_0_3.py"):
+    if request.path.name not in ("test_report.py", "test_docstrings.py", "test_names_0_3.py", "test_printing.py"):
         monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda engine, figure: None)
 
 

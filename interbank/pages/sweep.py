@@ -39,7 +39,12 @@ def means(runs: pl.DataFrame, own: Sequence[str] = ()) -> Table:
             rows[-1].append(cell(Estimate.of(by_measure[name]), headline))
         if runs["error"].count():
             rows[-1].append(f"{point['failed'][0]:,}")
-    header = [*keys, *measures, *(["runs in error"] if runs["error"].count() else [])]
+    header = [
+        *keys,
+        *own,
+        *(name.replace("_", " ") for name in SHOWN),
+        *(["runs in error"] if runs["error"].count() else []),
+    ]
     which = "the seeds that finished" if runs["error"].count() else "seeds"
     return labelled_table(f"Means over {which}, with 95% intervals", header, rows, len(keys))
 

@@ -101,7 +101,7 @@ def test_a_run_and_a_stress_test_say_when_the_rate_lifts_off(cli, drain):
     (day, reserves), (_, others) = found
     assert f"leaves the floor on day {day}, with reserves at {reserves:.3g}% of" in cli("run", "drain.toml").out
     said = cli("stress", "drain.toml", "--runs", 2, "--out", "out").out
-    assert f"leaves the floor in 2 of 2 seeds, with reserves at {(reserves + others) / 2:.3g}% of assets (" in said
+    assert f"leaves the floor in every seed, with reserves at {(reserves + others) / 2:.3g}% of assets" in said
 
 
 @pytest.mark.parametrize(

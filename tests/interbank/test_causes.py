@@ -67,7 +67,7 @@ def test_spread_and_the_ranking_do_not_depend_on_whom_another_event_names():
     everyone = list(PANIC.bank_table.column("name"))
     named, unnamed = (PANIC.replace(events=[*PANIC.events, LoanLoss(1, 1e-6, who)]) for who in (everyone, None))
     for config in (named, unnamed):
-        assert interbank.stress(config, runs=1).findings[0].endswith("other failures bring down 10.")
+        assert "10 more of the 40 banks follow" in interbank.stress(config, runs=1).findings[1]
     one, other = (interbank.stress(each, {"event.1.bank": ["Oak", "Hemlock"]}, runs=1) for each in (named, unnamed))
     assert one.ranking.equals(other.ranking) and one.ranking["failures"].max() >= 10
 

@@ -219,6 +219,8 @@ def nothing_moves(facts):
         seeds = pl.Series(mean_by_seed(facts.differences(measure), first, facts.config.days)).drop_nans()
         if len(seeds) > 1 and abs(seeds.mean()) >= least:
             width = stats.t.ppf(1 - 0.025 / len(WATCHED), facts.runs - 1)
+            if headline.unit == "amount":
+                seeds /= pl.Series([pair.calm.run.daily()["total_assets"].mean() for pair in facts.pairs])
             assert abs(seeds.mean()) <= width * seeds.std() / len(seeds) ** 0.5
 
 

@@ -157,7 +157,7 @@ def test_with_rates_it_gives_the_cost_by_bank(cli):
     out = cli("stress", "run.toml", "--set", "days=10", "--runs", 2, "--out", "out").out
     costs = pl.read_parquet("out/banks.parquet").group_by("bank").agg(pl.mean("extra_interest"))
     bank, cost = costs.sort("extra_interest").row(-1)
-    assert re.search(rf"the dearest first:\n.*\n  {bank} +{amount(cost)}", out)
+    assert re.search(rf"the dearest first.*:\n.*\n  {bank} +{amount(cost)}", out)
 
 
 def test_the_spread_chart_has_each_failure_on_its_day(panic):
@@ -229,7 +229,7 @@ class NoNewMoney(interbank.Behaviour):
 
 
 def test_loans_and_deposits_are_watched():
-    config = Config(banks=10, days=150, growth_volatility=1, events=[NoNewMoney(start=10)])
+    config = Config(banks=10, days=150, events=[NoNewMoney(start=10)])
     moved = {
         each.cells["measure"]: each.cells["change"].mean for each in of_kind("market", interbank.stress(config, runs=6))
     }

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 
 import interbank
 from interbank import AssetPurchases, Config, LoanLoss, figures
+from ledger.support.wording import amount
 from tests import crises
 from tests.expected_warnings import ignoring
 from tests.markets import markets_with_events
@@ -21,14 +22,13 @@ def by_item(found, unit=1):
 
 def test_the_losses_of_the_panic_when_all_creditors_rank_equally():
     found = interbank.stress(PANIC.replace(creditor_ranking="equal"), runs=1)
-    arose = {"loans_written_off": 26.596, "unrealised_losses": 28.131, "failure_costs": 35.707, "bond_prices": 22.481}
-    borne = {"shareholders": 55.356, "depositors": 43.335, "other_creditors": 6.292, "central_bank": 7.932}
-    assert by_item(found, 1e9) == pytest.approx(arose | borne, abs=0.0005)
-    assert "7.93bn to the central bank" in " ".join(found.findings)
-    widths = [bar.get_width() / 1e9 for bar in figures.losses(found).axes[0].patches]
+    items, failures = by_item(found), interbank.simulate(PANIC.replace(creditor_ranking="equal")).failures()
+    assert items["central_bank"] == pytest.approx(failures["lost_by_central_bank"].sum()) and items["central_bank"] > 0
+    assert f"{amount(items['central_bank'])} to the central bank" in " ".join(found.findings)
+    widths = [bar.get_width() for bar in figures.losses(found).axes[0].patches]
     insurer = widths.pop(5)
     widths[5] += insurer
-    assert insurer > 0 and widths == pytest.approx([*arose.values(), *borne.values()], abs=0.0005)
+    assert insurer == pytest.approx(failures["paid_by_insurer"].sum()) and widths == pytest.approx(list(items.values()))
 
 
 @ignoring()

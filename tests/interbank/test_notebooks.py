@@ -26,9 +26,9 @@ def test_the_example_notebook_runs_and_shows_its_results():
     names, cells = {}, [each for each in json.loads(NOTEBOOK.read_bytes())["cells"] if each["cell_type"] == "code"]
     config, run, audit, found, channels, chart, rescued = (shown_by(cell, names) for cell in cells)
     assert "30% of the loans of Hemlock" in config and "Audit passed" in audit and "fire_sales" in channels
-    assert "11 of 40 banks failed" in run and "11 failed" in repr(names["run"]) and "11 of the 40" in found
+    assert "11 of 40 banks failed" in run and "11 failed" in repr(names["run"]) and "10 more of the 40" in found
     assert all("made up" in view for view in (config, run, found)) and "<img" in run and "<img" in found
-    assert chart.startswith(b"\x89PNG") and "3 of the 40" in rescued
+    assert chart.startswith(b"\x89PNG") and "2 more of the 40" in rescued
 
 
 def test_views_escape_the_names_of_banks():

@@ -17,7 +17,7 @@ def test_a_loss_that_is_small_for_the_market_but_large_for_a_lender_is_harm():
     found = interbank.stress(TERM.replace(events=[Default(1, "largest")]), runs=2, each_bank=2)
     lost = found.ranking.filter(shocked="2")["own_funds_lost"].item()
     assert 50 < lost <= 100 < 1e-4 * TABLE["assets"].sum()
-    assert "harms other banks. The worst is bank 2: the other banks together lose" in found.findings[0]
+    assert "When bank 2 is hit, the other banks together lose" in " ".join(found.findings)
     assert any("most without collateral is bank 3, with 300." in each for each in found.warnings)
 
 
@@ -31,13 +31,13 @@ def test_a_worse_run_does_not_seem_to_need_less_from_the_central_bank():
     found = interbank.stress(config, {"event.1.outflows": [0.3, 0.99]}, runs=2)
     peak = found.summary.filter(measure="central_bank_funding")["peak"][1]
     assert found.banks.filter(bank="Oak", seed=0)["failed_on"].to_list() == [None, 1]
-    assert "from the central bank" not in found.findings[1]
-    assert f"central bank funding is {peak / 1e9:.3g}bn higher, failed banks included" in found.findings[1]
+    assert "from the central bank" not in " ".join(found.findings)
+    assert f"lends up to {peak / 1e9:.3g}bn more, on day" in " ".join(found.findings)
 
 
 def test_a_table_of_some_failures_says_how_many_there_are(cli):
-    out = cli("stress", "panic", "--set", "days=7", "--runs", 1, "--out", "out").out
-    assert "Of the 11 banks that fail, the 5 that do so most often" in out
+    out = cli("stress", "panic", "--set", "days=2", "--set", "event.1.bank=all", "--runs", 1, "--out", "out").out
+    assert "The banks that fail (the first 12 of 40)" in out
 
 
 def test_the_entry_of_a_failure_says_why(cli):

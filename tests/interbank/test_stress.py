@@ -132,7 +132,7 @@ def test_the_command_leads_with_the_answer_and_carries_on(cli, config, monkeypat
     assert status == 0
     page = Path("out/report.html").read_text(encoding="utf-8")
     for text in (out, page):
-        said = ["fails at a run on", "a run takes 80% of the deposits of", "because of the events in 3 of 3 seeds"]
+        said = ["fails at a run on", "a run takes 80% of the deposits of", "in every seed"]
         assert sorted(map(text.index, said)) == list(map(text.index, said))
     assert "<i>" not in page and page.index("<img") < page.index("nearest to failing") < page.index("SHA-256")
     written = {path.name: path.read_bytes() for path in Path("out").glob("*.[pc]*")}
@@ -189,21 +189,21 @@ def test_a_rescue_is_told_with_the_cap_that_it_changed(config):
     doomed = config.replace(central_bank_haircut=1, payment_volatility=0.3, follow_table=False)
     failed = [len(interbank.simulate(doomed.replace(events=[], seed=seed)).failures()) for seed in range(2)]
     said = said_of(doomed.replace(events=[Policy(1, {"central_bank_haircut": None})]), runs=2)
-    assert f"With them, {sum(failed) / 2:g} of those survive" in said
+    assert f"the events save {sum(failed) / 2:g} of those" in said
     assert "At the opening, the central bank lends against bonds, and against 0% of loans" in said
 
 
 def test_the_weakest_bank_comes_first_though_another_is_told_in_full(config):
     said = said_of(config.replace(events=[LoanLoss(40, 0.2, "largest")]), 2, 3, {"event.1.rate": (0, 0.2)})
-    assert "it is the one with <i>A hit." in said  # In receivership, its failure costs the others nothing.
+    assert "is the one when <i>A is hit" in said
     assert said.splitlines()[0].startswith(f"- B fails at a loss of {100 * 330 / 4050:.1f}")
 
 
 def test_a_spike_that_the_whole_period_hides_is_told():
     config = Config.preset("stationary", banks=10, days=400, notice_days=0, events=[Haircut(30, 0.3), Haircut(31, 0)])
     said = said_of(config, runs=6)
-    assert "From day 30 to day 31, the re-use rate is" in said
-    assert "- The re-use rate is" not in said
+    [line] = [each for each in said.splitlines() if each.startswith("- The re-use rate is")]
+    assert "over days 30 to 31" in line
 
 
 def test_a_payout_to_shareholders_is_called_one(cli, config):
@@ -220,7 +220,7 @@ def test_a_payout_to_shareholders_is_called_one(cli, config):
 def test_a_report_on_drawn_banks_that_all_fail(cli, runs):
     everything = ("--set", "event.1.day=5", "--set", "event.1.bank=none", "--set", "days=9", "--set", "banks=4")
     status, out, _ = cli("stress", "default", *everything, "--runs", runs, "--vary", "growth=0,0.001", "--out", "out")
-    assert (status, "on average 4 of the 4" in out) == (0, True)
+    assert (status, "3 more of the 4 banks follow that day" in out) == (0, True)
     assert "no. 1 by size" in Path("out/report.html").read_text(encoding="utf-8")
 
 

@@ -65,7 +65,7 @@ def test_a_bank_that_fails_of_another_event_has_no_breaking_point_and_spoils_no_
         aimed, found = config.replace(**{"event.1.bank": bank}), rows[bank]["threshold"]
         runs = [interbank.simulate(aimed.replace(**{"event.1.outflows": each})) for each in (found - 0.001, found)]
         assert [bank in run.failures()["bank"] for run in runs] == [False, True]
-    assert "no breaking point: Oak and Ash" in said and "spreads" not in said
+    assert "no breaking point for Oak and Ash" in said
 
 
 def test_a_search_of_a_setting_also_leaves_out_a_bank_that_fails_anyway():

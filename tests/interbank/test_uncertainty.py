@@ -56,7 +56,7 @@ def test_a_baseline_shares_its_stressed_runs_values():
             assert paths[column].equals(interbank.simulate(each).daily()["mean_leverage_ratio"])
     assert (
         found.drivers.is_empty()
-        and "3 runs are too few to tell which assumption matters. It takes 48." in found.findings
+        and "3 runs are too few to tell which assumption matters, which takes 48." in found.findings
     )
 
 

@@ -79,7 +79,7 @@ def _responses(result: Interpretation) -> Findings:
         rows = means.filter(pl.col(KEY).is_in(best))
         cells = {"saved": rows["banks_saved"].to_list(), "losses": rows["total_loss"].to_list(), "loss_alone": alone}
         yield Finding("best_response", crisis, {"names": rows[KEY].to_list(), **cells})
-    if result.plan.ranges and means["saves_most"].any():
+    if result.plan.ranges and means["saves_most"].sum():
         wins = means.filter(pl.col(KEY) != NO_RESPONSE).sort("saves_most", descending=True, maintain_order=True)
         yield Finding("how_often_best", crisis, {"wins": dict(wins[KEY, "saves_most"].rows()), "of": result.judge.runs})
 

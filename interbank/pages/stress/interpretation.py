@@ -148,13 +148,18 @@ class Interpretation:
         """
         first, config = self.focus.first_day, self.focus.config
         last = max((event.last_change for event in config.events if event.is_a_shock), default=config.days)
-        briefly = effects.summary((each.filter(pl.col("day") <= last) for each in self.paths_by_seed(*WATCHED)), first)
         found = {}
-        for end, summary in ((last, briefly), (config.days, self.of_focus(self.tables.summary))):
-            for row in summary.filter(pl.col("measure").is_in(WATCHED)).to_dicts():
-                if self.judge.matters(WATCHED[row["measure"]].unit, Estimate.of(row)):
+        for end in dict.fromkeys([last, config.days]):
+            summary = effects.summary(self._watched_until(end), first)
+            for_its_size = effects.summary(map(_over_assets, self._watched_until(end)), first)
+            for row, relative in zip(summary.to_dicts(), for_its_size.to_dicts(), strict=True):
+                is_large = row["measure"] in WATCHED and self.judge.is_large(WATCHED[row["measure"]].unit, row["mean"])
+                if is_large and self.judge.is_clear(Estimate.of(relative)):
                     found[row["measure"]] = row | {"days": (first, end)}
         return {measure: found[measure] for measure in WATCHED if measure in found}
+
+    def _watched_until(self, day: int) -> Iterator[pl.DataFrame]:
+        return (each.filter(pl.col("day") <= day) for each in self.paths_by_seed(*WATCHED, "total_assets"))
 
     def thresholds(self, keys: Keys) -> pl.DataFrame:
         """A scenario's seeds in the order of their breaking points.
@@ -175,6 +180,13 @@ class Interpretation:
             return found["distance"].fill_null(inf)[(len(found) - 1) // 2] if len(found) else inf
 
         return sorted(self.plan.scenarios, key=distance)
+
+
+def _over_assets(path: pl.DataFrame) -> pl.DataFrame:
+    """One seed's amounts as shares of its assets. Drawn markets differ in size, which would hide a steady effect."""
+    assets = pl.col("baseline").filter(measure="total_assets").mean()
+    is_an_amount = pl.col("measure").is_in([name for name in WATCHED if WATCHED[name].unit == "amount"])
+    return path.with_columns(pl.col("baseline", "stressed") / pl.when(is_an_amount).then(assets).otherwise(1))
 
 
 def interpretation_of(found: Stress) -> Interpretation:

@@ -21,6 +21,7 @@ _METHOD = (
     "An effect is reported only if it is large enough to matter and clear of chance. Large enough is a basis point of "
     "assets for an amount, a basis point for a ratio or a rate, and 0.01 for the re-use rate. Clear of chance means "
     "that its interval excludes zero, even when widened to allow for the number of measures or banks that are tested. "
+    "For that test, an amount of the whole market is taken as a share of its seed's assets. "
     "A failure always counts, and a loss of own funds need only be a basis point of the smallest bank's assets. "
     "An interval that is within 1% of its mean is left out.",
     "Intervals measure chance within the model, and doubt about the settings that were given a range. "
