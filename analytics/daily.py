@@ -37,6 +37,7 @@ def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_close
         "banks_run": run,
         "price": terms["price"].to_numpy() / WHOLE,
         "bonds_sold": sold / 100,
+        "haircut": terms["haircut"].to_numpy() / WHOLE,
     }
     return pl.concat(starmap(aggregates, its_closes)).hstack(pl.DataFrame(columns))
 

@@ -1,22 +1,30 @@
 """`Behaviour`: the user's own rule for the banks, which a config lists among its events."""
 
+import sys
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import attrs
 
 from events.behaviour_fields import field_of, stored_value
+from events.class_text import being_defined
 from events.live import LiveMarket
 from events.scenarios.event import Event
 from events.scenarios.fields import Field
 from ledger.entries import Floats
 from ledger.support.errors import InputError
-from ledger.support.own_code import remember_source, source_hash
 from ledger.support.wording import listed, setting
 from market.settings.declared import MAX_DAYS
 
 METHODS = ("morning", "new_money", "payments", "leverage_exposure", "offers", "limits", "ranking")
 STORED_TYPE = "behaviour"
+
+
+class AsWritten(NamedTuple):
+    """A user's class, before attrs has made it over."""
+
+    text: str
+    members: tuple[str, ...]
 
 
 @attrs.frozen
@@ -53,7 +61,10 @@ class _Lasting(Event):
         table = self.as_table()
         days = f"From day {self.start:,}" + ("" if self.end is None else f" to day {self.end:,}")
         values = listed([f"{key} = {setting(value)}" for key, value in table["fields"].items()], 9)
-        return f"{days}, your own rule {table['name']} applies{', with ' + values if values else ''}."
+        said = f"{days}, your own rule {table['name']} applies{', with ' + values if values else ''}."
+        if self.end is not None and "morning" in table["methods"]:
+            said += " Whatever it sets stays in force after that."
+        return said
 
 
 @attrs.frozen
@@ -72,11 +83,14 @@ class Behaviour(_Lasting):
     >>> run = interbank.simulate(interbank.Config(banks=10, days=100, events=[Hoarding(start=50)]))
     """
 
+    __as_written__: ClassVar[AsWritten]
+
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if taken := sorted({*vars(cls), *vars(cls).get("__annotations__", ())} & _TAKEN):
+        if taken := sorted(vars(cls).keys() & RESERVED):
             raise InputError(f"{cls.__name__} cannot have a member called {taken[0]}, which every event has. Rename it")
-        remember_source(cls)
+        if "__as_written__" not in vars(cls):  # attrs makes the class a second time, and without some of its members.
+            cls.__as_written__ = AsWritten(being_defined(cls.__name__, sys._getframe(1)), tuple(vars(cls)))  # noqa: SLF001
 
     def morning(self, market: LiveMarket) -> None:
         """Act after the day's events. Only here can you `post`, `set`, `add` and `give_notice`."""
@@ -112,12 +126,13 @@ class Behaviour(_Lasting):
     def as_table(self) -> dict[str, Any]:
         own = {key: stored_value(getattr(self, key)) for key in self.fields() if key not in ("start", "end")}
         kind, days = type(self), {"start": self.start, "end": self.end}
-        code = {"methods": methods_of(kind), "source": source_hash(kind)}
-        return {"type": STORED_TYPE, "name": kind.__name__, **days, "fields": own, **code}
+        return {"type": STORED_TYPE, "name": kind.__name__, **days, "fields": own, "methods": methods_of(kind)}
 
     def field_value(self, field: str) -> Any:
         value = getattr(self, field)
-        return str(value) if isinstance(value, tuple | dict) else value
+        return (
+            str(dict(value) if isinstance(value, Mapping) else value) if isinstance(value, tuple | Mapping) else value
+        )
 
     def added_on(self, day: int) -> Self:
         return attrs.evolve(self, start=day) if self.start == 1 else self
@@ -128,12 +143,21 @@ class Behaviour(_Lasting):
 
 
 # A subclass may have its own `bank`, which means what it does in any event, and its own default days.
-_TAKEN = {name for name in (*dir(Behaviour), "type", "type_name") if name[0] != "_"} - {
+RESERVED = {name for name in (*dir(Behaviour), "type", "type_name") if name[0] != "_"} - {
     *METHODS,
     "start",
     "end",
     "bank",
 }
+
+
+def own_classes(kind: type[Behaviour]) -> list[type[Behaviour]]:
+    """The class, and those of the user's behaviours from which it inherits."""
+    return [each for each in kind.__mro__ if issubclass(each, Behaviour) and each is not Behaviour]
+
+
+def text_of(kind: type[Behaviour]) -> str:
+    return "\n\n".join(filter(None, (each.__as_written__.text for each in reversed(own_classes(kind)))))
 
 
 def methods_of(kind: type[Behaviour]) -> list[str]:

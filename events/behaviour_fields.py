@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from immutabledict import immutabledict
 
 from events.scenarios.fields import Bounds, Field, read_bank, read_day
 from ledger.support.errors import InputError
@@ -57,8 +58,25 @@ def _plain(given: Any) -> Any:
     raise InputError("must be a number, a text or a bool, or a tuple or dict of those, so that a run can store it")
 
 
+def freeze(behaviour: Any) -> None:
+    """Make its fields unchangeable, or one run could leave something in them for the next."""
+    for field in attrs.fields(type(behaviour)):
+        if hasattr(behaviour, field.name):
+            object.__setattr__(behaviour, field.name, _frozen(getattr(behaviour, field.name)))
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, list) or type(value) is tuple:
+        return tuple(map(_frozen, value))
+    if isinstance(value, Mapping):
+        return immutabledict({key: _frozen(each) for key, each in value.items()})
+    if isinstance(value, np.ndarray):
+        return np.broadcast_to(value, value.shape)  # A view that cannot be written to.
+    return frozenset(value) if isinstance(value, set) else value
+
+
 def stored_value(value: Any) -> Any:
     """The value as JSON gives it back."""
     if isinstance(value, tuple | list):
         return list(map(stored_value, value))
-    return {key: stored_value(each) for key, each in value.items()} if isinstance(value, dict) else value
+    return {key: stored_value(each) for key, each in value.items()} if isinstance(value, Mapping) else value

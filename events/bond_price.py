@@ -30,14 +30,25 @@ class BondPrice:
     _fall: dict[int, int] = attrs.field(factory=dict)  # By day, the revaluation that the day's orders would answer.
 
     def set(self, state: SimulationState, price: float) -> None:
-        self.base = billionths(price)
+        """Make this the price now. A fall lowers the base in proportion, and a rise first undoes the pressure."""
+        wanted, now = billionths(price), self._price
+        if wanted == now:
+            return
+        if wanted >= self.base:
+            self.base, self._pressure = wanted, 0
+        elif wanted > now:
+            self._pressure = round(WHOLE * log1p(self.base / wanted - 1))
+        else:
+            self.base = round(self.base * (wanted / now)) if self._pressure else wanted
+        self._note_pressure(state)
         self._move(state, NONE)
 
     def drift(self, state: SimulationState, normal: float) -> None:
         """Take one step of a geometric random walk with no trend. `normal` is the day's standard normal draw."""
         volatility = state.settings.collateral_volatility
-        price = self.base / WHOLE * exp_of_one(volatility * normal - volatility * volatility / 2)
-        self.set(state, min(max(price, PRICE.low), PRICE.high))
+        base = self.base / WHOLE * exp_of_one(volatility * normal - volatility * volatility / 2)
+        self.base = billionths(min(max(base, PRICE.low), PRICE.high))
+        self._move(state, NONE)
 
     def note_purchase(self, day: int, face: int) -> None:
         self._also_sold[day] -= face
@@ -66,10 +77,13 @@ class BondPrice:
         cause = self._estate_sale.pop(day, NONE)
         if ordered:
             cause = fire_sales.fill_orders(state.market, self._price, fall)
+        self._note_pressure(state)
+        return self._follow_sales(state, cause) if self._price != state.market.terms[0].price else []
+
+    def _note_pressure(self, state: SimulationState) -> None:
         terms = state.market.terms[0]
         terms.pressure = self._pressure
         terms.base_price = self.base if self._pressure else NONE
-        return self._follow_sales(state, cause) if self._price != terms.price else []
 
     def settle_margin(self, state: SimulationState) -> None:
         """Settle margin if the price or the haircut has moved. Repos open fully margined, so no other day needs it."""

@@ -53,6 +53,7 @@ def trading_days(
         start_notices(simulation, _give_notice_and_make_offers(market, today.leverage_order))
         if behaves:
             own.offers_limits_and_ranking()
+            set_rates(simulation.market)  # Again, on the offers as they now stand.
         order = today.borrowing_order
         while (turns := _borrow_reserves(simulation.market, order)) < len(order):
             order = order[turns:]
@@ -82,8 +83,8 @@ def _pay_and_manage_lcr(market: Market) -> None:
 def _give_notice_and_make_offers(market: Market, order: Ints) -> int:
     """Returns the day's batch of notices."""
     batch = manage_leverage(market, order)
-    set_rates(market)
     make_offers(market)
+    set_rates(market)
     return batch
 
 

@@ -79,6 +79,15 @@ class LiveMarket:
         return int(self._simulation.market.terms["price"][0]) / WHOLE
 
     @property
+    def haircut(self) -> float:
+        """The haircut on collateral in repos, as a share of its value.
+
+        >>> live.market.haircut
+        0.0
+        """
+        return int(self._simulation.market.terms["haircut"][0]) / WHOLE
+
+    @property
     def settings(self) -> Settings:
         """The market's settings that are in force, each as an attribute. A bank may have its own: see `setting`.
 
@@ -255,11 +264,11 @@ class LiveMarket:
             raise InputError(f"no open repo is contract {unknown}")
         self._simulation.orders.contracts.append(numbers.astype(np.int64))
 
-    def post(self, legs: Iterable[tuple[str, str, int]]) -> int:
+    def post(self, legs: Iterable[tuple[str, str, int]]) -> int | None:
         """Post `legs`, each (ledger, account, cents) with debits positive, as one entry, and return its number.
 
         The legs must sum to zero on each ledger, or `InputError` is raised and nothing is posted. Post each claim's
-        mirror too, or the close fails its audit.
+        mirror too, or the close fails its audit. Legs that move nothing make no entry, and give None.
 
         >>> def process(market):
         ...     yield market.wait_until(5)

@@ -9,29 +9,29 @@ from operator import itemgetter
 import numpy as np
 
 from events.simulation import Simulation
-from ledger.accounts import MARKETS_OWN, Account, accounts_of
+from ledger.accounts import ACCOUNT_NAMES, ECONOMY, MARKETS_OWN, Account, accounts_of
 from ledger.books import post, stage_line
 from ledger.compiler.kernels import kernel
-from ledger.entries import MAX_CENTS, NONE, Ints, Kind
+from ledger.entries import MAX_CENTS, NONE, WHOLE, Ints, Kind
 from ledger.support.errors import EntryRefused, InputError
 from market.positions import all_banks, owes
 from market.state import Market
 
 Leg = tuple[str, str, int]
 _ACCOUNTS = {account.name.lower(): account.value for account in Account if account not in (Account.NONE, *MARKETS_OWN)}
+_VALUED = frozenset(("securities_usable", "bonds_held", "revaluation"))
 _REFUSED = -2
 
 
-def post_legs(simulation: Simulation, ledgers: dict[str, int], given: Iterable[Leg]) -> int:
+def post_legs(simulation: Simulation, ledgers: dict[str, int], given: Iterable[Leg]) -> int | None:
+    """Returns the number of the entry, or None if it moves nothing."""
     legs = list(given)
     simulation.make_room(len(legs))
     try:
         entry = _post_any(simulation, ledgers, legs)
     except EntryRefused as error:
         raise EntryRefused(f"{error}{_imbalance(legs) if 'sum to zero' in str(error) else ''}") from None
-    if entry == NONE:
-        raise EntryRefused("the entry moves nothing")
-    return entry
+    return None if entry == NONE else entry
 
 
 def _imbalance(legs: list[Leg]) -> str:
@@ -49,20 +49,38 @@ def _post_any(simulation: Simulation, ledgers: dict[str, int], legs: list[Leg]) 
     entry = _REFUSED
     with suppress(KeyError, TypeError, ValueError, OverflowError):  # Most entries are sound, so they go the quick way.
         names, accounts, amounts = zip(*legs, strict=True)
-        if {int, np.int64}.issuperset(map(type, amounts)):
+        if {int, np.int64}.issuperset(map(type, amounts)) and _VALUED.isdisjoint(accounts):
             coded = np.array([itemgetter(*names)(ledgers), itemgetter(*accounts)(_ACCOUNTS), amounts], np.int64)
             entry = _post(simulation.market, coded)
     if entry == _REFUSED:
         coded = np.array([_coded(simulation, ledgers, leg) for leg in legs], np.int64).reshape(-1, 3).T.copy()
+        _refuse_unless_at_the_price(simulation, coded.T.tolist())
         entry = _post(simulation.market, coded)
     return int(entry)
+
+
+def _refuse_unless_at_the_price(simulation: Simulation, legs: list[list[int]]) -> None:
+    """Bonds are held at face value, and `revaluation` has the rest. A move in price would erase anything else."""
+    face, revalued = Counter[int](), Counter[int]()
+    for ledger, account, cents in legs:
+        if ledger != ECONOMY and ACCOUNT_NAMES[account] in _VALUED:
+            (revalued if account == Account.REVALUATION else face)[ledger] += cents
+    price = int(simulation.market.terms["price"][0])
+    for ledger in face.keys() | revalued.keys():
+        implied = face[ledger] * price // WHOLE - face[ledger]
+        if abs(revalued[ledger] - implied) > 1:
+            raise EntryRefused(
+                f"at today's price of {price / WHOLE:.9g}, this entry must put {implied:,} cents on the revaluation of "
+                f"{simulation.recorder.ledgers[ledger]}, and not {revalued[ledger]:,}. That account holds only the "
+                "difference between the price of bonds and their face value. To move the price, add a CollateralPrice"
+            )
 
 
 @kernel
 def _post(market: Market, legs: Ints) -> int:
     """`legs` has a row of ledgers, one of accounts, and one of amounts."""
     for leg in range(legs.shape[1]):
-        if market.banks[legs[0, leg]].failed or not -MAX_CENTS <= legs[2, leg] <= MAX_CENTS:
+        if (legs[2, leg] and market.banks[legs[0, leg]].failed) or not -MAX_CENTS <= legs[2, leg] <= MAX_CENTS:
             return _REFUSED
     for leg in range(legs.shape[1]):
         if legs[2, leg]:
@@ -84,7 +102,7 @@ def _coded(simulation: Simulation, ledgers: dict[str, int], leg: Leg) -> tuple[i
         raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
     if code in MARKETS_OWN:
         raise EntryRefused(f"{account} moves only with a contract or an event, and those are the market's to make")
-    if simulation.market.banks["failed"][number]:
+    if amount and simulation.market.banks["failed"][number]:
         raise EntryRefused(f"{ledger} has failed and left the market")
     return number, code.value, int(amount)
 

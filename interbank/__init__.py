@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+import interbank.in_the_way  # noqa: F401  # First, since it explains why the next could fail.
 import ledger.support.fingerprint  # It must be of the code that is loaded now.
 import ledger.support.forks  # It must watch from before the first fork.
 import ledger.support.notebooks

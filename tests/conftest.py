@@ -15,7 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 import interbank
 from interbank.cli import main
 from interbank.experiments import saved_results, workers
-from ledger.support.own_code import shipped
+from interbank.experiments.shipping import shipped
 from tests.warm_up import warm_up
 
 settings.register_profile(
@@ -98,7 +98,10 @@ def jobs_in_this_process(request, monkeypatch):
 
     def run_here(jobs, _):
         for number, job in jobs.items():
-            yield number, pickle.loads(pickle.dumps(workers.result_of(pickle.loads(shipped(job, job.own_code)))))
+            yield (
+                number,
+                pickle.loads(pickle.dumps(workers.result_of(pickle.loads(shipped(job)) if job.has_own_code else job))),
+            )
             if number % 16 == 15:  # Finished markets sit in reference cycles, and would fill gigabytes.
                 gc.collect()
 

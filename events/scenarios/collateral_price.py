@@ -14,7 +14,9 @@ from market.settings.ranges import PRICE
 
 @attrs.frozen
 class CollateralPrice(OnDay):
-    """From `day` on, bonds are worth `price` times their face value, from 0.01 to 2. Their owners gain or lose.
+    """On `day`, bonds move to `price` times their face value, from 0.01 to 2. Their owners gain or lose.
+
+    It is the price that then holds, with any effect of earlier fire sales.
 
     >>> config = interbank.Config(events=[interbank.CollateralPrice(day=500, price=0.95)])
     """
@@ -27,7 +29,7 @@ class CollateralPrice(OnDay):
 
     def why_idle(self, run: Outlook, earlier: Sequence[Event]) -> str | None:
         prices = [1, *(event.price for event in earlier if isinstance(event, CollateralPrice))]
-        if self.price == prices[-1] and not any(run.values("collateral_volatility")):
+        if self.price == prices[-1] and not any(run.values("collateral_volatility") + run.values("price_impact")):
             return "that is already the price"
         return None
 

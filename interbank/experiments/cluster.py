@@ -8,11 +8,11 @@ from importlib.metadata import version
 from itertools import islice
 from typing import Any
 
+from interbank.experiments.shipping import shipped
 from interbank.experiments.workers import Job, OtherRelease, Result, attempt, failure, release
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.config import from_stored, rules_of, to_stored
 from ledger.support.errors import InputError, InterbankError
-from ledger.support.own_code import shipped
 
 _IN_FLIGHT_PER_THREAD, _FEWEST_IN_FLIGHT = 3, 8
 _SAME_EVERYWHERE = "Install the same release on every worker, then run the same command again."
@@ -34,7 +34,7 @@ def run_on_cluster(jobs: Mapping[int, Job], client: Any) -> Generator[tuple[int,
             if (table := job.config.bank_table) and table not in tables:
                 # A task, unlike scattered data, is made again if the workers that held it die.
                 tables[table] = client.submit(_as_it_is, table, key=f"banks-{sweep}-{len(tables)}")
-            code = shipped((rules_of(job.config), job.measures), job.own_code)
+            code = shipped((rules_of(job.config), job.measures, job.processes, job.twice))
             order = (job.function, to_stored(job.config, with_table=False), job.seed, job.options, code)
             future = client.submit(_carry_out, release(), order, table and tables[table], key=f"run-{sweep}-{number}")
             in_flight[future] = number
@@ -82,8 +82,8 @@ def _carry_out(
     if release() != wanted:
         raise OtherRelease(f"a worker has interbank {release()}, and this is {wanted}. {_SAME_EVERYWHERE}")
     function, settings, seed, options, code = order
-    rules, measures = pickle.loads(code)
-    return attempt(Job(function, from_stored(settings, table, rules), seed, options, measures))
+    rules, measures, processes, twice = pickle.loads(code)
+    return attempt(Job(function, from_stored(settings, table, rules), seed, options, measures, processes, twice=twice))
 
 
 @contextmanager

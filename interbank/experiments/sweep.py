@@ -15,7 +15,6 @@ from interbank.experiments.workers import Job, Result
 from interbank.inputs.config import Config, to_stored
 from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
-from ledger.support.own_code import source_hash
 
 MEASURE = "interbank.experiments.measure:measure_run"
 
@@ -37,11 +36,13 @@ def run_every_point(
     drawn, own = draws(ranges, seeds), checked_measures(measures, [*points[0].values, *ranges])
     rows = [point.values | {"seed": seed} | drawn[seed] for point in points for seed in seeds]
     jobs = [
-        Job(MEASURE, with_values(point.config, drawn[seed]), seed, measures=own) for point in points for seed in seeds
+        Job(MEASURE, with_values(point.config, drawn[seed]), seed, measures=own, point=place)
+        for place, point in enumerate(points)
+        for seed in seeds
     ]
     plan = {"points": [point.values for point in points], "runs": len(seeds), "settings": to_stored(config)}
     plan |= {"between": ranges} if ranges else {}
-    plan |= {"measures": {name: source_hash(each) for name, each in own.items()}} if own else {}
+    plan |= {"measures": list(own)} if own else {}
     results = run_jobs(jobs, plan, folder, client, workers, progress)
     table = results_table(rows, results)
     if folder:

@@ -3,6 +3,7 @@
 import functools
 import gc
 import importlib
+import json
 import pickle
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import as_completed
@@ -10,12 +11,17 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from interbank.experiments.processes import local_processes
+from interbank.experiments.shipping import shipped
 from interbank.inputs.config import Config, quietly_replaced, rules_of
 from ledger.support.errors import InputError, OutOfMemory
 from ledger.support.fingerprint import FINGERPRINT
-from ledger.support.own_code import shipped
 
 Result = dict[str, Any]
+NOT_REPEATABLE = (
+    "your own code gave two different results for the same run, so the study's figures would be wrong. Take random "
+    "numbers from `market.random`, and keep what a rule must remember in `market.memory`. A generator, list or dict "
+    "outside the market carries over from one run to the next."
+)
 
 
 class Job(NamedTuple):
@@ -24,10 +30,13 @@ class Job(NamedTuple):
     seed: int | None = None  # In place of the config's own, so that many jobs can share one config.
     options: Mapping[str, Any] = {}  # The function's other arguments, as plain values.
     measures: Mapping[str, Callable[..., Any]] = {}  # The user's own, if the function takes them.
+    processes: str = ""  # Likewise, packed.
+    point: int = 0  # Jobs of one point differ only in their seed, and in what it draws.
+    twice: bool = False  # Whether to do it twice, and see that the user's code repeats itself.
 
     @property
-    def own_code(self) -> list[object]:
-        return [*rules_of(self.config).values(), *self.measures.values()]
+    def has_own_code(self) -> bool:
+        return bool(rules_of(self.config) or self.measures or self.processes)
 
 
 class OtherRelease(InputError):
@@ -40,10 +49,22 @@ def release() -> str:
 
 
 def result_of(job: Job) -> Result:
+    result = _done_once(job)
+    if job.twice and not is_the_same(result, _done_once(job)):
+        return {"error": NOT_REPEATABLE}
+    return result
+
+
+def is_the_same(result: Result, other: Result) -> bool:
+    return json.dumps(result) == json.dumps(other)  # As text, since NaN does not equal itself.
+
+
+def _done_once(job: Job) -> Result:
     module, _, name = job.function.partition(":")
     try:
         config = quietly_replaced(job.config, {} if job.seed is None else {"seed": job.seed})
-        options = {**job.options, "measures": job.measures} if job.measures else job.options
+        own = {"measures": job.measures, "processes": job.processes}
+        options = {**job.options, **{name: code for name, code in own.items() if code}}
         return {"error": None, **getattr(importlib.import_module(module), name)(config, **options)}
     except Exception as error:
         return failure(error)
@@ -71,7 +92,7 @@ def failure(error: BaseException) -> Result:
 
 def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple[int, Result], None, None]:
     with local_processes(len(jobs), workers, "Run the same command again, with fewer workers.") as pool:
-        sent = {number: shipped(job, code) if (code := job.own_code) else job for number, job in jobs.items()}
+        sent = {number: shipped(job) if job.has_own_code else job for number, job in jobs.items()}
         futures = {pool.submit(_attempt_with, release(), job): number for number, job in sent.items()}
         for future in as_completed(futures):
             yield futures.pop(future), future.result()  # A future holds on to its result.

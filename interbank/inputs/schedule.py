@@ -7,15 +7,17 @@ import attrs
 import numpy as np
 
 from events.behaviour import STORED_TYPE, Behaviour, StoredBehaviour
+from events.behaviour_fields import freeze
 from events.engine import Engine
 from events.scenarios import EVENT_TYPES
 from events.scenarios.event import Event
 from events.scenarios.fields import Bounds
 from interbank.inputs.advice import contradictions
-from interbank.inputs.behaviours import ByName, advice_on, faults_of
+from interbank.inputs.behaviours import ByName, advice_on, changed_by_converters, faults_of
 from ledger.support.errors import InputError
 from market.settings.declared import suggestion
 
+_STORED_KEYS = {"type", "name", "start", "end", "fields", "methods"}
 EVENT_LIST = (list, tuple, np.ndarray)
 
 
@@ -112,15 +114,7 @@ def _read_event(table: object, bounds: Bounds, rules: ByName, problems: list[str
         )
         problems.append(f"{table!r} is not an event. {advice}")
         return None
-    if table.get("type") == STORED_TYPE and table.keys() == {
-        "type",
-        "name",
-        "start",
-        "end",
-        "fields",
-        "methods",
-        "source",
-    }:
+    if table.get("type") == STORED_TYPE and table.keys() - {"source"} == _STORED_KEYS:  # Format 4 has a `source`.
         stored = StoredBehaviour(dict(table), start=table["start"], end=table["end"])
         if table["name"] not in rules:
             return stored
@@ -132,6 +126,9 @@ def _read_event(table: object, bounds: Bounds, rules: ByName, problems: list[str
         return None
     try:
         event = kind(**values)
+        if isinstance(event, Behaviour):
+            freeze(event)
+            problems += changed_by_converters(event)
     except (TypeError, ValueError) as error:  # A behaviour's own validators.
         problems.append(f"{kind.__name__}: {error.args[0] if error.args else error}")
         return None

@@ -46,6 +46,7 @@ class Section:
     verdicts: Sequence[Verdict] = ()
     facts: Sequence[tuple[str, str]] = ()
     findings: Sequence[str] = ()  # Sentences, which come before the pictures.
+    listings: Sequence[tuple[str, str]] = ()  # Code, each with its caption.
     footnote: str = ""
     folded: bool = False
     caveats: Sequence[str] = ()  # They stand in a box, below the rest.

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from importlib.metadata import version
+from typing import Any
 
 from analytics.daily import STATIONARY_DAYS
 from interbank.inputs.config import Config
@@ -14,6 +15,17 @@ from market.settings.declared import DECLARED
 def averaged_over(days: int) -> str:
     over = "the whole run" if days < STATIONARY_DAYS else f"the last {STATIONARY_DAYS} days"
     return f"Each daily measure is a mean over {over}."
+
+
+def listings(code: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
+    """The user's classes, as a manifest has them, each with a caption."""
+    return [
+        (
+            each["name"] + (f", from day {each['from_day']:,}" if each["from_day"] > 1 else ""),
+            each["text"] or "Its text could not be had.",
+        )
+        for each in code
+    ]
 
 
 def section(

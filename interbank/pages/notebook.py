@@ -9,6 +9,7 @@ from interbank.experiments.stress.results import Stress
 from interbank.inputs.config import Config, all_events
 from interbank.pages.histories import main_chart
 from interbank.pages.html import Section, fragment, pictures
+from interbank.pages.own_code import what_it_did
 from interbank.pages.stress import charts, paths
 from interbank.pages.stress.interpretation import interpretation_of
 from interbank.pages.stress.top import top_of
@@ -53,7 +54,11 @@ def _config_view(config: Config) -> str:
 def _run_view(run: Run) -> str:
     banks, days = counted(len(run.banks), "bank"), counted(run.last_day, "day")
     title = f"A run of {banks} over {days}, with seed {config_of(run).seed}"
-    findings = [*_events(config_of(run)), failures_in_words(run.failures(), len(run.banks), config_of(run).currency)]
+    findings = [
+        *_events(config_of(run)),
+        *what_it_did(run, _MOST_EVENTS),
+        failures_in_words(run.failures(), len(run.banks), config_of(run).currency),
+    ]
     return fragment(Section(title, findings=findings, pictures=pictures([main_chart(run)]), caveats=run_caveats(run)))
 
 

@@ -13,6 +13,7 @@ from interbank.inputs.config import all_events
 from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
+from interbank.pages.own_code import what_it_did
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
 from interbank.runs.run import Run, config_of, tables_of
 from ledger.entries import WHOLE, Kind
@@ -38,6 +39,7 @@ def summary(run: Run, folder: Path) -> Iterator[str]:
         yield f"With fire sales, bonds fell to {percent(price / WHOLE)} of face value, on day {day:,}."
     if all_events(config):
         yield from _events(run)
+    yield from what_it_did(run, _SHOWN)
 
     last = with_shares(aggregates(*tables.close(run.last_day))).row(0, named=True)
     yield "\nOn the last day (funding, liquidity and repos as shares of total assets):"

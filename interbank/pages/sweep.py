@@ -8,6 +8,7 @@ import polars as pl
 from analytics.statistics import summaries
 from analytics.statistics.drivers import drivers as shares_of
 from analytics.statistics.judgements import Estimate
+from interbank.inputs.behaviours import code_of
 from interbank.inputs.config import Config, all_events
 from interbank.pages import drivers, method
 from interbank.pages.headlines import HEADLINES, Headline
@@ -76,6 +77,8 @@ def report(runs: pl.DataFrame, config: Config, own: Sequence[str]) -> str:
     ]
     if uncertain(runs):
         sections.append(what_drives_it(runs, own))
+    if code := code_of(all_events(config)):
+        sections.append(Section("Your own rules", listings=method.listings(code)))
     tried = {key: listed(list(map(setting, runs[key].unique(maintain_order=True))), 20) for key in keys}
     tried |= {key: " to ".join(map(figure, runs[key].sort()[[0, -1]])) for key in uncertain(runs)}
     how = [f"{key} takes the values {values}." for key, values in tried.items()]

@@ -36,7 +36,7 @@ def about_changed_rules(journal: Journal) -> list[str]:
     return [
         f"This run followed a rule that has changed since interbank {journal.manifest.package_version}: {rule.was}. "
         "Running its settings again uses today's rule."
-        for rule in changed_rules(journal.manifest)
+        for rule in changed_rules(journal)
     ]
 
 

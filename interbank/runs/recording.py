@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from events.engine import Engine
 from events.invariants import Checks, Invariants, refuse_unless_invariants
 from events.live import LiveMarket
 from events.own_processes import UserProcess, refuse_unless_processes
-from interbank.inputs.config import Config, to_stored
+from interbank.inputs.behaviours import code_of
+from interbank.inputs.config import Config, all_events, to_stored
 from interbank.runs.caveats import caveats, drift_in
 from interbank.runs.ctrl_c import pausing_at_ctrl_c
 from interbank.runs.limits import advising_on_memory, refuse_if_too_large, warn_if_disk_is_short
@@ -55,10 +56,21 @@ class Recording(Generic[Finished]):
         outdated = caveats(self.config, None)
         of_the_opening = [each for each in self._writer.manifest.warnings or () if each not in outdated]
         self._writer.restate(to_stored(config), [*caveats(config, None), *of_the_opening])
+        self._writer.note_code(code_of(config.events, self.engine.day + 1))
         self.engine.add(config.events[len(self.config.events) :])
         self.config = config
         if self.path:  # Stored at once, or a resumed run would lack the events.
             self._writer.hash_again()
+
+    def take_over(self) -> None:
+        """Simulate the stored days again. Once they have come out the same, record the code that goes on from there."""
+        manifest = self._writer.manifest
+        self.run_to(manifest.last_day, flush=True)
+        self._writer.note_code(code_of(all_events(self.config), manifest.last_day + 1))
+        events = to_stored(self.config)["events"]
+        # The audit leaves out what a behaviour's methods make unknowable, so it must know of any new one.
+        if _methods_in(events) != _methods_in(manifest.settings["events"]):
+            self._writer.restate(manifest.settings | {"events": events}, manifest.warnings or [])
 
     def store_in(self, folder: Path, to_be_forked: bool) -> None:
         """Put what there is into a new folder, and go on there. A run holds day 0 from the moment it can be seen."""
@@ -135,6 +147,10 @@ class Recording(Generic[Finished]):
         self._locks.close()
 
 
+def _methods_in(events: list[dict[str, Any]]) -> list[list[str]]:
+    return [event["methods"] for event in events if "methods" in event]
+
+
 def begun(
     config: Config,
     as_run: AsRun[Finished],
@@ -166,6 +182,7 @@ def begun(
         settings=to_stored(config, names),
         ledgers=list(engine.recorder.ledgers),
         warnings=caveats(config, opening),
+        code=code_of(all_events(config)),
     )
     recording = Recording(config, engine, Writer(MemoryStorage(), manifest), as_run)
     if folder:

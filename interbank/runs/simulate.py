@@ -74,7 +74,7 @@ def resume(path: str | PathLike[str], *, progress: bool = False, rules: Rules | 
     """Finish the interrupted run in the folder `path`, and return the `Run`. A complete one is left as it is.
 
     The committed days are simulated again, and must hash the same. `progress` shows a bar on stderr. `rules` are the
-    classes of any behaviours that the run had, since code is never stored.
+    classes of any behaviours that the run had, since code is never run from its folder.
 
     >>> _ = interbank.simulate(interbank.Config(banks=10, days=100), out="runs/long")
     >>> interbank.resume("runs/long").complete
@@ -93,6 +93,8 @@ def resume(path: str | PathLike[str], *, progress: bool = False, rules: Rules | 
                 warnings.warn(said, InputWarning, stacklevel=2)
             try:
                 recording = Recording(config, opened(config), Writer(journal.storage, journal.manifest), Run)
+                if rules:
+                    recording.take_over()
                 recording.run_to_the_end(progress)
             except NotRepeated as error:
                 raise InputError(f"{error} {makers(journal)}") from None

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 
 from events.engine import Engine
-from interbank.inputs.behaviours import ByName, Rules, by_name, refuse_if_changed, refuse_without_code
+from interbank.inputs.behaviours import ByName, Rules, by_name, refuse_without_code
 from interbank.inputs.config import Config, all_events, from_stored
 from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
@@ -26,7 +26,6 @@ def repeatable_config(journal: Journal, action: str, rules: ByName) -> Config:
             f"this run cannot be {action}: it had processes of your own ({', '.join(names)}), and code is never "
             "stored with a run. Run your script again."
         )
-    refuse_if_changed(journal.manifest.settings["events"], rules)
     config = from_stored(journal.manifest.settings, rules=rules)
     refuse_without_code(all_events(config))
     return config

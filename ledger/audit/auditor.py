@@ -92,7 +92,8 @@ class Auditor:
             rare = self._crisis.before_reading(self._schedule, self._replica, lines, terms)
             for how in differences + self._schedule.own_settings_differ(day, own_before, self._replica.own):
                 fault = Fault.TERMS_DIFFER
-                findings.append((fault, Violation(check=fault.check, message=f"{fault.message}: {how}", day=day)))
+                if self._replica.checked[fault]:
+                    findings.append((fault, Violation(check=fault.check, message=f"{fault.message}: {how}", day=day)))
         found, extended = audit_day(self._replica, lines, terms, live_balances, live_contracts)
         if found == NO_ROOM:
             self._replica = with_room(self._replica, len(lines))

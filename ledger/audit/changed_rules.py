@@ -3,7 +3,9 @@
 from typing import Any, NamedTuple
 
 from ledger.audit.faults import Fault
+from ledger.store.journal import Journal
 from ledger.store.manifest import Manifest
+from ledger.support.errors import DamagedRun
 
 
 class ChangedRule(NamedTuple):
@@ -20,11 +22,16 @@ _BONDS_ONLY = ChangedRule(
 _INHERITED_FUNDING = ChangedRule(
     "depositors counted the funding that a bank took over against it", (Fault.FLIGHT_UNEARNED,)
 )
+_STATED_PRICE = ChangedRule(
+    "earlier sales lowered the price that an event stated",
+    (Fault.TERMS_DIFFER, Fault.PRICE_DIFFERS, Fault.DELEVERAGING_DIFFERS, Fault.PROCEEDS_DIFFER),
+)
 
 
-def changed_rules(manifest: Manifest) -> list[ChangedRule]:
+def changed_rules(journal: Journal) -> list[ChangedRule]:
     """The changed rules that the run's settings gave a chance to act."""
-    version, rules = manifest.format_version, []
+    manifest, rules = journal.manifest, []
+    version = manifest.format_version
     if version == 1 and _values(manifest, "central_bank_haircut"):
         rules.append(_CAP)
     sold_bonds_only = version == 3 or "bonds_only" in _values(manifest, "deleveraging")
@@ -33,7 +40,21 @@ def changed_rules(manifest: Manifest) -> list[ChangedRule]:
     could_flee = any(_values(manifest, "flight_speed")) or manifest.settings.get("processes")
     if version == 3 and manifest.settings["resolution"] == "transfer" and could_flee:
         rules.append(_INHERITED_FUNDING)
+    # A run that was resumed has today's format, so this goes by the release that began it.
+    if manifest.package_version.startswith(("0.3.", "0.4.")) and _states_a_price_under_pressure(journal):
+        rules.append(_STATED_PRICE)
     return rules
+
+
+def _states_a_price_under_pressure(journal: Journal) -> bool:
+    events = (*journal.manifest.settings["events"], *journal.manifest.added)
+    days = [each["day"] for each in events if each["type"] == "collateral_price" and each["day"] <= journal.last_day]
+    if not (days and any(_values(journal.manifest, "price_impact"))):
+        return False
+    try:
+        return any(journal.terms["pressure"][day - 1] for day in days)
+    except DamagedRun:  # The audit tells of that itself.
+        return False
 
 
 def in_words(rule: ChangedRule, manifest: Manifest) -> str:

@@ -7,13 +7,14 @@ from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.fire_sales import PriceCheck
 from ledger.audit.checks.flight import FlightCheck
 from ledger.audit.checks.morning import WINDING_UP, Morning
+from ledger.audit.checks.own_entries import own_entries_keep_the_price
 from ledger.audit.checks.recoveries import recoveries_are_right
 from ledger.audit.replica import Replica
 from ledger.audit.schedule import Schedule, readable
 from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import EVENTS, FORMS
 
-_DEFAULT, _REVALUATION = Kind.DEFAULT.value, Kind.REVALUATION.value
+_DEFAULT, _REVALUATION, _CUSTOM = Kind.DEFAULT.value, Kind.REVALUATION.value, Kind.CUSTOM.value
 _DELEVERAGING, _FIRE_SALE, _ESTATE_SALE = Kind.DELEVERAGING.value, Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value
 _INTEREST = (Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT)
 _AFTER_THE_SALES = {kind.value for kind, form in FORMS.items() if form.step > EVENTS}
@@ -34,6 +35,8 @@ class CrisisChecks:
 
     def before_reading(self, schedule: Schedule, replica: Replica, lines: Records, terms: Records) -> list[Finding]:
         """The replica is as it stood at the last close."""
+        if schedule.pressure_left is not None:
+            self._price.pressure = schedule.pressure_left
         raised = schedule.raises_alarm or replica.posted[_DEFAULT] > 0
         may_flee = may_shrink = False
         if raised or self._flight.alarm_is_on:
@@ -97,6 +100,8 @@ class CrisisChecks:
         elif schedule.sales_move_price or self._price.is_due or _may_follow_a_sale(replica, lines):
             with readable():
                 found += self._price.check(replica, lines, terms[0], schedule.in_force)
+        if replica.posted[_CUSTOM] and day:
+            found += own_entries_keep_the_price(lines, schedule.mornings_prices(day))
         if replica.posted[_DEFAULT]:
             found += _wind_ups_are_right(schedule, replica, lines, day)
         return found

@@ -1,5 +1,6 @@
 """What a run's settings and events call for on each day, worked out from the manifest's plain values."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -27,7 +28,8 @@ _SWITCHES = ("lend_at_par", "deposit_guarantee")
 _STATED_TERMS = ("notice_days", *_RATES, "price", *_CORRIDOR, *_SWITCHES)
 _stated_among = itemgetter(*map(TERM_NAMES.index, _STATED_TERMS))
 _PRICE = _STATED_TERMS.index("price")
-_PRESSURE, _BASE_PRICE = map(TERM_NAMES.index, ("pressure", "base_price"))
+_RECORDED_PRICE, _PRESSURE, _BASE_PRICE = map(TERM_NAMES.index, ("price", "pressure", "base_price"))
+_ROUNDING = 200  # Billionths of a base price, from one of a price that may be a hundredth of it.
 _PRICES = range(WHOLE // 100, 2 * WHOLE + 1)
 # What a manifest leaves out that was written before these settings came.
 _OFF: dict[str, Any] = {"cash_buffer": 0, "reuse_limit": None, "follow_table": False, "haircut": 0}
@@ -57,7 +59,10 @@ class Schedule:
         self._before_policies = self.in_force
         self._terms: tuple[int, ...] = ()
         self._later_terms: tuple[int, ...] = ()
-        self._price = WHOLE
+        self._price = WHOLE  # What events and drift make it, before the pressure of sales.
+        self._last_terms: tuple[int, ...] = ()
+        self._yesterdays_terms: tuple[int, ...] = ()
+        self.pressure_left: int | None = None  # By today's events, if one stated a price while sales weighed on it.
         self.price_drifts = False
         self._recorded: tuple[int, ...] = ()
         self._disagreed = ""
@@ -111,6 +116,7 @@ class Schedule:
 
     def _open_day(self, day: int, replica: Replica, terms: Records) -> list[str]:
         row = terms.item()
+        self._yesterdays_terms, self._last_terms, self.pressure_left = self._last_terms, row, None
         yesterdays, self._recorded = self._recorded, _stated_among(row)
         if row[_PRESSURE] or self.sales_move_price:
             self._allow_for_fire_sales(day, row[_PRESSURE], row[_BASE_PRICE])
@@ -121,7 +127,8 @@ class Schedule:
             return []
 
         recorded = self._recorded
-        if self.price_drifts and recorded[_PRICE] in _PRICES:
+        is_rounding = self.pressure_left is not None and abs(recorded[_PRICE] - self._price) <= _ROUNDING
+        if is_rounding or (self.price_drifts and recorded[_PRICE] in _PRICES):
             self._price = recorded[_PRICE]
         stated, before = (*self._terms, self._price, *self._later_terms), self._disagreed
         self._disagreed = "" if recorded == stated else _differences(_STATED_TERMS, recorded, stated)
@@ -173,7 +180,25 @@ class Schedule:
         elif event.type == "haircut":
             self.in_force = self.in_force | {"haircut": event["rate"]}
         elif event.type == "collateral_price":
-            self._price = billionths(event["price"])
+            self._state_price(billionths(event["price"]))
+
+    def _state_price(self, price: int) -> None:
+        """Split a stated price into its base and the pressure of sales. A rise first undoes that pressure."""
+        pressure = self._yesterdays_terms[_PRESSURE] if self.pressure_left is None else self.pressure_left
+        if not pressure:
+            self._price = price
+            return
+        now = max(self._price * math.exp(-pressure / WHOLE), _PRICES[0])
+        if price > now + 1:
+            pressure, self._price = max(round(WHOLE * math.log(self._price / price)), 0), max(self._price, price)
+        elif price < now - 1:
+            self._price = round(self._price * price / now)
+        self.pressure_left = pressure
+
+    def mornings_prices(self, day: int) -> list[int]:
+        """The price at the last close, and each that today's events state."""
+        events = [each for each in self._starting_today if each.type == "collateral_price" and each.first_day == day]
+        return [self._yesterdays_terms[_RECORDED_PRICE], *(billionths(each["price"]) for each in events)]
 
     def _state_settings(self, replica: Replica) -> None:
         stated = replica.stated[0]

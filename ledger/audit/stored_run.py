@@ -28,7 +28,7 @@ def audit_journal(journal: Journal) -> Audit:
     storage = [_damaged(part, file, problem) for part, file, problem in damage]
     unreadable = {part.first_day for part, _, _ in damage if part}
     with with_readable_settings():
-        changed = changed_rules(journal.manifest)
+        changed = changed_rules(journal)
     unchecked = [fault for rule in changed for fault in rule.faults]
     auditor, aftermath = Auditor(journal.ledgers, journal.manifest.settings, unchecked), Aftermath()
     gaps = np.zeros_like(auditor.balances)

@@ -12,10 +12,10 @@ from ledger.entries import KIND_NAMES, OWN_NAMES, TERM_NAMES
 from ledger.support.errors import DamagedRun, InputError
 from ledger.support.strict_json import as_json
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 # The rule of a run that was stored before this setting came. It is not today's default.
 EARLIER_RULES = {"creditor_ranking": "equal"}
-_ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3, "added": 4}
+_ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3, "added": 4, "code": 5}
 _TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"
 TABLES = ("journal", "terms", "bank_terms", "balances")
@@ -41,7 +41,7 @@ class Part:
 
 @attrs.define(kw_only=True)
 class Manifest:
-    """A run stays in the format that it was begun in, so that its stored days keep their hashes."""
+    """A run keeps the tables and terms that it was begun with, so that its stored days keep their hashes."""
 
     format_version: int = FORMAT_VERSION
     package_version: str
@@ -56,6 +56,8 @@ class Manifest:
     bank_settings: list[str] = attrs.field(factory=lambda: list(OWN_NAMES))
     warnings: list[str] | None = None  # Not in the hash, since they may name files.
     added: list[dict[str, Any]] = attrs.field(factory=list)  # The events that the user's code added, in order.
+    # The `text` of each of the user's classes, with its `name` and `from_day`. It is for people, and not in the hash.
+    code: list[dict[str, Any]] = attrs.field(factory=list)
     stopped: str | None = None  # Why the run ended early, where it had the time to say.
     segments: list[Part] = attrs.field(factory=list)
 

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from ledger.entries import KIND_NAMES
 from ledger.store.journal import Journal
 from ledger.store.line_columns import columns_of
-from ledger.store.manifest import MANIFEST, Manifest, Part
+from ledger.store.manifest import FORMAT_VERSION, MANIFEST, Manifest, Part
 from ledger.store.reading import read_segment
 from ledger.store.segment import Columns, Segment, copied_fields
 from ledger.store.storage import MemoryStorage, Storage
@@ -57,6 +57,13 @@ class Writer:
     def restate(self, settings: dict[str, Any], warnings: list[str]) -> None:
         """Take settings that give the same past. The hash starts from them, so that past must be hashed again."""
         self.manifest.settings, self.manifest.warnings, self._is_hashed = settings, warnings, False
+
+    def note_code(self, code: list[dict[str, Any]]) -> None:
+        """Keep the text of each of the user's classes that is new, or that has changed."""
+        latest = {each["name"]: each["text"] for each in self.manifest.code}
+        if new := [each for each in code if each["text"] != latest.get(each["name"])]:
+            self.manifest.code = [*self.manifest.code, *new]
+            self.manifest.format_version = FORMAT_VERSION  # Format 4 has behaviours too, but no place for their text.
 
     def files_of(self, segment: Segment) -> Files:
         """The files for the days of a segment that are not yet stored. Earlier segments need not be committed."""

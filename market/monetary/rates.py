@@ -7,7 +7,6 @@ from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Kind
-from market.lending import offer
 from market.numerics.cents import part_of, times_down
 from market.positions import all_banks, holds, owes, spare_cash
 from market.state import Market
@@ -17,7 +16,7 @@ GAINS = Account.GAINS_AND_LOSSES
 
 @kernel
 def set_rates(market: Market) -> None:
-    """Set the day's rates within the corridor.
+    """Set the day's rates within the corridor, once the banks have made their offers.
 
     tightness = demand ÷ (demand + supply), so that a balanced market is at mid-corridor, as in Poole (1968).
     """
@@ -29,7 +28,7 @@ def set_rates(market: Market) -> None:
     for bank in all_banks(market):
         if not market.banks[bank].failed:
             demand += max(-spare_cash(market, bank), 0)
-            supply += max(offer(market, bank), 0)
+            supply += market.banks[bank].offer
     issued = owes(market, ECONOMY, Account.BONDS_ISSUED)
     terms.tightness = round(WHOLE * (demand / (demand + supply))) if demand else 0
     terms.market_rate = terms.deposit_rate + times_down(terms.lending_rate - terms.deposit_rate, terms.tightness)

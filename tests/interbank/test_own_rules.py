@@ -13,7 +13,6 @@ import pytest
 import interbank
 from interbank import Behaviour, Config, InputError
 from interbank.inputs.behaviours import load_rules
-from ledger.support.own_code import source_hash
 from tests.behaviours import Forgetful, Hoarding
 
 SMALL = Config.preset("stationary", banks=6, days=40)
@@ -44,13 +43,13 @@ def files(cli):
     Path("run.toml").write_text(SETTINGS)
 
 
-def test_a_stored_run_has_the_name_the_fields_and_a_hash_and_opens_without_the_code(cli, files):
+def test_a_stored_run_has_the_name_the_fields_and_the_text_and_opens_without_the_code(cli, files):
     assert cli("run", "run.toml", "--rules", "rules.py", "--set", "event.1.days=3", "--out", "run").status == 0
     Path("rules.py").unlink()
     manifest = Path("run/manifest.json").read_text()
     [event] = json.loads(manifest)["settings"]["events"]
     assert (event["name"], event["fields"], event["methods"]) == ("Cautious", {"share": 0.9, "days": 3}, ["offers"])
-    assert "secret" not in manifest
+    assert json.loads(manifest)["code"][0]["text"].startswith("@attrs.frozen\nclass Cautious")
     for command in (["audit"], ["replay"], ["query", "SELECT * FROM failures"], ["report", "--out", "run.html"]):
         assert cli(command[0], "run", *command[1:]).status == 0
     assert "your own rule Cautious applies, with share = 0.9 and days = 3" in Path("run.html").read_text()
@@ -70,7 +69,7 @@ def test_to_resume_verify_or_branch_it_takes_the_same_rules(cli, files, old, new
     Path("changed.py").write_text(RULES.replace(old, new))
     for command in (["resume", "run"], ["replay", "run", "--verify"]):
         assert "needs the code of Cautious" in cli(*command).err
-        assert "the source of Cautious has changed" in cli(*command, "--rules", "changed.py").err
+        assert cli(*command, "--rules", "changed.py").status != 0
         assert cli(*command, "--rules", "rules.py").status == 0
     run = interbank.open_run("run")
     assert (
@@ -78,7 +77,7 @@ def test_to_resume_verify_or_branch_it_takes_the_same_rules(cli, files, old, new
         == interbank.simulate(config).audit().hash
         == run.branch(9, rules=[cautious]).finish().audit().hash
     )
-    with pytest.raises(InputError, match="has changed"):
+    with pytest.raises(InputError, match="come out otherwise"):
         run.branch(9, rules=load_rules(Path("changed.py")))
 
 
@@ -142,28 +141,12 @@ def test_a_command_shows_the_users_own_traceback(cli, files):
     assert "rules.py could not be run: ModuleNotFoundError" in cli("run", "run.toml", "--rules", "rules.py").err
 
 
-def test_a_tally_that_a_behaviour_keeps_is_no_part_of_its_source():
-    calls, seen = 0, []
-
-    def count():
-        nonlocal calls
-        calls += 1
-        seen.append(calls)
-
-    before = source_hash(count)
-    count()
-    assert source_hash(count) == before
-
-
 @pytest.mark.real_workers
-def test_a_rules_file_works_on_workers_and_its_results_go_stale_with_its_source(cli, files):
+def test_a_rules_file_works_on_workers(cli, files):
     sweep = ("sweep", "run.toml", "--rules", "rules.py", "--vary", "event.1.share=0,1", "--runs", 1, "--out", "out")
     assert cli(*sweep).status == 0
     repos = pl.read_parquet("out/runs.parquet")["repos"]
     assert repos[0] == pytest.approx(interbank.simulate(SMALL).daily()["repos"].mean()) and repos[1] < repos[0] / 2
-    assert "2 of 2 runs are already in" in cli(*sweep).err
-    Path("rules.py").write_text(RULES.replace("= 0.0", "= 0.25"))
-    assert "A change to the source of your behaviours" in cli(*sweep).err
 
 
 @pytest.mark.slow
@@ -198,7 +181,7 @@ def test_a_measure_of_your_own_changes_no_other_column():
     assert more.drop("last").row(0) == pytest.approx(plain.row(0)) and more["last"][0] == last_repos(
         interbank.simulate(config)
     )
-    with pytest.raises(InputError, match="already has a column repos"):
+    with pytest.raises(InputError, match="already have a column repos"):
         interbank.sweep(config, measures={"repos": last_repos})
     with pytest.warns(interbank.InputWarning, match="1 of 1 runs failed"):
         assert "must return a number" in interbank.sweep(SMALL, measures={"table": a_table})["error"][0]

@@ -75,7 +75,7 @@ def test_every_row_prints_and_no_label_is_under_eight_points(write, cli, monkeyp
     assert [row for row in rows if squeezed(unescape(re.sub("<[^>]*>", "", row))) not in printed] == []
 
 
-def test_a_sweeps_report_has_its_points_seeds_and_settings():
+def test_a_sweeps_report_has_its_points_seeds_and_settings(cli):
     config = Config(banks=6, days=30, seed=4)
     runs = interbank.sweep(config, {"outflow_rate": [0.2, 0.4]}, 2, "out", measures={"last": lambda run: run.last_day})
     page = Path("out/report.html").read_text(encoding="utf-8")

@@ -32,15 +32,19 @@ def test_its_export_from_any_day(tmp_path_factory, config, first_day):
 
 
 @ignoring()
-@given(markets_with_events, st.integers(1, DAYS), st.sampled_from(["securities_usable", "revaluation", "loans"]))
+@given(markets_with_events, st.integers(1, DAYS), st.sampled_from(["securities_usable", "loans"]))
 def test_a_users_own_entries(config, day, account):
-    mirror = {"securities_usable": "bonds_issued", "revaluation": "revaluation", "loans": "loans_owed"}[account]
+    mirror = {"securities_usable": "bonds_issued", "loans": "loans_owed"}[account]
 
     def gift(market):
         yield market.wait_until(day)
         market.set("largest", reserve_ratio=0.2, cash_buffer=0.1)
+        revalued = 0 if account == "loans" else round(10**6 * (market.price - 1))
         for bank in market.banks:
-            legs = [(bank, account, 10**6), (bank, "gains_and_losses", -(10**6))]
-            market.post([*legs, ("economy", mirror, -(10**6)), ("economy", "gains_and_losses", 10**6)])
+            legs = [(account, mirror, 10**6), ("revaluation", "revaluation", revalued)]
+            legs.append(("gains_and_losses", "gains_and_losses", -(10**6) - revalued))
+            market.post(
+                [(bank, own, cents) for own, _, cents in legs] + [("economy", its, -cents) for _, its, cents in legs]
+            )
 
     assert interbank.simulate(config, processes=[gift]).audit().violations == ()

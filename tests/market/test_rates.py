@@ -2,12 +2,20 @@
 
 import pytest
 
+from ledger.compiler.kernels import kernel
 from ledger.entries import WHOLE
+from market.lending import make_offers
 from market.monetary.bond_trades import buy_bonds, sell_bonds
 from market.monetary.rates import set_rates
 from tests.bench import Bench, bank
 
 M = 1_000_000
+
+
+@kernel
+def offer_and_set_rates(market):
+    make_offers(market)
+    set_rates(market)
 
 
 def three_banks():
@@ -41,7 +49,7 @@ def entry(kind, debit, credit, banks, **others):
 def test_a_days_interest(floor, ceiling, repo_rate, earned, settled):
     bench = three_banks()
     bench.simulation.change_settings({"deposit_rate": floor, "lending_rate": ceiling})
-    set_rates(bench.market)
+    offer_and_set_rates(bench.market)
     terms = bench.market.terms[0]
     assert (terms.tightness / WHOLE, terms.repo_rate / WHOLE) == (0.25, repo_rate)
     bench.close()
@@ -67,7 +75,7 @@ def test_a_days_interest(floor, ceiling, repo_rate, earned, settled):
 def test_repos_pay_less_as_the_central_bank_holds_more_of_the_bonds():
     bench = three_banks()
     bench.simulation.change_settings({"deposit_rate": 0.02, "lending_rate": 0.06, "collateral_premium": 0.03})
-    set_rates(bench.market)
+    offer_and_set_rates(bench.market)
     assert (bench.market.terms[0].market_rate, bench.market.terms[0].repo_rate) == (30 * M, 15 * M)  # It holds half.
 
 

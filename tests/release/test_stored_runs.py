@@ -74,7 +74,8 @@ def test_a_run_with_a_behaviour_opens_whole_without_its_code():
 
 def test_a_run_with_a_behaviour_resumes_and_branches_with_its_code(tmp_path):
     resumed = interbank.resume(shutil.copytree(HERE / "format_4_interrupted", tmp_path / "run"), rules=[Cautious])
-    assert resumed.audit().hash == resumed.branch(20, rules=[Cautious]).finish().audit().hash == HASHES["format_4"]
+    assert resumed.audit().hash == HASHES["format_4"]
+    assert resumed.branch(20, rules=[Cautious]).finish().postings().collect().equals(resumed.postings().collect())
 
 
 def test_a_crisis_with_ranked_creditors_opens_whole():

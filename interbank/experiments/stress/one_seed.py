@@ -35,7 +35,7 @@ def run_seed(
     varied: Sequence[int],
     each_bank: int | None,
     find: Sequence[Any] | None,
-    processes: str,
+    processes: str = "",
     parting: Sequence[int] | None = None,
     measures: Measures | None = None,
 ) -> dict[str, Any]:
@@ -217,6 +217,7 @@ def _compared(
         ),
     ]
     days = spread(stressed.crisis.lines.lazy().filter(pl.col("day") >= stressed.daily["day"][0])).collect()
+    days = days.sort("day", "ledger", "what")
     days = days.select("day", "what", bank=facts["bank"].gather(days["ledger"] - FIRST_BANK))
     was_run = pl.col("bank").is_in(days.filter(what="run")["bank"].implode())
     banks = facts.hstack(comparison.by_bank()).with_columns(

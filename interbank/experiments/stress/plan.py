@@ -78,17 +78,25 @@ def planned(
     if responses is not None:
         points, about_responses = with_responses(points, responses)
         said += about_responses
-    families, jobs = [], []
+    families: list[list[Scenario]] = []
+    jobs = []
     for family in _families(points):
         options: dict[str, Any] = {"aimed": aimed, "varied": varied, "each_bank": each_bank, "find": search}
-        options["processes"] = own
         options |= {} if responses is None else {"parting": _parting(family)}
         rules = classes_in(event for point in family for event in all_events(point.config))
         by_seed = {seed: [with_values(point.config, drawn[seed]) for point in family] for seed in seeds}
         for seed, configs in by_seed.items():
             variants = [{"events": as_tables(each.events)} for each in configs]
             jobs.append(
-                Job(ONE_SEED, knowing(configs[0], rules), seed, {"variants": variants, **options}, own_measures)
+                Job(
+                    ONE_SEED,
+                    knowing(configs[0], rules),
+                    seed,
+                    {"variants": variants, **options},
+                    own_measures,
+                    own,
+                    len(families),
+                )
             )
         families.append(_scenarios(family, list(by_seed.values()), each_bank, own))
     if search and 0 in (search.mildest, search.harshest):

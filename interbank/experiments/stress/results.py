@@ -101,6 +101,7 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
     described |= {"find": plan.search, "settings": to_stored(plan.config)}
     described |= {"measures": list(plan.measures)} if plan.measures else {}
+    described |= {"processes": True} if plan.has_processes else {}
     described |= {"between": plan.ranges} if plan.ranges else {}
     warn_if_disk_is_short(plan, folder)
     paths = Paths(folder)

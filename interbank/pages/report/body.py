@@ -15,13 +15,15 @@ from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from interbank.pages.histories import run_history, spread_chart
 from interbank.pages.html import Section, Verdict, pictures, table
 from interbank.pages.labels import Runs
+from interbank.pages.method import listings
+from interbank.pages.own_code import what_it_did
 from interbank.pages.report.annex import accounts, collateral, titled
 from interbank.pages.table import Table
 from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words
-from interbank.runs.run import config_of
+from interbank.runs.run import config_of, tables_of
 from ledger.support.wording import counted
 
-_FAILURES_UNFOLDED = 25
+_FAILURES_UNFOLDED, _MOST_ADDED = 25, 50
 _OF_SIZES = {
     sizes.gini: Headline(
         "Gini of bank sizes", "number", "On the last day. 0 if all are equal; near 1 if one holds all."
@@ -35,7 +37,15 @@ _OF_SIZES = {
 def draw(runs: Runs) -> list[Section]:
     histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
     their_accounts = [accounts(label, run, len(runs) > 1) for label, run in runs.items()]
-    return [*_what_happened(runs), _headlines(runs), *_over_time(runs, histories), collateral(runs), *their_accounts]
+    first = [*_what_happened(runs), *_own_code(runs), _headlines(runs)]
+    return [*first, *_over_time(runs, histories), collateral(runs), *their_accounts]
+
+
+def _own_code(runs: Runs) -> Iterator[Section]:
+    for label, run in runs.items():
+        did, code = list(what_it_did(run, _MOST_ADDED)), tables_of(run).journal.manifest.code
+        if did or code:
+            yield Section(titled("Your own rules", label, len(runs) > 1), findings=did, listings=listings(code))
 
 
 def _days_at_the_end(runs: Runs) -> int:
@@ -63,7 +73,7 @@ def _what_happened(runs: Runs) -> Iterator[Section]:
             )
             for episode in episodes(all_events(config_of(run)), run.daily())
         ]
-        if failures.is_empty() and not told:
+        if failures.is_empty() and not told and not tables_of(run).journal.manifest.added:
             quiet.append(
                 Verdict(label if len(runs) > 1 else "", "No event was scheduled, and no bank failed.", ok=True)
             )

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from interbank.inputs.config import to_stored
+from interbank.inputs.behaviours import code_of
+from interbank.inputs.config import all_events, to_stored
 from interbank.pages import drivers, method
 from interbank.pages.html import Section, Verdict, pictures, render
 from interbank.pages.stress import charts, paths, tables
@@ -44,6 +45,8 @@ def stress_report(result: Interpretation) -> str:
     answer, in_detail = top_of(result)
     sections = [answer, *_comparison(result), in_detail, *_drivers(result), *_contagion(result), *_paths(result)]
     sections.append(_by_bank(result))
+    if code := code_of([event for each in result.plan.scenarios for event in all_events(each.config)]):
+        sections.append(Section("Your own rules", listings=method.listings(code)))
     settings = hashlib.sha256(json.dumps(to_stored(config), sort_keys=True).encode()).hexdigest()
     cited = f"Seeds {seeds[0]} to {seeds[-1]}. SHA-256 of the settings, events and banks: {settings}"
     sections.append(method.section({"": config}, "", [Verdict("", cited, ok=True)], _METHOD))

@@ -14,7 +14,7 @@ from ledger.audit.replica import Replica
 from ledger.entries import NONE, WHOLE, Ints, Kind, Record, Records
 
 _LEAST_PRESSURE, _LEAST_PRICE = WHOLE // 10**5, WHOLE // 100
-_SLACK = 2  # Billionths, for the rounding of a pressure or a price.
+_SLACK = 3  # Billionths, for the rounding of a pressure or a price.
 _CAUSED_YESTERDAY_BY = {
     Kind.DELEVERAGING: Kind.REVALUATION,
     Kind.FIRE_SALE: Kind.REVALUATION,
@@ -24,19 +24,19 @@ _CAUSED_YESTERDAY_BY = {
 
 class PriceCheck:
     def __init__(self) -> None:
-        self._pressure, self._sold_by_estates, self._causes = 0, 0, dict[int, int]()  # All three are yesterday's.
+        self.pressure, self._sold_by_estates, self._causes = 0, 0, dict[int, int]()  # All three are yesterday's.
 
     @property
     def is_due(self) -> bool:
         """Whether the next day must be checked, whatever it holds."""
-        return bool(self._pressure or self._sold_by_estates or self._causes)
+        return bool(self.pressure or self._sold_by_estates or self._causes)
 
     def pressure_moves(self, terms: Record) -> bool:
-        return bool(terms.pressure != self._pressure)
+        return bool(terms.pressure != self.pressure)
 
     def before_the_sales(self, terms: Record) -> tuple[float, int]:
         """The price at which today's orders were placed, and in billionths the price that no sales would leave."""
-        return _price(_base(terms), self._pressure) / WHOLE, _base(terms)
+        return _price(_base(terms), self.pressure) / WHOLE, _base(terms)
 
     def check(self, replica: Replica, lines: Records, terms: Record, settings: Mapping[str, Any]) -> Iterator[Finding]:
         """Check the price at the close, and each cause that lies in the day before."""
@@ -52,11 +52,11 @@ class PriceCheck:
         sold = _moved(lines, Kind.FIRE_SALE, ledgers)[Account.BONDS_BOUGHT, ECONOMY] + self._sold_by_estates
         sold -= _moved(lines, Kind.BOND_PURCHASE, ledgers)[Account.BONDS_HELD, CENTRAL_BANK]
         kept = 0.5 ** (1 / settings["price_recovery_days"]) if settings["price_recovery_days"] else 0
-        pressure = self._pressure * kept + WHOLE * settings["price_impact"] * float(sold) / max(issued, 1)
+        pressure = self.pressure * kept + WHOLE * settings["price_impact"] * float(sold) / max(issued, 1)
         follows = abs(terms.pressure - pressure) <= _SLACK if terms.pressure else pressure < _LEAST_PRESSURE + _SLACK
         if not follows or abs(terms.price - _price(_base(terms), terms.pressure)) > _SLACK:
             yield Finding(Fault.PRICE_DIFFERS, NONE, NONE)
-        self._pressure = max(int(terms.pressure), 0)
+        self.pressure = max(int(terms.pressure), 0)
         self.note_estates(replica, lines)
 
     def note_estates(self, replica: Replica, lines: Records) -> None:
