@@ -3,7 +3,7 @@
 import warnings
 
 from interbank.inputs.banks.reader import read_banks
-from interbank.inputs.banks.worksheets import File
+from interbank.inputs.cells.sheets import File
 
 
 def read(*lines, **options):

@@ -6,9 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from analytics.accounts.postings import ACCOUNTS, KINDS, balances_table, postings, touching
-from analytics.export.spreadsheet import mark_for
+from analytics.export.spreadsheet import defused, mark_for
 from ledger.accounts import ACCOUNT_NAMES, CONTRACT_ACCOUNTS
-from ledger.postings.reader import defused
 from ledger.store.journal import Journal
 
 _CONTRACT_NAMES = pl.Series([ACCOUNT_NAMES[account] for account in CONTRACT_ACCOUNTS], dtype=ACCOUNTS).implode()

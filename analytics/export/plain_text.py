@@ -36,6 +36,7 @@ def write_hledger(journal: Journal, first: int, last: int, path: Path) -> None:
     tag = pl.format("  ; contract: {}", "contract")
     with path.open("wb") as file:
         file.write(f"; Day 0 is {DAY_ZERO}.\ncommodity {currency}\n    format 1000.00 {currency}\n".encode())
+        file.write(b"tag cause\ntag contract\ntag type\n")
         for name, account in accounts.select("name", "account").iter_rows():
             # A memo account has no type, which keeps it off the balance sheet.
             letter = _HLEDGER_TYPES.get(CHART[Account[account.upper()]].section)

@@ -5,7 +5,10 @@ from pathlib import Path
 
 import polars as pl
 
-from ledger.postings.reader import defused
+
+def defused(text: pl.Expr) -> pl.Expr:
+    """Text with an apostrophe before anything that a spreadsheet would run as a formula."""
+    return text.str.replace(r"^([=+\-@\t\r'])", "'${1}")
 
 
 def mark_for(texts: Iterable[str]) -> str:

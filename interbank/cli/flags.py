@@ -121,7 +121,9 @@ TABLE = _group(
         help="Drop a row, by its name or its line, like #12. May be repeated.",
     ),
     option("--keep", multiple=True, metavar="NAME", help="Count this row as a bank, although it looks like a total."),
-    option("--unit", metavar="N", help="What the table's amounts are in: 1000 for thousands."),
+    option(
+        "--unit", metavar="N", help="What the table's amounts are in: 1000 for thousands. By default, what it states."
+    ),
     option("--top", metavar="N", help="Keep the N largest banks of the table."),
     option("--decimal", metavar="point|comma", help="The table's decimal mark, if it is ambiguous."),
     option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold banks."),
@@ -134,16 +136,24 @@ class JournalFlags(NamedTuple):
     amounts: str | None
     decimal: str | None
     dates: str | None
+    sheet: str | None
+    debit_mark: str | None
 
     def opened(self, path: Path) -> "PostingsFile":
         from interbank.runs.postings_file import open_postings
+        from interbank.runs.progress import note
 
         columns = pairs("--column", self.columns, "entry=Voucher")
-        return open_postings(path, columns, amounts=self.amounts, decimal=self.decimal, dates=self.dates)
+        options = {name: value for name, value in self._asdict().items() if name != "columns"}
+        journal = open_postings(path, columns, **options)
+        note(journal.reading)
+        return journal
 
     def refuse_for(self, folder: Path) -> None:
-        if any(self):
-            raise InputError(f"--column, --amounts, --decimal and --dates say how to read a file, and {folder} is none")
+        if given := [
+            name.removesuffix("s") if name == "columns" else name for name, value in self._asdict().items() if value
+        ]:
+            raise InputError(f"--{given[0].replace('_', '-')} is to say how to read a file, and {folder} is none")
 
 
 JOURNAL = _group(
@@ -158,7 +168,9 @@ JOURNAL = _group(
     ),
     option("--amounts", metavar="cents|units", help="What a file's amounts are in, if they are all whole."),
     option("--decimal", metavar="point|comma", help="A file's decimal mark, if it is ambiguous."),
-    option("--dates", metavar="day-first|month-first", help="The order in a file's dates, if it is ambiguous."),
+    option("--dates", metavar="ORDER", help="day-first, month-first or year-first, if a file's dates are ambiguous."),
+    option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a journal."),
+    option("--debit-mark", metavar="MARK", help="What marks a debit in a file's column of sides, if not Dr."),
 )
 
 

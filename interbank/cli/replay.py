@@ -69,8 +69,8 @@ def command(
 
 def _of_a_file(path: Path, day: Any, entry: str | None, reading: JournalFlags) -> tuple[dict[str, Any], Any, bool]:
     """The day with any date, the balances, and whether the accounts are ours."""
+    from interbank.inputs.journals.on_disk import date_of
     from interbank.runs.postings_file import balances_at, table_of
-    from ledger.postings.on_disk import date_of
 
     postings = table_of(reading.opened(path))
     day, balances = balances_at(postings, day, entry)

@@ -13,8 +13,8 @@ import attrs
 from events.behaviour import METHODS, RESERVED, Behaviour, StoredBehaviour, methods_of, own_classes, text_of
 from events.behaviour_fields import stored_value
 from events.scenarios.event import Event
+from interbank.inputs.cells.text import read_text
 from ledger.support.errors import BehaviourFailed, InputError
-from ledger.support.text import read_text
 from ledger.support.wording import listed
 
 Rules = Iterable[type[Behaviour]]

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
+from interbank.inputs.cells.text import read_text
 from ledger.support.errors import InputError
 from ledger.support.paths import expanded
-from ledger.support.text import read_text
 
 _MAX_BYTES = 10 * 2**20
 _COMMENT = r"--[^\n]*|/\*.*?\*/"

@@ -11,7 +11,7 @@ from analytics.export.spreadsheet import csv_bytes
 from events.scenarios.event import Event
 from interbank.inputs.banks.shares import UNIT
 from interbank.inputs.banks.table import AMOUNTS, BankTable
-from interbank.inputs.banks.worksheets import File
+from interbank.inputs.cells.sheets import File
 from ledger.entries import format_cents
 from ledger.store.storage import replacing
 from ledger.support.errors import InputError

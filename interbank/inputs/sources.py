@@ -11,9 +11,9 @@ from typing import Any
 import attrs
 
 from interbank.inputs.banks.table import BankTable
+from interbank.inputs.cells.text import read_text
 from ledger.support.errors import InputError
 from ledger.support.paths import expanded
-from ledger.support.text import read_text
 from market.settings.declared import suggestion
 
 _PRESETS = resources.files("interbank.inputs") / "presets"

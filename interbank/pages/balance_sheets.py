@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from interbank.inputs.journals.reader import ONLY_LEDGER
 from interbank.pages.columns import aligned
 from ledger.accounts import CHART, SECTOR_LEDGERS, Section
 from ledger.entries import format_cents
-from ledger.postings.reader import ONLY_LEDGER
 from ledger.support.text import visible
 
 HEADINGS = {

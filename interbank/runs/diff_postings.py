@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from analytics.export.legs import legs
-from ledger.postings.headers import OURS
-from ledger.postings.on_disk import Postings, date_of
+from interbank.inputs.journals.headers import OURS
+from interbank.inputs.journals.on_disk import Postings, date_of
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError
 

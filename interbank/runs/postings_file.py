@@ -9,15 +9,14 @@ import polars as pl
 
 from analytics.accounts.earlier_entries import with_earlier_entries
 from analytics.sql.answers import Makers, Vocabulary, portable, with_value
+from interbank.inputs.journals.accountants import DAY_ZERO, Options
+from interbank.inputs.journals.on_disk import Postings, date_of
+from interbank.inputs.journals.reader import Reader
 from ledger.accounts import ACCOUNT_NAMES
 from ledger.audit.verdict import Audit
 from ledger.entries import KIND_NAMES
-from ledger.postings.accountants import DAY_ZERO, Options
-from ledger.postings.on_disk import Postings, date_of
-from ledger.postings.reader import Reader
 from ledger.support.days import whole_days
 from ledger.support.errors import InputError
-from ledger.support.paths import expanded
 
 if TYPE_CHECKING:
     from analytics.invariants import Checks
@@ -32,6 +31,11 @@ class PostingsFile:
     def __repr__(self) -> str:
         return f"<Postings of {self._postings.name}, {_span(self._postings)}>"
 
+    @property
+    def reading(self) -> str:
+        """Which column became which field, and how many rows were left out and why."""
+        return self._postings.reading
+
     def audit(self, checks: "Checks | None" = None) -> Audit:
         """Check that each entry balances, and whatever else its columns and accounts allow.
 
@@ -39,7 +43,7 @@ class PostingsFile:
         """
         from analytics.invariants import broken_invariants
         from interbank.runs.audit import with_own_checks
-        from ledger.audit.any_journal import audit_any, in_its_own_terms
+        from interbank.runs.other_journals.any_journal import audit_any, in_its_own_terms
 
         postings, checks = self._postings, {} if checks is None else checks
         broken = broken_invariants(checks, self, *sql_terms(self))
@@ -49,7 +53,8 @@ class PostingsFile:
     def postings(self) -> pl.LazyFrame:
         """A LazyFrame with a row a leg, in order of day. `amount` is in cents, debit positive.
 
-        A journal with dates has the column `date`, and its `day` counts from the first.
+        A journal with dates has the column `date`, and its `day` counts from the first. Every other column of the
+        file is there too, under its own header.
         """
         return self._postings.as_written(self._postings.scan())
 
@@ -71,28 +76,22 @@ def open_postings(
     amounts: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
+    sheet: str | None = None,
+    debit_mark: str | None = None,
 ) -> PostingsFile:
     """Any double-entry journal, with the methods `audit`, `balances`, `postings` and `sql`.
 
     `path_or_frame` is a file in CSV, Parquet or xlsx, or a polars or pandas frame. `columns` names the header of a
-    field, where it is not a usual one. Three more are needed only where the journal does not settle them: `amounts` is
-    "cents" or "units", `decimal` is "point" or "comma", and `dates` is "day-first" or "month-first".
+    field, where it is not a usual one. The rest are needed only where the journal does not settle them. `amounts` is
+    "cents" or "units", `decimal` is "point" or "comma", and `dates` is "day-first", "month-first" or "year-first".
+    `sheet` is a workbook's, and `debit_mark` is what marks a debit in a column of sides.
 
     >>> legs = {"Entry": "A1", "Date": "2024-01-02", "Account": ["Cash", "Sales"], "Amount": [9.5, -9.5]}
     >>> shop = interbank.open_postings(pl.DataFrame(legs))
     >>> shop.audit().ok, shop.balances().select("account", "amount").rows()
     (True, [('Cash', 950), ('Sales', -950)])
     """
-    source = path_or_frame
-    if type(source).__module__.startswith("pandas"):
-        source = pl.from_pandas(source)
-    if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        source = source.lazy()
-    elif isinstance(source, str | PathLike):
-        source = expanded(source)
-    else:
-        raise InputError(f"a journal is a path or a frame, not a {type(source).__name__}")
-    return PostingsFile(Postings(Reader(source, columns, Options(amounts, decimal, dates))))
+    return PostingsFile(Postings(Reader(path_or_frame, columns, Options(amounts, decimal, dates, sheet, debit_mark))))
 
 
 def table_of(file: PostingsFile) -> Postings:

@@ -15,6 +15,7 @@ from ledger.support.wording import counted, listed
 
 _LEGS_SHOWN = 12
 _AFTERMATH_SHOWN = 6
+_MOST_SHOWN = 100
 
 
 @attrs.frozen(kw_only=True)
@@ -97,13 +98,16 @@ class Audit:
         )
 
     def _lines(self) -> Iterator[str]:
-        scope = f"{self.entries:,} entries up to {self.last_date or f'day {self.last_day:,}'}"
+        entries = "1 entry" if self.entries == 1 else f"{self.entries:,} entries"
+        scope = f"{entries} up to {self.last_date or f'day {self.last_day:,}'}"
         if self.ok:
             checks = "the checks that could be run hold" if self.not_run else f"all {len(CHECKS)} checks hold"
             yield f"Audit passed: {checks} on {scope}."
         else:
             yield f"Audit FAILED: {counted(len(self.violations), 'fault')} in {scope}."
-            yield from (f"\n{violation}" for violation in self.violations)
+            yield from (f"\n{violation}" for violation in self.violations[:_MOST_SHOWN])
+            if len(self.violations) > _MOST_SHOWN:
+                yield f"\nThose are the first {_MOST_SHOWN}. `violations`, or --json, has them all."
         if self.own_checks:
             held = len(self.own_checks) - sum(violation.check == USERS_OWN for violation in self.violations)
             yield f"Your own checks: {held:,} of {len(self.own_checks):,} hold."

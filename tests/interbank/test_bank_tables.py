@@ -157,11 +157,6 @@ def test_names_are_made_distinct_whatever_the_order(read):
         assert names == {900: "First", 500: "First (3)", 300: "First (2)", 400: "economy (2)", 200: "Other"}
 
 
-def test_a_unit_in_the_header_is_pointed_out(read):
-    read(CLEAN.replace("assets", "assets (EUR millions)"))
-    assert "add --unit" in read.warned
-
-
 def test_another_table_does_not_lose_the_unit_in_silence(cli):
     Path("banks.csv").write_text(CLEAN, encoding="utf-8")
     config = interbank.Config(banks_file="banks.csv", unit=1000)

@@ -233,7 +233,7 @@ def test_presets_and_events_that_do_something_get_no_warning():
     "content",
     [
         "lender,borrower,amount\nA,B,30\nC,A,5\n",
-        "Exposures\n\nCreditor;Debtor;Amount (EUR m)\na;B;10\nC;A;5\nA; b ;20\nD;D;4\nB;A;-3\nB;Z;1\nB;C;\n",
+        "Exposures\n\nCreditor;Debtor;Amount (EUR)\na;B;10\nC;A;5\nA; b ;20\nD;D;4\nB;A;-3\nB;Z;1\nB;C;\n",
         ",A,B,C,D\nA,0,30,,0\nB,0,0,0,0\nC,5,0,-,0\nD,0,0,0,0\n",
     ],
 )
@@ -255,7 +255,7 @@ def test_forms_of_an_exposures_file(tmp_path, content):
         ("lender,borrower,amount\n1,2,30\n", "not in the bank table.*--column"),
         ("lender,borrower,amount\nA,B,3bn\n", "line 2: '3bn' in 'amount' is not an amount"),
         ("lender,borrower,amount\nA,B,3,500\n", "line 2: more cells"),
-        ("lender,borrower,amount,value\nA,B,3,4\n", "several columns"),
+        ("Lender,Borrower,Amount,Value\nA,B,3,4\n", "several columns"),
     ],
 )
 def test_an_exposures_file_that_cannot_be_trusted(tmp_path, content, said):

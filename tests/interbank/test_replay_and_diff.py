@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from interbank import InputError, open_postings
-from ledger.postings import cells
+from interbank.inputs.cells import sheets
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +50,7 @@ def test_the_audit_names_the_entry_of_a_repo_that_was_halved_on_both_sides(legs)
 
 
 def test_diff_finds_the_first_entry_that_was_edited(cli, busy, legs, monkeypatch):
-    monkeypatch.setattr(cells, "BLOCK_LEGS", 20_000)
+    monkeypatch.setattr(sheets, "BLOCK_ROWS", 20_000)
     entry, day = legs.filter(pl.col("day") >= 300, kind="repo_open").select("entry", "day").row(0)
     edits = [
         halved(legs, entry),

@@ -25,7 +25,7 @@ TABLES = [
 ]
 EXPOSURES = [
     "date,lender,borrower,amount|2024-09-30,A,B,12|2024-12-31,A,C,13",
-    "lender,borrower,amount,exposure|A,B,12,14|B,C,8,9",
+    "Lender,Borrower,Amount,Exposure|A,B,12,14|B,C,8,9",
     '"","acreedor","deudor","saldo"|"1","B","A",120|"2","C","A",45',
     "lender,to whom,how much|B,A,120|C,A,45",
 ]

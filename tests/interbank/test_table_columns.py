@@ -7,7 +7,7 @@ import pytest
 
 import interbank
 from interbank import InputError, InputWarning
-from interbank.inputs.banks.worksheets import File
+from interbank.inputs.cells.sheets import File
 from tests.expected_warnings import ignoring
 from tests.interbank.test_table_rules import loans, read
 from tests.tables import read as read_lines
@@ -112,10 +112,12 @@ def test_assets_are_checked_against_equity_and_liabilities():
     assert read("Bank,Assets,Equity,Total liabilities|A,6124,410,6124|B,4551,300,4551")[1] == ""
 
 
-def test_only_the_unit_of_what_is_read_is_warned_of():
+def test_only_the_unit_of_what_is_read_is_used():
     assert read("name,assets,IT spending (thousands)|A,6124,52|B,4551,31")[1] == ""
     assert read("Series B|name,assets|A,6124|B,4551")[1] == ""
-    assert "in billions, add --unit 1e9" in read("name,Total assets (€B)|A,612.4|B,455.1")[1]
+    assert column("assets") == [612400, 455100]
+    read("name,Total assets (€B)|A,612.4|B,455.1")
+    assert column("assets") == [6124 * 10**10, 4551 * 10**10]
 
 
 REFUSED = {

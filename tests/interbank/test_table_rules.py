@@ -11,7 +11,7 @@ import pytest
 import xlsxwriter
 
 from interbank import InputError
-from interbank.inputs.banks.worksheets import File
+from interbank.inputs.cells.sheets import File
 from tests.tables import read as read_lines
 
 FOUR = "name,assets|A,6131|B,4507|C,2293|D,1319"
@@ -207,10 +207,10 @@ UNITS = {
 }
 
 
-@pytest.mark.parametrize("said", UNITS)
-def test_a_unit_is_named_wherever_it_is_stated(said):
-    assert f"says {said!r}" in read(UNITS[said])[1]
-    assert "says" not in read(UNITS[said], unit=1000)[1]
+@pytest.mark.parametrize(("said", "unit"), list(zip(UNITS, (1e6, 1e3, 1e9, 1e6, 1e3), strict=True)))
+def test_a_unit_is_used_wherever_it_is_stated(said, unit):
+    read(UNITS[said])
+    assert read.table.column("assets") == [6100 * unit, 4700 * unit]
 
 
 def test_a_state_is_no_unit():

@@ -121,8 +121,8 @@ def test_banks_as_columns():
         "Activo,9013,4127,2209,15349",
         "Equity,9,8,7,24",
     ]
-    names, warned = read(*rows, columns={"assets": "Activo"})
-    assert (names, read.table.column("equity"), "--unit" in warned) == ("ABC", [900, 800, 700], True)
+    names, _ = read(*rows, columns={"assets": "Activo"})
+    assert (names, read.table.column("equity")) == ("ABC", [900e6, 800e6, 700e6])
     with pytest.raises(InputError, match="no header looks like total assets"):
         read("Bank,x,y", "A,11,5", "B,13,6", "Total assets,24,11")
     with pytest.raises(InputError, match="one bank over time"):
@@ -133,8 +133,9 @@ def test_banks_as_columns():
     "heading", ["Total assets th USD 2019", "Total assets mln UAH Last avail. yr", "Assets FY2021 (NT$ m)"]
 )
 def test_a_header_may_carry_a_unit_a_currency_and_a_year(heading):
-    names, warned = read(f"Einheit,{heading},Cash and due from other banks", f"{A},5", f"{B},6")
-    assert (names, read.table.column("cash"), "--unit" in warned) == ("AB", [500, 600], True)
+    names, _ = read(f"Einheit,{heading},Cash and due from other banks", f"{A},5", f"{B},6")
+    unit = 1e3 if " th " in heading else 1e6
+    assert (names, read.table.column("cash")) == ("AB", [500 * unit, 600 * unit])
 
 
 def test_no_false_warning_of_currencies_or_units():
@@ -280,4 +281,4 @@ def test_exposures_keep_to_the_tables_period_and_unit():
     with pytest.raises(InputError, match="each loan on several rows"):
         read("name,assets", A, B, exposures_file=loans)
     with pytest.raises(InputError, match="different units"):
-        read("name,assets (EUR m)", A, B, exposures_file=loans.rename({"amount": "amount (EUR thousands)"}))
+        read("name,assets (EUR m)", A, B, exposures_file=loans.rename({"amount": "amount (EUR thousands)"}), unit=1e6)

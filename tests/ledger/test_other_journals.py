@@ -4,6 +4,7 @@ import gc
 import json
 import shutil
 import subprocess
+import tempfile
 from datetime import date
 from pathlib import Path
 
@@ -12,8 +13,7 @@ import pytest
 
 import interbank
 from interbank import InputError, open_postings
-from ledger.postings import cells
-from ledger.support import text
+from interbank.inputs.cells import sheets
 
 BAKERY = """Voucher No.,Date,Account,Narration,Debit,Credit
 V-7,2025-03-01,Cash,Start,"3,000.00",
@@ -91,8 +91,7 @@ def test_frames_parquet_and_workbooks(tmp_path):
 
 
 def test_the_last_row_of_many_blocks_can_settle_the_first(opened, monkeypatch):
-    monkeypatch.setattr(cells, "BLOCK_LEGS", 50)
-    monkeypatch.setattr(text, "_BLOCK_BYTES", 701)
+    monkeypatch.setattr(sheets, "BLOCK_ROWS", 50)
     rows = [f'A{each},2/1/2025,Cash,"1,000"\n,,Sales,"-1,000"' for each in range(200)]
     journal = opened("\n".join(["Ref,Date,Account,Amount", *rows, "Z,13/1/2025,Cash,0.5\n,,Sales,-0.5"]))
     assert closing(journal, "2025-01-02") == {"Cash": 200 * 100_000, "Sales": -200 * 100_000} and journal.audit().ok
@@ -149,10 +148,10 @@ def test_what_the_file_does_not_settle_is_never_guessed(cli, day, amount, flag, 
     [
         (",,450.75", ",,450.755", "line 5: '450.755' is not a whole number of cents"),
         (",,450.75", ",,4.5E+02", "line 5: .* lost digits"),
-        (",,450.75", ",,see note", "line 5: 'see note' is not an amount"),
-        (",,450.75", ',,"450,75"', "line 5: '450,75' is not written in the same way as '3,000.00' on line 2"),
-        ("450.75,\nV-8,2025-03-14,Cash,Oven hire,,", "€450.75,\nV-8,2025-03-14,Cash,Oven hire,,$", "another currency"),
-        ("V-8,2025-03-14,Cash", "V-8,2025-02-30,Cash", "line 5: '2025-02-30' is not a date"),
+        (",,450.75", ",,see note", "line 5: 'see note' in 'Debit and Credit' is not an amount"),
+        (",,450.75", ',,"450,75"', "mixes decimal marks: '3,000.00' on line 2 and '450,75' on line 5"),
+        ("450.75,\nV-8,2025-03-14,Cash,Oven hire,,", "€450.75,\nV-8,2025-03-14,Cash,Oven hire,,$", "mixes currencies"),
+        ("V-8,2025-03-14,Cash", "V-8,2025-02-30,Cash", "line 5: '2025-02-30' in 'Date' is not a date"),
         ("V-8,2025-03-14,Cash", "V-8,2025-03-14,", "line 5: account is empty"),
         ("V-8,2025-03-14,Cash", "V-1,,Cash", "line 5: day is empty"),
         ("Voucher No.", "Beleg", 'has no column entry.*--column "entry=HEADER"'),
@@ -197,15 +196,12 @@ def test_checks_on_another_journal(opened):
         journal.audit({"no loans": "SELECT * FROM postings WHERE account = 'loans'"})
 
 
-def test_a_query_outlasts_its_journal_and_the_files_do_not(opened):
-    journal = opened(BAKERY)
-    folder, legs = journal._postings._folder, journal.postings()
-    del journal
+def test_a_query_outlasts_its_journal_and_no_file_has_a_name(opened, tmp_path, monkeypatch):
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    legs = opened(BAKERY).postings()
     gc.collect()
-    assert len(legs.collect()) == 6
-    del legs
-    gc.collect()
-    assert not folder.exists()
+    assert len(legs.collect()) == 6 and not list((tmp_path / "temporary").iterdir())
 
 
 @pytest.mark.skipif(not shutil.which("hledger"), reason="hledger is not installed")

@@ -4,9 +4,8 @@ import polars as pl
 import pytest
 
 from interbank import InputError, InputWarning, open_postings
-from ledger.postings import cells
-from ledger.postings.reader import Reader
-from ledger.support import text
+from interbank.inputs.cells import sheets
+from interbank.inputs.journals.reader import Reader
 from tests.expected_warnings import ignoring
 
 CLEAN = "entry,day,ledger,account,amount\n1,0,Crédit A,loans,1234500\n1,0,Crédit A,deposits,-1234500\n"
@@ -123,8 +122,7 @@ def test_a_doubtful_cell_is_refused_with_its_line(tmp_path, old, new, said):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(cells, "BLOCK_LEGS", 700)
-    monkeypatch.setattr(text, "_BLOCK_BYTES", 30_001)
+    monkeypatch.setattr(sheets, "BLOCK_ROWS", 700)
 
 
 @pytest.mark.parametrize("shuffled", [False, True])

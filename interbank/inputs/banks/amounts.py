@@ -6,13 +6,12 @@ from decimal import Decimal
 from itertools import product
 from statistics import mode
 
-from interbank.inputs.banks.grid import UNCALCULATED, Amounts, Grid, Row
+from interbank.inputs.banks.grid import Amounts, Grid
 from interbank.inputs.banks.table import FIELDS, NOT_AMOUNTS
+from interbank.inputs.cells.numbers import DIGIT, readings
+from interbank.inputs.cells.rows import SPREADSHEET_ERROR, Row, what_is_wrong
+from interbank.inputs.cells.votes import Column, Written, decimal_mark, decimal_marks
 from ledger.entries import MAX_CENTS
-from ledger.support.errors import InputError
-from ledger.support.numbers import DIGIT, currencies_in, readings
-
-Numbers = list[tuple[Row, dict[str, Decimal]]]  # The rows that have a number in a column, with its readings.
 
 
 def read_amounts(grid: Grid, unit: Decimal, decimal: str | None, aside: Container[int] = ()) -> dict[int, Amounts]:
@@ -24,23 +23,22 @@ def read_amounts(grid: Grid, unit: Decimal, decimal: str | None, aside: Containe
     read = {row.line: {field: readings(row.cell(at)) for field, at in money.items()} for row in grid.rows}
     rows = [row for row in grid.rows if row.line not in aside]
     _refuse_ragged_rows(grid, rows)
-    _refuse_uncalculated_formulas(grid, rows)
-    styles = _styles(grid, {field: _numbers(rows, read, field) for field in money}, decimal)
+    _refuse_spreadsheet_errors(grid, rows)
+    columns = {}
+    for field, at in money.items():
+        cells = [Written(row.line, row.text(at), read[row.line][field]) for row in rows if read[row.line][field]]
+        columns[field] = Column(grid.source, grid.header.text(at), cells)
+    styles = _decimal_marks(columns, decimal)
     amounts = {line: {field: each[field].get(styles[field]) for field in money} for line, each in read.items()}
     for row, field in product(rows, money):
         _refuse_unless_an_amount(grid, row, field, amounts[row.line], unit)
     return amounts
 
 
-def _numbers(rows: list[Row], read: dict[int, dict[str, dict[str, Decimal]]], field: str) -> Numbers:
-    return [(row, read[row.line][field]) for row in rows if read[row.line][field]]
-
-
-def _refuse_uncalculated_formulas(grid: Grid, rows: list[Row]) -> None:
+def _refuse_spreadsheet_errors(grid: Grid, rows: list[Row]) -> None:
     for at, row in product(grid.columns.values(), rows):
-        if row.cell(at) == UNCALCULATED:
-            advice = "Open the file in a spreadsheet, recalculate it, and save it."
-            raise grid.error(row, f"the formulas under {grid.header.text(at)!r} were never calculated. {advice}")
+        if isinstance(cell := row.cell(at), str) and cell[:1] in "#E" and re.match(SPREADSHEET_ERROR, cell):
+            raise grid.error(row, what_is_wrong(cell, grid.header.text(at)))
 
 
 def _refuse_unless_an_amount(grid: Grid, row: Row, field: str, amounts: Amounts, unit: Decimal) -> None:
@@ -76,63 +74,20 @@ def _refuse_ragged_rows(grid: Grid, rows: list[Row]) -> None:
             raise grid.error(row, f"{counts} The file may be cut short. Complete the row, or delete it.")
 
 
-def _styles(grid: Grid, numbers: dict[str, Numbers], decimal: str | None) -> dict[str, str]:
-    """By field, which decimal mark its column has. A column that does not show one takes that of the others."""
-    evidence = {field: _evidence(numbers[field], grid.columns[field]) for field in numbers}
-    shown_anywhere = {style for shown in evidence.values() for style in shown}
-    styles = {}
-    for field, shown in evidence.items():
-        at = grid.columns[field]
-        _refuse_a_mix(grid, at, _currencies(numbers[field], at), "currencies", "Convert them to one")
-        _refuse_a_mix(grid, at, shown, "decimal marks", "Use one")
-        styles[field] = _style(grid, at, numbers[field], shown, decimal, shown_anywhere)
-    return styles
+def _decimal_marks(columns: dict[str, Column], given: str | None) -> dict[str, str]:
+    """By field, its column's decimal mark. A column that does not show one takes that of the others."""
+    marks = {field: _shown_by_padding(column, decimal_marks(column)) for field, column in columns.items()}
+    shown = list({each[0] for each in marks.values() if len(each) == 1})
+    return {
+        field: decimal_mark(column, shown if len(shown) == 1 else marks[field], given)
+        for field, column in columns.items()
+    }
 
 
-def _currencies(numbers: Numbers, column: int) -> dict[str, Row]:
-    """For each currency that the column's cells name, the first row that names it."""
-    found: dict[str, Row] = {}
-    for row, _ in reversed(numbers):
-        text = row.text(column)
-        if not text.isdigit():
-            found |= dict.fromkeys(currencies_in(text), row)
-    return found
-
-
-def _refuse_a_mix(grid: Grid, at: int, found: dict[str, Row], what: str, advice: str) -> None:
-    if len(found) > 1:
-        cells = " and ".join(f"{row.text(at)!r} on line {row.line}" for row in list(found.values())[:2])
-        raise InputError(f"{grid.source}: {grid.header.text(at)!r} mixes {what}: {cells}. {advice}.")
-
-
-def _style(grid: Grid, at: int, numbers: Numbers, shown: dict[str, Row], decimal: str | None, others: set[str]) -> str:
-    """Which decimal mark the column has. `shown` are the marks in its own cells, and `others` those in any column."""
-    name = grid.header.text(at)
-    for style, row in shown.items():
-        if decimal and style != decimal:
-            raise grid.error(row, f"{row.text(at)!r} in {name!r} contradicts --decimal {decimal}")
-    styles = {decimal} if decimal else set(shown) or others
-    for row, found in numbers:
-        if len(styles) != 1 and len(set(found.values())) > 1:
-            advice = "Say which mark is for decimals: --decimal point or --decimal comma."
-            raise grid.error(row, f"{row.text(at)!r} in {name!r} could have decimals or thousands. {advice}")
-    return min(styles, default="point")
-
-
-def _evidence(numbers: Numbers, column: int) -> dict[str, Row]:
-    """For each decimal mark that some cell needs, the first row that needs it."""
-    shown: dict[str, Row] = {}
-    for row, found in numbers:
-        if len(found) == 1:
-            shown.setdefault(next(iter(found)), row)
-    if shown:
-        return shown
-    # Beside a bare 950, the 1,200 has thousands: a format with three decimals would have written 950,000,
-    # and one without would have written 1,2.
-    texts = [(row, row.text(column)) for row, _ in numbers]
-    bare = [digits[1] for _, text in texts if (digits := re.fullmatch(r"[^\d.,]*([1-9]\d*)[^\d.,]*", text))]
-    if bare and max(map(len, bare)) <= 3:
-        for row, text in texts:
-            if padded := re.search(r"\d([.,])\d\d0(?!\d)", text):
-                shown.setdefault("comma" if padded[1] == "." else "point", row)
-    return shown
+def _shown_by_padding(column: Column, marks: list[str]) -> list[str]:
+    """Beside a bare 950, the 1,200 has thousands: a format with three decimals would have written 950,000."""
+    bare = [digits[1] for cell in column.cells if (digits := re.fullmatch(r"[^\d.,]*([1-9]\d*)[^\d.,]*", cell.text))]
+    if len(marks) == 1 or not bare or max(map(len, bare)) > 3:
+        return marks
+    groups = {padded[1] for cell in column.cells if (padded := re.search(r"\d([.,])\d\d0(?!\d)", cell.text))}
+    return ["comma" if groups == {"."} else "point"] if len(groups) == 1 else marks

@@ -5,11 +5,12 @@ from decimal import Decimal
 from difflib import SequenceMatcher
 from statistics import median
 
-from interbank.inputs.banks import headers
-from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits, says_total, usual_headers, words
-from ledger.support.numbers import readings
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Row, flags_for, key_of
+from ledger.support.errors import InputError
 from ledger.support.wording import percent
 from market.opening.bank_table import Bank
 
@@ -26,6 +27,22 @@ def near(grid: Grid, column: int, banks: Mapping[int, Bank], unit: Decimal) -> d
     return found
 
 
+def refuse_rival_assets(grid: Grid, banks: Mapping[int, Bank], unit: Decimal) -> None:
+    """Refuse total assets beside net or gross ones of much the same size. Far smaller net assets are equity."""
+    assets, total = grid.columns["assets"], sum(bank.assets for bank in banks.values())
+    if grid.header.text(assets) == "assets":
+        return
+    for at in grid.unused:
+        said = words(grid.header.text(at))
+        if {"net", "gross"} & {*said} and fits(
+            "assets", " ".join(word for word in said if word not in ("net", "gross"))
+        ):
+            share = sum(near(grid, at, banks, unit).values()) / total
+            if 0.3 < share < 3 and abs(share - 1) > 1e-9:
+                flags = flags_for("assets", grid.header, (at, assets))
+                raise InputError(f"{grid.source}: two columns could be the assets. Choose with {flags}")
+
+
 def about_the_balance(grid: Grid, banks: Mapping[int, Bank], unit: Decimal) -> Iterator[str]:
     """Warn if equity and total liabilities do not add up to the assets that were read."""
     for column in [at for at in grid.unused if fits("liabilities", grid.header.text(at))][:1]:
@@ -40,7 +57,7 @@ def about_the_balance(grid: Grid, banks: Mapping[int, Bank], unit: Decimal) -> I
         )
         others = (at for at in grid.unused if at != column and _gap(near(grid, at, banks, unit), sums) <= _TOLERANCE)
         if (better := next(others, None)) is not None:
-            key = headers.key_of(grid.header, better)
+            key = key_of(grid.header, better)
             note += f' {key!r} is. To read that, add --column "assets={key}".'
         yield f"{grid.source}: {note}"
 
@@ -57,7 +74,7 @@ def resembling(grid: Grid, spare: Sequence[int]) -> dict[str, str]:
         rivals = [at for at in numbers if not any(fits(other, grid.header.text(at)) for other in {*AMOUNTS} - {field})]
         likeness = {at: _likeness(field, grid.header.text(at)) for at in rivals}
         if likeness and likeness[best := max(likeness, key=likeness.__getitem__)] >= _ALIKE:
-            found[field] = headers.key_of(grid.header, best)
+            found[field] = key_of(grid.header, best)
     return found
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from interbank.inputs.banks.loans import Beside, Loan, read_loans
 from interbank.inputs.banks.vocabulary import as_r_heads_it, plain
-from interbank.inputs.banks.worksheets import read_sheets
+from interbank.inputs.cells.sheets import read_sheets
 from ledger.entries import format_cents
 from ledger.support.errors import InputError
 from market.opening.bank_table import Exposure
@@ -104,7 +104,7 @@ class _Tally:
         return self._places.get(name, self._places.get(plain(name)))
 
     def _cents(self, loan: Loan) -> int:
-        return round(max(loan.amount or 0, 0) * self._beside.multiple * 100)
+        return round(max(loan.amount or 0, 0) * 100)
 
     def _leave_out(self, loan: Loan) -> None:
         """Note a loan with a bank that is not in the market."""

@@ -6,12 +6,13 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
-from interbank.inputs.banks.grid import Cell, Grid, Row
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.periods import is_period
 from interbank.inputs.banks.table import BASIC_FIELDS, FIELDS
 from interbank.inputs.banks.vocabulary import PARTS, fits, fits_loosely, is_unit, words
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Cell, Row, flags_for
 from ledger.support.errors import InputError
-from ledger.support.numbers import readings
 
 _YEAR = re.compile(r"(19|20)\d\d")
 _POSITION = re.compile(r"#(\d+)")
@@ -99,8 +100,17 @@ def matches(field: str, header: Row, chosen: Mapping[str, str], among_first: int
     texts = {column: header.text(column) for column in range(len(header.cells))[:among_first]}
     if field in chosen:
         return _columns_called(chosen[field].strip(), texts)
-    usual = [column for column, text in texts.items() if text and fits(field, text)]
-    return usual or [column for column, text in texts.items() if text and fits_loosely(field, text)][:1]
+    if ours := [column for column, text in texts.items() if text == field]:
+        return ours
+    if usual := [column for column, text in texts.items() if text and fits(field, text)]:
+        return usual
+    loose = [column for column, text in texts.items() if text and fits_loosely(field, text)]
+    return loose[:1] if field == "name" else loose  # Which names are used changes no figure.
+
+
+def is_exact(row: Row, *fields: str) -> bool:
+    """Whether the row has our own names for these fields. As a table's first row, it is then the whole header."""
+    return all(field in row.cells for field in fields)
 
 
 def _columns_called(wanted: str, texts: dict[int, str]) -> list[int]:
@@ -137,7 +147,7 @@ def columns(place: str, header: Row, chosen: Mapping[str, str]) -> dict[str, int
             texts = [header.text(column) for column in fitting]
             raise InputError(
                 f"{place}: several columns could be {field}: {some(texts)}. Choose one with "
-                f'--column "{field}={key_of(header, fitting[0])}", or take the first that is filled on each row with '
+                f"{flags_for(field, header, fitting[:6])}, or take the first that is filled on each row with "
                 f'--column "{field}=#{fitting[0] + 1}|#{fitting[1] + 1}".'
             )
         if fitting:
@@ -164,12 +174,6 @@ def refuse_without_assets(place: str, grid: Grid, chosen: Mapping[str, str]) -> 
         )
     if assets is None:
         raise InputError(f"{place}: no header looks like total assets. {_listed(header)} If one is, {advice}")
-
-
-def key_of(header: Row, column: int) -> str:
-    """What a flag can call the column."""
-    text = header.text(column)
-    return text if text and header.cells.count(header.cells[column]) == 1 else f"#{column + 1}"
 
 
 def _listed(header: Row, wanted: str = "total assets") -> str:

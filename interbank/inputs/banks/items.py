@@ -6,13 +6,13 @@ from functools import cache
 from itertools import islice
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.grid import Cell, Row
 from interbank.inputs.banks.periods import is_period
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.tidy import filled_down
 from interbank.inputs.banks.vocabulary import fits, plain
-from interbank.inputs.banks.worksheets import Worksheet
-from ledger.support.numbers import readings
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Cell, Row
+from interbank.inputs.cells.sheets import Worksheet
 
 VALUE = "value"  # What `columns` calls the column of the items' amounts.
 _SAMPLE = 30_000

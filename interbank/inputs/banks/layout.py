@@ -5,19 +5,20 @@ from itertools import chain
 from typing import NamedTuple
 
 from interbank.inputs.banks import headers, items
-from interbank.inputs.banks.grid import Cell, Grid, Row
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.long import refuse_if_long, rows_where
 from interbank.inputs.banks.orientation import best_sheet
 from interbank.inputs.banks.periods import is_period
 from interbank.inputs.banks.shares import with_shares
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.tidy import filled_down, first_filled
-from interbank.inputs.banks.vocabulary import fits
-from interbank.inputs.banks.worksheets import Worksheet
+from interbank.inputs.banks.vocabulary import fits, is_money, is_unit
+from interbank.inputs.cells.delimited import DELIMITERS
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Cell, Row, key_of
+from interbank.inputs.cells.sheets import Worksheet, sheets_wanted
 from ledger.support.errors import InputError
-from ledger.support.numbers import readings
-from ledger.support.text import DELIMITERS
-from market.settings.declared import MAX_BANKS, suggestion
+from market.settings.declared import MAX_BANKS
 
 _MOST_ROWS = MAX_BANKS * 5 // 4  # Leaves room for rows that turn out to be no bank.
 
@@ -40,11 +41,7 @@ class Layout(NamedTuple):
 
 
 def find_layout(source: str, sheets: Sequence[Worksheet], wanted: Wanted) -> Layout:
-    names = [sheet.name for sheet in sheets if sheet.name]
-    if wanted.sheet not in (None, *names):
-        advice = suggestion(wanted.sheet, names) if names else "It is no workbook"
-        raise InputError(f"{source} has no sheet {wanted.sheet!r}. {advice}")
-    shown = [sheet for sheet in sheets if (sheet.name == wanted.sheet if wanted.sheet else not sheet.hidden)]
+    shown = sheets_wanted(source, sheets, wanted.sheet)
     try:
         return _layout(source, shown, wanted)
     except InputError as error:
@@ -57,11 +54,12 @@ def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     sheet, head, found = best_sheet(source, sheets, wanted.chosen)
     if sheet.name:
         source += f", sheet {sheet.name!r}"
-    top, bottom = headers.band(head, found)
+    is_exact = found == 0 and headers.is_exact(head[0], "name", "assets")
+    top, bottom = (0, 0) if is_exact and not _is_of_units(head[1:2]) else headers.band(head, found)
     header = headers.joined(head[top : bottom + 1])
     place = f"{source}, line {header.line}"
     _refuse_wrong_delimiter(place, sheet, head[bottom + 1 :])
-    wide = items.widened(place, sheet, head[bottom], header, wanted.chosen, wanted.where)
+    wide = None if is_exact else items.widened(place, sheet, head[bottom], header, wanted.chosen, wanted.where)
     header, below = wide or (header, sheet.rows_below(head[bottom]))
     wanted = wanted._replace(chosen={field: text for field, text in wanted.chosen.items() if field != items.VALUE})
     columns = headers.columns(place, header, wanted.chosen)
@@ -70,12 +68,18 @@ def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     either = _alternatives(place, header, columns, wanted.chosen)
     rows = _rows_wanted(Grid(source, header, [], columns), below, either, picked)
     body, too_long = _body(rows, columns.get("assets"), wanted.any_length)
-    header = header.replaced({each[0]: " | ".join(headers.key_of(header, at) for at in each) for each in either})
-    grid = _with_names(Grid(source, header, body, columns, sheet.delimiter, sheet.turned), wanted, bool(picked))
+    header = header.replaced({each[0]: " | ".join(key_of(header, at) for at in each) for each in either})
+    grid = _with_names(
+        Grid(source, header, body, columns, sheet.delimiter, sheet.turned, sheet=sheet.name), wanted, bool(picked)
+    )
     _refuse_unless_banks(place, grid, wanted, too_long)
     _refuse_a_second_table(grid, [row.cells for row in head[: bottom + 1]])
     grid = with_shares(grid, wanted.shares, wanted.chosen)
     return Layout(grid, sheet, [*sheet.titles, *head[:top]], [*picked, *chain(*either)], keys)
+
+
+def _is_of_units(rows: list[Row]) -> bool:
+    return any(all(is_money(row.text(at)) or is_unit(row.text(at)) for at in row.filled) for row in rows)
 
 
 def _alternatives(place: str, header: Row, columns: dict[str, int], chosen: Mapping[str, str]) -> list[list[int]]:

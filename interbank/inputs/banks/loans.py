@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from interbank.inputs.banks import headers
+from interbank.inputs.banks import headers, units
 from interbank.inputs.banks.amounts import read_amounts
-from interbank.inputs.banks.grid import Amounts, Grid, Row
+from interbank.inputs.banks.grid import Amounts, Grid
 from interbank.inputs.banks.long import commonest, rows_where
 from interbank.inputs.banks.periods import heads_periods, in_time, period_columns
-from interbank.inputs.banks.table_warnings import refuse_mixed_units, unit_stated
 from interbank.inputs.banks.tidy import filled_down
-from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total, scale_named, words
-from interbank.inputs.banks.worksheets import Worksheet, heads
+from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total, words
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Row, flags_for, key_of
+from interbank.inputs.cells.sheets import Worksheet, heads
 from ledger.support.errors import InputError
-from ledger.support.numbers import readings
 from ledger.support.wording import listed
 from market.opening.bank_table import Bank
 
@@ -33,7 +33,7 @@ class Loan(NamedTuple):
     line: int
     lender: str
     borrower: str
-    amount: Decimal | None
+    amount: Decimal | None  # In currency units.
     secured: bool | None = None
 
 
@@ -50,7 +50,7 @@ class Beside(NamedTuple):
     banks: Sequence[Bank]
     absent: Mapping[str, str]  # Why its other names are not among the banks; nothing, if they are only too small.
     assets_heading: str
-    unit: str | None  # As the table states it.
+    unit_is_given: bool  # By the user, and so for both files.
     multiple: Decimal
     decimal: str | None
     where: Mapping[str, Sequence[str]]
@@ -67,19 +67,22 @@ def read_loans(source: str, sheets: list[Worksheet], names: set[str], beside: Be
     if is_a_list:
         lender, borrower, amount = (_only(source, header, field, beside.chosen) for field in _FIELDS)
         sides, amounts = [lender, borrower], [amount]
-        refuse_mixed_units(source, [beside.assets_heading, header.text(amount)])
+        units.refuse_mixed_units(source, [beside.assets_heading, header.text(amount)], beside.unit_is_given)
     else:
         sides = [_corner(header, first_rows, names) or 0]
         amounts = _amounts_of_matrix(header, sides[0], names)
     grid = Grid(source, header, [], {str(at): at for at in amounts}, sheet.delimiter)
     rows = _of_one_period(grid, filled_down(header, sheet.rows_below(header), sides[0], amounts), sides, beside)
-    said = unit_stated(map(header.text, [*sides, *amounts] if is_a_list else sides), titles, header, rows)
-    if said and scale_named(said) != scale_named(beside.unit or ""):
-        notes.append(f"{source} says {said!r}, but its amounts were taken to be in the bank table's unit.")
+    headings = map(header.text, [*sides, *amounts] if is_a_list else sides)
+    multiple = units.stated(source, headings, units.around(titles, header, rows), notes) or beside.multiple
+    if beside.unit_is_given and multiple != beside.multiple:
+        notes.append(f"{source} says that it is in units of {multiple:,}, but --unit holds for both files.")
+        multiple = beside.multiple
     grid.rows.extend(row for row in rows if not any(_is_a_total(row.text(at), names) for at in sides))
     if not grid.rows:
         raise InputError(f"{source} has a header, but no loans under it. To run without any, leave the file out.")
-    read = read_amounts(grid, beside.multiple, beside.decimal)
+    in_its_unit = read_amounts(grid, multiple, beside.decimal)
+    read = {line: {key: each and each * multiple for key, each in row.items()} for line, row in in_its_unit.items()}
     if is_a_list:
         return _loans_of_list(grid, read, sides[0], sides[1], beside.chosen)
     return _loans_of_matrix(grid, read, sides[0], titles, beside.chosen)
@@ -101,7 +104,8 @@ def _find_header(
     if lists := [
         each
         for each in rows
-        if all(headers.matches(field, each.row, chosen) for field in _FIELDS) and _can_head(each, names)
+        if all(headers.matches(field, each.row, chosen) for field in _FIELDS)
+        and (_can_head(each, names) or (not each.titles and headers.is_exact(each.row, *_FIELDS)))
     ]:
         rivals = list(dict.fromkeys(each.sheet.name for each in lists))
         if len(rivals) > 1:
@@ -135,7 +139,7 @@ def _columns_to_name(header: _Header, names: set[str], chosen: Mapping[str, str]
     guesses |= {"amount": of_numbers[-1]} if "amount" in lacking and of_numbers else {}
     if len(guesses) < len(lacking):
         return said
-    flags = " ".join(f'--column "{field}={headers.key_of(row, at)}"' for field, at in guesses.items())
+    flags = " ".join(f'--column "{field}={key_of(row, at)}"' for field, at in guesses.items())
     return f"{said} Name them, and take care which side lends, as with {flags}"
 
 
@@ -162,7 +166,7 @@ def _loans_of_list(
         )
         for row in grid.rows
     ]
-    keys = {name: headers.key_of(header, at) for name, at in used.items()}
+    keys = {name: key_of(header, at) for name, at in used.items()}
     reading = ", ".join(name if key == name else f"{name} from {key!r}" for name, key in keys.items()) + "."
     if left := [header.text(at) for at in header.filled if at not in used.values()]:
         reading += (
@@ -214,8 +218,10 @@ def _only(source: str, header: Row, field: str, chosen: Mapping[str, str]) -> in
         return headers.column_named(place, header, chosen[field])
     found = headers.matches(field, header, {})
     if len(found) > 1:
-        names, flag = headers.some(map(header.text, found)), f'--column "{field}={headers.key_of(header, found[0])}"'
-        raise InputError(f"{place}: several columns could be {field}: {names}. Choose one, as with {flag}")
+        names = headers.some(map(header.text, found))
+        raise InputError(
+            f"{place}: several columns could be {field}: {names}. Choose with {flags_for(field, header, found)}"
+        )
     return found[0]
 
 
@@ -256,7 +262,7 @@ def _of_one_period(grid: Grid, rows: Iterator[Row], sides: list[int], beside: Be
         if len(set(periods)) > 1 and (heads_periods(heading) or len(dated) > len({each[:-1] for each in dated})):
             raise InputError(
                 f"{source} spans several periods ({commonest(periods)}), so it may have each loan on several rows. "
-                f'Pick one, as with --where "{headers.key_of(header, column)}={max(periods, key=in_time)}"'
+                f'Pick one, as with --where "{key_of(header, column)}={max(periods, key=in_time)}"'
             )
     return kept
 

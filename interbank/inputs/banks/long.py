@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.periods import heads_periods, in_time, is_period, period_columns
 from interbank.inputs.banks.vocabulary import fits, plain
+from interbank.inputs.cells.rows import Row, key_of
 from ledger.support.errors import InputError
 
 _SAMPLE, _MOST_KEYS = 30_000, 8
@@ -83,6 +84,7 @@ def _refuse_rows_of_dates(grid: Grid, column: int, names: list[str] | None) -> N
         said = f"its rows are periods like {dates[0]!r}, and no column names the banks"
         if "assets" not in grid.columns and column == 0 and len(grid.header.filled) > 2:
             flags = f'--column "assets={max(dates, key=in_time)}" --column "name=#1"'
+            flags += f' --sheet "{grid.sheet}"' if grid.sheet else ""
             raise InputError(f"{grid.source}: {said}. If each column has one bank's total assets, add {flags}")
         raise InputError(
             f"{grid.source} seems to follow one bank over time: {said}. Keep one period, with a row a bank."
@@ -96,7 +98,7 @@ def _long(grid: Grid, keys: list[int], sign: str, rest: list[int]) -> InputError
     for key in keys:  # Each value is chosen among the rows that the others leave, so that some row meets them all.
         value = _likeliest([row.text(key) for row in rows])
         rows = [row for row in rows if row.text(key) == value]
-        flags.append(f'--where "{headers.key_of(grid.header, key)}={value}"')
+        flags.append(f'--where "{key_of(grid.header, key)}={value}"')
     if "assets" not in grid.columns:
         if heading := _heading_of_values(grid, rows[0], keys, rest):
             flags.append(f'--column "assets={heading}"')

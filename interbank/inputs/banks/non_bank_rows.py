@@ -3,10 +3,11 @@
 import re
 from itertools import pairwise
 
-from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.periods import period_columns
 from interbank.inputs.banks.vocabulary import says_total, words
-from ledger.support.numbers import readings
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Row
 
 A_TOTAL, NAMELESS, NO_ONE_BANK = "a total", "it has no name", "it stands for several banks, or for part of one"
 _ALL = re.compile(

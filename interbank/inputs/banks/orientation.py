@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.grid import Row
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits
-from interbank.inputs.banks.worksheets import Worksheet, heads
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Row
+from interbank.inputs.cells.sheets import Worksheet, heads, refuse_rivals
 from ledger.support.errors import InputError
-from ledger.support.numbers import readings
 
 _MOST_ITEMS = 400  # Rows of a table whose banks are columns.
 
@@ -26,11 +26,16 @@ class _Candidate(NamedTuple):
 def best_sheet(source: str, sheets: list[Worksheet], chosen: Mapping[str, str]) -> tuple[Worksheet, list[Row], int]:
     """The sheet that holds the banks, its first rows, and the place among them of the one most like a header."""
     tops, problems = heads(sheets)
+    exact = [(sheet, rows) for sheet, rows in tops if rows and headers.is_exact(rows[0], "name", "assets")]
+    if exact and not exact[0][0].name and "assets" not in chosen:
+        return *exact[0], 0
     candidates = _ranked(tops, chosen)
     if not candidates:
         raise problems[0] if problems else InputError(f"{source} is empty")
     if not candidates[0].fit.heads_assets:
         candidates = _with_banks_in_columns([sheet for sheet, _ in tops], chosen) or candidates
+    if not candidates[0].fit.heads_assets:  # The name of a sheet may say what its figures are.
+        candidates = [each for each in candidates if fits("assets", each.sheet.name or "")] or candidates
     best = candidates[0]
     if problems and (len(best.rows[best.at].filled) == 1 or (best.sheet.name and not best.fit.heads_assets)):
         raise problems[0]
@@ -61,9 +66,7 @@ def _only_table_of_workbook(source: str, candidates: list[_Candidate], chosen: M
         header, below = each.rows[each.at], each.rows[each.at + 1 :]
         if each.fit.heads_assets and each.sheet.name and any(_has_amounts(row, header, chosen) for row in below):
             tables.append(each)
-    rivals = list(dict.fromkeys(each.sheet.name for each in tables))
-    if len(rivals) > 1:
-        raise InputError(f"{source} has a bank table on several sheets: {rivals}. Add --sheet {rivals[0]!r}")
+    refuse_rivals(source, "a bank table", (each.sheet.name for each in tables))
     return tables[0] if tables else None
 
 

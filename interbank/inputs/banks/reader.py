@@ -9,9 +9,9 @@ from typing import Any, ParamSpec
 
 import attrs
 
-from interbank.inputs.banks import cross_checks, table_warnings
+from interbank.inputs.banks import cross_checks, table_warnings, units
 from interbank.inputs.banks.exposures import read_exposures
-from interbank.inputs.banks.grid import Grid, Row, as_cell
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.headers import matches, some
 from interbank.inputs.banks.items import VALUE
 from interbank.inputs.banks.layout import Layout, Wanted, find_layout
@@ -20,18 +20,17 @@ from interbank.inputs.banks.periods import heads_periods, period_columns
 from interbank.inputs.banks.rows import EXCLUDED, Sorted, sort_rows
 from interbank.inputs.banks.shares import BASES, UNIT
 from interbank.inputs.banks.table import AMOUNTS, BASIC_FIELDS, EXPECTED_FIELDS, FIELDS, BankTable
-from interbank.inputs.banks.vocabulary import scale_named
-from interbank.inputs.banks.worksheets import in_memory, read_sheets
+from interbank.inputs.cells.numbers import MARKS
+from interbank.inputs.cells.rows import Row, as_cell
+from interbank.inputs.cells.sheets import in_memory, read_sheets
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.support.errors import InputError, InputWarning
-from ledger.support.numbers import MARKS
 from ledger.support.wording import listed
 from market.opening.bank_table import Bank
 from market.settings.declared import MAX_BANKS, suggestion
 from market.settings.ranges import Choice, Number, parsed
 
 _Options = ParamSpec("_Options")
-_UNITS = {"thousands": "1000", "millions": "1e6", "billions": "1e9"}
 _RESERVED = (*SECTOR_LEDGERS, "largest")
 
 
@@ -67,24 +66,20 @@ def read_banks(
 ) -> BankTable:
     banks_file, exposures_file = in_memory(banks_file), in_memory(exposures_file)
     options = dict(locals())
-    multiple, most, mark = _checked_options(unit, top, decimal)
+    given_unit, most, mark = _checked_options(unit, top, decimal)
     sheet_name, with_exposures = None if sheet is None else str(sheet), exposures_file is not None
     chosen, of_loans, shares = _chosen_columns(columns, with_exposures)
     wanted = Wanted(chosen, _picks(where), sheet_name, bool(most), with_exposures, shares)
     layout = find_layout(*read_sheets(banks_file), wanted)
-    grid, stated, notes = layout.grid, _unit_stated(layout), []
-    if stated and not unit:
-        scale = scale_named(stated) or ""
-        advice = (
-            f"If they are in {scale}, add --unit {_UNITS[scale]}." if scale in _UNITS else "Scale them with --unit."
-        )
-        notes.append(f"{grid.source} says {stated!r}, but amounts were taken as they stand. {advice}")
-
+    grid, notes = layout.grid, list[str]()
+    multiple = _unit_of(layout, given_unit, notes)
     rows = sort_rows(grid, multiple, mark, _names(exclude), _names(keep))
     banks = _with_distinct_names(rows.banks)
     kept = _largest(banks, most)
     notes += [*_about_the_rows(grid, rows, kept), *cross_checks.about_the_balance(grid, kept, multiple)]
     _refuse_too_few_or_many(grid.source, len(kept), notes)
+    if "assets" not in chosen:
+        cross_checks.refuse_rival_assets(grid, kept, multiple)
     spare = [at for at in grid.unused if at not in layout.also_used and grid.header.text(at)]
     table = BankTable(tuple(kept.values()), resembling=cross_checks.resembling(grid, spare))
     reading = " ".join(_reading(grid, multiple, len(rows.left_out), table)) + "\n"
@@ -92,7 +87,16 @@ def read_banks(
         absent, assets = _absent(rows, banks, kept), grid.header.text(grid.columns["assets"])
         totals = [_by_bank(grid, field, kept, multiple) for field in ("interbank_assets", "interbank_liabilities")]
         beside = Beside(
-            table.banks, absent, assets, stated, multiple, mark, wanted.where, layout.where, of_loans, totals
+            table.banks,
+            absent,
+            assets,
+            given_unit is not None,
+            multiple,
+            mark,
+            wanted.where,
+            layout.where,
+            of_loans,
+            totals,
         )
         exposures, secured, how = read_exposures(exposures_file, beside, notes)
         table, reading = attrs.evolve(table, exposures=exposures, secured=secured), f"{reading}{how}\n"
@@ -125,21 +129,21 @@ def rows_picked(table: BankTable) -> str | None:
     return f"Of the table, {listed(said)}." if said else None
 
 
-def _checked_options(unit: object, top: object, decimal: object) -> tuple[Decimal, int | None, str | None]:
+def _checked_options(unit: object, top: object, decimal: object) -> tuple[Decimal | None, int | None, str | None]:
     return (
-        Decimal(str(parsed("unit", 1 if unit is None else unit, Number(1e-9, 10**12)))),
+        None if unit is None else Decimal(str(parsed("unit", unit, Number(1e-9, 10**12)))),
         None if top is None else parsed("top", top, Number(2, 10**9, whole=True)),
         None if decimal is None else parsed("decimal", decimal, Choice(tuple(MARKS))),
     )
 
 
-def _unit_stated(layout: Layout) -> str | None:
-    """The words in which the table states its unit, if it does. Columns of different units are refused."""
+def _unit_of(layout: Layout, given: Decimal | None, notes: list[str]) -> Decimal:
     grid = layout.grid
     headings = [grid.header.text(column) for field, column in grid.columns.items() if field in AMOUNTS]
-    table_warnings.refuse_mixed_units(grid.source, headings)
-    read = [*headings, *map(grid.header.text, grid.columns.values()), layout.sheet.name or ""]
-    return table_warnings.unit_stated(read, layout.titles, grid.header, grid.rows)
+    units.refuse_mixed_units(grid.source, headings)
+    others = [*map(grid.header.text, grid.columns.values()), layout.sheet.name or ""]
+    others += units.around(layout.titles, grid.header, grid.rows)
+    return given or units.stated(grid.source, headings, others, notes) or Decimal(1)
 
 
 def _largest(banks: dict[int, Bank], most: int | None) -> dict[int, Bank]:

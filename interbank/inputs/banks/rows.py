@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 from interbank.inputs.banks import shares
 from interbank.inputs.banks.amounts import read_amounts
-from interbank.inputs.banks.grid import Amounts, Grid, Row
+from interbank.inputs.banks.grid import Amounts, Grid
 from interbank.inputs.banks.long import refuse_if_long
 from interbank.inputs.banks.non_bank_rows import A_TOTAL, NAMELESS, NO_ONE_BANK, non_bank_rows
 from interbank.inputs.banks.table import BASIC_FIELDS, LeftOut, bank_of
 from interbank.inputs.banks.totals import SCALE, Figure, Totals, too_small_for_a_total
 from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total
+from interbank.inputs.cells.rows import Row
 from ledger.support.errors import InputError
 from market.opening.bank_table import Bank
 from market.settings.declared import BY_BANK, suggestion

@@ -5,9 +5,10 @@ from collections.abc import Container, Mapping
 from decimal import Decimal
 
 from interbank.inputs.banks import headers
-from interbank.inputs.banks.grid import Amounts, Grid, Row
+from interbank.inputs.banks.grid import Amounts, Grid
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits, words
+from interbank.inputs.cells.rows import Row, key_of
 from ledger.support.errors import InputError
 from ledger.support.wording import percent
 
@@ -127,7 +128,7 @@ def refuse_if_out_of_scale(grid: Grid, amounts: dict[int, Amounts], aside: Conta
 
 
 def _out_of_scale(grid: Grid, field: str, ratio: float, could_be_shares: bool) -> str:
-    key, base = headers.key_of(grid.header, grid.columns[field]), _usual_base(field)
+    key, base = key_of(grid.header, grid.columns[field]), _usual_base(field)
     said = f"{grid.source}: {key!r} adds up to {percent(ratio, 2)} of assets, which is out of all scale for {field}. "
     if ratio > _MOST:
         return f'{said}If it is in another unit, convert it. To run without it, add --column "{field}=".'

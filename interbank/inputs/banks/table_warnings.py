@@ -2,15 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Iterator, Mapping, Sequence
 
-from interbank.inputs.banks.grid import Grid, Row
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.table import AMOUNTS, LeftOut
 from interbank.inputs.banks.totals import Figure
-from interbank.inputs.banks.vocabulary import PARTS, YES_OR_NO, currency_named, is_money, plain, scale_named
-from ledger.support.errors import InputError
-from ledger.support.numbers import readings
+from interbank.inputs.banks.units import is_a_unit
+from interbank.inputs.banks.vocabulary import YES_OR_NO, is_money, plain
+from interbank.inputs.cells.rows import Row
 from ledger.support.wording import counted
 from market.opening.bank_table import Bank
 from market.settings.declared import BY_BANK
@@ -23,29 +22,6 @@ _IN_ITS_PLACE = {
     "uninsured_deposits": "at those banks, the setting uninsured_share of deposits is uninsured",
     "unrealised_losses": "those banks have none. A loss is written as a positive amount",
 }
-
-
-def refuse_mixed_units(source: str, headings: Sequence[str]) -> None:
-    for named in (scale_named, currency_named):
-        if len(units := {unit: heading for heading in headings if (unit := named(heading))}) > 1:
-            raise InputError(f"{source}: the columns {list(units.values())} have different units. Put them in one.")
-
-
-def unit_stated(headings: Iterable[str], titles: Iterable[Row], header: Row, rows: Sequence[Row]) -> str | None:
-    """The first words that name a scale: in the `headings` that are read, a title or a note.
-
-    Elsewhere, only a cell that is nothing but a unit counts. The unit of a column that is not read is its own affair.
-    """
-    parts = (part for at in header.filled for part in header.text(at).split(PARTS)[:1])
-    alone = (text for text in parts if len(text) > 2 and _is_unit(text))
-    units = (text for row in rows[:5] for text in map(row.text, row.filled) if len(text) > 2 and _is_unit(text))
-    notes = (row.text(row.filled[0]) for row in rows if len(row.filled) == 1)
-    texts = chain(headings, (row.text(at) for row in titles for at in row.filled), alone, units, notes)
-    return next(filter(scale_named, (part for text in texts for part in text.split(PARTS))), None)
-
-
-def _is_unit(text: str) -> bool:
-    return is_money(text) and not readings(text)
 
 
 def about_giants(grid: Grid, banks: Mapping[int, Bank], sure: set[int], in_subtotals: set[int]) -> list[str]:
@@ -67,7 +43,7 @@ def about_banks(grid: Grid, banks: Mapping[int, Bank]) -> list[str]:
 
 def _varying_units(grid: Grid, rows: list[Row]) -> Iterator[str]:
     for column in grid.header.filled:
-        if any(_is_unit(row.text(column)) for row in rows[:5]):
+        if any(is_a_unit(row.text(column)) for row in rows[:5]):
             named = {row.text(column).upper() for row in rows} - {""}
             if sum(map(is_money, named)) > max(len(named) / 2, 1):
                 yield f"{grid.header.text(column)!r} varies, but all amounts were taken to be in one unit."

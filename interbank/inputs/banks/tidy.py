@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from interbank.inputs.banks.grid import Cell, Grid, Row
+from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.periods import period_columns
 from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain
-from ledger.support.numbers import readings
+from interbank.inputs.cells.numbers import readings
+from interbank.inputs.cells.rows import Cell, Row
 
 
 def filled_down(header: Row, rows: Iterable[Row], name: int | None, amounts: Collection[int]) -> Iterator[Row]:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from ledger.support.numbers import CURRENCIES
+from interbank.inputs.cells.numbers import CURRENCIES
 
 PARTS = " / "  # Between the rows of a joined header.
 NOT_AVAILABLE = ("", "-", "–", "—", ".", "..", "...", "na", "n.a.", "n/a", "#n/a", "nan", "null", "none")
@@ -62,8 +62,13 @@ _SCALES = {
     "thousands": r"thousands?|000s?|k|th|ths|tsd|teur|keur|mil|milliers|miles|tausend|т[иы]с(яч\w*)?|\w*[千仟]\w?元",
     "millions": r"millions?|m|mn|mm|mio|mln|meur|milhoes|millones|млн|\w*百[万萬]\w?[元円]",
     "billions": r"billions?|b|bn|bln|mrd|milliards?|млрд",
-    "others": r"trillions?|tn|trn|crores?|lakhs?|\w*[万萬亿億]\w?[元円]",
+    "trillions": r"trillions?|tn|trn|\w*[万萬][亿億]\w?[元円]",
+    "crores": r"crores?",
+    "lakhs": r"lakhs?",
+    "hundreds of millions": r"\w*[亿億]\w?[元円]",
+    "tens of thousands": r"\w*[万萬]\w?[元円]",
 }
+MULTIPLES = dict(zip(_SCALES, (10**3, 10**6, 10**9, 10**12, 10**7, 10**5, 10**8, 10**4), strict=True))
 _DECORATION = re.compile(
     rf"{'|'.join(_SCALES.values())}|{CURRENCIES}|in|of|as|at|us|nt|r|last|avail|yr|year|end|dec|december|"
     r"(fy|cy)?\d*|\d*[qh]\d+"
@@ -83,7 +88,8 @@ def words(text: str) -> tuple[str, ...]:
 
 def plain(text: str) -> str:
     """The text in a form for comparing, whatever its case and spacing. pandas writes the year 2024 as 2024.0."""
-    return "".join(unicodedata.normalize("NFC", text).casefold().split()).removesuffix(".0")
+    bare = "".join(unicodedata.normalize("NFC", text).casefold().split())
+    return bare[:-2] if bare.endswith(".0") and bare[:-2].isdigit() else bare
 
 
 def as_r_heads_it(name: str) -> str:
@@ -98,14 +104,14 @@ def says_total(label: str, parts: tuple[str, ...] | None = None) -> bool:
 
 def is_money(text: str) -> bool:
     """Whether the text is nothing but a currency, a scale, or both."""
-    return (_names_a_currency(text) or bool(scale_named(text))) and all(map(_DECORATION.fullmatch, words(text)))
+    return (names_a_currency(text) or bool(scale_named(text))) and all(map(_DECORATION.fullmatch, words(text)))
 
 
 def currency_named(text: str) -> str | None:
     return next((word for word in words(text) if len(word) == 3 and re.fullmatch(CURRENCIES, word)), None)
 
 
-def _names_a_currency(text: str) -> bool:
+def names_a_currency(text: str) -> bool:
     return any(sign in text for sign in "$€£¥₹") or any(re.fullmatch(CURRENCIES, word) for word in words(text))
 
 
@@ -119,9 +125,9 @@ def scale_named(text: str) -> str | None:
     meant = [
         word
         for word in said
-        if len(word) > 2 or "元" in word or word in ("bn", "mn", said[-1]) or _names_a_currency(text)
+        if len(word) > 2 or "元" in word or word in ("bn", "mn", said[-1]) or names_a_currency(text)
     ]
-    if not _names_a_currency(text):  # As in "Series B".
+    if not names_a_currency(text):  # As in "Series B".
         meant = [word for word in meant if word != "b"]
     return next((scale for word in meant for scale, forms in _SCALES.items() if re.fullmatch(forms, word)), None)
 

@@ -1,16 +1,19 @@
 """Audit a postings table, whoever made it, and speak of its entries and dates as it does."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 import attrs
 import polars as pl
 
+from interbank.inputs.journals.on_disk import Postings, date_of
+from interbank.runs.other_journals.postings_table import audit_postings
 from ledger.audit.faults import CHECKS
-from ledger.audit.postings_table import audit_postings
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import Leg, format_cents
-from ledger.postings.on_disk import Postings, date_of
 from ledger.support.errors import InputWarning
 
 _BALANCED = 1  # The number of that check.
@@ -42,8 +45,7 @@ def _audit_of_double_entry(postings: Postings) -> Audit:
 def _unbalanced(legs: pl.DataFrame, names_the_ledger: bool) -> Iterator[Violation]:
     keys = ("day", "entry", "ledger")
     wrong = legs.with_columns(gap=pl.col("amount").cast(pl.Int128).sum().over(keys)).filter(pl.col("gap") != 0)
-    for (day, entry, ledger), rows in wrong.group_by(keys, maintain_order=True):
-        gap = rows["gap"][0]
+    for (day, entry, ledger, gap), rows in groupby(_in_turn(wrong, keys), key=itemgetter(0, 1, 2, 3)):
         more, less = ("debits", "credits") if gap > 0 else ("credits", "debits")
         yield Violation(
             check=_BALANCED,
@@ -53,26 +55,35 @@ def _unbalanced(legs: pl.DataFrame, names_the_ledger: bool) -> Iterator[Violatio
             ledger=ledger if names_the_ledger else None,
             expected=0,
             found=gap,
-            legs=tuple(Leg(*leg) for leg in rows.select("ledger", "account", "amount").rows()),
+            legs=tuple(Leg(ledger, account, amount) for *_, account, amount in rows),
         )
+
+
+def _in_turn(legs: pl.DataFrame, keys: Sequence[str]) -> Iterator[tuple[Any, ...]]:
+    """The legs as rows, with those of one entry and ledger together."""
+    first_row = pl.int_range(pl.len()).alias("row")
+    legs = legs.with_columns(first_row).sort(pl.col("row").min().over(keys), maintain_order=True)
+    return legs.select(*keys, "gap", "account", "amount").iter_rows()
 
 
 def in_its_own_terms(verdict: Audit, postings: Postings) -> Audit:
     """The verdict with the table's own names for its entries, and with its dates."""
 
+    labels = postings.labels.to_list() if postings.labels is not None and verdict.violations else None
+
     def entry_of(number: int | str | None) -> int | str | None:
-        return postings.labels[number - 1] if postings.labels is not None and isinstance(number, int) else number
+        return labels[number - 1] if labels and isinstance(number, int) else number
 
     def renamed(violation: Violation) -> Violation:
-        violation = attrs.evolve(
+        day = violation.day if postings.is_dated else None
+        return attrs.evolve(
             violation,
             entry=entry_of(violation.entry),
             earlier_entries=tuple(filter(None, map(entry_of, violation.earlier_entries))),
             aftermath=tuple(map(renamed, violation.aftermath)),
+            day=violation.day if day is None else day - postings.first_day,
+            date=None if day is None else date_of(day),
         )
-        if not postings.is_dated or violation.day is None:
-            return violation
-        return attrs.evolve(violation, day=violation.day - postings.first_day, date=date_of(violation.day))
 
     verdict = attrs.evolve(verdict, violations=tuple(map(renamed, verdict.violations)))
     if not postings.is_dated:

@@ -9,15 +9,15 @@ import attrs
 import numpy as np
 import polars as pl
 
+from interbank.inputs.journals.on_disk import Postings
+from interbank.runs.other_journals.postings_coverage import MAX_CODE, accounts_known, limits, numbering_of
 from ledger.accounts import BORROWER_ACCOUNTS, SECTOR_LEDGERS, Account
 from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
 from ledger.audit.faults import Fault
-from ledger.audit.postings_coverage import MAX_CODE, accounts_known, limits, numbering_of
 from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind, Leg
-from ledger.postings.on_disk import Postings
 from ledger.store.line_columns import lines_array
 from ledger.store.segment import Day
 from ledger.support.errors import InputError, InputWarning
@@ -91,7 +91,9 @@ def audit_postings(postings: Postings) -> Audit:
 
 
 def _legs_of(legs: pl.DataFrame, entry: int) -> tuple[Leg, ...]:
-    return tuple(Leg(*leg) for leg in legs.filter(entry=entry).select("ledger", "account", "amount").rows())
+    """`legs` are one day's, in order of entry."""
+    first, end = (legs["entry"].search_sorted(entry, side) for side in ("left", "right"))
+    return tuple(map(Leg, *(legs[name][first:end].to_list() for name in ("ledger", "account", "amount"))))
 
 
 def _coded(

@@ -1,47 +1,70 @@
 """A postings table of any size, put in order on disk and handed back a few days at a time."""
 
-import shutil
+import io
 import tempfile
 import unicodedata
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from pathlib import Path
+from threading import Lock
 
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from interbank.inputs.cells import sheets
+from interbank.inputs.journals.accountants import DAY_ZERO
+from interbank.inputs.journals.legs import OTHER
+from interbank.inputs.journals.reader import Reader, is_in_our_terms
 from ledger.accounts import SECTOR_LEDGERS
-from ledger.postings import cells
-from ledger.postings.accountants import DAY_ZERO
-from ledger.postings.reader import Reader, is_in_our_terms
 from ledger.support.errors import InputWarning
 
 _NAMES = ("ledger", "counterparty", "kind")
 
 
+Place = tuple[int, int]  # Where a block starts in the file, and its size.
+
+
+class _Blocks:
+    """Tables in a temporary file that has no name, so that nothing is left of it however the process ends."""
+
+    def __init__(self) -> None:
+        self._file, self._lock = tempfile.TemporaryFile(), Lock()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def put(self, legs: pl.DataFrame) -> Place:
+        legs.write_ipc(content := io.BytesIO(), compression="lz4")
+        return self._file.seek(0, io.SEEK_END), self._file.write(content.getbuffer())
+
+    def get(self, place: Place, columns: Sequence[str] | None = None) -> pl.DataFrame:
+        with self._lock:
+            self._file.seek(place[0])
+            content = self._file.read(place[1])
+        return pl.scan_ipc(content).select(columns or pl.all()).collect()
+
+
 class Postings:
-    """The table, and what was learnt of it on the way to disk. Its files go when nothing needs them any more."""
+    """The table, and what was learnt of it on the way to disk."""
 
     def __init__(self, reader: Reader) -> None:
-        self._folder = Path(tempfile.mkdtemp(prefix="interbank-"))
-        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+        self._blocks = _Blocks()
         self.given: set[str] = set()  # The columns that have a value.
         self.names: dict[str, set[str | None]] = {column: set() for column in _NAMES}
         self.accounts: set[tuple[str, str]] = set()  # With the ledger's name, or "" for a bank.
         self.highest = {"entry": 0, "contract": 0}
-        self._files: list[Path] = []
+        self._places: list[Place] = []
         self._legs_by_day = pl.DataFrame(schema={"day": pl.Int64, "legs": pl.Int64})
         last_day, days_in_order = 0, True
         for block in reader:
             self._survey(block)
             days_in_order &= block["day"][0] >= last_day and block["day"].is_sorted()
             last_day = block["day"][-1]
-            self._files.append(self._write(block, f"read-{len(self._files)}"))
+            self._places.append(self._blocks.put(block))
+            self._schema = block.schema
         if not days_in_order:
             self._sort_by_day()
         self.name, self.is_dated, self.labels = reader.name, reader.is_dated, reader.labels
+        self.reading = reader.reading
         days: list[int] = self._legs_by_day["day"].to_list()
         self.first_day, self.last_day = min(days), max(days)
         self.is_in_our_terms = is_in_our_terms((name for _, name in self.accounts), self.names["ledger"])
@@ -55,11 +78,20 @@ class Postings:
         def batches(
             columns: list[str] | None, test: pl.Expr | None, most: int | None, _: object
         ) -> Iterator[pl.DataFrame]:
-            legs = pl.scan_ipc(self._files, n_rows=most, glob=False)
-            yield from (legs if test is None else legs.filter(test)).select(columns or pl.all()).collect_batches()
+            for place in self._places:
+                if most is not None and most <= 0:
+                    return
+                needed = (
+                    None
+                    if columns is None
+                    else [*dict.fromkeys([*columns, *(test.meta.root_names() if test is not None else ())])]
+                )
+                legs = self._blocks.get(place, needed)
+                if most is not None:
+                    legs, most = legs.head(most), most - len(legs)
+                yield (legs if test is None else legs.filter(test)).select(columns or pl.all())
 
-        # Unlike a plain scan, this holds on to the table, so that its files outlast any query.
-        return register_io_source(batches, schema=pl.read_ipc_schema(self._files[0]), is_pure=True)
+        return register_io_source(batches, schema=self._schema, is_pure=True)
 
     def as_written(self, legs: pl.LazyFrame) -> pl.LazyFrame:
         """The legs with the file's own names for its entries, and any `date`. `day` then counts from the first."""
@@ -68,13 +100,13 @@ class Postings:
         if self.is_dated:
             dated = (pl.col("day") - (date(1970, 1, 1) - DAY_ZERO).days).cast(pl.Date)
             legs = legs.select("entry", pl.col("day") - self.first_day, dated.alias("date"), pl.exclude("entry", "day"))
-        return legs
+        return legs.unnest(OTHER) if OTHER in self._schema else legs
 
     def whole_days(self, *columns: str) -> Iterator[pl.DataFrame]:
         """The legs a few whole days at a time, in order of day and entry. Those of one entry keep their order."""
         held: list[pl.DataFrame] = []
-        for path in self._files:
-            block = pl.scan_ipc(path, glob=False).select(columns or pl.all()).collect()
+        for place in self._places:
+            block = self._blocks.get(place, columns or [name for name in self._schema if name != OTHER])
             if held and block["day"][-1] > held[-1]["day"][-1]:
                 cut = block["day"].search_sorted(block["day"][-1], side="left")
                 yield _in_order(pl.concat([*held, block[:cut]]))
@@ -96,33 +128,22 @@ class Postings:
     def _sort_by_day(self) -> None:
         """Deal the legs into piles of consecutive days, each small enough to sort in memory."""
         days = self._legs_by_day.sort("day")
-        pile_of_day = pl.col("legs").cum_sum() // (2 * cells.BLOCK_LEGS)
+        pile_of_day = pl.col("legs").cum_sum() // (2 * sheets.BLOCK_ROWS)
         first_days = days.filter(pile_of_day.is_first_distinct())["day"]
-        piles: list[list[Path]] = [[] for _ in first_days]
-        for path in self._files:
-            block = pl.scan_ipc(path, glob=False).collect()
+        piles: list[list[Place]] = [[] for _ in first_days]
+        dealt = _Blocks()
+        for place in self._places:
+            block = self._blocks.get(place)
             block = block.with_columns(pile=first_days.search_sorted(block["day"], side="right") - 1)
             for (pile,), legs in block.partition_by("pile", include_key=False, as_dict=True).items():
-                piles[pile].append(self._write(legs, f"{path.name}-{pile}"))
-            path.unlink()
-        self._files = []
-        for pile in piles:
-            legs = pl.concat(pl.scan_ipc(path, glob=False).collect() for path in pile)
-            self._files.append(self._write(_in_order(legs), f"sorted-{len(self._files)}"))
-            for path in pile:
-                path.unlink()
+                piles[pile].append(dealt.put(legs))
+        self._blocks = _Blocks()
+        self._places = [self._blocks.put(_in_order(pl.concat(map(dealt.get, pile)))) for pile in piles]
 
     def _spell_accounts_as_we_do(self) -> None:
         self.accounts = {(sector, name.lower()) for sector, name in self.accounts}
-        for number, path in enumerate(self._files):
-            lower = pl.col("account").cast(pl.String).str.to_lowercase().cast(pl.Categorical)
-            self._files[number] = self._write(
-                pl.scan_ipc(path, glob=False).with_columns(lower).collect(), f"our-{number}"
-            )
-
-    def _write(self, legs: pl.DataFrame, name: str) -> Path:
-        legs.write_ipc(self._folder / name, compression="lz4")
-        return self._folder / name
+        lower = pl.col("account").cast(pl.String).str.to_lowercase().cast(pl.Categorical)
+        self._places = [self._blocks.put(self._blocks.get(place).with_columns(lower)) for place in self._places]
 
 
 def _warn_of_lookalikes(accounts: set[str]) -> None:

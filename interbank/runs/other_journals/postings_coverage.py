@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import polars as pl
 
+from interbank.inputs.journals.on_disk import Postings
 from ledger.accounts import CHART, CONTRACT_ACCOUNTS, SECTOR_LEDGERS, Account, accounts_of
 from ledger.audit.faults import Fault
 from ledger.entries import KIND_NAMES
-from ledger.postings.on_disk import Postings
 
 MAX_CODE = 2**31 - 2
 _OURS = {account.name.lower(): account for account in CHART}

@@ -19,7 +19,7 @@ from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.escape import unescape
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from interbank.inputs.banks.grid import MAX_BYTES, UNCALCULATED, Row, as_cell
+from interbank.inputs.cells.rows import MAX_BYTES, UNCALCULATED, Row, as_cell
 from ledger.support.errors import InputError
 
 Merge = tuple[int, int, int]  # A column, and the first and last line.
@@ -28,6 +28,9 @@ Merge = tuple[int, int, int]  # A column, and the first and last line.
 class Workbook:
     def __init__(self, content: bytes, source: str) -> None:
         self._content, self._source = content, source
+        self._has_merges = (
+            b"opendocument" not in content[:100] and b"workbook.bin" not in content
+        )  # That calamine reads.
         self._readers: dict[bool, Any] = {}
         with _reading(source):
             if content.startswith(b"PK"):
@@ -48,7 +51,7 @@ class Workbook:
                 yield row
             return
         with _reading(f"{self._source}, sheet {name!r},"):
-            sheet = self._book.get_sheet_by_name(name)
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=self._has_merges)
             left = sheet.start[1] if sheet.start else 0
             merges = [(first[1] - left, first[0] + 1, last[0] + 1) for first, last in sheet.merged_cell_ranges or ()]
             yield from (row for row in _rows(sheet.iter_rows() if sheet.height else (), merges) if row.line > line)
@@ -96,6 +99,8 @@ def _shown(cell: Any, formula: Any, zero_is_no_result: bool) -> object:
         scales = "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", cell.number_format)
         if scales or re.search(r'\\%|" ?%"', cell.number_format):
             return f"{Decimal(str(value)).scaleb(2 * scales):f}%"
+    if isinstance(value, float):
+        return Decimal(f"{value:.15g}")  # A spreadsheet keeps 15 digits, and the rest is noise from its sums.
     return unescape(value) if isinstance(value, str) else value
 
 
