@@ -172,7 +172,8 @@ def test_a_run_keeps_the_text_that_began_it_and_that_which_finished_it(cli, rule
     assert cli("report", "run").status == 0 and "Mine, from day 11" in Path("report.html").read_text(encoding="utf-8")
 
 
-def test_a_file_that_hides_one_of_our_packages_is_named():
+def test_a_file_that_hides_one_of_our_packages_is_named(monkeypatch):
+    monkeypatch.delenv("PYTHONSAFEPATH", raising=False)  # A command that ran in this process may have set it.
     Path("market.py").write_text("")
     Path("script.py").write_text("import interbank")
     said = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=False).stderr
