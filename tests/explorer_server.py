@@ -29,8 +29,8 @@ class Served:
 
 
 @contextmanager
-def serving(folder, stderr=subprocess.DEVNULL, program=("-m", "interbank")):
-    command = [sys.executable, *program, "explore", folder, "--no-browser", "--port", "0"]
+def serving(folder, stderr=subprocess.DEVNULL, program=("-m", "interbank"), port=0):
+    command = [sys.executable, *program, "explore", folder, "--no-browser", "--port", str(port)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True) as process:
         try:
             yield Served(process.stdout.readline().strip(), process)

@@ -24,14 +24,7 @@ class _Cost(NamedTuple):
 
 def causes(crisis: Crisis, failures: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
     """The `round`, `caused_by` and `channel` of each of `failures`, which are `crisis.defaults` with a `reason`."""
-    costs: dict[int, list[_Cost]] = defaultdict(list)
-    for reason, costs_in in (("insolvent", _own_funds_lost), ("illiquid", _cash_lost)):
-        banks = failures.filter(reason=reason).select("ledger", default="entry", failed_on="day")
-        if len(banks):
-            before = crisis.lines.join(banks, on="ledger").filter(pl.col("entry") < pl.col("default"))
-            for cost in costs_in(crisis, before):
-                costs[cost.ledger].append(cost)
-
+    costs = _costs(crisis, failures)
     rounds: dict[int, int] = {}
     rows = []
     for bank, reason, cash, equity in failures.select("ledger", "reason", "cash", "equity").rows():
@@ -44,6 +37,25 @@ def causes(crisis: Crisis, failures: pl.DataFrame, ledgers: Sequence[str]) -> pl
             channel = "event" if reason == "event" else _channel(lacked, costs[bank])
         rows.append((rounds[bank], "; ".join(ledgers[other] for other in others) or None, channel))
     return pl.DataFrame(rows, {"round": pl.Int32, "caused_by": pl.String, "channel": pl.String}, orient="row")
+
+
+def costs_by_channel(crisis: Crisis, failures: pl.DataFrame) -> pl.DataFrame:
+    """What `causes` weighs: the `cents` that each `ledger` lost by each `channel`, and `by` which failed bank."""
+    rows = [cost for costs in _costs(crisis, failures).values() for cost in costs]
+    table = pl.DataFrame(rows, {"ledger": int, "channel": str, "by": int, "cents": int}, orient="row")
+    totals = table.group_by("ledger", "channel", "by").agg(pl.sum("cents")).filter(pl.col("cents") != 0)
+    return totals.sort("cents", "channel", "by", descending=True)
+
+
+def _costs(crisis: Crisis, failures: pl.DataFrame) -> dict[int, list[_Cost]]:
+    costs: dict[int, list[_Cost]] = defaultdict(list)
+    for reason, costs_in in (("insolvent", _own_funds_lost), ("illiquid", _cash_lost)):
+        banks = failures.filter(reason=reason).select("ledger", default="entry", failed_on="day")
+        if len(banks):
+            before = crisis.lines.join(banks, on="ledger").filter(pl.col("entry") < pl.col("default"))
+            for cost in costs_in(crisis, before):
+                costs[cost.ledger].append(cost)
+    return costs
 
 
 def _totals(costs: list[_Cost], field: str) -> list[tuple[Any, int]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from analytics.accounts.postings import credited, named, touching
-from analytics.banks.causes import causes
+from analytics.banks.causes import causes, costs_by_channel
 from analytics.banks.crisis import Crisis, of_kind
 from analytics.banks.insurance import paid_by_insurer
 from analytics.banks.minimums import is_ever_capped
@@ -24,14 +24,7 @@ _CREDITORS = {
 
 def failure_table(crisis: Crisis, ledgers: Sequence[str]) -> pl.DataFrame:
     """A row for each failure, with its reason, its causes and who bore the loss."""
-    table = crisis.defaults.join(_wind_ups(crisis), on="ledger", maintain_order="left")
-    capped = pl.lit(is_ever_capped(crisis.terms, crisis.bank_terms))
-    event_days = [event["day"] for event in crisis.events("default")]
-    cash, equity = pl.col("cash"), pl.col("equity") - pl.col("written_off")
-    # A bank with no loans has nothing to write off, so that mark alone does not tell an event.
-    by_event = (pl.col("written_off") > 0) | (pl.col("day").is_in(event_days) & (equity >= 0) & ((cash >= 0) | ~capped))
-    table = table.with_columns(reason=named(pl.when(by_event).then(0).when(equity < 0).then(1).otherwise(2), REASONS))
-
+    table, cash = _with_reasons(crisis), pl.col("cash")
     lost = {f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS}
     # Runs from before release 0.3.0 post a payout as a loss that adds to deposits.
     got_back = (
@@ -53,6 +46,21 @@ def failure_table(crisis: Crisis, ledgers: Sequence[str]) -> pl.DataFrame:
         paid_by_insurer=paid_by_insurer(crisis.settings, crisis.terms, crisis.bank_terms, table, len(ledgers)),
         channel=why["channel"],
     )
+
+
+def failure_costs(crisis: Crisis) -> pl.DataFrame:
+    """What each failed bank had lost before it failed: cash if it was illiquid, and own funds if it was insolvent."""
+    return costs_by_channel(crisis, _with_reasons(crisis))
+
+
+def _with_reasons(crisis: Crisis) -> pl.DataFrame:
+    table = crisis.defaults.join(_wind_ups(crisis), on="ledger", maintain_order="left")
+    capped = pl.lit(is_ever_capped(crisis.terms, crisis.bank_terms))
+    event_days = [event["day"] for event in crisis.events("default")]
+    cash, equity = pl.col("cash"), pl.col("equity") - pl.col("written_off")
+    # A bank with no loans has nothing to write off, so that mark alone does not tell an event.
+    by_event = (pl.col("written_off") > 0) | (pl.col("day").is_in(event_days) & (equity >= 0) & ((cash >= 0) | ~capped))
+    return table.with_columns(reason=named(pl.when(by_event).then(0).when(equity < 0).then(1).otherwise(2), REASONS))
 
 
 def _wind_ups(crisis: Crisis) -> pl.DataFrame:

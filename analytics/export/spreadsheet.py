@@ -1,6 +1,6 @@
 """CSV that a spreadsheet opens rightly: no name is run as a formula, and accents survive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import polars as pl
@@ -14,6 +14,11 @@ def defused(text: pl.Expr) -> pl.Expr:
 def mark_for(texts: Iterable[str]) -> str:
     """The byte order mark, without which Excel misreads UTF-8. ASCII gets none, since some programs trip on it."""
     return "" if all(map(str.isascii, texts)) else "\ufeff"
+
+
+def mark_for_answer(sql: str, vocabulary: Mapping[str, Iterable[str]]) -> str:
+    """The mark for the answer to a query. It is chosen before any row is read, from the names that could be in one."""
+    return mark_for([sql, *vocabulary["ledger"], *vocabulary["account"]])
 
 
 def csv_text(table: pl.DataFrame, include_header: bool = True) -> str:

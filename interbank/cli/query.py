@@ -18,7 +18,7 @@ def command(source: Path, sql: str, as_csv: bool, reading: JournalFlags) -> None
     """Query the tables of a run, or the postings of a file, in SQL."""
     import polars as pl
 
-    from analytics.export.spreadsheet import csv_text, mark_for
+    from analytics.export.spreadsheet import csv_text, mark_for_answer
     from analytics.sql.answers import answering
     from analytics.sql.asking import warn_of_slips
     from analytics.tables import Tables
@@ -36,8 +36,7 @@ def command(source: Path, sql: str, as_csv: bool, reading: JournalFlags) -> None
     with answering(sql, makers) as answer:
         warn_of_slips(sql, vocabulary)
         if as_csv:
-            names = [sql, *vocabulary["ledger"], *vocabulary["account"]]
-            mark = mark_for(names) if getattr(sys.stdout, "may_go_to_excel", False) else ""
+            mark = mark_for_answer(sql, vocabulary) if getattr(sys.stdout, "may_go_to_excel", False) else ""
             header = mark + csv_text(pl.DataFrame(schema=answer.collect_schema()))
             for rows in answer.collect_batches():
                 sys.stdout.write(header + csv_text(rows, include_header=False))

@@ -97,14 +97,19 @@ class Audit:
             "</details>"
         )
 
-    def _lines(self) -> Iterator[str]:
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
         entries = "1 entry" if self.entries == 1 else f"{self.entries:,} entries"
         scope = f"{entries} up to {self.last_date or f'day {self.last_day:,}'}"
-        if self.ok:
-            checks = "the checks that could be run hold" if self.not_run else f"all {len(CHECKS)} checks hold"
-            yield f"Audit passed: {checks} on {scope}."
-        else:
-            yield f"Audit FAILED: {counted(len(self.violations), 'fault')} in {scope}."
+        if not self.ok:
+            return f"Audit FAILED: {counted(len(self.violations), 'fault')} in {scope}."
+        checks = "the checks that could be run hold" if self.not_run else f"all {len(CHECKS)} checks hold"
+        return f"Audit passed: {checks} on {scope}."
+
+    def _lines(self) -> Iterator[str]:
+        yield self.headline
+        if not self.ok:
             yield from (f"\n{violation}" for violation in self.violations[:_MOST_SHOWN])
             if len(self.violations) > _MOST_SHOWN:
                 yield f"\nThose are the first {_MOST_SHOWN}. `violations`, or --json, has them all."

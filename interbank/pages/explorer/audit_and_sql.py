@@ -1,29 +1,17 @@
 """The audit's verdict, and the SQL box."""
 
-import codecs
 from concurrent.futures import wait
 
 import polars as pl
 
-from analytics.export.spreadsheet import csv_text
+from analytics.export.spreadsheet import csv_text, mark_for_answer
 from analytics.sql.asking import hints
-from interbank.pages.explorer.parts import (
-    PAGE_ROWS,
-    Asked,
-    Cell,
-    Link,
-    Table,
-    View,
-    money,
-    named,
-    numbered,
-    page_of,
-    paged,
-)
+from interbank.pages.explorer.parts import PAGE_ROWS, Asked, Cell, Link, Table, View, named, numbered, page_of, paged
 from interbank.pages.explorer.sandbox import ask
 from interbank.pages.explorer.site import Site
 from ledger.audit.faults import CHECKS
 from ledger.audit.verdict import Audit, Violation
+from ledger.entries import format_cents
 from ledger.support.errors import InputError, InterbankError
 
 ROWS_ON_THE_PAGE, ROWS_IN_A_FILE = 5_000, 1_000_000
@@ -43,27 +31,25 @@ def audit(site: Site, asked: Asked) -> View:
         verdict = site.audit().result()
     except InterbankError as error:
         return View("The audit", alert=str(error))
-    headline, *rest = repr(verdict).split("\n")
     found = [(each, each is not first) for first in verdict.violations for each in (first, *first.aftermath)]
     start, pages = page_of(asked, "page", len(found))
     rows = [_cells(site, asked, *each) for each in found[start : start + PAGE_ROWS]]
     header = [">day", ">entry", ">check", "fault", "ledger", "account", ">contract", ">expected", ">found"]
-    remarks = [line for line in rest if line.startswith(("The run is incomplete", "Not run", "Hash"))]
     broken = {each.check for each, _ in found}
     checks = [[str(number), text, _result(number, verdict, broken)] for number, text in CHECKS.items()]
     tables = [Table("The checks", [">check", "", "result"], checks)]
     if rows:
         tables.insert(0, Table("", header, rows, pages=pages))
     if verdict.ok:
-        return View("The audit", tables, [" ".join([headline, *remarks])])
-    return View("The audit", tables, [" ".join(remarks)], alert=headline)
+        return View("The audit", tables, [f"{verdict.headline} Hash: {verdict.hash}"])
+    return View("The audit", tables, alert=verdict.headline)
 
 
 def _result(check: int, verdict: Audit, broken: set[int]) -> str:
     if check in broken:
         return "fails"
     if check in verdict.not_run:
-        return "not run in full"
+        return f"not run in full: {verdict.not_run[check]}"
     return "holds" if verdict.ok else "no fault found"
 
 
@@ -77,7 +63,7 @@ def _cells(site: Site, asked: Asked, violation: Violation, follows: bool) -> lis
         named(site, asked, violation.ledger, day or 0),
         violation.account or "",
         numbered(asked, "contract", violation.contract),
-        *("" if cents is None else money(cents) for cents in (violation.expected, violation.found)),
+        *("" if cents is None else format_cents(cents) for cents in (violation.expected, violation.found)),
     ]
 
 
@@ -116,10 +102,11 @@ def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
 
 
 def csv(site: Site, asked: Asked) -> bytes:
-    answer = ask(site.tables, asked.query.get("q", ""), ROWS_IN_A_FILE + 1, asked.abandoned.is_set)
+    query = asked.query.get("q", "")
+    answer = ask(site.tables, query, ROWS_IN_A_FILE + 1, asked.abandoned.is_set)
     if len(answer) > ROWS_IN_A_FILE:
         raise InputError(f"The answer has over {ROWS_IN_A_FILE:,} rows. Narrow it, or use `interbank query --csv`.")
     try:
-        return codecs.BOM_UTF8 + csv_text(answer).encode()
+        return (mark_for_answer(query, site.tables.vocabulary()) + csv_text(answer)).encode()
     except pl.exceptions.PolarsError as error:
         raise InputError(f"The answer cannot be written as CSV: {error}") from None

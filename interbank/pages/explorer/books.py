@@ -9,7 +9,19 @@ from analytics.banks.tables import ratios_and_cents
 from analytics.network.collateral import pending_notices
 from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.entries import sides
-from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
+from interbank.pages.explorer.parts import (
+    Asked,
+    Cell,
+    Link,
+    Table,
+    View,
+    money,
+    named,
+    numbered,
+    paged,
+    with_names,
+    with_sides,
+)
 from interbank.pages.explorer.site import Site
 from interbank.pages.what_happened import why_it_failed
 from ledger.accounts import CHART, FIRST_BANK, Account, Section, accounts_of, shown_sign
@@ -29,8 +41,8 @@ def balance_sheet(asked: Asked, title: str, balances: Ints, ledger: str, address
         }
         for place, (name, cents) in enumerate(amounts.items()):
             rows.append([heading if place == 0 else "", name, money(cents, address(name))])
-        if section == Section.ASSET:
-            rows.append(["", "total", money(sum(amounts.values()))])
+        if section != Section.MEMO:
+            rows.append(["" if amounts else heading, "total", money(sum(amounts.values()))])
     switch = Link(f"{'Hide' if with_empty else 'Show'} empty accounts", asked.here(empty=None if with_empty else 1))
     return Table(title, ["", "account", ">balance"], rows, pages=[switch], wide=False)
 
@@ -147,7 +159,7 @@ def account(site: Site, asked: Asked) -> View:
 
     def cells(leg: dict[str, Any]) -> list[Cell]:
         links = [named(site, asked, leg["counterparty"], leg["day"]), numbered(asked, "contract", leg["contract"])]
-        balance = money(shown_sign(code) * leg["balance"], asked.to(f"/entry/{leg['entry']}"))
+        balance = money(leg["balance"], asked.to(f"/entry/{leg['entry']}"))
         return [
             f"{leg['day']:,}",
             numbered(asked, "entry", leg["entry"]),
@@ -158,8 +170,8 @@ def account(site: Site, asked: Asked) -> View:
         ]
 
     header = [">day", ">entry", "kind", "counterparty", ">contract", ">debit", ">credit", ">balance"]
-    columns = ["day", "entry", "kind", "counterparty", "contract", "amount", "credited", "balance"]
-    moves = moves.with_columns(credited=-pl.col("amount"))
+    columns = ["day", "entry", "kind", "counterparty", "contract", "debit", "credit", "balance"]
+    moves = with_sides(moves).with_columns(pl.col("balance") * shown_sign(code))
     lead = ["An account of ", named(site, asked, number, day), ". The balance is positive as on a balance sheet."]
     return View(
         f"{code.name.lower()}, to day {day:,}",

@@ -8,11 +8,10 @@ import numpy as np
 import polars as pl
 
 from analytics.banks.tables import bank_history
-from interbank.inputs.config import all_events
 from interbank.pages.explorer.parts import Asked
 from interbank.pages.explorer.site import Site
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
-from interbank.runs.run import config_of
+from interbank.pages.own_code import every_event
 from ledger.accounts import FIRST_BANK
 from ledger.support.errors import InputError
 
@@ -62,7 +61,7 @@ def _over_time(site: Site, daily: pl.DataFrame, panels: Mapping[str, Headline], 
     """The data for a chart of these panels. The page lays them out, since only it knows its width."""
     marks = [
         {"start": event.first_day, "end": event.last_change, "text": event.name, "colour": _GREY}
-        for event in all_events(config_of(site.run))[:_MOST_MARKS]
+        for event in every_event(site.run)[:_MOST_MARKS]
     ]
     for day, count in failures.group_by("day", maintain_order=True).len().head(_MOST_MARKS).rows():
         marks.append({"start": day, "end": day, "text": f"{count} failed", "colour": _ALARM})

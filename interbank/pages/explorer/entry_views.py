@@ -9,6 +9,7 @@ from analytics.accounts.postings import credited, touching
 from analytics.network.repos import DEBTS
 from interbank.pages.entries import PAYOUT, described, sides
 from interbank.pages.entry_in_a_line import Legs, in_a_line, is_a_payout
+from interbank.pages.explorer.failure import account_of_a_failure
 from interbank.pages.explorer.parts import (
     PAGE_ROWS,
     Asked,
@@ -21,9 +22,10 @@ from interbank.pages.explorer.parts import (
     numbered,
     page_of,
     paged,
+    with_sides,
 )
 from interbank.pages.explorer.site import Site
-from ledger.accounts import Account, shown_sign
+from ledger.accounts import Account
 from ledger.entries import KIND_NAMES, NONE, Kind
 from ledger.support.errors import InputError
 
@@ -50,7 +52,7 @@ def entry(site: Site, asked: Asked) -> View:
     first = lines.row(0, named=True)
     number, day = first["entry"], first["day"]
     lead: list[Cell] = ["On ", Link(f"day {day:,}", asked.to("/", day=day)), ". "]
-    if first["cause"] != NONE:
+    if first["cause"] != NONE and first["kind"] != Kind.DEFAULT:
         lead += ["Set off by entry ", numbered(asked, "entry", first["cause"]), ". "]
     if first["kind"] in tracing.CALLS_COLLATERAL:
         lead += [Link("See its cascade", asked.to(f"/cascade/{number}")), ". "]
@@ -59,7 +61,8 @@ def entry(site: Site, asked: Asked) -> View:
         lead.append(f"{PAYOUT} ")
     if number > 1:
         lead += [Link("Previous", asked.to(f"/entry/{number - 1}")), " "]
-    lead += [Link("Next", asked.to(f"/entry/{number + 1}"))]
+    if number < site.last_entry:
+        lead += [Link("Next", asked.to(f"/entry/{number + 1}"))]
 
     def cells(leg: dict[str, Any]) -> list[Cell]:
         account = Link(
@@ -69,50 +72,14 @@ def entry(site: Site, asked: Asked) -> View:
         return [named(site, asked, leg["ledger"], day), account, *sides(leg["amount"]), *links]
 
     header = ["ledger", "account", ">debit", ">credit", "counterparty", ">contract"]
-    columns = ["ledger", "account", "amount", "credited", "counterparty", "contract"]
-    tables = [
-        paged(asked, "legs", "Legs", header, legs.with_columns(credited=-pl.col("amount")), cells, columns=columns)
-    ]
-    for failure in (
-        site.tables.failures_in_cents.filter(entry=number).to_dicts() if first["kind"] == Kind.DEFAULT else ()
-    ):
-        tables.insert(0, _last_hours(site, asked, failure))
-        if cascade := tracing.cascade_of_failures(site.journal, lines):
-            tables.insert(0, _failures_tree(site, asked, cascade))
+    columns = ["ledger", "account", "debit", "credit", "counterparty", "contract"]
+    tables = [paged(asked, "legs", "Legs", header, with_sides(legs), cells, columns=columns)]
+    if first["kind"] == Kind.DEFAULT:
+        for failure in site.tables.failures_in_cents.filter(entry=number).to_dicts():
+            tables = [*account_of_a_failure(site, asked, failure), *tables]
     if steps := list(tracing.set_off_by(site.journal, lines)):
         tables.append(_tree(site, asked, "What it set off", steps))
     return View(f"Entry {number}: {KIND_NAMES[first['kind']]}", tables, lead)
-
-
-def _last_hours(site: Site, asked: Asked, failure: dict[str, Any]) -> Table:
-    """What moved the failed bank's cash, or its own funds, on its last day."""
-    day, ledger = failure["day"], site.journal.ledgers.index(failure["bank"])
-    account = Account.CASH if failure["reason"] == "illiquid" else Account.GAINS_AND_LOSSES
-    moves = tracing.account_history(site.journal, ledger, account, day, day).filter(pl.col("entry") < failure["entry"])
-    sign = shown_sign(account)
-    moves = moves.group_by(run=pl.col("kind").cast(pl.String).rle_id(), maintain_order=True).agg(
-        pl.first("entry", "kind"), pl.sum("amount"), pl.last("balance"), count=pl.n_unique("entry")
-    )
-
-    def cells(move: dict[str, Any]) -> list[Cell]:
-        link = asked.to(f"/entry/{move['entry']}")
-        amounts = [money(sign * move[name], link) for name in ("amount", "balance")]
-        many = Link(
-            f"{move['kind']}, {move['count']:,} entries", asked.to(f"/ledger/{ledger}/{account.name.lower()}", day=day)
-        )
-        return [numbered(asked, "entry", move["entry"]), many if move["count"] > 1 else move["kind"], *amounts]
-
-    title = f"Why {failure['bank']} failed ({failure['reason']}): its {account.name.lower()} that day"
-    return paged(asked, "why", title, [">entry", "kind", ">change", ">balance"], moves, cells)
-
-
-def _failures_tree(site: Site, asked: Asked, steps: list[tracing.Step]) -> Table:
-    start, pages = page_of(asked, "failures", len(steps))
-    rows = [
-        [numbered(asked, "entry", legs[0]["entry"]), f"{legs[0]['day']:,}", _indented(legs, lineage)]
-        for legs, lineage in described(site.journal, steps[start : start + PAGE_ROWS])
-    ]
-    return Table("The cascade of failures that it is part of", [">entry", ">day", ""], rows, pages=pages)
 
 
 def _indented(legs: Legs, lineage: tuple[bool, ...]) -> str:

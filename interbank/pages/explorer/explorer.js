@@ -1,4 +1,4 @@
-// Steps through days without a reload, and draws the charts. Every view also works from its address alone.
+// Steps through days, sorts and filters without a reload, and draws the charts. Every view also works from its address alone.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
@@ -8,18 +8,64 @@ let wantedDay = shownDay();
 let latest = 0; // Answers can overtake each other, and only the last question counts.
 let drawn = null;
 
+// The text of the server's answer. Anything else is thrown as a sentence for the reader.
+async function fetched(address) {
+  const answer = await fetch(address).catch(() => {
+    throw "The explorer does not answer. Start `interbank explore` again, and open the address that it prints.";
+  });
+  const text = await answer.text();
+  if (!answer.ok && !answer.headers.get("Content-Type").startsWith("text/html")) throw text;
+  return text;
+}
+
+function complain(trouble) {
+  byId("trouble").textContent = trouble;
+  byId("trouble").hidden = !trouble;
+}
+
+// Note the focus and the sideways scroll, and return what restores them once the tables are new.
+function placeKeeper() {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const label = (element) => `${element.closest("section")?.id} ${element.name || element.textContent.replace(/ [↑↓]$/, "")}`;
+  const focused = document.activeElement.matches("a, input") && label(document.activeElement);
+  const offsets = all(".scroll").map((box) => box.scrollLeft);
+  const top = scrollY;
+  return () => {
+    all(".scroll").forEach((box, place) => (box.scrollLeft = offsets[place] ?? 0));
+    all("a, input:not([type=hidden])").find((each) => label(each) === focused)?.focus({ preventScroll: true });
+    scrollTo(scrollX, top);
+  };
+}
+
+// Show another address of this same view. If that fails, the page stays as it was, and says why.
+async function show(address, keepInHistory) {
+  const turn = ++latest;
+  try {
+    const page = new DOMParser().parseFromString(await fetched(address), "text/html");
+    if (turn !== latest) return;
+    if (Boolean(page.getElementById("days")) !== Boolean(byId("days"))) return location.assign(address);
+    const restore = placeKeeper();
+    for (const id of ["places", "heading", "tables"]) byId(id).replaceWith(page.getElementById(id));
+    restore();
+    if (address.hash) byId(address.hash.slice(1)).scrollIntoView();
+    address.hash = "";
+    document.title = page.title;
+    history[keepInHistory ? "pushState" : "replaceState"](null, "", address);
+    complain("");
+  } catch (trouble) {
+    if (turn !== latest) return;
+    complain(trouble);
+  }
+  wantedDay = shownDay();
+  if (byId("days")) byId("day").value = wantedDay;
+  await draw();
+}
+
 async function goTo(day, keepInHistory) {
   wantedDay = Math.min(Math.max(Math.round(day), 0), Number(byId("day").max));
-  byId("day").value = wantedDay;
   const address = new URL(location);
   address.searchParams.set("day", wantedDay);
-  const turn = ++latest;
-  const page = new DOMParser().parseFromString(await (await fetch(address)).text(), "text/html");
-  if (turn !== latest) return;
-  for (const id of ["places", "heading", "tables"]) byId(id).replaceWith(page.getElementById(id));
-  document.title = page.title;
-  history[keepInHistory ? "pushState" : "replaceState"](null, "", address);
-  await draw();
+  await show(address, keepInHistory);
 }
 
 async function play() {
@@ -32,6 +78,7 @@ async function play() {
   set(!playing());
   while (playing() && wantedDay < Number(byId("day").max)) {
     await Promise.all([goTo(wantedDay + 1), new Promise((done) => setTimeout(done, 400))]);
+    if (!byId("trouble").hidden) break;
   }
   set(false);
 }
@@ -42,9 +89,12 @@ async function draw() {
   if (!address || !chart) return;
   if (address !== drawn) {
     drawn = address;
-    const answer = await fetch(address);
-    if (!answer.ok || address !== drawn) return;
-    const figure = await answer.json();
+    const figure = await fetched(address).then(JSON.parse, complain);
+    if (address !== drawn) return;
+    // A chart that could not be had, or that has no links, must not leave the one of another day in its place.
+    chart.hidden = !figure || figure.linked === 0;
+    if (!figure) drawn = null;
+    if (chart.hidden) return;
     await (figure.series ? drawSeries : drawMatrix)(chart, figure);
     chart.dataset.drawn = "yes";
   }
@@ -68,7 +118,7 @@ async function drawSeries(chart, { series, marks, colour }) {
     const n = index ? index + 1 : "";
     const on = { xref: `x${n}`, yref: `y${n} domain` };
     layout[`xaxis${n}`] = { matches: index ? "x" : undefined, range: [0, Math.max(y.length - 1, 1)], tickformat: ",d" };
-    layout[`yaxis${n}`] = { tickformat: share ? "~%" : undefined, exponentformat: "B", rangemode: "tozero", fixedrange: true };
+    layout[`yaxis${n}`] = { tickformat: share ? "~%" : undefined, exponentformat: Math.max(...y.map(Math.abs)) < 1 ? "none" : "B", rangemode: "tozero", fixedrange: true };
     layout.annotations.push({ ...on, xref: `x${n} domain`, x: 0, y: 1, yanchor: "bottom", text: `<b>${title}</b>`, showarrow: false });
     let labelled = -Infinity;
     for (const mark of marks) {
@@ -141,7 +191,10 @@ if (byId("days")) {
   byId("back").onclick = () => goTo(wantedDay - 1);
   byId("forth").onclick = () => goTo(wantedDay + 1);
   byId("play").onclick = play;
-  addEventListener("popstate", () => location.reload());
+  byId("days").onsubmit = (sent) => {
+    sent.preventDefault();
+    goTo(byId("day").valueAsNumber || 0, true);
+  };
   addEventListener("keydown", (key) => {
     if (key.target.matches("input, textarea") || key.ctrlKey || key.altKey || key.metaKey) return;
     const step = { ArrowLeft: -1, ArrowRight: 1 }[key.key];
@@ -149,6 +202,20 @@ if (byId("days")) {
     else if (key.key.toLowerCase() === "p") play();
   });
 }
+addEventListener("popstate", () => location.reload());
+addEventListener("click", (click) => {
+  const link = click.target.closest("section th a, section .pages a");
+  if (!link || click.ctrlKey || click.metaKey || click.shiftKey) return;
+  click.preventDefault();
+  show(new URL(link.href), true);
+});
+addEventListener("submit", (sent) => {
+  if (sent.target.id) return; // The forms for the day and for SQL look after themselves.
+  sent.preventDefault();
+  const address = new URL(sent.target.getAttribute("action") ?? "", location);
+  address.search = new URLSearchParams(new FormData(sent.target));
+  show(address, true);
+});
 byId("query")?.addEventListener("keydown", (key) => {
   if (key.key === "Enter" && (key.ctrlKey || key.metaKey)) byId("query").requestSubmit();
 });

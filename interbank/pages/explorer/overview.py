@@ -1,13 +1,12 @@
 """The whole market on a day: its banks and its network."""
 
-import attrs
 import polars as pl
 
 from analytics.banks.tables import ratios_and_cents
-from interbank.inputs.config import all_events
 from interbank.pages.explorer.books import balance_sheet, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
+from interbank.pages.own_code import every_event
 from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.runs.run import config_of
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
@@ -16,20 +15,19 @@ from ledger.support.wording import counted, percent
 
 
 def system(site: Site, asked: Asked) -> View:
-    day, search = asked.day(site), asked.query.get("find", "")
+    day = asked.day(site)
     lead: list[Cell] = [f"{counted(site.tables.banks, 'bank')}. Click a chart to choose a day. Also: "]
     lead += [named(site, asked, CENTRAL_BANK, day), ", ", named(site, asked, ECONOMY, day), "."]
     if (prices := site.journal.terms["price"]).n_unique() > 1:
         lead.append(f" Bonds are at {percent(prices[day] / WHOLE, 4)} of face value.")
     totals = site.balances(day)[:, FIRST_BANK:].sum(axis=1)
     sheet = balance_sheet(asked, "All banks", totals, "", lambda account: asked.to(f"/banks/{account}", day=day))
-    tables = [*_what_happened(site, asked), sheet, _kinds(site, asked, day), _banks(site, asked, day, search)]
-    return View(f"The market on day {day:,}", tables, lead, day=day, chart=asked.to("/chart"), search=search)
+    tables = [*_what_happened(site, asked), sheet, _kinds(site, asked, day), _banks(site, asked, day)]
+    return View(f"The market on day {day:,}", tables, lead, day=day, chart=asked.to("/chart"), finds_banks=True)
 
 
 def _what_happened(site: Site, asked: Asked) -> list[Table]:
-    failures = site.tables.failures_in_cents
-    events = sorted(all_events(config_of(site.run)), key=lambda event: event.first_day)
+    failures, events = site.tables.failures_in_cents, every_event(site.run)
 
     def failure(row: dict[str, int]) -> list[Cell]:
         bank = named(site, asked, row["bank"], max(row["day"] - 1, 0))
@@ -37,7 +35,7 @@ def _what_happened(site: Site, asked: Asked) -> list[Table]:
         return [
             day,
             bank,
-            why_it_failed(row),
+            str(row["reason"]),
             money(row["shortfall"], asked.to(f"/entry/{row['entry']}")),
             numbered(asked, "entry", row["entry"]),
         ]
@@ -48,14 +46,11 @@ def _what_happened(site: Site, asked: Asked) -> list[Table]:
 
     tables = []
     if len(failures):
-        header, columns = (
-            [">day", "bank", "reason", ">shortfall", ">entry"],
-            ["day", "bank", "reason", "shortfall", "entry"],
-        )
-        note = failures_in_words(failures, site.tables.banks, config_of(site.run).currency)
-        tables.append(
-            paged(asked, "failures", "Failures", header, failures, failure, note, wide=False, columns=columns)
-        )
+        header = [">day", "bank", "reason", ">shortfall", ">entry"]
+        columns = [name.removeprefix(">") for name in header]
+        told = failures.with_columns(reason=pl.Series(map(why_it_failed, failures.to_dicts())))
+        note = failures_in_words(site.run.failures(), site.tables.banks, config_of(site.run).currency)
+        tables.append(paged(asked, "failures", "Failures", header, told, failure, note, wide=False, columns=columns))
     if events:
         told = pl.DataFrame({"day": [each.first_day for each in events], "text": [each.in_words() for each in events]})
         tables.append(paged(asked, "events", "Events", [], told, event, wide=False))
@@ -77,20 +72,20 @@ def _kinds(site: Site, asked: Asked, day: int) -> Table:
     return Table("The day's entries", ["kind", ">entries"], rows, wide=False)
 
 
-def _banks(site: Site, asked: Asked, day: int, search: str) -> Table:
+def _banks(site: Site, asked: Asked, day: int) -> Table:
     banks = ratios_and_cents(site.close(day), site.journal.ledgers).with_row_index("ledger", FIRST_BANK)
     banks = banks.sort("total_assets", descending=True)
-    banks = banks.filter(pl.col("bank").cast(pl.String).str.to_lowercase().str.contains(search.lower(), literal=True))
+    states = ["failed" if site.has_failed(ledger, day) else "" for ledger in banks["ledger"]]
+    banks = banks.with_columns(state=pl.Series(states))
 
     def cells(row: dict[str, int]) -> list[Cell]:
         sheet = asked.to(f"/ledger/{row['ledger']}", day=day)
         amounts = [money(row[name], sheet) for name in ("total_assets", "own_funds")]
-        return [named(site, asked, row["ledger"], day), *amounts, *ratio_cells(row)]
+        return [named(site, asked, row["ledger"], day), *amounts, *ratio_cells(row), str(row["state"])]
 
-    header = ["bank", ">total assets", ">own funds", ">reserve ratio", ">liquidity ratio", ">leverage ratio"]
-    columns = ["bank", "total_assets", "own_funds", "reserve_ratio", "liquidity_ratio", "leverage_ratio"]
-    title = f"Banks with {search!r} in their name" if search else "Banks"
-    return attrs.evolve(paged(asked, "banks", title, header, banks, cells, columns=columns), filter_key=None)
+    header = ["bank", ">total assets", ">own funds", ">reserve ratio", ">liquidity ratio", ">leverage ratio", "state"]
+    columns = ["bank", "total_assets", "own_funds", "reserve_ratio", "liquidity_ratio", "leverage_ratio", "state"]
+    return paged(asked, "banks", "Banks", header, banks, cells, columns=columns)
 
 
 def network(site: Site, asked: Asked) -> View:
@@ -110,4 +105,6 @@ def network(site: Site, asked: Asked) -> View:
     table = paged(asked, "page", "Links", header, with_names(site, links, "lender", "borrower"), cells, columns=columns)
     lead = "Lenders in rows and borrowers in columns, the best linked first, so that a core gathers at the top left."
     lead += " Drag to zoom, and click a cell for its contracts."
+    if links.is_empty():
+        lead = "No bank owes another anything at this close."
     return View(f"The network on day {day:,}", [table], [lead], day=day, chart=asked.to("/chart/network", day=day))

@@ -14,6 +14,7 @@ from ledger.support.errors import InputError
 from ledger.support.wording import amount
 
 PAGE_ROWS, _LONG = 50, 10
+_COUNTED = ("day", "due", "opened", "entry", "contract")
 
 
 class Link(NamedTuple):
@@ -72,7 +73,7 @@ class Table:
     pages: Sequence[Cell] = ()
     wide: bool = True
     sorters: Sequence[Link] = ()  # For each heading: the arrow that it shows, and the address that sorts by it.
-    filter_key: str | None = None  # The name of its box for filtering rows.
+    key: str = ""  # Its name in the address. With sorters, it has a box for filtering rows.
 
 
 @attrs.define
@@ -83,7 +84,7 @@ class View:
     alert: str = ""
     day: int | None = None  # If the view can be stepped through days.
     chart: str | None = None  # The address of its figure.
-    search: str | None = None  # What is in its box for finding a bank.
+    finds_banks: bool = False
     sql: str | None = None
     waiting: bool = False
 
@@ -101,14 +102,15 @@ def paged(
 ) -> Table:
     """One page of a long table.
 
-    `key` names this table's page in the address. `columns`, one a heading, let it be sorted and filtered.
+    `key` names this table's page in the address. `columns`, one a heading, let it be sorted and filtered, so they
+    must hold what the cells show. A filter matches part of any text, or the whole of a day's or an entry's number.
     """
     texts = [name for name in columns if not rows.schema[name].is_numeric()]
     is_long, order = len(rows) > _LONG, asked.query.get(f"{key}_by", "")
-    if texts and (wanted := asked.query.get(f"{key}_with", "").strip().lower()):
-        rows = rows.filter(
-            pl.any_horizontal(pl.col(texts).cast(pl.String).str.to_lowercase().str.contains(wanted, literal=True))
-        )
+    if columns and (wanted := asked.query.get(f"{key}_with", "").strip().lower()):
+        found = [pl.col(name).cast(pl.String).str.to_lowercase().str.contains(wanted, literal=True) for name in texts]
+        found += [pl.col(name).cast(pl.String) == wanted.replace(",", "") for name in columns if name in _COUNTED]
+        rows = rows.filter(pl.any_horizontal(found))
     if (by := order.removeprefix("-")) in columns:
         rows = rows.sort(
             pl.col(by).cast(pl.String) if by in texts else by,
@@ -124,8 +126,15 @@ def paged(
 
     start, pages = page_of(asked, key, len(rows))
     shown = list(map(cells, rows[start : start + PAGE_ROWS].to_dicts()))
-    sorters, filter_key = [sorter(name) for name in columns if is_long], key if texts and is_long else None
-    return Table(title, header, shown, note, pages, wide, sorters, filter_key)
+    if not (columns and is_long):
+        return Table(title, header, shown, note, pages, wide, key=key)
+    return Table(title, header, shown, note, pages, wide, [sorter(name) for name in columns], key)
+
+
+def with_sides(legs: pl.DataFrame) -> pl.DataFrame:
+    """Add `debit` and `credit`, of which one is empty, as on the page."""
+    cents = pl.col("amount")
+    return legs.with_columns(debit=pl.when(cents >= 0).then(cents), credit=pl.when(cents < 0).then(-cents))
 
 
 def with_names(site: Site, rows: pl.DataFrame, *columns: str) -> pl.DataFrame:

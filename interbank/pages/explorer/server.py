@@ -25,7 +25,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from interbank.pages.explorer import audit_and_sql, books, charts, entry_views, overview
 from interbank.pages.explorer.parts import Asked, View
-from interbank.pages.explorer.site import Site, in_background
+from interbank.pages.explorer.site import Folder, Site, in_background
 from interbank.runs.progress import note
 from interbank.runs.run import Run
 from ledger.support.errors import DamagedRun, InputError
@@ -64,7 +64,7 @@ def serve(run: Run, port: int | None, browse: bool) -> None:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
         print(address, flush=True)
         note("Anyone on this machine who has that address can read the run. Ctrl-C stops it.")
-        app = application(Site(run), token, is_stopping=lambda: server.should_exit)
+        app = application(Folder(run), token, is_stopping=lambda: server.should_exit)
         server: uvicorn.Server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
         if browse:
             Timer(0.2, webbrowser.open, [address]).start()
@@ -81,7 +81,7 @@ def _listening(port: int | None) -> socket.socket:
         raise InputError(f"cannot listen on port {port}: {reason}. Choose another, or leave --port out") from None
 
 
-def application(site: Site, token: str, is_stopping: Callable[[], bool]) -> Starlette:
+def application(folder: Folder, token: str, is_stopping: Callable[[], bool]) -> Starlette:
     def guarded(app: ASGIApp) -> ASGIApp:
         async def guard(scope: Scope, receive: Receive, send: Send) -> None:
             async def with_headers(message: Message) -> None:
@@ -92,7 +92,9 @@ def application(site: Site, token: str, is_stopping: Callable[[], bool]) -> Star
 
             given = QueryParams(scope.get("query_string", b"")).get("token", "")
             allowed = scope["type"] == "lifespan" or secrets.compare_digest(given.encode(), token.encode())
-            refusal = PlainTextResponse("This address needs the token that `interbank explore` printed.", 403)
+            refusal = PlainTextResponse(
+                "This address needs the token that `interbank explore` printed at its last start.", 403
+            )
             await (app if allowed else refusal)(scope, receive, with_headers)
 
         return guard
@@ -105,7 +107,7 @@ def application(site: Site, token: str, is_stopping: Callable[[], bool]) -> Star
 
         async def waiting(request: Request) -> Response:
             asked = Asked(request.url.path, {**request.query_params, **request.path_params}, dict(request.query_params))
-            response = asyncio.wrap_future(in_background(partial(_of_this_run, respond, site, asked)))
+            response = asyncio.wrap_future(in_background(partial(_of_this_run, respond, folder, asked)))
             try:
                 while not (await asyncio.wait([response], timeout=0.05))[0]:
                     if is_stopping() or await request.is_disconnected():
@@ -135,9 +137,9 @@ def application(site: Site, token: str, is_stopping: Callable[[], bool]) -> Star
     return Starlette(routes=routes, middleware=[hosts, Middleware(guarded)])
 
 
-def _of_this_run(respond: Callable[[Site, Asked], Response], site: Site, asked: Asked) -> Response:
+def _of_this_run(respond: Callable[[Site, Asked], Response], folder: Folder, asked: Asked) -> Response:
     try:
-        site.journal.require_same_run()
+        site = folder.site()
     except DamagedRun as error:
         return PlainTextResponse(f"{error} Stop the explorer with Ctrl-C, and start it again.", 410)
     return respond(site, asked)
@@ -150,7 +152,11 @@ def _page(view: Callable[[Site, Asked], View], site: Site, asked: Asked) -> Resp
         shown, status = View("Not here", alert=str(error)), 404
     except _UNREADABLE as error:
         shown, status = audit_and_sql.audit(site, asked), 200
-        shown.alert = f"This view cannot be made from the run's files: {str(error).splitlines()[0]}"
+        shown.lead = [f"The view that you asked for cannot be made: {str(error).splitlines()[0]}"]
+    return _rendered(shown, site, asked, status)
+
+
+def _rendered(shown: View, site: Site, asked: Asked, status: int) -> Response:
     return HTMLResponse(_TEMPLATES.get_template("explorer.html").render(view=shown, site=site, asked=asked), status)
 
 
@@ -165,5 +171,5 @@ def _download(site: Site, asked: Asked) -> Response:
     try:
         content = audit_and_sql.csv(site, asked)
     except InputError as error:
-        return PlainTextResponse(str(error), 400)
+        return _rendered(View("SQL", alert=str(error), sql=asked.query.get("q", "")), site, asked, 400)
     return Response(content, media_type="text/csv", headers={"Content-Disposition": 'attachment; filename="query.csv"'})

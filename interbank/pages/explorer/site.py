@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import cached_property, lru_cache
+from pathlib import Path
 from threading import Lock, Thread
 from typing import TypeVar
 
 import polars as pl
 
 from analytics.accounts import tracing
+from analytics.banks.crisis import crisis_of
+from analytics.banks.failures import failure_costs
 from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import Closes
 from analytics.network.links import open_during
@@ -16,6 +20,8 @@ from interbank.pages.what_happened import run_caveats
 from interbank.runs.run import Run, tables_of
 from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.verdict import Audit
+from ledger.store.journal import Journal
+from ledger.store.manifest import MANIFEST
 from ledger.support.errors import DamagedRun
 
 _Result = TypeVar("_Result")
@@ -36,6 +42,31 @@ def in_background(work: Callable[[], _Result]) -> Future[_Result]:
     return future
 
 
+class Folder:
+    """The run's folder. What a `Site` keeps, such as the audit's verdict, is dropped when a file in it changes."""
+
+    def __init__(self, run: Run) -> None:
+        assert run.path
+        self._path, self._first = run.path, tables_of(run).journal
+        self._site, self._stamps = Site(run), self._stamped()
+        self._looking = Lock()
+
+    def site(self) -> "Site":
+        with self._looking:
+            if (stamps := self._stamped()) != self._stamps:
+                self._first.require_same_run()
+                self._site, self._stamps = Site(Run(Journal.open(self._path))), stamps
+            return self._site
+
+    def _stamped(self) -> dict[Path, tuple[int, int]]:
+        stamps = {}
+        for path in [self._path / MANIFEST, *self._path.glob("*/*.parquet")]:
+            if path.parent.name != "derived":
+                with suppress(OSError):  # A file that is missing has no stamp.
+                    stamps[path] = path.stat().st_size, path.stat().st_ctime_ns
+        return stamps
+
+
 class Site:
     def __init__(self, run: Run) -> None:
         self.run, self.tables = run, tables_of(run)
@@ -54,6 +85,21 @@ class Site:
             return run_caveats(self.run)
         except DamagedRun:  # The page that shows the damage must still be served.
             return self.journal.manifest.warnings or []
+
+    @cached_property
+    def failure_costs(self) -> pl.DataFrame:
+        return failure_costs(crisis_of(self.journal, self.tables.failures["day"][-1]))
+
+    @cached_property
+    def last_entry(self) -> int:
+        return int(self.journal.lines().select(pl.max("entry")).collect().item())
+
+    def has_failed(self, ledger: int, day: int) -> bool:
+        return self._failed_on.get(ledger, day + 1) <= day
+
+    @cached_property
+    def _failed_on(self) -> dict[int, int]:
+        return dict(self.tables.failures.select("ledger", "day").rows())
 
     def _cover(self, bank: int) -> pl.DataFrame:
         """A bank's cover on each day. It is empty if the central bank always lends without limit."""

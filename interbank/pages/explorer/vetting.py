@@ -82,11 +82,15 @@ def _refuse_unknown_functions(tokens: list[str]) -> None:
 
 
 def _one_select(sql: str) -> exp.Query:
+    if (first := sql.split()[0] if sql.split() else "").isalpha() and first.lower() not in ("select", "with"):
+        raise InputError(f"A run cannot be changed, only asked: begin with SELECT or WITH, not {first[:30]}.")
     try:
         statements = [each for each in sqlglot.parse(sql, read="duckdb") if each is not None]
-    except (sqlglot.errors.SqlglotError, RecursionError) as error:
-        reason = re.sub(r"\x1b\[\d+m", "", str(error))
-        raise InputError(f"The query cannot be read: {reason}") from None
+    except sqlglot.errors.ParseError as error:
+        near = f" It goes wrong at {error.errors[0]['highlight']!r}, or just before." if error.errors else ""
+        raise InputError(f"The query cannot be read.{near}") from None
+    except (sqlglot.errors.SqlglotError, RecursionError):
+        raise InputError("The query cannot be read. Check its quotes and brackets.") from None
     if len(statements) != 1 or not isinstance(statements[0], exp.Query):
         raise InputError("A run cannot be changed, only asked: give one SELECT.")
     return statements[0]

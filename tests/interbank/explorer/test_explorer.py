@@ -81,7 +81,7 @@ def test_days_step_and_play_by_keyboard_and_the_address_follows(page, served):
     page.keyboard.press("p")
     page.get_by_label("Find a bank").fill("bank 42")
     page.keyboard.press("Enter")
-    page.get_by_role("heading", name="with 'bank 42'").wait_for()
+    page.wait_for_url(re.compile("banks_with=bank"))
     page.get_by_role("link", name="Bank 42").focus()
     page.keyboard.press("Enter")
     assert int(heading(page, "Bank 42 on day").split()[-1]) >= 193
@@ -204,9 +204,7 @@ def test_a_failures_entry_shows_what_drained_the_bank():
     folder = Path(__file__).parents[2] / "release/format_2"
     failure = interbank.open_run(folder).failures().row(0, named=True)
     with serving(folder) as server:
-        why = (
-            server.get(f"/entry/{failure['entry']}")[1].partition("Why Beta failed (illiquid)")[2].partition("Legs")[0]
-        )
+        why = server.get(f"/entry/{failure['entry']}")[1].partition("Its cash that day")[2].partition("Legs")[0]
     assert "bank_run" in why and f"{-failure['shortfall']:,.2f}" in why.rpartition("<tr>")[2]
 
 
@@ -221,9 +219,10 @@ def test_a_panic_can_be_read_sorted_and_traced(browser, tmp_path):
         page.get_by_role("link", name="Show cents").click()
         assert banks.locator("td").nth(1).inner_text() == f"{run.ratios()['total_assets'].max():,.2f}"
 
-        banks.get_by_role("link", name="leverage ratio").click()
+        with page.expect_navigation():
+            banks.get_by_role("link", name="leverage ratio").click()
         assert banks.locator("td").first.inner_text() == run.ratios().sort("leverage_ratio")["bank"][-1]
-        page.get_by_label("Filter Failures").fill("illiquid")
+        page.get_by_label("Filter Failures").fill("flight ")
         with page.expect_navigation():
             page.keyboard.press("Enter")
         failures = page.locator("section", has_text="Failures").locator("tbody tr")
@@ -233,10 +232,119 @@ def test_a_panic_can_be_read_sorted_and_traced(browser, tmp_path):
         cover = run.bank_days().filter(bank="Walnut", day=3).collect()["cover"].item()
         assert page.get_by_role("row", name=re.compile("^cover")).inner_text().split()[-1] == f"{cover:.2f}"
         assert "securities_usable" not in page.inner_text("#tables")
-        page.get_by_role("link", name="Show empty accounts").click()
+        with page.expect_navigation():
+            page.get_by_role("link", name="Show empty accounts").click()
         assert "securities_usable" in page.inner_text("#tables")
 
         entry = run.failures().filter(bank="Walnut")["entry"].item()
         assert re.search(r"\w+, \d+ entries", server.get(f"/entry/{entry}")[1])
         assert re.search(r"depositors take [\d,.]+ from Walnut", server.get("/entries?day=2&kind=depositor_flight")[1])
         assert server.settled("/audit").count("<td>holds</td>") == len(CHECKS)
+
+
+@pytest.fixture(scope="module")
+def panic(tmp_path_factory):
+    return interbank.simulate(interbank.Config.preset("panic", days=8), tmp_path_factory.mktemp("panic") / "run")
+
+
+def test_the_verdict_follows_the_files_while_the_page_is_open(browser, panic, tmp_path):
+    folder = shutil.copytree(panic.path, tmp_path / "run")
+    file = folder / "journal/0000001.parquet"
+    whole = file.read_bytes()
+    with serving(folder) as server, browser.new_page() as page:
+        page.goto(server.address.replace("/?", "/audit?"))
+        page.get_by_text("Audit passed").wait_for()
+        file.write_bytes(whole[:-100])
+        page.reload()
+        page.get_by_role("alert").filter(has_text="Audit FAILED").wait_for()
+        assert "not run" not in page.inner_text("#heading").lower()
+        assert "Audit passed" not in server.settled("/")
+        file.write_bytes(whole)
+        page.reload()
+        page.get_by_text("Audit passed").wait_for()
+
+
+def test_a_server_that_stops_or_restarts_leaves_the_day_where_it_was(browser, panic):
+    with browser.new_page() as page:
+        with serving(panic.path) as server:
+            page.goto(f"{server.address}&day=3")
+            page.locator("#chart[data-drawn]").wait_for()
+            tables = page.inner_text("#tables")
+        page.keyboard.press("ArrowRight")
+        page.get_by_text("The explorer does not answer").wait_for()
+        with serving(panic.path, port=server.parts.port):
+            page.keyboard.press("ArrowRight")
+            page.get_by_text("needs the token").wait_for()
+        assert (heading(page, "day"), page.input_value("#day")) == ("The market on day 3", "3")
+        assert page.inner_text("#tables") == tables
+
+
+def test_the_reader_keeps_their_place(page):
+    page.set_viewport_size({"width": 420, "height": 600})
+    page.locator("#chart[data-drawn]").wait_for()
+    with page.expect_navigation():
+        page.locator("#banks").get_by_role("link", name="leverage ratio").click()
+    place = "[scrollY, document.querySelector('#banks .scroll').scrollLeft, document.activeElement.textContent]"
+    before = page.evaluate(place)
+    assert before[0] > 0 and before[1] > 0 and before[2] == "leverage ratio ↓"
+    page.keyboard.press("ArrowLeft")
+    heading(page, "day 199")
+    assert page.evaluate(place) == [before[0], pytest.approx(before[1], abs=40), before[2]]  # Widths differ by day.
+
+    page.fill("#day", "20")
+    page.keyboard.press("Enter")
+    heading(page, "day 20")
+    page.go_back()
+    heading(page, "day 199")
+    assert page.input_value("#day") == "199"
+
+
+def rows_of(page, key):
+    section = page.partition(f'<section id="{key}"')[2].partition("</section>")[0].partition("<tbody>")[2]
+    rows = re.findall(r"<tr>(.*?)</tr>", section)
+    return [[unescape(re.sub("<.*?>", "", cell)) for cell in re.findall(r"<td.*?>(.*?)</td>", row)] for row in rows]
+
+
+def test_sorting_and_filters_go_by_what_is_shown(served):
+    rows = rows_of(served.get("/ledger/3/deposits?page_by=-balance&cents=1")[1], "page")
+    balances = [float(row[-1].replace(",", "")) for row in rows]
+    assert balances == sorted(balances, reverse=True) and balances[0] > balances[-1] > 0
+    contract = rows_of(served.get("/ledger/3/repos")[1], "page")[0][4]
+    assert contract in {row[4] for row in rows_of(served.get(f"/ledger/3/repos?page_with={contract}")[1], "page")}
+    assert [row[0] for row in rows_of(served.get("/?banks_with=failed+")[1], "banks")] == ["Bank 7"]
+    assert rows_of(served.get("/?banks_with=failed&day=149")[1], "banks") == []
+
+
+def test_a_failures_page_gives_the_causes_that_the_table_gives(panic):
+    with serving(panic.path) as server:
+        for failure in panic.failures().filter(pl.col("caused_by").is_not_null()).to_dicts():
+            page = server.get(f"/entry/{failure['entry']}?cents=1")[1]
+            because_of = {row[1] for row in rows_of(page, "costs")}
+            assert set(failure["caused_by"].split("; ")) <= because_of
+            assert f"{failure['shortfall']:,.2f}" in page.partition(f"{failure['bank']} failed: ")[2]
+        assert panic.failures()["caused_by"].count() > 5
+        assert "Creditors other than banks lost" in (market := server.get("/")[1])
+        assert re.search(r"Creditors other than banks lost [\d.]+bn", market)[0] in panic._repr_html_()
+        assert market.count("<td>total</td>") == 3
+        last = panic.postings().select(pl.max("entry")).collect().item()
+        assert ">Next<" in server.get(f"/entry/{last - 1}")[1] and ">Next<" not in server.get(f"/entry/{last}")[1]
+
+
+def test_an_event_that_the_users_code_added_is_listed_and_marked(tmp_path):
+    def tighten(market):
+        yield market.wait_until(3)
+        market.add(interbank.Haircut(5, 0.2))
+
+    run = interbank.simulate(interbank.Config(banks=3, days=8), tmp_path / "run", processes=[tighten])
+    with serving(run.path) as server:
+        assert rows_of(server.get("/")[1], "events") == [[interbank.Haircut(5, 0.2).in_words()]]
+        assert '"start":5' in server.get("/chart")[1]
+        assert "No bank owes another" in server.get("/network?day=0")[1]
+
+
+def test_a_bad_query_is_explained_in_the_explorer_and_a_good_one_downloads_as_the_command_writes_it(served, run, cli):
+    status, page = served.get("/sql.csv?q=SELEC+*+FROM+daily")
+    assert status == 400 and "begin with SELECT or WITH, not SELEC" in page and "<textarea" in page
+    assert "sqlglot" not in served.get("/sql?q=SELECT+1+%2B+FROM+daily")[1]
+    written = cli("query", run.path, "SELECT * FROM failures", "--csv")
+    assert served.get("/sql.csv?q=SELECT+*+FROM+failures")[1] == written.out
