@@ -17,6 +17,7 @@ from analytics.banks.ratios import Closes, closes, total_assets
 from analytics.daily import daily, totals_of
 from analytics.network import links, repos
 from ledger.accounts import FIRST_BANK
+from ledger.directory import Ledgers
 from ledger.entries import Ints, Kind
 from ledger.store.journal import Journal
 from ledger.store.segment import net_movement
@@ -25,12 +26,13 @@ _LOOKS_BACK = 2 * max(links.WINDOWS)  # The Jaccard index compares two windows.
 
 
 class Measures:
-    def __init__(self, ledgers: int, first_day: int = 0, crisis: Crisis | None = None) -> None:
+    def __init__(self, ledgers: Ledgers, first_day: int = 0, crisis: Crisis | None = None) -> None:
         """The daily table starts on `first_day`. A `crisis` is given every segment too."""
         self.crisis = crisis
         self.outcomes: Outcomes | None = None  # Of each bank, in a branch.
-        self._banks, self._first_day, self._next_day = ledgers - FIRST_BANK, first_day, 0
-        self._inherited = np.zeros(ledgers, np.int64)
+        self._ledgers = ledgers
+        self._banks, self._first_day, self._next_day = ledgers.counts["banks"], first_day, 0
+        self._inherited = np.zeros(len(ledgers), np.int64)
         self.balances: Ints  # The banks' at the last close, as [account, bank].
         # None of these is ever changed in place, so a branch can share them.
         self._totals: tuple[pl.DataFrame, ...] = ()
@@ -60,7 +62,7 @@ class Measures:
         changes = None
         if self.crisis and (self._inherited.any() or (lines["kind"] == Kind.ESTATE_TRANSFER.value).any()):
             changes = inherited_funding(lines.lazy(), opening, self._inherited)
-        before = self._inherited[FIRST_BANK:]
+        before = self._inherited[self._ledgers.banks]
         for balances, its_terms in closes(opening, lines, terms, minimums):
             inherited = before[None]
             if changes is not None:
@@ -69,7 +71,8 @@ class Measures:
             if self.outcomes:
                 self.outcomes.note((balances, {**its_terms, "inherited": inherited}))
             yield balances, its_terms
-        self._inherited = np.append(np.zeros(FIRST_BANK, np.int64), inherited[-1])
+        self._inherited = np.zeros_like(self._inherited)
+        self._inherited[self._ledgers.banks] = inherited[-1]
         self.balances = balances[:, -1].copy()
 
     def _forget_before(self, day: int) -> None:
@@ -121,7 +124,7 @@ class Measures:
 
 
 def measures_of(journal: Journal, first_day: int = 0) -> Measures:
-    measures = Measures(len(journal.ledgers), first_day)
+    measures = Measures(journal.ledgers, first_day)
     for days in stored_days(journal):
         measures.note(days)
     return measures

@@ -1,7 +1,7 @@
-"""The tables that a report needs, from one reading of the journal. Singly, each takes a reading of its own."""
+"""How `Tables` makes the tables of a whole run: a segment at a time, so that any number of them take one reading."""
 
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Any
 
 import polars as pl
@@ -16,48 +16,49 @@ from ledger.store.journal import Journal
 from ledger.store.manifest import Part
 from ledger.store.segment import LINE_COLUMNS
 
+# `totals` are for `daily`, and the chains are the last day's. The flows and the statement start on day 1.
+NAMES = ("totals", "breaches", "borrowed", "cascades", "chains", "flows", "statement")
 _COLUMNS = [name for name in LINE_COLUMNS if name not in ("noticed", "due")]
 _THREADS = 3  # Enough for two cores, since each often waits for Python.
 
 
-def in_one_reading(journal: Journal, minimums: Minimums, bank: int) -> dict[str, pl.DataFrame]:
-    """The tables by name.
+def in_one_reading(journal: Journal, names: Sequence[str], minimums: Minimums, bank: int) -> dict[str, pl.DataFrame]:
+    """These tables by name. The statement is that of `bank`."""
+    journal.require_intact()
+    ledgers, last, all_terms = journal.ledgers, journal.last_day, journal.terms
 
-    `totals` are for `daily`, and the chains are the last day's. The flows and the `bank`'s statement start on day 1.
-    """
-    of_segment = partial(_of_segment, journal, minimums, journal.terms, bank)
+    def of_segment(part: Part) -> list[Any]:
+        lines = journal.read(part, "journal", _COLUMNS).rechunk()
+        terms = all_terms[part.first_day : part.last_day + 1]
+        from_day_1 = lines if part.first_day else lines.filter(pl.col("day") > 0)
+        breaches: list[pl.DataFrame] = []
+
+        def its_closes() -> Iterator[Closes]:
+            """Adding these up is slow, so the breaches are noted on the way."""
+            for some in closes(journal.opening(part), lines, terms, minimums):
+                breaches.append(under_minimums(some))
+                yield some
+
+        makers: dict[str, Callable[[], Any]] = {
+            "totals": lambda: totals_of(journal.opening(part), lines, terms, its_closes()),
+            "breaches": lambda: pl.concat(breaches or [breaches[-1] for _ in its_closes()]),
+            "borrowed": lambda: repos.borrowings(lines.lazy()).collect(),
+            "cascades": lambda: collateral.lines_of_cascades(lines),
+            "chains": lambda: collateral.pledged(lines.lazy()).collect(),
+            "flows": lambda: statements.moved_by_kind(from_day_1, ledgers),
+            "statement": lambda: from_day_1.filter(ledger=bank),
+        }
+        return [makers[name]() for name in names]
+
+    joiners: dict[str, Callable[[Any], pl.DataFrame]] = {
+        "totals": pl.concat,
+        "breaches": lambda pieces: breaches_of(pl.concat(pieces), ledgers),
+        "borrowed": lambda pieces: pl.concat(pieces, rechunk=True),
+        "cascades": lambda pieces: collateral.cascades_of(pl.concat(pieces), ledgers),
+        "chains": lambda pieces: collateral.chains_of(pl.concat(pieces), journal.balances(last)),
+        "flows": statements.flow_matrix_of,
+        "statement": lambda pieces: statements.statement_of(pl.concat(pieces).lazy(), journal, bank, 1, last),
+    }
     with ThreadPoolExecutor(_THREADS) as threads:
-        segments = list(threads.map(of_segment, journal.parts()))
-    pieces = {name: [segment[name] for segment in segments] for name in segments[0]}
-    its_lines = pl.concat(pieces["statement"]).lazy()
-    return {
-        "totals": pl.concat(pieces["totals"]),
-        "breaches": breaches_of(pl.concat(pieces["breaches"]), journal.ledgers),
-        "borrowed": pl.concat(pieces["borrowed"], rechunk=True),
-        "cascades": collateral.cascades_of(pl.concat(pieces["cascades"]), journal.ledgers),
-        "chains": collateral.chains_of(pl.concat(pieces["chains"]), journal.balances(journal.last_day)),
-        "flows": statements.flow_matrix_of(pieces["flows"]),
-        "statement": statements.statement_of(its_lines, journal, bank, 1, journal.last_day),
-    }
-
-
-def _of_segment(journal: Journal, minimums: Minimums, all_terms: pl.DataFrame, bank: int, part: Part) -> dict[str, Any]:
-    opening, lines = journal.opening(part), journal.read(part, "journal", _COLUMNS).rechunk()
-    terms = all_terms[part.first_day : part.last_day + 1]
-    from_day_1 = lines if part.first_day else lines.filter(pl.col("day") > 0)
-    breaches = []
-
-    def noting_breaches(some: Closes) -> Closes:
-        breaches.append(under_minimums(some))
-        return some
-
-    totals = totals_of(opening, lines, terms, map(noting_breaches, closes(opening, lines, terms, minimums)))
-    return {
-        "totals": totals,
-        "breaches": pl.concat(breaches),
-        "borrowed": repos.borrowings(lines.lazy()).collect(),
-        "cascades": collateral.lines_of_cascades(lines),
-        "chains": collateral.pledged(lines.lazy()).collect(),
-        "flows": statements.moved_by_kind(from_day_1),
-        "statement": from_day_1.filter(ledger=bank),
-    }
+        by_name = zip(*threads.map(of_segment, journal.parts()), strict=True)
+    return {name: joiners[name](pieces) for name, pieces in zip(names, by_name, strict=True)}

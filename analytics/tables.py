@@ -1,6 +1,6 @@
 """The tables that many questions start from, each derived from a journal once."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 
 import polars as pl
@@ -14,9 +14,8 @@ from analytics.banks.crisis import crisis_of
 from analytics.banks.failures import REASONS, failure_table
 from analytics.banks.minimums import Minimums
 from analytics.banks.ratios import RATIOS, Closes, journal_closes, total_assets
-from analytics.banks.tables import bank_days, breaches
+from analytics.banks.tables import bank_days
 from analytics.daily import daily
-from analytics.measures import measures_of
 from analytics.network import collateral, repos
 from analytics.sql.answers import WIDE, Makers, Vocabulary, with_value
 from analytics.table_cache import already_kept, kept
@@ -32,7 +31,7 @@ class Tables:
         self._keep = keep
         self._made_together: dict[str, pl.DataFrame] = {}  # Until each is asked for.
         self.journal = journal
-        self.banks = len(journal.ledgers) - FIRST_BANK
+        self.banks = journal.ledgers.counts["banks"]
 
     def by_name(self) -> Makers:
         """The tables that SQL knows."""
@@ -64,14 +63,19 @@ class Tables:
     def prepare_a_report(self) -> None:
         """Derive a report's tables in one reading of the journal, unless `daily`, the slowest of them, is at hand."""
         if "daily" not in vars(self) and not (self._keep and already_kept(self.journal, "daily") is not None):
-            self._made_together = one_reading.in_one_reading(self.journal, self.minimums, self._largest_bank)
+            self._read(one_reading.NAMES)
 
-    def _derived(self, name: str, derive: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-        make = partial(self._made, name, derive)
+    def _read(self, names: Sequence[str]) -> None:
+        self._made_together |= one_reading.in_one_reading(self.journal, names, self.minimums, self._largest_bank)
+
+    def _from_the_segments(self, name: str) -> pl.DataFrame:
+        if name not in self._made_together:
+            self._read([name])
+        return self._made_together.pop(name)
+
+    def _derived(self, name: str, derive: Callable[[], pl.DataFrame] | None = None) -> pl.DataFrame:
+        make = derive or partial(self._from_the_segments, name)
         return kept(self.journal, name, make) if self._keep else make()
-
-    def _made(self, name: str, by_itself: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-        return self._made_together.pop(name) if name in self._made_together else by_itself()
 
     def repos(self) -> pl.LazyFrame:
         """The table of repos, made when it is first collected. Only the columns that are asked for are unpacked."""
@@ -91,28 +95,28 @@ class Tables:
 
     @cached_property
     def cascades(self) -> pl.DataFrame:
-        return self._derived("cascades", lambda: collateral.cascades(self.journal))
+        return self._derived("cascades")
 
     @cached_property
     def loops(self) -> pl.DataFrame:
         return self._derived("loops", lambda: collateral.loops(self.journal))
 
     def chains(self, day: int) -> pl.DataFrame:
-        derive = partial(collateral.chains, self.journal, day)
-        return self._derived("chains", derive) if day == self.journal.last_day else derive()
+        return self._derived("chains") if day == self.journal.last_day else collateral.chains(self.journal, day)
 
     def flow_matrix(self, first: int, last: int) -> pl.DataFrame:
-        derive = partial(statements.flow_matrix, self.journal, first, last)
-        return self._derived("flows", derive) if (first, last) == (1, self.journal.last_day) else derive()
+        if (first, last) == (1, self.journal.last_day):
+            return self._derived("flows")
+        return statements.flow_matrix(self.journal, first, last)
 
     def statement(self, ledger: int, first: int, last: int) -> pl.DataFrame:
-        derive = partial(statements.statement, self.journal, ledger, first, last)
-        is_in_the_report = (first, last) == (1, self.journal.last_day) and ledger == self._largest_bank
-        return self._derived("statement", derive) if is_in_the_report else derive()
+        if (first, last) == (1, self.journal.last_day) and ledger == self._largest_bank:
+            return self._derived("statement")
+        return statements.statement(self.journal, ledger, first, last)
 
     @cached_property
     def _largest_bank(self) -> int:
-        return FIRST_BANK + int(total_assets(self._last_snapshot)[FIRST_BANK:].argmax())
+        return FIRST_BANK + int(total_assets(self._last_snapshot)[self.journal.ledgers.banks].argmax())
 
     @cached_property
     def _last_snapshot(self) -> Ints:
@@ -120,7 +124,7 @@ class Tables:
 
     @cached_property
     def breaches(self) -> pl.DataFrame:
-        return self._derived("breaches", lambda: breaches(self.closes(), self.journal.ledgers))
+        return self._derived("breaches")
 
     @property
     def failure_table(self) -> pl.DataFrame:
@@ -138,7 +142,7 @@ class Tables:
     def borrowed(self) -> pl.DataFrame:
         if "borrowed" in self._made_together:  # It is too large to be worth keeping for a report, which is kept whole.
             return self._made_together.pop("borrowed")
-        return self._derived("borrowed", repos.borrowings(self.journal.lines()).collect)
+        return self._derived("borrowed")
 
     @cached_property
     def contracts(self) -> pl.DataFrame:
@@ -149,7 +153,7 @@ class Tables:
         """The `ledger`, `day` and `entry` of each default."""
         lines = self.journal.lines()
         # A failed bank has no shares left, so if every bank has some, the journal need not be searched.
-        if self._last_snapshot[Account.OWN_FUNDS, FIRST_BANK:].all():
+        if self._last_snapshot[Account.OWN_FUNDS, self.journal.ledgers.banks].all():
             return failures(pl.LazyFrame(schema=lines.collect_schema())).collect()
         return self._derived("defaults", failures(lines).collect)
 
@@ -161,7 +165,7 @@ class Tables:
     def daily(self) -> pl.DataFrame:
         def derive() -> pl.DataFrame:
             if "totals" not in self._made_together:
-                return measures_of(self.journal).daily
+                self._read(["totals", "borrowed"])
             return daily(self._made_together.pop("totals"), self.borrowed, self.contracts, self.banks)
 
         return self._derived("daily", derive)
@@ -175,7 +179,7 @@ class Tables:
         return journal_closes(self.journal, self.minimums)
 
     def close(self, day: int) -> Closes:
-        balances = self.journal.balances(day)[:, None, FIRST_BANK:]
+        balances = self.journal.balances(day)[:, None, self.journal.ledgers.banks]
         return balances, self.minimums.over(self.journal.terms[day])
 
     def bank_days(self) -> pl.LazyFrame:

@@ -8,7 +8,7 @@ from ledger.entries import Floats, Ints
 from market.distress.flight import over_insured
 from market.distress.funding_cap import capacity_on_bonds, capacity_on_loans, is_capped, own_funding
 from market.numerics.cents import times_down
-from market.positions import all_banks, free_bonds, holds, owes, own_funds, total_assets
+from market.positions import all_banks, free_bonds, holds, of_banks, owes, own_funds, total_assets
 from market.state import Market
 
 _ACCOUNTS = {account.name.lower(): (account.value, 100.0 * shown_sign(account)) for account in BANK_ACCOUNTS}
@@ -28,7 +28,7 @@ NUMBERS = (*_ACCOUNTS, *_DERIVED)
 def column(market: Market, name: str) -> Floats:
     if name in _ACCOUNTS:
         account, cents_each = _ACCOUNTS[name]
-        return market.books.balances[account, FIRST_BANK:] / cents_each + 0  # Adding zero turns −0 into 0.
+        return of_banks(market, account) / cents_each + 0  # Adding zero turns −0 into 0.
     values = np.empty(len(market.banks) - FIRST_BANK)
     _fill(market, _DERIVED.index(name), values)
     return values

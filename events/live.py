@@ -41,7 +41,6 @@ class LiveMarket:
     def __init__(self, simulation: Simulation, who: str, can_act: bool = False, turn: int | None = None) -> None:
         """`who` decides its random draws, and `turn` is when a process wakes in the morning."""
         self._simulation, self._who, self._can_act, self._turn = simulation, who, can_act, turn
-        self._ledgers = {name: number for number, name in enumerate(simulation.recorder.ledgers)}
         self._memory: dict[Any, Any] = {}
         self._random: dict[tuple[int, ...], np.random.Generator] = {}  # Today's.
 
@@ -67,7 +66,7 @@ class LiveMarket:
         >>> market.names[market["total_assets"].argmax()] in market.banks
         True
         """
-        return list(self._simulation.recorder.ledgers[FIRST_BANK:])
+        return self._simulation.ledgers[self._simulation.ledgers.banks]
 
     @property
     def price(self) -> float:
@@ -169,8 +168,7 @@ class LiveMarket:
         ...     yield market.wait_until(5)
         ...     print(len(market.banks), "banks stand")
         """
-        failed = self._simulation.market.banks["failed"]
-        return [name for name, number in self._ledgers.items() if number >= FIRST_BANK and not failed[number]]
+        return [self._simulation.ledgers[bank] for bank in self._simulation.survivors()]
 
     def wait_until(self, day: int) -> simpy.Event:
         """Yield this to sleep until the morning of `day`, which is today or later.
@@ -192,7 +190,7 @@ class LiveMarket:
         ...     yield market.wait_until(5)
         ...     print("deposits:", -market.balance("bank_1", "deposits") / 100)
         """
-        number, code = find_account(self._ledgers, ledger, account, InputError)
+        number, code = find_account(self._simulation.ledgers, ledger, account, InputError)
         return int(self._simulation.market.books.balances[code, number])
 
     def balances(self) -> pl.DataFrame:
@@ -276,7 +274,7 @@ class LiveMarket:
         ...     market.post([("bank_1", "loans", 100), ("bank_1", "deposits", -100), *mirror])
         """
         self._refuse_unless_acting()
-        return post_legs(self._simulation, self._ledgers, legs)
+        return post_legs(self._simulation, legs)
 
     def _refuse_unless_acting(self) -> None:
         if not self._can_act:

@@ -12,6 +12,7 @@ from events.simulation import Simulation
 from ledger.accounts import ACCOUNT_NAMES, ECONOMY, MARKETS_OWN, Account, accounts_of
 from ledger.books import post, stage_line
 from ledger.compiler.kernels import kernel
+from ledger.directory import Ledgers
 from ledger.entries import MAX_CENTS, NONE, WHOLE, Ints, Kind
 from ledger.support.errors import EntryRefused, InputError
 from market.positions import all_banks, owes
@@ -23,12 +24,12 @@ _VALUED = frozenset(("securities_usable", "bonds_held", "revaluation"))
 _REFUSED = -2
 
 
-def post_legs(simulation: Simulation, ledgers: dict[str, int], given: Iterable[Leg]) -> int | None:
+def post_legs(simulation: Simulation, given: Iterable[Leg]) -> int | None:
     """Returns the number of the entry, or None if it moves nothing."""
     legs = list(given)
     simulation.make_room(len(legs))
     try:
-        entry = _post_any(simulation, ledgers, legs)
+        entry = _post_any(simulation, legs)
     except EntryRefused as error:
         raise EntryRefused(f"{error}{_imbalance(legs) if 'sum to zero' in str(error) else ''}") from None
     return None if entry == NONE else entry
@@ -45,15 +46,17 @@ def _imbalance(legs: list[Leg]) -> str:
     return ""
 
 
-def _post_any(simulation: Simulation, ledgers: dict[str, int], legs: list[Leg]) -> int:
+def _post_any(simulation: Simulation, legs: list[Leg]) -> int:
     entry = _REFUSED
     with suppress(KeyError, TypeError, ValueError, OverflowError):  # Most entries are sound, so they go the quick way.
         names, accounts, amounts = zip(*legs, strict=True)
         if {int, np.int64}.issuperset(map(type, amounts)) and _VALUED.isdisjoint(accounts):
-            coded = np.array([itemgetter(*names)(ledgers), itemgetter(*accounts)(_ACCOUNTS), amounts], np.int64)
+            coded = np.array(
+                [itemgetter(*names)(simulation.ledgers.number), itemgetter(*accounts)(_ACCOUNTS), amounts], np.int64
+            )
             entry = _post(simulation.market, coded)
     if entry == _REFUSED:
-        coded = np.array([_coded(simulation, ledgers, leg) for leg in legs], np.int64).reshape(-1, 3).T.copy()
+        coded = np.array([_coded(simulation, leg) for leg in legs], np.int64).reshape(-1, 3).T.copy()
         _refuse_unless_at_the_price(simulation, coded.T.tolist())
         entry = _post(simulation.market, coded)
     return int(entry)
@@ -93,11 +96,11 @@ def _post(market: Market, legs: Ints) -> int:
     return entry
 
 
-def _coded(simulation: Simulation, ledgers: dict[str, int], leg: Leg) -> tuple[int, int, int]:
+def _coded(simulation: Simulation, leg: Leg) -> tuple[int, int, int]:
     if not isinstance(leg, tuple | list | np.ndarray) or len(leg) != 3:
         raise EntryRefused(f"a leg is (ledger, account, amount), not {leg!r}")
     ledger, account, amount = leg
-    number, code = find_account(ledgers, ledger, account, EntryRefused)
+    number, code = find_account(simulation.ledgers, ledger, account, EntryRefused)
     if isinstance(amount, bool) or not isinstance(amount, Integral) or abs(amount) > MAX_CENTS:
         raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
     if code in MARKETS_OWN:
@@ -107,10 +110,10 @@ def _coded(simulation: Simulation, ledgers: dict[str, int], leg: Leg) -> tuple[i
     return number, code.value, int(amount)
 
 
-def find_account(ledgers: dict[str, int], ledger: str, account: str, error: type[InputError]) -> tuple[int, Account]:
-    if ledger not in ledgers:
+def find_account(ledgers: Ledgers, ledger: str, account: str, error: type[InputError]) -> tuple[int, Account]:
+    if ledger not in ledgers.number:
         raise error(f"no ledger is named {ledger!r}: use a name in `banks`, 'central_bank' or 'economy'")
-    kept = accounts_of(ledger)
+    kept = accounts_of(ledgers.sector_of(ledgers.number[ledger]))
     if account not in kept:
         raise error(f"{ledger} has no account {account!r}; it has {', '.join(kept)}")
-    return ledgers[ledger], kept[account]
+    return ledgers.number[ledger], kept[account]

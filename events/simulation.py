@@ -16,7 +16,6 @@ from events.clock import Clock
 from events.failures import Failures
 from events.orders import Orders
 from events.state import SimulationState
-from ledger.accounts import FIRST_BANK
 from ledger.compiler.patches import refuse_if_patched
 from ledger.directory import LARGEST, Banks, Directory
 from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, WHOLE, Ints, Own, Records, billionths
@@ -38,7 +37,7 @@ RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running to
 class Simulation(SimulationState):
     def __init__(self, settings: Settings, recorder: Recorder, groups: Sequence[str | None] | None = None) -> None:
         refuse_if_patched()
-        super().__init__(settings)
+        super().__init__(settings, recorder.ledgers)
         self.directory = Directory(recorder.ledgers, groups)
         self.groups = groups or [None] * settings.banks
         self.recorder = recorder
@@ -50,7 +49,7 @@ class Simulation(SimulationState):
         self._overnight_market = False
         self._failures: Failures | None = None  # Today's.
         self._has_rates = False  # At the last close.
-        self._own = np.full((len(Own), len(recorder.ledgers)), NONE)  # Each bank's own settings, in billionths.
+        self._own = np.full((len(Own), len(self.market.banks)), NONE)  # Each bank's own settings, in billionths.
         self._own_at_last_close: Ints | None = None  # Kept only while they may differ.
         self._draws: Iterator[Draws] | None = None
         self._drawn_under = (0.0, 0.0)  # The volatilities of growth and of the price.
@@ -115,7 +114,7 @@ class Simulation(SimulationState):
 
     def own_settings_of_all(self) -> dict[str, int]:
         """The settings of which every bank has the same value of its own, in billionths."""
-        own = self._own[:, FIRST_BANK:]
+        own = self._own[:, self.ledgers.banks]
         is_shared = (own[:, 0] != NONE) & (own == own[:, :1]).all(axis=1)
         return {OWN_NAMES[setting]: int(own[setting, 0]) for setting in np.flatnonzero(is_shared)}
 

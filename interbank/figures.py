@@ -18,7 +18,7 @@ from interbank.experiments.stress.results import Stress
 from interbank.pages.histories import run_history, spread_chart
 from interbank.pages.labels import labelled
 from interbank.pages.stress import charts
-from interbank.pages.stress.interpretation import interpretation_of
+from interbank.pages.stress.interpretation import Interpretation
 from interbank.runs.run import Run, config_of
 from ledger.support.errors import InputError
 
@@ -166,7 +166,7 @@ def breaking_points(found: Stress) -> Figure:
     >>> found = interbank.stress(interbank.Config.preset("panic", days=2), runs=1, find={"event.1.rate": (0, 1)})
     >>> interbank.figures.breaking_points(found).savefig("breaking.pdf")
     """
-    return _first(charts.breaking_points(interpretation_of(found)), "it needs `find`, and a bank that fails")
+    return _first(charts.breaking_points(Interpretation(found)), "it needs `find`, and a bank that fails")
 
 
 def ranking(found: Stress) -> Figure:
@@ -175,7 +175,7 @@ def ranking(found: Stress) -> Figure:
     >>> found = interbank.stress(interbank.Config.preset("panic", days=2), runs=1, each_bank=2)
     >>> interbank.figures.ranking(found).savefig("ranking.pdf")
     """
-    return _first(charts.ranking(interpretation_of(found)), "it needs `each_bank`, and harm to other banks")
+    return _first(charts.ranking(Interpretation(found)), "it needs `each_bank`, and harm to other banks")
 
 
 def by_value(found: Stress) -> Figure:
@@ -184,7 +184,7 @@ def by_value(found: Stress) -> Figure:
     >>> found = interbank.stress(interbank.Config.preset("panic", days=2), {"event.1.rate": [0.05, 0.3]}, runs=1)
     >>> interbank.figures.by_value(found).savefig("by_value.pdf")
     """
-    return _first(charts.by_value(interpretation_of(found)), "it needs `vary`, and an effect that matters")
+    return _first(charts.by_value(Interpretation(found)), "it needs `vary`, and an effect that matters")
 
 
 def losses(found: Stress) -> Figure:
@@ -192,7 +192,7 @@ def losses(found: Stress) -> Figure:
 
     >>> interbank.figures.losses(interbank.stress(interbank.Config.preset("panic"), runs=1)).savefig("losses.pdf")
     """
-    return _first(charts.losses(interpretation_of(found)), "the events cause no loss")
+    return _first(charts.losses(Interpretation(found)), "the events cause no loss")
 
 
 def spread(found: Run | Stress) -> Figure:
@@ -200,7 +200,7 @@ def spread(found: Run | Stress) -> Figure:
 
     >>> interbank.figures.spread(interbank.simulate(interbank.Config.preset("panic"))).savefig("spread.pdf")
     """
-    drawn = filter(None, [spread_chart(found)]) if isinstance(found, Run) else charts.spread(interpretation_of(found))
+    drawn = filter(None, [spread_chart(found)]) if isinstance(found, Run) else charts.spread(Interpretation(found))
     return _first(drawn, "nothing spread beyond one bank")
 
 

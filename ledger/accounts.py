@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Ledgers are numbered: these two, then the banks.
+# Every run has these two ledgers, and its banks come next. `Ledgers` says where those end.
 CENTRAL_BANK = 0
 ECONOMY = 1
 FIRST_BANK = 2
@@ -57,6 +57,10 @@ class Sector(IntFlag):
     ECONOMY = 2
     BANKS = 4
     ALL = 7
+
+
+SECTORS = tuple(Sector)  # Each single one. Arrays by sector are in this order.
+SECTOR_NAMES = tuple(str(sector.name).lower() for sector in SECTORS)
 
 
 class Section(IntEnum):
@@ -159,13 +163,14 @@ BOOK_OF = np.array([MEMO if heading.section == Section.MEMO else BALANCE_SHEET f
 BOOK_OF[Account.NONE] = NO_BOOK
 
 
-def sector_of(ledger: str) -> Sector:
+def sector_by_name(ledger: str) -> Sector:
+    """The sector of a ledger in a file of postings, which has no directory."""
     return Sector[ledger.upper()] if ledger in SECTOR_LEDGERS else Sector.BANKS
 
 
-def accounts_of(ledger: str) -> dict[str, Account]:
-    """The accounts that a ledger keeps, by name."""
-    return {ACCOUNT_NAMES[account]: account for account, heading in CHART.items() if heading.sector & sector_of(ledger)}
+def accounts_of(sector: Sector) -> dict[str, Account]:
+    """The accounts that a sector's ledgers keep, by name."""
+    return {ACCOUNT_NAMES[account]: account for account, heading in CHART.items() if heading.sector & sector}
 
 
 def shown_sign(account: Account) -> int:

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from ledger.accounts import BALANCE_SHEET, BOOK_OF, FIRST_BANK, MEMO, SECTOR_OF, Account
+from ledger.accounts import BALANCE_SHEET, BOOK_OF, MEMO, SECTOR_OF, Account
 from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import LINE, MAX_CENTS, NONE, Ints, Kind, Records, record_type
@@ -17,15 +17,17 @@ MAX_ENTRIES = 2**31 - 1
 @attrs.frozen(slots=False, eq=False)
 class Books(Bundle):
     balances: Ints  # [account, ledger], in cents, debit positive.
+    sectors: Ints  # By ledger, its place in SECTORS.
     lines: Records
     pen: Records
     imbalance: Ints  # [book, ledger], scratch: zero between entries.
 
 
-def open_books(banks: int, room: int) -> Books:
-    ledgers = FIRST_BANK + banks
+def open_books(sectors: Ints, room: int) -> Books:
+    ledgers = len(sectors)
     return Books(
         balances=np.zeros((len(Account), ledgers), np.int64),
+        sectors=sectors.copy(),
         lines=np.zeros(room, LINE),
         pen=np.zeros(1, PEN),
         imbalance=np.zeros((3, ledgers), np.int64),
@@ -116,7 +118,7 @@ def _refuse_if_unfit(books: Books, draft: Records) -> None:
     for line in draft:
         if line.ledger >= books.balances.shape[1]:
             raise EntryRefused("the entry names a ledger that does not exist")
-        sector = 1 << min(int(line.ledger), FIRST_BANK)
+        sector = 1 << books.sectors[line.ledger]
         if not SECTOR_OF[line.debit] & SECTOR_OF[line.credit] & sector:
             raise EntryRefused("the entry names an account that its ledger does not keep")
         paired &= BOOK_OF[line.debit] == BOOK_OF[line.credit]

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.entries import LINE, Records
-from ledger.support.pages import PAGE_BYTES, Bytes, unfilled
+
+Bytes = NDArray[np.uint8]
+PAGE_BYTES = 24_000_000  # A segment of the journal, with room for the day that ends it.
 
 
 class ClosedLines:
@@ -18,7 +21,7 @@ class ClosedLines:
 
     def make_room(self, lines: Records) -> None:
         if self._used + lines.nbytes > len(self._page):
-            page = unfilled(max(PAGE_BYTES, lines.nbytes))
+            page = np.empty(max(PAGE_BYTES, lines.nbytes), np.uint8)
             self._full_pages, self._page, self._used = self._pages(), page, 0
 
     def append(self, lines: Records) -> None:

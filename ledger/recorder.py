@@ -11,6 +11,7 @@ from ledger.audit.auditor import Auditor
 from ledger.audit.verdict import AuditFailed
 from ledger.books import Books
 from ledger.closed_lines import ClosedLines
+from ledger.directory import Ledgers
 from ledger.entries import BANK_TERM, NONE, TERMS, Ints, Records
 from ledger.store.segment import Added, Day, Segment, legs_of_entry
 
@@ -28,7 +29,7 @@ def _unheard(_: object) -> None:
 
 
 class Recorder:
-    def __init__(self, ledgers: Sequence[str], settings: Mapping[str, Any] | None) -> None:
+    def __init__(self, ledgers: Ledgers, settings: Mapping[str, Any] | None) -> None:
         self.ledgers = ledgers
         self.auditor = Auditor(ledgers, settings)
         self.on_segment: Callable[[Segment], None] = _unheard

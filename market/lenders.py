@@ -5,7 +5,7 @@ with the others. Within those two parts, the order means nothing.
 """
 
 from ledger.compiler.kernels import rule
-from market.state import Ledgers, Market
+from market.state import LedgerNumbers, Market
 
 
 @rule
@@ -42,7 +42,7 @@ def mark_all_noticed(market: Market, backing: int, borrower: int, lender: int) -
 
 
 @rule
-def _swap_with_last(lenders: Ledgers, lender: int) -> bool:
+def _swap_with_last(lenders: LedgerNumbers, lender: int) -> bool:
     """Move the lender to the end of these, and return whether it is among them."""
     for place in range(len(lenders)):
         if lenders[place] == lender:

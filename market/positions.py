@@ -1,15 +1,24 @@
 """A bank's position, read from the books. Everything here is a positive number of cents when normal."""
 
-from ledger.accounts import FIRST_BANK, Account
+import numpy as np
+
+from ledger.accounts import BANK_ASSETS, FIRST_BANK, Account
 from ledger.compiler.kernels import rule
-from ledger.entries import WHOLE
+from ledger.entries import WHOLE, Ints
 from market.numerics.cents import times_down, times_up
 from market.state import Market
+
+_ASSETS = np.array(BANK_ASSETS)
 
 
 @rule
 def all_banks(market: Market) -> range:
     return range(FIRST_BANK, len(market.banks))
+
+
+def of_banks(market: Market, account: int) -> Ints:
+    """Each bank's balance on an account, debit positive."""
+    return market.books.balances[account, FIRST_BANK : len(market.banks)]
 
 
 @rule
@@ -25,15 +34,10 @@ def owes(market: Market, ledger: int, account: Account) -> int:
 
 @rule
 def total_assets(market: Market, bank: int) -> int:
-    return (
-        holds(market, bank, Account.CASH)
-        + holds(market, bank, Account.SECURITIES_USABLE)
-        + holds(market, bank, Account.SECURITIES_ENCUMBERED)
-        + holds(market, bank, Account.REVALUATION)
-        + holds(market, bank, Account.LOANS)
-        + holds(market, bank, Account.REVERSE_REPOS)
-        + holds(market, bank, Account.UNSECURED_LOANS)
-    )
+    assets = 0
+    for account in _ASSETS:
+        assets += market.books.balances[account, bank]
+    return assets
 
 
 @rule

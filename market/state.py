@@ -7,10 +7,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.books import Books, open_books
 from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import rule
+from ledger.directory import Ledgers
 from ledger.entries import TERMS, TERMS_WHEN_OFF, WHOLE, Floats, Ints, Records, record_type
 from market.settings.in_force import BANK_RULES, RULES
 
@@ -21,7 +22,7 @@ OWN, REUSED = 0, 1  # What backs a repo. One that holds any re-used collateral c
 OVERNIGHT, TERM = 1, 2  # The kinds of unsecured loan.
 _CACHE_LINE = 64  # Bytes: the size of a contract, and of a notice.
 
-Ledgers = NDArray[np.int16]
+LedgerNumbers = NDArray[np.int16]
 
 BANK = record_type(
     created="i8",  # X: all the money that it has created.
@@ -91,7 +92,7 @@ POOLS = record_type(
 
 @attrs.frozen(slots=False, eq=False)
 class Market(Bundle):
-    """The state of the market. Arrays by bank are indexed by ledger number, so their first two places are unused."""
+    """The state of the market. Arrays by bank go by ledger number up to the last bank, so two places are unused."""
 
     books: Books
     terms: Records
@@ -100,7 +101,7 @@ class Market(Bundle):
     banks: Records
     trust: Floats  # [borrower, lender]
     oldest: NDArray[np.int32]  # [backing, borrower, lender]: the slot of their oldest repo.
-    lenders: Ledgers  # [backing, borrower]: a list of those with which it has repos.
+    lenders: LedgerNumbers  # [backing, borrower]: a list of those with which it has repos.
     lender_counts: Records  # [backing, borrower]
     contracts: Records
     in_contracts: Ints  # [account, bank]: what the open contracts add up to.
@@ -112,10 +113,10 @@ class Market(Bundle):
     chain: Ints  # Scratch: the slots of the repos along a chain of re-use.
 
 
-def empty_market(banks: int) -> Market:
-    ledgers = FIRST_BANK + banks
+def empty_market(names: Ledgers) -> Market:
+    ledgers = names.banks.stop
     market = Market(
-        books=open_books(banks, room=0),
+        books=open_books(names.sectors, room=0),
         terms=np.zeros(1, TERMS),
         rules=np.zeros(1, RULES),
         bank_rules=np.zeros(ledgers, BANK_RULES),
@@ -125,7 +126,7 @@ def empty_market(banks: int) -> Market:
         lenders=np.zeros((2, ledgers, ledgers), np.int16),
         lender_counts=np.zeros((2, ledgers), LENDER_COUNTS),
         contracts=np.zeros(0, CONTRACT),
-        in_contracts=np.zeros((len(Account), ledgers), np.int64),
+        in_contracts=np.zeros((len(Account), len(names)), np.int64),
         notices=np.zeros(0, NOTICE),
         pools=np.zeros(1, POOLS),
         may_lend=np.zeros((0, 0), np.int64),

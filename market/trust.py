@@ -4,7 +4,7 @@ import math
 
 from ledger.compiler.kernels import rule
 from ledger.entries import NONE, Floats, Ints
-from market.state import Ledgers, Market
+from market.state import LedgerNumbers, Market
 
 # Below this, trust is zero. It would soon be a denormal number, on which processors crawl.
 _FORGOTTEN = 1e-280
@@ -37,7 +37,7 @@ def most_trusted(market: Market, borrower: int, lenders: Ints, trust: Floats) ->
 
 
 @rule
-def least_trusted(market: Market, borrower: int, lenders: Ledgers, reverse: bool) -> int:
+def least_trusted(market: Market, borrower: int, lenders: LedgerNumbers, reverse: bool) -> int:
     """The least trusted of these lenders (the most, if `reverse`), or NONE if there are none."""
     trust, sign = market.trust[borrower], -1.0 if reverse else 1.0
     chosen, lowest = NONE, math.inf

@@ -4,8 +4,9 @@ import numpy as np
 
 from events.central_bank import lend_as_last_resort
 from events.simulation import Simulation
-from ledger.accounts import SECTOR_LEDGERS, Account
+from ledger.accounts import Account
 from ledger.books import post, stage
+from ledger.directory import Ledgers
 from ledger.entries import KIND_NAMES, LINE, NONE, Kind, billionths
 from ledger.recorder import Recorder
 from ledger.store.segment import legs_of_entry
@@ -28,7 +29,7 @@ def bank(name, cash=1000, securities=0, loans=0, equity=200):
 
 class Bench:
     def __init__(self, *banks, **settings):
-        self.ledgers = [*SECTOR_LEDGERS, *(each.name for each in banks)]
+        self.ledgers = Ledgers.named(banks=[each.name for each in banks])
         self.simulation = Simulation(Settings(banks=len(banks), **PLAIN | settings), Recorder(self.ledgers, None))
         self.simulation.open_books(plan_opening(self.simulation.settings, banks, None))
         self.simulation.open_day(1)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ledger.accounts import ACCOUNT_NAMES, CHART, FIRST_BANK, Account, sector_of
+from ledger.accounts import ACCOUNT_NAMES, CHART, Account
+from ledger.directory import Ledgers
 from ledger.entries import KIND_NAMES, Ints, Kind
 from ledger.store.segment import or_null
 
@@ -38,9 +39,9 @@ def postings(lines: pl.LazyFrame, ledgers: Sequence[str]) -> pl.LazyFrame:
     )
 
 
-def balances_table(balances: Ints, ledgers: Sequence[str]) -> pl.DataFrame:
+def balances_table(balances: Ints, ledgers: Ledgers) -> pl.DataFrame:
     """A row for every account that each ledger keeps, zero or not."""
-    sectors = np.array([sector_of(ledger) for ledger in ledgers])
+    sectors = 1 << ledgers.sectors
     keepers = np.array([CHART[account].sector if account in CHART else 0 for account in Account])
     ledger, account = np.nonzero((sectors[:, None] & keepers) | (balances.T != 0))
     return pl.DataFrame({"ledger": ledger, "account": account, "amount": balances[account, ledger]}).with_columns(
@@ -50,8 +51,13 @@ def balances_table(balances: Ints, ledgers: Sequence[str]) -> pl.DataFrame:
 
 def failures(lines: pl.LazyFrame) -> pl.LazyFrame:
     """The `ledger`, `day` and `entry` of each default."""
-    defaults = lines.filter(pl.col("kind") == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK)
+    defaults = lines.filter(pl.col("kind") == Kind.DEFAULT.value, touching(Account.OWN_FUNDS))
     return defaults.select("ledger", "day", "entry").unique("ledger", keep="first", maintain_order=True)
+
+
+def on_banks(ledgers: Ledgers) -> pl.Expr:
+    """Selects the lines on the banks' ledgers."""
+    return pl.col("ledger").is_between(ledgers.banks.start, ledgers.banks.stop, closed="left")
 
 
 def touching(*accounts: Account) -> pl.Expr:

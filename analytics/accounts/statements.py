@@ -7,31 +7,32 @@ import polars as pl
 
 from analytics.accounts.postings import balances_table, postings
 from analytics.accounts.units import exactly_in_units
-from ledger.accounts import CENTRAL_BANK, CHART, ECONOMY, FIRST_BANK, Account, Claim, Section
+from ledger.accounts import CHART, SECTORS, Account, Claim, Section
+from ledger.directory import Ledgers
 from ledger.entries import KIND_NAMES, Ints
 from ledger.store.journal import Journal
 
-_SECTORS = (slice(FIRST_BANK, None), CENTRAL_BANK, ECONOMY)
 _COLUMNS = ("banks", "other_banks", "central_bank", "economy")
 
 
 def balance_sheet_matrix(journal: Journal, day: int) -> pl.DataFrame:
-    rows = _by_claim(journal.balances(day))
+    balances = journal.balances(day)
+    rows = _by_claim(np.stack([balances[:, journal.ledgers.of(each)].sum(axis=1) for each in SECTORS], axis=1))
     return _matrix({"item": list(rows)}, list(rows.values()))
 
 
 def flow_matrix(journal: Journal, first: int, last: int) -> pl.DataFrame:
     """A row for each kind of entry and each claim that it moved."""
     segments = journal.lines_by_segment(first, last, ["day", "kind", "ledger", "debit", "credit", "amount"])
-    return flow_matrix_of(map(moved_by_kind, segments))
+    return flow_matrix_of(moved_by_kind(lines, journal.ledgers) for lines in segments)
 
 
-def moved_by_kind(lines: pl.DataFrame) -> Ints:
+def moved_by_kind(lines: pl.DataFrame, ledgers: Ledgers) -> Ints:
     """What one segment's lines add to the balances, as [account, kind, sector]."""
     debit, credit, kind, ledger = (lines[name].to_numpy() for name in ("debit", "credit", "kind", "ledger"))
-    by_pair = np.zeros((len(Account), len(Account), len(KIND_NAMES), len(_SECTORS)), np.int64)
+    by_pair = np.zeros((len(Account), len(Account), len(KIND_NAMES), len(SECTORS)), np.int64)
     pair = debit * np.int32(len(Account)) + credit
-    place = (pair * len(KIND_NAMES) + kind) * len(_SECTORS) + np.minimum(ledger, FIRST_BANK)
+    place = (pair * len(KIND_NAMES) + kind) * len(SECTORS) + ledgers.sectors[ledger]
     np.add.at(by_pair.reshape(-1), place, lines["amount"].to_numpy())
     moved: Ints = by_pair.sum(axis=1) - by_pair.sum(axis=0)
     moved[Account.NONE] = 0
@@ -40,7 +41,7 @@ def moved_by_kind(lines: pl.DataFrame) -> Ints:
 
 def flow_matrix_of(movements: Iterable[Ints]) -> pl.DataFrame:
     # Python's integers, since a long period's turnover can pass 64 bits.
-    moved = np.zeros((len(Account), len(KIND_NAMES), len(_SECTORS)), object)
+    moved = np.zeros((len(Account), len(KIND_NAMES), len(SECTORS)), object)
     for movement in movements:
         moved += movement.astype(object)
     flows = [
@@ -54,14 +55,14 @@ def flow_matrix_of(movements: Iterable[Ints]) -> pl.DataFrame:
 
 
 def _by_claim(balances: Ints) -> dict[str, list[int]]:
-    """The balances added up by claim and sector.
+    """Balances by account and sector, added up by claim.
 
     Claims between banks would net to nothing, so each side has its row, mirrored in `other_banks`.
     """
     rows: dict[str, list[int]] = {}
     for account, heading in CHART.items():
         if heading.section != Section.MEMO:
-            banks, central_bank, economy = (int(np.sum(balances[account, part])) for part in _SECTORS)
+            central_bank, economy, banks = map(int, balances[account])
             between_banks = heading.claim in (Claim.REPOS, Claim.UNSECURED_LOANS)
             item = account.name if between_banks else heading.claim.name if heading.claim else "net_worth"
             row = rows.setdefault(item.lower(), [0] * len(_COLUMNS))

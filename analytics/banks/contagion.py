@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from analytics.accounts.postings import credited, touching
+from analytics.accounts.postings import credited, failures, on_banks, touching
 from analytics.banks.cover import banks_run
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
+from ledger.directory import Ledgers
 from ledger.entries import Kind
 
 SOURCES = ("lost_to_events", "lost_to_fire_sales", "lost_to_other_banks")
@@ -19,14 +20,14 @@ def is_revalued_by_sales(lines: pl.DataFrame, terms: pl.DataFrame) -> pl.Expr:
     return pl.col("entry").is_in(revalued.group_by("day").agg(pl.max("entry"))["entry"].implode())
 
 
-def losses_by_source(lines: pl.DataFrame, terms: pl.DataFrame) -> pl.DataFrame:
+def losses_by_source(lines: pl.DataFrame, terms: pl.DataFrame, ledgers: Ledgers) -> pl.DataFrame:
     """Each `ledger`'s losses from each source, and what its creditors lost, in cents. `terms` are from day 0 on."""
     kind, lost = pl.col("kind"), -credited(Account.GAINS_AND_LOSSES)
     shared, by_sales = kind == Kind.LOSS_SHARING.value, is_revalued_by_sales(lines, terms)
     return (
         lines.filter(kind.is_in([*_BY_EVENTS, Kind.LOSS_SHARING.value]), touching(Account.GAINS_AND_LOSSES))
         .with_columns(by_sales=by_sales)
-        .filter(pl.col("ledger") >= FIRST_BANK)
+        .filter(on_banks(ledgers))
         .group_by("ledger")
         .agg(
             lost_to_events=lost.filter(~shared, ~pl.col("by_sales")).sum(),
@@ -48,7 +49,7 @@ def spread(lines: pl.LazyFrame) -> pl.LazyFrame:
     found = {
         "run": banks_run(lines),
         "sold bonds": sales.filter(pl.col("face") >= pl.max("face").over("ledger") / 100),
-        "failed": lines.filter(kind == Kind.DEFAULT.value, pl.col("ledger") >= FIRST_BANK),
+        "failed": failures(lines),
     }
     rows = (each.select("day", "ledger", what=pl.lit(what)) for what, each in found.items())
     return pl.concat(rows).unique(maintain_order=True)

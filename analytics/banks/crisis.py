@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 
 from analytics.accounts.days import Days, stored_days
-from analytics.accounts.postings import credited, failures, touching
+from analytics.accounts.postings import credited, failures, on_banks, touching
 from analytics.banks.insurance import CREATES_DEPOSITS
-from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
+from ledger.accounts import CENTRAL_BANK, Account
+from ledger.directory import Ledgers
 from ledger.entries import Ints, Kind
 from ledger.store.journal import Journal
 from ledger.store.segment import net_movement
@@ -31,14 +32,15 @@ def of_kind(*kinds: Kind) -> pl.Expr:
 class Crisis:
     """A run's rare entries, and each failed bank's books just before its default. It takes the run a part at a time."""
 
-    def __init__(self, settings: Mapping[str, Any], ledgers: int) -> None:
+    def __init__(self, settings: Mapping[str, Any], ledgers: Ledgers) -> None:
         """`settings` are as a manifest has them."""
         self.settings: Mapping[str, Any] = settings
+        self.ledgers = ledgers
         self._tables: dict[str, list[pl.DataFrame]] = {
             name: [] for name in ("lines", "terms", "bank_terms", "interest")
         }
         self._defaults: list[tuple[int, ...]] = []
-        self._opening_deposits, self._created_deposits = np.zeros((2, ledgers), np.int64)
+        self._opening_deposits, self._created_deposits = np.zeros((2, len(ledgers)), np.int64)
 
     def branch(self, events: list[dict[str, Any]]) -> "Crisis":
         """A copy for a run that goes on from here with these events."""
@@ -52,7 +54,7 @@ class Crisis:
         opening, lines, terms, bank_terms, added = days
         self.settings = {**self.settings, "events": [*self.settings["events"], *added]}
         buys_new_bonds = of_kind(Kind.ASSET_PURCHASE) & (pl.col("ledger") == CENTRAL_BANK)
-        interest = lines.filter(of_kind(*_INTEREST), touching(Account.GAINS_AND_LOSSES), pl.col("ledger") >= FIRST_BANK)
+        interest = lines.filter(of_kind(*_INTEREST), touching(Account.GAINS_AND_LOSSES), on_banks(self.ledgers))
         self._tables["interest"].append(interest.group_by("day").agg(lost=-credited(Account.GAINS_AND_LOSSES).sum()))
         self._tables["lines"].append(lines.filter(of_kind(*_RARE) | buys_new_bonds))
         self._tables["terms"].append(terms)
@@ -119,7 +121,7 @@ def _deposited(lines: pl.DataFrame, balances: Ints) -> Ints:
 
 def crisis_of(journal: Journal, last_day: int) -> Crisis:
     """The crisis of a journal, as far as the end of the segment that holds `last_day`."""
-    crisis = Crisis(journal.manifest.settings, len(journal.ledgers))
+    crisis = Crisis(journal.manifest.settings, journal.ledgers)
     for days in stored_days(journal, last_day):
         crisis.note(days)
     return crisis

@@ -43,7 +43,9 @@ def failure_table(crisis: Crisis, ledgers: Sequence[str]) -> pl.DataFrame:
         **lost,
         round=why["round"],
         caused_by=why["caused_by"],
-        paid_by_insurer=paid_by_insurer(crisis.settings, crisis.terms, crisis.bank_terms, table, len(ledgers)),
+        paid_by_insurer=paid_by_insurer(
+            crisis.settings, crisis.terms, crisis.bank_terms, table, crisis.ledgers.counts["banks"]
+        ),
         channel=why["channel"],
     )
 

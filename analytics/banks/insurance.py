@@ -19,7 +19,7 @@ _UNINSURED_SHARE = 0.5  # For a run that was stored before there was such a sett
 
 def insured_at_the_opening(journal: Journal) -> tuple[Ints, Ints]:
     """Each bank's insured deposits at the opening, and the share of its new deposits that is insured."""
-    deposits = (-journal.balances(0)[Account.DEPOSITS, FIRST_BANK:]).tolist()
+    deposits = (-journal.balances(0)[Account.DEPOSITS, journal.ledgers.banks]).tolist()
     rows = [_insured(journal.manifest.settings, bank, cents) for bank, cents in enumerate(deposits, FIRST_BANK)]
     amounts, shares = np.array(rows, np.int64).T
     return amounts, shares
@@ -34,10 +34,10 @@ def _insured(settings: Mapping[str, Any], bank: int, deposits: int) -> tuple[int
 
 
 def paid_by_insurer(
-    settings: Mapping[str, Any], terms: pl.DataFrame, bank_terms: pl.DataFrame, failures: pl.DataFrame, ledgers: int
+    settings: Mapping[str, Any], terms: pl.DataFrame, bank_terms: pl.DataFrame, failures: pl.DataFrame, banks: int
 ) -> pl.Series:
     """The insurer's part of what the `depositors` of each failed bank lost: the share of deposits that was insured."""
-    in_force = Minimums(ledgers - FIRST_BANK, bank_terms, failures)
+    in_force = Minimums(banks, bank_terms, failures)
     by_day = {day: in_force.over(terms.slice(day, 1)) for day in failures["day"].unique()}
     paid = []
     for row in failures.iter_rows(named=True):

@@ -6,9 +6,9 @@ A loss on a loan to a failed bank is in neither, since it only moves a loss from
 import numpy as np
 import polars as pl
 
-from analytics.accounts.postings import credited, touching
+from analytics.accounts.postings import credited, on_banks, touching
 from analytics.banks.crisis import Crisis, of_kind
-from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
+from ledger.accounts import CENTRAL_BANK, Account
 from ledger.entries import Ints, Kind
 
 _ARISES_IN = {
@@ -38,7 +38,7 @@ def total_by_day(crisis: Crisis) -> Ints:
 
 def _losses(crisis: Crisis) -> pl.DataFrame:
     kinds = [kind for each in _ARISES_IN.values() for kind in each]
-    lines = crisis.lines.filter(pl.col("ledger") >= FIRST_BANK, of_kind(*kinds), touching(Account.GAINS_AND_LOSSES))
+    lines = crisis.lines.filter(on_banks(crisis.ledgers), of_kind(*kinds), touching(Account.GAINS_AND_LOSSES))
     if not crisis.in_receivership:  # The bonds of a bank that no survivor took over count at the price when it failed.
         defaults = crisis.defaults.select("ledger", default="entry")
         after = of_kind(Kind.REVALUATION) & (pl.col("entry") > pl.col("default"))

@@ -18,7 +18,7 @@ def is_ever_capped(terms: pl.DataFrame, bank_terms: pl.DataFrame) -> bool:
 
 class Minimums:
     def __init__(self, banks: int, bank_terms: pl.DataFrame, failures: pl.DataFrame) -> None:
-        self._banks = banks
+        self.banks = banks
         self._changes = {setting: bank_terms.filter(setting=setting.value) for setting in _MINIMUMS}
         self._failed_on = np.full(banks, np.iinfo(np.int64).max)
         self._failed_on[failures["ledger"].to_numpy() - FIRST_BANK] = failures["day"].to_numpy()
@@ -29,7 +29,7 @@ class Minimums:
         found["standing"] = found["day"] < self._failed_on
         for setting, changes in self._changes.items():
             if len(changes):
-                own, name = latest(changes, terms["day"][0], len(terms), self._banks, NONE), setting.name.lower()
+                own, name = latest(changes, terms["day"][0], len(terms), self.banks, NONE), setting.name.lower()
                 found[name] = np.where(own == NONE, found[name], own)
         return found
 

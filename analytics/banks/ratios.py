@@ -10,11 +10,10 @@ from analytics.banks.minimums import Minimums
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, Account, shown_sign
 from ledger.entries import NONE, WHOLE, Floats, Ints
 from ledger.store.journal import Journal
-from ledger.support.pages import PAGE_BYTES
 
 Closes = tuple[Ints, Mapping[str, Ints]]
 RATIOS = ("reserve_ratio", "liquidity_ratio", "leverage_ratio")
-_CELLS = PAGE_BYTES // 8  # Of days × accounts × ledgers held at a time. A typical segment fits in one go.
+_CELLS = 3_000_000  # Of days × accounts × ledgers held at a time. A typical segment fits in one go.
 
 
 def total_assets(balances: Ints) -> Ints:
@@ -82,7 +81,7 @@ def closes(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, minimums: Mi
     """The banks' balances as [account, day, bank], with their terms, a few days at a time."""
     from ledger.store.running_balances import RunningBalances  # Here, since most queries can do without numba.
 
-    running = RunningBalances(opening, lines, terms["day"][0])
+    running = RunningBalances(opening, lines, terms["day"][0], minimums.banks)
     for chunk in terms.iter_slices(max(_CELLS // opening.size, 1)):
         yield running.next_closes(len(chunk)), minimums.over(chunk)
 

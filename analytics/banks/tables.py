@@ -22,6 +22,7 @@ from analytics.banks.ratios import (
 )
 from analytics.banks.ratios import closes as closes_of
 from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK, Account, shown_sign
+from ledger.directory import Ledgers
 from ledger.entries import WHOLE
 from ledger.store.journal import Journal
 
@@ -44,7 +45,9 @@ def bank_days(
         wanted = days.filter(True, *_about_the_day(None if most else test))["day"].to_numpy()
         with_cover = columns is None or not set(columns).isdisjoint(COVER)
         closes = closes_with_insured_deposits if with_cover else journal_closes
-        for each in closes(journal, minimums, wanted[0], wanted[-1]) if len(wanted) else ():
+        if len(wanted) == 0:
+            return
+        for each in closes(journal, minimums, wanted[0], wanted[-1]):
             its_days = each[1]["day"][:, 0]
             if np.isin(its_days, wanted).any():
                 rows = cast(_bank_days(each, journal.ledgers, groups))
@@ -69,13 +72,13 @@ def _about_the_day(test: pl.Expr | None) -> list[pl.Expr]:
     return [each for part in parts for each in _about_the_day(part)] if is_both else []
 
 
-def _bank_days(closes: Closes, ledgers: Sequence[str], groups: Sequence[str | None]) -> pl.DataFrame:
+def _bank_days(closes: Closes, ledgers: Ledgers, groups: Sequence[str | None]) -> pl.DataFrame:
     balances, terms = closes
     days, banks = balances.shape[1:]
     place = np.tile(np.arange(banks), days)
     columns = {
         "day": np.repeat(terms["day"][:, 0].astype(np.int32), banks),
-        "bank": pl.Series(ledgers[FIRST_BANK:], dtype=pl.Enum(ledgers)).gather(place),
+        "bank": pl.Series(ledgers[ledgers.banks], dtype=pl.Enum(ledgers)).gather(place),
         "group": pl.Series(groups, dtype=pl.String).gather(place),
         **{each.name.lower(): (shown_sign(each) * balances[each]).ravel() / 100 for each in BANK_ACCOUNTS},
         "total_assets": total_assets(balances).ravel() / 100,
@@ -92,25 +95,21 @@ def bank_history(journal: Journal, bank: int, failures: pl.DataFrame) -> pl.Data
     lines = journal.lines().filter(ledger=bank).select("day", "debit", "credit", "amount", alone).collect()
     minimums = Minimums(1, journal.bank_terms.clear(), failures.with_columns(alone))
     opening = np.zeros((len(Account), FIRST_BANK + 1), np.int64)
-    ledgers = [*journal.ledgers[:FIRST_BANK], journal.ledgers[bank]]
+    ledgers = Ledgers.named(banks=[journal.ledgers[bank]])
     return pl.concat(_bank_days(each, ledgers, [None]) for each in closes_of(opening, lines, journal.terms, minimums))
 
 
-def ratios_and_cents(close: Closes, ledgers: Sequence[str]) -> pl.DataFrame:
+def ratios_and_cents(close: Closes, ledgers: Ledgers) -> pl.DataFrame:
     balances, terms = close
     return pl.DataFrame(
         {
-            "bank": pl.Series(ledgers[FIRST_BANK:], dtype=pl.Enum(ledgers)),
+            "bank": pl.Series(ledgers[ledgers.banks], dtype=pl.Enum(ledgers)),
             "total_assets": total_assets(balances)[0],
             "own_funds": own_funds(balances)[0],
             **{name: ratio(held, base)[0] for name, (held, base, _) in requirements(balances, terms).items()},
         },
         nan_to_null=True,
     )
-
-
-def breaches(closes: Iterable[Closes], ledgers: Sequence[str]) -> pl.DataFrame:
-    return breaches_of(pl.concat(map(under_minimums, closes)), ledgers)
 
 
 def under_minimums(closes: Closes) -> pl.DataFrame:

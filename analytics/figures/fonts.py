@@ -16,8 +16,9 @@ def lend_glyphs(figure: Artist) -> None:
     if wanted:
         wanted -= _letters(font_manager.findfont(font_manager.FontProperties()), wanted)
     families, lacking = _lenders(wanted) if wanted else ([], wanted)
-    for text in texts if families else ():
-        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
+    if families:
+        for text in texts:
+            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
     if lacking:
         warnings.warn(
             f"no font here has {''.join(sorted(lacking)[:8])}, so some names in figures show boxes. Install one, such "

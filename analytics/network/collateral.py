@@ -59,16 +59,6 @@ def chains_of(pledges: pl.DataFrame, balances: Ints) -> pl.DataFrame:
     return pl.DataFrame({"length": np.arange(1, len(face) + 1), "collateral": face / 100, "share": face / (total or 1)})
 
 
-def cascades(journal: Journal) -> pl.DataFrame:
-    """A row for each entry that set off callbacks or netting.
-
-    `size` counts the callbacks and nettings that followed, `depth` the longest chain of them.
-    """
-    needed = ["entry", "day", "kind", "ledger", "debit", "credit", "amount", "cause"]
-    segments = journal.lines_by_segment(columns=needed)
-    return cascades_of(pl.concat(map(lines_of_cascades, segments)), journal.ledgers)
-
-
 def lines_of_cascades(lines: pl.DataFrame) -> pl.DataFrame:
     """The few lines of a segment that `cascades_of` needs. A cascade ends on the day that it starts."""
     causes = lines.select(pl.col("cause").filter(_FOLLOWS).unique()).to_series()
@@ -76,6 +66,10 @@ def lines_of_cascades(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def cascades_of(lines: pl.DataFrame, ledgers: Sequence[str]) -> pl.DataFrame:
+    """A row for each entry that set off callbacks or netting.
+
+    `size` counts the callbacks and nettings that followed, `depth` the longest chain of them.
+    """
     steps = (
         lines.filter(_FOLLOWS, pl.col("cause") < pl.col("entry"))  # A forged cause could lead round in a circle.
         .group_by("entry")

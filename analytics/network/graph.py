@@ -1,18 +1,18 @@
 """The interbank network on a day as a graph, and its core over a run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import networkx as nx
 import numpy as np
 import polars as pl
 
 from analytics.network import cores, links
-from ledger.accounts import FIRST_BANK
+from ledger.directory import Ledgers
 from ledger.entries import Ints
 
 
 def graph(
-    borrowed: pl.DataFrame, contracts: pl.DataFrame, assets: Ints, ledgers: Sequence[str], day: int, window: int
+    borrowed: pl.DataFrame, contracts: pl.DataFrame, assets: Ints, ledgers: Ledgers, day: int, window: int
 ) -> nx.DiGraph:
     """The network of loans on a day. Edges run from lender to borrower, and amounts are in currency units.
 
@@ -33,7 +33,7 @@ def graph(
         .sort("lender", "borrower")
     )
     network = nx.DiGraph(day=day, window=window)
-    sizes = zip(ledgers[FIRST_BANK:], (assets / 100).tolist(), strict=True)
+    sizes = zip(ledgers[ledgers.banks], (assets / 100).tolist(), strict=True)
     network.add_nodes_from((bank, {"size": size}) for bank, size in sizes)
     network.add_edges_from(
         (ledgers[lender], ledgers[borrower], {"weight": weight, "exposure": exposure})

@@ -17,19 +17,15 @@ from ledger.support import strict_json
 def command(source: Path, other: Path, as_json: bool, reading: JournalFlags) -> None:
     """Show how two runs differ, or where an edited export departs from its run. The exit status is 1 if they do."""
     from interbank.runs.diff import diff
-    from interbank.runs.diff_postings import diff_postings
     from interbank.runs.postings_file import table_of
     from interbank.runs.stored import open_journal
 
     paths = (source, other)
-    if any(path.is_file() for path in paths):
-        found = diff_postings(
-            *(table_of(reading.opened(each)) if each.is_file() else open_journal(each) for each in paths)
-        )
-        in_words = _of_postings_in_words
-    else:
+    has_a_file = any(path.is_file() for path in paths)
+    if not has_a_file:
         reading.refuse_for(source)
-        found, in_words = diff(open_journal(source), open_journal(other)), _in_words
+    found = diff(*(table_of(reading.opened(each)) if each.is_file() else open_journal(each) for each in paths))
+    in_words = _of_postings_in_words if has_a_file else _in_words
     print(strict_json.as_json(found) if as_json else "\n".join(in_words(found, [str(source), str(other)])))
     sys.exit(0 if found["same"] else 1)
 

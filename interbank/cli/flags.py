@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from click import INT, argument, option
 
+from interbank.inputs.paths import expanded
 from ledger.support.errors import InputError, InputWarning
-from ledger.support.paths import expanded
 
 if TYPE_CHECKING:
     from interbank.inputs.behaviours import Rules

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
+from interbank.inputs.paths import quoted
 from interbank.runs.progress import note
 from ledger.store.manifest import MANIFEST, TABLES
 from ledger.store.storage import replacing
 from ledger.support.errors import BehaviourFailed, InputError, InterbankError
-from ledger.support.paths import quoted
 
 ROWS_SHOWN = 1_000
 

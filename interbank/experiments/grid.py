@@ -87,8 +87,9 @@ def varied_in_vain(points: list[Point]) -> list[str]:
         values = [point.values[key] for point in points]
         if 0 in values and any(values):
             found += jump_at_zero(key)
-    capped = {(point.config.central_bank_haircut is not None, point.config.shock_centering) for point in points}
-    if capped == {(True, "proportional"), (False, "equal")}:
+    capped = {point.config.shock_centering for point in points if point.config.central_bank_haircut is not None}
+    uncapped = {point.config.shock_centering for point in points if point.config.central_bank_haircut is None}
+    if capped == {"proportional"} and uncapped == {"equal"}:
         found.append(
             "only the points with a cap on funding get proportional shocks by default, so two things differ between "
             'them and the rest. To vary the cap alone, set shock_centering = "proportional".'

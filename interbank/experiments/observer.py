@@ -10,9 +10,9 @@ from analytics.banks.crisis import Crisis
 from analytics.measures import Measures
 from events.engine import Engine
 from events.scenarios.event import Event, as_tables
-from interbank.inputs.config import Config
+from interbank.inputs.config import Config, ledgers_of
 from interbank.runs.start import opened
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.store.line_columns import lines_frame
 from ledger.store.segment import Segment, frame_of
 
@@ -28,8 +28,8 @@ class Observer:
     def __init__(
         self, config: Config, first_day: int = 0, processes: Sequence[str] = (), crisis: Crisis | None = None
     ) -> None:
-        ledgers = FIRST_BANK + config.banks
-        self._opening = np.zeros((len(Account), ledgers), np.int64)
+        ledgers = ledgers_of(config)
+        self._opening = np.zeros((len(Account), len(ledgers)), np.int64)
         self._listen(opened(config, processes), Measures(ledgers, first_day, crisis))
 
     def _listen(self, simulation: Engine, measures: Measures) -> None:

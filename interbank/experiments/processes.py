@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 
+from interbank.runs.parents import end_with
 from ledger.support.errors import InterbankError
-from ledger.support.parents import end_with
 
 # Each worker has a core to itself, so thread pools inside it would only compete.
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")

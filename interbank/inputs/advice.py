@@ -31,7 +31,9 @@ def _of_leverage(settings: dict[str, Any]) -> list[str]:
 
 
 def table_contradictions(settings: dict[str, Any], table: BankTable | None) -> list[str]:
-    for bank in table.banks if table else ():
+    if table is None:
+        return []
+    for bank in table.banks:
         own = dict(bank.settings)
         follows = settings["follow_table"] and "target_leverage" not in own
         if own and (found := _of_leverage(settings | own | {"follow_table": follows})):

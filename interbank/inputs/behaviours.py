@@ -71,8 +71,9 @@ def faults_of(kind: type[Behaviour]) -> Iterator[str]:
             yield f"{name} cannot have a field called {field.name}. What it must remember goes in market.memory"
     functions = {key for each in own for key, member in vars(each).items() if isinstance(member, FunctionType)}
     for function in sorted(functions - {*METHODS}):
-        for meant in get_close_matches(function, [*{*METHODS} - functions], 1, 0.85) if function[0] != "_" else ():
-            yield f"{name}.{function} would never be called. Did you mean {meant}? A helper can be _{function}"
+        meant = get_close_matches(function, [*{*METHODS} - functions], 1, 0.85)
+        if meant and not function.startswith("_"):
+            yield f"{name}.{function} would never be called. Did you mean {meant[0]}? A helper can be _{function}"
     if not methods_of(kind):
         yield f"{name} does nothing. Give it any of the methods {listed(METHODS, 7)}"
 

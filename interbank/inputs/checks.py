@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from interbank.inputs.cells.text import read_text
+from interbank.inputs.paths import expanded
 from ledger.support.errors import InputError
-from ledger.support.paths import expanded
 
 _MAX_BYTES = 10 * 2**20
 _COMMENT = r"--[^\n]*|/\*.*?\*/"

@@ -9,19 +9,19 @@ import attrs
 
 from events.scenarios.event import Event, as_tables
 from events.scenarios.fields import Bounds
-from interbank.inputs import no_effect, sources
+from interbank.inputs import no_effect, notebooks, sources
 from interbank.inputs.advice import contradictions, table_contradictions, warnings_for
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.behaviours import ByName, Rules, by_name, classes_in
 from interbank.inputs.event_fields import is_background_key, is_event_key, is_field_key, with_fields
 from interbank.inputs.keywords import Keywords
+from interbank.inputs.paths import expanded
 from interbank.inputs.replaced_values import about_replaced_values
 from interbank.inputs.schedule import read_events, subclass_warnings
 from interbank.inputs.sources import Draft
+from ledger.directory import Ledgers
 from ledger.store.manifest import EARLIER_RULES
-from ledger.support import notebooks
 from ledger.support.errors import InputError, InputWarning
-from ledger.support.paths import expanded
 from market.settings.declared import DECLARED, MAX_DAYS, Settings, suggestion
 from market.settings.outlook import Outlook
 from market.settings.ranges import Number, parsed
@@ -191,6 +191,10 @@ def knowing(config: Config, rules: ByName) -> Config:
 
 def bank_names(config: Config) -> Sequence[str]:
     return _bank_names(config.banks, config.bank_table)
+
+
+def ledgers_of(config: Config) -> Ledgers:
+    return Ledgers.named(banks=bank_names(config))
 
 
 def plain_settings(config: Config) -> Settings:

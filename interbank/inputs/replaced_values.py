@@ -9,8 +9,8 @@ from typing import Any
 from events.scenarios.event import Event
 from events.scenarios.policy import SCALABLE
 from interbank.inputs.banks.table import BankTable
-from ledger.accounts import FIRST_BANK, SECTOR_LEDGERS
-from ledger.directory import LARGEST, Directory
+from ledger.accounts import FIRST_BANK
+from ledger.directory import LARGEST, Directory, Ledgers
 from ledger.entries import OWN_NAMES, billionths
 from ledger.support.wording import counted, setting
 from market.opening.balance_sheets import plan_opening
@@ -26,7 +26,7 @@ def about_replaced_values(
     if not keys:
         return
     at_opening = _own_at_the_opening(settings, table)
-    directory = Directory([*SECTOR_LEDGERS, *names], table.groups if table else None)
+    directory = Directory(Ledgers.named(banks=names), table.groups if table else None)
     for key in keys:
         own: _Own = {bank: each[key] for bank, each in enumerate(at_opening, FIRST_BANK) if key in each}
         yield from _about_one_setting(key, getattr(settings, key), own, directory, events)

@@ -12,8 +12,8 @@ import attrs
 
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.cells.text import read_text
+from interbank.inputs.paths import expanded
 from ledger.support.errors import InputError
-from ledger.support.paths import expanded
 from market.settings.declared import suggestion
 
 _PRESETS = resources.files("interbank.inputs") / "presets"
@@ -136,8 +136,9 @@ def _from_toml(text: str, source: str, folder: Path) -> Draft:
             raise InputError(f"{source} has both `event` and `events`: head every event with [[event]]")
         values["events"] = values.pop("event")
         places["events"] = places.get("event", f"{source}: ")
-        for number in range(1, 1 + len(values["events"]) if isinstance(values["events"], list) else 0):
-            places.setdefault(f"event {number}", places["events"])
+        if isinstance(values["events"], list):
+            for number in range(1, 1 + len(values["events"])):
+                places.setdefault(f"event {number}", places["events"])
     for file in ("banks_file", "exposures_file"):
         if isinstance(values.get(file), str):
             values[file] = folder / expanded(values[file])

@@ -83,7 +83,7 @@ def _contract(leg: dict[str, Any]) -> str:
 def account(journal: Journal, days: tuple[int, int], bank: str, name: str) -> Iterator[str]:
     """One account, with its running balance, which is positive as on a balance sheet."""
     ledger = find_name(bank, journal.ledgers)
-    kept = accounts_of(ledger)
+    kept = accounts_of(journal.ledgers.sector_of(journal.ledgers.number[ledger]))
     if name not in kept:
         raise InputError(f"{ledger} has no account {name!r}. {nearest(name, kept)}")
     number, sign = journal.ledgers.index(ledger), shown_sign(kept[name])

@@ -11,7 +11,7 @@ from interbank.pages.histories import main_chart
 from interbank.pages.html import Section, fragment, pictures
 from interbank.pages.own_code import what_it_did
 from interbank.pages.stress import charts, paths
-from interbank.pages.stress.interpretation import interpretation_of
+from interbank.pages.stress.interpretation import Interpretation
 from interbank.pages.stress.top import top_of
 from interbank.pages.what_happened import failures_in_words, run_caveats
 from interbank.runs.caveats import as_sentence, caveats
@@ -80,7 +80,7 @@ def _simulation_view(live: Simulation[Run]) -> str:
 
 
 def _stress_view(found: Stress) -> str:
-    result = interpretation_of(found)
+    result = Interpretation(found)
     answer, in_detail = top_of(result)
     drawn = chain(charts.main_charts(result), charts.spread(result), paths.differences(result))
     title = f"A stress test on {counted(result.judge.runs, 'seed')}"

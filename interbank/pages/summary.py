@@ -10,6 +10,7 @@ from analytics.banks.cover import banks_run
 from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import aggregates
 from interbank.inputs.config import all_events
+from interbank.inputs.paths import quoted
 from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
@@ -18,7 +19,6 @@ from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_wo
 from interbank.runs.run import Run, config_of, tables_of
 from ledger.entries import WHOLE, Kind
 from ledger.store.journal import Journal
-from ledger.support.paths import quoted
 from ledger.support.wording import counted, listed, percent
 
 _SHOWN = 5

@@ -9,7 +9,6 @@ from interbank.inputs.advice import guessed
 from interbank.inputs.config import Config, outlook_of, warnings_about
 from interbank.inputs.sources import made_up_notice
 from interbank.runs.drift import drift_warning, interbank_positions
-from ledger.accounts import FIRST_BANK
 from ledger.entries import OWN_NAMES
 from ledger.store.journal import Journal
 from market.opening.balance_sheets import Opening
@@ -81,5 +80,5 @@ def drift_in(journal: Journal, config: Config) -> str | None:
     if not (config.bank_table and shocks):
         return None
     eve = min(min(shocks) - 1, journal.last_day)
-    opening, on_the_eve = (interbank_positions(journal.balances(day)[:, FIRST_BANK:]) for day in (0, eve))
+    opening, on_the_eve = (interbank_positions(journal.balances(day)[:, journal.ledgers.banks]) for day in (0, eve))
     return drift_warning(config, opening, on_the_eve, eve)

@@ -180,7 +180,8 @@ def begun(
         seed=config.seed,
         days=config.days,
         settings=to_stored(config, names),
-        ledgers=list(engine.recorder.ledgers),
+        ledgers=engine.ledgers,
+        sectors=engine.ledgers.counts,
         warnings=caveats(config, opening),
         code=code_of(all_events(config)),
     )

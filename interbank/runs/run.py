@@ -15,17 +15,16 @@ from analytics.banks.ratios import total_assets
 from analytics.banks.tables import concentration, ratios_and_cents
 from analytics.network import collateral
 from analytics.tables import Tables
+from interbank.inputs import notebooks
 from interbank.inputs.behaviours import Rules, by_name, classes_in
 from interbank.inputs.config import Config, all_events, from_stored
 from interbank.runs.caveats import caveats, drift_in
 from interbank.runs.provenance import about_changed_rules
 from interbank.runs.stored import open_journal
-from ledger.accounts import FIRST_BANK
 from ledger.audit.faults import STORAGE
 from ledger.audit.verdict import Audit, Violation
 from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
-from ledger.support import notebooks
 from ledger.support.days import whole_days
 from ledger.support.errors import DamagedRun, InputError, InputWarning
 from ledger.support.spelling import find_name
@@ -98,7 +97,7 @@ class Run:
         >>> run.banks[:2]
         ['bank_1', 'bank_2']
         """
-        return self._journal.ledgers[FIRST_BANK:]
+        return self._journal.ledgers[self._journal.ledgers.banks]
 
     @property
     def last_day(self) -> int:

@@ -8,6 +8,7 @@ from events.invariants import Checks
 from events.own_processes import UserProcess
 from interbank.inputs.behaviours import Rules, by_name
 from interbank.inputs.config import Config
+from interbank.inputs.paths import expanded
 from interbank.runs.limits import advising_on_memory, warn_if_disk_is_short
 from interbank.runs.progress import announce_compilation
 from interbank.runs.provenance import made_otherwise, makers
@@ -22,7 +23,6 @@ from ledger.store.manifest import Manifest
 from ledger.store.storage import sole_writer
 from ledger.store.writer import NotRepeated, Writer
 from ledger.support.errors import InputError, InputWarning
-from ledger.support.paths import expanded
 
 
 def simulate(

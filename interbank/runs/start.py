@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 from events.engine import Engine
 from interbank.inputs.behaviours import refuse_without_code
-from interbank.inputs.config import Config, all_events, bank_names, plain_settings, to_stored
+from interbank.inputs.config import Config, all_events, ledgers_of, plain_settings, to_stored
 from interbank.inputs.schedule import read_added
 from interbank.runs.limits import refuse_if_too_large
-from ledger.accounts import SECTOR_LEDGERS
 from ledger.recorder import Recorder
 from ledger.support.errors import InputWarning
 from market.opening.balance_sheets import Opening, plan_opening
@@ -19,7 +18,7 @@ def opened(config: Config, processes: Sequence[str] = (), opening: Opening | Non
     refuse_without_code(all_events(config))
     refuse_if_too_large(config)
     opening, table = opening or planned_opening(config, warn=False), config.bank_table
-    recorder = Recorder([*SECTOR_LEDGERS, *bank_names(config)], to_stored(config, processes))
+    recorder = Recorder(ledgers_of(config), to_stored(config, processes))
     simulation = Engine(plain_settings(config), recorder, table.groups if table else None)
     simulation.orders.read = read_added
     simulation.schedule(all_events(config))

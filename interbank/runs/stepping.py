@@ -7,14 +7,14 @@ from typing import Generic
 from events.live import LiveMarket, copy_of_view
 from events.scenarios.event import Event
 from events.scenarios.reseed import Reseed
+from interbank.inputs import notebooks
 from interbank.inputs.behaviours import refuse_without_code
 from interbank.inputs.config import Config, quietly_replaced, warnings_about
+from interbank.inputs.paths import expanded
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.recording import Finished, Recording
-from ledger.support import notebooks
 from ledger.support.days import whole_days
 from ledger.support.errors import InputError, InputWarning
-from ledger.support.paths import expanded
 
 _WORTH_STORING = 10  # Days. After a shorter step, a stored run waits until it has a whole segment to write.
 _CAP_UNDER_EQUAL_CENTRING = (

@@ -3,9 +3,9 @@
 import warnings
 from os import PathLike
 
+from interbank.inputs.paths import expanded
 from ledger.store.journal import Journal
 from ledger.support.errors import InputWarning
-from ledger.support.paths import expanded
 
 
 def open_journal(path: str | PathLike[str]) -> Journal:

@@ -9,18 +9,17 @@ from contextlib import ExitStack, suppress
 import numpy as np
 
 from events.engine import Engine
-from ledger.accounts import SECTOR_LEDGERS
+from interbank.runs.parents import end_with
 from ledger.audit.auditor import Auditor
 from ledger.audit.checks.each_close import audit_day
 from ledger.compiler.kernels import is_missing_from_cache
+from ledger.directory import Ledgers
 from ledger.entries import LINE, NO_BANK_TERMS, TERMS
 from ledger.recorder import Recorder
 from ledger.store.segment import Day
-from ledger.support.call_stack import with_a_roomy_stack
-from ledger.support.parents import end_with
 from market.settings.declared import Settings
 
-_LEDGERS = (*SECTOR_LEDGERS, "A", "B", "C")
+_LEDGERS = Ledgers.named(banks=["A", "B", "C"])
 
 
 def warm_up() -> None:
@@ -41,7 +40,7 @@ def warm_up() -> None:
 def compile_audit(parent: int) -> None:
     end_with(parent)
     gc.disable()  # Compiling makes millions of objects, and this process is soon over.
-    with_a_roomy_stack(_audit_an_empty_day)
+    _audit_an_empty_day()
 
 
 def _audit_an_empty_day() -> None:

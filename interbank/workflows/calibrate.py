@@ -13,9 +13,9 @@ from interbank.experiments.calibration import Fitted, Targets, fitted
 from interbank.experiments.own_measures import Measures
 from interbank.inputs.config import Config
 from interbank.inputs.config_file import write_config
+from interbank.inputs.paths import expanded
 from interbank.pages import calibration
 from ledger.store.storage import replacing
-from ledger.support.paths import expanded
 from ledger.support.wording import listed
 
 CONFIG, REPORT = "calibrated.toml", "report.html"

@@ -13,13 +13,13 @@ from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.responses import Responses
 from interbank.experiments.stress.results import Stress, carry_out
 from interbank.inputs.config import Config
+from interbank.inputs.paths import expanded
 from interbank.pages.stress.answers import told
 from interbank.pages.stress.assumptions import warnings_of
 from interbank.pages.stress.interpretation import Interpretation
 from interbank.pages.stress.sentences import sentence
 from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
-from ledger.support.paths import expanded
 
 REPORT = "report.html"
 
@@ -72,13 +72,12 @@ def stress(
 def carry_out_and_report(
     plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
 ) -> Interpretation:
-    result = Interpretation(plan, carry_out(plan, folder, client, workers, progress))
-    found = result.tables
+    found = carry_out(plan, folder, client, workers, progress)
+    result = Interpretation(found)
     top, further = told(result)
     found.findings, found.warnings = [sentence(each, plan) for each in (*top, *further)], warnings_of(result)
-    found._interpretation = result  # noqa: SLF001
-    if result.results.drift:
-        warnings.warn(result.results.drift, InputWarning, stacklevel=3)
+    if found.drift:
+        warnings.warn(found.drift, InputWarning, stacklevel=3)
     if folder:
         from interbank.pages.stress.report import stress_report  # Brings matplotlib.
 

@@ -12,8 +12,8 @@ from interbank.experiments.between import Between
 from interbank.experiments.own_measures import Measures
 from interbank.experiments.sweep import run_every_point
 from interbank.inputs.config import Config
+from interbank.inputs.paths import expanded
 from ledger.store.storage import replacing
-from ledger.support.paths import expanded
 
 
 def sweep(

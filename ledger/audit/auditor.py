@@ -16,6 +16,7 @@ from ledger.audit.faults import NEED_SETTINGS, Fault
 from ledger.audit.replica import copied, empty_replica, with_room
 from ledger.audit.schedule import Schedule
 from ledger.audit.verdict import Violation
+from ledger.directory import Ledgers
 from ledger.entries import NONE, Ints, Record
 from ledger.store.segment import Day
 
@@ -28,7 +29,7 @@ _FAULTS = list(Fault)
 class Auditor:
     def __init__(
         self,
-        ledgers: Sequence[str],
+        ledgers: Ledgers,
         settings: Mapping[str, Any] | None,
         unchecked: Iterable[Fault] = (),
         first_entry: int = 1,
@@ -38,7 +39,7 @@ class Auditor:
         `settings` are as in a manifest. `unchecked` are faults that this journal cannot show.
         """
         self._ledgers = ledgers
-        self._replica = empty_replica(len(ledgers))
+        self._replica = empty_replica(ledgers)
         self._schedule = None if settings is None else Schedule(settings, ledgers)
         self._crisis = CrisisChecks()
         self._replica.checked[[*unchecked, *(NEED_SETTINGS if settings is None else ())]] = False
@@ -63,13 +64,13 @@ class Auditor:
 
     @property
     def failed(self) -> NDArray[np.bool_]:
-        """Whether the journal so far has a default of each ledger."""
-        return np.asarray(self._replica.ledgers["failed"] != 0)
+        """Whether the journal so far has a default of each ledger, up to the last bank."""
+        return np.asarray(self._replica.ledgers["failed"][: self._ledgers.banks.stop] != 0)
 
     @property
     def named_to_fail(self) -> NDArray[np.bool_]:
         """Whether an event defaulted each ledger on the last day."""
-        return np.asarray(self._replica.named_to_fail != 0)
+        return np.asarray(self._replica.named_to_fail[: self._ledgers.banks.stop] != 0)
 
     @property
     def named(self) -> list[Sequence[int]]:

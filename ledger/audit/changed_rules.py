@@ -19,9 +19,6 @@ _CAP = ChangedRule(
 _BONDS_ONLY = ChangedRule(
     "a weak bank sold bonds and kept its cash", (Fault.DELEVERAGING_DIFFERS, Fault.PROCEEDS_DIFFER)
 )
-_INHERITED_FUNDING = ChangedRule(
-    "depositors counted the funding that a bank took over against it", (Fault.FLIGHT_UNEARNED,)
-)
 _STATED_PRICE = ChangedRule(
     "earlier sales lowered the price that an event stated",
     (Fault.TERMS_DIFFER, Fault.PRICE_DIFFERS, Fault.DELEVERAGING_DIFFERS, Fault.PROCEEDS_DIFFER),
@@ -37,9 +34,6 @@ def changed_rules(journal: Journal) -> list[ChangedRule]:
     sold_bonds_only = version == 3 or "bonds_only" in _values(manifest, "deleveraging")
     if sold_bonds_only and any(_values(manifest, "price_impact")):
         rules.append(_BONDS_ONLY)
-    could_flee = any(_values(manifest, "flight_speed")) or manifest.settings.get("processes")
-    if version == 3 and manifest.settings["resolution"] == "transfer" and could_flee:
-        rules.append(_INHERITED_FUNDING)
     # A run that was resumed has today's format, so this goes by the release that began it.
     if manifest.package_version.startswith(("0.3.", "0.4.")) and _states_a_price_under_pressure(journal):
         rules.append(_STATED_PRICE)

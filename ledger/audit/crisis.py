@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.audit.checks import deleveraging, estates, events, unrealised
+from ledger.audit.checks import events, sales, unrealised
 from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.fire_sales import PriceCheck
 from ledger.audit.checks.flight import FlightCheck
@@ -44,9 +44,7 @@ class CrisisChecks:
                 may_flee = self._flight.follow_the_alarm(replica, terms[0].day, schedule.in_force, raised)
         if schedule.banks_can_shrink:
             is_calm = len(lines) == 0 or lines[0].kind in _AFTER_THE_SALES
-            may_shrink = not is_calm or bool(
-                deleveraging.weak_banks(replica, replica.balances, self._triggers, terms[0])
-            )
+            may_shrink = not is_calm or bool(sales.over_target(replica, replica.balances, self._triggers, terms[0]))
         found: list[Finding] = []
         if schedule.checked_events or may_shrink or may_flee:
             with readable():
@@ -73,8 +71,9 @@ class CrisisChecks:
             _skip_the_clearing(morning)
         if may_shrink and self._is_before_the_sales(morning, terms):
             morning.skip_to(Kind.DELEVERAGING, Kind.FIRE_SALE)
-            shrinking = deleveraging.Shrinking(replica, morning, terms, *self._price.before_the_sales(terms))
-            found += shrinking.check(self._triggers)
+            found += sales.weak_banks_shrink(
+                replica, morning, terms, self._triggers, *self._price.before_the_sales(terms)
+            )
         if may_flee:
             morning.skip((Kind.REVALUATION, Kind.MARGIN, Kind.CALLBACK, Kind.LOOP_NETTING))
             morning.skip_to(Kind.DEPOSITOR_FLIGHT)
@@ -95,7 +94,7 @@ class CrisisChecks:
             with readable():
                 self._flight.open(replica, schedule.in_force)
                 found += unrealised.memos_open_as_listed(replica, schedule.table)
-            self._has_memos, self._triggers = bool(schedule.table), deleveraging.opening_triggers(replica, lines)
+            self._has_memos, self._triggers = bool(schedule.table), sales.opening_triggers(replica, lines)
             self._price.note_estates(replica, lines)
         elif schedule.sales_move_price or self._price.is_due or _may_follow_a_sale(replica, lines):
             with readable():
@@ -118,9 +117,9 @@ def _skip_the_clearing(morning: Morning) -> None:
 def _wind_ups_are_right(schedule: Schedule, replica: Replica, lines: Records, day: int) -> list[Finding]:
     found: list[Finding] = []
     if replica.posted[_ESTATE_SALE]:
-        found += estates.sales_are_right(replica, lines)
+        found += sales.estates_sell_fairly(replica, lines)
     if schedule.estates_must_sell:
-        found += estates.no_sale_is_missing(replica, lines)
+        found += sales.no_estate_keeps_bonds(replica, lines)
     if replica.stated[0].receivership:
         found += recoveries_are_right(replica, lines, day, schedule.failure_cost, schedule.in_force["creditor_ranking"])
     return found

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK
 from ledger.audit.stated_events import StatedEvent, after_policy
 from ledger.entries import NONE, OWN_NAMES, WHOLE, Ints, Own, billionths
 
@@ -17,11 +16,11 @@ def rate_or_none(value: float | None) -> int:
     return NONE if value is None else billionths(value)
 
 
-def at_the_opening(table: Mapping[str, Any], follow_table: bool, recorded: Ints) -> Ints:
+def at_the_opening(table: Mapping[str, Any], follow_table: bool, recorded: Ints, banks: slice) -> Ints:
     """As [setting, ledger]. Under `follow_table`, what the table does not say is taken as it was `recorded`."""
     stated = np.full_like(recorded, NONE)
     for setting, name in enumerate(OWN_NAMES):
-        stated[setting, FIRST_BANK:] = [rate_or_none(value) for value in table.get(name, [None])]
+        stated[setting, banks] = [rate_or_none(value) for value in table.get(name, [None])]
     if follow_table:
         stated[_FOLLOWED] = np.where(stated[_FOLLOWED] == NONE, recorded[_FOLLOWED], stated[_FOLLOWED])
     return stated

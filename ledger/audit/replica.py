@@ -6,10 +6,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.accounts import Account, Claim
+from ledger.accounts import FIRST_BANK, Account, Claim
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, Index, empty_index, with_free_rows
 from ledger.compiler.bundle import Bundle
+from ledger.compiler.kernels import rule
+from ledger.directory import Ledgers
 from ledger.entries import NONE, Ints, Kind, Own, Records, copy_of_first, record_type
 
 FOREIGN = len(Kind)  # Stands for the kinds of another simulator's journal.
@@ -87,6 +89,7 @@ STATED = record_type(
     payment_volatility="i8",
     terms_shift="i8",  # Price or haircut may have moved after another event, whose entries saw other terms.
     receivership="i8",  # Whether failed banks keep their balance sheets. NONE if the journal has no settings.
+    end_of_banks="i8",  # The number after the last bank's.
     first_entry="i8",  # Of a journal that starts late. Causes before it cannot be looked up.
 )
 INTEREST = record_type(
@@ -98,6 +101,7 @@ LISTED = record_type(assets="i8", equity="i8")  # A bank in the run's table, or 
 @attrs.frozen(slots=False, eq=False)
 class Replica(Bundle):
     checked: NDArray[np.bool_]  # By fault: whether this journal can tell.
+    sectors: Ints  # By ledger, its place in SECTORS.
     stated: Records
     quota: Ints  # By kind: how many entries the day may have.
     named_to_fail: NDArray[np.bool_]  # By ledger: whether an event of the day defaults it.
@@ -123,10 +127,22 @@ class Replica(Bundle):
     tally: Records
 
 
-def empty_replica(ledgers: int) -> Replica:
+@rule
+def banks_of(replica: Replica) -> range:
+    return range(FIRST_BANK, replica.stated[0].end_of_banks)
+
+
+@rule
+def is_bank(replica: Replica, ledger: int) -> bool:
+    return bool(FIRST_BANK <= ledger < replica.stated[0].end_of_banks)
+
+
+def empty_replica(names: Ledgers) -> Replica:
+    ledgers = len(names)
     shape = (len(Account), ledgers)
     replica = Replica(
         checked=np.ones(len(Fault), np.bool_),
+        sectors=names.sectors.copy(),
         stated=np.zeros(1, STATED),
         quota=np.zeros(KINDS, np.int64),
         named_to_fail=np.zeros(ledgers, np.bool_),
@@ -152,7 +168,7 @@ def empty_replica(ledgers: int) -> Replica:
         tally=np.zeros(1, TALLY),
     )
     replica.listed["assets"] = replica.listed["equity"] = replica.ledgers["could_fail_on"] = NONE
-    replica.stated["receivership"] = NONE
+    replica.stated["receivership"], replica.stated["end_of_banks"] = NONE, names.banks.stop
     return replica
 
 

@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK
 from ledger.audit import behaviours, own_settings
 from ledger.audit.checks.events import BY_EVENTS, has_a_check
 from ledger.audit.own_settings import rate_or_none
 from ledger.audit.replica import Replica
 from ledger.audit.stated_events import ADDED, StatedEvent, after_policy
-from ledger.directory import LARGEST, Directory
+from ledger.directory import LARGEST, Directory, Ledgers
 from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Records, billionths
 from ledger.store.manifest import EARLIER_RULES
 from ledger.support.errors import DamagedRun
@@ -42,7 +41,7 @@ _OFF |= {"deposit_guarantee": False, "price_impact": 0, "price_recovery_days": 0
 class Schedule:
     """What the audit should expect on each day. It must be given the days in order."""
 
-    def __init__(self, settings: Mapping[str, Any], ledgers: Sequence[str]) -> None:
+    def __init__(self, settings: Mapping[str, Any], ledgers: Ledgers) -> None:
         self._ledgers = ledgers
         self._starting: dict[int, list[StatedEvent]] = defaultdict(list)
         self._listed: list[StatedEvent] = []  # Those of the settings.
@@ -170,8 +169,10 @@ class Schedule:
         self._state_quotas(day, replica)
         replica.named_to_fail[:] = False
         if day == 0 and self.table:
-            replica.listed["assets"][FIRST_BANK:] = self.table["assets"]
-            replica.listed["equity"][FIRST_BANK:] = [NONE if each is None else each for each in self.table["equity"]]
+            replica.listed["assets"][self._ledgers.banks] = self.table["assets"]
+            replica.listed["equity"][self._ledgers.banks] = [
+                NONE if each is None else each for each in self.table["equity"]
+            ]
 
     def _put_in_force(self, event: StatedEvent) -> None:
         if event.type == "policy" and event.bank is None:
@@ -264,7 +265,9 @@ class Schedule:
             return []
         with readable():
             if day == 0:
-                stated = own_settings.at_the_opening(self.table, self.in_force["follow_table"], recorded)
+                stated = own_settings.at_the_opening(
+                    self.table, self.in_force["follow_table"], recorded, self._ledgers.banks
+                )
             else:
                 stated = own_settings.after_policies(before, self._before_policies, self._policies(day))
         if day and self._has_own_code:

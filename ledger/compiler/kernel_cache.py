@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import platformdirs
 from llvmlite.binding import get_host_cpu_name, parse_assembly, parse_bitcode
 from numba.core import caching, codegen
 
@@ -30,7 +31,7 @@ def folder_of(package: str) -> Path | None:
         for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
             stamp.update(path.read_bytes())
     with suppress(RuntimeError):  # There is no home folder.
-        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+        home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
         return Path(home).expanduser() / "interbank" / f"{package}-{stamp.hexdigest()[:16]}"
     return None
 

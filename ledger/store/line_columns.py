@@ -11,7 +11,6 @@ from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import kernel
 from ledger.entries import LINE, Records
 from ledger.store.segment import LINE_COLUMNS, Columns
-from ledger.support.pages import unfilled
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -32,7 +31,7 @@ class _Columns(Bundle):
 
 def columns_of(lines: Records) -> Columns:
     """The lines' fields as columns. These share one block of memory, in the order of the fields in a line."""
-    memory, columns = unfilled(lines.nbytes), {}
+    memory, columns = np.empty(lines.nbytes, np.uint8), {}
     for name in LINE_COLUMNS:
         kind, place = LINE.fields[name][:2]  # type: ignore[index]
         columns[name] = memory[place * len(lines) :][: kind.itemsize * len(lines)].view(kind)
@@ -45,7 +44,7 @@ def lines_frame(lines: Records) -> pl.DataFrame:
 
 
 def lines_array(frame: pl.DataFrame) -> Records:
-    lines = unfilled(len(frame) * LINE.itemsize).view(LINE)
+    lines = np.empty(len(frame), LINE)
     _join(_Columns(**{name: np.ascontiguousarray(frame[name].to_numpy(), LINE[name]) for name in LINE_COLUMNS}), lines)
     return lines
 

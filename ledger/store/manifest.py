@@ -7,7 +7,8 @@ from typing import Any
 
 import attrs
 
-from ledger.accounts import ACCOUNT_NAMES
+from ledger.accounts import ACCOUNT_NAMES, SECTOR_LEDGERS
+from ledger.directory import Ledgers
 from ledger.entries import KIND_NAMES, OWN_NAMES, TERM_NAMES
 from ledger.support.errors import DamagedRun, InputError
 from ledger.support.strict_json import as_json
@@ -15,7 +16,7 @@ from ledger.support.strict_json import as_json
 FORMAT_VERSION = 5
 # The rule of a run that was stored before this setting came. It is not today's default.
 EARLIER_RULES = {"creditor_ranking": "equal"}
-_ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3, "added": 4, "code": 5}
+_ADDED_IN = {"terms": 2, "bank_settings": 2, "made_by": 2, "warnings": 3, "added": 4, "code": 5, "sectors": 5}
 _TERMS_OF_1 = TERM_NAMES[:8]
 MANIFEST = "manifest.json"
 TABLES = ("journal", "terms", "bank_terms", "balances")
@@ -49,7 +50,9 @@ class Manifest:
     seed: int
     days: int
     settings: dict[str, Any]
-    ledgers: list[str]
+    ledgers: Ledgers
+    # How many of them each sector has, after the central bank and the economy.
+    sectors: dict[str, int]
     accounts: list[str] = attrs.field(factory=lambda: list(ACCOUNT_NAMES))
     kinds: list[str] = attrs.field(factory=lambda: list(KIND_NAMES))
     terms: list[str] = attrs.field(factory=lambda: list(TERM_NAMES))
@@ -113,6 +116,8 @@ class Manifest:
             raise DamagedRun(f"{path} was changed: it does not match its own checksum")
         if fields["format_version"] == 1:
             fields["terms"] = list(_TERMS_OF_1)
+        fields.setdefault("sectors", {"banks": len(fields["ledgers"]) - len(SECTOR_LEDGERS)})
+        fields["ledgers"] = Ledgers(fields["ledgers"], fields["sectors"])
         manifest = cls(**{**fields, "segments": [Part(**part) for part in fields["segments"]]})
         for stored, ours in (
             (manifest.accounts, ACCOUNT_NAMES),

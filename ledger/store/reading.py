@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.entries import BANK_TERM, NONE, TERMS, WHOLE, Kind, Own
 from ledger.store.journal import Journal
 from ledger.store.line_columns import lines_array
@@ -27,7 +27,7 @@ def read_segment(journal: Journal, part: Part) -> Segment:
     }
     own_ranges = {
         "day": ranges["day"],
-        "ledger": (FIRST_BANK, ledgers - 1),
+        "ledger": (journal.ledgers.banks.start, journal.ledgers.banks.stop - 1),
         "setting": (0, len(Own) - 1),
         "value": (NONE, WHOLE),
     }

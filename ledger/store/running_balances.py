@@ -7,16 +7,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ledger.accounts import FIRST_BANK
+from ledger.accounts import BANK_ACCOUNTS, FIRST_BANK
 from ledger.compiler.bundle import Bundle
 from ledger.compiler.kernels import kernel
 from ledger.entries import LINE, Ints
 from ledger.support.errors import DamagedRun
-from ledger.support.pages import PAGE_BYTES, unfilled
 
-# Measures of the closes make many temporary arrays. Linux's allocator returns each to the system, and has it cleared
-# again, until it has seen a larger block freed. This one is never written, so it costs nothing.
-np.empty(PAGE_BYTES, np.uint8)
+_BANK_CODES = max(BANK_ACCOUNTS) + 1
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -29,16 +26,16 @@ class _Moves(Bundle):
 
 
 class RunningBalances:
-    def __init__(self, opening: Ints, lines: pl.DataFrame, first_day: int) -> None:
+    def __init__(self, opening: Ints, lines: pl.DataFrame, first_day: int, banks: int) -> None:
         """`opening` are the balances before `first_day`, as [account, ledger]. The lines go on from there, in order."""
+        self._banks = banks
         names = attrs.fields_dict(_Moves)
         self._moves = _Moves(**{name: np.ascontiguousarray(lines[name].to_numpy(), LINE[name]) for name in names})
         self._balances, self._day, self._line = np.array(opening, np.int64, order="C"), first_day, 0
 
     def next_closes(self, days: int) -> Ints:
         """The banks' balances at the next so many closes, as [account, day, bank]."""
-        accounts, banks = self._balances[:, FIRST_BANK:].shape
-        closes = unfilled(8 * accounts * days * banks).view(np.int64).reshape(accounts, days, banks)
+        closes = np.empty((_BANK_CODES, days, self._banks), np.int64)
         self._line = _add_up(self._moves, self._line, self._day, self._balances, closes)
         self._day += days
         return closes
@@ -56,7 +53,7 @@ def _add_up(moves: _Moves, line: int, first_day: int, balances: Ints, closes: In
             balances[debit, ledger] += moves.amount[line]
             balances[credit, ledger] -= moves.amount[line]
             line += 1
-        for account in range(accounts):
+        for account in range(len(closes)):
             for bank in range(closes.shape[2]):
                 closes[account, day, bank] = balances[account, FIRST_BANK + bank]
     return line

@@ -10,16 +10,16 @@ from market.distress.funding_cap import capacity_on_bonds, capacity_on_loans, is
 from market.numerics import portable
 from market.numerics.cents import times_down
 from market.numerics.draws import Purpose, generator
-from market.positions import all_banks, holds, owes, weight_by_size
+from market.positions import all_banks, holds, of_banks, owes, weight_by_size
 from market.settings.declared import Settings
 from market.state import Market
 
 
 def insure_deposits(market: Market, settings: Settings, uninsured: Sequence[int | None]) -> None:
     """Fix each bank's insured deposits, at the close of day 0. `uninsured` has what a table says of each bank."""
-    share, all_deposits = billionths(settings.uninsured_share), (-market.books.balances[Account.DEPOSITS]).tolist()
+    share, all_deposits = billionths(settings.uninsured_share), (-of_banks(market, Account.DEPOSITS)).tolist()
     insured, shares = [], []
-    for deposits, given in zip(all_deposits[FIRST_BANK:], uninsured, strict=True):
+    for deposits, given in zip(all_deposits, uninsured, strict=True):
         insured.append(deposits - min(times_down(deposits, share) if given is None else given, deposits))
         shares.append(WHOLE * insured[-1] // deposits if given is not None and deposits else WHOLE - share)
     banks = market.banks[FIRST_BANK:]

@@ -30,7 +30,7 @@ from ledger.store.manifest import Manifest
 def test_a_second_question_reads_what_the_first_derived(copy, busy, monkeypatch):
     first = interbank.open_run(copy)
     daily, repos = first.daily(), first.repos().collect()
-    monkeypatch.setattr(tables, "measures_of", None)
+    monkeypatch.setattr(tables, "one_reading", None)
     again = interbank.open_run(copy)
     assert again.daily().equals(daily) and again.repos().collect().equals(repos)
     assert again.repos().collect().schema == interbank.simulate(busy.config).repos().collect_schema()

@@ -1,5 +1,7 @@
 import pytest
 
+from ledger.accounts import Sector
+from ledger.directory import Ledgers
 from ledger.entries import MAX_CENTS
 from ledger.support.errors import EntryRefused, LimitReached
 from tests.bench import Bench, bank
@@ -24,3 +26,15 @@ def test_a_refused_entry_changes_nothing(legs, error):
 
     assert bench.post("custom", ("A", "loans", 5), ("A", "deposits", -5)) == 2
     assert bench.entries() == [("custom", None, {("A", "loans"): 5, ("A", "deposits"): -5})]
+
+
+def test_a_ledgers_sector_is_the_one_that_is_stated():
+    ledgers = Ledgers.named(banks=["Oak", "Elm"])
+    assert ledgers[ledgers.banks] == ["Oak", "Elm"]
+    assert [ledgers.sector_of(number) for number in range(4)] == [
+        Sector.CENTRAL_BANK,
+        Sector.ECONOMY,
+        *[Sector.BANKS] * 2,
+    ]
+    with pytest.raises(ValueError, match="do not add up"):
+        Ledgers(ledgers, {"banks": 3})

@@ -22,7 +22,7 @@ from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.own_processes import unpacked
 from interbank.experiments.stress.plan import baseline_of, first_day_of
 from interbank.experiments.stress.search import Search
-from interbank.inputs.config import Config, bank_names, quietly_replaced, to_stored
+from interbank.inputs.config import Config, bank_names, ledgers_of, quietly_replaced, to_stored
 from interbank.runs.caveats import channels_on
 from interbank.runs.drift import drift_warning, interbank_positions
 from ledger.accounts import FIRST_BANK
@@ -53,7 +53,7 @@ def run_seed(
         variant = quietly_replaced(config, changes)
         by_first_day[first_day_of(variant, processes)].append((number, variant))
 
-    crisis = Crisis(to_stored(config) | {"events": as_tables(config.background)}, FIRST_BANK + config.banks)
+    crisis = Crisis(to_stored(config) | {"events": as_tables(config.background)}, ledgers_of(config))
     trunk = Observer(baseline_of(config), processes=["own"] if processes else [], crisis=crisis)
     tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
     baseline, branches, thresholds, drift = "", {}, [], None

@@ -18,9 +18,9 @@ from interbank.experiments.stress.paths import Paths, RunPair, labelled, unpacke
 from interbank.experiments.stress.plan import Plan
 from interbank.experiments.stress.search import NEVER_FAILS
 from interbank.experiments.workers import Result
+from interbank.inputs import notebooks
 from interbank.inputs.config import to_stored
 from ledger.store.storage import replacing
-from ledger.support import notebooks
 from ledger.support.errors import InterbankError, RunsFailed
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
@@ -60,7 +60,14 @@ class Stress(_FourTables):
     responses: pl.DataFrame
     findings: list[str]
     warnings: list[str]
-    _interpretation: Any  # What its pages and figures are made from.
+    # The rest is for its pages and figures.
+    plan: Plan
+    stored_paths: Paths
+    drift: str | None  # The first seed's warning, if the banks had moved far from their table.
+    # Tables by scenario and seed. "totals" is the harm `among` "all" banks, the "named", the "others" or a "group".
+    # "amounts" has each `item` of `losses`, and those of the side "memo". "spread" has the days on which each bank was
+    # run, sold bonds or failed. There are also "channels", "channels_on" and "responses".
+    by_seed: dict[str, pl.DataFrame]
 
     @cached_property
     def paths(self) -> pl.DataFrame:
@@ -85,19 +92,7 @@ class Stress(_FourTables):
         return f"Stress(paths, {', '.join(sizes)})"
 
 
-class Results(NamedTuple):
-    tables: Stress
-    paths: Paths
-    totals: pl.DataFrame  # By scenario and seed, the harm `among` "all" banks, the "named", the "others" or a "group".
-    spread: pl.DataFrame  # By scenario and seed, the days on which each bank was run, sold bonds or failed.
-    amounts: pl.DataFrame  # By scenario and seed, the `value` of each `item` of `losses`, and of the side "memo".
-    channels: pl.DataFrame  # By scenario and seed, the harm with each channel off and on.
-    channels_on: pl.DataFrame  # By scenario and seed, each `channel` of contagion that was on.
-    responses: pl.DataFrame  # By scenario and seed.
-    drift: str | None  # The first seed's warning, if the banks had moved far from their table.
-
-
-def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Results:
+def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Stress:
     described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
     described |= {"find": plan.search, "settings": to_stored(plan.config)}
     described |= {"measures": list(plan.measures)} if plan.measures else {}
@@ -130,9 +125,10 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
         found.responses = responses.compared(plan.keys, answered)
     if folder:
         _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
-    drifts = [each["drift"] for each in results if each.get("drift")]
-    drift = drifts[0] if drifts else None
-    return Results(found, paths, totals, seeds["spread"], amounts, channels, seeds["channels_on"], answered, drift)
+    found.plan, found.stored_paths = plan, paths
+    found.drift = next(filter(None, (each.get("drift") for each in results)), None)
+    found.by_seed = seeds | {"amounts": amounts, "responses": answered}
+    return found
 
 
 def _refuse_unless_all_finished(plan: Plan, results: list[Result], folder: Path | None) -> None:

@@ -12,9 +12,8 @@ from analytics.network import links
 from analytics.network.graph import core_series, graph
 from interbank.experiments.observer import observe
 from interbank.experiments.study.plan import DEFAULT_DAY
-from interbank.inputs.config import Config, bank_names
+from interbank.inputs.config import Config, ledgers_of
 from interbank.runs.simulate import simulate
-from ledger.accounts import SECTOR_LEDGERS
 from market.growth import growth_shocks
 
 BLOCK_DAYS = 50
@@ -41,7 +40,7 @@ def path(config: Config) -> dict[str, Any]:
 
 
 def drawing(config: Config) -> dict[str, Any]:
-    last, ledgers = observe(config, first_day=config.days), [*SECTOR_LEDGERS, *bank_names(config)]
+    last, ledgers = observe(config, first_day=config.days), ledgers_of(config)
     network = graph(last.borrowed, last.contracts, last.assets, ledgers, config.days, links.CORE_WINDOW)
     return {"sizes": dict(network.nodes(data="size")), "links": [list(edge) for edge in network.edges]}
 

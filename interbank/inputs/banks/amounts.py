@@ -60,8 +60,10 @@ def _refuse_unless_an_amount(grid: Grid, row: Row, field: str, amounts: Amounts,
 
 def _refuse_ragged_rows(grid: Grid, rows: list[Row]) -> None:
     """Refuse a row with a delimiter too many or too few, since its amounts would be in the wrong columns."""
+    if not grid.delimiter:
+        return
     width, usual = 1 + grid.header.filled[-1], mode([len(row.cells) for row in rows] or [0])
-    for row in rows if grid.delimiter else ():
+    for row in rows:
         length, counts = len(row.cells), f"{len(row.cells)} cells under {width} headers."
         spills = any(cell != "" for cell in row.cells[width:]) or length > max(usual, width) + (row.cells[-1] == "")
         is_cut = row is rows[-1] and grid.columns.get("assets", length) < length < min(usual, width)

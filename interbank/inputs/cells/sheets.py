@@ -14,9 +14,9 @@ import polars as pl
 from interbank.inputs.cells.delimited import DELIMITERS, Delimited
 from interbank.inputs.cells.rows import MAX_BYTES, Row, as_cell
 from interbank.inputs.cells.text import as_text, encoding_of, read_bytes
+from interbank.inputs.paths import expanded
 from ledger.support.errors import InputError
 from ledger.support.forks import refuse_if_polars_would_hang
-from ledger.support.paths import expanded
 from ledger.support.spelling import nearest
 
 BLOCK_ROWS, _FIRST_ROWS = 200_000, 1000

@@ -24,18 +24,18 @@ from interbank.pages.explorer.parts import (
 )
 from interbank.pages.explorer.site import Site
 from interbank.pages.what_happened import why_it_failed
-from ledger.accounts import CHART, FIRST_BANK, Account, Section, accounts_of, shown_sign
+from ledger.accounts import CHART, FIRST_BANK, Account, Section, Sector, accounts_of, shown_sign
 from ledger.entries import WHOLE, Ints
 from ledger.support.errors import InputError
 
 _RATIOS = {"reserve_ratio": "reserve_ratio", "liquidity_ratio": "outflow_rate", "leverage_ratio": "min_leverage"}
 
 
-def balance_sheet(asked: Asked, title: str, balances: Ints, ledger: str, address: Callable[[str], str]) -> Table:
+def balance_sheet(asked: Asked, title: str, balances: Ints, sector: Sector, address: Callable[[str], str]) -> Table:
     rows: list[list[Cell]] = []
     with_empty = bool(asked.query.get("empty"))
     for section, heading in HEADINGS.items():
-        kept = [each for each in accounts_of(ledger).values() if CHART[each].section == section]
+        kept = [each for each in accounts_of(sector).values() if CHART[each].section == section]
         amounts = {
             each.name.lower(): shown_sign(each) * int(balances[each]) for each in kept if balances[each] or with_empty
         }
@@ -53,16 +53,16 @@ def ratio_cells(row: Mapping[str, Any]) -> list[Cell]:
 
 def ledger(site: Site, asked: Asked) -> View:
     number, day = asked.ledger(site), asked.day(site)
-    name = site.journal.ledgers[number]
+    name, sector = site.journal.ledgers[number], site.journal.ledgers.sector_of(number)
     sheet = balance_sheet(
         asked,
         "Balance sheet",
         site.balances(day)[:, number],
-        name,
+        sector,
         lambda account: asked.to(f"/ledger/{number}/{account}", day=day),
     )
     view = View(f"{name} on day {day:,}", [sheet], day=day)
-    if number >= FIRST_BANK:
+    if sector == Sector.BANKS:
         view.tables = [
             sheet,
             _ratios(site, number, day),
@@ -145,8 +145,8 @@ def _notices(site: Site, asked: Asked, bank: int, day: int) -> Table:
     )
 
 
-def _account(asked: Asked, ledger: str) -> Account:
-    kept = accounts_of(ledger)
+def _account(asked: Asked, sector: Sector) -> Account:
+    kept = accounts_of(sector)
     if asked.values["account"] not in kept:
         raise InputError(f"no such account here. Choose from {', '.join(kept)}")
     return kept[asked.values["account"]]
@@ -154,7 +154,7 @@ def _account(asked: Asked, ledger: str) -> Account:
 
 def account(site: Site, asked: Asked) -> View:
     number, day = asked.ledger(site), asked.day(site)
-    code = _account(asked, site.journal.ledgers[number])
+    code = _account(asked, site.journal.ledgers.sector_of(number))
     moves = site.account_history(number, code).filter(pl.col("day") <= day).reverse()
 
     def cells(leg: dict[str, Any]) -> list[Cell]:
@@ -182,10 +182,10 @@ def account(site: Site, asked: Asked) -> View:
 
 
 def account_by_bank(site: Site, asked: Asked) -> View:
-    code, day = _account(asked, ""), asked.day(site)
-    held = pl.DataFrame({"cents": shown_sign(code) * site.balances(day)[code, FIRST_BANK:]}).with_row_index(
-        "bank", FIRST_BANK
-    )
+    code, day = _account(asked, Sector.BANKS), asked.day(site)
+    held = pl.DataFrame(
+        {"cents": shown_sign(code) * site.balances(day)[code, site.journal.ledgers.banks]}
+    ).with_row_index("bank", FIRST_BANK)
 
     def cells(row: dict[str, int]) -> list[Cell]:
         entries = asked.to(f"/ledger/{row['bank']}/{code.name.lower()}", day=day)

@@ -12,7 +12,7 @@ from interbank.pages.explorer.parts import Asked
 from interbank.pages.explorer.site import Site
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
 from interbank.pages.own_code import every_event
-from ledger.accounts import FIRST_BANK
+from ledger.accounts import Sector
 from ledger.support.errors import InputError
 
 Figure = dict[str, Any]
@@ -44,7 +44,7 @@ def system(site: Site, asked: Asked) -> Figure:
 
 def bank(site: Site, asked: Asked) -> Figure:
     number = asked.ledger(site)
-    if number < FIRST_BANK:
+    if site.journal.ledgers.sector_of(number) != Sector.BANKS:
         raise InputError("only a bank has ratios")
     failures = site.tables.failures.filter(ledger=number)
     days, panels = bank_history(site.journal, number, failures), dict(_OF_A_BANK)

@@ -9,7 +9,7 @@ from interbank.pages.explorer.site import Site
 from interbank.pages.own_code import every_event
 from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.runs.run import config_of
-from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK
+from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Sector
 from ledger.entries import KIND_NAMES, WHOLE
 from ledger.support.wording import counted, percent
 
@@ -20,8 +20,10 @@ def system(site: Site, asked: Asked) -> View:
     lead += [named(site, asked, CENTRAL_BANK, day), ", ", named(site, asked, ECONOMY, day), "."]
     if (prices := site.journal.terms["price"]).n_unique() > 1:
         lead.append(f" Bonds are at {percent(prices[day] / WHOLE, 4)} of face value.")
-    totals = site.balances(day)[:, FIRST_BANK:].sum(axis=1)
-    sheet = balance_sheet(asked, "All banks", totals, "", lambda account: asked.to(f"/banks/{account}", day=day))
+    totals = site.balances(day)[:, site.journal.ledgers.banks].sum(axis=1)
+    sheet = balance_sheet(
+        asked, "All banks", totals, Sector.BANKS, lambda account: asked.to(f"/banks/{account}", day=day)
+    )
     tables = [*_what_happened(site, asked), sheet, _kinds(site, asked, day), _banks(site, asked, day)]
     return View(f"The market on day {day:,}", tables, lead, day=day, chart=asked.to("/chart"), finds_banks=True)
 

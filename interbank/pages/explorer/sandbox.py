@@ -19,9 +19,9 @@ import psutil
 
 from analytics.sql.answers import answering, named_in
 from analytics.tables import Tables
+from interbank.runs.parents import end_with
 from ledger.store.journal import Journal
 from ledger.support.errors import InputError, InterbankError
-from ledger.support.parents import end_with
 
 SECONDS, MEMORY_BYTES, ANSWER_BYTES = 20, 10**9, 10**8
 _ONE_AT_A_TIME, _ENDING = Lock(), Lock()

@@ -18,7 +18,7 @@ from analytics.banks.ratios import Closes
 from analytics.network.links import open_during
 from interbank.pages.what_happened import run_caveats
 from interbank.runs.run import Run, tables_of
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
@@ -108,7 +108,9 @@ class Site:
         return (days if is_ever_capped(self.journal.terms, self.journal.bank_terms) else days.clear()).collect()
 
     def close(self, day: int) -> Closes:
-        return self.balances(day)[:, None, FIRST_BANK:], self.tables.minimums.over(self.journal.terms[day])
+        return self.balances(day)[:, None, self.journal.ledgers.banks], self.tables.minimums.over(
+            self.journal.terms[day]
+        )
 
     def audit(self) -> Future[Audit]:
         """The run's audit. It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""

@@ -68,7 +68,7 @@ def _responses(result: Interpretation) -> Findings:
     if not result.has_responses:
         return
     crisis = crisis_in_focus(result)
-    seeds = of_scenario(result.results.responses, crisis)
+    seeds = of_scenario(result.tables.by_seed["responses"], crisis)
     by_name = {each[KEY][0]: each for each in seeds.partition_by(KEY)}
     alone = Estimate.over(by_name[NO_RESPONSE]["total_loss"]).mean
     best = best_responses(by_name)

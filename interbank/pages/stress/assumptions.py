@@ -25,8 +25,8 @@ def warnings_of(result: Interpretation) -> list[str]:
     config = result.focus.config
     opening = planned_opening(config, warn=False)
     said = [*caveats(config, opening), *map(as_sentence, result.plan.warnings)]
-    if result.results.drift:
-        said.append(result.results.drift)
+    if result.tables.drift:
+        said.append(result.tables.drift)
     if opening and "shocked" in result.plan.keys:
         said += _debtor_not_tried(result, opening)
     if config.bank_table and (picked := rows_picked(config.bank_table)):

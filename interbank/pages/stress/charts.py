@@ -104,7 +104,7 @@ def losses(result: Interpretation) -> Iterator[Figure]:
 
 
 def spread(result: Interpretation) -> Iterator[Figure]:
-    days = result.of_focus(result.results.spread)
+    days = result.of_focus(result.tables.by_seed["spread"])
     days = days.filter(pl.col("seed") == pl.min("seed"))
     if days["bank"].n_unique() > 1 and (days["what"] != "run").any():
         yield stress.spread(days, f"How it spread, with seed {days['seed'][0]}")

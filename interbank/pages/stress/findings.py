@@ -78,7 +78,7 @@ def _failures(result: Interpretation) -> Finding:
 
 
 def _with_every_channel(result: Interpretation) -> pl.DataFrame:
-    channels = result.of_focus(result.results.channels)
+    channels = result.of_focus(result.tables.by_seed["channels"])
     return channels.filter(channels=channels["channels"][-1])
 
 
@@ -135,7 +135,7 @@ def _cost_of_funding(result: Interpretation) -> Findings:
 
 
 def _flight(result: Interpretation) -> Findings:
-    totals = result.of_focus(result.results.totals).filter(among="all")
+    totals = result.of_focus(result.tables.by_seed["totals"]).filter(among="all")
     banks, survive = totals.select(pl.mean("fled", "fled_and_stand")).row(0)
     if banks:
         yield _found(result, "flight", banks=banks, survive=survive)

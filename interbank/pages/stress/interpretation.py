@@ -10,9 +10,9 @@ import polars as pl
 from analytics.statistics import effects
 from analytics.statistics.intervals import mean_interval
 from analytics.statistics.judgements import Estimate, Judge
-from interbank.experiments.stress.plan import Plan, Scenario, names_a_bank, rank_label
+from interbank.experiments.stress.plan import Scenario, names_a_bank, rank_label
 from interbank.experiments.stress.responses import KEY, NO_RESPONSE
-from interbank.experiments.stress.results import Results, Stress
+from interbank.experiments.stress.results import Stress
 from interbank.experiments.stress.search import FAILS_ANYWAY
 from interbank.pages.headlines import Headline
 from interbank.pages.stress import shocks
@@ -34,8 +34,11 @@ WATCHED = {
 
 
 class Interpretation:
-    def __init__(self, plan: Plan, results: Results) -> None:
-        self.plan, self.results, self.tables = plan, results, results.tables
+    def __init__(self, found: Stress) -> None:
+        if not isinstance(found, Stress):
+            raise InputError(f"expected the result of interbank.stress, not a {type(found).__name__}")
+        self.tables, plan = found, found.plan
+        self.plan = plan
         self.currency = plan.config.currency
         self.unit = self.currency or "Amount"
         self.has_responses = KEY in plan.keys
@@ -54,12 +57,14 @@ class Interpretation:
     @cached_property
     def by_scenario(self) -> pl.DataFrame:
         """The harm to all banks, in the order that the scenarios were given."""
-        return effects.harm(self.results.totals.filter(among="all"), self.plan.keys)
+        return effects.harm(self.tables.by_seed["totals"].filter(among="all"), self.plan.keys)
 
     @cached_property
     def crises(self) -> pl.DataFrame:
         """The scenarios that have no response, by their harm to all banks, the worst first."""
-        return self._without_responses(effects.ranking(self.results.totals.filter(among="all"), self.plan.keys))
+        return self._without_responses(
+            effects.ranking(self.tables.by_seed["totals"].filter(among="all"), self.plan.keys)
+        )
 
     @cached_property
     def harmful_to_others(self) -> list[dict[str, Any]]:
@@ -104,14 +109,14 @@ class Interpretation:
 
     @cached_property
     def channels_on(self) -> set[str]:
-        return set(self.of_focus(self.results.channels_on)["channel"])
+        return set(self.of_focus(self.tables.by_seed["channels_on"])["channel"])
 
     def amounts(self, side: str, keys: Keys | None = None) -> dict[str, Estimate]:
         """The items of one side of the losses that are not zero.
 
         The insurer is one of those who bear them, and the depositors' item is what it leaves them with.
         """
-        amounts = of_scenario(self.results.amounts, self.focus.keys if keys is None else keys)
+        amounts = of_scenario(self.tables.by_seed["amounts"], self.focus.keys if keys is None else keys)
         seeds = amounts.filter(side=side).pivot("item", index="seed", values="cents").drop("seed")
         if side == "borne":
             insured = amounts.filter(item="paid_by_insurer")["cents"]
@@ -130,7 +135,7 @@ class Interpretation:
     def paths_by_seed(self, *measures: str) -> Iterator[pl.DataFrame]:
         """These measures, one seed at a time. All of them at once might not fit in memory."""
         scenario = [each.keys for each in self.plan.scenarios].index(self.focus.keys)
-        return (each.drop(self.plan.keys) for each in self.results.paths.by_seed(scenario, measures))
+        return (each.drop(self.plan.keys) for each in self.tables.stored_paths.by_seed(scenario, measures))
 
     def paths(self, measure: str, first_day: int) -> pl.DataFrame:
         return pl.concat(each.filter(pl.col("day") >= first_day) for each in self.paths_by_seed(measure))
@@ -187,12 +192,6 @@ def _over_assets(path: pl.DataFrame) -> pl.DataFrame:
     assets = pl.col("baseline").filter(measure="total_assets").mean()
     is_an_amount = pl.col("measure").is_in([name for name in WATCHED if WATCHED[name].unit == "amount"])
     return path.with_columns(pl.col("baseline", "stressed") / pl.when(is_an_amount).then(assets).otherwise(1))
-
-
-def interpretation_of(found: Stress) -> Interpretation:
-    if not isinstance(result := getattr(found, "_interpretation", None), Interpretation):
-        raise InputError(f"expected the result of interbank.stress, not a {type(found).__name__}")
-    return result
 
 
 def of_scenario(table: pl.DataFrame, keys: Keys) -> pl.DataFrame:

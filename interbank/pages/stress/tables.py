@@ -70,7 +70,7 @@ def scenarios(result: Interpretation) -> Table:
     header = ["failures", "any fails in", "own funds lost", "capital gap", "extra funding"]
     if not result.compares_banks:
         return _by_scenario(result, "", header, [(row, harm(row)) for row in result.by_scenario.to_dicts()])
-    named, rows = effects.harm(result.results.totals.filter(among="named"), result.plan.keys), []
+    named, rows = effects.harm(result.tables.by_seed["totals"].filter(among="named"), result.plan.keys), []
     for row in result.tables.ranking.to_dicts():
         own = of_scenario(named, result.keys_of(row)).row(0, named=True)
         rows.append((row, [_in_seeds(own), amount(own["extra_funding"]), *harm(row)]))
@@ -166,7 +166,9 @@ def _ratio(value: float | None) -> str:
 def _in_order(result: Interpretation, key: str) -> pl.DataFrame:
     banks = result.banks.drop_nulls(key)
     seeds = banks.with_columns(failures=effects.CAUSED_TO_FAIL.cast(pl.Int64))
-    harm = effects.harm(seeds if key == "bank" else result.of_focus(result.results.totals).filter(among="group"), [key])
+    harm = effects.harm(
+        seeds if key == "bank" else result.of_focus(result.tables.by_seed["totals"]).filter(among="group"), [key]
+    )
     lowest = pl.col(*_LOWEST)
     table = harm.join(banks.group_by(key, "seed").agg(lowest.min()).group_by(key).agg(lowest.median()), key)
     lost_in_failing = pl.when(pl.col("failures") > 0).then("own_funds_lost").otherwise(0)

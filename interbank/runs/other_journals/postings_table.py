@@ -17,6 +17,7 @@ from ledger.audit.auditor import Auditor
 from ledger.audit.faults import Fault
 from ledger.audit.replica import FOREIGN
 from ledger.audit.verdict import Audit, Violation
+from ledger.directory import Ledgers
 from ledger.entries import KIND_NAMES, NO_BANK_TERMS, NONE, TERMS, WHOLE, Kind, Leg
 from ledger.store.line_columns import lines_array
 from ledger.store.segment import Day
@@ -48,7 +49,7 @@ class _Numbers:
 
 def audit_postings(postings: Postings) -> Audit:
     named = (postings.names["ledger"] | postings.names["counterparty"]) - {None, *SECTOR_LEDGERS}
-    ledgers = [*SECTOR_LEDGERS, *sorted(map(str, named))]
+    ledgers = Ledgers.named(banks=sorted(map(str, named)))
     if len(ledgers) > _MAX_LEDGERS:
         raise InputError(f"the table has {len(ledgers):,} ledgers, over the limit of {_MAX_LEDGERS:,}")
     numbering = numbering_of(postings)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.audit.checks.arithmetic import (
     advance_rate,
     debited,
@@ -16,7 +16,7 @@ from ledger.audit.checks.arithmetic import (
 from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, row_of
-from ledger.audit.replica import FOREIGN, KINDS, Replica
+from ledger.audit.replica import FOREIGN, KINDS, Replica, is_bank
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import FORMS
@@ -55,7 +55,7 @@ def _cause_fits(replica: Replica, entry: Records, earlier_today: Records) -> boo
     if first.kind == Kind.CALLBACK or first.kind == Kind.LOOP_NETTING:
         return _left_short(replica, cause, entry)
     if first.kind == Kind.DEFAULT and cause[0].kind != FOREIGN:
-        return _cost_the_bank(cause, entry)
+        return _cost_the_bank(replica, cause, entry)
     return True
 
 
@@ -99,12 +99,12 @@ def _left_short(replica: Replica, cause: Records, entry: Records) -> bool:
 
 
 @rule
-def _cost_the_bank(cause: Records, default: Records) -> bool:
+def _cost_the_bank(replica: Replica, cause: Records, default: Records) -> bool:
     """Whether the cause took own funds or cash from the bank that now defaults."""
     for line in cause:
         if debited(line, Account.GAINS_AND_LOSSES) > 0 or debited(line, Account.CASH) < 0:
             for own in default:
-                if own.ledger == line.ledger and own.ledger >= FIRST_BANK:
+                if own.ledger == line.ledger and is_bank(replica, own.ledger):
                     return True
     return False
 

@@ -94,8 +94,9 @@ def bonds_are_at_the_price(replica: Replica, price: int) -> None:
     The issuer's account is the mirror of the owners', which check 3 sees to.
     """
     balances, account, tally = replica.balances, Account.REVALUATION.value, replica.tally[0]
-    for owner in replica.ledgers[: len(replica.ledgers) if replica.posted[Kind.ESTATE_TRANSFER] else 0]:
-        tally.rounding += abs(owner.drift)  # The survivors take over a failed bank's rounding too.
+    if replica.posted[Kind.ESTATE_TRANSFER]:
+        for owner in replica.ledgers:
+            tally.rounding += abs(owner.drift)  # The survivors take over a failed bank's rounding too.
     for number, owner in enumerate(replica.ledgers):
         carried = balances[account, number]
         is_estate = owner.failed and replica.stated[0].receivership == 1  # It keeps the price at which it failed.

@@ -5,7 +5,7 @@ A step that is left out leaves no entry to check. So each step is checked on the
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.audit.checks.arithmetic import (
     advance_rate,
     floor_of,
@@ -19,7 +19,7 @@ from ledger.audit.checks.arithmetic import (
 )
 from ledger.audit.checks.findings import report_day
 from ledger.audit.faults import Fault
-from ledger.audit.replica import KINDS, Replica
+from ledger.audit.replica import KINDS, Replica, banks_of
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record
 from ledger.forms import BORROWING, FLIGHT, FORMS, NOTICES
@@ -69,7 +69,7 @@ def _check_up_to(replica: Replica, steps: int, terms: Record) -> None:
 def _bank_with_funding_due(replica: Replica, terms: Record) -> int:
     """The first bank that has still to draw or repay what its LCR and its cap call for, or NONE."""
     balances = replica.balances
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         lacks = liquidity_required(replica, bank, terms) - liquid_assets_of(replica, bank, terms)
         due, haircut = max(lacks, balances[Account.CENTRAL_BANK_FUNDING, bank]), haircut_of(replica, bank, terms)
         if haircut != NONE:
@@ -81,7 +81,7 @@ def _bank_with_funding_due(replica: Replica, terms: Record) -> int:
 
 @rule
 def _notices_are_given(replica: Replica, terms: Record) -> None:
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         unnoticed = replica.balances[Account.NOTICES_GIVEN, bank] - replica.balances[Account.REPOS, bank]
         if unnoticed > 0 and free_cash_of(replica, bank, terms) > 0 and is_under_target(replica, bank):
             report_day(replica, Fault.NOTICE_MISSING, bank)
@@ -92,7 +92,7 @@ def _notices_are_given(replica: Replica, terms: Record) -> None:
 def _reserves_are_borrowed(replica: Replica, terms: Record) -> None:
     """Report a bank that still wants cash and could borrow it, while another still has cash to lend."""
     unsecured, borrower, cash_is_left = replica.quota[Kind.UNSECURED_LOAN] > 0, NONE, False
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         if replica.ledgers[bank].failed:
             continue
         free = free_cash_of(replica, bank, terms)

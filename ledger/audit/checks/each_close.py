@@ -9,7 +9,6 @@ from ledger.accounts import (
     CLAIM_OF,
     CONTRACT_ACCOUNTS,
     ECONOMY,
-    FIRST_BANK,
     SIGN_OF,
     Account,
     Claim,
@@ -28,7 +27,7 @@ from ledger.audit.checks.failures import failures_are_complete
 from ledger.audit.checks.findings import expect, report, require
 from ledger.audit.faults import Fault
 from ledger.audit.index import has_room
-from ledger.audit.replica import Replica
+from ledger.audit.replica import Replica, banks_of
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Ints, Record, Records
 
@@ -91,7 +90,9 @@ def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, fo
     differs = replica.tally[0].troubled
     for ledger in range(found.shape[1]):
         differs |= expected[account, ledger] ^ found[account, ledger]
-    for ledger in range(found.shape[1] if differs else 0):
+    if not differs:
+        return
+    for ledger in range(found.shape[1]):
         expect(replica, fault, account, ledger, expected[account, ledger], found[account, ledger])
 
 
@@ -100,8 +101,9 @@ def _ledgers_balance(replica: Replica) -> None:
     """Check 2: on each ledger, assets equal liabilities plus own funds."""
     totals = replica.sheet_totals
     for account in range(len(BOOK_OF)):
-        for ledger in range(len(totals) if BOOK_OF[account] == BALANCE_SHEET else 0):
-            totals[ledger] += replica.balances[account, ledger]
+        if BOOK_OF[account] == BALANCE_SHEET:
+            for ledger in range(len(totals)):
+                totals[ledger] += replica.balances[account, ledger]
     for ledger in range(len(totals)):
         expect(replica, Fault.UNBALANCED_LEDGER, Account.NONE.value, ledger, 0, totals[ledger])
         totals[ledger] = 0
@@ -183,7 +185,7 @@ def _collateral_is_conserved(replica: Replica) -> None:
     received, encumbered = Account.COLLATERAL_RECEIVED.value, Account.SECURITIES_ENCUMBERED.value
     owed, balances = Account.COLLATERAL_OWED.value, replica.balances
     all_received = all_encumbered = 0
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         reused, pledged = balances[Account.COLLATERAL_REUSED, bank], replica.ledgers[bank].pledged
         expect(replica, Fault.OWED_DIFFERS, owed, bank, -balances[owed, bank], balances[received, bank] + reused)
         expect(replica, Fault.PLEDGED_DIFFERS, encumbered, bank, pledged, balances[encumbered, bank] + reused)
@@ -213,11 +215,14 @@ def _signs_are_right(replica: Replica) -> None:
     """Check 6: no balance has the wrong sign."""
     for account in range(len(SIGN_OF)):
         balances, sign = replica.balances[account], SIGN_OF[account]
+        if sign == 0:
+            continue
         wrong = replica.tally[0].troubled
-        for ledger in range(len(balances) if sign else 0):
+        for ledger in range(len(balances)):
             wrong |= balances[ledger] * sign < 0
-        for ledger in range(len(balances) if wrong else 0):
-            require(replica, Fault.WRONG_SIGN, account, ledger, balances[ledger] * sign >= 0, 0, balances[ledger])
+        if wrong:
+            for ledger in range(len(balances)):
+                require(replica, Fault.WRONG_SIGN, account, ledger, balances[ledger] * sign >= 0, 0, balances[ledger])
 
 
 @rule
@@ -234,7 +239,7 @@ def _payments_sum_to_zero(replica: Replica) -> None:
 def _reserves_and_lcr_are_met(replica: Replica, terms: Record) -> None:
     """Check 9: under full allotment, each bank meets its reserve requirement and its LCR."""
     account = Account.CASH.value
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         if not replica.ledgers[bank].failed and haircut_of(replica, bank, terms) == NONE:
             cash, reserves = replica.balances[account, bank], reserves_required(replica, bank, terms)
             liquid, outflow = liquid_assets_of(replica, bank, terms), liquidity_required(replica, bank, terms)

@@ -2,22 +2,12 @@
 
 import numpy as np
 
-from ledger.accounts import (
-    BALANCE_SHEET,
-    BOOK_OF,
-    BORROWER_ACCOUNTS,
-    CLAIM_OF,
-    CONTRACT_ACCOUNTS,
-    FIRST_BANK,
-    MEMO,
-    Account,
-    Claim,
-)
+from ledger.accounts import BALANCE_SHEET, BOOK_OF, BORROWER_ACCOUNTS, CLAIM_OF, CONTRACT_ACCOUNTS, MEMO, Account, Claim
 from ledger.audit.checks import causes, collateral, daily_steps, entry_forms, failures, interest, scheduled
 from ledger.audit.checks.findings import report, report_line
 from ledger.audit.faults import Fault
 from ledger.audit.index import ABSENT, row_of, will_look_up, will_read
-from ledger.audit.replica import FOREIGN, KINDS, Replica
+from ledger.audit.replica import FOREIGN, KINDS, Replica, is_bank
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 
@@ -39,7 +29,7 @@ def read_entries(replica: Replica, lines: Records, terms: Record) -> None:
     while start < len(lines):
         first, end, plain = lines[start], start, True
         while end < len(lines) and lines[end].entry == first.entry:
-            plain &= entry_forms.is_plain(lines[end], first)
+            plain &= entry_forms.is_plain(replica, lines[end], first)
             if lines[end].contract != NONE:
                 _look_ahead(replica, lines, end)
             end += 1
@@ -132,7 +122,7 @@ def _note_payments(replica: Replica, entry: Records) -> None:
     """Add the cash and deposits that banks pay each other to the day's totals, which must end at zero."""
     tally = replica.tally[0]
     for line in entry:
-        if line.kind in _PAYMENTS and line.ledger >= FIRST_BANK:
+        if line.kind in _PAYMENTS and is_bank(replica, line.ledger):
             for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
                 if account != Account.NONE:
                     tally.payment = line.entry
@@ -149,7 +139,7 @@ def _read_contract_leg(replica: Replica, line: Record, account: int, amount: int
     row = tally.contract_row
     if row == ABSENT or replica.contracts[row].number != line.contract:
         row = tally.contract_row = row_of(
-            replica.contract_index, int(line.contract), min(borrower, lender) >= FIRST_BANK
+            replica.contract_index, int(line.contract), is_bank(replica, borrower) and is_bank(replica, lender)
         )
     contract = replica.contracts[row]
     if row != ABSENT and contract.borrower == 0:

@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 from ledger.accounts import (
     BOOK_OF,
-    CENTRAL_BANK,
     CONTRACT_ACCOUNTS,
-    ECONOMY,
     FIRST_BANK,
     MARKETS_OWN,
+    SECTOR_NAMES,
     SECTOR_OF,
+    SECTORS,
     Account,
+    Sector,
 )
 from ledger.audit.checks.arithmetic import debited
 from ledger.audit.checks.findings import report, report_line
@@ -27,14 +28,14 @@ _BARRED = 0
 
 def _groups() -> NDArray[np.int8]:
     """The group in which each leg must net to zero, or _BARRED, as [kind, sector, account, side]."""
-    groups = np.full((KINDS, FIRST_BANK + 1, len(Account), 2), _BARRED, np.int8)
+    groups = np.full((KINDS, len(SECTORS), len(Account), 2), _BARRED, np.int8)
     for kind, form in FORMS.items():
-        for sector, text in ((CENTRAL_BANK, form.central_bank), (ECONOMY, form.economy), (FIRST_BANK, form.banks)):
-            for group, legs in enumerate(text.split(";"), 1):
+        for sector, name in enumerate(SECTOR_NAMES):
+            for group, legs in enumerate(getattr(form, name).split(";"), 1):
                 for leg in legs.split():
                     sides = {"+": [_DEBIT], "-": [_CREDIT], "±": [_DEBIT, _CREDIT]}[leg[0]]
                     groups[kind, sector, Account[leg[1:].upper()], sides] = group
-    for sector in range(FIRST_BANK + 1):
+    for sector in range(len(SECTORS)):
         groups[[Kind.CUSTOM, FOREIGN], sector] = (SECTOR_OF & 1 << sector != 0)[:, None]
     groups[Kind.CUSTOM, :, list(MARKETS_OWN)] = _BARRED
     groups[:, :, [Account.NONE, Account.OTHER]] = _BARRED
@@ -51,21 +52,21 @@ def _pairs() -> NDArray[np.bool_]:
 _GROUP_OF = _groups()
 _IS_A_PAIR = _pairs()
 _STEP_OF = np.array([FORMS[Kind(kind)].step if kind in FORMS else ANY_TIME for kind in range(KINDS)])
-_BETWEEN_BANKS = (_GROUP_OF[:, FIRST_BANK, CONTRACT_ACCOUNTS] != _BARRED).any(axis=(1, 2))
+_BETWEEN_BANKS = (_GROUP_OF[:, SECTORS.index(Sector.BANKS), CONTRACT_ACCOUNTS] != _BARRED).any(axis=(1, 2))
 _BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
 
 
 @inlined
-def is_plain(line: Record, first: Record) -> bool:
+def is_plain(replica: Replica, line: Record, first: Record) -> bool:
     """Whether a line has two allowed legs that net to zero. Nearly all do, and need no closer look."""
     debit, credit = (line.debit, line.credit) if line.amount >= 0 else (line.credit, line.debit)
-    is_a_pair = _IS_A_PAIR[first.kind, min(int(line.ledger), FIRST_BANK), debit, credit]
+    is_a_pair = _IS_A_PAIR[first.kind, replica.sectors[line.ledger], debit, credit]
     return bool(is_a_pair & (line.kind == first.kind) & (line.cause == first.cause) & _names_rightly(line, first.kind))
 
 
 @rule
-def _group(line: Record, account: int, amount: int) -> int:
-    group: int = _GROUP_OF[line.kind, min(int(line.ledger), FIRST_BANK), account, int(amount < 0)]
+def _group(replica: Replica, line: Record, account: int, amount: int) -> int:
+    group: int = _GROUP_OF[line.kind, replica.sectors[line.ledger], account, int(amount < 0)]
     return group
 
 
@@ -89,8 +90,8 @@ def entry_has_its_form(replica: Replica, entry: Records) -> None:
         if not _names_rightly(line, first.kind):
             report_line(replica, Fault.WRONG_COUNTERPARTY, line)
         for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
-            if account != Account.NONE and amount != 0 and _group(line, account, amount) == _BARRED:
-                kept = SECTOR_OF[account] & 1 << min(int(line.ledger), FIRST_BANK)
+            if account != Account.NONE and amount != 0 and _group(replica, line, account, amount) == _BARRED:
+                kept = SECTOR_OF[account] & 1 << replica.sectors[line.ledger]
                 fault = Fault.OUT_OF_FORM if kept else Fault.ALIEN_ACCOUNT
                 report(replica, fault, line.entry, line.ledger, account, line.contract, 0, amount)
                 allowed = False
@@ -103,10 +104,10 @@ def _groups_net_to_zero(replica: Replica, entry: Records) -> None:
     sums = replica.group_sums
     for line in entry:
         for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
-            sums[_group(line, account, amount), line.ledger] += amount
+            sums[_group(replica, line, account, amount), line.ledger] += amount
     for line in entry:
         for account, amount in ((line.debit, line.amount), (line.credit, -line.amount)):
-            group = _group(line, account, amount)
+            group = _group(replica, line, account, amount)
             gap, sums[group, line.ledger] = sums[group, line.ledger], 0
             if gap != 0 and group != _BARRED:
                 report(replica, Fault.NOT_NETTED, line.entry, line.ledger, account, line.contract, 0, gap)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ledger.accounts import CENTRAL_BANK, FIRST_BANK, Account
+from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.morning import WINDING_UP, Morning, Taken, is_shared_by_weight
 from ledger.audit.faults import Fault
@@ -148,7 +148,7 @@ def _is_as_due(
     if may_gain is not None:
         moves[may_gain] = found[may_gain] > 0
     for bank in np.flatnonzero(moves).tolist():
-        if bank >= FIRST_BANK and bank not in due:
+        if bank not in due and bank not in (CENTRAL_BANK, ECONOMY):
             yield Finding(Fault.WRONG_TARGET, taken.entry, bank)
 
 

@@ -16,7 +16,7 @@ from ledger.audit.checks.arithmetic import (
 from ledger.audit.checks.findings import require
 from ledger.audit.checks.interest import interest_is_paid
 from ledger.audit.faults import Fault
-from ledger.audit.replica import KINDS, Replica
+from ledger.audit.replica import KINDS, Replica, banks_of
 from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, WHOLE, Kind, Own, Record, Records
 
@@ -44,7 +44,7 @@ def audit_extensions(replica: Replica, terms: Records) -> int:
 def uses_extensions(replica: Replica, terms: Record) -> bool:
     """Whether the settings or the entries have gone beyond the paper's model, today or before."""
     stated, tally = replica.stated[0], replica.tally[0]
-    used = (tally.uses_extensions != 0) | (terms.price != WHOLE) | (replica.listed[-1].assets != NONE)
+    used = (tally.uses_extensions != 0) | (terms.price != WHOLE) | (replica.listed[FIRST_BANK].assets != NONE)
     used |= stated.terms_shift != 0
     for rate in (terms.central_bank_haircut, terms.tightness, terms.deposit_rate, terms.market_rate, terms.repo_rate):
         used |= rate != NONE
@@ -61,7 +61,7 @@ def uses_extensions(replica: Replica, terms: Record) -> bool:
 def _funding_is_within_the_cap(replica: Replica, terms: Record) -> None:
     """Check 9: under a cap, no bank owes the central bank more than its collateral secures, or less than it needs."""
     balances, account = replica.balances, Account.CENTRAL_BANK_FUNDING.value
-    for number in range(FIRST_BANK, len(replica.ledgers)):
+    for number in banks_of(replica):
         bank, owed = replica.ledgers[number], -balances[account, number]
         if haircut_of(replica, number, terms) != NONE and not bank.failed:
             lodged, free = balances[Account.COLLATERAL_LODGED, number], free_bonds_of(replica, number)

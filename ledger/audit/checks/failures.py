@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ledger.accounts import CONTRACT_ACCOUNTS, FIRST_BANK, Account
+from ledger.accounts import CONTRACT_ACCOUNTS, Account
 from ledger.audit.checks.arithmetic import debited, equity_of, haircut_of
 from ledger.audit.checks.findings import report_balance, report_line, require
 from ledger.audit.faults import Fault
-from ledger.audit.replica import FOREIGN, KINDS, Replica
+from ledger.audit.replica import FOREIGN, KINDS, Replica, banks_of, is_bank
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Record, Records
 from ledger.forms import FORMS
@@ -24,14 +24,14 @@ def default_has_a_reason(replica: Replica, entry: Records, terms: Record) -> Non
     A reason seen earlier that day will do, since one bank's close-out may repay another that is waiting to fail.
     """
     tally = replica.tally[0]
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         cannot_pay = replica.balances[Account.CASH, bank] < 0 and haircut_of(replica, bank, terms) != NONE
         if cannot_pay or equity_of(replica, bank) < 0:
             replica.ledgers[bank].could_fail_on = terms.day
     failures = tally.failures
     for line in entry:
         bank = replica.ledgers[line.ledger]
-        if line.ledger >= FIRST_BANK and not (bank.failed and bank.default_entry == line.entry):
+        if is_bank(replica, line.ledger) and not (bank.failed and bank.default_entry == line.entry):
             if bank.failed:
                 report_line(replica, Fault.FAILED_BANK_DEALS, line)
             elif not replica.named_to_fail[line.ledger] and bank.could_fail_on != terms.day:
@@ -55,7 +55,9 @@ def failed_banks_do_no_business(replica: Replica, entry: Records) -> None:
 @inlined
 def note_inherited_funding(replica: Replica, entry: Records) -> None:
     """Follow the central bank funding that banks took over from failed ones. A bank repays its own funding first."""
-    for line in entry[: len(entry) if replica.tally[0].failures else 0]:
+    if not replica.tally[0].failures:
+        return
+    for line in entry:
         bank, repaid = replica.ledgers[line.ledger], debited(line, Account.CENTRAL_BANK_FUNDING)
         if repaid > 0:
             owed = -replica.balances[Account.CENTRAL_BANK_FUNDING, line.ledger]
@@ -89,7 +91,7 @@ def _is_part_of_wind_up(replica: Replica, entry: Records) -> bool:
             concerns_it = True
             for line in entry:
                 between_others = line.ledger != own.ledger and line.counterparty != own.ledger
-                concerns_it &= not (between_others and line.ledger >= FIRST_BANK and line.counterparty != NONE)
+                concerns_it &= not (between_others and is_bank(replica, line.ledger) and line.counterparty != NONE)
             if concerns_it:
                 return True
     return False
@@ -99,7 +101,7 @@ def _is_part_of_wind_up(replica: Replica, entry: Records) -> bool:
 def failures_are_complete(replica: Replica, day: int) -> None:
     """Check at the close that no insolvent bank stands, and that the failed ones have been wound up."""
     stated, standing = replica.stated[0], 0
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         if not replica.ledgers[bank].failed:
             standing += 1
             equity = equity_of(replica, bank)
@@ -116,7 +118,7 @@ def failures_are_complete(replica: Replica, day: int) -> None:
 def _failed_banks_are_wound_up(replica: Replica, day: int, any_survivor: bool) -> None:
     stated = replica.stated[0]
     by_transfer = replica.posted[Kind.ESTATE_TRANSFER] > 0 if stated.receivership == NONE else not stated.receivership
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         if replica.ledgers[bank].failed and replica.ledgers[bank].failed_on == day:
             for account in range(len(_ALWAYS_CLOSED)):
                 left = replica.balances[account, bank]

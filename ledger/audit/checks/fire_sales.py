@@ -34,9 +34,9 @@ class PriceCheck:
     def pressure_moves(self, terms: Record) -> bool:
         return bool(terms.pressure != self.pressure)
 
-    def before_the_sales(self, terms: Record) -> tuple[float, int]:
-        """The price at which today's orders were placed, and in billionths the price that no sales would leave."""
-        return _price(_base(terms), self.pressure) / WHOLE, _base(terms)
+    def before_the_sales(self, terms: Record) -> tuple[float, float]:
+        """The price at which today's orders were placed, and the price that no sales would leave."""
+        return _price(_base(terms), self.pressure) / WHOLE, _base(terms) / WHOLE
 
     def check(self, replica: Replica, lines: Records, terms: Record, settings: Mapping[str, Any]) -> Iterator[Finding]:
         """Check the price at the close, and each cause that lies in the day before."""

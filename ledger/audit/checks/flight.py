@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.audit.checks.arithmetic import haircut_of, own_or, secured_by
 from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.morning import Morning, is_shared_by_weight
 from ledger.audit.faults import Fault
-from ledger.audit.replica import Replica
+from ledger.audit.replica import Replica, banks_of
 from ledger.entries import NONE, WHOLE, Ints, Kind, Own, Record, billionths
 
 _WILDEST = 8  # Standard deviations. Depositors misjudge a bank by more than this less than once in 10¹⁵.
@@ -26,7 +26,7 @@ class FlightCheck:
         """Note the close of day 0, when the insured deposits are fixed."""
         table = settings["bank_table"] or {}
         self._opening = (-replica.balances[Account.DEPOSITS]).tolist()
-        self._listed = [*[None] * FIRST_BANK, *table.get("uninsured_deposits", [None] * len(self._opening))]
+        self._listed = dict(zip(banks_of(replica), table.get("uninsured_deposits", ()), strict=False))
         self._share = billionths(settings["uninsured_share"])
 
     def follow_the_alarm(self, replica: Replica, day: int, settings: Mapping[str, Any], raised: bool) -> bool:
@@ -46,15 +46,19 @@ class FlightCheck:
         speed, doubt = billionths(settings["flight_speed"]), math.exp(_WILDEST * settings["flight_noise"]) * (1 + 1e-9)
         uninsured, sizes = self._uninsured(replica, morning.balances), np.maximum(morning.assets, 1)
         banks = np.flatnonzero(morning.standing).tolist()
-        covers = [self._could_raise(replica, morning, bank, terms) / max(uninsured[bank], 1) for bank in banks]
+        could_raise = [self._could_raise(replica, morning, bank, terms) for bank in banks]
+        # Funding that came with an estate does not count against a bank. After a transfer, any of it may have.
+        may_inherit = not morning.in_receivership and len(banks) < len(morning.banks)
+        inherited = -morning.balances[Account.CENTRAL_BANK_FUNDING] * may_inherit
         fled = morning.take(Kind.DEPOSITOR_FLIGHT)
         outflows = fled.moved[Account.DEPOSITS]
-        for bank, cover in zip(banks, covers, strict=True):
+        for bank, cash in zip(banks, could_raise, strict=True):
             its_speed = int(own_or(replica, Own.FLIGHT_SPEED, bank, speed))
             due = min(self._at_alarm[bank] * its_speed // WHOLE, uninsured[bank])
-            if outflows[bank] > 0 and cover >= doubt:
+            must_flee = due > 0 and (cash + inherited[bank]) * doubt < uninsured[bank]
+            if outflows[bank] > 0 and cash >= doubt * max(uninsured[bank], 1):
                 yield Finding(Fault.FLIGHT_UNEARNED, fled.entry, bank)
-            elif (outflows[bank] > 0 or (due and cover * doubt < 1)) and outflows[bank] != due:
+            elif (outflows[bank] > 0 or must_flee) and outflows[bank] != due:
                 yield Finding(Fault.FLIGHT_DIFFERS, fled.entry, bank, Account.DEPOSITS, NONE, due, outflows[bank])
         others, total = np.flatnonzero(morning.standing & (outflows <= 0)), int(outflows[outflows > 0].sum())
         yield from is_shared_by_weight(-total, sizes, fled, Account.DEPOSITS, Fault.FLIGHT_DIFFERS, others)
@@ -64,14 +68,15 @@ class FlightCheck:
         if haircut == NONE or own_or(replica, Own.DEPOSIT_GUARANTEE, bank, terms.deposit_guarantee):
             return math.inf
         bonds = balances[Account.SECURITIES_USABLE] + balances[Account.COLLATERAL_RECEIVED]
-        return float(balances[Account.CASH] + secured_by(balances, bonds, haircut, terms) - morning.own_funding(bank))
+        unused = secured_by(balances, bonds, haircut, terms) + balances[Account.CENTRAL_BANK_FUNDING]
+        return float(balances[Account.CASH] + unused)
 
     def _uninsured(self, replica: Replica, balances: Ints) -> list[int]:
         found = []
         for bank, (opening, created) in enumerate(
             zip(self._opening, replica.ledgers["deposits_created"].tolist(), strict=True)
         ):
-            listed = self._listed[bank]
+            listed = self._listed.get(bank)
             insured = max(opening - (opening * self._share // WHOLE if listed is None else listed), 0)
             share = WHOLE - self._share if listed is None or not opening else insured * WHOLE // opening
             found.append(max(-int(balances[Account.DEPOSITS, bank]) - insured - created * share // WHOLE, 0))

@@ -1,10 +1,10 @@
 """Check 15: interest is what the last close's balances and rates imply, and the rates hang together."""
 
-from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
+from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.audit.checks.arithmetic import debited, floor_of
 from ledger.audit.checks.findings import report, report_day
 from ledger.audit.faults import Fault
-from ledger.audit.replica import Replica
+from ledger.audit.replica import Replica, banks_of
 from ledger.compiler.kernels import rule
 from ledger.entries import DAYS_A_YEAR, NONE, WHOLE, Kind, Record, Records
 
@@ -47,7 +47,7 @@ def interest_is_paid(replica: Replica, terms: Record) -> None:
 @rule
 def _nothing_is_left_owing(replica: Replica) -> None:
     unsettled = 0
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         owed = replica.interest[bank]
         # Shares of the settlement are rounded one after another, in floats of 53 bits.
         misshared = abs(owed.settled) > len(replica.ledgers) + (abs(replica.tally[0].to_settle) >> 48)
@@ -69,7 +69,7 @@ def _nothing_is_left_owing(replica: Replica) -> None:
 @rule
 def _accrue(replica: Replica, terms: Record) -> None:
     balances, paid_out, deposits = replica.balances, 0, 0
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         if not replica.ledgers[bank].failed:
             owed = replica.interest[bank]
             secured = balances[Account.REVERSE_REPOS, bank] + balances[Account.REPOS, bank]
@@ -81,8 +81,10 @@ def _accrue(replica: Replica, terms: Record) -> None:
             paid_out += owed.earned
             deposits += owed.passed_on - balances[Account.DEPOSITS, bank]
     total = replica.tally[0].to_settle = min(paid_out, deposits) if deposits > 0 else 0
+    if total == 0:
+        return
     reached = shared = 0
-    for bank in range(FIRST_BANK, len(replica.ledgers) if total else 0):
+    for bank in banks_of(replica):
         if not replica.ledgers[bank].failed:
             owed = replica.interest[bank]
             reached += owed.passed_on - balances[Account.DEPOSITS, bank]

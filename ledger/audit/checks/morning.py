@@ -32,7 +32,6 @@ class Morning(Replayed):
         super().__init__(replica, lines)
         self.day, self.in_receivership = day, bool(replica.stated[0].receivership)
         self.taken: Counter[int] = Counter()  # By kind.
-        self._inherited = replica.ledgers["inherited_funding"].copy()
         self._starts = starts_of_entries(lines)
         self._ends = iter([*self._starts[1:].tolist(), len(lines)])
 
@@ -47,10 +46,6 @@ class Morning(Replayed):
     def is_still_to_come(self, *kinds: Kind) -> bool:
         """An entry's kind is that of its first line. A later line that says otherwise is another check's to find."""
         return bool(np.isin(self._lines["kind"][self._starts[self._starts >= self._read]], kinds).any())
-
-    def own_funding(self, bank: int) -> int:
-        """What a bank owes the central bank, less what it took over from failed banks."""
-        return -int(self.balances[Account.CENTRAL_BANK_FUNDING, bank] + self._inherited[bank])
 
     def take(self, kind: Kind, is_due: bool = True) -> Taken:
         """The next entry, if one is due and it is of this kind. Otherwise nothing is taken, and nothing moves."""
@@ -69,12 +64,8 @@ class Morning(Replayed):
                 self._advance()
 
     def _advance(self) -> Records:
-        start, funding = self._read, self.balances[Account.CENTRAL_BANK_FUNDING].copy()
+        start = self._read
         self.up_to(next(self._ends))
-        owed = -self.balances[Account.CENTRAL_BANK_FUNDING]
-        if self._lines[start].kind == Kind.ESTATE_TRANSFER:
-            self._inherited += np.maximum(owed + funding, 0)
-        self._inherited = np.clip(owed, 0, self._inherited)  # A bank repays its own funding first.
         return self._lines[start : self._read]
 
 

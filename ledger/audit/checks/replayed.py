@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.accounts import BANK_ASSETS, FIRST_BANK, Account
-from ledger.audit.replica import Replica
+from ledger.accounts import BANK_ASSETS, Account
+from ledger.audit.replica import Replica, banks_of
 from ledger.entries import Ints, Kind, Records
 
 
@@ -31,7 +31,8 @@ class Replayed:
         if already_read:
             self.balances -= movement(lines, len(self.standing))
             self.standing[lines["ledger"][lines["kind"] == Kind.DEFAULT]] = True
-        self.standing[:FIRST_BANK] = False
+        self.banks = np.array(banks_of(replica))
+        self.standing &= np.isin(np.arange(len(self.standing)), self.banks)
         self._lines, self._read = lines, 0
 
     @property

@@ -6,7 +6,7 @@ from ledger.accounts import FIRST_BANK, Account
 from ledger.audit.checks.arithmetic import assets_of, debited, equity_of, floor_of, own_or
 from ledger.audit.checks.findings import report, report_balance, report_day, report_line
 from ledger.audit.faults import Fault
-from ledger.audit.replica import Replica
+from ledger.audit.replica import Replica, banks_of
 from ledger.compiler.kernels import inlined, rule
 from ledger.entries import NONE, Kind, Own, Record, Records
 
@@ -29,7 +29,9 @@ def reuse_is_within_the_limit(replica: Replica, entry: Records) -> None:
     Only new pledges are held to it, since lowering the limit recalls nothing.
     """
     limit, account = replica.stated[0].reuse_limit, Account.COLLATERAL_REUSED.value
-    for line in entry[: 0 if limit == NONE else len(entry)]:
+    if limit == NONE:
+        return
+    for line in entry:
         reused = replica.balances[account, line.ledger]
         allowed = floor_of(-replica.balances[Account.COLLATERAL_OWED, line.ledger], limit)
         if debited(line, Account.COLLATERAL_REUSED) > 0 and reused > allowed:
@@ -58,7 +60,7 @@ def money_is_created_as_stated(replica: Replica, terms: Record) -> None:
     stated, day = replica.stated[0], terms.day
     if day and stated.growth and not _any_new_money(replica) and _chance_of_no_money(replica) < _RULED_OUT:
         report_day(replica, Fault.NO_MONEY_CREATED, NONE)
-    for number in range(FIRST_BANK, len(replica.ledgers)):
+    for number in banks_of(replica):
         bank = replica.ledgers[number]
         if _is_in_proportion(replica, number, terms) and day and not bank.failed:
             _growth_is_as_stated(replica, number)
@@ -108,7 +110,7 @@ def _chance_of_no_money(replica: Replica) -> float:
     """The chance that every bank's growth shock was small enough for its new money to round to nothing."""
     stated, chance = replica.stated[0], 1.0
     variance = math.log1p(stated.growth_volatility**2)
-    for bank in replica.ledgers[FIRST_BANK:]:
+    for bank in replica.ledgers[FIRST_BANK : stated.end_of_banks]:
         mean = stated.growth * bank.created
         if variance > 0 and mean > 0 and not bank.failed:
             chance *= math.erfc((math.log(2 * mean) - variance / 2) / math.sqrt(2 * variance)) / 2
@@ -121,7 +123,7 @@ def payments_are_made(replica: Replica, day: int) -> None:
     if day == 0 or replica.posted[Kind.PAYMENT] or replica.posted[Kind.DEFAULT]:
         return
     chance = least = 1.0
-    for bank in range(FIRST_BANK, len(replica.ledgers)):
+    for bank in banks_of(replica):
         if not replica.ledgers[bank].failed:
             deposits = -replica.balances[Account.DEPOSITS, bank]
             if deposits <= 0:  # It can be asked to pay for all the others, and cannot.
@@ -137,7 +139,9 @@ def payments_are_made(replica: Replica, day: int) -> None:
 @rule
 def opening_is_the_table(replica: Replica) -> None:
     """Check at the close of day 0 that assets and equity are the table's, apart from what the central bank has lent."""
-    for bank in range(FIRST_BANK, len(replica.ledgers) if replica.tally[0].failures == 0 else 0):
+    if replica.tally[0].failures:
+        return
+    for bank in banks_of(replica):
         listed = replica.listed[bank]
         assets = assets_of(replica, bank) + replica.balances[Account.CENTRAL_BANK_FUNDING, bank]
         for account, expected, found in (

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ledger.accounts import FIRST_BANK, Account
+from ledger.accounts import Account
 from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.replayed import Replayed
 from ledger.audit.faults import Fault
-from ledger.audit.replica import Replica
+from ledger.audit.replica import Replica, banks_of
 from ledger.entries import NONE, Kind, Records
 
 _PART_OF = {Account.UNREALISED_LOSSES: Account.LOANS, Account.SECURED_BORROWING: Account.OTHER_LIABILITIES}
@@ -17,9 +17,11 @@ _PART_OF = {Account.UNREALISED_LOSSES: Account.LOANS, Account.SECURED_BORROWING:
 
 def memos_open_as_listed(replica: Replica, table: Mapping[str, Any]) -> Iterator[Finding]:
     """Check at the close of day 0 that unrealised losses and secured borrowing are the table's."""
-    for memo, whole in _PART_OF.items() if not replica.tally[0].failures else ():
+    if replica.tally[0].failures:
+        return
+    for memo, whole in _PART_OF.items():
         found, stated = replica.balances[memo], np.zeros_like(replica.balances[memo])
-        stated[FIRST_BANK:] = [each or 0 for each in table.get(memo.name.lower(), [0])]
+        stated[banks_of(replica)] = [each or 0 for each in table.get(memo.name.lower(), [0])]
         stated = np.minimum(stated, abs(replica.balances[whole]))
         for bank in np.flatnonzero(found != stated).tolist():
             yield Finding(Fault.OPENING_DIFFERS, NONE, bank, memo, NONE, stated[bank], found[bank])
