@@ -10,27 +10,30 @@ from analytics.accounts.postings import credited, touching
 from analytics.banks.cover import RUNS, banks_run
 from analytics.banks.ratios import Closes, aggregates
 from analytics.network import links, repos
-from ledger.accounts import CENTRAL_BANK, Account
+from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.entries import WHOLE, Ints, Kind
 
 STATIONARY_DAYS = 200
 SALES = (Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value)
+_LONG_TRADES = (Kind.FUND_SALE.value, Kind.BACKSTOP_PURCHASE.value)
 
 
 def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_closes: Iterable[Closes]) -> pl.DataFrame:
     """The columns of `daily` that need no more than one segment."""
     first, days = terms["day"][0], len(terms)
-    rare = lines.filter(pl.col("kind").is_in([*RUNS, *SALES, Kind.CUSTOM.value]))
+    rare = lines.filter(pl.col("kind").is_in([*RUNS, *SALES, *_LONG_TRADES, Kind.CUSTOM.value]))
 
-    def by_day(account: Account) -> Ints:
-        moved, rows = np.zeros(days, np.int64), rare.filter(touching(account))
+    def by_day(account: Account, **only: int) -> Ints:
+        moved, rows = np.zeros(days, np.int64), rare.filter(touching(account), **only)
         np.add.at(moved, rows["day"].to_numpy() - first, rows.select(credited(account)).to_series().to_numpy())
         return moved
 
-    public_money = run = sold = np.zeros(days, np.int64)
+    public_money = run = sold = by_funds = backstop = np.zeros(days, np.int64)
     if len(rare):
         public_money = by_day(Account.PUBLIC_MONEY).cumsum()
         sold = -by_day(Account.BONDS_BOUGHT)
+        by_funds = -by_day(Account.LONG_BONDS, ledger=ECONOMY, kind=Kind.FUND_SALE.value)
+        backstop = -by_day(Account.LONG_BONDS, ledger=CENTRAL_BANK)
         run = np.bincount(banks_run(rare.lazy()).collect()["day"].to_numpy() - first, minlength=days)
     columns = {
         "public_money": (public_money - opening[Account.PUBLIC_MONEY, CENTRAL_BANK]) / 100,
@@ -38,13 +41,22 @@ def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_close
         "price": terms["price"].to_numpy() / WHOLE,
         "bonds_sold": sold / 100,
         "haircut": terms["haircut"].to_numpy() / WHOLE,
+        "yield_change": terms["yield_change"].to_numpy() / WHOLE,
+        "long_price": terms["long_price"].to_numpy() / WHOLE,
+        "fund_sales": by_funds / 100,
+        "backstop_purchases": backstop / 100,
     }
     return pl.concat(starmap(aggregates, its_closes)).hstack(pl.DataFrame(columns))
 
 
-def daily(totals: pl.DataFrame, borrowed: pl.DataFrame, contracts: pl.DataFrame, banks: int) -> pl.DataFrame:
+def daily(
+    totals: pl.DataFrame, borrowed: pl.DataFrame, contracts: pl.DataFrame, banks: int, fund_failures: pl.DataFrame
+) -> pl.DataFrame:
     """The table with a row a day. `totals` are those of `totals_of`, for consecutive days."""
     days = totals["day"]
+    totals = totals.with_columns(
+        failed_funds=np.searchsorted(fund_failures["day"].to_numpy(), days.to_numpy(), "right")
+    )
     market = repos.transactions(borrowed, days).drop("day")
     market = market.hstack(links.density_and_jaccard(contracts, days[-1], banks)[days[0] :])
     return totals.hstack(market.select(pl.when(totals["failed_banks"] < banks).then(pl.all())))
@@ -53,13 +65,13 @@ def daily(totals: pl.DataFrame, borrowed: pl.DataFrame, contracts: pl.DataFrame,
 def stationary_values(table: pl.DataFrame) -> dict[str, float | None]:
     """The mean of each measure over the last 200 days, leaving out days on which it is undefined.
 
-    `failed_banks` is the last day's. If that is all of them, what measures the survivors has no stationary value.
+    Counts of failures are the last day's. If all banks have failed, what measures them has no stationary value.
     """
     last = table.row(-1, named=True)
     means = table.tail(STATIONARY_DAYS).drop("day").mean().row(0, named=True)
     none_left = last["excess_liquidity"] is None
     return {name: None if none_left and last[name] is None else mean for name, mean in means.items()} | {
-        "failed_banks": last["failed_banks"]
+        name: last[name] for name in ("failed_banks", "failed_funds")
     }
 
 

@@ -15,6 +15,7 @@ from analytics.banks.minimums import Minimums, latest
 from analytics.banks.outcomes import Outcomes
 from analytics.banks.ratios import Closes, closes, total_assets
 from analytics.daily import daily, totals_of
+from analytics.funds import fund_failures
 from analytics.network import links, repos
 from ledger.accounts import FIRST_BANK
 from ledger.directory import Ledgers
@@ -38,6 +39,7 @@ class Measures:
         self._totals: tuple[pl.DataFrame, ...] = ()
         self._borrowed: tuple[pl.DataFrame, ...] = ()
         self._failures: tuple[pl.DataFrame, ...] = ()
+        self._fund_failures = pl.DataFrame(schema={"day": pl.Int32})
         self._bank_terms: tuple[pl.DataFrame, ...] = ()
 
     def note(self, days: Days) -> None:
@@ -45,6 +47,8 @@ class Measures:
         self._next_day = terms["day"][-1] + 1
         self._borrowed += (repos.borrowings(lines.lazy()).collect(),)
         self._failures += (failures(lines.lazy()).collect(),)
+        if self._ledgers.has_funds:
+            self._fund_failures = self._fund_failures.vstack(fund_failures(lines.lazy()).select("day").collect())
         self._bank_terms += (bank_terms,)
         if self.crisis:
             self.crisis.note(days)
@@ -100,7 +104,7 @@ class Measures:
     @property
     def daily(self) -> pl.DataFrame:
         borrowed = self.borrowed
-        return daily(pl.concat(self._totals), borrowed, repos.lifetimes(borrowed), self._banks)
+        return daily(pl.concat(self._totals), borrowed, repos.lifetimes(borrowed), self._banks, self._fund_failures)
 
     @property
     def borrowed(self) -> pl.DataFrame:

@@ -56,7 +56,7 @@ def in_one_reading(journal: Journal, names: Sequence[str], minimums: Minimums, b
         "borrowed": lambda pieces: pl.concat(pieces, rechunk=True),
         "cascades": lambda pieces: collateral.cascades_of(pl.concat(pieces), ledgers),
         "chains": lambda pieces: collateral.chains_of(pl.concat(pieces), journal.balances(last)),
-        "flows": statements.flow_matrix_of,
+        "flows": lambda pieces: statements.flow_matrix_of(pieces, ledgers),
         "statement": lambda pieces: statements.statement_of(pl.concat(pieces).lazy(), journal, bank, 1, last),
     }
     with ThreadPoolExecutor(_THREADS) as threads:

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import polars as pl
 
-from analytics import one_reading
+from analytics import funds, one_reading
 from analytics.accounts import statements
 from analytics.accounts.postings import failures, postings
 from analytics.accounts.units import in_units
@@ -41,6 +41,7 @@ class Tables:
             "repos": lambda: with_value(self.repos()),
             "daily": lambda: self.daily.lazy(),
             "bank_days": lambda: bank_days(journal, self.minimums, self.groups, lambda rows: rows.with_columns(WIDE)),
+            "fund_days": self.fund_days,
             "failures": lambda: self.failure_table.lazy(),
             "cascades": lambda: with_value(self.cascades.lazy()),
             "breaches": lambda: self.breaches.lazy(),
@@ -54,9 +55,9 @@ class Tables:
                 table.head(1).collect()
 
     def vocabulary(self) -> Vocabulary:
-        names = dict.fromkeys(("ledger", "bank", "lender", "borrower", "counterparty"), self.journal.ledgers)
+        names = dict.fromkeys(("ledger", "bank", "fund", "lender", "borrower", "counterparty"), self.journal.ledgers)
         why = {"reason": REASONS.categories.to_list(), "channel": list(CHANNELS)}
-        why["closed_by"] = list(repos.CLOSED_BY.values())
+        why["closed_by"] = list(dict.fromkeys(repos.CLOSED_BY.values()))
         why["ratio"] = list(RATIOS)
         return {"account": list(ACCOUNT_NAMES[1:]), "kind": list(KIND_NAMES), **why, **names}
 
@@ -158,6 +159,15 @@ class Tables:
         return self._derived("defaults", failures(lines).collect)
 
     @cached_property
+    def fund_failures(self) -> pl.DataFrame:
+        lines = self.journal.lines()
+        return funds.fund_failures(lines if self.journal.ledgers.has_funds else lines.clear()).collect()
+
+    def fund_days(self) -> pl.LazyFrame:
+        journal = self.journal
+        return funds.fund_days(journal.lines(), journal.ledgers, journal.last_day, journal.manifest.settings)
+
+    @cached_property
     def minimums(self) -> Minimums:
         return Minimums(self.banks, self.journal.bank_terms, self.failures)
 
@@ -166,7 +176,9 @@ class Tables:
         def derive() -> pl.DataFrame:
             if "totals" not in self._made_together:
                 self._read(["totals", "borrowed"])
-            return daily(self._made_together.pop("totals"), self.borrowed, self.contracts, self.banks)
+            return daily(
+                self._made_together.pop("totals"), self.borrowed, self.contracts, self.banks, self.fund_failures
+            )
 
         return self._derived("daily", derive)
 

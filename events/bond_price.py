@@ -1,6 +1,7 @@
 """The price of bonds: what events and drift make it, less the pressure of fire sales. A move in it calls margin."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -23,6 +24,7 @@ class BondPrice:
 
     base: int = WHOLE
     margin_due: bool = False  # The price or the haircut has moved today.
+    has_fallen: bool = False  # Since margin was last settled.
     revaluation: int = NONE  # Today's entry, if any, which is the cause of today's margin calls.
     _pressure: int = 0
     _also_sold: Counter[int] = attrs.field(factory=Counter)  # By the day that it counts: face value, besides orders.
@@ -46,7 +48,10 @@ class BondPrice:
     def drift(self, state: SimulationState, normal: float) -> None:
         """Take one step of a geometric random walk with no trend. `normal` is the day's standard normal draw."""
         volatility = state.settings.collateral_volatility
-        base = self.base / WHOLE * exp_of_one(volatility * normal - volatility * volatility / 2)
+        self.scale(state, volatility * normal - volatility * volatility / 2)
+
+    def scale(self, state: SimulationState, in_logs: float) -> None:
+        base = self.base / WHOLE * exp_of_one(min(in_logs, 700))
         self.base = billionths(min(max(base, PRICE.low), PRICE.high))
         self._move(state, NONE)
 
@@ -61,13 +66,18 @@ class BondPrice:
                 self._also_sold[state.day + 1] += int(state.market.banks[bank].order)
                 self._estate_sale[state.day + 1] = entry
 
-    def bear_fire_sales(self, state: SimulationState) -> list[int]:
-        """Let weak banks sell, and move the price. Returns the banks that a fall caused by sales has made insolvent."""
+    def bear_fire_sales(self, state: SimulationState, by_choice: Mapping[int, int]) -> list[int]:
+        """Let weak banks sell, and those that the user's code has told to, and move the price.
+
+        Returns the banks that a fall caused by sales has made insolvent.
+        """
         settings, day = state.settings, state.day
-        if not (settings.price_impact or self._pressure):
+        if not (settings.price_impact or self._pressure or by_choice):
             return []
         fall = self._fall.pop(day, NONE)
-        ordered = fire_sales.order_sales(state.market, self.base, fall) if settings.price_impact else 0
+        chosen = np.zeros(len(state.market.banks), np.int64)
+        chosen[list(by_choice)] = list(by_choice.values())
+        ordered = fire_sales.order_sales(state.market, bool(settings.price_impact), chosen, self.base, fall)
         sold = ordered + self._also_sold.pop(day, 0)
         if not (ordered or sold > 0 or self._pressure):
             return []
@@ -92,7 +102,7 @@ class BondPrice:
             contracts = state.market.contracts[: state.market.pools[0].contracts_used + 1]
             repos = np.flatnonzero((contracts["number"] != 0) & (contracts["unsecured"] == 0))
             margin.settle_margin(state.market, repos[np.argsort(contracts["number"][repos])], self.revaluation)
-            self.margin_due, self.revaluation = False, NONE
+            self.margin_due, self.has_fallen, self.revaluation = False, False, NONE
 
     def _pressure_after(self, state: SimulationState, sold: int) -> int:
         """The new pressure on the price, after a day on which this face value was sold.
@@ -123,6 +133,7 @@ class BondPrice:
         state.make_room()
         price, before = self._price, state.market.terms[0].price
         self.revaluation, self.margin_due = margin.revalue(state.market, price, cause), True
+        self.has_fallen |= bool(price < before)
         self._fall = {state.day: self.revaluation} if price < before else {}
 
 

@@ -31,6 +31,7 @@ def trading_days(
             yield clock.at(day, SHOCKS)  # The events have happened, and the user's processes have had their turn.
             own.morning()
             carry_out_orders()
+        simulation.let_the_funds_act()
         simulation.let_the_price_drift()
         simulation.wind_up_failed_banks()
         simulation.bear_fire_sales()

@@ -21,6 +21,7 @@ from events.own_rules import Behaviours
 from events.scenarios.event import Event, as_tables
 from events.simulation import Simulation
 from ledger.recorder import Recorder
+from market.funds.table import Fund
 from market.own_rules.lenders_notice import give_lenders_notice
 from market.settings.declared import Settings
 
@@ -33,8 +34,14 @@ class Scheduled:
 
 
 class Engine(Simulation):
-    def __init__(self, settings: Settings, recorder: Recorder, groups: Sequence[str | None] | None = None) -> None:
-        super().__init__(settings, recorder, groups)
+    def __init__(
+        self,
+        settings: Settings,
+        recorder: Recorder,
+        groups: Sequence[str | None] | None = None,
+        funds: Sequence[Fund] = (),
+    ) -> None:
+        super().__init__(settings, recorder, groups, funds)
         self.scheduled: list[Scheduled] = []  # The config's events, in order.
         self.added: list[Scheduled] = []  # Those that the user's code has added, and that are not yet over.
         self.behaviours = Behaviours(self)
@@ -101,7 +108,7 @@ class Engine(Simulation):
         return (
             each
             for each in events
-            if (each.changes or each.factors) and (each.first_day > self.day or each in self.orders.events)
+            if (each.new_settings or each.factors) and (each.first_day > self.day or each in self.orders.events)
         )
 
     def _start_ticking(self) -> None:
@@ -110,6 +117,8 @@ class Engine(Simulation):
             self.invariants.check()
         for batch in self.pending:
             start_notice_period(self, batch)
+        if self.funds:
+            self.funds.restart(self.clock)
         for scheduled in (*self.scheduled, *self.added):
             self.clock.process(self._act_out(scheduled, self.day + 1))
 

@@ -6,20 +6,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from events.bond_price import BondPrice
+from events.funds import Funds
 from events.state import SimulationState
 from ledger.accounts import Account
-from ledger.entries import NONE, Kind, Records, billionths
-from market.distress import receivership, resolution, transfer
+from ledger.entries import NONE, Ints, Kind, Records, billionths
+from market.distress import receivership, repo_losses, resolution, transfer
 from market.positions import holds, owes, own_funds
 from market.settings.in_force import coded
-from market.state import Market
+from market.state import Market, with_room
 
 
 class Failures:
     """The failures of one day."""
 
-    def __init__(self, state: SimulationState, price: BondPrice) -> None:
-        self._state, self._price = state, price
+    def __init__(self, state: SimulationState, price: BondPrice, funds: Funds | None) -> None:
+        self._state, self._price, self._funds = state, price, funds
         self._ranking = int(coded("creditor_ranking", state.settings.creditor_ranking))
         self._waiting: list[int] = []  # In receivership, and not yet wound up.
         self._made_insolvent: dict[int, int] = {}  # By bank, the entry that did it.
@@ -43,15 +44,35 @@ class Failures:
         else:
             self._waiting += banks
             for bank in banks:
-                resolution.declare_default(self._market, bank, write_off_loans, self._cause(bank, write_off_loans))
+                self._default(bank, write_off_loans)
                 receivership.book_failure_cost(self._market, bank, billionths(self._state.settings.failure_cost))
+
+    def _default(self, bank: int, write_off_loans: bool) -> None:
+        resolution.declare_default(self._market, bank, self._cause(bank, write_off_loans))
+        if self._funds:
+            self._funds.replace_dealer(self._state, bank)
+        resolution.book_losses(self._market, bank, write_off_loans)
+
+    def _make_unsecured(self, repos: Ints, beyond: Ints) -> list[int]:
+        self._state.market = with_room(self._state.market, more_contracts=len(repos))
+        return [repo_losses.make_unsecured(self._market, *each) for each in zip(repos, beyond, strict=True)]
 
     def _transfer(self, banks: Sequence[int], write_off_loans: bool) -> None:
         # Unsecured borrowers go first, or a failed lender would be repaid in full ahead of other creditors.
-        # No bank both borrows and lends overnight on one day, so without term loans this order is enough.
+        # No bank both borrows and lends overnight on one day, but one may on repos that have lost their cover.
         market = self._market
-        for bank in sorted(banks, key=lambda bank: not owes(market, bank, Account.UNSECURED_BORROWING)):
-            resolution.declare_default(self._market, bank, write_off_loans, self._cause(bank, write_off_loans))
+        uncovered = market.contracts[repo_losses.beyond_collateral(market)[0]]
+
+        def turn(bank: int) -> tuple[bool, bool]:
+            borrows = bool(owes(market, bank, Account.UNSECURED_BORROWING)) or bank in uncovered["borrower"]
+            return not borrows, borrows and bank in uncovered["lender"]
+
+        for bank in sorted(banks, key=turn):
+            self._default(bank, write_off_loans)
+            if own_funds(self._market, bank) < 0:
+                repos, beyond = repo_losses.beyond_collateral(self._market)
+                its_own = self._market.contracts["borrower"][repos] == bank
+                self._make_unsecured(repos[its_own], beyond[its_own])
             transfer.share_losses(self._market, bank)
             resolution.close_out(self._market, bank)
             resolution.repay_bridge(self._market, bank)
@@ -89,6 +110,9 @@ class Failures:
             self.declare(np.flatnonzero(self._market.banks["failing"]).tolist())
 
     def _share_losses(self, bank: int, loss: int, debts: Records) -> None:
+        is_a_repo = self._market.contracts["unsecured"][debts["slot"]] == 0
+        if loss > 0:
+            debts["slot"][is_a_repo] = self._make_unsecured(debts["slot"][is_a_repo], debts["cash"][is_a_repo])
         market = self._market
         solvent = [lender for lender in debts["lender"].tolist() if own_funds(market, lender) >= 0]
         entry = receivership.share_losses(market, bank, loss, debts, self._ranking)

@@ -10,9 +10,10 @@ import polars as pl
 import simpy
 from numpy.typing import NDArray
 
-from events import columns, own_settings
+from events import columns, live_funds, own_settings
 from events.clock import EVENTS
 from events.own_entries import find_account, post_legs
+from events.scenarios.fields import is_list
 from events.simulation import Simulation
 from ledger.accounts import BANK_ACCOUNTS, BANK_ASSETS, FIRST_BANK
 from ledger.directory import Banks
@@ -21,7 +22,7 @@ from ledger.support.days import whole_days
 from ledger.support.errors import InputError
 from ledger.support.spelling import nearest
 from market.numerics.draws import Purpose, generator
-from market.settings.declared import Settings
+from market.settings.declared import BY_FUND, Settings
 
 
 class LiveMarket:
@@ -78,6 +79,25 @@ class LiveMarket:
         return int(self._simulation.market.terms["price"][0]) / WHOLE
 
     @property
+    def funds(self) -> live_funds.LiveFunds:
+        """The funds' `names`, and any column of `fund_days` as an array. In a morning, these are the last close's.
+
+        >>> gilts = interbank.start(interbank.Config.preset("gilts")).market
+        >>> gilts.funds.names[gilts.funds["cushion"].argmin()]
+        'Fund 1'
+        """
+        return live_funds.LiveFunds(self._simulation)
+
+    @property
+    def yield_change(self) -> float:
+        """How far the long bond's yield had risen since day 0, when funds last traded.
+
+        >>> market.yield_change
+        0.0
+        """
+        return int(self._simulation.market.terms["yield_change"][0]) / WHOLE
+
+    @property
     def haircut(self) -> float:
         """The haircut on collateral in repos, as a share of its value.
 
@@ -96,10 +116,12 @@ class LiveMarket:
         return own_settings.in_force(self._simulation)
 
     def setting(self, name: str) -> NDArray[Any]:
-        """Each bank's value of the setting `name`. It is NaN where the setting is unset.
+        """Each bank's value of the setting `name`, or each fund's of a fund's setting. It is NaN where it is unset.
 
         >>> required = market.setting("reserve_ratio") * market["deposits"]
         """
+        if name in BY_FUND:
+            return live_funds.funds_of(self._simulation).in_force[name].copy()
         return own_settings.by_bank(self._simulation, name)
 
     def lent(self) -> Floats:
@@ -214,7 +236,7 @@ class LiveMarket:
         A bank can have its own reserve_ratio, outflow_rate, min_leverage, target_leverage, payment_volatility,
         cash_buffer, central_bank_haircut, flight_speed and deposit_guarantee. Each takes one value, or an array with
         one for each of `names`. With None, any setting that a policy can change takes one value. The journal records
-        each change.
+        each change. A fund can likewise have its own fund_haircut, target_cushion, selling_pace and capital_delay.
 
         >>> def process(market):
         ...     yield market.wait_until(5)
@@ -222,7 +244,38 @@ class LiveMarket:
         ...     market.set(None, notice_days=5, reserve_ratio=0.02 * (market["leverage_ratio"] < 0.05))
         """
         self._refuse_unless_acting()
-        own_settings.change(self._simulation, bank, settings)
+        of_funds = {
+            key: value for key, value in settings.items() if key in BY_FUND and (bank is not None or is_list(value))
+        }
+        if bank is None or not of_funds:
+            own_settings.change(self._simulation, bank, {key: settings[key] for key in settings if key not in of_funds})
+        if of_funds:
+            live_funds.change(self._simulation, bank, of_funds if bank is None else settings)
+
+    def sell(self, name: live_funds.Names, face: Any) -> None:
+        """Add to today's orders a fund's long bonds, or a bank's own bonds, of this `face` value in currency units.
+
+        The sale moves the price as any other does, and is cut to what the seller holds and buyers can pay for. A list
+        of names takes a list of amounts.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     market.sell("bank_1", market["securities_usable"][0] / 2)
+        """
+        self._refuse_unless_acting()
+        live_funds.sell(self._simulation, name, face)
+
+    def add_capital(self, fund: live_funds.Names, amount: Any) -> None:
+        """Have the owners of `fund` pay in `amount` today, in currency units. A list of names takes a list of amounts.
+
+        A negative amount is a redemption, up to its equity. It borrows that, and sells if its margin needs it.
+
+        >>> def process(market):
+        ...     yield market.wait_until(5)
+        ...     market.add_capital(market.funds.names, -0.01 * market.funds["equity"])
+        """
+        self._refuse_unless_acting()
+        live_funds.add_capital(self._simulation, fund, amount)
 
     def add(self, *events: object) -> None:
         """Schedule `events`, from today on. The journal records them, and the config stays as it is.

@@ -17,12 +17,17 @@ class Orders:
     are_taken: bool = False  # Only in the morning.
     events: list[Any] = attrs.field(factory=list)
     contracts: list[Ints] = attrs.field(factory=list)  # The numbers of repos on which lenders give notice.
+    sales: dict[int, int] = attrs.field(factory=dict)  # By bank, the face value of the bonds that it is to sell.
     # The most that the user's code can give these settings. A stress test switches a channel off with it.
     ceilings: Mapping[str, float] = attrs.field(factory=dict)
     noted: list[Added] = attrs.field(factory=list)  # For the journal, in the order in which they take effect.
 
     def note(self, day: int, table: dict[str, Any]) -> None:
         self.noted.append(json.loads(json.dumps({"added_on": day, **table})))  # As it will be when it is read back.
+
+    def take_sales(self) -> dict[int, int]:
+        sales, self.sales = self.sales, {}
+        return sales
 
     def take_those_noted(self) -> list[Added]:
         noted, self.noted = self.noted, []

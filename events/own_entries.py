@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from events.simulation import Simulation
-from ledger.accounts import ACCOUNT_NAMES, ECONOMY, MARKETS_OWN, Account, accounts_of
+from ledger.accounts import ACCOUNT_NAMES, ECONOMY, MARKETS_OWN, Account, Sector, accounts_of
 from ledger.books import post, stage_line
 from ledger.compiler.kernels import kernel
 from ledger.directory import Ledgers
@@ -83,6 +83,8 @@ def _refuse_unless_at_the_price(simulation: Simulation, legs: list[list[int]]) -
 def _post(market: Market, legs: Ints) -> int:
     """`legs` has a row of ledgers, one of accounts, and one of amounts."""
     for leg in range(legs.shape[1]):
+        if legs[0, leg] >= len(market.banks):
+            return _REFUSED
         if (legs[2, leg] and market.banks[legs[0, leg]].failed) or not -MAX_CENTS <= legs[2, leg] <= MAX_CENTS:
             return _REFUSED
     for leg in range(legs.shape[1]):
@@ -103,6 +105,8 @@ def _coded(simulation: Simulation, leg: Leg) -> tuple[int, int, int]:
     number, code = find_account(simulation.ledgers, ledger, account, EntryRefused)
     if isinstance(amount, bool) or not isinstance(amount, Integral) or abs(amount) > MAX_CENTS:
         raise EntryRefused(f"{ledger}, {account}: an amount is whole cents up to 10^18, not {amount!r}")
+    if simulation.ledgers.sector_of(number) == Sector.FUNDS:
+        raise EntryRefused(f"{ledger} is a fund, whose books move only with `sell` and `add_capital`")
     if code in MARKETS_OWN:
         raise EntryRefused(f"{account} moves only with a contract or an event, and those are the market's to make")
     if amount and simulation.market.banks["failed"][number]:

@@ -14,7 +14,7 @@ from ledger.accounts import FIRST_BANK
 from ledger.directory import LARGEST, Banks
 from ledger.entries import NONE, OWN_NAMES, WHOLE, Ints, billionths
 from ledger.support.errors import InputError
-from market.settings.declared import BY_BANK, DECLARED, Settings, for_one_bank, suggestion
+from market.settings.declared import BY_BANK, BY_FUND, DECLARED, Settings, for_one_bank, suggestion
 from market.settings.ranges import parsed
 
 
@@ -52,6 +52,8 @@ def change(simulation: Simulation, bank: Banks, settings: Mapping[str, Any]) -> 
         banks = simulation.ledgers_of(bank if bank is None or isinstance(bank, str) else list(bank))
     except (KeyError, TypeError):
         raise InputError(f"{bank!r} is not a bank, a group, a list of those, or {LARGEST!r}") from None
+    if bank is not None and banks and banks[-1] >= simulation.ledgers.banks.stop:
+        raise InputError(f"{bank!r} stands for funds, which can have their own {', '.join(BY_FUND)}")
     if for_all:
         _change_for_all(simulation, for_all)
     chosen: Any = slice(FIRST_BANK, None) if bank is None else banks
@@ -65,7 +67,7 @@ def _change_for_all(simulation: Simulation, settings: Mapping[str, Any]) -> None
     assert simulation.orders.read
     [policy] = simulation.orders.read([Policy(simulation.day, settings)], simulation)
     policy = policy.held_under(simulation.orders.ceilings)
-    if not simulation.is_in_force_for_all(policy.changes):
+    if not simulation.is_in_force_for_all(policy.new_settings):
         policy.begin(simulation)
         simulation.orders.note(simulation.day, policy.as_table())
 

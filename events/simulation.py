@@ -14,6 +14,7 @@ from events.central_bank import lend_as_last_resort
 from events.chance import Draws, draws_from
 from events.clock import Clock
 from events.failures import Failures
+from events.funds import Funds
 from events.orders import Orders
 from events.state import SimulationState
 from ledger.compiler.patches import refuse_if_patched
@@ -22,12 +23,13 @@ from ledger.entries import BANK_TERM, NO_BANK_TERMS, NONE, OWN_NAMES, WHOLE, Int
 from ledger.recorder import Recorder
 from market import calendar, overnight
 from market.contracts import recount_contracts
-from market.distress import deleveraging, flight
+from market.distress import deleveraging, flight, repo_losses
+from market.funds.table import Fund
 from market.monetary import rates
 from market.opening.balance_sheets import Opening
 from market.opening.first_entries import open_market
 from market.positions import total_assets
-from market.settings.declared import Settings
+from market.settings.declared import BY_FUND, Settings
 from market.settings.in_force import give_banks_their_rules, put_in_force, scaled
 from market.state import copied, with_room
 
@@ -35,10 +37,17 @@ RECOUNT_DAYS = 100  # Between recounts, the audit sees the contracts' running to
 
 
 class Simulation(SimulationState):
-    def __init__(self, settings: Settings, recorder: Recorder, groups: Sequence[str | None] | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        recorder: Recorder,
+        groups: Sequence[str | None] | None = None,
+        funds: Sequence[Fund] = (),
+    ) -> None:
         refuse_if_patched()
         super().__init__(settings, recorder.ledgers)
-        self.directory = Directory(recorder.ledgers, groups)
+        self.directory = Directory(recorder.ledgers, groups, [fund.group for fund in funds])
+        self.funds = Funds(funds, self.ledgers, settings) if funds else None
         self.groups = groups or [None] * settings.banks
         self.recorder = recorder
         self.clock = Clock()
@@ -69,6 +78,7 @@ class Simulation(SimulationState):
             orders=Orders(self.orders.read),
             alarm=deepcopy(self.alarm),
             price=deepcopy(self.price),
+            funds=deepcopy(self.funds),
             _own=self._own.copy(),
             _draws=None,
         )
@@ -78,6 +88,8 @@ class Simulation(SimulationState):
         """Give these settings new values for all banks, whatever values of their own they had."""
         self.settings = attrs.evolve(self.settings, **changes)
         self.give_own_settings(self.directory.ledgers_of(None), dict.fromkeys(changes.keys() & OWN_NAMES))
+        if self.funds:
+            self.funds.set(self.funds.ledgers, changes)
         self._put_in_force(self.settings)
 
     def scale_settings(self, factors: Mapping[str, float]) -> None:
@@ -120,6 +132,8 @@ class Simulation(SimulationState):
 
     def is_in_force_for_all(self, changes: Mapping[str, Any]) -> bool:
         has_own = any((self._own[OWN_NAMES.index(name)] != NONE).any() for name in changes.keys() & OWN_NAMES)
+        if self.funds:
+            has_own |= any(not self.funds.has(name, changes[name]).all() for name in changes.keys() & BY_FUND)
         return not has_own and all(getattr(self.settings, name) == value for name, value in changes.items())
 
     def _put_in_force(self, settings: Settings) -> None:
@@ -144,6 +158,8 @@ class Simulation(SimulationState):
             self.give_own_settings(self.directory.ledgers_of(None), own)
             self.market = with_room(self.market, more_contracts=2 * len(opening.loans) + len(opening.term_loans))
         open_market(self.market, self.settings, opening)
+        if self.funds:
+            self.funds.open_books(self)
         self.wind_up_those_left_short(lend_as_last_resort(self.market))
         rates.set_rates(self.market)
         uninsured = [sheet.uninsured_deposits for sheet in opening.sheets] if opening else [None] * self.settings.banks
@@ -160,15 +176,29 @@ class Simulation(SimulationState):
         if not calendar.open_day(self.market, day, self.today.lot):
             self.market = with_room(self.market)
 
+    def let_the_funds_act(self) -> None:
+        if self.funds is None or self.funds.is_calm:
+            return
+        before = int(self.market.terms[0].yield_change)
+        # A stress test switches fire sales off with this ceiling.
+        for dealer, entry in self.funds.morning(self, self.clock, "price_impact" not in self.orders.ceilings):
+            self.failures.note_insolvent([dealer], entry)
+        if self.settings.bond_duration and (rise := int(self.market.terms[0].yield_change) - before):
+            self.price.scale(self, -self.settings.bond_duration * rise / WHOLE)
+
     def let_the_price_drift(self) -> None:
         if self.settings.collateral_volatility:
             self.price.drift(self, self.today.price)
 
     def settle_margin(self) -> None:
+        """A bank that is insolvent when a fall in price calls margin does not meet the call, but fails."""
+        while self.price.has_fallen and (failing := repo_losses.cannot_meet_margin(self.market)):
+            self.fail(failing)
+            self.wind_up_failed_banks()
         self.price.settle_margin(self)
 
     def bear_fire_sales(self) -> None:
-        if insolvent := self.price.bear_fire_sales(self):
+        if insolvent := self.price.bear_fire_sales(self, self.orders.take_sales()):
             self.failures.note_insolvent(insolvent, self.price.revaluation)
 
     def let_depositors_flee(self) -> None:
@@ -191,7 +221,7 @@ class Simulation(SimulationState):
 
     @property
     def failures(self) -> Failures:
-        self._failures = self._failures or Failures(self, self.price)
+        self._failures = self._failures or Failures(self, self.price, self.funds)
         return self._failures
 
     def fail(self, banks: Sequence[int], write_off_loans: bool = False) -> None:

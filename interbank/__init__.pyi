@@ -7,6 +7,7 @@ from events.behaviour import Behaviour as Behaviour
 from events.live import LiveMarket as LiveMarket
 from events.scenarios.alarm import Alarm as Alarm
 from events.scenarios.asset_purchases import AssetPurchases as AssetPurchases
+from events.scenarios.backstop import Backstop as Backstop
 from events.scenarios.bank_run import BankRun as BankRun
 from events.scenarios.collateral_price import CollateralPrice as CollateralPrice
 from events.scenarios.default import Default as Default
@@ -17,6 +18,7 @@ from events.scenarios.reseed import Reseed as Reseed
 from events.scenarios.tightening import Tightening as Tightening
 from events.scenarios.trust_loss import TrustLoss as TrustLoss
 from events.scenarios.unrealised_loss import UnrealisedLoss as UnrealisedLoss
+from events.scenarios.yield_change import YieldChange as YieldChange
 from interbank.inputs.config import Config as Config
 from interbank.runs.postings_file import open_postings as open_postings
 from interbank.runs.run import Run as Run

@@ -1,5 +1,6 @@
 """The chart of accounts. Codes are stored in journals: append, never renumber."""
 
+from collections.abc import Iterable
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
@@ -50,13 +51,31 @@ class Account(IntEnum):
     PUBLIC_MONEY = 34
     PUBLIC_MONEY_HELD = 35
     BONDS_BOUGHT = 36
+    # From here on, accounts move only in a run with funds.
+    LOANS_TO_FUNDS = 37
+    LONG_BONDS = 38
+    LONG_BONDS_ISSUED = 39
+    LONG_REVALUATION = 40
+    FUND_CASH = 41
+    FUND_CASH_OWED = 42
+    FUND_DEBT = 43
+    FACILITY_DEBT = 44
+    FACILITY_LOANS = 45
+    FUND_CAPITAL = 46
+    FUND_SHARES_HELD = 47
+    CAPITAL_CALLED = 48
+    CAPITAL_TO_COME = 49  # The credit side of that.
+
+
+FUND_ACCOUNTS = tuple(account for account in Account if account >= Account.LOANS_TO_FUNDS)
 
 
 class Sector(IntFlag):
     CENTRAL_BANK = 1
     ECONOMY = 2
     BANKS = 4
-    ALL = 7
+    FUNDS = 8
+    ALL = 15
 
 
 SECTORS = tuple(Sector)  # Each single one. Arrays by sector are in this order.
@@ -85,6 +104,12 @@ class Claim(IntEnum):
     SHARES = 9
     OTHER_LIABILITIES = 10
     PUBLIC_MONEY = 11
+    LOANS_TO_FUNDS = 12
+    LONG_BONDS = 13
+    LONG_REVALUATION = 14
+    FUND_CASH = 15
+    FACILITY_LOANS = 16
+    FUND_SHARES = 17
 
 
 class Heading(NamedTuple):
@@ -101,7 +126,7 @@ CHART = {
     Account.LOANS: Heading(Sector.BANKS, Section.ASSET, +1, Claim.LOANS),
     Account.REVERSE_REPOS: Heading(Sector.BANKS, Section.ASSET, +1, Claim.REPOS),
     Account.UNSECURED_LOANS: Heading(Sector.BANKS, Section.ASSET, +1, Claim.UNSECURED_LOANS),
-    Account.REVALUATION: Heading(Sector.ALL, Section.ASSET, 0, Claim.REVALUATION),
+    Account.REVALUATION: Heading(~Sector.FUNDS, Section.ASSET, 0, Claim.REVALUATION),
     Account.OWN_FUNDS: Heading(Sector.BANKS, Section.EQUITY, 0, Claim.SHARES),
     Account.GAINS_AND_LOSSES: Heading(Sector.ALL, Section.EQUITY, 0),
     Account.DEPOSITS: Heading(Sector.BANKS, Section.LIABILITY, -1, Claim.DEPOSITS),
@@ -130,6 +155,19 @@ CHART = {
     Account.BONDS_BOUGHT: Heading(Sector.ECONOMY, Section.ASSET, +1, Claim.BONDS),
     Account.LOANS_OWED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.LOANS),
     Account.BONDS_ISSUED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.BONDS),
+    Account.LOANS_TO_FUNDS: Heading(Sector.BANKS | Sector.ECONOMY, Section.ASSET, +1, Claim.LOANS_TO_FUNDS),
+    Account.LONG_BONDS: Heading(~Sector.BANKS, Section.ASSET, +1, Claim.LONG_BONDS),
+    Account.LONG_REVALUATION: Heading(~Sector.BANKS, Section.ASSET, 0, Claim.LONG_REVALUATION),
+    Account.FUND_CASH: Heading(Sector.FUNDS, Section.ASSET, +1, Claim.FUND_CASH),
+    Account.FUND_DEBT: Heading(Sector.FUNDS, Section.LIABILITY, -1, Claim.LOANS_TO_FUNDS),
+    Account.FACILITY_DEBT: Heading(Sector.FUNDS, Section.LIABILITY, -1, Claim.FACILITY_LOANS),
+    Account.FUND_CAPITAL: Heading(Sector.FUNDS, Section.EQUITY, 0, Claim.FUND_SHARES),
+    Account.CAPITAL_CALLED: Heading(Sector.FUNDS, Section.MEMO, +1),
+    Account.CAPITAL_TO_COME: Heading(Sector.FUNDS, Section.MEMO, -1),
+    Account.FACILITY_LOANS: Heading(Sector.CENTRAL_BANK, Section.ASSET, +1, Claim.FACILITY_LOANS),
+    Account.FUND_SHARES_HELD: Heading(Sector.ECONOMY, Section.ASSET, 0, Claim.FUND_SHARES),
+    Account.LONG_BONDS_ISSUED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.LONG_BONDS),
+    Account.FUND_CASH_OWED: Heading(Sector.ECONOMY, Section.LIABILITY, -1, Claim.FUND_CASH),
 }
 
 # Every leg on one of these names its contract, and sits on the borrower's or the lender's ledger.
@@ -147,6 +185,7 @@ MARKETS_OWN = (
     *CONTRACT_ACCOUNTS,
     *(Account.COLLATERAL_RECEIVED, Account.CASH_SET_ASIDE, Account.COLLATERAL_LODGED, Account.LODGED_FOR_FUNDING),
     *(Account.UNREALISED_LOSSES, Account.SECURED_BORROWING, Account.MEMO_OFFSET),
+    *FUND_ACCOUNTS,
 )
 
 ACCOUNT_NAMES = tuple(account.name.lower() for account in Account)
@@ -163,9 +202,10 @@ BOOK_OF = np.array([MEMO if heading.section == Section.MEMO else BALANCE_SHEET f
 BOOK_OF[Account.NONE] = NO_BOOK
 
 
-def sector_by_name(ledger: str) -> Sector:
-    """The sector of a ledger in a file of postings, which has no directory."""
-    return Sector[ledger.upper()] if ledger in SECTOR_LEDGERS else Sector.BANKS
+def funds_among(accounts: Iterable[tuple[str, str]]) -> set[str]:
+    """Of these ledgers, each with an account, the ones that are funds. It is for tables that have no directory."""
+    own = accounts_of(Sector.FUNDS).keys() - accounts_of(Sector.BANKS).keys()
+    return {ledger for ledger, account in accounts if account in own and ledger not in SECTOR_LEDGERS}
 
 
 def accounts_of(sector: Sector) -> dict[str, Account]:

@@ -24,7 +24,8 @@ class Ledgers(list[str]):
         if len(self.sectors) != len(names):
             raise ValueError("the sectors do not add up to the ledgers")
         self.number = {name: number for number, name in enumerate(names)}
-        self.banks = self.of(Sector.BANKS)
+        self.banks, self.funds = self.of(Sector.BANKS), self.of(Sector.FUNDS)
+        self.has_funds = "funds" in counts
 
     @classmethod
     def named(cls, **names: Sequence[str]) -> "Ledgers":
@@ -44,17 +45,22 @@ class Ledgers(list[str]):
 
 
 class Directory:
-    def __init__(self, ledgers: Ledgers, groups: Sequence[str | None] | None) -> None:
+    def __init__(
+        self, ledgers: Ledgers, groups: Sequence[str | None] | None, fund_groups: Sequence[str | None] = ()
+    ) -> None:
         """`groups` has each bank's group, or None. Where a bank and a group share a name, it means the bank."""
         members: dict[str, list[int]] = defaultdict(list)
-        for ledger, group in enumerate(groups or (), ledgers.banks.start):
+        for ledger, group in (
+            *enumerate(groups or (), ledgers.banks.start),
+            *enumerate(fund_groups, ledgers.funds.start),
+        ):
             if group is not None:
                 members[group].append(ledger)
         self._all = list(ledgers.numbers(Sector.BANKS))
-        self.named = {**members, **{ledgers[ledger]: [ledger] for ledger in self._all}}
+        self.named = {**members, **{ledgers[each]: [each] for each in (*self._all, *ledgers.numbers(Sector.FUNDS))}}
 
     def ledgers_of(self, banks: Banks) -> list[int]:
-        """The ledgers of a bank, a group or a list of either, in order and each once."""
+        """The ledgers of a bank, a fund, a group or a list of those, in order and each once. None is all the banks."""
         if banks is None:
             return self._all
         return sorted(

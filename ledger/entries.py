@@ -61,6 +61,21 @@ class Kind(IntEnum):
     ESTATE_SALE = 38
     DELEVERAGING = 39
     LENDER_NOTICE = 40
+    REPO_SHORTFALL = 41
+    # From here on, kinds are posted only in a run with funds.
+    FUND_OPENING = 42
+    LONG_REVALUATION = 43
+    CAPITAL_CALL = 44
+    FUND_CAPITAL = 45
+    FUND_SALE = 46
+    BACKSTOP_PURCHASE = 47
+    FUND_REPAYMENT = 48
+    FUND_FACILITY = 49
+    FUND_FAILURE = 50
+    DEALER_REPLACED = 51
+
+
+FUND_KINDS = tuple(kind for kind in Kind if kind >= Kind.FUND_OPENING)
 
 
 KIND_NAMES = tuple(kind.name.lower() for kind in Kind)
@@ -117,11 +132,14 @@ TERMS = record_type(
     pressure="<i8",  # Of fire sales: the price is `base_price` times exp(−pressure).
     base_price="<i8",  # NONE on a day without pressure.
     deposit_guarantee="<i8",
+    yield_change="<i8",  # Of the long bond, since day 0.
+    long_price="<i8",
 )
 # The value of each term that format 1 lacks, on a day when its extension is off.
 TERMS_WHEN_OFF = {
     **dict.fromkeys(("deposit_rate", "lending_rate", "tightness", "market_rate", "repo_rate", "base_price"), NONE),
-    **dict.fromkeys(("collateral_premium", "lend_at_par", "pressure", "deposit_guarantee"), 0),
+    **dict.fromkeys(("collateral_premium", "lend_at_par", "pressure", "deposit_guarantee", "yield_change"), 0),
+    "long_price": WHOLE,
 }
 DAYS_A_YEAR = 250
 TERM_NAMES = TERMS.names or ()

@@ -19,6 +19,7 @@ class Form(NamedTuple):
     economy: str = ""
     causes: tuple[Kind | None, ...] = (None,)  # None: it may have no cause.
     step: int = ANY_TIME
+    funds: str = ""
 
 
 _PAYMENT = "±cash ±deposits"
@@ -36,6 +37,9 @@ _SOLD = (
     "+bonds_bought ±revaluation -deposits_held -other_claims_held",
 )
 _TAKES_COLLATERAL = (Kind.REPO_CLOSE, Kind.MARGIN, Kind.CLOSE_OUT)
+_LONG_REVALUED = "±long_revaluation ±gains_and_losses"
+_CALL_RELEASED = "-capital_called +capital_to_come"
+_ON_THE_PRICE = (None, Kind.LONG_REVALUATION)
 _IN_DEFAULT = (Kind.DEFAULT,)
 
 FORMS = {
@@ -81,7 +85,7 @@ FORMS = {
     Kind.DEFAULT: Form(
         "±own_funds ±gains_and_losses",
         economy="±shares_held ±gains_and_losses",
-        causes=(None, Kind.LOSS_SHARING, Kind.CLOSE_OUT, Kind.REVALUATION),
+        causes=(None, Kind.LOSS_SHARING, Kind.CLOSE_OUT, Kind.REVALUATION, Kind.FUND_FAILURE),
     ),
     Kind.WRITE_OFF: Form(
         "-loans +gains_and_losses", economy="+loans_owed -gains_and_losses", causes=_IN_DEFAULT, step=EVENTS
@@ -129,4 +133,57 @@ FORMS = {
     Kind.ESTATE_SALE: Form(*_SOLD, causes=_IN_DEFAULT),
     Kind.LENDER_NOTICE: Form("+cash_set_aside -notices_given", step=EVENTS),
     Kind.PAYOUT: Form("-deposits +gains_and_losses", economy="+deposits_held -gains_and_losses", causes=_IN_DEFAULT),
+    Kind.REPO_SHORTFALL: Form(
+        f"+repos -reverse_repos -unsecured_borrowing +unsecured_loans; {_RELEASED}", causes=_IN_DEFAULT
+    ),
+    Kind.FUND_OPENING: Form(
+        "+loans_to_funds -loans",
+        economy="+loans_to_funds +loans_owed +fund_shares_held -long_bonds_issued -fund_cash_owed",
+        funds="+long_bonds +fund_cash -fund_debt -fund_capital",
+    ),
+    Kind.LONG_REVALUATION: Form("", _LONG_REVALUED, _LONG_REVALUED, step=EVENTS, funds=_LONG_REVALUED),
+    Kind.CAPITAL_CALL: Form(funds="+capital_called -capital_to_come", causes=_ON_THE_PRICE, step=EVENTS),
+    Kind.FUND_CAPITAL: Form(
+        economy="±fund_shares_held ±fund_cash_owed",
+        funds=f"±fund_cash ±fund_capital; {_CALL_RELEASED}",
+        causes=(None, Kind.CAPITAL_CALL),
+        step=EVENTS,
+    ),
+    Kind.FUND_SALE: Form(
+        economy="+long_bonds ±long_revaluation -fund_cash_owed",
+        funds="-long_bonds ±long_revaluation +fund_cash",
+        causes=_ON_THE_PRICE,
+        step=EVENTS,
+    ),
+    Kind.BACKSTOP_PURCHASE: Form(
+        "+cash -deposits",
+        "+long_bonds ±long_revaluation -reserves",
+        "-long_bonds ±long_revaluation +deposits_held",
+        causes=(Kind.FUND_SALE,),
+        step=EVENTS,
+    ),
+    Kind.FUND_REPAYMENT: Form(
+        f"{_PAYMENT} ±loans_to_funds",
+        economy="±fund_cash_owed ±deposits_held ±loans_to_funds",
+        funds="±fund_cash ±fund_debt",
+        causes=(None, Kind.FUND_SALE, Kind.FUND_CAPITAL),
+        step=EVENTS,
+    ),
+    Kind.FUND_FACILITY: Form(
+        _PAYMENT,
+        "±facility_loans ±reserves",
+        "±fund_cash_owed ±deposits_held",
+        funds="±fund_cash ±facility_debt",
+        causes=(None, Kind.FUND_SALE, Kind.FUND_CAPITAL),
+        step=EVENTS,
+    ),
+    Kind.FUND_FAILURE: Form(
+        "-loans_to_funds +gains_and_losses",
+        "-facility_loans +gains_and_losses",
+        "-loans_to_funds ±fund_shares_held ±gains_and_losses",
+        funds=f"+fund_debt +facility_debt ±fund_capital ±gains_and_losses; {_CALL_RELEASED}",
+        causes=(None, Kind.FUND_SALE),
+        step=EVENTS,
+    ),
+    Kind.DEALER_REPLACED: Form("+loans -loans_to_funds", economy="+loans_to_funds -loans_owed", causes=_IN_DEFAULT),
 }

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from interbank import Alarm, BankRun, CollateralPrice, LoanLoss, UnrealisedLoss
+from interbank import Alarm, Backstop, BankRun, CollateralPrice, Default, LoanLoss, Policy, UnrealisedLoss, YieldChange
 
 TABLE = pl.DataFrame(
     [
@@ -46,3 +46,24 @@ FIRE_SALES = BANKS | {
     "exposures_file": LOANS.drop("secured").with_columns(pl.col("amount") // 10),
 }
 FIRE_SALES |= {"price_impact": 0.7, "price_recovery_days": 1, "events": [CollateralPrice(2, 0.93)]}
+
+# B has pledged nearly all its bonds to D, and a fall in their price leaves it insolvent.
+UNCOVERED = BANKS | {"exposures_file": pl.DataFrame({"lender": ["D"], "borrower": ["B"], "amount": [1100]})}
+UNCOVERED |= {"events": [CollateralPrice(2, 0.75)]}
+
+# Thin fails at once, and Fair lives on the facility until its capital comes. Its dealer fails later.
+FUND_TABLE = pl.DataFrame(
+    [("Thin", 1000, 930, 0, "A"), ("Fair", 1200, 850, 20, "B"), ("Safe", 800, 560, 0, None)],
+    ["name", "bonds", "repo", "cash", "dealer"],
+    orient="row",
+)
+FUNDS = BANKS | {"funds_file": FUND_TABLE, "market_depth": 2e10, "bond_duration": 1, "capital_delay": 2}
+FUNDS |= {
+    "facility_haircut": 0.01,
+    "events": [
+        YieldChange(1, [0.008, 0.003]),
+        Backstop(2, 4, 3e7),
+        Policy(2, {"fund_haircut": 0.3}, "Fair"),
+        Default(7, "B"),
+    ],
+}

@@ -138,6 +138,64 @@ def _events(*more_names):
     )
 
 
+_OF_A_FUND = {
+    "fund_haircut": st.just(0.1) | rates,
+    "target_cushion": st.none() | st.floats(0, 0.05),
+    "selling_pace": rates,
+    "capital_delay": st.none() | st.integers(1, 25),
+}
+_OF_FUNDS = {
+    **_OF_A_FUND,
+    "market_depth": st.none() | st.sampled_from([0.01, 100, 1e6, 1e12]),
+    "cushion_trigger": rates,
+    "facility_haircut": st.none() | st.just(0.01) | rates,
+}
+_fund_events = st.one_of(
+    st.builds(
+        interbank.YieldChange, days, st.lists(st.floats(-0.01, 0.03) | st.floats(-0.2, 0.2), min_size=1, max_size=3)
+    ),
+    st.builds(interbank.Backstop, days, st.sampled_from([DAYS - 2, DAYS]), st.sampled_from([0.5, 1e3, 1e12])),
+    st.builds(
+        interbank.Policy,
+        days,
+        st.fixed_dictionaries(
+            {"cushion_trigger": rates},
+            optional=dict(list(_OF_FUNDS.items())[:5]) | {"facility_haircut": st.none() | rates},
+        ),
+    ),
+    st.builds(
+        interbank.Policy, days, st.fixed_dictionaries({"fund_haircut": rates}), st.sampled_from(["fund_1", "pooled"])
+    ),
+)
+
+
+@st.composite
+def with_funds(draw, configs):
+    """The same market with a few funds, whose dealers can carry their debt."""
+    config = draw(configs)
+    market = interbank.start(config.replace(events=[])).market
+    room = (market["loans"] - market["unrealised_losses"]).clip(0) * ~market["failed"]
+    rows = []
+    for number in range(1, 1 + draw(st.integers(1, 4))):
+        dealer = draw(st.sampled_from([None, 0, 1]))
+        scale = market["total_assets"].sum() * draw(st.sampled_from([0.01, 5])) if dealer is None else room[dealer] / 5
+        bonds = max(int(min(scale, 1e13) * 100), 1)
+        debt = int(bonds * draw(st.sampled_from([0.75, 0.95]) | rates))
+        name = None if dealer is None or not room[dealer] >= 1 else market.names[dealer]
+        rows.append(
+            (f"fund_{number}", bonds / 100, debt / 100, draw(st.sampled_from([0, bonds // 20])) / 100, name, "pooled")
+        )
+    funds = pl.DataFrame(
+        rows, {"name": str, "bonds": float, "repo": float, "cash": float, "dealer": str, "group": str}, orient="row"
+    )
+    if config.bank_table:  # The funds' table is in the unit of the banks'.
+        funds = funds.with_columns(pl.col("bonds", "repo", "cash") / float(config.bank_table.unit))
+    durations = {"long_duration": st.sampled_from([0.01, 100]), "bond_duration": st.sampled_from([5, 100])}
+    settings = draw(st.fixed_dictionaries({}, optional=_OF_FUNDS | durations))
+    more = [interbank.YieldChange(20, [0.01]), *draw(st.lists(_fund_events, max_size=4))]
+    return config.replace(funds_file=funds, events=[*config.events, *more], **settings)
+
+
 events = _events()
 markets_with_events = st.builds(
     lambda market, corridor, cap: _config(market[0] | corridor | {"events": market[1], "central_bank_haircut": cap}),
@@ -145,3 +203,4 @@ markets_with_events = st.builds(
     _rates,
     st.none() | rates,
 )
+markets_with_funds = with_funds(markets_with_events)

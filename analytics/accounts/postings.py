@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ledger.accounts import ACCOUNT_NAMES, CHART, Account
+from ledger.accounts import ACCOUNT_NAMES, CHART, FUND_ACCOUNTS, Account
 from ledger.directory import Ledgers
 from ledger.entries import KIND_NAMES, Ints, Kind
 from ledger.store.segment import or_null
@@ -43,6 +43,8 @@ def balances_table(balances: Ints, ledgers: Ledgers) -> pl.DataFrame:
     """A row for every account that each ledger keeps, zero or not."""
     sectors = 1 << ledgers.sectors
     keepers = np.array([CHART[account].sector if account in CHART else 0 for account in Account])
+    if not ledgers.has_funds:
+        keepers[list(FUND_ACCOUNTS)] = 0
     ledger, account = np.nonzero((sectors[:, None] & keepers) | (balances.T != 0))
     return pl.DataFrame({"ledger": ledger, "account": account, "amount": balances[account, ledger]}).with_columns(
         named(pl.col("ledger"), pl.Enum(ledgers)), named(pl.col("account"), ACCOUNTS)

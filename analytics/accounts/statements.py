@@ -7,24 +7,27 @@ import polars as pl
 
 from analytics.accounts.postings import balances_table, postings
 from analytics.accounts.units import exactly_in_units
-from ledger.accounts import CHART, SECTORS, Account, Claim, Section
+from ledger.accounts import CHART, FUND_ACCOUNTS, SECTORS, Account, Claim, Section
 from ledger.directory import Ledgers
 from ledger.entries import KIND_NAMES, Ints
 from ledger.store.journal import Journal
 
-_COLUMNS = ("banks", "other_banks", "central_bank", "economy")
+_COLUMNS = ("banks", "other_banks", "central_bank", "economy", "funds")
+_OF_FUNDS = {CHART[account].claim.name.lower() for account in FUND_ACCOUNTS}
 
 
 def balance_sheet_matrix(journal: Journal, day: int) -> pl.DataFrame:
     balances = journal.balances(day)
     rows = _by_claim(np.stack([balances[:, journal.ledgers.of(each)].sum(axis=1) for each in SECTORS], axis=1))
-    return _matrix({"item": list(rows)}, list(rows.values()))
+    if not journal.ledgers.has_funds:
+        rows = {item: row for item, row in rows.items() if item not in _OF_FUNDS}
+    return _matrix({"item": list(rows)}, list(rows.values()), journal.ledgers)
 
 
 def flow_matrix(journal: Journal, first: int, last: int) -> pl.DataFrame:
     """A row for each kind of entry and each claim that it moved."""
     segments = journal.lines_by_segment(first, last, ["day", "kind", "ledger", "debit", "credit", "amount"])
-    return flow_matrix_of(moved_by_kind(lines, journal.ledgers) for lines in segments)
+    return flow_matrix_of((moved_by_kind(lines, journal.ledgers) for lines in segments), journal.ledgers)
 
 
 def moved_by_kind(lines: pl.DataFrame, ledgers: Ledgers) -> Ints:
@@ -39,7 +42,7 @@ def moved_by_kind(lines: pl.DataFrame, ledgers: Ledgers) -> Ints:
     return moved
 
 
-def flow_matrix_of(movements: Iterable[Ints]) -> pl.DataFrame:
+def flow_matrix_of(movements: Iterable[Ints], ledgers: Ledgers) -> pl.DataFrame:
     # Python's integers, since a long period's turnover can pass 64 bits.
     moved = np.zeros((len(Account), len(KIND_NAMES), len(SECTORS)), object)
     for movement in movements:
@@ -51,7 +54,7 @@ def flow_matrix_of(movements: Iterable[Ints]) -> pl.DataFrame:
         if any(row)
     ]
     labels = {"kind": [kind for kind, _, _ in flows], "item": [item for _, item, _ in flows]}
-    return _matrix(labels, [row for _, _, row in flows])
+    return _matrix(labels, [row for _, _, row in flows], ledgers)
 
 
 def _by_claim(balances: Ints) -> dict[str, list[int]]:
@@ -62,18 +65,18 @@ def _by_claim(balances: Ints) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
     for account, heading in CHART.items():
         if heading.section != Section.MEMO:
-            central_bank, economy, banks = map(int, balances[account])
+            central_bank, economy, banks, funds = map(int, balances[account])
             between_banks = heading.claim in (Claim.REPOS, Claim.UNSECURED_LOANS)
             item = account.name if between_banks else heading.claim.name if heading.claim else "net_worth"
             row = rows.setdefault(item.lower(), [0] * len(_COLUMNS))
-            for column, cents in enumerate((banks, -banks * between_banks, central_bank, economy)):
+            for column, cents in enumerate((banks, -banks * between_banks, central_bank, economy, funds)):
                 row[column] += cents
     return dict(sorted(rows.items(), key=lambda row: row[0] == "net_worth"))
 
 
-def _matrix(labels: dict[str, list[str]], rows: list[list[int]]) -> pl.DataFrame:
+def _matrix(labels: dict[str, list[str]], rows: list[list[int]], ledgers: Ledgers) -> pl.DataFrame:
     cents = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.Int128), orient="row")
-    amounts = cents.select(exactly_in_units(pl.all()))
+    amounts = cents.select(exactly_in_units(pl.all() if ledgers.has_funds else pl.exclude("funds")))
     return pl.DataFrame(labels, schema=dict.fromkeys(labels, pl.String)).hstack(amounts)
 
 

@@ -16,6 +16,7 @@ CLOSED_BY = {
     Kind.LOOP_NETTING: "netting",
     Kind.MARGIN: "margin",
     Kind.CLOSE_OUT: "default",
+    Kind.REPO_SHORTFALL: "default",
 }
 
 

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from events.scenarios.event import Event, OnDay
-from events.scenarios.fields import Bounds, bank_field, field, is_list, share_field
+from events.scenarios.fields import Bounds, bank_field, field, is_list, share_field, with_total
 from events.simulation import Simulation
 from ledger.accounts import Account
 from ledger.directory import Banks
@@ -18,7 +18,7 @@ from ledger.support.wording import percent
 from market.distress.bank_runs import run_on_banks, withdraw
 from market.numerics.cents import times_down
 from market.settings.outlook import Outlook
-from market.settings.ranges import RATE, parsed
+from market.settings.ranges import RATE
 
 
 def _read_outflows(given: Any, _: Bounds) -> tuple[float, ...]:
@@ -62,10 +62,8 @@ class BankRun(OnDay):
     @classmethod
     def with_field(cls, table: Mapping[str, Any], field: str, value: Any, key: str) -> dict[str, Any]:
         """One number for `outflows` is the size of the whole run, which keeps its shape from day to day."""
-        if field == "outflows" and isinstance(value, str) and ("[" in value or "," in value):
-            value = value.strip("[] ").split(",")
-        elif field == "outflows" and (isinstance(value, str) or not hasattr(value, "__iter__")):
-            value = _scaled(table.get("outflows"), value, key)
+        if field == "outflows":
+            value = with_total(table.get("outflows"), value, key, RATE)
         return super().with_field(table, field, value, key)
 
     def field_value(self, field: str) -> Any:
@@ -120,10 +118,3 @@ class BankRun(OnDay):
 
 def _share_of(amounts: Ints, share: float) -> Ints:
     return np.array([times_down(cents, billionths(share)) for cents in amounts.tolist()], np.int64)
-
-
-def _scaled(outflows: object, total: object, key: str) -> list[float]:
-    """The unchecked `outflows`, scaled to add up to `total`. If they are all zero or missing, it falls on one day."""
-    shape = [parsed(key, share, RATE) for share in outflows] if isinstance(outflows, list | tuple | np.ndarray) else []
-    size = parsed(key, total, RATE)
-    return [size * (share / sum(shape)) for share in shape] if any(shape) else [size]

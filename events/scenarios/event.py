@@ -49,7 +49,7 @@ class Event:
         return None
 
     @property
-    def changes(self) -> Mapping[str, Any]:
+    def new_settings(self) -> Mapping[str, Any]:
         """The settings to which the event gives new values."""
         return {}
 
@@ -60,7 +60,7 @@ class Event:
 
     def settings_after(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """What becomes of these settings, for the banks that the event hits."""
-        return {**settings, **self.changes, **scaled(settings, self.factors)}
+        return {**settings, **self.new_settings, **scaled(settings, self.factors)}
 
     @classmethod
     def fields(cls) -> dict[str, Field]:
@@ -112,6 +112,10 @@ class Event:
 
     def problems(self, last_day: int) -> Iterator[str]:
         """Say what is wrong with fields that are each valid alone. `last_day` is the run's."""
+        yield from ()
+
+    def misaimed(self, funds: Sequence[str]) -> Iterator[str]:
+        """Say what is wrong with whom it names, given the names of the funds and their groups."""
         yield from ()
 
     def why_idle(self, run: Outlook, earlier: Sequence["Event"]) -> str | None:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from ledger.directory import LARGEST, Banks
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name
-from market.settings.ranges import RATE, Number
+from market.settings.ranges import RATE, Number, parsed
 
 
 class Bounds(NamedTuple):
@@ -16,6 +17,7 @@ class Bounds(NamedTuple):
 
     last_day: int
     names: Sequence[str] | None  # Of banks and groups, or None if their table could not be read.
+    funds: Sequence[str] = ()  # Of funds and their groups.
 
 
 Reader = Callable[[Any, Bounds], Any]  # It returns the checked value, or raises InputError.
@@ -52,6 +54,20 @@ def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
 
 
+def with_total(daily: object, value: Any, key: str, allowed: Number) -> Any:
+    """A new value for a field that has a number for each day. It is a list, or else the total for these `daily` ones.
+
+    They are then scaled to add up to it. If they add up to nothing, it all falls on one day.
+    """
+    if isinstance(value, str) and ("[" in value or "," in value):
+        return value.strip("[] ").split(",")
+    if is_list(value):
+        return value
+    shape = [parsed(key, each, allowed) for each in daily] if isinstance(daily, list | tuple | np.ndarray) else []
+    size = parsed(key, value, allowed)
+    return [size * (each / sum(shape)) for each in shape] if abs(sum(shape)) > 1e-15 else [size]
+
+
 def read_day(given: Any, bounds: Bounds) -> int:
     allowed = Number(1, bounds.last_day, whole=True)
     try:
@@ -79,4 +95,6 @@ def _full_name(given: object, bounds: Bounds) -> str:
     name = str(given)
     if name == LARGEST or bounds.names is None:
         return name
+    if name in bounds.funds and name not in bounds.names:
+        raise InputError(f"{name} stands for funds, and this acts on banks")
     return find_name(name, bounds.names, "bank or group")

@@ -6,13 +6,13 @@ from typing import Any, Self
 import attrs
 
 from events.scenarios.event import Event, OnDay
-from events.scenarios.fields import Bounds, bank_field, field
+from events.scenarios.fields import Bounds, field, read_bank
 from events.simulation import Simulation
 from ledger.directory import Banks
 from ledger.entries import OWN_NAMES
 from ledger.support.errors import InputError
 from ledger.support.wording import listed, setting
-from market.settings.declared import BY_BANK, DECLARED, suggestion
+from market.settings.declared import BY_BANK, BY_FUND, DECLARED, suggestion
 from market.settings.outlook import Outlook
 from market.settings.ranges import Number, parsed
 
@@ -53,30 +53,50 @@ def _read_factors(factors: object, _: Bounds) -> dict[str, float]:
     return {key: parsed(key, factor, _FACTOR) for key, factor in factors.items()}
 
 
+def _read_target(given: object, bounds: Bounds) -> Banks:
+    return read_bank(given, bounds._replace(names=bounds.names and [*bounds.names, *bounds.funds]))
+
+
 @attrs.frozen
 class Policy(OnDay):
     """From `day` on, the settings in the mapping `set` take new values, written as for `Config`.
 
     `scale` instead multiplies the value that each bank has, up to 1, so that banks keep their differences. Both hold
-    for all banks, or only for `bank`: a name, a group, a list of either, or "largest".
+    for all, or only for `bank`: the name of a bank, a fund or a group, a list of those, or "largest".
 
     >>> config = interbank.Config(events=[interbank.Policy(day=500, set={"outflow_rate": 0.7})])
     >>> config = interbank.Config(events=[interbank.Policy(day=500, scale={"outflow_rate": 0.88})])
     """
 
     set: Mapping[str, Any] = field(_read_changes, attrs.Factory(dict), hashed=False)
-    bank: Banks = bank_field(None)
+    bank: Banks = field(_read_target, None)
     scale: Mapping[str, float] = field(_read_factors, attrs.Factory(dict), hashed=False)
 
     type_name = "policy"
 
     @property
-    def changes(self) -> Mapping[str, Any]:
+    def new_settings(self) -> Mapping[str, Any]:
         return self.set
 
     @property
     def factors(self) -> Mapping[str, float]:
         return self.scale
+
+    @property
+    def is_for_funds(self) -> bool:
+        """Whether it gives settings of their own to the funds that it names."""
+        return self.bank is not None and not self.set.keys().isdisjoint(BY_FUND)
+
+    def aimed_at(self, bank: str) -> Self:
+        return self if self.is_for_funds else super().aimed_at(bank)
+
+    def misaimed(self, funds: Sequence[str]) -> Iterator[str]:
+        for name in [self.bank] if isinstance(self.bank, str) else self.bank or ():
+            if name in funds and (others := [key for key in (*self.set, *self.scale) if key not in BY_FUND]):
+                yield f"{name} cannot have its own {others[0]}. A fund can be given {listed(BY_FUND)}, with set"
+            elif name not in funds and self.is_for_funds:
+                keys = listed([key for key in BY_FUND if key in self.set])
+                yield f"{name} is no fund, so it cannot have its own {keys}"
 
     def as_table(self) -> dict[str, Any]:
         return {key: value for key, value in super().as_table().items() if key != "scale" or value}
@@ -116,7 +136,7 @@ class Policy(OnDay):
             yield "policy needs set or scale, with a table of settings like { outflow_rate = 0.7 }"
         for key in sorted(self.set.keys() & self.scale.keys()):
             yield f"{key} is in both set and scale. To vary its factor, write it like event.1.scale.{key}"
-        if self.bank is None:
+        if self.bank is None or self.is_for_funds:
             return
         if shared := [key for key in self.set if key not in BY_BANK]:
             yield f"{shared[0]} cannot differ by bank. Those that can are {', '.join(BY_BANK)}"
@@ -142,17 +162,19 @@ class Policy(OnDay):
 
     def _is_already_in_force(self, key: str, run: Outlook, earlier: Sequence[Event]) -> bool:
         """Whether every bank is sure to have this policy's value of `key` already."""
-        if self.set[key] != attrs.evolve(run, events=earlier).values(key)[-1]:
+        if key in BY_FUND or self.set[key] != attrs.evolve(run, events=earlier).values(key)[-1]:
             return False
         if run.settings["follow_table"]:  # Each bank then takes values of its own from its opening.
             return key not in OWN_NAMES
-        may_differ = any((event.changes and event.bank) or key in event.factors for event in earlier)
+        may_differ = any((event.new_settings and event.bank) or key in event.factors for event in earlier)
         return not (key in BY_BANK and (may_differ or run.table_has(key)))
 
     def begin(self, simulation: Simulation) -> None:
         if self.bank is None:
             simulation.change_settings(self.set)
             simulation.scale_settings(self.scale)
+        elif simulation.funds and self.is_for_funds:
+            simulation.funds.set(simulation.ledgers_of(self.bank), self.set)
         else:
             banks = simulation.ledgers_of(self.bank)
             simulation.give_own_settings(banks, self.set)

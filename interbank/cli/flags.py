@@ -178,6 +178,7 @@ class ConfigFlags(NamedTuple):
     name: str | None
     changes: Sequence[str]
     banks_file: Path | None
+    funds_file: Path | None
     rules: Path | None
     table: TableFlags
 
@@ -188,14 +189,15 @@ class ConfigFlags(NamedTuple):
         from interbank.inputs.sources import from_preset_or_file
         from interbank.runs.progress import note
 
-        table = self.table.given() | ({"banks_file": self.banks_file} if self.banks_file else {})
+        files = {"banks_file": self.banks_file, "funds_file": self.funds_file}
+        table = self.table.given() | {key: file for key, file in files.items() if file}
         draft = from_preset_or_file(self.name).with_rules(by_name(rules_in(self.rules)))
         built = checked(draft.under(pairs("--set", self.changes, "days=2000") | table))
         if self.rules and not (other_events or classes_in((*built.background, *built.events))):
             names = " or ".join(f'"{name}"' for name in draft.rules)
             warnings.warn(f"{self.rules} has no effect: no event has the type {names}", InputWarning, stacklevel=1)
-        if built.bank_table:
-            note(repr(built.bank_table))
+        for read in filter(None, (built.bank_table, built.fund_table)):
+            note(repr(read))
         return built
 
 
@@ -216,6 +218,7 @@ CONFIG = _group(
         help="Change a setting, as in days=500, or an event's field, as in event.1.day=5. May be repeated.",
     ),
     option("--banks-file", type=PATH, metavar="FILE", help="Start from real banks: CSV, TSV, xlsx or Parquet."),
+    option("--funds-file", type=PATH, metavar="FILE", help="Add leveraged funds, from a table in the same unit."),
     RULES,
     TABLE,
 )

@@ -10,7 +10,8 @@ from interbank.cli.terminal import reader_left
 @RUN_OR_FILE
 @argument(
     "sql",
-    help="A query in polars SQL. The tables are postings, repos, daily, bank_days, failures, cascades and breaches.",
+    help="A query in polars SQL. The tables are postings, repos, daily, bank_days, fund_days, failures, cascades "
+    "and breaches.",
 )
 @option("--csv", "as_csv", is_flag=True, help="Print every row as CSV.")
 @JOURNAL

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from os import PathLike
 from typing import Any, Unpack
 
@@ -14,6 +15,7 @@ from interbank.inputs.advice import contradictions, table_contradictions, warnin
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.behaviours import ByName, Rules, by_name, classes_in
 from interbank.inputs.event_fields import is_background_key, is_event_key, is_field_key, with_fields
+from interbank.inputs.fund_table import FundTable
 from interbank.inputs.keywords import Keywords
 from interbank.inputs.paths import expanded
 from interbank.inputs.replaced_values import about_replaced_values
@@ -27,6 +29,7 @@ from market.settings.outlook import Outlook
 from market.settings.ranges import Number, parsed
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
+_FOR_BOTH = ("unit", "decimal")  # For the funds' table too.
 _LISTS = ("background", "events")
 _DEFAULTS = attrs.asdict(Settings())
 _IMPLIED = "by default, "  # The place of a value that follows from something else, and that nobody chose.
@@ -41,7 +44,8 @@ class Config(Settings):
     events, such as `BankRun`. `background` lists those that a stress test's baseline has too.
 
     `banks_file` is a path or a frame of real banks, read with `columns`, `unit` and `top`;
-    `exposures_file` has the loans between them. Faults are raised together, as `InputError`.
+    `exposures_file` has the loans between them, and `funds_file` any leveraged funds. Faults are raised together, as
+    `InputError`.
 
     >>> config = interbank.Config(banks=50, outflow_rate="30%", events=[interbank.Haircut(day=200, rate=0.1)])
     >>> config.outflow_rate
@@ -51,6 +55,7 @@ class Config(Settings):
     events: tuple[Event, ...] = ()
     background: tuple[Event, ...] = ()
     bank_table: BankTable | None = None
+    fund_table: FundTable | None = None
     _draft: Draft = attrs.field(init=False, eq=False)
 
     def __init__(self, **settings: Unpack[Keywords]) -> None:
@@ -101,7 +106,7 @@ class Config(Settings):
         """
         from interbank.inputs.config_file import write_config  # Brings polars.
 
-        write_config(self, self.background, self.events, self.bank_table, expanded(path))
+        write_config(self, self.background, self.events, self.bank_table, self.fund_table, expanded(path))
 
     def __repr__(self) -> str:
         lines = [f"{key}={getattr(self, key)!r}" for key in DECLARED]
@@ -110,6 +115,8 @@ class Config(Settings):
                 lines.append(f"{key}=[" + "".join(f"\n        {event!r}," for event in events) + "\n    ]")
         if self.bank_table:
             lines.append(f"bank_table=<{len(self.bank_table.banks):,} banks>")
+        if self.fund_table:
+            lines.append(f"fund_table=<{len(self.fund_table.funds):,} funds>")
         return "Config(\n" + "".join(f"    {line},\n" for line in lines) + ")"
 
     def _repr_html_(self) -> str:
@@ -120,7 +127,7 @@ class Config(Settings):
             object.__setattr__(self, key, value)
         # What was given, with the table in its file's place, so that `replace` reads nothing again.
         given = {key: getattr(self, key) for key in draft.values if key in DECLARED or key in _LISTS}
-        kept = attrs.evolve(draft, values=given | {"bank_table": self.bank_table})
+        kept = attrs.evolve(draft, values=given | {"bank_table": self.bank_table, "fund_table": self.fund_table})
         if "shock_centering" not in given and _caps_by_policy(all_events(self)):
             # The same config without its events is their control, and must meet the same shocks.
             kept = kept.under({"shock_centering": self.shock_centering}, {"shock_centering": _IMPLIED})
@@ -145,6 +152,7 @@ def warnings_about(config: Config, stored: bool = False) -> list[str]:
     events |= {f"event {number}": event for number, event in enumerate(config.events, 1)}
     return [
         *warnings_for(dict(run.settings), config.bank_table, all_events(config)),
+        *(config.fund_table.warnings(run.settings) if config.fund_table else ()),
         *no_effect.about_settings(run, chosen),
         *no_effect.about_events(run, events),
         *about_replaced_values(config, config.bank_table, bank_names(config), events),
@@ -152,7 +160,9 @@ def warnings_about(config: Config, stored: bool = False) -> list[str]:
 
 
 def outlook_of(config: Config) -> Outlook:
-    return Outlook({key: getattr(config, key) for key in DECLARED}, config.bank_table, all_events(config))
+    return Outlook(
+        {key: getattr(config, key) for key in DECLARED}, config.bank_table, all_events(config), bool(config.fund_table)
+    )
 
 
 def checked(draft: Draft, warn: bool = True) -> Config:
@@ -170,9 +180,9 @@ def with_more_events(config: Config, events: Sequence[Any], place: str) -> Confi
     """The config with these events after its own, and no warnings. A fault in them is said to be in `place`."""
     draft = config._draft.with_rules(classes_in(events))  # noqa: SLF001
     faults: list[str] = []
-    bounds = Bounds(config.days, _banks_and_groups(config.banks, config.bank_table))
+    bounds = Bounds(config.days, _banks_and_groups(config.banks, config.bank_table), _of_funds(config.fund_table))
     places = {f"event {number}": place for number in range(1, len(events) + 1)}
-    policies = [event for event in all_events(config) if event.changes or event.factors]
+    policies = [event for event in all_events(config) if event.new_settings or event.factors]
     more = read_events(events, attrs.asdict(plain_settings(config)), bounds, places, faults, policies, draft.rules)
     if faults:
         raise InputError("\n".join(faults))
@@ -194,7 +204,7 @@ def bank_names(config: Config) -> Sequence[str]:
 
 
 def ledgers_of(config: Config) -> Ledgers:
-    return Ledgers.named(banks=bank_names(config))
+    return Ledgers.named(banks=bank_names(config), funds=config.fund_table.column("name") if config.fund_table else ())
 
 
 def plain_settings(config: Config) -> Settings:
@@ -208,6 +218,8 @@ def to_stored(config: Config, processes: Sequence[str] = (), with_table: bool = 
         "bank_table": config.bank_table.to_stored() if config.bank_table and with_table else None,
         "processes": list(processes),
     }
+    if config.fund_table:
+        stored["fund_table"] = config.fund_table.to_stored()
     if config.background:
         stored["background"] = len(config.background)  # So many of the first events are that.
     return stored
@@ -219,6 +231,7 @@ def from_stored(stored: dict[str, Any], table: BankTable | None = None, rules: B
     events, background = list(filter(None, map(_under_todays_rules, stored["events"]))), stored.get("background", 0)
     values["background"], values["events"] = events[:background], events[background:]
     values["bank_table"] = table or BankTable.from_stored(stored["bank_table"])
+    values["fund_table"] = FundTable.from_stored(stored.get("fund_table"))
     earlier = Draft(EARLIER_RULES, dict.fromkeys(EARLIER_RULES, _IMPLIED), rules or {}, has_preset=True)
     return checked(earlier.under(values), warn=False)
 
@@ -249,7 +262,9 @@ def _read_draft(draft: Draft) -> dict[str, Any]:
         faults += contradictions(settings) + table_contradictions(settings, table)
 
     last_day = MAX_DAYS if "days" in wrong else settings["days"]
-    bounds = Bounds(last_day, None if unread else _banks_and_groups(settings["banks"], table))
+    funds = None if unread else _read_funds(draft, settings["banks"], table, faults)
+    unread |= funds is None and draft.values.get("funds_file") is not None
+    bounds = Bounds(last_day, None if unread else _banks_and_groups(settings["banks"], table), _of_funds(funds))
     background, events = _read_both_lists(draft, settings, bounds, faults)
     if len(faults) > 1:
         raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
@@ -259,7 +274,7 @@ def _read_draft(draft: Draft) -> dict[str, Any]:
     if (table or is_capped) and "shock_centering" not in draft.values:
         # Otherwise small banks carry the noise of large ones, and under a cap they can fail of that alone.
         settings["shock_centering"] = "proportional"
-    return settings | {"background": background, "events": events, "bank_table": table}
+    return settings | {"background": background, "events": events, "bank_table": table, "fund_table": funds}
 
 
 def _read_both_lists(
@@ -271,12 +286,12 @@ def _read_both_lists(
     background = read_events(declared, settings, bounds, draft.places, faults, (), draft.rules, "background")
     fields = {key: value for key, value in draft.values.items() if is_event_key(key)}
     declared = with_fields(draft.values.get("events", ()), fields, faults)
-    policies = [event for event in background if event.changes or event.factors]
+    policies = [event for event in background if event.new_settings or event.factors]
     return background, read_events(declared, settings, bounds, draft.places, faults, policies, draft.rules)
 
 
 def _caps_by_policy(events: Sequence[Event]) -> bool:
-    return any(event.changes.get("central_bank_haircut") is not None for event in events)
+    return any(event.new_settings.get("central_bank_haircut") is not None for event in events)
 
 
 def _settle_by_table(
@@ -307,8 +322,8 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
             except InputError as error:
                 faults.append(f"{place}{error}")
                 wrong.add(key)
-        elif key not in (*TABLE_KEYS, *_LISTS, "bank_table") and not is_field_key(key):
-            known = [*DECLARED, *TABLE_KEYS, *_LISTS]
+        elif key not in (*TABLE_KEYS, *_LISTS, "bank_table", "fund_table", "funds_file") and not is_field_key(key):
+            known = [*DECLARED, *TABLE_KEYS, "funds_file", *_LISTS]
             faults.append(f"{place}no setting is called {key!r}. {suggestion(key, known)}")
     return settings, wrong
 
@@ -323,6 +338,8 @@ def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
         if given.get("banks_file") is None:
             given.pop("banks_file", None)
             if table is None or table.options is None:
+                if draft.values.get("funds_file") is not None or draft.values.get("fund_table"):
+                    given = {key: value for key, value in given.items() if key not in _FOR_BOTH}
                 return _without_its_file(table, given, draft.places, faults)
             if not given:
                 return table
@@ -335,6 +352,37 @@ def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
     except InputError as error:
         faults.append(str(error))
         return None
+
+
+def _read_funds(draft: Draft, banks: int, table: BankTable | None, faults: list[str]) -> FundTable | None:
+    funds = None if "funds_file" in draft.values else draft.values.get("fund_table")
+    source = draft.values.get("funds_file")
+    options = {key: getattr(draft.values.get("fund_table"), key, None) for key in _FOR_BOTH}
+    if table and table.options:
+        options = {key: table.options[key] for key in _FOR_BOTH}
+    if given := {key: draft.values[key] for key in _FOR_BOTH if key in draft.values}:
+        source = funds.source if funds else source
+    if source is not None:
+        from interbank.inputs.banks.reader import checked_options  # These bring polars, which few configs need.
+        from interbank.inputs.cells.sheets import in_memory
+        from interbank.inputs.funds import read_funds
+
+        try:
+            unit, _, mark = checked_options(top=None, **options | given)
+            funds = read_funds(
+                in_memory(source), unit, table.unit if table else Decimal(1), mark, _bank_names(banks, table)
+            )
+        except InputError as error:
+            faults.append(str(error))
+            return None
+    if not isinstance(funds, FundTable):
+        return None
+    faults += funds.faults(_bank_names(banks, table), _banks_and_groups(banks, table))
+    return funds
+
+
+def _of_funds(funds: FundTable | None) -> list[str]:
+    return funds.names_and_groups if funds else []
 
 
 def _without_its_file(

@@ -12,10 +12,11 @@ from events.scenarios.event import Event
 from interbank.inputs.banks.shares import UNIT
 from interbank.inputs.banks.table import AMOUNTS, BankTable
 from interbank.inputs.cells.sheets import File
+from interbank.inputs.fund_table import FundTable
 from ledger.entries import format_cents
 from ledger.store.storage import replacing
 from ledger.support.errors import InputError
-from market.settings.declared import DECLARED, Settings
+from market.settings.declared import BY_FUND, DECLARED, Settings
 
 
 def write_config(
@@ -23,12 +24,14 @@ def write_config(
     background: Sequence[Event],
     events: Sequence[Event],
     table: BankTable | None,
+    funds: FundTable | None,
     path: Path,
     comment: str = "",
 ) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file, like {path / 'settings.toml'}")
-    if table and path.is_file() and _is_a_source(path, table):
+    sources = [*((table.options or {}).values() if table else ()), funds and funds.source]
+    if path.is_file() and path.read_bytes() in [each.content for each in sources if isinstance(each, File)]:
         raise InputError(f"{path} is a table that these banks were read from. Give the settings another name")
     path.parent.mkdir(parents=True, exist_ok=True)
     usual = Settings()
@@ -37,6 +40,8 @@ def write_config(
     values = {key: getattr(config, key) for key in keys}
     if table:
         values = {"preset": "typical"} | values | _written(table, path)  # With no preset, a table would mean real.
+    if funds:
+        values |= {"decimal": "point", "funds_file": _written_funds(funds, path).name}
     lines = [f"# {comment}"] if comment else []
     lines += [f"{key} = {_toml(value)}" for key, value in values.items()]
     for event in background:
@@ -45,11 +50,6 @@ def write_config(
         lines += ["", "[[event]]", *_event_lines(event)]
     with replacing(path) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
-
-
-def _is_a_source(path: Path, table: BankTable) -> bool:
-    sources = [each.content for each in (table.options or {}).values() if isinstance(each, File)]
-    return path.read_bytes() in sources
 
 
 def _event_lines(event: Event) -> Iterator[str]:
@@ -99,6 +99,18 @@ def _written(table: BankTable, beside: Path) -> dict[str, object]:
     for name, frame in files.items():
         keys[f"{name}_file"] = _write_anew(frame, beside.with_name(f"{beside.stem}_{name}.csv")).name
     return keys
+
+
+def _written_funds(table: FundTable, beside: Path) -> Path:
+    columns = {field: table.column(field) for field in ("name", "dealer", "group")}
+    columns |= {field: [format_cents(each, "") for each in table.column(field)] for field in ("bonds", "repo", "cash")}
+    own = [dict(fund.settings) for fund in table.funds]
+    columns |= {
+        name: [str(each.get(name, "")).lower() for each in own] for name in BY_FUND if any(name in each for each in own)
+    }
+    return _write_anew(
+        pl.DataFrame(columns, dict.fromkeys(columns, pl.String)), beside.with_name(f"{beside.stem}_funds.csv")
+    )
 
 
 def _write_anew(table: pl.DataFrame, wanted: Path) -> Path:

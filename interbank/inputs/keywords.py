@@ -51,11 +51,21 @@ class Keywords(TypedDict, total=False):
     price_impact: Rate
     price_recovery_days: Rate
     deleveraging: Literal["cash_first"]
+    long_duration: Rate
+    bond_duration: Rate
+    market_depth: Rate | None
+    fund_haircut: Rate
+    target_cushion: Rate | None
+    cushion_trigger: Rate
+    selling_pace: Rate
+    capital_delay: int | None
+    facility_haircut: Rate | None
     currency: str | None
     events: Sequence[Event | Mapping[str, Any]]
     background: Sequence[Event | Mapping[str, Any]]
     banks_file: Any  # A path, or a polars or pandas frame.
     exposures_file: Any
+    funds_file: Any
     columns: Mapping[str, str] | None
     unit: float | str | None
     top: int | None

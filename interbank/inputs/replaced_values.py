@@ -22,7 +22,9 @@ _Own = dict[object, Any]  # By ledger, or "largest": a bank's own value of one s
 def about_replaced_values(
     settings: Settings, table: BankTable | None, names: Sequence[str], events: Mapping[str, Event]
 ) -> Iterator[str]:
-    keys = [key for key in OWN_NAMES if any(key in event.changes and event.bank is None for event in events.values())]
+    keys = [
+        key for key in OWN_NAMES if any(key in event.new_settings and event.bank is None for event in events.values())
+    ]
     if not keys:
         return
     at_opening = _own_at_the_opening(settings, table)
@@ -36,7 +38,7 @@ def _about_one_setting(
     key: str, markets: Any, own: _Own, directory: Directory, events: Mapping[str, Event]
 ) -> Iterator[str]:
     """Follow the market's value and the banks' own through the policies."""
-    policies = [(name, each) for name, each in events.items() if key in (*each.changes, *each.factors)]
+    policies = [(name, each) for name, each in events.items() if key in (*each.new_settings, *each.factors)]
     for name, policy in sorted(policies, key=lambda each: each[1].first_day):
         if policy.bank is not None:
             banks = [LARGEST] if policy.bank == LARGEST else directory.ledgers_of(policy.bank)
@@ -44,7 +46,7 @@ def _about_one_setting(
         elif key in policy.factors:
             markets, own = _after(policy, key, markets), {bank: _after(policy, key, own[bank]) for bank in own}
         else:
-            markets = policy.changes[key]
+            markets = policy.new_settings[key]
             if replaced := [value for value in own.values() if _differs(value, markets)]:
                 yield f"{name}, {policy.type_name}, {_what_it_replaces(key, markets, replaced)}"
             own = {}

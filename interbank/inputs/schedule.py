@@ -75,7 +75,7 @@ def read_events(
         if event is not None:
             events[place] = event
         faults += [f"{place}: {problem}" for problem in problems]
-    policies = {place: event for place, event in events.items() if event.changes or event.factors}
+    policies = {place: event for place, event in events.items() if event.new_settings or event.factors}
     policies |= {
         f"the policy of day {each.first_day:,} (no. {at})": each for at, each in enumerate(others, 1) if policies
     }
@@ -86,12 +86,14 @@ def read_events(
 def read_added(given: Sequence[object], engine: Engine) -> tuple[Event, ...]:
     """Check the events that the user's code adds while a run goes on."""
     faults: list[str] = []
-    settings, names = attrs.asdict(engine.settings), list(engine.directory.named)
+    settings, named = attrs.asdict(engine.settings), engine.directory.named
+    funds = [name for name, ledgers in named.items() if ledgers[0] >= engine.ledgers.funds.start]
+    bounds = Bounds(
+        engine.settings.days, [name for name in named if named[name][0] < engine.ledgers.funds.start], funds
+    )
     # Banks may have been given any target and minimum of their own by now, so those two are not compared.
     settings["follow_table"] |= settings["target_leverage"] < settings["min_leverage"]
-    events = read_events(
-        list(given), settings, Bounds(engine.settings.days, names), {}, faults, engine.policies_to_come()
-    )
+    events = read_events(list(given), settings, bounds, {}, faults, engine.policies_to_come())
     faults += [
         f"day {each.first_day:,} has passed, and today is day {engine.day:,}"
         for each in events
@@ -132,7 +134,7 @@ def _read_event(table: object, bounds: Bounds, rules: ByName, problems: list[str
     except (TypeError, ValueError) as error:  # A behaviour's own validators.
         problems.append(f"{kind.__name__}: {error.args[0] if error.args else error}")
         return None
-    problems += event.problems(bounds.last_day)
+    problems += [*event.misaimed(bounds.funds)] or event.problems(bounds.last_day)
     return None if problems else event
 
 
@@ -182,6 +184,6 @@ def _contradictions_over_time(policies: Mapping[str, Event], settings: dict[str,
 
 def _contradictions_by_bank(policy: Event, in_force: dict[str, Any]) -> list[str]:
     settings = policy.settings_after(in_force)
-    if {"target_leverage", "min_leverage"} <= policy.changes.keys():
+    if {"target_leverage", "min_leverage"} <= policy.new_settings.keys():
         settings["follow_table"] = False  # Both are stated, so the bank's opening no longer decides its target.
     return contradictions(settings)

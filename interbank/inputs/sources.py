@@ -139,7 +139,7 @@ def _from_toml(text: str, source: str, folder: Path) -> Draft:
         if isinstance(values["events"], list):
             for number in range(1, 1 + len(values["events"])):
                 places.setdefault(f"event {number}", places["events"])
-    for file in ("banks_file", "exposures_file"):
+    for file in ("banks_file", "exposures_file", "funds_file"):
         if isinstance(values.get(file), str):
             values[file] = folder / expanded(values[file])
     base = from_preset(values.pop("preset"), places.get("preset", "")) if "preset" in values else Draft()

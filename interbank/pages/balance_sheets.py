@@ -4,7 +4,7 @@ import polars as pl
 
 from interbank.inputs.journals.reader import ONLY_LEDGER
 from interbank.pages.columns import aligned
-from ledger.accounts import CHART, SECTOR_LEDGERS, Section
+from ledger.accounts import CHART, SECTOR_LEDGERS, Section, funds_among
 from ledger.entries import format_cents
 from ledger.support.text import visible
 
@@ -19,12 +19,17 @@ _SECTION_OF = {account.name.lower(): heading.section for account, heading in CHA
 
 def balance_sheets(balances: pl.DataFrame, when: str, banks_together: bool) -> str:
     if banks_together:
-        is_bank = ~pl.col("ledger").is_in(SECTOR_LEDGERS)
-        banks = balances.filter(is_bank)["ledger"].unique()
-        together = banks[0] if len(banks) == 1 else f"All {len(banks):,} banks"
-        balances = balances.sort(~is_bank, maintain_order=True).with_columns(
-            ledger=pl.when(is_bank).then(pl.lit(together)).otherwise("ledger")
-        )
+        names = balances["ledger"].unique(maintain_order=True).to_list()
+        funds = funds_among(balances.select("ledger", "account").rows())
+        banks = [name for name in names if name not in funds and name not in SECTOR_LEDGERS]
+        together = {
+            name: f"All {len(each):,} {called}"
+            for called, each in (("banks", banks), ("funds", funds))
+            if len(each) > 1
+            for name in each
+        }
+        balances = balances.sort(pl.col("ledger").is_in(SECTOR_LEDGERS), maintain_order=True)
+        balances = balances.with_columns(pl.col("ledger").replace(together))
     sheets = balances.group_by("ledger", "account", maintain_order=True).agg(pl.col("amount").sum())
     return "\n\n".join(
         _sheet(f"{name}, {when}", rows) for (name,), rows in sheets.group_by("ledger", maintain_order=True)

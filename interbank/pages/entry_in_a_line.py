@@ -120,6 +120,18 @@ def _bridge(legs: Legs) -> str | None:
     return f"{first['ledger']} {verb} {format_cents(abs(first['amount']))} {way} the central bank"
 
 
+def _by_account(account: str, debited: str, credited: str = "") -> Callable[[Legs], str | None]:
+    """Tell an entry by what it does to an account of banks or funds, with a phrase for a debit and one for a credit."""
+
+    def told(legs: Legs) -> str | None:
+        if not (own := [leg for leg in _on(legs, *account.split()) if leg["ledger"] not in SECTOR_LEDGERS]):
+            return None
+        names = listed(list(dict.fromkeys(leg["ledger"] for leg in own)), 3)
+        return (debited if _total(own) >= 0 else credited or debited).format(format_cents(abs(_total(own))), names)
+
+    return told
+
+
 _BY_KIND: dict[str, Callable[[Legs], str | None]] = {
     **dict.fromkeys(("repo_open", "unsecured_loan", "term_loan"), _borrowing),
     **dict.fromkeys(("fire_sale", "estate_sale"), _sale),
@@ -132,4 +144,12 @@ _BY_KIND: dict[str, Callable[[Legs], str | None]] = {
     "margin": _margin,
     "loss_sharing": _loss_sharing,
     "bridge": _bridge,
+    "repo_shortfall": _by_account("repos", "{} of a repo of {} is no longer secured"),
+    "long_revaluation": _by_account("long_revaluation", "a gain of {} for {}", "a loss of {} for {}"),
+    "capital_call": _by_account("capital_called", "{} is called by {}"),
+    "fund_capital": _by_account("fund_cash", "owners pay {} into {}", "owners take {} out of {}"),
+    "fund_sale": _by_account("long_bonds", "a face value of {} is sold by {}"),
+    "fund_repayment": _by_account("fund_debt", "{} is repaid by {}", "{} is borrowed by {}"),
+    "fund_facility": _by_account("facility_debt", "{} is repaid by {}", "{} is borrowed by {}"),
+    "fund_failure": _by_account("fund_debt facility_debt", "lenders lose {} on {}"),
 }

@@ -45,7 +45,7 @@ def _settings_of_banks(run: Run) -> Iterator[str]:
     events = every_event(run)
     for code, name in enumerate(OWN_NAMES):
         changes = journal.bank_terms.filter(setting=code)
-        by_policies = [0, *(event.first_day for event in events if name in (*event.changes, *event.factors))]
+        by_policies = [0, *(event.first_day for event in events if name in (*event.new_settings, *event.factors))]
         own = changes.remove(pl.col("day").is_in(by_policies))
         if own.is_empty():
             continue

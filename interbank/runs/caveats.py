@@ -61,7 +61,7 @@ def channels_on(config: Config, added: Sequence[Mapping[str, Any]], bank_terms: 
     is_on = {
         "unpaid_loans": has_term_loans or "unsecured" in values("market"),
         "flight": any(values("flight_speed")) or (own_speeds > 0).any(),
-        "fire_sales": any(values("price_impact")),
+        "fire_sales": any(values("price_impact")) or (run.has_funds and any(values("market_depth"))),
     }
     return [name for name in is_on if is_on[name]]
 

@@ -51,8 +51,8 @@ def _settings_apart(one: Journal, other: Journal) -> dict[str, list[Any]]:
     settings = [to_stored(from_stored(each), each.get("processes", ())) for each in stored]
     pairs = {key: [each.get(key) for each in settings] for key in settings[0] | settings[1]}
     differing = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
-    if "bank_table" in differing:
-        differing["bank_table"] = [repr(from_stored(each).bank_table) for each in stored]
+    for key in differing.keys() & {"bank_table", "fund_table"}:
+        differing[key] = [repr(getattr(from_stored(each), key)) for each in stored]
     return differing
 
 

@@ -28,7 +28,9 @@ def refuse_if_too_large(config: Config) -> None:
     if opening > MAX_CENTS:
         raise InputError(f"the banks open with assets of {opening / 100:.3g}, over {limit}. Use {smaller}.")
 
-    changes = {event.first_day: event.changes["growth"] for event in all_events(config) if "growth" in event.changes}
+    changes = {
+        event.first_day: event.new_settings["growth"] for event in all_events(config) if "growth" in event.new_settings
+    }
     starts = {1: config.growth} | changes
     days = sorted(starts)
     headroom = math.log(MAX_CENTS / opening)

@@ -167,7 +167,9 @@ class Run:
         """The answer to `query`, in polars SQL, as a LazyFrame.
 
         The tables are named after their methods, and have their units: `postings`, `repos`, `daily`,
-        `bank_days`, `failures`, `cascades` and `breaches`. Names are text. A table with an `amount` also has `value`,
+        `bank_days`, `fund_days`, `failures`, `cascades` and `breaches`. Names are text.
+
+        A table with an `amount` also has `value`,
         which is the same in currency units. Sums of either are exact, and one that is too large for an integer or a
         float comes as a decimal.
 
@@ -366,6 +368,18 @@ class Run:
         (101, 3)
         """
         return self._tables.bank_days()
+
+    def fund_days(self) -> pl.LazyFrame:
+        """A LazyFrame with a row a fund and day, in currency units: its `long_bonds`, `cash`, `debt` and `equity`.
+
+        `debt` includes what is `owed_to_central_bank`. `cushion` is the rise in yields that would wipe the fund out.
+        `sold`, in face value, `capital_received` and `lost_by_lenders` are that day's.
+
+        >>> gilts = interbank.simulate(interbank.Config.preset("gilts"))
+        >>> gilts.fund_days().filter("failed", day=30).collect().height
+        5
+        """
+        return self._tables.fund_days()
 
     def failures(self) -> pl.DataFrame:
         """A row for each bank that failed, in order: `day`, `bank`, `reason` and the `entry` of its default.

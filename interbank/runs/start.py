@@ -19,7 +19,12 @@ def opened(config: Config, processes: Sequence[str] = (), opening: Opening | Non
     refuse_if_too_large(config)
     opening, table = opening or planned_opening(config, warn=False), config.bank_table
     recorder = Recorder(ledgers_of(config), to_stored(config, processes))
-    simulation = Engine(plain_settings(config), recorder, table.groups if table else None)
+    simulation = Engine(
+        plain_settings(config),
+        recorder,
+        table.groups if table else None,
+        config.fund_table.funds if config.fund_table else (),
+    )
     simulation.orders.read = read_added
     simulation.schedule(all_events(config))
     simulation.open_books(opening)

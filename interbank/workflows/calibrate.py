@@ -75,7 +75,7 @@ def _write(result: Fitted, folder: Path) -> None:
     if missed := result.fit.filter(~pl.col("reached"))["measure"].to_list():
         comment += f" It misses {listed(missed)}."
     best = result.config
-    write_config(best, best.background, best.events, best.bank_table, folder / CONFIG, comment)
+    write_config(best, best.background, best.events, best.bank_table, best.fund_table, folder / CONFIG, comment)
     for name, table in (("settings.csv", result.settings), ("fit.csv", result.fit)):
         with replacing(folder / name) as draft:
             write_csv(table, draft)

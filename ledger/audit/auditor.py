@@ -64,13 +64,14 @@ class Auditor:
 
     @property
     def failed(self) -> NDArray[np.bool_]:
-        """Whether the journal so far has a default of each ledger, up to the last bank."""
-        return np.asarray(self._replica.ledgers["failed"][: self._ledgers.banks.stop] != 0)
+        """Whether the journal so far has the failure of each ledger's bank or fund."""
+        failed = self._replica.ledgers["failed"] != 0
+        return np.asarray(failed | self._crisis.funds.failed if self._crisis.funds else failed)
 
     @property
     def named_to_fail(self) -> NDArray[np.bool_]:
         """Whether an event defaulted each ledger on the last day."""
-        return np.asarray(self._replica.named_to_fail[: self._ledgers.banks.stop] != 0)
+        return np.asarray(self._replica.named_to_fail != 0)
 
     @property
     def named(self) -> list[Sequence[int]]:

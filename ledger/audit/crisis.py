@@ -6,12 +6,13 @@ from ledger.audit.checks import events, sales, unrealised
 from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.fire_sales import PriceCheck
 from ledger.audit.checks.flight import FlightCheck
+from ledger.audit.checks.funds import FundCheck
 from ledger.audit.checks.morning import WINDING_UP, Morning
 from ledger.audit.checks.own_entries import own_entries_keep_the_price
 from ledger.audit.checks.recoveries import recoveries_are_right
 from ledger.audit.replica import Replica
 from ledger.audit.schedule import Schedule, readable
-from ledger.entries import NONE, Kind, Record, Records
+from ledger.entries import FUND_KINDS, NONE, Kind, Record, Records
 from ledger.forms import EVENTS, FORMS
 
 _DEFAULT, _REVALUATION, _CUSTOM = Kind.DEFAULT.value, Kind.REVALUATION.value, Kind.CUSTOM.value
@@ -32,6 +33,7 @@ class CrisisChecks:
         self._flight, self._price = FlightCheck(), PriceCheck()
         self._triggers = np.zeros(0, np.int64)
         self._has_memos = False
+        self.funds: FundCheck | None = None
 
     def before_reading(self, schedule: Schedule, replica: Replica, lines: Records, terms: Records) -> list[Finding]:
         """The replica is as it stood at the last close."""
@@ -65,16 +67,16 @@ class CrisisChecks:
             if event.type == "default":
                 replica.named_to_fail[event.noted] = True
             self._has_memos |= event.type == "unrealised_loss"
-        morning.skip([Kind.CUSTOM, Kind.LENDER_NOTICE])
-        morning.take(Kind.REVALUATION, schedule.price_drifts)
+        morning.skip([Kind.CUSTOM, Kind.LENDER_NOTICE, *FUND_KINDS])
+        for _ in range(schedule.price_drifts):
+            morning.take(Kind.REVALUATION)
         if morning.taken[Kind.DEFAULT] and morning.in_receivership:
             _skip_the_clearing(morning)
         if may_shrink and self._is_before_the_sales(morning, terms):
             morning.skip_to(Kind.DELEVERAGING, Kind.FIRE_SALE)
-            found += sales.weak_banks_shrink(
-                replica, morning, terms, self._triggers, *self._price.before_the_sales(terms)
-            )
-        if may_flee:
+            prices = self._price.before_the_sales(terms)
+            found += sales.weak_banks_shrink(replica, morning, terms, self._triggers, *prices, schedule.has_own_code)
+        if may_flee and _reach_the_margin(morning):
             morning.skip((Kind.REVALUATION, Kind.MARGIN, Kind.CALLBACK, Kind.LOOP_NETTING))
             morning.skip_to(Kind.DEPOSITOR_FLIGHT)
             found += self._flight.check(replica, morning, terms, schedule.in_force)
@@ -96,14 +98,29 @@ class CrisisChecks:
                 found += unrealised.memos_open_as_listed(replica, schedule.table)
             self._has_memos, self._triggers = bool(schedule.table), sales.opening_triggers(replica, lines)
             self._price.note_estates(replica, lines)
+            if schedule.funds:
+                with readable():
+                    self.funds = FundCheck(schedule.funds, schedule.ledgers)
         elif schedule.sales_move_price or self._price.is_due or _may_follow_a_sale(replica, lines):
             with readable():
                 found += self._price.check(replica, lines, terms[0], schedule.in_force)
+        if self.funds:
+            with readable():
+                found += self.funds.check(replica, lines, terms[0], schedule.in_force, schedule.running)
         if replica.posted[_CUSTOM] and day:
             found += own_entries_keep_the_price(lines, schedule.mornings_prices(day))
         if replica.posted[_DEFAULT]:
             found += _wind_ups_are_right(schedule, replica, lines, day)
         return found
+
+
+def _reach_the_margin(morning: Morning) -> bool:
+    """Go past the failures that a margin call brought about. Returns False if they may have been the night's."""
+    morning.skip((Kind.FIRE_SALE, Kind.REVALUATION))
+    if morning.next_kind != Kind.DEFAULT:
+        return True
+    morning.skip((Kind.DEFAULT, Kind.ESTATE_TRANSFER, *WINDING_UP))
+    return morning.is_still_to_come(*map(Kind, _AFTER_THE_SALES))
 
 
 def _skip_the_clearing(morning: Morning) -> None:

@@ -16,7 +16,7 @@ from ledger.audit.own_settings import rate_or_none
 from ledger.audit.replica import Replica
 from ledger.audit.stated_events import ADDED, StatedEvent, after_policy
 from ledger.directory import LARGEST, Directory, Ledgers
-from ledger.entries import NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Records, billionths
+from ledger.entries import FUND_KINDS, NONE, OWN_NAMES, TERM_NAMES, WHOLE, Ints, Kind, Records, billionths
 from ledger.store.manifest import EARLIER_RULES
 from ledger.support.errors import DamagedRun
 
@@ -35,6 +35,7 @@ _OFF: dict[str, Any] = {"cash_buffer": 0, "reuse_limit": None, "follow_table": F
 _OFF |= {"deposit_rate": None, "lending_rate": None, "collateral_premium": 0}
 _OFF |= {"opening_loans": "repo", "resolution": "transfer", "failure_cost": 0}
 _OFF |= {"lend_at_par": False, "flight_speed": 0, "flight_noise": 0, "alarm_days": 0, "uninsured_share": 0}
+_OFF |= {"bond_duration": 0, "fund_table": None}
 _OFF |= {"deposit_guarantee": False, "price_impact": 0, "price_recovery_days": 0, **EARLIER_RULES}
 
 
@@ -42,17 +43,18 @@ class Schedule:
     """What the audit should expect on each day. It must be given the days in order."""
 
     def __init__(self, settings: Mapping[str, Any], ledgers: Ledgers) -> None:
-        self._ledgers = ledgers
+        self.ledgers = ledgers
         self._starting: dict[int, list[StatedEvent]] = defaultdict(list)
         self._listed: list[StatedEvent] = []  # Those of the settings.
         self._turning_days, self._added = {0, 1}, 0
         with readable():
             self.in_force = {**_OFF, **settings}
             self.table = settings["bank_table"] or {}
-            self.directory = Directory(ledgers, self.table.get("group"))
+            self.funds = self.in_force["fund_table"] or {}
+            self.directory = Directory(ledgers, self.table.get("group"), self.funds.get("group", ()))
             self.expect(settings["events"])
         self._starting_today: list[StatedEvent] = []  # As of the last day on which anything changed.
-        self._running: list[StatedEvent] = []
+        self.running: list[StatedEvent] = []
         self._methods: set[str] = set()  # Those of the behaviours that apply today.
         self.checked_events: list[StatedEvent] = []  # Those of them that `checks/events.py` follows.
         self._before_policies = self.in_force
@@ -62,7 +64,7 @@ class Schedule:
         self._last_terms: tuple[int, ...] = ()
         self._yesterdays_terms: tuple[int, ...] = ()
         self.pressure_left: int | None = None  # By today's events, if one stated a price while sales weighed on it.
-        self.price_drifts = False
+        self.price_drifts = 0
         self._recorded: tuple[int, ...] = ()
         self._disagreed = ""
         self.failure_cost = 0
@@ -91,7 +93,7 @@ class Schedule:
     def fork(self) -> "Schedule":
         """A copy. What is only ever replaced, and never changed, is shared."""
         fork = copy(self)
-        changing = ("_listed", "_starting", "_running", "checked_events", "_turning_days")
+        changing = ("_listed", "_starting", "running", "checked_events", "_turning_days")
         vars(fork).update(deepcopy({name: vars(self)[name] for name in changing}))
         return fork
 
@@ -104,12 +106,12 @@ class Schedule:
             self._list(events)
         self._added += len(added)
         differences = self._open_day(day, replica, terms)
-        if not self._has_own_code or any(event.first_day < day for event in events):
+        if not self.has_own_code or any(event.first_day < day for event in events):
             differences.append("an event was added by no code of the user's, or for a day that had passed")
         return differences
 
     @property
-    def _has_own_code(self) -> bool:
+    def has_own_code(self) -> bool:
         """Whether the user's code may act this morning."""
         return bool(self.in_force.get("processes")) or "morning" in self._methods
 
@@ -147,30 +149,33 @@ class Schedule:
 
     def _turn(self, day: int, replica: Replica) -> None:
         self._starting_today = sorted(self._starting.pop(day, ()), key=lambda event: event.turn)
-        running = [event for event in (*self._running, *self._starting_today) if event.last_day >= day]
-        self._running = sorted(running, key=lambda event: event.turn)
-        self.checked_events = list(filter(has_a_check, self._running))
-        self._methods = behaviours.methods_of(self._running)
+        running = [event for event in (*self.running, *self._starting_today) if event.last_day >= day]
+        self.running = sorted(running, key=lambda event: event.turn)
+        self.checked_events = list(filter(has_a_check, self.running))
+        self._methods = behaviours.methods_of(self.running)
         replica.checked[behaviours.MAY_BE_UNKNOWABLE] = True
         replica.checked[behaviours.unknowable(self._methods)] = False
         self._before_policies = self.in_force
         for event in self._starting_today:
             self._put_in_force(event)
         settings = self.in_force
-        self.price_drifts = bool(day and settings["collateral_volatility"])
+        # So many moves in price a day are left to chance, or to the check on funds.
+        self.price_drifts = (
+            sum(map(bool, (settings["collateral_volatility"], self.funds and settings["bond_duration"]))) if day else 0
+        )
         self._terms = (int(settings["notice_days"]), *(rate_or_none(settings[name]) for name in _RATES))
         self._later_terms = (
             *(rate_or_none(settings[name]) for name in _CORRIDOR),
             *(int(settings[name]) for name in _SWITCHES),
         )
-        self.raises_alarm = any(event.type in ("alarm", "bank_run") for event in self._running)
+        self.raises_alarm = any(event.type in ("alarm", "bank_run") for event in self.running)
         self._state_settings(replica)
         self._state_sales(day)
         self._state_quotas(day, replica)
         replica.named_to_fail[:] = False
         if day == 0 and self.table:
-            replica.listed["assets"][self._ledgers.banks] = self.table["assets"]
-            replica.listed["equity"][self._ledgers.banks] = [
+            replica.listed["assets"][self.ledgers.banks] = self.table["assets"]
+            replica.listed["equity"][self.ledgers.banks] = [
                 NONE if each is None else each for each in self.table["equity"]
             ]
 
@@ -219,7 +224,7 @@ class Schedule:
 
     def _state_quotas(self, day: int, replica: Replica) -> None:
         """Say how many entries of each kind the day may have."""
-        events = Counter(event.type for event in self._running)
+        events = Counter(event.type for event in self.running)
         repricings = events["collateral_price"] + self.price_drifts + self.sales_move_price
         moves = bool(repricings or events["haircut"])
         quotas = self._quotas_by_settings(day, events["asset_purchases"] > 0)
@@ -236,6 +241,8 @@ class Schedule:
         receivership = settings["resolution"] == "receivership"
         term_loans = settings["opening_loans"] == "term" or False in self.table.get("secured", ())
         return {
+            **dict.fromkeys(FUND_KINDS, _unlimited_if(self.funds)),
+            Kind.FUND_OPENING: bool(self.funds and day == 0),
             Kind.OPENING: not creates,
             Kind.LOAN: creates,
             Kind.BOND_ISSUE: creates and not buys,
@@ -248,12 +255,12 @@ class Schedule:
             Kind.FAILURE_COST: _unlimited_if(receivership),
             **dict.fromkeys((Kind.ESTATE_TRANSFER, Kind.PAYOUT), _unlimited_if(not receivership)),
             Kind.DEPOSITOR_FLIGHT: 0,  # Unless the check on flight finds an alarm.
-            Kind.FIRE_SALE: self.banks_can_shrink,
+            Kind.FIRE_SALE: self.banks_can_shrink or self.has_own_code,
             Kind.DELEVERAGING: self.banks_can_shrink,
             # A policy may have ended the price impact after that morning's default.
             Kind.ESTATE_SALE: _unlimited_if(self._had_price_impact),
             **dict.fromkeys((Kind.INTEREST, Kind.INTEREST_PASSED_ON, Kind.INTEREST_SETTLEMENT), 1),
-            **dict.fromkeys((Kind.CUSTOM, Kind.LENDER_NOTICE), _unlimited_if(self._has_own_code)),
+            **dict.fromkeys((Kind.CUSTOM, Kind.LENDER_NOTICE), _unlimited_if(self.has_own_code)),
         }
 
     def _policies(self, day: int) -> list[StatedEvent]:
@@ -266,14 +273,14 @@ class Schedule:
         with readable():
             if day == 0:
                 stated = own_settings.at_the_opening(
-                    self.table, self.in_force["follow_table"], recorded, self._ledgers.banks
+                    self.table, self.in_force["follow_table"], recorded, self.ledgers.banks
                 )
             else:
                 stated = own_settings.after_policies(before, self._before_policies, self._policies(day))
-        if day and self._has_own_code:
+        if day and self.has_own_code:
             stated[own_settings.FOR_PROCESSES] = recorded[own_settings.FOR_PROCESSES]
         return [
-            f"for {self._ledgers[bank]}, {_differences(OWN_NAMES, recorded[:, bank], stated[:, bank])}"
+            f"for {self.ledgers[bank]}, {_differences(OWN_NAMES, recorded[:, bank], stated[:, bank])}"
             for bank in np.flatnonzero((recorded != stated).any(axis=0))[:3]
         ]
 

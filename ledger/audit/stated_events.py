@@ -39,7 +39,7 @@ class StatedEvent:
     def last_day(self) -> int:
         if "end" in self.fields:
             return _NEVER if self.fields["end"] is None else int(self.fields["end"])
-        return self.first_day + len(self.fields.get("outflows", [0])) - 1
+        return self.first_day + len(self.fields.get("outflows") or self.fields.get("changes", [0])) - 1
 
 
 def after_policy(settings: Mapping[str, Any], policy: StatedEvent) -> dict[str, Any]:

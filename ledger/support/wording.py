@@ -22,6 +22,10 @@ def money(units: float, currency: str | None) -> str:
     return f"{currency} {amount(units)}" if currency and round(units, 2) else amount(units)
 
 
+def basis_points(rate: float) -> str:
+    return f"{rate * 1e4:,.0f}bp" if abs(rate) >= 0.00095 else f"{rate * 1e4:.2g}bp"
+
+
 def percent(share: float, digits: int = 3) -> str:
     return f"{figure(round(100 * share, 4), digits)}%"
 

@@ -3,7 +3,7 @@
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.books import post, stage
 from ledger.compiler.kernels import kernel, rule
-from ledger.entries import NONE, Kind
+from ledger.entries import NONE, Ints, Kind
 from market.distress.deleveraging import assets_to_shed, use_spare_cash
 from market.distress.funding_cap import own_funding
 from market.numerics.cents import over_up, part_of, times_down, times_up
@@ -12,20 +12,20 @@ from market.state import Market
 
 
 @kernel
-def order_sales(market: Market, highest_price: int, cause: int) -> int:
+def order_sales(market: Market, weak_banks_shrink: bool, by_choice: Ints, highest_price: int, cause: int) -> int:
     """Let weak banks use their spare cash, and order sales for the rest. Returns the total order.
 
-    The orders will be filled at no more than `highest_price`.
+    `by_choice` is what more each bank wants to sell. The orders will be filled at no more than `highest_price`.
     """
     any_shrinks = False
     for bank in all_banks(market):
-        market.banks[bank].to_shed = assets_to_shed(market, bank)
+        market.banks[bank].to_shed = assets_to_shed(market, bank) if weak_banks_shrink else 0
         any_shrinks |= market.banks[bank].to_shed > 0
-    if not any_shrinks:
-        return 0
-    use_spare_cash(market, cause)
+    if any_shrinks:
+        use_spare_cash(market, cause)
     for bank in all_banks(market):
-        market.banks[bank].order = _face_to_sell(market, bank)
+        wanted = 0 if market.banks[bank].failed else _face_to_sell(market, bank) + by_choice[bank]
+        market.banks[bank].order = min(wanted, holds(market, bank, Account.SECURITIES_USABLE))
     return _as_far_as_buyers_can_pay(market, highest_price)
 
 

@@ -7,8 +7,8 @@ from ledger.books import post
 from ledger.compiler.kernels import kernel
 from ledger.entries import Kind, Records
 from market.distress.clearing import DEBT, DEBTOR, clear
-from market.distress.losses import unrealised_loss
 from market.distress.ranking import EQUAL, claims_by_rank
+from market.distress.repo_losses import beyond_collateral
 from market.distress.resolution import (
     lend_bridge,
     stage_loss_to_central_bank,
@@ -27,14 +27,19 @@ def book_failure_cost(market: Market, bank: int, rate: int) -> None:
 
 
 def solve(market: Market, failure_cost: int, ranking: int) -> tuple[Records, Records]:
-    """The banks by ledger, and their unsecured debts in order of borrower, as `clear` leaves them."""
+    """The banks by ledger, and their unsecured debts in order of borrower, as `clear` leaves them.
+
+    What a repo's collateral is no longer worth counts as such a debt.
+    """
     contracts = market.contracts[: market.pools[0].contracts_used + 1]
-    slots = np.flatnonzero(contracts["unsecured"])
-    banks, debts = np.zeros(len(market.banks), DEBTOR), np.zeros(len(slots), DEBT)
-    debts["slot"] = slots[np.argsort(contracts["borrower"][slots], kind="stable")]
-    for name in ("lender", "borrower", "cash"):
+    unsecured, (repos, beyond) = np.flatnonzero(contracts["unsecured"]), beyond_collateral(market)
+    banks, debts = np.zeros(len(market.banks), DEBTOR), np.zeros(len(unsecured) + len(repos), DEBT)
+    debts["slot"], debts["cash"] = np.append(unsecured, repos), np.append(contracts["cash"][unsecured], beyond)
+    for name in ("lender", "borrower"):
         debts[name] = contracts[name][debts["slot"]]
+    debts = debts[np.argsort(debts["borrower"], kind="stable")]
     _describe_debtors(market, banks, failure_cost, ranking)
+    np.add.at(banks["claims"], contracts["borrower"][repos], beyond)
     clear(banks, debts, ranking != EQUAL)
     return banks, debts
 
@@ -44,8 +49,9 @@ def _describe_debtors(market: Market, banks: Records, failure_cost: int, ranking
     for bank in all_banks(market):
         debtor = banks[bank]
         debtor.own_funds, debtor.failed = own_funds(market, bank), market.banks[bank].failed
-        unrealised = unrealised_loss(market, bank)
-        debtor.cost = unrealised + times_down(holds(market, bank, Account.LOANS) - unrealised, failure_cost)
+        loans = holds(market, bank, Account.LOANS) + holds(market, bank, Account.LOANS_TO_FUNDS)
+        unrealised = min(holds(market, bank, Account.UNREALISED_LOSSES), loans)
+        debtor.cost = unrealised + times_down(loans - unrealised, failure_cost)
         deposits, other, funding = claims_by_rank(market, bank, ranking)[0]
         debtor.outside = deposits + other + funding
         debtor.claims = debtor.outside + owes(market, bank, Account.UNSECURED_BORROWING)

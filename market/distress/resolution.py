@@ -28,15 +28,18 @@ def mark_failing(market: Market, illiquid_too: bool) -> int:
 
 
 @kernel
-def declare_default(market: Market, bank: int, write_off_loans: bool, cause: int) -> None:
-    """Record a failure by cancelling the bank's shares, even if there are none.
-
-    Its unrealised losses are then booked.
-    """
+def declare_default(market: Market, bank: int, cause: int) -> None:
+    """Record a failure by cancelling the bank's shares, even if there are none."""
     state, paid_in = market.banks[bank], owes(market, bank, Account.OWN_FUNDS)
     stage_line(market.books, bank, Account.OWN_FUNDS, LOSSES, paid_in, ECONOMY, NONE)
     stage(market.books, ECONOMY, LOSSES, Account.SHARES_HELD, paid_in, bank)
     state.failed, state.default_entry = 1, post(market.books, Kind.DEFAULT, cause)
+
+
+@kernel
+def book_losses(market: Market, bank: int, write_off_loans: bool) -> None:
+    """Book a failed bank's unrealised losses, or the loss of all its loans."""
+    state = market.banks[bank]
     if write_off_loans:
         write_off(market, bank, holds(market, bank, Account.LOANS), Kind.WRITE_OFF)
     state.secured_at_default = holds(market, bank, Account.SECURED_BORROWING)

@@ -21,12 +21,17 @@ class Declared(NamedTuple):
     fixed: bool = False  # At the opening: no policy can change it.
     exact: bool = False  # A rate that rules apply to cents, and so hold in billionths.
     by_bank: bool = False  # A table, a policy or a process can give a bank its own.
+    by_fund: bool = False  # Likewise for a fund.
     idle: Condition = never  # When no value of it has any effect, on any day.
     idle_at_opening: Condition = never  # When its opening value has none, though a policy's might.
 
 
 def _setting(default: object, allowed: Range, meaning: str, symbols: str = "", **traits: Any) -> Any:
     return attrs.field(default=default, metadata={Declared: Declared(allowed, meaning, symbols, **traits)})
+
+
+def _fund_setting(default: object, allowed: Range, meaning: str, **traits: Any) -> Any:
+    return _setting(default, allowed, meaning, idle=idle.without_funds, **traits)
 
 
 @attrs.frozen(kw_only=True)
@@ -251,13 +256,42 @@ class Settings:
         0.0, Number(0, 100), "The fall in the bond's log price if all bonds were sold at once. Zero means no fire sales"
     )
     price_recovery_days: float = _setting(
-        10.0, Number(0, MAX_DAYS), "The half-life of the fall that sales cause", idle=idle.if_zero("price_impact")
+        10.0, Number(0, MAX_DAYS), "The half-life of the fall that sales cause", idle=idle.if_sales_move_no_price
     )
     deleveraging: str = _setting(
         "cash_first",
         Choice(("cash_first",)),
         "A weak bank repays debts with its spare cash before it sells bonds",
         idle=idle.if_zero("price_impact"),
+    )
+    long_duration: float = _fund_setting(20.0, Number(0.01, 100), "The duration of the long bond, in years", fixed=True)
+    bond_duration: float = _fund_setting(
+        0.0, Number(0, 100), "That of the banks' bond, which then follows the long bond's yield", fixed=True
+    )
+    market_depth: float | None = _fund_setting(
+        None,
+        Number(0.01, 10**16, optional=True),
+        "The face value of long bonds whose sale raises yields by one point. Unset, sales move nothing",
+    )
+    fund_haircut: float = _fund_setting(0.02, RATE, "What a fund's lender takes off its bonds' value", by_fund=True)
+    target_cushion: float | None = _fund_setting(
+        None,
+        OPTIONAL_RATE,
+        "The rise in yields that a fund wants to be able to bear. Unset, it is as at the opening",
+        by_fund=True,
+    )
+    cushion_trigger: float = _fund_setting(0.5, RATE, "Under this share of its target, a fund sells and calls capital")
+    selling_pace: float = _fund_setting(
+        0.1, RATE, "The share of the sale that its target needs which a fund makes each day", by_fund=True
+    )
+    capital_delay: int | None = _fund_setting(
+        5,
+        Number(1, MAX_DAYS, whole=True, optional=True),
+        "Days from a fund's call for capital to its arrival. Unset, none comes",
+        by_fund=True,
+    )
+    facility_haircut: float | None = _fund_setting(
+        None, OPTIONAL_RATE, "The central bank's haircut on loans to funds. Unset, it does not lend to them"
     )
     currency: str | None = _setting(
         None, Currency(), "Shown beside amounts in pages and exports. It changes no posting", fixed=True
@@ -266,6 +300,7 @@ class Settings:
 
 DECLARED: dict[str, Declared] = {field.name: field.metadata[Declared] for field in attrs.fields(Settings)}
 BY_BANK = tuple(name for name, declared in DECLARED.items() if declared.by_bank)
+BY_FUND = tuple(name for name, declared in DECLARED.items() if declared.by_fund)
 
 
 def for_one_bank(name: str) -> Range:

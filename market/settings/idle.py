@@ -27,6 +27,14 @@ def without_repos_or_sales(run: Outlook) -> str | None:
     return None if any(run.values("price_impact")) else without_repos(run)
 
 
+def without_funds(run: Outlook) -> str | None:
+    return None if run.has_funds else "there are no funds. Add funds_file (--funds-file)"
+
+
+def if_sales_move_no_price(run: Outlook) -> str | None:
+    return None if run.has_funds and any(run.values("market_depth")) else if_zero("price_impact")(run)
+
+
 def without_rates(run: Outlook) -> str | None:
     if all(rate is None for rate in run.values("deposit_rate")):
         return "no deposit_rate and lending_rate are set"

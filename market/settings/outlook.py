@@ -16,7 +16,7 @@ class Scheduled(Protocol):
     def first_day(self) -> int: ...
 
     @property
-    def changes(self) -> Mapping[str, Any]: ...
+    def new_settings(self) -> Mapping[str, Any]: ...
 
 
 class Table(Protocol):
@@ -37,10 +37,11 @@ class Outlook:
     settings: Mapping[str, Any]  # At the opening.
     table: Table | None
     events: Sequence[Scheduled]
+    has_funds: bool = False
 
     def values(self, key: str) -> list[Any]:
         """The setting's value at the opening, and then each that a policy gives it."""
-        return [self.settings[key], *(event.changes[key] for event in self.events if key in event.changes)]
+        return [self.settings[key], *(event.new_settings[key] for event in self.events if key in event.new_settings)]
 
     def values_anywhere(self, key: str) -> list[Any]:
         """The setting's values on any day, and those that the table gives to single banks."""
@@ -51,10 +52,10 @@ class Outlook:
         """The setting's value on day `start`, and each that a policy gives it from then to day `end`."""
         values = [self.settings[key]]
         for event in sorted(self.events, key=lambda event: event.first_day):
-            if key in event.changes and event.first_day <= start:
-                values = [event.changes[key]]
-            elif key in event.changes and event.first_day <= end:
-                values.append(event.changes[key])
+            if key in event.new_settings and event.first_day <= start:
+                values = [event.new_settings[key]]
+            elif key in event.new_settings and event.first_day <= end:
+                values.append(event.new_settings[key])
         return values
 
     def table_has(self, field: str) -> bool:
@@ -72,5 +73,9 @@ class Outlook:
 
     @property
     def can_fail_a_bank(self) -> bool:
-        """Whether an event, or a drifting price of bonds, could make a bank fail."""
-        return any(event.can_fail_a_bank for event in self.events) or any(self.values("collateral_volatility"))
+        """Whether an event, a fund, or a drifting price of bonds could make a bank fail."""
+        return (
+            self.has_funds
+            or any(event.can_fail_a_bank for event in self.events)
+            or any(self.values("collateral_volatility"))
+        )

@@ -54,7 +54,7 @@ DIGESTS = {
     "unsecured default": "434ed3604be3d5a4",
     "haircut": "5b930806fbf6587d",
     "collateral_price": "6e59a5833050343d",
-    "insolvency": "b8a5033574e8012d",
+    "insolvency": "931cf313bc8505e1",  # Corrected: a repo lender can lose.
     "collateral_volatility": "db0470614800eeab",
     "bank_run": "a945cdf3c7e70176",
     "bank table": "73fc8edf4f482c6e",

@@ -30,7 +30,7 @@ def switching_off(off: Collection[str], config: Config, in_force: object, day: i
     caps = ceilings(off)
     policies = [Policy(day, {key: getattr(in_force, key) for key in caps})] if caps else []
     for event in config.background:
-        changes = {key: value for key, value in event.changes.items() if key in caps}
+        changes = {key: value for key, value in event.new_settings.items() if key in caps}
         if changes and event.first_day >= day:
             policies.append(Policy(event.first_day, changes, event.bank))
     return policies

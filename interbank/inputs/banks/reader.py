@@ -66,7 +66,7 @@ def read_banks(
 ) -> BankTable:
     banks_file, exposures_file = in_memory(banks_file), in_memory(exposures_file)
     options = dict(locals())
-    given_unit, most, mark = _checked_options(unit, top, decimal)
+    given_unit, most, mark = checked_options(unit, top, decimal)
     sheet_name, with_exposures = None if sheet is None else str(sheet), exposures_file is not None
     chosen, of_loans, shares = _chosen_columns(columns, with_exposures)
     wanted = Wanted(chosen, _picks(where), sheet_name, bool(most), with_exposures, shares)
@@ -104,7 +104,9 @@ def read_banks(
         warnings.warn(note, InputWarning, stacklevel=2)
 
     unused = tuple(map(grid.header.text, spare))
-    return attrs.evolve(table, reading=reading, options=options, left_out=tuple(rows.left_out), unused=unused)
+    return attrs.evolve(
+        table, reading=reading, options=options, unit=multiple, left_out=tuple(rows.left_out), unused=unused
+    )
 
 
 def _by_bank(grid: Grid, field: str, banks: dict[int, Bank], unit: Decimal) -> list[float | None]:
@@ -129,7 +131,7 @@ def rows_picked(table: BankTable) -> str | None:
     return f"Of the table, {listed(said)}." if said else None
 
 
-def _checked_options(unit: object, top: object, decimal: object) -> tuple[Decimal | None, int | None, str | None]:
+def checked_options(unit: object, top: object, decimal: object) -> tuple[Decimal | None, int | None, str | None]:
     return (
         None if unit is None else Decimal(str(parsed("unit", unit, Number(1e-9, 10**12)))),
         None if top is None else parsed("top", top, Number(2, 10**9, whole=True)),

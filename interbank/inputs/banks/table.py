@@ -1,6 +1,7 @@
 """A bank table once it is read."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import attrs
@@ -32,6 +33,7 @@ class BankTable:
     secured: tuple[bool | None, ...] = ()  # For each exposure, if the file says so of any.
     reading: str = attrs.field(default="", eq=False)  # The source, and which column became what.
     options: Mapping[str, Any] | None = attrs.field(default=None, eq=False)  # To read it again, with its content.
+    unit: Decimal = attrs.field(default=Decimal(1), eq=False)  # What its amounts were in.
     left_out: tuple[LeftOut, ...] = attrs.field(default=(), eq=False)
     unused: tuple[str, ...] = attrs.field(default=(), eq=False)  # Headings.
     warnings: tuple[str, ...] = attrs.field(default=(), eq=False)  # Given while it was read.

@@ -41,7 +41,11 @@ _USUAL = {
     "secured_borrowing": "securedborrowing securedborrowings securedfunding fhlbadvances fhlbborrowings othbfhlb "
     "federalhomeloanbankadvances",
     "liabilities": "liabilities totalliabilities liabilitiestotal liab verbindlichkeiten passivototal pasivototal",
-    "group": "group bankgroup peergroup",
+    "fund": "name names fund funds fundname nameoffund scheme schemename",
+    "bonds": "bonds longbonds gilts bondholdings giltholdings governmentbonds",
+    "repo": "repo repos debt repodebt repoborrowing borrowing borrowings",
+    "dealer": "dealer dealers dealerbank dealername lender bank counterparty",
+    "group": "fundgroup group bankgroup peergroup",
     "lender": "lender lenders lendername lenderid creditor source sourceid from",
     "borrower": "borrower borrowers borrowername borrowerid debtor target targetid to counterparty",
     "secured": "secured issecured collateralised collateralized",

@@ -16,7 +16,7 @@ from interbank.inputs.cells import sheets
 from interbank.inputs.journals.accountants import DAY_ZERO
 from interbank.inputs.journals.legs import OTHER
 from interbank.inputs.journals.reader import Reader, is_in_our_terms
-from ledger.accounts import SECTOR_LEDGERS
+from ledger.accounts import SECTOR_LEDGERS, funds_among
 from ledger.support.errors import InputWarning
 
 _NAMES = ("ledger", "counterparty", "kind")
@@ -50,7 +50,7 @@ class Postings:
         self._blocks = _Blocks()
         self.given: set[str] = set()  # The columns that have a value.
         self.names: dict[str, set[str | None]] = {column: set() for column in _NAMES}
-        self.accounts: set[tuple[str, str]] = set()  # With the ledger's name, or "" for a bank.
+        self._kept: set[tuple[str, str]] = set()  # Each ledger with each of its accounts.
         self.highest = {"entry": 0, "contract": 0}
         self._places: list[Place] = []
         self._legs_by_day = pl.DataFrame(schema={"day": pl.Int64, "legs": pl.Int64})
@@ -114,14 +114,24 @@ class Postings:
             held.append(block)
         yield _in_order(pl.concat(held))
 
+    @property
+    def funds(self) -> set[str]:
+        """The ledgers that keep an account which only a fund has. A file does not state its ledgers' sectors."""
+        return funds_among(self._kept)
+
+    @property
+    def accounts(self) -> set[tuple[str, str]]:
+        """The name of each sector with each account that it keeps."""
+        sectors = {name: name for name in SECTOR_LEDGERS} | dict.fromkeys(self.funds, "funds")
+        return {(sectors.get(ledger, "banks"), account) for ledger, account in self._kept}
+
     def _survey(self, block: pl.DataFrame) -> None:
         self.given |= {name for name in block.columns if block[name].count()}
         for column in self.names.keys() & block.columns:
             self.names[column] |= set(block[column].unique())
         for column in self.highest.keys() & block.columns:
             self.highest[column] = max(self.highest[column], block.select(pl.col(column).max()).item() or 0)
-        for ledger, account in block.select("ledger", "account").unique().rows():
-            self.accounts.add((ledger if ledger in SECTOR_LEDGERS else "", account))
+        self._kept |= set(block.select("ledger", "account").unique().rows())
         counted = pl.concat([self._legs_by_day, block.group_by("day").agg(legs=pl.len().cast(pl.Int64))])
         self._legs_by_day = counted.group_by("day").sum()
 
@@ -141,7 +151,7 @@ class Postings:
         self._places = [self._blocks.put(_in_order(pl.concat(map(dealt.get, pile)))) for pile in piles]
 
     def _spell_accounts_as_we_do(self) -> None:
-        self.accounts = {(sector, name.lower()) for sector, name in self.accounts}
+        self._kept = {(ledger, name.lower()) for ledger, name in self._kept}
         lower = pl.col("account").cast(pl.String).str.to_lowercase().cast(pl.Categorical)
         self._places = [self._blocks.put(self._blocks.get(place).with_columns(lower)) for place in self._places]
 

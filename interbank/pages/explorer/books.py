@@ -1,6 +1,7 @@
 """One ledger's books on a day, and one account over time."""
 
 from collections.abc import Callable, Iterator, Mapping
+from math import inf
 from typing import Any
 
 import polars as pl
@@ -24,9 +25,11 @@ from interbank.pages.explorer.parts import (
 )
 from interbank.pages.explorer.site import Site
 from interbank.pages.what_happened import why_it_failed
+from interbank.runs.run import config_of
 from ledger.accounts import CHART, FIRST_BANK, Account, Section, Sector, accounts_of, shown_sign
 from ledger.entries import WHOLE, Ints
 from ledger.support.errors import InputError
+from ledger.support.wording import basis_points
 
 _RATIOS = {"reserve_ratio": "reserve_ratio", "liquidity_ratio": "outflow_rate", "leverage_ratio": "min_leverage"}
 
@@ -62,6 +65,10 @@ def ledger(site: Site, asked: Asked) -> View:
         lambda account: asked.to(f"/ledger/{number}/{account}", day=day),
     )
     view = View(f"{name} on day {day:,}", [sheet], day=day)
+    if sector == Sector.FUNDS:
+        view.tables, view.chart = [sheet, _of_a_fund(site, asked, name, day)], asked.to(f"/chart/{number}")
+        for _, failed_on, entry in site.tables.fund_failures.filter(ledger=number).rows():
+            view.lead = [f"It failed on day {failed_on:,}, by entry ", numbered(asked, "entry", entry), "."]
     if sector == Sector.BANKS:
         view.tables = [
             sheet,
@@ -78,6 +85,20 @@ def ledger(site: Site, asked: Asked) -> View:
                 ".",
             ]
     return view
+
+
+def cushion_cell(row: Mapping[str, Any]) -> str:
+    return "failed" if row["failed"] else "no debt" if row["cushion"] == inf else basis_points(row["cushion"])
+
+
+def _of_a_fund(site: Site, asked: Asked, name: str, day: int) -> Table:
+    row, listed = site.fund_days.filter(fund=name, day=day).row(0, named=True), config_of(site.run).fund_table
+    assert listed
+    dealer = listed.column("dealer")[listed.column("name").index(name)]
+    lender = dealer if dealer and not site.has_failed(site.journal.ledgers.number[dealer], day) else "economy"
+    rows: list[list[Cell]] = [["lender", named(site, asked, lender, day)], ["cushion", cushion_cell(row)]]
+    rows += [[flow.replace("_", " "), money(round(100 * row[flow]))] for flow in ("sold", "capital_received")]
+    return Table("That day", ["", ">"], rows, "Its cushion is the rise in yields that would wipe it out.", wide=False)
 
 
 def _ratios(site: Site, bank: int, day: int) -> Table:

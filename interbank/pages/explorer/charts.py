@@ -28,6 +28,10 @@ _OF_A_BANK = {
         for name in ("reserve_ratio", "liquidity_ratio", "leverage_ratio")
     },
 }
+_OF_A_FUND = {"cushion": Headline("Cushion", "share")} | {
+    name: Headline(name.replace("_", " ").capitalize(), "amount")
+    for name in ("long_bonds", "debt", "equity", "sold", "capital_received")
+}
 _UNDER_A_CAP = {"borrowing_capacity": Headline("Borrowing capacity", "amount"), "cover": Headline("Cover", "number")}
 _MOST_MARKS = 200
 _MOST_IN_A_MATRIX = 400
@@ -39,11 +43,20 @@ def system(site: Site, asked: Asked) -> Figure:
     panels = {name: HEADLINES[name] for name in names}
     if daily["price"].n_unique() > 1:
         panels["price"] = Headline("Price of bonds", "share")
+    if site.journal.ledgers.has_funds:
+        panels = {
+            "yield_change": Headline("Rise in long yields", "share"),
+            "fund_sales": Headline("Funds' sales", "amount"),
+        } | panels
     return _over_time(site, daily, panels, site.tables.failures)
 
 
 def bank(site: Site, asked: Asked) -> Figure:
     number = asked.ledger(site)
+    if site.journal.ledgers.sector_of(number) == Sector.FUNDS:
+        days = site.fund_days.filter(fund=site.journal.ledgers[number])
+        days = days.with_columns(pl.when(pl.col("cushion").is_finite()).then("cushion"))
+        return _over_time(site, days, _OF_A_FUND, site.tables.fund_failures.filter(ledger=number))
     if site.journal.ledgers.sector_of(number) != Sector.BANKS:
         raise InputError("only a bank has ratios")
     failures = site.tables.failures.filter(ledger=number)

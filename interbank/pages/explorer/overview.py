@@ -1,9 +1,11 @@
 """The whole market on a day: its banks and its network."""
 
+from typing import Any
+
 import polars as pl
 
 from analytics.banks.tables import ratios_and_cents
-from interbank.pages.explorer.books import balance_sheet, ratio_cells
+from interbank.pages.explorer.books import balance_sheet, cushion_cell, ratio_cells
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
 from interbank.pages.explorer.site import Site
 from interbank.pages.own_code import every_event
@@ -11,7 +13,7 @@ from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.runs.run import config_of
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Sector
 from ledger.entries import KIND_NAMES, WHOLE
-from ledger.support.wording import counted, percent
+from ledger.support.wording import basis_points, counted, percent
 
 
 def system(site: Site, asked: Asked) -> View:
@@ -25,6 +27,9 @@ def system(site: Site, asked: Asked) -> View:
         asked, "All banks", totals, Sector.BANKS, lambda account: asked.to(f"/banks/{account}", day=day)
     )
     tables = [*_what_happened(site, asked), sheet, _kinds(site, asked, day), _banks(site, asked, day)]
+    if site.journal.ledgers.has_funds:
+        lead.append(f" Long yields have moved by {basis_points(site.journal.terms['yield_change'][day] / WHOLE)}.")
+        tables.insert(-1, _funds(site, asked, day))
     return View(f"The market on day {day:,}", tables, lead, day=day, chart=asked.to("/chart"), finds_banks=True)
 
 
@@ -88,6 +93,17 @@ def _banks(site: Site, asked: Asked, day: int) -> Table:
     header = ["bank", ">total assets", ">own funds", ">reserve ratio", ">liquidity ratio", ">leverage ratio", "state"]
     columns = ["bank", "total_assets", "own_funds", "reserve_ratio", "liquidity_ratio", "leverage_ratio", "state"]
     return paged(asked, "banks", "Banks", header, banks, cells, columns=columns)
+
+
+def _funds(site: Site, asked: Asked, day: int) -> Table:
+    columns = ["fund", "long_bonds", "debt", "equity", "sold", "capital_received", "cushion"]
+
+    def cells(row: dict[str, Any]) -> list[Cell]:
+        amounts = [money(round(100 * row[name])) for name in columns[1:-1]]
+        return [named(site, asked, row["fund"], day), *amounts, cushion_cell(row)]
+
+    header = ["fund", *(f">{name.replace('_', ' ')}" for name in columns[1:])]
+    return paged(asked, "funds", "Funds", header, site.fund_days.filter(day=day), cells, columns=columns)
 
 
 def network(site: Site, asked: Asked) -> View:

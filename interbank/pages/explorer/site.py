@@ -91,6 +91,10 @@ class Site:
         return failure_costs(crisis_of(self.journal, self.tables.failures["day"][-1]))
 
     @cached_property
+    def fund_days(self) -> pl.DataFrame:
+        return self.tables.fund_days().collect()
+
+    @cached_property
     def last_entry(self) -> int:
         return int(self.journal.lines().select(pl.max("entry")).collect().item())
 

@@ -95,7 +95,7 @@ def what_was_run(result: Interpretation) -> Iterator[str]:
 
 
 def _what_the_central_bank_lends(config: Config, haircut: float) -> str:
-    changed = {key for event in all_events(config) for key in (*event.changes, *event.factors)}
+    changed = {key for event in all_events(config) for key in (*event.new_settings, *event.factors)}
     opening = "At the opening, the" if changed & {"central_bank_haircut", "lend_at_par"} else "The"
     table = config.bank_table
     has_own = table and any("central_bank_haircut" in dict(bank.settings) for bank in table.banks)

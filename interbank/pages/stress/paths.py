@@ -72,7 +72,7 @@ def _in_force(told: Scenario, key: str) -> pl.DataFrame:
     settings = outlook_of(config).settings
     by_day = {0: settings[key]}
     for event in sorted(all_events(config), key=lambda event: event.first_day):
-        if event.bank is None and (key in event.changes or key in event.factors):
+        if event.bank is None and (key in event.new_settings or key in event.factors):
             settings = event.settings_after(settings)
             by_day[event.first_day] = settings[key]
     steps = sorted(by_day.items())

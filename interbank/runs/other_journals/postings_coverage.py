@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from interbank.inputs.journals.on_disk import Postings
-from ledger.accounts import CHART, CONTRACT_ACCOUNTS, SECTOR_LEDGERS, Account, accounts_of, sector_by_name
+from ledger.accounts import CHART, CONTRACT_ACCOUNTS, SECTOR_LEDGERS, Account, Sector, accounts_of
 from ledger.audit.faults import Fault
 from ledger.entries import KIND_NAMES
 
@@ -56,7 +56,7 @@ def accounts_known(postings: Postings) -> dict[tuple[str, str], Account]:
     has no other names, and that sector also keeps our own account for the same claim.
     """
     kept = {key: _OURS[key[1]] for key in postings.accounts if key[1] in _OURS}
-    in_place = {key: account for key, account in kept.items() if key[1] in accounts_of(sector_by_name(key[0]))}
+    in_place = {key: account for key, account in kept.items() if key[1] in accounts_of(Sector[key[0].upper()])}
     if len(kept) < len(postings.accounts) or not set(SECTOR_LEDGERS) <= {sector for sector, _ in in_place}:
         return in_place
     return in_place | {key: account for key, account in kept.items() if _is_misplaced(account, key[0], in_place)}
@@ -65,7 +65,7 @@ def accounts_known(postings: Postings) -> dict[tuple[str, str], Account]:
 def _is_misplaced(account: Account, sector: str, in_place: dict[tuple[str, str], Account]) -> bool:
     """Whether one of our accounts on this sector's ledger is a fault, and not its name for the mirror account."""
     claim = CHART[account].claim
-    mirrors = {each for each in accounts_of(sector_by_name(sector)).values() if CHART[each].claim == claim}
+    mirrors = {each for each in accounts_of(Sector[sector.upper()]).values() if CHART[each].claim == claim}
     used = {each for (other, _), each in in_place.items() if other == sector}
     return not claim or not mirrors or bool(mirrors & used)
 
@@ -139,7 +139,11 @@ def _of_meaning(postings: Postings, accounts: set[Account], numbering: Numbering
     if not by_contract:
         yield 11, (Fault.OVERNIGHT_UNPAID,), "not overnight loans, which need a contract and a counterparty"
 
-    yield 12, (Fault.OVERPAID,), "not the moves behind margin, nor the reasons for defaults, which need a run's events"
+    yield (
+        12,
+        (Fault.OVERPAID, Fault.SHORTFALL_DIFFERS),
+        "not the moves behind margin, nor the reasons for defaults, which need a run's events",
+    )
     if foreign:
         yield 12, _ON_LABELS, f"only that a cause is earlier, since {foreign}"
         yield 13, (Fault.FAILED_BANK_DEALS, Fault.INSOLVENT_STANDS), foreign

@@ -11,7 +11,7 @@ import polars as pl
 
 from interbank.inputs.journals.on_disk import Postings
 from interbank.runs.other_journals.postings_coverage import MAX_CODE, accounts_known, limits, numbering_of
-from ledger.accounts import BORROWER_ACCOUNTS, SECTOR_LEDGERS, Account
+from ledger.accounts import BORROWER_ACCOUNTS, SECTOR_LEDGERS, SECTOR_NAMES, SECTORS, Account
 from ledger.audit.aftermath import Aftermath
 from ledger.audit.auditor import Auditor
 from ledger.audit.faults import Fault
@@ -49,7 +49,7 @@ class _Numbers:
 
 def audit_postings(postings: Postings) -> Audit:
     named = (postings.names["ledger"] | postings.names["counterparty"]) - {None, *SECTOR_LEDGERS}
-    ledgers = Ledgers.named(banks=sorted(map(str, named)))
+    ledgers = Ledgers.named(banks=sorted(map(str, named - postings.funds)), funds=sorted(postings.funds))
     if len(ledgers) > _MAX_LEDGERS:
         raise InputError(f"the table has {len(ledgers):,} ledgers, over the limit of {_MAX_LEDGERS:,}")
     numbering = numbering_of(postings)
@@ -98,7 +98,7 @@ def _legs_of(legs: pl.DataFrame, entry: int) -> tuple[Leg, ...]:
 
 
 def _coded(
-    postings: Postings, legs: pl.DataFrame, ledgers: list[str], entries: _Numbers, contracts: _Numbers, first_day: int
+    postings: Postings, legs: pl.DataFrame, ledgers: Ledgers, entries: _Numbers, contracts: _Numbers, first_day: int
 ) -> pl.DataFrame:
     """The legs as one-sided lines of our journal. What is not ours becomes the account OTHER or the kind FOREIGN."""
 
@@ -117,7 +117,7 @@ def _coded(
         sector: code(
             "account", {name: known[each, name].value for each, name in known if each == sector}, Account.OTHER.value
         )
-        for sector in (*SECTOR_LEDGERS, "")
+        for sector in SECTOR_NAMES
     }
     legs = legs.with_columns(
         **{f"account {sector}": codes for sector, codes in by_sector.items()},
@@ -126,9 +126,10 @@ def _coded(
         kind=code("kind", kinds, FOREIGN),
     )
     ledger, counterparty, kind = pl.col("ledger"), pl.col("counterparty"), pl.col("kind")
-    account = pl.col("account ")
-    for number, sector in enumerate(SECTOR_LEDGERS):
-        account = pl.when(ledger == number).then(f"account {sector}").otherwise(account)
+    account = pl.coalesce(
+        pl.when(ledger.is_between(of.start, of.stop, "left")).then(f"account {name}")
+        for name, of in zip(SECTOR_NAMES, map(ledgers.of, SECTORS), strict=True)
+    )
 
     if "contract" in postings.given:
         contract = contracts.coded("contract")

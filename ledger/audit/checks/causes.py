@@ -23,7 +23,9 @@ from ledger.forms import FORMS
 
 _CAUSES = [FORMS[Kind(kind)].causes if kind in FORMS else (None,) for kind in range(KINDS)]
 _CAN_CAUSE = np.array([[kind in causes or kind == FOREIGN for kind in range(KINDS)] for causes in _CAUSES])
-_MAY_FOLLOW_YESTERDAY = np.isin(np.arange(KINDS), (Kind.DELEVERAGING, Kind.FIRE_SALE, Kind.REVALUATION))
+_MAY_FOLLOW_YESTERDAY = np.isin(
+    np.arange(KINDS), (Kind.DELEVERAGING, Kind.FIRE_SALE, Kind.REVALUATION, Kind.FUND_CAPITAL)
+)
 _NEEDS_CAUSE = np.array([None not in causes for causes in _CAUSES])
 
 
@@ -32,7 +34,7 @@ def entry_has_its_cause(replica: Replica, entry: Records, earlier_today: Records
     """Check that the entry names a cause that fits it, if its kind needs one.
 
     A close is caused by its notice, which `notice_caused_close` looks up. A sale or a move in price may have been
-    caused the day before, which `fire_sales` checks. No other cause is older than today.
+    caused the day before, and a fund's capital by an earlier call, which `fire_sales` and `funds` check.
     """
     first = entry[0]
     if first.cause == NONE:
@@ -146,6 +148,26 @@ def _margin_is_repaid_last(replica: Replica, entry: Records) -> None:
             if free > 0:
                 usable = Account.SECURITIES_USABLE.value
                 report(replica, Fault.MARGIN_IN_CASH, line.entry, line.ledger, usable, line.contract, 0, free)
+
+
+@rule
+def shortfall_is_earned(replica: Replica, entry: Records, terms: Record) -> None:
+    """Check that what stays a repo is what its collateral is worth, unless the price moved again after the default."""
+    for line in entry:
+        if debited(line, Account.REPOS) > 0 and not replica.stated[0].terms_shift:
+            contract = replica.contracts[row_of(replica.contract_index, int(line.contract), False)]
+            worth, debts = floor_of(contract.own + contract.reused, terms.price), Account.REPOS.value
+            if contract.debt != worth:
+                report(
+                    replica,
+                    Fault.SHORTFALL_DIFFERS,
+                    line.entry,
+                    line.ledger,
+                    debts,
+                    line.contract,
+                    worth,
+                    contract.debt,
+                )
 
 
 @rule

@@ -46,6 +46,12 @@ CONTROLS = np.array(
         (Claim.PUBLIC_MONEY, CENTRAL_BANK, Account.PUBLIC_MONEY),
         (Claim.REPOS, NONE, Account.REPOS),
         (Claim.UNSECURED_LOANS, NONE, Account.UNSECURED_BORROWING),
+        (Claim.LOANS_TO_FUNDS, ECONOMY, Account.LOANS_TO_FUNDS),
+        (Claim.LONG_BONDS, ECONOMY, Account.LONG_BONDS_ISSUED),
+        (Claim.LONG_REVALUATION, ECONOMY, Account.LONG_REVALUATION),
+        (Claim.FUND_CASH, ECONOMY, Account.FUND_CASH_OWED),
+        (Claim.FACILITY_LOANS, CENTRAL_BANK, Account.FACILITY_LOANS),
+        (Claim.FUND_SHARES, ECONOMY, Account.FUND_SHARES_HELD),
     ]
 )
 NO_ROOM = -1
@@ -85,6 +91,12 @@ def audit_day(
 
 
 @rule
+def _accounts_in_use(replica: Replica) -> int:
+    """Without funds, no entry is allowed to move their accounts, so those need not be added up each day."""
+    return len(BOOK_OF) if replica.stated[0].end_of_banks < len(replica.ledgers) else Account.LOANS_TO_FUNDS.value
+
+
+@rule
 def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, found: Ints) -> None:
     """The same for an account on every ledger, after a quick look for any difference at all."""
     differs = replica.tally[0].troubled
@@ -100,7 +112,7 @@ def _expect_all(replica: Replica, fault: Fault, account: int, expected: Ints, fo
 def _ledgers_balance(replica: Replica) -> None:
     """Check 2: on each ledger, assets equal liabilities plus own funds."""
     totals = replica.sheet_totals
-    for account in range(len(BOOK_OF)):
+    for account in range(_accounts_in_use(replica)):
         if BOOK_OF[account] == BALANCE_SHEET:
             for ledger in range(len(totals)):
                 totals[ledger] += replica.balances[account, ledger]
@@ -114,7 +126,7 @@ def _claims_have_mirrors(replica: Replica, lines: Records) -> None:
     """Check 3: each claim that is mirrored in total sums to zero over all ledgers."""
     for index in range(len(CONTROLS)):
         claim, ledger, account = CONTROLS[index, 0], CONTROLS[index, 1], CONTROLS[index, 2]
-        total = _total_of(replica.balances, claim)
+        total = _total_of(replica.balances[: _accounts_in_use(replica)], claim)
         if total != replica.claims[claim] and total != 0:
             fault = Fault.LOANS_UNMIRRORED if ledger == NONE else Fault.CLAIM_UNMIRRORED
             found = total if ledger == NONE else replica.balances[account, ledger]
@@ -127,7 +139,7 @@ def _claims_have_mirrors(replica: Replica, lines: Records) -> None:
 def _total_of(balances: Ints, claim: int) -> int:
     """The sum of a claim's accounts over all ledgers."""
     total = 0
-    for account in range(len(CLAIM_OF)):
+    for account in range(len(balances)):
         if CLAIM_OF[account] == claim:
             for ledger in range(balances.shape[1]):
                 total += balances[account, ledger]
@@ -204,7 +216,7 @@ def _contracts_add_up(replica: Replica) -> None:
 @rule
 def _market_agrees_with_journal(replica: Replica, balances: Ints, open_contracts: Ints) -> None:
     """Checks 2 and 5: the state that the rules act on is what the journal adds up to."""
-    for account in range(1, len(balances)):
+    for account in range(1, _accounts_in_use(replica)):
         _expect_all(replica, Fault.BOOKS_DIFFER, account, replica.balances, balances)
     for account in CONTRACT_CODES:
         _expect_all(replica, Fault.CONTRACTS_DIFFER, account, open_contracts, replica.balances)
@@ -213,7 +225,7 @@ def _market_agrees_with_journal(replica: Replica, balances: Ints, open_contracts
 @rule
 def _signs_are_right(replica: Replica) -> None:
     """Check 6: no balance has the wrong sign."""
-    for account in range(len(SIGN_OF)):
+    for account in range(_accounts_in_use(replica)):
         balances, sign = replica.balances[account], SIGN_OF[account]
         if sign == 0:
             continue

@@ -15,7 +15,8 @@ IN_CONTRACT = np.array([account in CONTRACT_ACCOUNTS for account in Account])
 ON_BORROWER = np.array([account in BORROWER_ACCOUNTS for account in Account])
 _FORCED = (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.MARGIN)
 IS_FORCED = np.array([kind in _FORCED for kind in range(KINDS)])
-NEEDS_NO_NOTICE = np.array([kind in (*_FORCED, Kind.CLOSE_OUT) for kind in range(KINDS)])
+NEEDS_NO_NOTICE = np.array([kind in (*_FORCED, Kind.CLOSE_OUT, Kind.REPO_SHORTFALL) for kind in range(KINDS)])
+_LENDS = np.isin(np.arange(KINDS), (Kind.REPO_OPEN, Kind.UNSECURED_LOAN, Kind.TERM_LOAN, Kind.REPO_SHORTFALL))
 _PAYMENTS = (Kind.PAYMENT, Kind.BANK_RUN)
 _AHEAD = 12  # Lines.
 
@@ -71,7 +72,7 @@ def _read_entry(replica: Replica, entry: Records, plain: bool, earlier_today: Re
     if not plain:
         entry_forms.entry_has_its_form(replica, entry)
     entry_forms.entry_is_in_order(replica, first)
-    if first.kind == Kind.REPO_OPEN or first.kind == Kind.UNSECURED_LOAN or first.kind == Kind.TERM_LOAN:
+    if _LENDS[first.kind]:
         entry_forms.contracts_are_new(replica, entry)
     collateral.allow_for_rounding(replica, entry, terms)
     causes.entry_has_its_cause(replica, entry, earlier_today)
@@ -92,6 +93,8 @@ def _entry_earns_its_kind(replica: Replica, entry: Records, terms: Record) -> No
         causes.funding_is_needed(replica, entry, terms)
     elif first.kind == Kind.NOTICE:
         causes.notice_is_earned(replica, first, terms)
+    elif first.kind == Kind.REPO_SHORTFALL:
+        causes.shortfall_is_earned(replica, entry, terms)
     elif first.kind in interest.INTEREST_KINDS:
         interest.note_interest(replica, entry)
 

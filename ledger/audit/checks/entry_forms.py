@@ -53,7 +53,7 @@ _GROUP_OF = _groups()
 _IS_A_PAIR = _pairs()
 _STEP_OF = np.array([FORMS[Kind(kind)].step if kind in FORMS else ANY_TIME for kind in range(KINDS)])
 _BETWEEN_BANKS = (_GROUP_OF[:, SECTORS.index(Sector.BANKS), CONTRACT_ACCOUNTS] != _BARRED).any(axis=(1, 2))
-_BETWEEN_BANKS[Kind.ESTATE_TRANSFER] = True
+_BETWEEN_BANKS[[Kind.ESTATE_TRANSFER, Kind.FUND_OPENING, Kind.FUND_REPAYMENT, Kind.FUND_FAILURE]] = True
 
 
 @inlined
@@ -130,7 +130,7 @@ def contracts_are_new(replica: Replica, entry: Records) -> None:
     """Check that an entry which lends opens contracts with the next numbers. Its legs may come in any order."""
     tally, opened, lowest, highest = replica.tally[0], 0, 2**31, NONE
     for line in entry:
-        if debited(line, Account.REPOS) or debited(line, Account.UNSECURED_BORROWING):
+        if debited(line, Account.REPOS) < 0 or debited(line, Account.UNSECURED_BORROWING) < 0:
             opened, lowest, highest = opened + 1, min(lowest, line.contract), max(highest, line.contract)
     first_seen = tally.last_contract == 0 and replica.stated[0].first_entry > 1
     if (lowest != tally.last_contract + 1 and not first_seen) or highest != lowest + opened - 1:

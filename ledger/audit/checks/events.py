@@ -61,6 +61,7 @@ def _default(morning: Morning, event: StatedEvent, named: list[int]) -> Iterator
     while morning.next_kind == Kind.DEFAULT and morning.next_ledger in _standing(morning, event.noted):
         bank = morning.next_ledger
         default = morning.take(Kind.DEFAULT).entry
+        morning.skip([Kind.DEALER_REPLACED])
         due = {bank: -int(morning.balances[Account.LOANS, bank])}
         written_off = morning.take(Kind.WRITE_OFF, any(due.values()))
         if written_off.entry == NONE:

@@ -14,7 +14,9 @@ from ledger.forms import FORMS
 _WINDS_UP = np.array([kind in FORMS and Kind.DEFAULT in FORMS[Kind(kind)].causes for kind in range(KINDS)])
 _IN_A_WIND_UP = _WINDS_UP | np.isin(np.arange(KINDS), (Kind.CALLBACK, Kind.LOOP_NETTING, Kind.REVALUATION))
 # In receivership, or if no bank is left to take it over, a failed bank keeps its balance sheet, except for these.
-_ALWAYS_CLOSED = np.array([each in (*CONTRACT_ACCOUNTS, Account.OWN_FUNDS, Account.MEMO_OFFSET) for each in Account])
+_ALWAYS_CLOSED = np.array(
+    [each in (*CONTRACT_ACCOUNTS, Account.OWN_FUNDS, Account.MEMO_OFFSET, Account.LOANS_TO_FUNDS) for each in Account]
+)
 
 
 @rule

@@ -16,7 +16,7 @@ from ledger.entries import NONE, Ints, Kind, Records
 # What follows from a default before the next one, unless it is the transfer of the balance sheet.
 WINDING_UP = (
     *(Kind.REALISED_LOSS, Kind.FAILURE_COST, Kind.BRIDGE, Kind.LOSS_SHARING, Kind.PAYOUT),
-    *(Kind.CLOSE_OUT, Kind.CALLBACK, Kind.LOOP_NETTING, Kind.ESTATE_SALE),
+    *(Kind.CLOSE_OUT, Kind.CALLBACK, Kind.LOOP_NETTING, Kind.ESTATE_SALE, Kind.REPO_SHORTFALL, Kind.DEALER_REPLACED),
 )
 
 

@@ -54,7 +54,7 @@ def _losses_are_shared(
     claims = Counter({(account.value, NONE): -closing[account] for account in _OUTSIDE})
     lost: Counter[tuple[int, int]] = Counter()
     for _, kind, account, contract, cents in since:
-        if account in _OUTSIDE or account == Account.UNSECURED_BORROWING:
+        if account in (*_OUTSIDE, Account.UNSECURED_BORROWING) and kind != Kind.REPO_SHORTFALL:
             claims[account, contract] += cents
             if kind == Kind.LOSS_SHARING:
                 lost[account, contract] += cents

@@ -16,7 +16,7 @@ from ledger.audit.checks.morning import WINDING_UP, Morning, Taken, is_shared_by
 from ledger.audit.checks.replayed import Replayed, movement
 from ledger.audit.faults import Fault
 from ledger.audit.replica import Replica
-from ledger.entries import NONE, WHOLE, Floats, Ints, Kind, Own, Record, Records
+from ledger.entries import FUND_KINDS, NONE, WHOLE, Floats, Ints, Kind, Own, Record, Records
 
 _USABLE, _CASH, _DEPOSITS = Account.SECURITIES_USABLE, Account.CASH, Account.DEPOSITS
 _BONDS = [_USABLE, Account.REVALUATION]
@@ -44,9 +44,18 @@ def over_target(replica: Replica, balances: Ints, opening: Ints, terms: Record) 
 
 
 def weak_banks_shrink(
-    replica: Replica, morning: Morning, terms: Record, opening: Ints, price: float, highest_price: float
+    replica: Replica,
+    morning: Morning,
+    terms: Record,
+    opening: Ints,
+    price: float,
+    highest_price: float,
+    by_choice: bool,
 ) -> Iterator[Finding]:
-    """Check the morning's use of spare cash, and its sales. `price` is the one at which the orders were placed."""
+    """Check the morning's use of spare cash, and its sales. `price` is the one at which the orders were placed.
+
+    With `by_choice`, the user's code may have told any bank to sell more.
+    """
     books, to_shed = morning.balances, np.zeros(len(opening))
     for bank, cents in over_target(replica, books, opening, terms).items():
         to_shed[bank] = max(cents, 0) * morning.standing[bank]
@@ -74,11 +83,15 @@ def weak_banks_shrink(
     to_shed -= repaid
     before, slack = books.copy(), slack / price
     least = most = np.minimum(may_shed() / price, books[_USABLE])
-    if (most + slack).sum() * highest_price > -before[_DEPOSITS, others].sum():  # Buyers may lack the deposits.
+    if (
+        by_choice or (most + slack).sum() * highest_price > -before[_DEPOSITS, others].sum()
+    ):  # Buyers may lack the deposits.
         least = np.minimum(most, -before[_CLAIMS].sum(axis=0) / highest_price)
     sale = morning.take(Kind.FIRE_SALE)
     sold = -sale.moved[_USABLE]
-    yield from _within(Fault.SALE_UNEARNED, sale, _USABLE, sold, least - slack, most + slack)
+    yield from _within(
+        Fault.SALE_UNEARNED, sale, _USABLE, sold, least - slack, (before[_USABLE] if by_choice else most) + slack
+    )
     for bank in morning.banks[sale.moved[_BONDS][:, morning.banks].any(axis=0)].tolist():
         yield from _is_a_fair_sale(sale, bank, int(sold[bank]) * int(terms.price) // WHOLE, 0, before, _CLAIMS)
 
@@ -104,7 +117,7 @@ def no_estate_keeps_bonds(replica: Replica, lines: Records) -> Iterator[Finding]
     books, kinds = Replayed(replica, lines, already_read=True), lines["kind"]
     before_the_end = [Kind.DEFAULT, Kind.WRITE_OFF, *WINDING_UP]
     if replica.stated[0].receivership:  # The wind-up waits for the morning's other events.
-        before_the_end += [*BY_EVENTS, Kind.CUSTOM, Kind.LENDER_NOTICE, Kind.REVALUATION]
+        before_the_end += [*BY_EVENTS, Kind.CUSTOM, Kind.LENDER_NOTICE, Kind.REVALUATION, *FUND_KINDS]
     ends = np.append(np.flatnonzero(~np.isin(kinds, before_the_end)), len(lines))
     for place in np.flatnonzero((kinds == Kind.DEFAULT) & np.isin(lines["ledger"], books.banks)):
         books.up_to(ends[np.searchsorted(ends, place)])

@@ -127,7 +127,7 @@ def test_a_stress_test_warns_before_it_starts_if_the_disk_is_too_small(monkeypat
     monkeypatch.setattr(paths, "free_bytes", lambda _: 10**4)
     with pytest.warns(interbank.InputWarning, match="may need") as caught:
         interbank.stress(STRESSED, runs=2, out=tmp_path / "out")
-    assert Path(caught[0].filename).name == "test_stale_results.py"
+    assert Path(caught[0].filename).name == Path(__file__).name
 
 
 @pytest.mark.parametrize("days", [(0, 0), (499, 502), (620, 620), (700, 800)])

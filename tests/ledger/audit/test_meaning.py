@@ -13,7 +13,7 @@ from interbank.pages.entries import with_consequences
 from interbank.runs.run import tables_of
 from ledger.accounts import Account
 from ledger.audit.faults import Fault
-from ledger.entries import WHOLE, Kind
+from ledger.entries import NONE, WHOLE, Kind
 from ledger.support.errors import DamagedRun
 from tests import crises
 from tests.forger import Forgery
@@ -257,6 +257,26 @@ IN_A_CRISIS = [
     (Fault.PRICE_DIFFERS, "FIRE_SALES", drop("estate_sale")),
     (Fault.UNSCHEDULED, "FIRE_SALES", restate(price_impact=0)),
     (Fault.WRONG_CAUSE, "FIRE_SALES", edit("revaluation", 3, cause=1)),
+    (Fault.SHORTFALL_DIFFERS, "UNCOVERED", edit("repo_shortfall", amount=lambda entry: entry["amount"] // 2)),
+    (Fault.OPENING_DIFFERS, "FUNDS", edit("fund_opening", amount=lambda entry: 2 * entry["amount"])),
+    (Fault.MISVALUED, "FUNDS", drop("long_revaluation")),
+    (Fault.SALE_MISPRICED, "FUNDS", set_terms(1, long_price=WHOLE)),
+    (Fault.YIELD_DIFFERS, "FUNDS", restate(market_depth=None)),
+    (Fault.YIELD_DIFFERS, "FUNDS", restate(bond_duration=2)),
+    (Fault.YIELD_DIFFERS, "FUNDS", without_event("yield_change")),
+    (Fault.OVER_BACKSTOP, "FUNDS", without_event("backstop")),
+    (Fault.OVER_BACKSTOP, "FUNDS", edit("backstop_purchase", amount=lambda entry: 2 * entry["amount"])),
+    (Fault.NO_FACILITY, "FUNDS", restate(facility_haircut=None)),
+    (Fault.FUND_KEEPS_CASH, "FUNDS", drop("fund_repayment")),
+    (Fault.FUND_STANDS, "FUNDS", drop("fund_failure")),
+    (Fault.FUND_LOSS_UNEARNED, "FUNDS", edit("fund_failure", amount=lambda entry: 2 * entry["amount"])),
+    (
+        Fault.FAILED_FUND_DEALS,
+        "FUNDS",
+        insert("capital_call", [("Thin", "capital_called", "capital_to_come", 5)], day=5),
+    ),
+    (Fault.WRONG_CAUSE, "FUNDS", edit("fund_capital", cause=NONE)),
+    (Fault.NOT_WOUND_UP, "FUNDS", drop("dealer_replaced")),
 ]
 
 

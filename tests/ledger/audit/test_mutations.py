@@ -52,6 +52,9 @@ MARKETS = (
     crises.UNPAID_LOANS,
     crises.FLIGHT,
     crises.FIRE_SALES,
+    crises.FIRE_SALES | {"banks_file": crises.TABLE},
+    crises.UNCOVERED,
+    crises.FUNDS,
 )
 # The audit does not work out what banks choose to borrow, repay or net, nor draw their payments again.
 BY_CHOICE_OR_CHANCE = {"payment", "repo_open", "unsecured_loan", "notice", "central_bank_funding", "loop_netting"}

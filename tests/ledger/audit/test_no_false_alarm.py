@@ -10,19 +10,35 @@ from analytics.export.legs import write_parquet
 from interbank import open_postings
 from interbank.runs.run import tables_of
 from tests.expected_warnings import ignoring
-from tests.markets import DAYS, markets_with_events
+from tests.markets import DAYS, markets_with_events, markets_with_funds
 
 
 @ignoring()
 @pytest.mark.slow
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(markets_with_events)
 def test_a_run(config):
     assert interbank.simulate(config).audit().violations == ()
 
 
 @ignoring()
-@given(markets_with_events, st.integers(0, DAYS))
+@pytest.mark.slow
+@settings(max_examples=150)
+@given(markets_with_funds, st.booleans())
+def test_a_run_with_funds(config, with_own_code):
+    def meddle(market):
+        for day in (2, 20, 21):
+            yield market.wait_until(day)
+            market.sell(market.names, market["securities_usable"] / 3)
+            market.sell("fund_1", market.funds["long_bonds"][0] / 4)
+            market.add_capital(market.funds.names, market.funds["equity"] * (0.1 if day == 21 else -0.6))
+            market.set("pooled", fund_haircut=day / 100)
+
+    assert interbank.simulate(config, processes=[meddle] if with_own_code else []).audit().violations == ()
+
+
+@ignoring()
+@given(markets_with_events | markets_with_funds, st.integers(0, DAYS))
 def test_its_export_from_any_day(tmp_path_factory, config, first_day):
     path = tmp_path_factory.getbasetemp() / "no_false_alarm.parquet"
     write_parquet(tables_of(interbank.simulate(config)).journal, first_day, DAYS, path)

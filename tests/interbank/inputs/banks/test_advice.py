@@ -6,17 +6,17 @@ from pathlib import Path
 
 import pytest
 
-from tests.interbank import test_bank_tables, test_table_columns, test_table_rules, test_table_shapes
+from tests.interbank.inputs.banks import test_columns, test_layout, test_reader, test_tidy
 
 FLAG = r"""--(?:column|where|exclude|keep|sheet) (?:"[^"]*"|'[^']*')|--(?:decimal|top) \w+"""
 PROPOSAL = re.compile(rf"(?:{FLAG})(?: (?:{FLAG}))*")
 BANKS = "name,assets|A,6131|B,4507|C,2293|D,1319"
 TABLES = [
-    *test_bank_tables.REFUSED.values(),
-    *test_table_shapes.CAUSES.values(),
-    *("\n".join(rows) for rows in test_table_shapes.LONG.values()),
-    *(table.replace("|", "\n") for table in (*test_table_shapes.REFUSED, *test_table_rules.SERIES)),
-    *(table.replace("|", "\n") for table in test_table_columns.REFUSED.values()),
+    *test_reader.REFUSED.values(),
+    *test_layout.CAUSES.values(),
+    *("\n".join(rows) for rows in test_layout.LONG.values()),
+    *(table.replace("|", "\n") for table in (*test_layout.REFUSED, *test_tidy.SERIES)),
+    *(table.replace("|", "\n") for table in test_columns.REFUSED.values()),
     "name,assets\nA,310\nB,211\nNord,521\nC,97\nD,640",
     "ID,GRP1,DOM1\n,TOTAL ASSETS,TOTAL ASSETS\n101,61,50\n102,55,47\n103,n.a.,29",
     "No,x,assets\n1,2023,61\n2,2023,47\n3,2023,29\n4,2024,67\n5,2024,53",

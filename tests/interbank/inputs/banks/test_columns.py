@@ -115,9 +115,9 @@ def test_assets_are_checked_against_equity_and_liabilities():
 def test_only_the_unit_of_what_is_read_is_used():
     assert read("name,assets,IT spending (thousands)|A,6124,52|B,4551,31")[1] == ""
     assert read("Series B|name,assets|A,6124|B,4551")[1] == ""
-    assert column("assets") == [612400, 455100]
+    assert column("assets") == [6124, 4551]
     read("name,Total assets (€B)|A,612.4|B,455.1")
-    assert column("assets") == [6124 * 10**10, 4551 * 10**10]
+    assert column("assets") == [612.4e9, 455.1e9]
 
 
 REFUSED = {

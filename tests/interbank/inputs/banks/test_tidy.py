@@ -210,7 +210,7 @@ UNITS = {
 @pytest.mark.parametrize(("said", "unit"), list(zip(UNITS, (1e6, 1e3, 1e9, 1e6, 1e3), strict=True)))
 def test_a_unit_is_used_wherever_it_is_stated(said, unit):
     read(UNITS[said])
-    assert read.table.column("assets") == [6100 * unit, 4700 * unit]
+    assert assets() == [61 * unit, 47 * unit]
 
 
 def test_a_state_is_no_unit():
