@@ -11,30 +11,33 @@ from analytics.banks.cover import RUNS, banks_run
 from analytics.banks.ratios import Closes, aggregates
 from analytics.network import links, repos
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
-from ledger.entries import WHOLE, Ints, Kind
+from ledger.entries import FUND_KINDS, WHOLE, Ints, Kind
 
 STATIONARY_DAYS = 200
 SALES = (Kind.FIRE_SALE.value, Kind.ESTATE_SALE.value)
-_LONG_TRADES = (Kind.FUND_SALE.value, Kind.BACKSTOP_PURCHASE.value)
+_OF_FUNDS = [kind.value for kind in FUND_KINDS]
 
 
 def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_closes: Iterable[Closes]) -> pl.DataFrame:
     """The columns of `daily` that need no more than one segment."""
     first, days = terms["day"][0], len(terms)
-    rare = lines.filter(pl.col("kind").is_in([*RUNS, *SALES, *_LONG_TRADES, Kind.CUSTOM.value]))
+    rare = lines.filter(pl.col("kind").is_in([*RUNS, *SALES, *_OF_FUNDS, Kind.CUSTOM.value]))
 
     def by_day(account: Account, **only: int) -> Ints:
         moved, rows = np.zeros(days, np.int64), rare.filter(touching(account), **only)
         np.add.at(moved, rows["day"].to_numpy() - first, rows.select(credited(account)).to_series().to_numpy())
         return moved
 
-    public_money = run = sold = by_funds = backstop = np.zeros(days, np.int64)
+    public_money = run = sold = by_funds = backstop = capital = facility = np.zeros(days, np.int64)
     if len(rare):
         public_money = by_day(Account.PUBLIC_MONEY).cumsum()
         sold = -by_day(Account.BONDS_BOUGHT)
+        run = np.bincount(banks_run(rare.lazy()).collect()["day"].to_numpy() - first, minlength=days)
+    if rare["kind"].is_in(_OF_FUNDS).any():
         by_funds = -by_day(Account.LONG_BONDS, ledger=ECONOMY, kind=Kind.FUND_SALE.value)
         backstop = -by_day(Account.LONG_BONDS, ledger=CENTRAL_BANK)
-        run = np.bincount(banks_run(rare.lazy()).collect()["day"].to_numpy() - first, minlength=days)
+        capital = by_day(Account.FUND_CAPITAL, kind=Kind.FUND_CAPITAL.value)
+        facility = -by_day(Account.FACILITY_LOANS).cumsum()
     columns = {
         "public_money": (public_money - opening[Account.PUBLIC_MONEY, CENTRAL_BANK]) / 100,
         "banks_run": run,
@@ -44,7 +47,9 @@ def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_close
         "yield_change": terms["yield_change"].to_numpy() / WHOLE,
         "long_price": terms["long_price"].to_numpy() / WHOLE,
         "fund_sales": by_funds / 100,
+        "fund_capital": capital / 100,
         "backstop_purchases": backstop / 100,
+        "facility_loans": (facility + opening[Account.FACILITY_LOANS, CENTRAL_BANK]) / 100,
     }
     return pl.concat(starmap(aggregates, its_closes)).hstack(pl.DataFrame(columns))
 

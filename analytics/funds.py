@@ -64,6 +64,21 @@ def fund_days(lines: pl.LazyFrame, ledgers: Ledgers, last_day: int, settings: Ma
     )
 
 
+def fund_outcomes(lines: pl.DataFrame, ledgers: Ledgers) -> pl.DataFrame:
+    """A row for each fund, with what a whole run did to it, in cents."""
+    failing = pl.col("kind") == Kind.FUND_FAILURE.value
+    totals = lines.group_by("ledger").agg(
+        failed_on=pl.col("day").filter(failing).min(),
+        sold=-debited(Account.LONG_BONDS, kind=Kind.FUND_SALE),
+        capital_received=debited(Account.FUND_CASH, kind=Kind.FUND_CAPITAL),
+        lost_on_bonds=debited(Account.GAINS_AND_LOSSES, kind=Kind.LONG_REVALUATION),
+        lost_by_lenders=debited(*_DEBTS, kind=Kind.FUND_FAILURE),
+    )
+    funds = pl.DataFrame({"ledger": ledgers.numbers(Sector.FUNDS)}, {"ledger": pl.UInt16})
+    table = funds.join(totals, "ledger", "left", maintain_order="left")
+    return table.select("failed_on", pl.exclude("ledger", "failed_on").fill_null(0))
+
+
 def fund_failures(lines: pl.LazyFrame) -> pl.LazyFrame:
     """The `ledger`, `day` and `entry` of each fund's failure."""
     failing = lines.filter(pl.col("kind") == Kind.FUND_FAILURE.value, touching(*_DEBTS))

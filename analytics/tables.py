@@ -57,7 +57,7 @@ class Tables:
     def vocabulary(self) -> Vocabulary:
         names = dict.fromkeys(("ledger", "bank", "fund", "lender", "borrower", "counterparty"), self.journal.ledgers)
         why = {"reason": REASONS.categories.to_list(), "channel": list(CHANNELS)}
-        why["closed_by"] = list(dict.fromkeys(repos.CLOSED_BY.values()))
+        why["closed_by"] = repos.WAYS_TO_CLOSE
         why["ratio"] = list(RATIOS)
         return {"account": list(ACCOUNT_NAMES[1:]), "kind": list(KIND_NAMES), **why, **names}
 

@@ -22,13 +22,15 @@ _DERIVED = (
     "cover",
 )
 _ASSETS, _RESERVES, _LIQUIDITY, _LEVERAGE, _UNINSURED, _CAPACITY, _COVER = range(len(_DERIVED))
-NUMBERS = (*_ACCOUNTS, *_DERIVED)
+NUMBERS = (*_ACCOUNTS, "equity", *_DERIVED)
 
 
 def column(market: Market, name: str) -> Floats:
     if name in _ACCOUNTS:
         account, cents_each = _ACCOUNTS[name]
         return of_banks(market, account) / cents_each + 0  # Adding zero turns −0 into 0.
+    if name == "equity":
+        return -(of_banks(market, Account.OWN_FUNDS) + of_banks(market, Account.GAINS_AND_LOSSES)) / 100
     values = np.empty(len(market.banks) - FIRST_BANK)
     _fill(market, _DERIVED.index(name), values)
     return values

@@ -82,6 +82,8 @@ class LiveMarket:
     def funds(self) -> live_funds.LiveFunds:
         """The funds' `names`, and any column of `fund_days` as an array. In a morning, these are the last close's.
 
+        The column "dealer" has each fund's lender, or None where that is the economy.
+
         >>> gilts = interbank.start(interbank.Config.preset("gilts")).market
         >>> gilts.funds.names[gilts.funds["cushion"].argmin()]
         'Fund 1'
@@ -253,7 +255,7 @@ class LiveMarket:
             live_funds.change(self._simulation, bank, of_funds if bank is None else settings)
 
     def sell(self, name: live_funds.Names, face: Any) -> None:
-        """Add to today's orders a fund's long bonds, or a bank's own bonds, of this `face` value in currency units.
+        """Have the fund or bank `name` sell bonds of this `face` value today, in currency units.
 
         The sale moves the price as any other does, and is cut to what the seller holds and buyers can pay for. A list
         of names takes a list of amounts.

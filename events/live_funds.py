@@ -10,7 +10,7 @@ from events.funds import Funds
 from events.scenarios.fields import is_list
 from events.scenarios.policy import Policy
 from events.simulation import Simulation
-from ledger.accounts import Account, Sector
+from ledger.accounts import ECONOMY, Account, Sector
 from ledger.entries import MAX_CENTS, Ints
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name, nearest
@@ -21,7 +21,7 @@ Names = str | Sequence[str]
 
 
 class LiveFunds:
-    """`names`, and any column of `fund_days` as an array in their order. In a morning, they are the last close's."""
+    """`names`, and "dealer" or any column of `fund_days` as an array. In a morning, they are the last close's."""
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
@@ -42,6 +42,7 @@ class LiveFunds:
             with np.errstate(divide="ignore"):
                 return np.where(funds.failed, np.nan, np.log(ratio) / simulation.settings.long_duration)
         others = {"day": [simulation.day] * len(value), "fund": self.names, "group": funds.groups}
+        others["dealer"] = [None if each == ECONOMY else simulation.ledgers[each] for each in funds.lenders]
         if column not in (*others, "failed"):
             raise InputError(
                 f"the funds have no column {column!r}. {nearest(column, [*cents, 'cushion', 'failed', *others])}"

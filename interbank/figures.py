@@ -15,7 +15,7 @@ from analytics.network.graph import survivors
 from analytics.network.links import WINDOWS
 from analytics.statistics import summaries
 from interbank.experiments.stress.results import Stress
-from interbank.pages.histories import run_history, spread_chart
+from interbank.pages.histories import run_history, spiral_chart, spread_chart
 from interbank.pages.labels import labelled
 from interbank.pages.stress import charts
 from interbank.pages.stress.interpretation import Interpretation
@@ -37,6 +37,7 @@ __all__ = [
     "rates",
     "ratios",
     "reserve_demand",
+    "spiral",
     "spread",
     "sweep",
     "transactions",
@@ -202,6 +203,15 @@ def spread(found: Run | Stress) -> Figure:
     """
     drawn = filter(None, [spread_chart(found)]) if isinstance(found, Run) else charts.spread(Interpretation(found))
     return _first(drawn, "nothing spread beyond one bank")
+
+
+def spiral(found: Run | Stress) -> Figure:
+    """The long yield by day, with the funds' sales, capital and purchases beneath. `found` is a run or a stress test.
+
+    >>> interbank.figures.spiral(interbank.simulate(interbank.Config.preset("gilts"))).savefig("spiral.pdf")
+    """
+    drawn = filter(None, [spiral_chart(found)]) if isinstance(found, Run) else charts.spiral(Interpretation(found))
+    return _first(drawn, "it needs funds")
 
 
 def _first(figures: Iterable[Figure], why_not: str) -> Figure:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics.accounts.postings import credited, touching
-from analytics.banks.contagion import is_revalued_by_sales
+from analytics.banks.contagion import is_revalued_by_sales, share_from_sales_by_funds
 from analytics.banks.crisis import Crisis, of_kind
 from ledger.accounts import Account
 from ledger.entries import NONE, Kind
 
-CHANNELS = ("event", "unpaid_loans", "recalled_loans", "flight", "fire_sales", "other")
+CHANNELS = ("event", "unpaid_loans", "recalled_loans", "flight", "fire_sales", "funds", "other")
 
 
 class _Cost(NamedTuple):
@@ -86,18 +86,30 @@ def _channel(lacked: int, costs: list[_Cost]) -> str:
     return "event" if sum(cents for _, cents in totals) >= lacked else "other"
 
 
-def _summed(lines: pl.DataFrame, account: Account, channel: str, by: pl.Expr | int = NONE) -> Iterator[_Cost]:
-    """What these lines debit to an account of each bank."""
-    debits = lines.filter(touching(account)).select("ledger", by=by, cents=-credited(account))
+def _summed(
+    lines: pl.DataFrame, account: Account, channel: str, by: pl.Expr | int = NONE, share: pl.Expr | int = 1
+) -> Iterator[_Cost]:
+    """What these lines debit to an account of each bank, or a `share` of it."""
+    debits = lines.filter(touching(account)).select("ledger", by=by, cents=-credited(account) * share)
     for bank, other, cents in debits.group_by("ledger", "by").agg(pl.sum("cents")).rows():
-        yield _Cost(bank, channel, other, cents)
+        yield _Cost(bank, channel, other, round(cents))
 
 
 def _own_funds_lost(crisis: Crisis, lines: pl.DataFrame) -> Iterator[_Cost]:
     lost, by_sales = Account.GAINS_AND_LOSSES, is_revalued_by_sales(crisis.lines, crisis.terms)
-    on_its_day = pl.col("day").is_in([event["day"] for event in crisis.events("collateral_price")])
-    by_events = of_kind(Kind.LOAN_LOSS, Kind.CUSTOM) | (of_kind(Kind.REVALUATION) & on_its_day & ~by_sales)
-    yield from _summed(lines.filter(by_events), lost, "event")
+    revalued = lines.filter(of_kind(Kind.REVALUATION), ~by_sales)
+    days = [event["day"] for event in crisis.events("collateral_price")]
+    days += [event["day"] + later for event in crisis.events("yield_change") for later in range(len(event["changes"]))]
+    by_events = pl.concat(
+        [lines.filter(of_kind(Kind.LOAN_LOSS, Kind.CUSTOM)), revalued.filter(pl.col("day").is_in(days))]
+    )
+    if crisis.ledgers.has_funds:
+        share = share_from_sales_by_funds(crisis)
+        yield from _summed(by_events, lost, "event", share=1 - share)
+        yield from _summed(revalued, lost, "fire_sales", share=share)
+        yield from _summed(lines.filter(of_kind(Kind.FUND_FAILURE)), lost, "funds")
+    else:
+        yield from _summed(by_events, lost, "event")
     unpaid = lines.filter(of_kind(Kind.LOSS_SHARING), touching(Account.UNSECURED_LOANS))
     yield from _summed(unpaid, lost, "unpaid_loans", pl.col("counterparty"))
 

@@ -60,7 +60,7 @@ class Outcomes:
 
     def note_crisis(self, crisis: Crisis, failures: pl.DataFrame) -> None:
         """Note the rare entries of the whole run, and its table of `failures`. This comes last of all."""
-        losses = losses_by_source(crisis.lines, crisis.terms, crisis.ledgers)
+        losses = losses_by_source(crisis)
         for name, cents in self.by_source.items():
             cents[losses["ledger"].to_numpy() - FIRST_BANK] = losses[name].to_numpy()
         flight = crisis.lines.filter(of_kind(Kind.DEPOSITOR_FLIGHT), pl.col("day") >= self.days[0])

@@ -81,6 +81,7 @@ def _bank_days(closes: Closes, ledgers: Ledgers, groups: Sequence[str | None]) -
         "bank": pl.Series(ledgers[ledgers.banks], dtype=pl.Enum(ledgers)).gather(place),
         "group": pl.Series(groups, dtype=pl.String).gather(place),
         **{each.name.lower(): (shown_sign(each) * balances[each]).ravel() / 100 for each in BANK_ACCOUNTS},
+        "equity": own_funds(balances).ravel() / 100,
         "total_assets": total_assets(balances).ravel() / 100,
         **{name: ratio(held, base).ravel() for name, (held, base, _) in requirements(balances, terms).items()},
     }

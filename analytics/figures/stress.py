@@ -116,6 +116,15 @@ def against(
     return figure
 
 
+def dots(xs: pl.Series, ys: pl.Series, title: str, x: str, y: str, percent: bool) -> style.Figure:
+    figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
+    ax.scatter(xs, ys, 14, style.COLOURS[0])
+    style.label(ax, title, style.wrapped(x, 50), y)
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    style.number_ticks(ax.xaxis, percent)
+    return figure
+
+
 def stacked(
     bars: Sequence[str], parts: Mapping[str, Sequence[float]], title: str, unit: str, percent: bool = False
 ) -> style.Figure:

@@ -18,6 +18,7 @@ CLOSED_BY = {
     Kind.CLOSE_OUT: "default",
     Kind.REPO_SHORTFALL: "default",
 }
+WAYS_TO_CLOSE = list(dict.fromkeys(CLOSED_BY.values()))
 
 
 def borrowings(lines: pl.LazyFrame) -> pl.LazyFrame:
@@ -134,6 +135,6 @@ def repos(lines: pl.LazyFrame, ledgers: Sequence[str]) -> pl.LazyFrame:
             "opened",
             "noticed",
             "closed",
-            closed_by=pl.col("kind").replace_strict(closed_by, return_dtype=pl.Enum(list(closed_by.values()))),
+            closed_by=pl.col("kind").replace_strict(closed_by, return_dtype=pl.Enum(WAYS_TO_CLOSE)),
         )
     )

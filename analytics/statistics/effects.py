@@ -11,7 +11,12 @@ from ledger.entries import Floats
 
 CAUSED_TO_FAIL = pl.col("failed_on").is_not_null() & pl.col("baseline_failed_on").is_null()
 DIFFERENCE = pl.col("stressed") - pl.col("baseline")
-_HARMS = ("failures", "own_funds_lost", "capital_gap", "extra_funding")
+OF_FUNDS = ("peak_yield_change", "fund_sales", "failed_funds", "lost_by_dealers")
+# In the order in which they rank scenarios. A table has those of funds only if its runs do.
+_HARMS = (
+    *("failures", "failed_funds", "peak_yield_change", "fund_sales", "lost_by_dealers"),
+    *("own_funds_lost", "capital_gap", "extra_funding"),
+)
 
 
 def summary(paths: pl.DataFrame | Iterable[pl.DataFrame], first_day: int) -> pl.DataFrame:
@@ -49,13 +54,16 @@ def _mean_of_rows(values: Floats) -> Floats:
 
 
 def means(seeds: pl.DataFrame, keys: Sequence[str], names: Sequence[str]) -> pl.DataFrame:
-    """The mean over seeds of each of these columns, with its 95% interval, for each value of `keys`."""
-    return _side_by_side({name: mean_interval(seeds, keys, name) for name in names}, keys)
+    """The mean over seeds of each of these columns, with its 95% interval, for each value of `keys`.
+
+    Names that `seeds` does not have are left out.
+    """
+    return _side_by_side({name: mean_interval(seeds, keys, name) for name in names if name in seeds}, keys)
 
 
 def harm(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The `means` of each harm, and the share of seeds with any failure."""
-    columns = {name: mean_interval(seeds, keys, name) for name in _HARMS}
+    columns = {name: mean_interval(seeds, keys, name) for name in _HARMS if name in seeds}
     columns["any_failure"] = share_interval(seeds.with_columns(any_failure=pl.col("failures") > 0), keys, "any_failure")
     return _side_by_side(columns, keys)
 
@@ -68,6 +76,6 @@ def _side_by_side(columns: dict[str, pl.DataFrame], keys: Sequence[str]) -> pl.D
 
 
 def ranking(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """Rank the scenarios by failures, then by own funds lost, then by the capital gap, and last by funding."""
-    table = harm(seeds, keys).sort(_HARMS, descending=True, maintain_order=True)
+    """Rank the scenarios by failures, then by harm to funds, own funds lost and the capital gap, and last funding."""
+    table = harm(seeds, keys).sort([name for name in _HARMS if name in seeds], descending=True, maintain_order=True)
     return table.with_row_index("rank", 1).select(*keys, pl.exclude(keys))

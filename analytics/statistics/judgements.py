@@ -1,13 +1,14 @@
 """Which of a stress test's effects are worth reporting: those that are large enough to matter, and clear of chance."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
 from analytics.statistics.intervals import mean_interval, t_quantile
 
-Unit = Literal["amount", "share", "number"]
+Unit = Literal["amount", "share", "number", "yield"]
 COSTS = ("own_funds_lost", "capital_gap", "extra_funding")
 BASIS_POINT, _LEAST_NUMBER = 1e-4, 0.01
 _SAME_LOSS = 0.01  # Two responses whose losses differ by a smaller share than this are as good as each other.
@@ -52,7 +53,7 @@ class Judge:
         self._assets = float(banks["total_assets"].sum()) / self.runs
 
     def is_large(self, unit: Unit, change: float | None) -> bool:
-        least = {"amount": BASIS_POINT * self._assets, "share": BASIS_POINT, "number": _LEAST_NUMBER}[unit]
+        least = {"amount": BASIS_POINT * self._assets, "number": _LEAST_NUMBER}.get(unit, BASIS_POINT)
         return change is not None and change != 0 and abs(change) >= least
 
     def is_clear(self, effect: Estimate) -> bool:
@@ -74,7 +75,9 @@ class Judge:
         return is_large and bool(self.runs == 1 or harm["failures"] or self.is_clear(effect))
 
     def does_harm(self, harm: Mapping[str, Any]) -> bool:
-        return bool(harm["failures"]) or any(harm[name] > 0 and self.cost_matters(harm, name) for name in COSTS)
+        return bool(harm["failures"] or (harm.get("fund_sales") or 0) > 0) or any(
+            harm[name] > 0 and self.cost_matters(harm, name) for name in COSTS
+        )
 
     def banks_affected_in(self, name: str) -> pl.DataFrame:
         """Each `bank` for which one of the COSTS matters, with its `mean`."""
@@ -90,9 +93,9 @@ class Judge:
 
 
 def best_responses(seeds: Mapping[str, pl.DataFrame]) -> Sequence[str]:
-    """The responses that no other clearly beats: by the banks that it saves, and then by a smaller loss.
+    """The responses that no other clearly beats: by the banks that it saves, then the funds, then a smaller loss.
 
-    Each has a table with `banks_saved` and `total_loss` by seed. More than one name is a tie.
+    Each has a table with `banks_saved`, any `funds_saved`, and `total_loss` by seed. More than one name is a tie.
     """
 
     def lead(one: str, other: str, column: str) -> float:
@@ -103,8 +106,11 @@ def best_responses(seeds: Mapping[str, pl.DataFrame]) -> Sequence[str]:
     def mean(name: str, column: str) -> float:
         return Estimate.over(seeds[name][column]).mean
 
-    saves_most = max(seeds, key=lambda name: mean(name, "banks_saved"))
-    level = [name for name in seeds if lead(saves_most, name, "banks_saved") <= 0]
+    level = list(seeds)
+    for saved in ("banks_saved", "funds_saved"):
+        if saved in seeds[level[0]]:
+            saves_most = max(level, key=partial(mean, column=saved))
+            level = [name for name in level if lead(saves_most, name, saved) <= 0]
     cheapest = min(level, key=lambda name: mean(name, "total_loss"))
     margin = _SAME_LOSS * abs(mean(cheapest, "total_loss"))
     return [name for name in level if lead(name, cheapest, "total_loss") <= margin]

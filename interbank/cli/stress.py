@@ -29,14 +29,16 @@ from interbank.cli.flags import (
 )
 @option(
     "--find",
-    metavar="KEY=LOW:HIGH",
-    help="Search this range for the smallest shock at which a bank fails, as in event.1.outflows=0:1.",
+    metavar="KEY[=LOW:HIGH]",
+    help="Search for the smallest shock at which a bank or fund fails, as in event.1.outflows=0:1. With no range, "
+    "search up to the size given.",
 )
 @option(
     "--responses",
     type=PATH,
     metavar="FILE",
-    help="Compare the named lists of events in this TOML file, each added to the crisis.",
+    help="Compare the named lists of events in this TOML file, each added to the crisis. The preset gilts comes with "
+    "three, which its name stands for.",
 )
 def command(
     given: ConfigFlags,
@@ -56,11 +58,13 @@ def command(
     from interbank.cli.output import resumable
     from interbank.experiments.cluster import connected
     from interbank.experiments.stress.plan import planned
-    from interbank.inputs.sources import responses_in
+    from interbank.inputs.sources import responses_in, responses_of_a_preset
     from interbank.pages.stress.top import as_text
     from interbank.workflows.stress import REPORT, carry_out_and_report
 
-    search = None if find is None else ranges("--find", [find])
+    search = ranges("--find", [find]) if find and "=" in find else find
+    if not (responses or given.changes or vary or between or each_bank or find):  # No other question was asked.
+        responses = responses_of_a_preset(given.name)
     named = None if responses is None else responses_in(responses)
     config, uncertain = given.config(other_events=bool(named)), ranges("--between", between)
     plan = planned(config, varied(vary), runs, each_bank, search, between=uncertain, responses=named)

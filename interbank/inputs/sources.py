@@ -1,5 +1,6 @@
 """Where settings come from: presets, TOML files and changes on top of them."""
 
+import csv
 import re
 import tomllib
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import attrs
 
 from interbank.inputs.banks.table import BankTable
 from interbank.inputs.cells.text import read_text
+from interbank.inputs.fund_table import FundTable
 from interbank.inputs.paths import expanded
 from ledger.support.errors import InputError
 from market.settings.declared import suggestion
@@ -74,13 +76,22 @@ def _preset(name: str) -> Draft:
     return attrs.evolve(_from_toml(text, f"preset {name}", Path(str(_PRESETS))), has_preset=True)
 
 
-def made_up_notice(table: BankTable | None) -> str | None:
-    """A sentence for the banks of the preset `panic`. It knows them by name and size, as a stored run has them."""
-    rows = (_PRESETS / "made_up_banks.csv").read_text(encoding="utf-8").splitlines()[1:]
-    theirs = {(name, 10**8 * int(assets)) for name, _, assets, *_ in (row.split(",") for row in rows)}
-    if table and {(bank.name, bank.assets) for bank in table.banks} <= theirs:
-        return "These banks are made up, to show how the tool works. They stand for no real market."
-    return None
+def made_up_notice(banks: BankTable | None, funds: FundTable | None) -> str | None:
+    """A sentence for the presets' banks and funds. It knows them by name and size, as a stored run has them."""
+    made_up = []
+    presets_banks = _sizes("made_up_banks", "assets", 10**8) | _sizes("made_up_dealers", "assets", 100)
+    if banks and {(bank.name, bank.assets) for bank in banks.banks} <= presets_banks:
+        made_up.append("banks")
+    if funds and {(fund.name, fund.bonds) for fund in funds.funds} <= _sizes("made_up_funds", "bonds", 100):
+        made_up.append("funds")
+    if not made_up:
+        return None
+    return f"These {' and '.join(made_up)} are made up, to show how the tool works. They stand for no real market."
+
+
+def _sizes(table: str, column: str, cents: int) -> set[tuple[str, int]]:
+    rows = csv.DictReader((_PRESETS / f"{table}.csv").read_text(encoding="utf-8").splitlines())
+    return {(row["name"], cents * int(row[column])) for row in rows}
 
 
 def from_file(path: Path) -> Draft:
@@ -102,8 +113,14 @@ def from_preset_or_file(name: str | None) -> Draft:
     return from_file(expanded(name))
 
 
+def responses_of_a_preset(name: str | None) -> Path | None:
+    file = Path(str(_PRESETS / "responses" / f"{name}.toml"))
+    return file if name in preset_names() and file.exists() else None
+
+
 def responses_in(path: Path) -> dict[str, Any]:
-    """The events of each response in a TOML file, by name. They are not yet checked."""
+    """The events of each response in a TOML file, or of those that come with a preset. They are not yet checked."""
+    path = responses_of_a_preset(str(path)) or path
     responses = _parsed(re.sub(r"\r\n?", "\n", read_text(path, _MAX_BYTES)), str(path))
     example = 'Head each with its name, as in ["Lend more"], and list its events under that, as event = [...]'
     if not responses:

@@ -4,18 +4,20 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from ledger.support.wording import figure, money, percent
+from ledger.support.wording import basis_points, figure, money, percent
 
 
 class Headline(NamedTuple):
     title: str
-    unit: Literal["amount", "share", "number"]
+    unit: Literal["amount", "share", "number", "yield"]
     reading: str = ""
     currency: str | None = None
 
     def show(self, value: float | None) -> str:
         if value is None:
             return "n/a"
+        if self.unit == "yield":
+            return basis_points(value)
         if self.unit == "number":
             return figure(round(value, 4))
         return money(value, self.currency) if self.unit == "amount" else percent(value)
@@ -30,6 +32,7 @@ class Headline(NamedTuple):
         return f"−{size}" if change < 0 else f"+{size}"
 
 
+YIELD = Headline("", "yield")
 HEADLINES = {
     "total_assets": Headline("Total assets", "amount", "Of all banks together."),
     "funding_share": Headline(

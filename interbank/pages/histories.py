@@ -8,6 +8,7 @@ from analytics.banks import contagion
 from analytics.figures import stress
 from analytics.figures.history import History, Mark, reported_figures
 from analytics.figures.rates import with_corridor
+from analytics.figures.spiral import spiral
 from analytics.figures.style import Figure
 from analytics.network.graph import core_series, spread_over
 from events.scenarios.event import Event
@@ -42,5 +43,12 @@ def spread_chart(run: Run) -> Figure | None:
     return stress.spread(days, "How it spread") if days["bank"].n_unique() > 1 else None
 
 
+def spiral_chart(run: Run) -> Figure | None:
+    config = config_of(run)
+    return (
+        spiral({"Long yields and the funds": run.daily()}, config.currency or "Amount") if config.fund_table else None
+    )
+
+
 def main_chart(run: Run) -> Figure:
-    return spread_chart(run) or next(reported_figures("balances", [run_history("", run)]))
+    return spiral_chart(run) or spread_chart(run) or next(reported_figures("balances", [run_history("", run)]))

@@ -13,7 +13,7 @@ from interbank.pages.own_code import what_it_did
 from interbank.pages.stress import charts, paths
 from interbank.pages.stress.interpretation import Interpretation
 from interbank.pages.stress.top import top_of
-from interbank.pages.what_happened import failures_in_words, run_caveats
+from interbank.pages.what_happened import banks_and_funds, failures_in_words, funds_in_words, run_caveats
 from interbank.runs.caveats import as_sentence, caveats
 from interbank.runs.run import Run, config_of
 from interbank.runs.stepping import Simulation
@@ -47,16 +47,17 @@ def _config_view(config: Config) -> str:
     changed = [key for key in DECLARED if key not in ("banks", "days") and getattr(config, key) != getattr(usual, key)]
     settings = listed([f"{key} = {setting(getattr(config, key))}" for key in changed], len(DECLARED))
     text = f"It differs from the paper's typical run in {settings}." if changed else "The settings are the paper's."
-    title = f"A config of {counted(config.banks, 'bank')} over {counted(config.days, 'day')}"
+    title = f"A config of {banks_and_funds(config)} over {counted(config.days, 'day')}"
     return fragment(Section(title, text, findings=_events(config), caveats=caveats(config, None)))
 
 
 def _run_view(run: Run) -> str:
-    banks, days = counted(len(run.banks), "bank"), counted(run.last_day, "day")
+    banks, days = banks_and_funds(config_of(run)), counted(run.last_day, "day")
     title = f"A run of {banks} over {days}, with seed {config_of(run).seed}"
     findings = [
         *_events(config_of(run)),
         *what_it_did(run, _MOST_EVENTS),
+        *funds_in_words(run),
         failures_in_words(run.failures(), len(run.banks), config_of(run).currency),
     ]
     return fragment(Section(title, findings=findings, pictures=pictures([main_chart(run)]), caveats=run_caveats(run)))
@@ -64,7 +65,7 @@ def _run_view(run: Run) -> str:
 
 def _simulation_view(live: Simulation[Run]) -> str:
     config = live.config
-    title = f"A simulation of {counted(config.banks, 'bank')}, at the close of day {live.day:,} of {config.days:,}"
+    title = f"A simulation of {banks_and_funds(config)}, at the close of day {live.day:,} of {config.days:,}"
     try:
         market = live.market
     except InputError as error:
@@ -82,6 +83,6 @@ def _simulation_view(live: Simulation[Run]) -> str:
 def _stress_view(found: Stress) -> str:
     result = Interpretation(found)
     answer, in_detail = top_of(result)
-    drawn = chain(charts.main_charts(result), charts.spread(result), paths.differences(result))
+    drawn = chain(charts.main_charts(result), charts.spiral(result), charts.spread(result), paths.differences(result))
     title = f"A stress test on {counted(result.judge.runs, 'seed')}"
     return fragment(attrs.evolve(answer, title=title, pictures=pictures(islice(drawn, 1))), in_detail)

@@ -15,7 +15,15 @@ from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.own_code import what_it_did
-from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, shortages_in_words, why_it_failed
+from interbank.pages.what_happened import (
+    SETTLED_DAYS,
+    banks_and_funds,
+    episodes,
+    failures_in_words,
+    funds_in_words,
+    shortages_in_words,
+    why_it_failed,
+)
 from interbank.runs.run import Run, config_of, tables_of
 from ledger.entries import WHOLE, Kind
 from ledger.store.journal import Journal
@@ -26,8 +34,10 @@ _SHOWN = 5
 
 def summary(run: Run, folder: Path) -> Iterator[str]:
     config, tables = config_of(run), tables_of(run)
-    yield f"Ran {counted(len(run.banks), 'bank')} to day {run.last_day:,}, into {folder}. Every close passed the audit."
-    yield from filter(None, [made_up_notice(config.bank_table)])
+    yield f"Ran {banks_and_funds(config)} to day {run.last_day:,}, into {folder}. Every close passed the audit."
+    yield from filter(None, [made_up_notice(config.bank_table, config.fund_table)])
+    if config.fund_table:
+        yield from ("", *funds_in_words(run))
     is_capped = is_ever_capped(tables.journal.terms, tables.journal.bank_terms)
     if all_events(config) or config.collateral_volatility or config.price_impact or is_capped:
         yield from _failures(run)

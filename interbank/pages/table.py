@@ -79,7 +79,9 @@ def interval(estimate: Estimate, headline: Headline = AMOUNT) -> str:
     if estimate.low is None or estimate.high is None or estimate.high - estimate.mean <= 0.01 * abs(estimate.mean):
         return ""
     plain = headline._replace(currency=None)
-    low, high = (plain.show(end).replace("%", "").replace("-", "−") for end in (estimate.low, estimate.high))
+    low, high = (
+        plain.show(end).replace("%", "").replace("bp", "").replace("-", "−") for end in (estimate.low, estimate.high)
+    )
     return "" if low == high else f" ({low} to {high})"
 
 

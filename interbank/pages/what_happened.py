@@ -7,11 +7,11 @@ import polars as pl
 
 from analytics.lift_off import lift_off
 from events.scenarios.event import Event
-from interbank.inputs.config import all_events
+from interbank.inputs.config import Config, all_events
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.runs.caveats import channels_off, channels_on
 from interbank.runs.run import Run, config_of, tables_of
-from ledger.support.wording import counted, listed, money, percent
+from ledger.support.wording import basis_points, counted, listed, money, percent
 
 SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
 _APART = 30  # Events closer than this are told as one, since their effects cannot be told apart.
@@ -22,6 +22,7 @@ _THROUGH = {
     "recalled_loans": " through recalled loans",
     "flight": " through depositor flight",
     "fire_sales": " through fire sales",
+    "funds": " through loans to failed funds",
 }
 
 
@@ -50,6 +51,34 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
     toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
     spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." if toppled else ""
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"
+
+
+def banks_and_funds(config: Config) -> str:
+    banks = counted(config.banks, "bank")
+    return f"{banks} and {counted(len(config.fund_table.funds), 'fund')}" if config.fund_table else banks
+
+
+def funds_in_words(run: Run) -> Iterator[str]:
+    if not (table := config_of(run).fund_table):
+        return
+    days, currency = run.daily(), config_of(run).currency
+    peak = days.row(days["yield_change"].arg_max() or 0, named=True)
+    if peak["yield_change"] > 0:
+        yield f"The rise in long yields peaked at {basis_points(peak['yield_change'])}, on day {peak['day']:,}."
+    sold, capital, bought = (sum(days[name]) for name in ("fund_sales", "fund_capital", "backstop_purchases"))
+    yield f"Funds sold long bonds with a face value of {money(sold, currency)}." if sold else "No fund sold bonds."
+    if capital:
+        yield f"The funds' owners {'paid in' if capital > 0 else 'took out'} {money(abs(capital), currency)}."
+    if bought:
+        yield f"The central bank bought long bonds with a face value of {money(bought, currency)}."
+    if lent := max(days["facility_loans"]):
+        yield f"The central bank lent the funds up to {money(lent, currency)}."
+    failed = run.fund_days().filter(pl.col("lost_by_lenders") > 0).collect()
+    if failed.is_empty():
+        yield "No fund failed."
+    else:
+        names, lost = listed(failed["fund"].to_list()), money(sum(failed["lost_by_lenders"]), currency)
+        yield f"{len(failed):,} of {counted(len(table.funds), 'fund')} failed ({names}), and lenders lost {lost}."
 
 
 def run_caveats(run: Run) -> list[str]:

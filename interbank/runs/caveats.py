@@ -27,7 +27,11 @@ _MOST_ADJUSTMENTS = 10
 def caveats(config: Config, opening: Opening | None, stored: bool = False) -> list[str]:
     """The warnings about a run, as whole sentences. A `stored` config no longer knows which settings were chosen."""
     table = config.bank_table
-    said = [made_up_notice(table), *(table.warnings if table else ()), *warnings_about(config, stored)]
+    said = [
+        made_up_notice(table, config.fund_table),
+        *(table.warnings if table else ()),
+        *warnings_about(config, stored),
+    ]
     if table:
         said.append(guessed(dict(outlook_of(config).settings), table))
     if opening and opening.adjustments:

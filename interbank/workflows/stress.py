@@ -31,7 +31,7 @@ def stress(
     out: str | PathLike[str] | None = None,
     *,
     each_bank: int | None = None,
-    find: Mapping[str, tuple[float, float]] | None = None,
+    find: Mapping[str, tuple[float, float]] | str | None = None,
     between: Between | None = None,
     responses: Responses | None = None,
     measures: Measures | None = None,
@@ -52,7 +52,8 @@ def stress(
 
     `vary` maps settings, or fields like "event.1.rate", to lists of values. `each_bank` aims the events that name a
     bank at each of so many of the largest. `find`, as {key: (low, high)}, searches for the least shock at which a bank
-    fails. `processes` are as for `simulate`, and act in the stressed runs only.
+    or a fund fails. A key alone is searched up to the size given.
+    `processes` are as for `simulate`, and act in the stressed runs only.
     `between` maps uncertain keys to a (low, high) range, from which each seed takes its own value for both its runs.
     Intervals then cover doubt about those, and the result's `drivers` says which matter.
     `responses` maps names to lists of events. Each is added to the crisis, and the result's `responses` compares them.

@@ -46,4 +46,5 @@ def test_it_names_its_arguments_and_its_example_runs(name, notebook, tmp_path, m
     outcome = doctest.DocTestRunner().run(example, clear_globs=False)
     assert outcome.attempted and not outcome.failed
     if "process" in example.globs:
-        assert interbank.simulate(notebook["run"].config, processes=[example.globs["process"]]).complete
+        config = interbank.Config.preset("gilts") if "market.funds" in text else notebook["run"].config
+        assert interbank.simulate(config, processes=[example.globs["process"]]).complete

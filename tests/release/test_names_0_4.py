@@ -19,8 +19,8 @@ CAUTIOUS = SMALL.replace(events=[Cautious(share=0.25, start=2, end=19)])
 SHOP = "No;When;Account;Amount\n1;01/02/2025;Cash;1,250\n1;01/02/2025;Sales;-1,250\n"
 
 
-def test_the_panic_posts_what_it_did():
-    assert digest(interbank.simulate(interbank.Config.preset("panic"))) == "ef2396d503abf7e5"
+def test_the_panic_posts_what_it_has_since_a_repo_lender_can_lose():
+    assert digest(interbank.simulate(interbank.Config.preset("panic"))) == "4dcec225589ed258"
 
 
 def test_settings_and_events(tmp_path):

@@ -30,11 +30,7 @@ class Branch(NamedTuple):
     @property
     def amounts(self) -> dict[tuple[str, str], int]:
         """The losses in cents, by side and item. The side "memo" has amounts that are in neither total."""
-        sides = {
-            "arose": losses.arose(self.crisis),
-            "borne": losses.borne(self.outcomes.lost, self.failures),
-            "memo": losses.of_the_authorities(self.crisis, self.failures),
-        }
+        sides = losses.by_side(self.crisis, self.outcomes.lost, self.failures)
         return {(side, item): cents for side, items in sides.items() for item, cents in items.items()}
 
 

@@ -95,7 +95,7 @@ def _forked(before: Engine, events: Sequence[Event], processes: str) -> Engine:
 
 
 def _all_fail(shocked: list[int], failed: Mask) -> bool:
-    """Whether all the shocked banks have failed. If the shock names none, it hits every bank."""
+    """Whether all the shocked banks have failed. If the shock names none, it hits every bank and fund."""
     return bool(failed[shocked].all() if shocked else failed[FIRST_BANK:].all())
 
 

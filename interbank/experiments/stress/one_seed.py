@@ -16,7 +16,7 @@ from events.scenarios.event import Event, as_tables
 from interbank.experiments.measure import own_values
 from interbank.experiments.observer import Observer
 from interbank.experiments.own_measures import Measures
-from interbank.experiments.stress import channels, paths
+from interbank.experiments.stress import channels, funds, paths
 from interbank.experiments.stress.branches import Branch, branched, finished
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.own_processes import unpacked
@@ -120,6 +120,11 @@ class _Eve:
                 stressed[off] = self._stressed(config.events, off)
             by_channel.append(_channel(row, stressed[off], self.calm(off)))
         tables = {"channels": pl.DataFrame(by_channel), "channels_on": pl.DataFrame({"channel": on}, {"channel": str})}
+        if config.fund_table:
+            off = channels.off_in("flight", on)  # With fire sales off, and all else as it is.
+            unmoved = funds.by_day(stressed[off], self.calm(off))["yield_change"]
+            tables["spiral"] = funds.by_day(whole, self.calm(())).with_columns(without_sales=unmoved)
+            tables["funds"] = funds.by_fund(whole, self.calm(()))
         return _compared(whole, self.calm(()), unaimed, self.facts, varied) | tables
 
     def _stressed(self, events: Sequence[Event], off: tuple[str, ...]) -> Branch:
@@ -194,6 +199,7 @@ def _channel(name: str, stressed: Branch, calm: Branch) -> dict[str, Any]:
         "total_loss": int(lost[-1]) / 100,
         "peak_loss": int(lost.max()) / 100,
         "peak_loss_day": int(lost.argmax()),
+        **funds.harm(stressed, calm),
     }
 
 
@@ -208,9 +214,9 @@ def _compared(
     comparison, groups, named = Comparison(stressed.outcomes, calm.outcomes), facts["group"], stressed.named_by(varied)
     added = comparison if unaimed is calm else Comparison(stressed.outcomes, unaimed.outcomes)
     totals = [
-        {"among": "all", **comparison.total(np.ones(len(facts), np.bool_))},
+        {"among": "all", **comparison.total(np.ones(len(facts), np.bool_)), **funds.harm(stressed, calm)},
         {"among": "named", **comparison.total(named)},
-        {"among": "others", **added.total(~named)},
+        {"among": "others", **added.total(~named), **funds.harm(stressed, unaimed)},
         *(
             {"among": "group", "group": group, **comparison.total(groups.eq_missing(group).to_numpy())}
             for group in groups.drop_nulls().unique(maintain_order=True)

@@ -5,7 +5,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from events.own_processes import UserProcess
-from events.scenarios.event import as_tables
+from events.scenarios.event import Event, as_tables
+from events.scenarios.policy import Policy
 from interbank.experiments.between import Between, Range, are_numbers, at_the_middle, checked_ranges, draws, with_values
 from interbank.experiments.grid import Point, grid, jump_at_zero, refuse_unless_variable, value_of, varied_in_vain
 from interbank.experiments.own_measures import Measures, checked_measures
@@ -165,8 +166,12 @@ def _aimed(point: Point, each_bank: int | None) -> list[int]:
     """The places of the events whose bank differs from one scenario to the next."""
     events = point.config.events
     if each_bank is not None:
-        return [place for place, event in enumerate(events) if event.bank is not None]
+        return [place for place, event in enumerate(events) if _is_for_banks(event)]
     return [place_and_field(key, events)[0] for key in point.values if names_a_bank(key)]
+
+
+def _is_for_banks(event: Event) -> bool:
+    return event.bank is not None and not (isinstance(event, Policy) and event.is_for_funds)
 
 
 def names_a_bank(key: str) -> bool:
@@ -194,12 +199,14 @@ def _each_bank(given: int | None, points: list[Point]) -> int | None:
         return None
     if any(map(names_a_bank, points[0].values)):
         raise InputError("each_bank (--each-bank) chooses the events' bank, so that cannot be varied too")
-    if all(event.bank is None for event in points[0].config.events):
+    if not any(map(_is_for_banks, points[0].config.events)):
         raise InputError('each_bank (--each-bank) needs an event that names a bank. Give one bank = "largest"')
     return int(parsed("each_bank", given, Number(1, min(point.config.banks for point in points), whole=True)))
 
 
 def _search(find: object, points: list[Point]) -> Search:
+    if isinstance(find, str):
+        find = {find: _up_to_the_size_given(find, points[0].config)}
     try:
         [(key, (low, high))] = find.items()  # type: ignore[attr-defined]
     except (AttributeError, TypeError, ValueError):
@@ -220,6 +227,14 @@ def _search(find: object, points: list[Point]) -> Search:
             return Search(key, mildest, min(ends), whole=False, other_end=max(ends))
         ends.sort(key=lambda end: abs(end - mildest))
     return Search(key, ends[0], ends[1], isinstance(ends[0], int))
+
+
+def _up_to_the_size_given(key: str, config: Config) -> tuple[float, float]:
+    refuse_unless_variable(key)
+    harmless = _harmless_value(key, config)
+    if harmless is None:
+        raise InputError(f"the search for {key} needs a range, as in --find {key}=0:0.5")
+    return harmless, value_of(key, config)
 
 
 def _harmless_value(key: str, config: Config) -> float | None:

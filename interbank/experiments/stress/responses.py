@@ -15,6 +15,7 @@ KEY, NO_RESPONSE = "response", "none"
 MEASURES = (
     *("failures", "banks_saved", "total_loss", "loss_avoided", "paid_by_insurer"),
     *("peak_funding", "bonds_bought", "central_bank_loss"),
+    *(*effects.OF_FUNDS, "funds_saved", "peak_facility"),
 )
 Responses = Mapping[str, Sequence[Any]]
 
@@ -52,8 +53,8 @@ def _answered(crisis: Config, name: object, events: object) -> Config:
 
 
 def compared(keys: Sequence[str], seeds: pl.DataFrame) -> pl.DataFrame:
-    """The table `responses`. `saves_most` counts the seeds in which one saves a bank, and no other saves more."""
-    saved, crisis = pl.col("banks_saved"), [*(key for key in keys if key != KEY), "seed"]
+    """The table `responses`. `saves_most` counts the seeds in which one saves a bank or fund, and none saves more."""
+    saved, crisis = pl.sum_horizontal("^(banks|funds)_saved$"), [*(key for key in keys if key != KEY), "seed"]
     best = seeds.with_columns(saves_most=(saved > 0) & (saved == saved.max().over(crisis)))
     wins = best.group_by(keys, maintain_order=True).agg(pl.col("saves_most").sum().cast(pl.Int64))
     return effects.means(seeds, keys, MEASURES).join(wins, on=keys, nulls_equal=True, maintain_order="left")
@@ -71,7 +72,7 @@ def by_seed(keys: Sequence[str], banks: pl.DataFrame, channels: pl.DataFrame, am
 
     failed = banks.group_by(run, maintain_order=True).agg(failed=pl.col("failed_on").count().cast(pl.Int64))
     # Its last row has every channel that the run has.
-    harm = channels.group_by(run).agg(pl.col("failures", "total_loss", "peak_funding").last())
+    harm = channels.group_by(run).agg(pl.col(name).last() for name in MEASURES if name in channels)
     costs = amounts.group_by(run).agg(
         paid_by_insurer=summed("paid_by_insurer"),
         bonds_bought=summed("bonds_bought"),
@@ -80,4 +81,6 @@ def by_seed(keys: Sequence[str], banks: pl.DataFrame, channels: pl.DataFrame, am
     seeds = failed
     for table in (harm, costs):
         seeds = seeds.join(table, on=run, nulls_equal=True, maintain_order="left")
+    if "failed_funds" in seeds:
+        seeds = seeds.with_columns(funds_saved=less_than_with_none("failed_funds"))
     return seeds.with_columns(banks_saved=less_than_with_none("failed"), loss_avoided=less_than_with_none("total_loss"))

@@ -12,7 +12,7 @@ from analytics.export.spreadsheet import write_csv
 from analytics.statistics import drivers, effects
 from analytics.statistics.intervals import mean_interval
 from interbank.experiments.saved_results import run_jobs
-from interbank.experiments.stress import responses
+from interbank.experiments.stress import funds, responses
 from interbank.experiments.stress.channels import rows_for
 from interbank.experiments.stress.paths import Paths, RunPair, labelled, unpacked, warn_if_disk_is_short
 from interbank.experiments.stress.plan import Plan
@@ -24,16 +24,9 @@ from ledger.store.storage import replacing
 from ledger.support.errors import InterbankError, RunsFailed
 
 _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolean, "status": pl.String}
-_BY_CHANNEL = ("failures", "own_funds_lost", "peak_funding", "total_loss", "peak_loss")
-_BY_SEED = (
-    "banks",
-    "totals",
-    "channels",
-    "channels_on",
-    "spread",
-    "losses",
-    "measured",
-)  # The tables that a job gives.
+_BY_CHANNEL = ("failures", "own_funds_lost", "peak_funding", "total_loss", "peak_loss", *effects.OF_FUNDS)
+# The tables that a job gives.
+_BY_SEED = ("banks", "totals", "channels", "channels_on", "spread", "losses", "measured", *funds.TABLES)
 _Seed = tuple[RunPair, dict[str, pl.DataFrame]]
 
 
@@ -51,6 +44,7 @@ class Stress(_FourTables):
     by its harm to the banks that the varied events do not name. `channels` has the same events with flight and fire
     sales off and on. `findings` are the report's sentences, and `warnings` what they rest on. With `between`, `drivers`
     says which assumptions matter. With `responses`, that table has a row for each, and `response` is a key.
+    With funds, `funds` has a row for each fund and seed.
     """
 
     losses: pl.DataFrame
@@ -58,6 +52,7 @@ class Stress(_FourTables):
     channels: pl.DataFrame
     drivers: pl.DataFrame
     responses: pl.DataFrame
+    funds: pl.DataFrame
     findings: list[str]
     warnings: list[str]
     # The rest is for its pages and figures.
@@ -66,7 +61,7 @@ class Stress(_FourTables):
     drift: str | None  # The first seed's warning, if the banks had moved far from their table.
     # Tables by scenario and seed. "totals" is the harm `among` "all" banks, the "named", the "others" or a "group".
     # "amounts" has each `item` of `losses`, and those of the side "memo". "spread" has the days on which each bank was
-    # run, sold bonds or failed. There are also "channels", "channels_on" and "responses".
+    # run, sold bonds or failed. There are also "channels", "channels_on", "responses" and the funds' "spiral".
     by_seed: dict[str, pl.DataFrame]
 
     @cached_property
@@ -119,6 +114,7 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
     losses = mean_interval(amounts.remove(side="memo"), [*plan.keys, "side", "item"], "value")
     found.losses = losses.select(*plan.keys, "side", "item", pl.col("mean").alias("value"), "low", "high", "runs")
     found.drivers = _drivers(plan, totals.filter(among="all"), found.thresholds)
+    found.funds = seeds.get("funds", pl.DataFrame())
     answered = found.responses = pl.DataFrame()
     if responses.KEY in plan.keys:
         answered = responses.by_seed(plan.keys, banks, channels, amounts)
@@ -169,7 +165,7 @@ def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Itera
     for place, family in enumerate(plan.families):
         seeds: list[list[_Seed]] = [[] for _ in family]
         for seed, result in zip(plan.seeds, results[place * len(plan.seeds) :], strict=False):
-            tables = {name: unpacked(result[name]) for name in _BY_SEED}
+            tables = {name: unpacked(result[name]) for name in _BY_SEED if name in result}
             tables["thresholds"] = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
             drawn = pl.DataFrame([{"seed": seed} | plan.drawn[seed]])
             for number in range(len(family)):
@@ -189,6 +185,8 @@ def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.D
     measures = ["failures", "own_funds_lost", "extra_funding", "capital_gap"]
     if not plan.ranges:
         return pl.DataFrame(schema=drivers.SCHEMA)
+    if plan.config.fund_table:
+        measures = [*effects.OF_FUNDS, *measures]
     if plan.search:
         measures.insert(0, "threshold")
         never = pl.when(pl.col("status") == NEVER_FAILS).then(plan.search.harshest).otherwise("threshold")
@@ -208,6 +206,7 @@ def _write(found: Stress, paths: Paths, folder: Path, with_thresholds: bool, ran
     files |= {"losses.csv": found.losses, "channels.csv": found.channels}
     files |= {"drivers.csv": found.drivers} if len(found.drivers) else {}
     files |= {"responses.csv": found.responses} if len(found.responses) else {}
+    files |= {"funds.parquet": found.funds} if len(found.funds) else {}
     files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}
     files |= {"ranking.csv": found.ranking} if ranked else {}
     for name, table in files.items():

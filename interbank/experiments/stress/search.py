@@ -1,4 +1,4 @@
-"""A reverse stress test: the least shock at which a bank fails."""
+"""A reverse stress test: the least shock at which a bank or a fund fails."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

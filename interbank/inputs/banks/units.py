@@ -66,7 +66,7 @@ def _states_a_unit(text: str) -> bool:
     return (
         is_money(text)
         or names_a_currency(text)
-        or bool(re.search(r"(?i)\b(in|en|em|unit\w*)\b|[(\[]|^[в,]|\bв\b", text))
+        or bool(re.search(r"(?i)\b(in|en|em|unit\w*)\b|[(\[]|^[в,]|\bв\b|грн|руб|[單单単]位", text))
     )
 
 

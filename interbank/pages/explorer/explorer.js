@@ -23,16 +23,19 @@ function complain(trouble) {
   byId("trouble").hidden = !trouble;
 }
 
-// Note the focus and the sideways scroll, and return what restores them once the tables are new.
+// Note the focus, what is being typed and the sideways scroll, and return what restores them once the tables are new.
 function placeKeeper() {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const label = (element) => `${element.closest("section")?.id} ${element.name || element.textContent.replace(/ [↑↓]$/, "")}`;
   const focused = document.activeElement.matches("a, input") && label(document.activeElement);
+  const { value, defaultValue } = document.activeElement;
   const offsets = all(".scroll").map((box) => box.scrollLeft);
   const top = scrollY;
   return () => {
     all(".scroll").forEach((box, place) => (box.scrollLeft = offsets[place] ?? 0));
-    all("a, input:not([type=hidden])").find((each) => label(each) === focused)?.focus({ preventScroll: true });
+    const again = all("a, input:not([type=hidden])").find((each) => label(each) === focused);
+    again?.focus({ preventScroll: true });
+    if (again && value !== defaultValue && again.defaultValue === defaultValue) again.value = value;
     scrollTo(scrollX, top);
   };
 }

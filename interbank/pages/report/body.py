@@ -12,14 +12,14 @@ from analytics.network.graph import survivors
 from analytics.network.links import CORE_WINDOW
 from interbank.inputs.config import all_events
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
-from interbank.pages.histories import run_history, spread_chart
+from interbank.pages.histories import run_history, spiral_chart, spread_chart
 from interbank.pages.html import Section, Verdict, pictures, table
 from interbank.pages.labels import Runs
 from interbank.pages.method import listings
 from interbank.pages.own_code import what_it_did
 from interbank.pages.report.annex import accounts, collateral, titled
 from interbank.pages.table import Table
-from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words
+from interbank.pages.what_happened import SETTLED_DAYS, episodes, failures_in_words, funds_in_words
 from interbank.runs.run import config_of, tables_of
 from ledger.support.wording import counted
 
@@ -37,8 +37,15 @@ _OF_SIZES = {
 def draw(runs: Runs) -> list[Section]:
     histories = [run_history(label, run, [CORE_WINDOW]) for label, run in runs.items()]
     their_accounts = [accounts(label, run, len(runs) > 1) for label, run in runs.items()]
-    first = [*_what_happened(runs), *_own_code(runs), _headlines(runs)]
+    first = [*_funds(runs), *_what_happened(runs), *_own_code(runs), _headlines(runs)]
     return [*first, *_over_time(runs, histories), collateral(runs), *their_accounts]
+
+
+def _funds(runs: Runs) -> Iterator[Section]:
+    for label, run in runs.items():
+        if chart := spiral_chart(run):
+            title = titled("The funds", label, len(runs) > 1)
+            yield Section(title, findings=list(funds_in_words(run)), pictures=pictures([chart]))
 
 
 def _own_code(runs: Runs) -> Iterator[Section]:

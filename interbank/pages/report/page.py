@@ -8,7 +8,7 @@ from interbank.pages.html import Section, Verdict, render
 from interbank.pages.labels import Runs, labelled
 from interbank.pages.report import kept
 from interbank.pages.report.audits import auditor_of
-from interbank.pages.what_happened import run_caveats
+from interbank.pages.what_happened import banks_and_funds, run_caveats
 from interbank.runs.run import Run, config_of, tables_of
 from ledger.audit.verdict import Audit
 from ledger.support.wording import counted
@@ -55,7 +55,7 @@ def _drawn_and_audited(runs: Runs) -> tuple[list[Section], list[Audit]]:
 
 
 def _lead(runs: Sequence[Run]) -> str:
-    sizes_of = dict.fromkeys(f"{counted(len(run.banks), 'bank')} over {counted(run.last_day, 'day')}" for run in runs)
+    sizes_of = dict.fromkeys(f"{banks_and_funds(config_of(run))} over {counted(run.last_day, 'day')}" for run in runs)
     caution = "Each run is one seed, so a difference may be chance" if len(runs) > 1 else "This is one seed"
     lead = f"{'; '.join(sizes_of)}. {caution}: interbank stress gives effects with intervals, against a control."
     if currencies := list(filter(None, dict.fromkeys(config_of(run).currency for run in runs))):

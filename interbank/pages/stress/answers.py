@@ -8,6 +8,7 @@ import polars as pl
 from analytics.statistics.judgements import COSTS, Estimate, best_responses
 from interbank.experiments.stress.responses import KEY, NO_RESPONSE
 from interbank.experiments.stress.search import FAILS_ANYWAY, FAILS_AT_MILDEST, NEVER_FAILS
+from interbank.pages.stress import funds
 from interbank.pages.stress.findings import Finding, Findings, details, story, what_drives_it
 from interbank.pages.stress.interpretation import Interpretation, Keys, of_scenario
 
@@ -20,12 +21,15 @@ class Told(NamedTuple):
 
 
 def told(result: Interpretation) -> Told:
-    what_happened, further = [_shock(result), *story(result)], list(details(result))
+    what_happened, further = [_shock(result), *funds.story(result), *story(result)], list(details(result))
     if result.plan.search:
         return Told([*_breaking_points(result), *what_drives_it(result)], [*what_happened, *further])
     if result.has_responses:  # A table has the payers under each response, and under none.
         what_happened = [each for each in what_happened if each.kind != "payers"]
-    top = [*what_happened, *_ranking(result), *_responses(result), *what_drives_it(result)]
+    if result.has_funds:  # The spiral has told when the crisis peaks.
+        further = [each for each in what_happened if each.kind == "peak_loss"] + further
+        what_happened = [each for each in what_happened if each.kind != "peak_loss"]
+    top = [*what_happened, *_ranking(result), *_responses(result), *funds.ranges(result), *what_drives_it(result)]
     room = max(_FEWEST_ON_TOP - len(top), 0)
     return Told([*top, *further[:room]], further[room:])
 
@@ -78,6 +82,8 @@ def _responses(result: Interpretation) -> Findings:
     else:
         rows = means.filter(pl.col(KEY).is_in(best))
         cells = {"saved": rows["banks_saved"].to_list(), "losses": rows["total_loss"].to_list(), "loss_alone": alone}
+        if result.has_funds:
+            cells["funds_saved"] = rows["funds_saved"].to_list()
         yield Finding("best_response", crisis, {"names": rows[KEY].to_list(), **cells})
     if result.plan.ranges and means["saves_most"].sum():
         wins = means.filter(pl.col(KEY) != NO_RESPONSE).sort("saves_most", descending=True, maintain_order=True)

@@ -66,6 +66,13 @@ def _rules_of_the_crisis(result: Interpretation) -> Iterator[str]:
         )
     if config.price_impact:
         yield f"Selling 1% of all bonds lowers their price by about {figure(config.price_impact, 2)}% (price_impact)."
+    if result.has_funds:
+        yield "The funds' rules are assumptions: they sell to restore a cushion, and call capital that comes late."
+        if config.market_depth and "market_depth" not in (*result.plan.ranges, *result.plan.keys):
+            depth = money(config.market_depth, result.currency)
+            yield f"Sales of {depth} are assumed to raise long yields by 100bp (market_depth)."
+        elif not config.market_depth:
+            yield "The funds' sales move no price, since market_depth is unset."
     if "fire_sales" in result.channels_on:
         days = counted(config.price_recovery_days, "day")
         yield f"Bond prices are assumed to recover from sales, by half every {days} (price_recovery_days)."

@@ -5,23 +5,28 @@ from typing import Any
 
 import polars as pl
 
+from analytics.figures import spiral as spiral_figure
 from analytics.figures import stress
 from analytics.figures.stress import Estimate
 from analytics.figures.style import Figure
 from analytics.statistics.judgements import COSTS
 from interbank.experiments.stress.responses import KEY, NO_RESPONSE
+from interbank.pages.stress import funds
 from interbank.pages.stress.answers import crisis_in_focus
 from interbank.pages.stress.interpretation import Interpretation, of_scenario
 from interbank.pages.stress.sentences import ITEMS
 from interbank.pages.stress.shocks import shock
-from interbank.pages.stress.tables import OF_RESPONSES
+from interbank.pages.stress.tables import of_responses
 
 _HARMS = {
+    "peak_yield_change": "The peak rise in yields",
+    "failed_funds": "Funds that fail",
     "failures": "Banks that fail",
     "own_funds_lost": "Own funds lost",
     "capital_gap": "The capital gap",
     "extra_funding": "Extra funding of banks that stand",
 }
+_COUNTS = {"failures": "Banks", "failed_funds": "Funds"}
 
 
 def main_charts(result: Interpretation) -> Iterator[Figure]:
@@ -31,13 +36,41 @@ def main_charts(result: Interpretation) -> Iterator[Figure]:
         yield from (*ranking(result), *by_value(result), *responses(result))
 
 
+def spiral(result: Interpretation) -> Iterator[Figure]:
+    """The mean over seeds, with no response and with each of the first few."""
+    if not result.has_funds:
+        return
+    days = of_scenario(result.tables.by_seed["spiral"], crisis_in_focus(result))
+    panels = {}
+    for seeds in (days.partition_by(KEY) if result.has_responses else [days])[: spiral_figure.MOST_PANELS]:
+        means = seeds.group_by("day").agg(pl.col(pl.Float64).mean()).sort("day")
+        eve = means.clear(1).fill_null(0).with_columns(day=means["day"][:1] - 1)
+        panels[_response(seeds[KEY][0]) if result.has_responses else "The spiral"] = pl.concat([eve, means])
+    yield spiral_figure.spiral(panels, result.unit)
+
+
+def spiral_by_assumption(result: Interpretation) -> Iterator[Figure]:
+    """Each seed's peak in yields, against its value of each uncertain setting."""
+    if result.has_funds:
+        for key in result.plan.ranges:
+            seeds, uncertain = funds.totals(result), shock(key, result.plan.config)
+            title, peaks = _HARMS["peak_yield_change"], 1e4 * seeds["peak_yield_change"]
+            yield stress.dots(seeds[key], peaks, title, uncertain.heading, "Basis points", uncertain.is_share)
+
+
+def _response(name: str) -> str:
+    return "No response" if name == NO_RESPONSE else name
+
+
 def _estimate(label: str, row: Mapping[str, Any], name: str) -> Estimate:
-    low = row[f"{name}_low"]
-    return Estimate(label, row[name], max(low, 0) if low and name == "failures" else low, row[f"{name}_high"])
+    mean, low, high = (row[name + end] for end in ("", "_low", "_high"))
+    if name == "peak_yield_change":
+        return Estimate(label, 1e4 * mean, low and 1e4 * low, high and 1e4 * high)
+    return Estimate(label, mean, max(low, 0) if low and name in _COUNTS else low, high)
 
 
 def _unit(result: Interpretation, name: str) -> str:
-    return "Banks" if name == "failures" else result.unit
+    return "Basis points" if name == "peak_yield_change" else _COUNTS.get(name, result.unit)
 
 
 def breaking_points(result: Interpretation) -> Iterator[Figure]:
@@ -48,7 +81,7 @@ def breaking_points(result: Interpretation) -> Iterator[Figure]:
         found = result.thresholds(scenario.keys)["threshold"]
         if len(found) and (median := found[(len(found) - 1) // 2]) is not None:
             ends = sorted(found.drop_nulls())
-            points.append(Estimate(result.label(scenario.keys) or "the first bank", median, ends[0], ends[-1]))
+            points.append(Estimate(result.label(scenario.keys) or "the first to fail", median, ends[0], ends[-1]))
     if any(each.value for each in points):
         unit = f"{searched.heading}: median, and range over seeds"
         yield stress.ranked(points, "Breaking points, weakest first", unit, searched.is_share)
@@ -57,11 +90,8 @@ def breaking_points(result: Interpretation) -> Iterator[Figure]:
 def ranking(result: Interpretation) -> Iterator[Figure]:
     rows = [row for row in result.tables.ranking.to_dicts() if result.judge.does_harm(row)]
     if result.compares_banks and rows:
-        name = (
-            "failures"
-            if rows[0]["failures"]
-            else next(each for each in COSTS if result.judge.cost_matters(rows[0], each))
-        )
+        costs = [each for each in COSTS if result.judge.cost_matters(rows[0], each)]
+        name = costs[0] if costs and not rows[0]["failures"] else "failures"
         estimates = [_estimate(result.label(row), row, name) for row in rows]
         yield stress.ranked(estimates, f"{_HARMS[name]}, among the others", _unit(result, name))
 
@@ -73,7 +103,7 @@ def by_value(result: Interpretation) -> Iterator[Figure]:
     (key, *others), rows = result.plan.keys, result.by_scenario.to_dicts()
     varied, values = shock(key, result.plan.config), list(dict.fromkeys(row[key] for row in rows))
     for name, title in _HARMS.items():
-        if any(row[name] > 0 if name == "failures" else result.judge.cost_matters(row, name) for row in rows):
+        if any(result.judge.cost_matters(row, name) if name in COSTS else row.get(name) for row in rows):
             curves: dict[str, list[Estimate]] = {}
             for row in rows:
                 curve = curves.setdefault(result.label({each: row[each] for each in others}), [])
@@ -84,14 +114,14 @@ def by_value(result: Interpretation) -> Iterator[Figure]:
 
 
 def responses(result: Interpretation) -> Iterator[Figure]:
-    if not result.has_responses:
+    if not result.has_responses or result.has_funds:  # The spiral shows each response.
         return
     rows = of_scenario(result.tables.responses, crisis_in_focus(result)).to_dicts()
-    names = ["No response" if row[KEY] == NO_RESPONSE else row[KEY] for row in rows]
+    names = [_response(row[KEY]) for row in rows]
     yield stress.side_by_side(
         {
             title.capitalize(): [_estimate(name, row, measure) for name, row in zip(names, rows, strict=True)]
-            for measure, title in OF_RESPONSES.items()
+            for measure, title in of_responses(result).items()
         }
     )
 

@@ -24,18 +24,21 @@ class Finding(NamedTuple):
 Findings = Iterator[Finding]
 
 
-def _found(result: Interpretation, kind: str, /, **cells: Any) -> Finding:
+def found(result: Interpretation, kind: str, /, **cells: Any) -> Finding:
     return Finding(kind, result.focus.keys, cells)
 
 
 def story(result: Interpretation) -> Findings:
     """Who failed and through what, what it cost, and who paid."""
-    yield _failures(result)
+    if result.harm["failures"] or not result.has_funds:
+        yield _failures(result)
+    else:
+        yield _banks_hurt(result)
     if result.has_losses:
         total = Estimate.over(_with_every_channel(result)["total_loss"])
-        yield _found(result, "loss", total=total, items=result.amounts("arose"), day=result.focus.config.days)
+        yield found(result, "loss", total=total, items=result.amounts("arose"), day=result.focus.config.days)
         yield from _peak_loss(result, total)
-        yield _found(result, "payers", total=total, items=result.amounts("borne"))
+        yield found(result, "payers", total=total, items=result.amounts("borne"))
 
 
 def details(result: Interpretation) -> Findings:
@@ -56,13 +59,13 @@ def details(result: Interpretation) -> Findings:
 def _failures(result: Interpretation) -> Finding:
     failed, seeds = result.banks.filter(effects.CAUSED_TO_FAIL), result.judge.runs
     if failed.is_empty():
-        return _found(result, "no_failure", seeds=seeds)
+        return found(result, "no_failure", seeds=seeds)
     by_seed = failed.sort("failed_on", "round", maintain_order=True).partition_by("seed")
     counts, firsts = [len(each) for each in by_seed], {each["bank"][0] for each in by_seed}
     first_days = [each["failed_on"][0] for each in by_seed]
     through = Counter(channel for each in by_seed for channel in each["channel"].cast(pl.String)[1:])
     first_through = {each["channel"][0] for each in by_seed}
-    return _found(
+    return found(
         result,
         "failures",
         seeds=seeds,
@@ -77,6 +80,17 @@ def _failures(result: Interpretation) -> Finding:
     )
 
 
+def _banks_hurt(result: Interpretation) -> Finding:
+    """What a crisis of funds costs the banks, where none of them fails."""
+    lost = pl.col("own_funds_lost")
+    banks = result.banks.group_by("bank", maintain_order=True).agg(lost.mean(), pl.mean("own_funds"))
+    hurt = banks.filter(lost > 0).with_columns(share=pl.when(pl.col("own_funds") > 0).then(lost / pl.col("own_funds")))
+    if hurt.is_empty():
+        return found(result, "no_bank_hurt")
+    worst = hurt.sort("share", descending=True, nulls_last=True, maintain_order=True).row(0, named=True)
+    return found(result, "banks_hurt", banks=len(hurt), of=len(banks), worst=worst["bank"], share=worst["share"])
+
+
 def _with_every_channel(result: Interpretation) -> pl.DataFrame:
     channels = result.of_focus(result.tables.by_seed["channels"])
     return channels.filter(channels=channels["channels"][-1])
@@ -87,7 +101,7 @@ def _peak_loss(result: Interpretation, total: Estimate) -> Findings:
     peak = Estimate.over(seeds["peak_loss"])
     if total.mean > 0 and peak.mean > _A_PEAK_STANDS_OUT * total.mean:
         day = seeds["peak_loss_day"].sort()[(len(seeds) - 1) // 2]
-        yield _found(result, "peak_loss", peak=peak, day=day, total=total, last_day=result.focus.config.days)
+        yield found(result, "peak_loss", peak=peak, day=day, total=total, last_day=result.focus.config.days)
 
 
 def what_drives_it(result: Interpretation) -> Findings:
@@ -98,21 +112,21 @@ def what_drives_it(result: Interpretation) -> Findings:
     if result.judge.runs < needed:
         yield Finding("too_few_runs", {}, {"runs": result.judge.runs, "keys": len(result.plan.ranges)})
     elif table.is_empty():
-        yield _found(result, "no_driver")
+        yield found(result, "no_driver")
     for name in table["measure"].unique(maintain_order=True)[: 2 if result.plan.search else 1]:
-        yield _found(result, "driver", measure=name, shares=table.filter(measure=name))
+        yield found(result, "driver", measure=name, shares=table.filter(measure=name))
 
 
 def _own_measures(result: Interpretation) -> Findings:
     summary = result.of_focus(result.tables.summary)
     for row in summary.filter(pl.col("measure").is_in(list(result.plan.measures))).drop_nulls("mean").to_dicts():
-        yield _found(result, "own_measure", name=row["measure"], change=Estimate.of(row), baseline=row["baseline"])
+        yield found(result, "own_measure", name=row["measure"], change=Estimate.of(row), baseline=row["baseline"])
 
 
 def _fail_anyway(result: Interpretation) -> Findings:
     anyway, seeds = result.banks.drop_nulls("baseline_failed_on"), result.judge.runs
     if len(anyway):
-        yield _found(result, "fail_anyway", banks=len(anyway) / seeds, saved=anyway["failed_on"].null_count() / seeds)
+        yield found(result, "fail_anyway", banks=len(anyway) / seeds, saved=anyway["failed_on"].null_count() / seeds)
 
 
 def _contagion(result: Interpretation) -> Findings:
@@ -120,7 +134,7 @@ def _contagion(result: Interpretation) -> Findings:
     if others:
         failures, losses = ((none[name], others[-1][name]) for name in ("failures", "total_loss"))
         channels = [row["channels"] for row in others[:-1]]
-        yield _found(result, "contagion", channels=channels, failures=failures, losses=losses)
+        yield found(result, "contagion", channels=channels, failures=failures, losses=losses)
 
 
 def _over_all_banks(result: Interpretation, column: str) -> Estimate:
@@ -131,32 +145,32 @@ def _cost_of_funding(result: Interpretation) -> Findings:
     """Interest over a few weeks is always small beside assets, so it is judged as if it ran for a year."""
     cost, days = _over_all_banks(result, "extra_interest"), result.focus.config.days - result.focus.first_day
     if days and result.judge.is_clear(cost) and result.judge.is_large("amount", cost.mean * DAYS_A_YEAR / days):
-        yield _found(result, "cost_of_funding", cost=cost)
+        yield found(result, "cost_of_funding", cost=cost)
 
 
 def _flight(result: Interpretation) -> Findings:
     totals = result.of_focus(result.tables.by_seed["totals"]).filter(among="all")
     banks, survive = totals.select(pl.mean("fled", "fled_and_stand")).row(0)
     if banks:
-        yield _found(result, "flight", banks=banks, survive=survive)
+        yield found(result, "flight", banks=banks, survive=survive)
 
 
 def _sales(result: Interpretation) -> Findings:
     by_seed = result.paths("bonds_sold", result.focus.first_day).group_by("seed", maintain_order=True)
     sold = Estimate.over(by_seed.agg(sold=effects.DIFFERENCE.sum())["sold"])
     if sold.mean > 0 and result.judge.matters("amount", sold):
-        yield _found(result, "sales", sold=sold)
+        yield found(result, "sales", sold=sold)
 
 
 def _central_bank(result: Interpretation) -> Findings:
     memo = result.amounts("memo")
     peak = result.of_focus(result.tables.summary).filter(measure="central_bank_funding").row(0, named=True)
     if result.harm["failures"] and result.judge.is_large("amount", peak["peak"]):
-        yield _found(result, "central_bank_lends", peak=peak["peak"], day=peak["peak_day"])
+        yield found(result, "central_bank_lends", peak=peak["peak"], day=peak["peak_day"])
     if "bonds_bought" in memo:
-        yield _found(result, "central_bank_buys", face=memo["bonds_bought"])
+        yield found(result, "central_bank_buys", face=memo["bonds_bought"])
     if "lost_on_its_bonds" in memo:
-        yield _found(result, "central_bank_bonds", lost=memo["lost_on_its_bonds"])
+        yield found(result, "central_bank_bonds", lost=memo["lost_on_its_bonds"])
 
 
 def _breaches(result: Interpretation) -> Findings:
@@ -164,20 +178,20 @@ def _breaches(result: Interpretation) -> Findings:
     days, under = _over_all_banks(result, "extra_days_in_breach"), _over_all_banks(result, "ends_under_minimum")
     is_clear = result.judge.is_clear(days)
     if is_clear and abs(days.mean) >= 1:
-        yield _found(result, "days_in_breach", days=days)
+        yield found(result, "days_in_breach", days=days)
     if under.mean and days.mean > 0 and (is_clear or result.has_losses):
-        yield _found(result, "end_in_breach", banks=under.mean)
+        yield found(result, "end_in_breach", banks=under.mean)
 
 
 def _market(result: Interpretation, but: set[str]) -> Findings:
     for measure, row in result.effects_on_the_market.items():
         if measure not in but:
             cells = {name: row[name] for name in ("measure", "days", "baseline", "peak", "peak_day")}
-            yield _found(result, "market", change=Estimate.of(row), **cells)
+            yield found(result, "market", change=Estimate.of(row), **cells)
     if result.judge.runs == 1:
         yield Finding("one_seed", {}, {})
     elif not result.effects_on_the_market:
-        yield _found(result, "nothing_moves")
+        yield found(result, "nothing_moves")
 
 
 def _lift_off(result: Interpretation) -> Findings:
@@ -187,8 +201,8 @@ def _lift_off(result: Interpretation) -> Findings:
     seeds = lift_off(result.wide_paths(*NEEDED), min(drains), ["seed"])
     lifted, already = seeds.filter(~pl.col("already")).drop_nulls("day"), int(seeds["already"].sum())
     if already:
-        yield _found(result, "off_the_floor", seeds=already, of=len(seeds))
+        yield found(result, "off_the_floor", seeds=already, of=len(seeds))
     if len(lifted):
-        yield _found(result, "lift_off", seeds=len(lifted), of=len(seeds), reserves=Estimate.over(lifted["reserves"]))
+        yield found(result, "lift_off", seeds=len(lifted), of=len(seeds), reserves=Estimate.over(lifted["reserves"]))
     elif already < len(seeds):
-        yield _found(result, "on_the_floor", seeds=len(seeds) - already, of=len(seeds))
+        yield found(result, "on_the_floor", seeds=len(seeds) - already, of=len(seeds))

@@ -41,6 +41,7 @@ class Interpretation:
         self.plan = plan
         self.currency = plan.config.currency
         self.unit = self.currency or "Amount"
+        self.has_funds = plan.config.fund_table is not None
         self.has_responses = KEY in plan.keys
         self.compares_banks = any(map(names_a_bank, plan.keys))
 

@@ -13,6 +13,7 @@ from interbank.pages.html import Section, Verdict, pictures, render
 from interbank.pages.stress import charts, paths, tables
 from interbank.pages.stress.interpretation import Interpretation
 from interbank.pages.stress.top import MOST_ROWS, glossary, tables_on_top, top_of
+from interbank.pages.what_happened import banks_and_funds
 from ledger.support.wording import counted
 
 _ROWS_UNFOLDED, _MOST_ROWS = 25, 2000
@@ -27,14 +28,14 @@ _METHOD = (
     "An interval that is within 1% of its mean is left out.",
     "Intervals measure chance within the model, and doubt about the settings that were given a range. "
     "They do not measure doubt about other settings or the model, "
-    "which has one kind of bond, no demand for credit and no non-banks.",
+    "whose banks hold one kind of bond, and which has no demand for credit.",
     "A bank's extra funding is its highest debt to the central bank, less its highest in the baseline. For several "
     "banks it is the peak of their total. A bank that fails is compared only over the days that it stood, and the "
     "funding that survivors take over from it counts only in the market's total. "
     "Own funds lost are what shareholders lose: a failed bank counts with what they did not get back.",
 )
 _WHAT_IS_IN_THE_LOSS = (
-    "A loss on a loan to a failed bank is on neither side, since it only moves a loss from one bank to another. "
+    "A loss on a loan to a failed bank or fund is no item of its own, since it only moves a loss to the lender. "
     "Bond prices include what estates lose on their bonds. Interest counts only where a bank could not pass it on to "
     "its depositors. The depositors' loss is what is left once their insurer has paid."
 )
@@ -43,14 +44,16 @@ _WHAT_IS_IN_THE_LOSS = (
 def stress_report(result: Interpretation) -> str:
     config, seeds = result.focus.config, result.plan.seeds
     answer, in_detail = top_of(result)
+    if not result.plan.search:
+        answer = attrs.evolve(answer, pictures=pictures(charts.spiral(result)))
     sections = [answer, *_comparison(result), in_detail, *_drivers(result), *_contagion(result), *_paths(result)]
-    sections.append(_by_bank(result))
+    sections += [*_by_fund(result), _by_bank(result)]
     if code := code_of([event for each in result.plan.scenarios for event in all_events(each.config)]):
         sections.append(Section("Your own rules", listings=method.listings(code)))
     settings = hashlib.sha256(json.dumps(to_stored(config), sort_keys=True).encode()).hexdigest()
     cited = f"Seeds {seeds[0]} to {seeds[-1]}. SHA-256 of the settings, events and banks: {settings}"
     sections.append(method.section({"": config}, "", [Verdict("", cited, ok=True)], _METHOD))
-    lead = f"{counted(config.banks, 'bank')} over {counted(config.days, 'day')}, with and without the events, "
+    lead = f"{banks_and_funds(config)} over {counted(config.days, 'day')}, with and without the events, "
     lead += f"on {counted(len(seeds), 'seed')}."
     if result.currency:
         lead += f" Amounts are in {result.currency}."
@@ -75,6 +78,8 @@ def _drivers(result: Interpretation) -> Iterator[Section]:
     if not result.plan.ranges:
         return
     shares = result.of_focus(result.tables.drivers)
+    if figures := pictures(charts.spiral_by_assumption(result)):
+        yield Section("What the spiral rests on", f"{_in_focus(result)}Each dot is a seed.", figures)
     if measures := shares["measure"].unique(maintain_order=True).to_list():
         text = f"{_in_focus(result)}The share of each result's variance over seeds that an assumption explains by "
         text += "itself. The rest is chance, and assumptions acting together."
@@ -102,6 +107,13 @@ def _paths(result: Interpretation) -> Iterator[Section]:
         )
     text = "Means over the banks that stand in both runs, with the minimum for the market. A bank may have its own."
     yield Section("Against the minimums", which + text, pictures(paths.levels(result)))
+
+
+def _by_fund(result: Interpretation) -> Iterator[Section]:
+    if result.has_funds:
+        table = tables.funds(result)
+        shown = attrs.evolve(table.head(_MOST_ROWS), folded=len(table.rows) > _ROWS_UNFOLDED)
+        yield Section("By fund", tables=[shown], footnote="Sales are at face value.")
 
 
 def _by_bank(result: Interpretation) -> Section:

@@ -13,7 +13,9 @@ from interbank.pages import drivers
 from interbank.pages.headlines import Headline
 from interbank.pages.stress import shocks
 from interbank.pages.stress.findings import Finding
+from interbank.pages.stress.fund_sentences import FundWords
 from interbank.pages.stress.interpretation import WATCHED, Keys
+from interbank.pages.stress.phrases import Phrases, between, in_seeds
 from interbank.pages.table import interval
 from ledger.support.wording import amount, counted, figure, listed, money, percent
 
@@ -22,9 +24,11 @@ ITEMS = {
     "unrealised_losses": "unrealised losses booked at failure",
     "failure_costs": "costs of failure",
     "bond_prices": "bond prices",
+    "long_bond": "the funds' long bonds",
     "own_entries": "your own entries",
     "interest": "interest",
     "shareholders": "shareholders",
+    "fund_owners": "the funds' owners",
     "insurer": "the deposit insurer",
     "depositors": "depositors",
     "other_creditors": "other creditors",
@@ -36,10 +40,15 @@ CHANNELS = {
     "recalled_loans": "recalled loans",
     "flight": "depositor flight",
     "fire_sales": "fire sales",
+    "funds": "loans to failed funds",
     "other": "other causes",
 }
 _DRIVEN = {
     "threshold": "the breaking point",
+    "peak_yield_change": "the peak rise in yields",
+    "fund_sales": "the funds' sales",
+    "failed_funds": "the number of funds that fail",
+    "lost_by_dealers": "the dealers' loss",
     "failures": "the number of failures",
     "own_funds_lost": "the own funds lost",
     "extra_funding": "central bank funding",
@@ -56,7 +65,7 @@ Items = Mapping[str, Estimate]
 
 
 def sentence(finding: Finding, plan: Plan) -> str:
-    words = Words(plan, finding.scenario)
+    words = (FundWords if hasattr(FundWords, finding.kind) else Words)(plan, finding.scenario)
     clause = getattr(words, finding.kind)(**finding.cells)
     if finding.kind not in ("shock", "breaking_point"):  # Those name their scenario in their own way.
         clause = words.opening() + clause
@@ -73,46 +82,13 @@ def _clause(text: str) -> str:
     )
 
 
-def _between(low: str, high: str) -> str:
-    return low if low == high else f"{low} to {high}"
-
-
-def _in_seeds(some: int, seeds: int) -> str:
-    if seeds == 1:
-        return "in this seed"
-    return "in every seed" if some == seeds else f"in {some:,} of {seeds:,} seeds"
-
-
 def _told(items: Items) -> dict[str, float]:
     least = _TOO_SMALL_TO_TELL * sum(abs(each.mean) for each in items.values())
     return {item: each.mean for item, each in items.items() if abs(each.mean) > least}
 
 
-class Words:
+class Words(Phrases):
     """A method for each kind of finding. It takes the finding's cells, and gives a clause."""
-
-    def __init__(self, plan: Plan, scenario: Keys) -> None:
-        self._plan, self._scenario = plan, scenario
-
-    def opening(self, failing: str | None = None, is_searched: bool = False) -> str:
-        """The scenario, as the start of a sentence. The bank that is hit is left out if it is the `failing` one."""
-        keys, parts = dict(self._scenario), []
-        if (shocked := keys.pop("shocked", None)) not in (None, failing):
-            parts.append(f"when {shocks.bank(shocked)} is hit")
-        if keys:
-            parts.append(f"with {self._label(keys)}")
-        if parts and self._plan.search and not is_searched:
-            parts.append("at the size given")
-        return "".join(f"{each}, " for each in parts)
-
-    def _label(self, keys: Keys) -> str:
-        return shocks.label(keys, self._plan.config)
-
-    def _money(self, units: float) -> str:
-        return money(abs(units), self._plan.config.currency)
-
-    def _estimate(self, estimate: Estimate) -> str:
-        return self._money(estimate.mean) + interval(estimate.size())
 
     # What happened.
 
@@ -151,14 +127,14 @@ class Words:
         how = f" through {CHANNELS[first_through]}" if first_through not in (None, "event", "other") else ""
         said = f"{shocks.bank(first) if first else 'a first bank'} fails {when}{how}"
         if not more[1]:
-            return f"{said}, {_in_seeds(seeds_with_any, seeds)}, and the events fail no other of the {banks:,} banks"
-        others = _between(*map("{:,}".format, more)) if more[0] else f"up to {more[1]:,}"
+            return f"{said}, {in_seeds(seeds_with_any, seeds)}, and the events fail no other of the {banks:,} banks"
+        others = between(*map("{:,}".format, more)) if more[0] else f"up to {more[1]:,}"
         follow = "follows" if more[1] == 1 else "follow"
         soon = f"within {counted(within, 'day')}" if within else "that day"
         ways = [f"{figure(count, 2)} through {CHANNELS.get(name, name)}" for name, count in through.items()]
         on_average = "on average " if more[0] < more[1] or any(count % 1 for count in through.values()) else ""
         return (
-            f"{said}, {_in_seeds(seeds_with_any, seeds)}, and {others} more of the {banks:,} banks {follow} {soon}: "
+            f"{said}, {in_seeds(seeds_with_any, seeds)}, and {others} more of the {banks:,} banks {follow} {soon}: "
             f"{on_average}{listed(ways, len(ways))}"
         )
 
@@ -200,6 +176,8 @@ class Words:
             return f"the number of failures and the total loss would be the same {without}"
         fail = counted(failures[0], "bank") if failures[0] else "no bank"
         before, after = (money(each, self._plan.config.currency) for each in losses)
+        if failures[0] == failures[1]:
+            return f"the total loss would be {before} {without}, against {after}"
         return (
             f"the events would fail {fail} {without}, against {figure(failures[1], 2)}, "
             f"and the total loss would be {before}, against {after}"
@@ -266,14 +244,14 @@ class Words:
         return f"none of the {len(WATCHED)} watched measures of the market moves both clearly and by enough to matter"
 
     def off_the_floor(self, seeds: int, of: int) -> str:
-        return f"the rate was off the floor before the sale began, {_in_seeds(seeds, of)}"
+        return f"the rate was off the floor before the sale began, {in_seeds(seeds, of)}"
 
     def lift_off(self, seeds: int, of: int, reserves: Estimate) -> str:
         share = f"{percent(reserves.mean)} of assets{interval(reserves, WATCHED['repo_rate'])}"
-        return f"the rate leaves the floor {_in_seeds(seeds, of)}, with reserves at {share}"
+        return f"the rate leaves the floor {in_seeds(seeds, of)}, with reserves at {share}"
 
     def on_the_floor(self, seeds: int, of: int) -> str:
-        return f"the rate stays on the floor {_in_seeds(seeds, of)}"
+        return f"the rate stays on the floor {in_seeds(seeds, of)}"
 
     # Uncertain settings.
 
@@ -303,16 +281,25 @@ class Words:
         return f"{len(harmful):,} of the {counted(of, 'scenario')} {harm} other banks{in_order}: {names}"
 
     def no_response_helps(self, runs: int) -> str:
-        return f"no response {'clearly ' if runs > 1 else ''}saves a bank or cuts the total loss"
+        return f"no response {'clearly ' if runs > 1 else ''}saves a {self._who} or cuts the total loss"
 
     def best_response(
-        self, names: Sequence[str], saved: Sequence[float], losses: Sequence[float], loss_alone: float
+        self,
+        names: Sequence[str],
+        saved: Sequence[float],
+        losses: Sequence[float],
+        loss_alone: float,
+        funds_saved: Sequence[float] = (0,),
     ) -> str:
         quoted = listed([f'"{name}"' for name in names], len(names))
         who = f"{quoted} does best: it" if len(names) == 1 else f"{quoted} tie as the best responses: each"
-        number = _between(figure(min(saved), 2), figure(max(saved), 2))
-        saves = f"saves {number} bank{'' if number == '1' else 's'}" if max(saved) > 0 else "saves no bank"
-        left = _between(*(money(each, self._plan.config.currency) for each in (min(losses), max(losses))))
+        parts = []
+        for what, counts in (("bank", saved), ("fund", funds_saved)):
+            number = between(figure(min(counts), 2), figure(max(counts), 2))
+            if max(counts) > 0:
+                parts.append(f"{number} {what}{'' if number == '1' else 's'}")
+        saves = f"saves {' and '.join(parts) or f'no {self._who}'}"
+        left = between(*(money(each, self._plan.config.currency) for each in (min(losses), max(losses))))
         alone = money(loss_alone, self._plan.config.currency)
         if left == alone:
             return f"{who} {saves}, and the total loss stays at {alone}"
@@ -320,7 +307,8 @@ class Words:
 
     def how_often_best(self, wins: Mapping[str, int], of: int) -> str:
         (first, most), *others = wins.items()
-        said = [f'"{first}" saves the most banks in {most:,} of {counted(of, "seed")}']
+        saved = "banks and funds" if self._plan.config.fund_table else "banks"
+        said = [f'"{first}" saves the most {saved} in {most:,} of {counted(of, "seed")}']
         said += [f'"{name}" in {count:,}' for name, count in others]
         return f"over the ranges given, {listed(said, len(said))}{', where a tie counts for each' if others else ''}"
 
@@ -350,9 +338,9 @@ class Words:
         return phrase.format(median) + (f" ({'; '.join(notes)})" if notes else "")
 
     def breaking_point(self, rows: Sequence[Mapping[str, Any]], bank: str | None, never: int, anyway: int) -> str:
-        who, point = shocks.bank(bank) if bank else "the first bank", self._searched().phrase
+        who, point = shocks.bank(bank) if bank else f"the first {self._who}", self._searched().phrase
         said = f"{self.opening(bank, is_searched=True)}{who} fails at {self.median_and_range(rows, anyway, point)}"
-        return f"{said}, and in {counted(never, 'seed')} no bank fails at all" if never else said
+        return f"{said}, and in {counted(never, 'seed')} no {self._who} fails at all" if never else said
 
     def alarm_alone(self) -> str:
         return (
@@ -361,10 +349,10 @@ class Words:
         )
 
     def at_mildest(self) -> str:
-        return "a bank already fails at the mildest value tried, so widen the range to find its breaking point"
+        return f"a {self._who} already fails at the mildest value tried, so widen the range to find its breaking point"
 
     def not_monotone(self, searches: int, of: int) -> str:
-        return f"in {searches:,} of {of:,} searches, a shock beyond the breaking point failed no bank"
+        return f"in {searches:,} of {of:,} searches, a shock beyond the breaking point failed no {self._who}"
 
     def _for(self, scenarios: Sequence[Keys]) -> str:
         return f" for {listed(list(map(self._label, scenarios)))}" if self._plan.keys else ""
@@ -374,7 +362,7 @@ class Words:
         assert search
         ends = sorted((search.mildest if search.other_end is None else search.other_end, search.harshest))
         tried = f"{searched.heading} from {' to '.join(map(searched.show, ends))}"
-        return f"no bank fails of this shock at any value tried ({tried}){self._for(scenarios)}"
+        return f"no {self._who} fails of this shock at any value tried ({tried}){self._for(scenarios)}"
 
     def breaks_anyway(self, scenarios: Sequence[Keys]) -> str:
         return f"there is no breaking point{self._for(scenarios)} in seeds where the other events alone fail the bank"

@@ -3,19 +3,25 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from events.scenarios.yield_change import YieldChange
 from interbank.experiments.stress.responses import KEY, NO_RESPONSE
 from interbank.inputs.config import Config, all_events
 from interbank.inputs.event_fields import is_background_key, is_field_key, place_and_field
-from ledger.support.wording import listed, percent, setting
+from ledger.support.wording import amount, basis_points, listed, percent, setting
 
 
 class Shock(NamedTuple):
     phrase: str
     heading: str
     is_share: bool = False
+    is_yield: bool = False
 
     def show(self, value: object) -> str:
-        return percent(value) if self.is_share and isinstance(value, int | float) else setting(value)
+        if isinstance(value, int | float) and abs(value) >= 1e9 and float(f"{value:.3g}") == value:
+            return amount(value)
+        if not (self.is_share and isinstance(value, int | float)):
+            return setting(value)
+        return basis_points(value) if self.is_yield else percent(value)
 
     def at(self, value: object) -> str:
         return "no response" if (self.heading, value) == (KEY, NO_RESPONSE) else self.phrase.format(self.show(value))
@@ -35,7 +41,9 @@ def shock(key: str, config: Config) -> Shock:
     which = f" ({called} {place + 1})" if is_one_of_several else ""
     declared = event.fields().get(field)
     if declared and declared.phrase:
-        return Shock(declared.phrase + which, declared.heading + which, is_share=True)
+        return Shock(
+            declared.phrase + which, declared.heading + which, is_share=True, is_yield=isinstance(event, YieldChange)
+        )
     name = f"the {event.name}{which}"
     if field in ("day", "bank"):
         return Shock(f"{name} {'on day' if field == 'day' else 'at'} {{}}", f"{field} of {name}")

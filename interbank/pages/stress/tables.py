@@ -9,17 +9,24 @@ import polars as pl
 from analytics.statistics import effects
 from analytics.statistics.judgements import COSTS, Estimate
 from interbank.experiments.stress.responses import KEY
+from interbank.pages.headlines import YIELD
 from interbank.pages.stress.answers import breaking_point, crisis_in_focus, saved_by
 from interbank.pages.stress.interpretation import Interpretation, of_scenario
 from interbank.pages.stress.sentences import CHANNELS, ITEMS, Words
 from interbank.pages.stress.shocks import shock
-from interbank.pages.table import Table, cell, labelled_table
-from ledger.support.wording import amount, figure, percent
+from interbank.pages.table import AMOUNT, Table, cell, labelled_table
+from ledger.support.wording import amount, counted, figure, percent
 
 _MOST = 5
 _LOWEST = ("lowest_headroom", "lowest_liquidity_ratio", "lowest_leverage_ratio")
-_PAYERS = ("shareholders", "insurer", "depositors", "other_creditors", "central_bank")
-OF_RESPONSES = {
+_PAYERS = ("fund_owners", "shareholders", "insurer", "depositors", "other_creditors", "central_bank")
+OF_FUNDS = {
+    "peak_yield_change": "peak rise in yields",
+    "fund_sales": "funds sell",
+    "failed_funds": "funds fail",
+    "lost_by_dealers": "dealers lose",
+}
+_OF_RESPONSES = {
     "failures": "banks fail",
     "banks_saved": "banks saved",
     "total_loss": "total loss",
@@ -31,7 +38,7 @@ Row = Mapping[str, Any]
 
 
 def _cell(row: Row, name: str) -> str:
-    return cell(Estimate.of(row, name))
+    return cell(Estimate.of(row, name), YIELD if name == "peak_yield_change" else AMOUNT)
 
 
 def _in_seeds(row: Row) -> str:
@@ -68,6 +75,10 @@ def scenarios(result: Interpretation) -> Table:
         return [figure(row["failures"]), _in_seeds(row), *(_cell(row, name) for name in COSTS)]
 
     header = ["failures", "any fails in", "own funds lost", "capital gap", "extra funding"]
+    if result.has_funds and not result.compares_banks:
+        names = OF_FUNDS | {"failures": "banks fail", "own_funds_lost": "banks lose"}
+        by_value = [(row, [_cell(row, name) for name in names]) for row in result.by_scenario.to_dicts()]
+        return _by_scenario(result, "", list(names.values()), by_value)
     if not result.compares_banks:
         return _by_scenario(result, "", header, [(row, harm(row)) for row in result.by_scenario.to_dicts()])
     named, rows = effects.harm(result.tables.by_seed["totals"].filter(among="named"), result.plan.keys), []
@@ -77,9 +88,20 @@ def scenarios(result: Interpretation) -> Table:
     return _by_scenario(result, "", ["it fails in", "its extra funding", *(f"others: {each}" for each in header)], rows)
 
 
+def of_responses(result: Interpretation) -> dict[str, str]:
+    """The columns by which responses are compared, with their headings."""
+    if not result.has_funds:
+        return _OF_RESPONSES
+    names = OF_FUNDS | {"total_loss": "total loss", "peak_facility": "central bank lends funds"} | _OF_RESPONSES
+    if not result.tables.responses["failures"].sum():
+        return {name: names[name] for name in names if name not in ("failures", "banks_saved", "peak_funding")}
+    return names | {"peak_funding": "central bank lends banks"}
+
+
 def responses(result: Interpretation) -> Table:
-    rows = [(row, [_cell(row, name) for name in OF_RESPONSES]) for row in result.tables.responses.to_dicts()]
-    return _by_scenario(result, "", list(OF_RESPONSES.values()), rows)
+    names = of_responses(result)
+    rows = [(row, [_cell(row, name) for name in names]) for row in result.tables.responses.to_dicts()]
+    return _by_scenario(result, "", list(names.values()), rows)
 
 
 def what_each_response_does(result: Interpretation) -> Iterator[Table]:
@@ -181,6 +203,8 @@ def channels(result: Interpretation) -> Table:
     words = {"none": "neither", "flight": "depositor flight", "fire_sales": "fire sales", "all": "both"}
     names = {"failures": "failures", "total_loss": "total loss", "peak_loss": "loss at its peak"}
     names |= {"own_funds_lost": "own funds lost", "peak_funding": "peak central bank funding"}
+    if result.has_funds:
+        names = OF_FUNDS | {"failures": "banks fail", "total_loss": "total loss", "peak_loss": "loss at its peak"}
     rows = [
         [words[row["channels"]], *(_cell(row, name) for name in names)]
         for row in table.head(4 if len(table) == 4 else 2).to_dicts()
@@ -197,6 +221,27 @@ def losses(result: Interpretation) -> Table:
     ]
     caption = _about_the_focus(result, "The total loss, added up in two ways")
     return labelled_table(caption, ["side", "item", "loss"], rows if result.has_losses else [], 2)
+
+
+def funds(result: Interpretation) -> Table:
+    """A row for each fund: first those that fail, and then those that sell most."""
+    seeds, names = (
+        result.of_focus(result.tables.funds),
+        ["sold", "capital_received", "lost_on_bonds", "lost_by_lenders"],
+    )
+    failures = seeds.group_by("fund", "dealer").agg(
+        seeds=effects.CAUSED_TO_FAIL.sum(), day=pl.col("failed_on").quantile(0.5, "lower").cast(pl.Int64)
+    )
+    table = effects.means(seeds, ["fund"], names).join(failures, "fund", maintain_order="left")
+    rows = [
+        [
+            *(row["fund"], row["dealer"] or "the economy", f"{row['seeds']} of {result.judge.runs}"),
+            *(f"{row['day']:,}" if row["seeds"] else "", *(_cell(row, name) for name in names)),
+        ]
+        for row in table.sort("seeds", "lost_by_lenders", "sold", descending=True, maintain_order=True).to_dicts()
+    ]
+    header = ["fund", "lender", "fails in", "on day", *(name.replace("_", " ") for name in names)]
+    return labelled_table(_about_the_focus(result, f"All {counted(len(rows), 'fund')}"), header, rows, 2)
 
 
 def cost_of_funding(result: Interpretation) -> Table:

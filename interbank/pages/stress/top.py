@@ -20,7 +20,8 @@ _GLOSSARY = {
     "capital gap": "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's.",
     "extra funding": "Extra funding is the rise in the most that a bank owes the central bank, up to the day before "
     "it fails. For several banks, it is the rise in the peak of their total.",
-    "breaking point": "A breaking point is the least shock at which a bank fails, as a median over seeds.",
+    "breaking point": "A breaking point is the least shock at which a bank or a fund fails, as a median over seeds.",
+    "funds sell": "Sales and purchases are at face value. A negative loss is a gain.",
     "others: ": "The order is by what the events aimed at a bank add to the harm of the other banks: failures, then "
     "own funds lost, then the capital gap. Where intervals overlap, it may be chance.",
     "banks saved": "Banks saved are counted against no response, and losses and purchases against no crisis. The "

@@ -279,3 +279,14 @@ def test_rules_without_verify_are_refused(cli):
     interbank.simulate(interbank.Config(banks=3, days=2), out="run")
     status, _, err = cli("replay", "run", "--rules", "rules.py")
     assert (status, "only with --verify" in err) == (2, True)
+
+
+def test_weak_dealers_and_redemptions_make_the_spiral_worse(example):
+    alone, haircuts, thinner, both = example("weak_dealers")["peak_yield_change"]
+    assert alone < min(haircuts, thinner) and both > thinner
+    assert example("open_ended_funds")["peak_yield_change"].diff().min() > 0
+
+
+def test_a_minimum_haircut_spares_the_dealers(example):
+    lost = example("minimum_haircut")["lost_by_dealers"]
+    assert lost[1] > 0 == lost[-1]

@@ -135,7 +135,7 @@ def test_a_subclass_of_an_event_is_warned_of():
 
 
 def test_editors_are_told_of_every_keyword():
-    assert set(Keywords.__annotations__) == {*DECLARED, *TABLE_KEYS, "events", "background"}
+    assert set(Keywords.__annotations__) == {*DECLARED, *TABLE_KEYS, "funds_file", "events", "background"}
     for name, declared in DECLARED.items():
         if isinstance(declared.allowed, Choice):
             assert Choice(get_args(Keywords.__annotations__[name])) == declared.allowed

@@ -65,4 +65,4 @@ def test_the_advice_on_exposures_works(cli, loans):
     for name, text in (("t.csv", BANKS), ("x.csv", loans)):
         Path(name).write_text(text.replace("|", "\n"), encoding="utf-8")
     status, _, err = cli("banks", "t.csv", "--exposures-file", "x.csv")
-    assert (status, list(works(cli, ["--exposures-file", "x.csv"], err, 2))) == (2, [True]), err
+    assert (status, set(works(cli, ["--exposures-file", "x.csv"], err, 2))) == (2, {True}), err

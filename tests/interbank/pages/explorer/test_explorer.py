@@ -348,3 +348,17 @@ def test_a_bad_query_is_explained_in_the_explorer_and_a_good_one_downloads_as_th
     assert "sqlglot" not in served.get("/sql?q=SELECT+1+%2B+FROM+daily")[1]
     written = cli("query", run.path, "SELECT * FROM failures", "--csv")
     assert served.get("/sql.csv?q=SELECT+*+FROM+failures")[1] == written.out
+
+
+def test_a_fund_has_a_page_as_a_bank_does(browser, tmp_path):
+    run = interbank.simulate(interbank.Config.preset("gilts"), tmp_path / "run")
+    with serving(run.path) as server:
+        page = browser.new_page()
+        page.goto(f"{server.address}&day=5")
+        assert "These banks and funds are made up" in page.inner_text("body")
+        page.get_by_role("link", name="Fund 1", exact=True).click()
+        assert heading(page, "Fund 1") == "Fund 1 on day 5"
+        page.locator("#chart[data-drawn]").wait_for()
+        cushion = run.fund_days().filter(day=5, fund="Fund 1").collect()["cushion"].item()
+        assert f"{1e4 * cushion:.0f}bp" in page.inner_text("main") and "It failed on day 6" in page.inner_text("main")
+        page.close()

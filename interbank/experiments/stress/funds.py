@@ -1,0 +1,40 @@
+"""What a stressed run does to the funds, against a run without the events. Amounts are in currency units."""
+
+import polars as pl
+
+from analytics.funds import fund_outcomes
+from analytics.statistics.effects import CAUSED_TO_FAIL
+from interbank.experiments.stress.branches import Branch
+
+TABLES = ("funds", "spiral")  # A job gives these too, if it has funds.
+_FOLLOWED = ("yield_change", "fund_sales", "fund_capital", "backstop_purchases", "facility_loans")
+
+
+def by_fund(stressed: Branch, calm: Branch) -> pl.DataFrame:
+    one, other = (fund_outcomes(each.crisis.lines, each.crisis.ledgers) for each in (stressed, calm))
+    table = stressed.crisis.settings["fund_table"]
+    names = {"fund": table["name"], "group": table["group"], "dealer": table["dealer"]}
+    return pl.DataFrame(names, dict.fromkeys(names, pl.String)).with_columns(
+        one["failed_on"],
+        other["failed_on"].alias("baseline_failed_on"),
+        *(one.drop("failed_on") - other.drop("failed_on")) / 100,
+    )
+
+
+def by_day(stressed: Branch, calm: Branch) -> pl.DataFrame:
+    """What the events add to the yield, and to the flows that move it."""
+    return stressed.daily.select("day", *(pl.col(name) - calm.daily[name] for name in _FOLLOWED))
+
+
+def harm(stressed: Branch, calm: Branch) -> dict[str, float]:
+    """It is empty in a run without funds."""
+    if not stressed.crisis.ledgers.has_funds:
+        return {}
+    days, lost = by_day(stressed, calm), [each.outcomes.by_source["lost_to_funds"].sum() for each in (stressed, calm)]
+    return {
+        "peak_yield_change": max(0.0, *days["yield_change"]),
+        "fund_sales": float(days["fund_sales"].sum()),
+        "failed_funds": len(by_fund(stressed, calm).filter(CAUSED_TO_FAIL)),
+        "lost_by_dealers": int(lost[0] - lost[1]) / 100,
+        "peak_facility": max(0.0, *days["facility_loans"]),
+    }
