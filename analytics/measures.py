@@ -102,9 +102,14 @@ class Measures:
         return branch
 
     @property
+    def totals(self) -> pl.DataFrame:
+        """The columns of `daily` that are not about contracts and links."""
+        return pl.concat(self._totals)
+
+    @property
     def daily(self) -> pl.DataFrame:
         borrowed = self.borrowed
-        return daily(pl.concat(self._totals), borrowed, repos.lifetimes(borrowed), self._banks, self._fund_failures)
+        return daily(self.totals, borrowed, repos.lifetimes(borrowed), self._banks, self._fund_failures)
 
     @property
     def borrowed(self) -> pl.DataFrame:

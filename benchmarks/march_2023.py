@@ -2,7 +2,18 @@
 
 python benchmarks/march_2023.py CALL_REPORTS.csv [THOSE_OF_OTHER_DATES.csv ...]
 
-That page says which items make each file. The first also needs `later_fall_in_uninsured`, which only judges the result.
+The first file comes from the FFIEC's call reports of 31 December 2022, in thousands of dollars. Besides the usual
+columns of a bank table, it has these, by their item numbers:
+
+securities               1771 + 1773, so at fair value. `assets` and `equity` are at book value.
+uninsured_deposits       5597, plus deposits in foreign offices. Only the larger banks report it.
+secured_borrowing        F055 to F058, the advances from Federal Home Loan Banks.
+unrealised_losses        1754 − 1771, the loss on bonds held to maturity, plus our own estimate for loans.
+later_fall_in_uninsured  Uninsured deposits less those of the next quarter's report. It only judges the result.
+
+For loans, the estimate multiplies each maturity bucket by the fall in Treasury prices during 2022. It is scaled so that
+the same method gives the losses that banks report on their securities. For the other dates, prices fall from the end of
+2021 to the report, and the scale is found again.
 """
 
 import sys

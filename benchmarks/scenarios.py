@@ -1,4 +1,4 @@
-"""The paper's two scenarios without notice, beside runs with no event. Prints the figures, and draws the README's.
+"""The paper's two scenarios without notice, beside runs with no event. Prints the figures, and draws the manual's.
 
 python benchmarks/scenarios.py
 """

@@ -1,4 +1,4 @@
-"""The figures of docs/uncertainty.md. The backtest needs the table of docs/march-2023.md.
+"""The figures of docs/uncertainty.md, and the uncertain settings of docs/march-2023.md, which need its table.
 
 python benchmarks/uncertainty.py euro_area | recovery | backtest FILE
 """

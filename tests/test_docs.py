@@ -8,7 +8,6 @@ import pytest
 
 from ledger.accounts import CHART
 from ledger.entries import KIND_NAMES
-from ledger.forms import FORMS
 from market.settings.declared import DECLARED, Settings
 from market.settings.ranges import Choice, Currency, Switch
 
@@ -51,6 +50,16 @@ def test_links_lead_somewhere():
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
+def test_links_to_a_heading_find_it():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.+)", page.read_text("utf-8"), re.M)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text("utf-8")):
+            assert anchor in anchors(page.parent / file if file else page), (page.name, file, anchor)
+
+
 def test_the_files_that_are_named_exist():
     sources = [path.relative_to(ROOT).as_posix() for path in ROOT.glob("[a-z]*/**/*.py")]
     named = {name for page in PAGES for name in re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8"))}
@@ -64,7 +73,7 @@ def test_every_account_and_kind_is_documented():
 
 def settings_table():
     """As docs/settings.md must have it. `python -m tests.test_docs` prints it."""
-    yield "| Key | Symbol | Default | Range | Meaning |\n|---|---|---|---|---|"
+    yield "| Key | Default | Range | Meaning |\n|---|---|---|---|"
     for key, declared in DECLARED.items():
         default, allowed = getattr(Settings(), key), declared.allowed
         if isinstance(allowed, Choice):
@@ -75,27 +84,25 @@ def settings_table():
             shown, span = "unset", "A code such as `USD`"
         else:
             shown = "unset" if default is None else f"{default:,}".removesuffix(".0")
-            span = " to ".join(f"{limit:,}" if limit < 1e9 else f"{limit:.2g}" for limit in (allowed.low, allowed.high))
-        meaning = declared.meaning
-        if declared.fixed:
-            meaning += ". Fixed at the opening"
-        if declared.by_bank:
-            meaning += ". May differ by bank"
-        yield f"| `{key}` | {declared.symbols.partition(' ')[0]} | {shown} | {span} | {meaning} |"
+            span = "…".join(f"{limit:,}" if limit < 1e9 else f"{limit:.2g}" for limit in (allowed.low, allowed.high))
+        marks = {"Fixed": declared.fixed, "By bank": declared.by_bank, "By fund": declared.by_fund}
+        meaning = ". ".join([declared.meaning, *(f"*{mark}*" for mark in marks if marks[mark])])
+        symbol = f" ({declared.symbols.partition(' ')[0]})" if declared.symbols else ""
+        yield f"| `{key}`{symbol} | {shown} | {span} | {meaning} |"
 
 
-def forms_table():
-    yield "| Kind | Ledger of a bank | Central bank | Economy | Cause |\n|---|---|---|---|---|"
-    for kind, form in FORMS.items():
-        causes = ", ".join("none" if cause is None else cause.name.lower() for cause in form.causes)
-        legs = " | ".join(text.replace("-", "−") for text in (form.banks, form.central_bank, form.economy))
-        yield f"| `{kind.name.lower()}` | {legs} | {causes} |".replace("|  |", "| |").replace("|  |", "| |")
+def test_the_table_of_settings_is_the_codes():
+    assert "\n" + "\n".join(settings_table()) + "\n\n" in (ROOT / "docs/settings.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("page", "table"), [("settings", settings_table), ("accounts", forms_table)])
-def test_a_table_in_the_docs_is_the_codes(page, table):
-    assert "\n" + "\n".join(table()) + "\n\n" in (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+def test_every_page_is_listed_by_one_of_the_four_that_the_readme_links_to():
+    def linked(page):
+        return set(re.findall(r"\]\((?:docs/)?([\w-]+\.md)", page.read_text("utf-8")))
+
+    four = linked(ROOT / "README.md")
+    listed = four.union(*(linked(ROOT / "docs" / name) for name in four))
+    assert len(four) == 4 and {page.name for page in PAGES[1:]} <= listed
 
 
 if __name__ == "__main__":
-    print(*settings_table(), "", *forms_table(), sep="\n")
+    print(*settings_table(), sep="\n")

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
-from analytics.accounts.postings import credited, named, touching
+from analytics.accounts.postings import named
 from analytics.banks.causes import causes, costs_by_channel
-from analytics.banks.crisis import Crisis, of_kind
+from analytics.banks.crisis import Crisis
 from analytics.banks.insurance import paid_by_insurer
 from analytics.banks.minimums import is_ever_capped
 from ledger.accounts import Account
-from ledger.entries import Kind
+from ledger.entries import Ints, Kind
+from ledger.store.segment import net_movement
 
 REASONS = pl.Enum(["event", "insolvent", "illiquid"])
 # By creditor, the failed bank's account that its loss comes off.
@@ -26,10 +28,6 @@ def failure_table(crisis: Crisis, ledgers: Sequence[str]) -> pl.DataFrame:
     """A row for each failure, with its reason, its causes and who bore the loss."""
     table, cash = _with_reasons(crisis), pl.col("cash")
     lost = {f"lost_by_{name}": pl.col(name).clip(lower_bound=0) for name in _CREDITORS}
-    # Runs from before release 0.3.0 post a payout as a loss that adds to deposits.
-    got_back = (
-        pl.col("left") if crisis.in_receivership else pl.col("paid_out") - pl.col("depositors").clip(upper_bound=0)
-    )
     why = causes(crisis, table, ledgers)
     return table.select(
         "day",
@@ -39,7 +37,7 @@ def failure_table(crisis: Crisis, ledgers: Sequence[str]) -> pl.DataFrame:
         shortfall=pl.when(reason="illiquid")
         .then(-cash.clip(upper_bound=0))
         .otherwise(pl.sum_horizontal(lost.values())),
-        lost_by_shareholders=pl.col("paid_in") - got_back,
+        lost_by_shareholders=_lost_by_shareholders(crisis),
         **lost,
         round=why["round"],
         caused_by=why["caused_by"],
@@ -50,13 +48,25 @@ def failure_table(crisis: Crisis, ledgers: Sequence[str]) -> pl.DataFrame:
     )
 
 
+def lost_by_shareholders(crisis: Crisis) -> pl.DataFrame:
+    """The `ledger` and `day` of each failure, and what its shareholders `lost`."""
+    return _wound_up(crisis).select("ledger", "day", lost=_lost_by_shareholders(crisis))
+
+
+def _lost_by_shareholders(crisis: Crisis) -> pl.Expr:
+    if crisis.in_receivership:
+        return pl.col("paid_in") - pl.col("left")
+    # Runs from before release 0.3.0 post a payout as a loss that adds to deposits.
+    return pl.col("paid_in") - pl.col("paid_out") + pl.col("depositors").clip(upper_bound=0)
+
+
 def failure_costs(crisis: Crisis) -> pl.DataFrame:
     """What each failed bank had lost before it failed: cash if it was illiquid, and own funds if it was insolvent."""
     return costs_by_channel(crisis, _with_reasons(crisis))
 
 
 def _with_reasons(crisis: Crisis) -> pl.DataFrame:
-    table = crisis.defaults.join(_wind_ups(crisis), on="ledger", maintain_order="left")
+    table = _wound_up(crisis)
     capped = pl.lit(is_ever_capped(crisis.terms, crisis.bank_terms))
     event_days = [event["day"] for event in crisis.events("default")]
     cash, equity = pl.col("cash"), pl.col("equity") - pl.col("written_off")
@@ -65,21 +75,21 @@ def _with_reasons(crisis: Crisis) -> pl.DataFrame:
     return table.with_columns(reason=named(pl.when(by_event).then(0).when(equity < 0).then(1).otherwise(2), REASONS))
 
 
-def _wind_ups(crisis: Crisis) -> pl.DataFrame:
-    """For each failed `ledger`, what its wind-up moved. `left` is the own funds that stay on its ledger."""
+def _wound_up(crisis: Crisis) -> pl.DataFrame:
+    """`crisis.defaults`, with what each wind-up moved. `left` is the own funds that stay on the bank's ledger."""
+    defaults, lines = crisis.defaults, crisis.lines
+    banks, default = defaults["ledger"].to_numpy(), np.full(len(crisis.ledgers), np.inf)
+    default[banks] = defaults["entry"].to_numpy()
+    lines = lines.filter(lines["entry"].to_numpy() >= default[lines["ledger"].to_numpy()])
 
-    def debited(account: Account, *kinds: Kind) -> pl.Expr:
-        return -credited(account).filter(touching(account), of_kind(*kinds) if kinds else pl.lit(True)).sum()
+    def moved(some: pl.DataFrame) -> Ints:
+        return net_movement(some, len(crisis.ledgers))[:, banks]
 
-    lines = crisis.lines.join(crisis.defaults.select("ledger", "equity", default="entry"), on="ledger")
-    return (
-        lines.filter(pl.col("entry") >= pl.col("default"))
-        .group_by("ledger")
-        .agg(
-            paid_in=debited(Account.OWN_FUNDS),
-            paid_out=-debited(Account.DEPOSITS, Kind.PAYOUT),
-            left=pl.first("equity") - debited(Account.OWN_FUNDS) - debited(Account.GAINS_AND_LOSSES),
-            written_off=-debited(Account.LOANS, Kind.WRITE_OFF),
-            **{name: debited(account, Kind.LOSS_SHARING) for name, account in _CREDITORS.items()},
-        )
+    in_all, shared = moved(lines), moved(lines.filter(kind=Kind.LOSS_SHARING.value))
+    return defaults.with_columns(
+        paid_in=in_all[Account.OWN_FUNDS],
+        paid_out=-moved(lines.filter(kind=Kind.PAYOUT.value))[Account.DEPOSITS],
+        left=defaults["equity"] - in_all[Account.OWN_FUNDS] - in_all[Account.GAINS_AND_LOSSES],
+        written_off=-moved(lines.filter(kind=Kind.WRITE_OFF.value))[Account.LOANS],
+        **{name: shared[account] for name, account in _CREDITORS.items()},
     )

@@ -58,6 +58,11 @@ class Outcomes:
         lowest = np.fmin.reduce(values, axis=0)
         self.lowest[name] = np.fmin(self.lowest[name], lowest) if name in self.lowest else lowest
 
+    def note_failures(self, failures: pl.DataFrame) -> None:
+        """Note the `day` of each `ledger`'s default, and what its shareholders `lost`, once the closes are in."""
+        banks = failures["ledger"].to_numpy() - FIRST_BANK
+        self.failed_on[banks], self.lost[banks] = failures["day"].to_numpy(), failures["lost"].to_numpy()
+
     def note_crisis(self, crisis: Crisis, failures: pl.DataFrame) -> None:
         """Note the rare entries of the whole run, and its table of `failures`. This comes last of all."""
         losses = losses_by_source(crisis)
@@ -65,9 +70,7 @@ class Outcomes:
             cents[losses["ledger"].to_numpy() - FIRST_BANK] = losses[name].to_numpy()
         flight = crisis.lines.filter(of_kind(Kind.DEPOSITOR_FLIGHT), pl.col("day") >= self.days[0])
         self.fled[banks_run(flight.lazy()).collect()["ledger"].to_numpy() - FIRST_BANK] = True
-        banks = crisis.defaults["ledger"].to_numpy() - FIRST_BANK
-        self.failed_on[banks], self.round[banks] = failures["day"].to_numpy(), failures["round"].to_numpy()
-        self.lost[banks] = failures["lost_by_shareholders"].to_numpy()
+        self.round[crisis.defaults["ledger"].to_numpy() - FIRST_BANK] = failures["round"].to_numpy()
 
     @property
     def days(self) -> Ints:

@@ -94,7 +94,7 @@ def wrapped(text: object, width: int) -> str:
 
 def label(ax: Axes, title: str, x: str, y: str) -> None:
     # With `y` given, matplotlib does not measure every tick label to find a place for the title.
-    ax.set_title(wrapped(title, 36), y=1, loc="left", fontsize=10.5, fontweight="bold")
+    ax.set_title(wrapped(title, 34), y=1, loc="left", fontsize=10.5, fontweight="bold")
     ax.set_xlabel(x, fontsize=9)
     ax.set_ylabel(y, fontsize=9)
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv, stdtrit
 
 from ledger.entries import Floats
 
@@ -15,11 +14,15 @@ def t_quantile(runs: ArrayLike, tests: int = 1) -> Floats:
 
     With several `tests`, it is Bonferroni's: all of their intervals then hold together 95% of the time.
     """
+    from scipy.special import stdtrit  # Here, since a study's workers do without it.
+
     return np.asarray(stdtrit(np.maximum(np.asarray(runs) - 1, 1), 1 - 0.025 / tests))
 
 
 def exact_share(hits: ArrayLike, runs: ArrayLike) -> tuple[Floats, Floats]:
     """Clopper and Pearson's interval, which stays wide when every run agrees."""
+    from scipy.special import betaincinv
+
     yes = np.asarray(hits, np.float64)
     no = np.asarray(runs) - yes
     return np.where(yes > 0, betaincinv(yes, no + 1, 0.025), 0), np.where(no > 0, betaincinv(yes + 1, no, 0.975), 1)

@@ -20,11 +20,11 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
 
-def contents(readme):
-    """The side bar, in the order of the README's own tables of pages."""
-    for title, rows in re.findall(r"\| (.+) \| \|\n\|---\|---\|\n((?:\|.*\n)+)", readme.partition("## Manual")[2]):
-        pages = "\n".join(f"{name} <{page}>" for name, page in re.findall(r"^\| \[(.+?)\]\((.+?)\.md\)", rows, re.M))
-        yield f"```{{toctree}}\n:hidden:\n:caption: {title}\n\n{pages}\n```"
+def contents(page):
+    """The pages that the first table of this one lists, for the side bar."""
+    table = re.search(r"(^\|.*\n)+", page, re.M)[0]
+    pages = "\n".join(f"{name} <{file}>" for name, file in re.findall(r"\[(.+?)\]\((.+?)\.md\)", table))
+    yield f"```{{toctree}}\n:hidden:\n\n{pages}\n```"
 
 
 def examples(page):
@@ -35,8 +35,9 @@ def examples(page):
         yield f"## {name}.py\n\n```python\n{source}```\n\nIt prints:\n\n```text\n{printed}```"
 
 
-def names(_):
-    """Each public name, with its docstring."""
+def reference(page):
+    """Its pages, and then each public name with its docstring."""
+    yield from (*contents(page), "## Docstrings")
     for name in interbank.__all__:
         member = getattr(interbank, name)
         if isinstance(member, type):
@@ -45,14 +46,17 @@ def names(_):
             directive = f".. autofunction:: interbank.{name}"
         else:
             directive = f".. automodule:: interbank.{name}\n   :members:"
-        yield f"## {name}\n\n```{{eval-rst}}\n{directive}\n```"
+        yield f"### {name}\n\n```{{eval-rst}}\n{directive}\n```"
 
 
-ADDED = {"README": contents, "docs/examples": examples, "docs/names": names}
+ADDED = dict.fromkeys(("README", "docs/guides", "docs/model"), contents)
+ADDED |= {"docs/examples": examples, "docs/reference": reference}
 
 
 def add_to_page(app, page, source):
     source[0] = re.sub(r"```(output|csv)\n", "```text\n", source[0])
+    # The search splits a flag into common words. A paragraph that starts with one is indexed under the whole of it.
+    source[0] = re.sub(r"\n\n(?=`(--[a-z-]+))", r"\n\n```{index} ! \1\n```\n\n", source[0])
     if page in ADDED:
         source[0] = "\n\n".join([source[0], *ADDED[page](source[0])]) + "\n"
 

@@ -10,7 +10,6 @@ from analytics.figures.history import History, Mark, reported_figures
 from analytics.figures.rates import with_corridor
 from analytics.figures.spiral import spiral
 from analytics.figures.style import Figure
-from analytics.network.graph import core_series, spread_over
 from events.scenarios.event import Event
 from interbank.inputs.config import all_events
 from interbank.runs.run import Run, config_of, tables_of
@@ -20,6 +19,8 @@ def run_history(label: str, run: Run, windows: Sequence[int] = (), samples: int 
     """A run as the figures take it. Its core is found over each of `windows`, against `samples` random graphs."""
     cores = None
     if windows:
+        from analytics.network.graph import core_series, spread_over  # Brings networkx.
+
         banks = len(run.banks)
         days = spread_over(run.last_day, 20 if banks <= 150 else 10 if banks <= 500 else 4)
         tables = tables_of(run)

@@ -169,9 +169,8 @@ class Run:
         The tables are named after their methods, and have their units: `postings`, `repos`, `daily`,
         `bank_days`, `fund_days`, `failures`, `cascades` and `breaches`. Names are text.
 
-        A table with an `amount` also has `value`,
-        which is the same in currency units. Sums of either are exact, and one that is too large for an integer or a
-        float comes as a decimal.
+        A table with an `amount` also has `value`, which is the same in currency units. Sums of either are exact, and
+        one that is too large for an integer or a float comes as a decimal.
 
         >>> run.sql("SELECT SUM(amount) AS total FROM postings").collect().item()
         0

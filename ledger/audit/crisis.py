@@ -97,7 +97,7 @@ class CrisisChecks:
                 self._flight.open(replica, schedule.in_force)
                 found += unrealised.memos_open_as_listed(replica, schedule.table)
             self._has_memos, self._triggers = bool(schedule.table), sales.opening_triggers(replica, lines)
-            self._price.note_estates(replica, lines)
+            self._price.note_estates(lines)
             if schedule.funds:
                 with readable():
                     self.funds = FundCheck(schedule.funds, schedule.ledgers)

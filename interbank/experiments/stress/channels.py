@@ -2,12 +2,18 @@
 
 from collections.abc import Collection
 
+from analytics.banks.crisis import Crisis
 from events.scenarios.policy import Policy
 from interbank.inputs.config import Config
+from ledger.entries import Kind
 
 ROWS = {"none": (), "flight": ("flight",), "fire_sales": ("fire_sales",), "all": ("flight", "fire_sales")}
 # A price impact of zero would stop the sales too. With this one, banks and estates sell, and the price does not move.
 _CEILINGS = {"flight": {"flight_speed": 0.0}, "fire_sales": {"price_impact": 1e-300}}
+_ACTS_BY = {
+    "flight": (Kind.DEPOSITOR_FLIGHT,),
+    "fire_sales": (Kind.FIRE_SALE, Kind.ESTATE_SALE, Kind.BOND_PURCHASE, Kind.FUND_SALE),
+}
 
 
 def off_in(row: str, on: Collection[str]) -> tuple[str, ...]:
@@ -19,6 +25,10 @@ def rows_for(on: Collection[str]) -> list[str]:
     """The rows that tell something."""
     switched = [name for name in _CEILINGS if name in on]
     return ["none", *switched, "all"] if switched else ["none"]
+
+
+def has_acted(channel: str, crisis: Crisis) -> bool:
+    return bool(crisis.lines["kind"].is_in([kind.value for kind in _ACTS_BY[channel]]).any())
 
 
 def ceilings(off: Collection[str]) -> dict[str, float]:

@@ -1,9 +1,11 @@
 """What a stressed run does to the funds, against a run without the events. Amounts are in currency units."""
 
+from typing import Any
+
 import polars as pl
 
+from analytics.banks.contagion import losses_by_source
 from analytics.funds import fund_outcomes
-from analytics.statistics.effects import CAUSED_TO_FAIL
 from interbank.experiments.stress.branches import Branch
 
 TABLES = ("funds", "spiral")  # A job gives these too, if it has funds.
@@ -23,18 +25,19 @@ def by_fund(stressed: Branch, calm: Branch) -> pl.DataFrame:
 
 def by_day(stressed: Branch, calm: Branch) -> pl.DataFrame:
     """What the events add to the yield, and to the flows that move it."""
-    return stressed.daily.select("day", *(pl.col(name) - calm.daily[name] for name in _FOLLOWED))
+    return stressed.totals.select("day", *(pl.col(name) - calm.totals[name] for name in _FOLLOWED))
 
 
-def harm(stressed: Branch, calm: Branch) -> dict[str, float]:
+def harm(stressed: Branch, calm: Branch) -> dict[str, Any]:
     """It is empty in a run without funds."""
     if not stressed.crisis.ledgers.has_funds:
         return {}
-    days, lost = by_day(stressed, calm), [each.outcomes.by_source["lost_to_funds"].sum() for each in (stressed, calm)]
+    days, funds = by_day(stressed, calm), by_fund(stressed, calm)
+    lost = [sum(losses_by_source(each.crisis)["lost_to_funds"]) for each in (stressed, calm)]
     return {
         "peak_yield_change": max(0.0, *days["yield_change"]),
         "fund_sales": float(days["fund_sales"].sum()),
-        "failed_funds": len(by_fund(stressed, calm).filter(CAUSED_TO_FAIL)),
+        "failed_funds": (funds["failed_on"].is_not_null() & funds["baseline_failed_on"].is_null()).sum(),
         "lost_by_dealers": int(lost[0] - lost[1]) / 100,
         "peak_facility": max(0.0, *days["facility_loans"]),
     }

@@ -9,7 +9,6 @@ import polars as pl
 
 from analytics.banks.contagion import spread
 from analytics.banks.crisis import Crisis
-from analytics.banks.losses import total_by_day
 from analytics.banks.outcomes import Comparison
 from analytics.banks.ratios import own_funds, total_assets
 from events.scenarios.event import Event, as_tables
@@ -17,11 +16,12 @@ from interbank.experiments.measure import own_values
 from interbank.experiments.observer import Observer
 from interbank.experiments.own_measures import Measures
 from interbank.experiments.stress import channels, funds, paths
-from interbank.experiments.stress.branches import Branch, branched, finished
+from interbank.experiments.stress.branches import Branch, branched
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.own_processes import unpacked
 from interbank.experiments.stress.plan import baseline_of, first_day_of
 from interbank.experiments.stress.search import Search
+from interbank.inputs.behaviours import classes_in
 from interbank.inputs.config import Config, bank_names, ledgers_of, quietly_replaced, to_stored
 from interbank.runs.caveats import channels_on
 from interbank.runs.drift import drift_warning, interbank_positions
@@ -98,6 +98,8 @@ class _Eve:
 
     def calm(self, off: tuple[str, ...]) -> Branch:
         """The run with no events, and with the channels `off` switched off."""
+        if off and self._is_without_effect(off, self.calm(()), ()):
+            return self.calm(())
         if off not in self._calm:
             self._calm[off] = self._run(self._trunk, self._switching_off(off), "", off)
         return self._calm[off]
@@ -117,7 +119,8 @@ class _Eve:
         for row in channels.ROWS:
             off = channels.off_in(row, on)
             if off not in stressed:
-                stressed[off] = self._stressed(config.events, off)
+                is_the_same = self._is_without_effect(off, whole, config.events)
+                stressed[off] = whole if is_the_same else self._stressed(config.events, off)
             by_channel.append(_channel(row, stressed[off], self.calm(off)))
         tables = {"channels": pl.DataFrame(by_channel), "channels_on": pl.DataFrame({"channel": on}, {"channel": str})}
         if config.fund_table:
@@ -126,6 +129,11 @@ class _Eve:
             tables["spiral"] = funds.by_day(whole, self.calm(())).with_columns(without_sales=unmoved)
             tables["funds"] = funds.by_fund(whole, self.calm(()))
         return _compared(whole, self.calm(()), unaimed, self.facts, varied) | tables
+
+    def _is_without_effect(self, off: tuple[str, ...], run: Branch, events: Sequence[Event]) -> bool:
+        """Whether the run would be the same with these channels off. The user's code might read the settings."""
+        has_own_code = self._processes or classes_in([*self._config.background, *events])
+        return not (has_own_code or any(channels.has_acted(name, run.crisis) for name in off))
 
     def _stressed(self, events: Sequence[Event], off: tuple[str, ...]) -> Branch:
         """The run with these events. The days before the responses part are simulated once for them all."""
@@ -141,7 +149,7 @@ class _Eve:
         return self._run(stem, switched[len(shared) :], "", off)
 
     def _run(self, start: Observer, events: Sequence[Event], processes: str, off: tuple[str, ...]) -> Branch:
-        return finished(branched(start, events, processes, channels.ceilings(off)), self._first_event)
+        return Branch(branched(start, events, processes, channels.ceilings(off)), self._first_event)
 
     def forget_crises(self) -> None:
         self._stems.clear()
@@ -189,13 +197,12 @@ def _losses(stressed: Branch, calm: Branch) -> pl.DataFrame:
 
 
 def _channel(name: str, stressed: Branch, calm: Branch) -> dict[str, Any]:
-    harm = Comparison(stressed.outcomes, calm.outcomes).total(~stressed.named_by([]))
-    lost = total_by_day(stressed.crisis) - total_by_day(calm.crisis)
+    lost = stressed.loss_by_day - calm.loss_by_day
     return {
         "channels": name,
-        "failures": harm["failures"],
-        "own_funds_lost": harm["own_funds_lost"],
-        "peak_funding": stressed.daily["central_bank_funding"].max(),
+        "failures": int((stressed.failed & ~calm.failed).sum()),
+        "own_funds_lost": int((stressed.lost - calm.lost).sum()) / 100,
+        "peak_funding": stressed.totals["central_bank_funding"].max(),
         "total_loss": int(lost[-1]) / 100,
         "peak_loss": int(lost.max()) / 100,
         "peak_loss_day": int(lost.argmax()),

@@ -11,6 +11,7 @@ from tempfile import SpooledTemporaryFile, gettempdir
 from threading import Lock
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
 
@@ -73,20 +74,29 @@ class Paths:
     def by_seed(self, scenario: int, measures: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
         """A scenario's paths, one seed at a time, with a row for each measure and day."""
         columns = None if measures is None else ["day", *measures]
+        stored = pl.read_ipc_schema(io.BytesIO(self._read(self.by_scenario[scenario][0].branch)))
+        wanted = columns and [name for name in stored if name.removeprefix(ITS_BASELINE) in columns]
         for run in self.by_scenario[scenario]:
             baseline, branch = (
                 pl.read_ipc(self._read(run.baseline), columns=columns),
-                pl.read_ipc(self._read(run.branch)),
+                pl.read_ipc(self._read(run.branch), columns=wanted),
             )
-            before, after = baseline[: len(baseline) - len(branch)], baseline[len(baseline) - len(branch) :]
-            stressed = pl.concat([before, branch.select(baseline.columns)])
-            same_banks = {name: branch[ITS_BASELINE + name] for name in after.columns if ITS_BASELINE + name in branch}
-            baseline = pl.concat([before, after.with_columns(**same_banks)])
-            names = baseline.drop("day").columns
-            calm, shocked = (
-                each.cast(dict.fromkeys(names, pl.Float64)).unpivot(names, index="day") for each in (baseline, stressed)
+            names, start = baseline.columns[1:], len(baseline) - len(branch)
+            calm = np.array([baseline[name].to_numpy() for name in names], np.float64)
+            shocked = calm.copy()
+            for row, name in enumerate(names):
+                shocked[row, start:] = branch[name].to_numpy()
+                if ITS_BASELINE + name in branch:
+                    calm[row, start:] = branch[ITS_BASELINE + name].to_numpy()
+            path = pl.DataFrame(
+                {
+                    "day": np.tile(baseline["day"].to_numpy(), len(names)),
+                    "measure": pl.Series(names).gather(np.arange(len(names)).repeat(len(baseline))),
+                    "baseline": calm.ravel(),
+                    "stressed": shocked.ravel(),
+                },
+                nan_to_null=True,
             )
-            path = calm.select("day", measure="variable", baseline="value", stressed=shocked["value"])
             yield labelled(run.labels, path)
 
     def _pieces(self) -> Iterator[pl.DataFrame]:

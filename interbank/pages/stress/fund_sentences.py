@@ -74,6 +74,8 @@ class FundWords(Phrases):
         said = f"no bank fails, but {banks:,} of the {of:,} {'loses' if banks == 1 else 'lose'} own funds"
         if share is None:
             return said
+        if banks == 1:
+            return f"no bank fails, but {shocks.bank(worst)} loses {percent(share, 2)} of its own funds"
         return f"{said}, and the hardest hit is {shocks.bank(worst)}, which loses {percent(share, 2)} of what it had"
 
     def spiral_range(self, mildest: Mapping[str, Any], worst: Mapping[str, Any]) -> str:

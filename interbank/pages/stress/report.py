@@ -36,7 +36,7 @@ _METHOD = (
 )
 _WHAT_IS_IN_THE_LOSS = (
     "A loss on a loan to a failed bank or fund is no item of its own, since it only moves a loss to the lender. "
-    "Bond prices include what estates lose on their bonds. Interest counts only where a bank could not pass it on to "
+    "Interest counts only where a bank could not pass it on to "
     "its depositors. The depositors' loss is what is left once their insurer has paid."
 )
 

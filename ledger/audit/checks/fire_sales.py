@@ -8,14 +8,14 @@ import numpy as np
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.audit.checks.findings import Finding
-from ledger.audit.checks.replayed import movement
+from ledger.audit.checks.replayed import starts_of_entries
 from ledger.audit.faults import Fault
 from ledger.audit.replica import Replica
-from ledger.entries import NONE, WHOLE, Ints, Kind, Record, Records
+from ledger.entries import NONE, WHOLE, Kind, Record, Records
 
 _LEAST_PRESSURE, _LEAST_PRICE = WHOLE // 10**5, WHOLE // 100
 _SLACK = 3  # Billionths, for the rounding of a pressure or a price.
-_CAUSED_YESTERDAY_BY = {
+_CAUSED_YESTERDAY_BY: dict[int, int] = {
     Kind.DELEVERAGING: Kind.REVALUATION,
     Kind.FIRE_SALE: Kind.REVALUATION,
     Kind.REVALUATION: Kind.ESTATE_SALE,
@@ -40,33 +40,46 @@ class PriceCheck:
 
     def check(self, replica: Replica, lines: Records, terms: Record, settings: Mapping[str, Any]) -> Iterator[Finding]:
         """Check the price at the close, and each cause that lies in the day before."""
-        caused = lines[np.isin(lines["kind"], list(_CAUSED_YESTERDAY_BY)) & (lines["cause"] != NONE)]
-        first_lines = caused[np.unique(caused["entry"], return_index=True)[1]]
-        for entry, ledger, kind, cause in first_lines[["entry", "ledger", "kind", "cause"]].tolist():
-            if cause < lines[0].entry and self._causes.get(cause) != _CAUSED_YESTERDAY_BY[kind]:
+        for entry, ledger, kind, cause in _with_a_cause(lines):
+            if (
+                kind in _CAUSED_YESTERDAY_BY
+                and cause < lines[0].entry
+                and self._causes.get(cause) != _CAUSED_YESTERDAY_BY[kind]
+            ):
                 yield Finding(Fault.WRONG_CAUSE, entry, ledger)
 
-        ledgers = len(replica.ledgers)
-        since = movement(lines[lines["kind"] != Kind.CUSTOM], ledgers)
-        issued = int(since[Account.BONDS_ISSUED, ECONOMY] - replica.balances[Account.BONDS_ISSUED, ECONOMY])
-        sold = _moved(lines, Kind.FIRE_SALE, ledgers)[Account.BONDS_BOUGHT, ECONOMY] + self._sold_by_estates
-        sold -= _moved(lines, Kind.BOND_PURCHASE, ledgers)[Account.BONDS_HELD, CENTRAL_BANK]
+        issued_today = _debited(lines[lines["kind"] != Kind.CUSTOM.value], Account.BONDS_ISSUED, ECONOMY)
+        issued = issued_today - int(replica.balances[Account.BONDS_ISSUED, ECONOMY])
+        sold = _debited(_of(lines, Kind.FIRE_SALE), Account.BONDS_BOUGHT, ECONOMY) + self._sold_by_estates
+        sold -= _debited(_of(lines, Kind.BOND_PURCHASE), Account.BONDS_HELD, CENTRAL_BANK)
         kept = 0.5 ** (1 / settings["price_recovery_days"]) if settings["price_recovery_days"] else 0
         pressure = self.pressure * kept + WHOLE * settings["price_impact"] * float(sold) / max(issued, 1)
         follows = abs(terms.pressure - pressure) <= _SLACK if terms.pressure else pressure < _LEAST_PRESSURE + _SLACK
         if not follows or abs(terms.price - _price(_base(terms), terms.pressure)) > _SLACK:
             yield Finding(Fault.PRICE_DIFFERS, NONE, NONE)
         self.pressure = max(int(terms.pressure), 0)
-        self.note_estates(replica, lines)
+        self.note_estates(lines)
 
-    def note_estates(self, replica: Replica, lines: Records) -> None:
-        self._sold_by_estates = _moved(lines, Kind.ESTATE_SALE, len(replica.ledgers))[Account.BONDS_BOUGHT, ECONOMY]
-        caused = lines[np.isin(lines["kind"], (Kind.ESTATE_SALE, Kind.REVALUATION)) & (lines["cause"] != NONE)]
-        self._causes = dict(caused[["entry", "kind"]].tolist())
+    def note_estates(self, lines: Records) -> None:
+        self._sold_by_estates = _debited(_of(lines, Kind.ESTATE_SALE), Account.BONDS_BOUGHT, ECONOMY)
+        self._causes = {
+            entry: kind for entry, _, kind, _ in _with_a_cause(lines) if kind in _CAUSED_YESTERDAY_BY.values()
+        }
 
 
-def _moved(lines: Records, kind: Kind, ledgers: int) -> Ints:
-    return movement(lines[lines["kind"] == kind], ledgers)
+def _with_a_cause(lines: Records) -> list[tuple[int, int, int, int]]:
+    """The entry, ledger, kind and cause of the first line of each entry that has a cause."""
+    first = lines[starts_of_entries(lines)]
+    return list(first[first["cause"] != NONE][["entry", "ledger", "kind", "cause"]].tolist())
+
+
+def _of(lines: Records, kind: Kind) -> Records:
+    return np.compress(lines["kind"] == kind.value, lines)
+
+
+def _debited(lines: Records, account: Account, ledger: int) -> int:
+    amounts = lines["amount"] * (lines["ledger"] == ledger)
+    return int(amounts[lines["debit"] == account.value].sum() - amounts[lines["credit"] == account.value].sum())
 
 
 def _base(terms: Record) -> int:

@@ -32,12 +32,12 @@ class Morning(Replayed):
         super().__init__(replica, lines)
         self.day, self.in_receivership = day, bool(replica.stated[0].receivership)
         self.taken: Counter[int] = Counter()  # By kind.
-        self._starts = starts_of_entries(lines)
+        self._starts, self._kinds = starts_of_entries(lines), lines["kind"]
         self._ends = iter([*self._starts[1:].tolist(), len(lines)])
 
     @property
     def next_kind(self) -> int:
-        return int(self._lines[self._read].kind) if self._read < len(self._lines) else NONE
+        return int(self._kinds[self._read]) if self._read < len(self._lines) else NONE
 
     @property
     def next_ledger(self) -> int:
@@ -45,7 +45,7 @@ class Morning(Replayed):
 
     def is_still_to_come(self, *kinds: Kind) -> bool:
         """An entry's kind is that of its first line. A later line that says otherwise is another check's to find."""
-        return bool(np.isin(self._lines["kind"][self._starts[self._starts >= self._read]], kinds).any())
+        return not set(kinds).isdisjoint(self._kinds[self._starts[self._starts >= self._read]].tolist())
 
     def take(self, kind: Kind, is_due: bool = True) -> Taken:
         """The next entry, if one is due and it is of this kind. Otherwise nothing is taken, and nothing moves."""
@@ -54,8 +54,11 @@ class Morning(Replayed):
         return Taken(int(lines[0].entry) if len(lines) else NONE, movement(lines, len(self.standing)))
 
     def skip(self, kinds: Collection[Kind]) -> None:
-        while self.next_kind in kinds:
-            self._advance()
+        end = self._read
+        while end < len(self._lines) and int(self._kinds[end]) in kinds:
+            end = next(self._ends)
+        if end > self._read:
+            self.up_to(end)
 
     def skip_to(self, *kinds: Kind) -> None:
         """Go to the next entry of these kinds, if the day has one."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ledger.accounts import BANK_ASSETS, Account
 from ledger.audit.replica import Replica, banks_of
-from ledger.entries import Ints, Kind, Records
+from ledger.entries import NONE, Ints, Kind, Own, Records
 
 
 def movement(lines: Records, ledgers: int) -> Ints:
@@ -15,6 +15,10 @@ def movement(lines: Records, ledgers: int) -> Ints:
     np.add.at(moved, (lines["debit"], lines["ledger"]), lines["amount"])
     np.subtract.at(moved, (lines["credit"], lines["ledger"]), lines["amount"])
     return moved
+
+
+def in_force(replica: Replica, setting: Own, markets: int) -> Ints:
+    return np.where(replica.own[setting] == NONE, markets, replica.own[setting])
 
 
 def starts_of_entries(lines: Records) -> Ints:
@@ -30,9 +34,10 @@ class Replayed:
         self.balances, self.standing = replica.balances.copy(), replica.ledgers["failed"] == 0
         if already_read:
             self.balances -= movement(lines, len(self.standing))
-            self.standing[lines["ledger"][lines["kind"] == Kind.DEFAULT]] = True
-        self.banks = np.array(banks_of(replica))
-        self.standing &= np.isin(np.arange(len(self.standing)), self.banks)
+            self.standing[lines["ledger"][lines["kind"] == Kind.DEFAULT.value]] = True
+        banks = banks_of(replica)
+        self.banks = np.arange(banks.start, banks.stop)
+        self.standing[: banks.start] = self.standing[banks.stop :] = False
         self._lines, self._read = lines, 0
 
     @property
@@ -47,7 +52,7 @@ class Replayed:
         lines = self._lines[self._read : place]
         np.add.at(self.balances, (lines["debit"], lines["ledger"]), lines["amount"])
         np.subtract.at(self.balances, (lines["credit"], lines["ledger"]), lines["amount"])
-        self.standing[lines["ledger"][lines["kind"] == Kind.DEFAULT]] = False
+        self.standing[lines["ledger"][lines["kind"] == Kind.DEFAULT.value]] = False
         self._read = max(place, self._read)
 
     def entries(self, *kinds: Kind) -> Iterator[Records]:

@@ -13,7 +13,7 @@ from ledger.accounts import BANK_ASSETS, Account
 from ledger.audit.checks.events import BY_EVENTS
 from ledger.audit.checks.findings import Finding
 from ledger.audit.checks.morning import WINDING_UP, Morning, Taken, is_shared_by_weight
-from ledger.audit.checks.replayed import Replayed, movement
+from ledger.audit.checks.replayed import Replayed, in_force, movement
 from ledger.audit.faults import Fault
 from ledger.audit.replica import Replica
 from ledger.entries import FUND_KINDS, NONE, WHOLE, Floats, Ints, Kind, Own, Record, Records
@@ -32,8 +32,8 @@ def opening_triggers(replica: Replica, lines: Records) -> Ints:
 
 def over_target(replica: Replica, balances: Ints, opening: Ints, terms: Record) -> dict[int, int]:
     """The banks that are under their triggers, each with the assets that it has beyond its leverage target."""
-    triggers = np.minimum(_in_force(replica, Own.MIN_LEVERAGE, terms.min_leverage), opening)
-    targets = _in_force(replica, Own.TARGET_LEVERAGE, replica.stated[0].target_leverage)
+    triggers = np.minimum(in_force(replica, Own.MIN_LEVERAGE, terms.min_leverage), opening)
+    targets = in_force(replica, Own.TARGET_LEVERAGE, replica.stated[0].target_leverage)
     funds = -balances[Account.OWN_FUNDS] - balances[Account.GAINS_AND_LOSSES]
     assets, found = balances[list(BANK_ASSETS)].sum(axis=0), {}
     for bank in np.flatnonzero((funds > 0) & (funds <= assets * (triggers / WHOLE) * (1 + 1e-12) + 1)).tolist():
@@ -64,7 +64,7 @@ def weak_banks_shrink(
     slack = 5 + 4e-9 * (books[_USABLE] + books[Account.COLLATERAL_RECEIVED]) + 1e-14 * sizes
 
     def less_required(setting: Own, markets: int) -> Floats:
-        return np.asarray(books[_DEPOSITS] * (_in_force(replica, setting, markets) / WHOLE))
+        return np.asarray(books[_DEPOSITS] * (in_force(replica, setting, markets) / WHOLE))
 
     def may_shed() -> Floats:
         liquid = books[_CASH] + (books[_USABLE] + books[Account.COLLATERAL_RECEIVED]) * price
@@ -83,9 +83,8 @@ def weak_banks_shrink(
     to_shed -= repaid
     before, slack = books.copy(), slack / price
     least = most = np.minimum(may_shed() / price, books[_USABLE])
-    if (
-        by_choice or (most + slack).sum() * highest_price > -before[_DEPOSITS, others].sum()
-    ):  # Buyers may lack the deposits.
+    buyers_may_lack_deposits = (most + slack).sum() * highest_price > -before[_DEPOSITS, others].sum()
+    if by_choice or buyers_may_lack_deposits:
         least = np.minimum(most, -before[_CLAIMS].sum(axis=0) / highest_price)
     sale = morning.take(Kind.FIRE_SALE)
     sold = -sale.moved[_USABLE]
@@ -151,7 +150,3 @@ def _within(
     for bank in np.flatnonzero((found < least) | (found > most)).tolist():
         nearest = np.clip(found[bank], least[bank], most[bank])
         yield Finding(fault, taken.entry, bank, account, NONE, round(nearest), found[bank])
-
-
-def _in_force(replica: Replica, setting: Own, markets: int) -> Ints:
-    return np.where(replica.own[setting] == NONE, markets, replica.own[setting])
