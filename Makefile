@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint wheel-check benchmark docs examples
+.PHONY: run test thorough lint wheel-check benchmark docs examples
 
 run: .venv/installed
 	$(BIN)/interbank run
 
 test: .venv/tools
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+thorough:
+	THOROUGH=1 $(MAKE) test
 
 lint: .venv/tools
 	$(BIN)/ruff check .

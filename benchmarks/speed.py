@@ -1,6 +1,6 @@
 """Time the product as a user runs it, beside the time that polars needs to write or read the same journal.
 
-python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [contagion] [postings]
+python benchmarks/speed.py [start] [typical] [analytics] [explorer] [sweep] [stress] [funds] [contagion] [postings]
     [own_code] [calibration] [euro_area] [long] [beside_the_release]
 """
 
@@ -18,7 +18,7 @@ from urllib.request import urlopen
 
 from ledger.support.wording import counted
 
-ROOT, RELEASE = Path(__file__).absolute().parents[1], "ecaedf1"
+ROOT, RELEASE = Path(__file__).absolute().parents[1], "3d11abf"
 SMALL = ("--set", "banks=20", "--set", "days=100")
 # Defines `job`, one run as a sweep's worker makes it, and loads the compiled rules with a short one.
 SWEEP_SETUP = (
@@ -141,10 +141,8 @@ def beside_the_release():
     def first_run(side):
         return interbank("run", *SMALL, "--out", fresh(), NUMBA_CACHE_DIR=str(fresh().absolute()), **sides[side])
 
-    def sweep_runs(notice):
-        three = f"[job(notice_days={notice}, seed=seed) for seed in range(3)]"
-        one_thread = {"clock": "process_time", "POLARS_MAX_THREADS": "1"}
-        return lambda side: timed_in_python(SWEEP_SETUP, three, **one_thread, **sides[side])
+    def stress_panic(side):
+        return interbank("stress", "panic", "--out", fresh(), **sides[side])
 
     def typical_run(side):
         folder = fresh()
@@ -158,13 +156,12 @@ def beside_the_release():
 
     for side, environment in sides.items():
         interbank("run", "--out", side, **environment)
-    print("\n| Job | 0.3.0 | Now | Ratio | Its 95% interval | Memory |\n|---|---|---|---|---|---|")
-    in_turns("20 banks and 100 days, with a cold compile cache", first_run)
-    in_turns("Three `stationary` runs in a sweep, in CPU time", sweep_runs(30))
-    in_turns("The same without notice", sweep_runs(0))
-    in_turns("The typical run", typical_run, times=45)  # It is so near its target that nine turns cannot tell.
+        interbank("stress", "panic", "--runs", 1, "--out", fresh(), **environment)  # Compiles.
+    print("\n| Job | 0.4.0 | Now | Ratio | Its 95% interval | Memory |\n|---|---|---|---|---|---|")
+    in_turns("`stress panic`, with its report", stress_panic)
+    in_turns("The typical run", typical_run, times=21)
     in_turns("The first report on it", first_report)
-    in_turns("The second", lambda side: interbank("report", side, **sides[side]))
+    in_turns("20 banks and 100 days, with a cold compile cache", first_run)
 
 
 def in_turns(name, job, times=9):
@@ -257,6 +254,25 @@ def stress():
     show("4,500 real banks, 250 days", interbank("run", "real", *made_up_banks(4500), "--out", fresh()))
 
 
+def funds():
+    """Time what funds add to a calm day, and a crisis of a thousand."""
+    table = (
+        "import numpy as np, polars as pl; table = lambda count: pl.DataFrame({'bonds': 3e11 / count, "
+        "'name': [f'Fund {each}' for each in range(count)], "
+        "'repo': np.round(3e11 / count * np.exp(-20 * np.linspace(0.01, 0.03, count)))})"
+    )
+    for name, more in (("100 banks", ""), ("The same with 200 funds", ", funds_file=table(200)")):
+        setup = f"{table}; config = interbank.Config.preset('stationary', days=3000{more})"
+        setup += "; interbank.simulate(config.replace(days=5))"
+        show(
+            f"{name}, 3,000 calm days", median(lambda setup=setup: timed_in_python(setup, "interbank.simulate(config)"))
+        )
+    setup = f"{table}; config = interbank.Config.preset('gilts', funds_file=table(1000))"
+    setup += "; interbank.simulate(interbank.Config.preset('gilts'))"
+    show("1,000 funds, a crisis of 30 days", median(lambda: timed_in_python(setup, "interbank.simulate(config)")))
+    show("`stress gilts`, with three responses", median(lambda: interbank("stress", "gilts", "--out", fresh())))
+
+
 def contagion():
     """Time a default that spreads.
 
@@ -346,6 +362,7 @@ if __name__ == "__main__":
             explorer,
             sweep,
             stress,
+            funds,
             contagion,
             postings,
             own_code,

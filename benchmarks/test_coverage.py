@@ -7,7 +7,9 @@ import pytest
 
 import interbank
 from analytics.network.cores import core_periphery
+from analytics.statistics import effects
 from analytics.statistics.matching import Target, match
+from interbank import Config, Haircut
 from interbank.experiments.between import sobol
 from tests.analytics.statistics.test_drivers import ISHIGAMI, in_a_design, ishigami, noisy, table
 from tests.expected_warnings import ignoring
@@ -63,3 +65,12 @@ def test_random_graphs_are_rejected_at_about_the_stated_rate(directed):
     graphs = (nx.fast_gnp_random_graph(60, 0.15, seed=seed, directed=directed) for seed in range(400))
     rejected = sum(core_periphery(graph, seed, samples=99).p_value <= 0.05 for seed, graph in enumerate(graphs))
     assert 8 <= rejected <= 32  # 20 expected, with a standard deviation of 4.4.
+
+
+def test_a_placebo_shows_no_effect():
+    placebo = Config.preset("stationary", banks=30, days=250, notice_days=2, events=[Haircut(20, 1e-6)])
+    paths = interbank.stress(placebo.replace(outflow_rate=0.2, shock_centering="proportional"), runs=150).paths
+    tests = pl.concat(effects.summary(each, 20) for _, each in paths.group_by(pl.col("seed") // 10))
+    tests = tests.filter(pl.col("high") > pl.col("low"))
+    assert len(tests) > 400  # The placebo does move the paths.
+    assert 0.88 <= ((tests["low"] <= 0) & (tests["high"] >= 0)).mean() <= 0.99

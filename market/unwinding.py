@@ -1,4 +1,8 @@
-"""Closing repos, and the callbacks and loop netting that get the collateral back."""
+"""Closing repos, and the callbacks and loop netting that get the collateral back.
+
+An early close takes a contract's noticed part first, and frees its cash. A close is posted before the callbacks that it
+causes, so `collateral_received` can be negative between those entries.
+"""
 
 from ledger.accounts import Account
 from ledger.books import post, stage

@@ -16,6 +16,7 @@ import interbank
 from interbank.cli import main
 from interbank.experiments import saved_results, workers
 from interbank.experiments.shipping import shipped
+from tests.effort import cases
 from tests.warm_up import warm_up
 
 settings.register_profile(
@@ -23,7 +24,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=60,
+    max_examples=cases(60),
     suppress_health_check=list(HealthCheck),
     phases=[Phase.explicit, Phase.generate],  # Shrinking a whole market takes minutes.
 )

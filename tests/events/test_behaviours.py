@@ -6,12 +6,13 @@ import attrs
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank
 from interbank import Behaviour, Config, Default, InputError, LoanLoss
 from tests.behaviours import ANSWERING, Forgetful, Hoarding, Wild, with_method
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.forger import Forgery
 from tests.markets import markets_with_events
@@ -35,7 +36,7 @@ def debits(run, kind, account, day):
 
 
 @ignoring()
-@settings(max_examples=30)
+@trying(30)
 @given(markets_with_events)
 def test_a_behaviour_that_returns_what_it_is_given_changes_no_entry(config):
     plain = postings(interbank.simulate(config))
@@ -47,7 +48,7 @@ def test_a_behaviour_that_returns_what_it_is_given_changes_no_entry(config):
 
 
 @ignoring()
-@settings(max_examples=80)
+@trying(80)
 @given(markets_with_events, st.integers(1, 20), st.none() | st.integers(20, 40))
 def test_any_legal_answers_pass_the_audit(config, start, end):
     run = interbank.simulate(config.replace(events=[Wild(start=start, end=end), *config.events]))

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import interbank
 from interbank import Config, InputError, YieldChange
 from tests import crises
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.markets import markets_with_funds
 
@@ -69,7 +70,7 @@ def test_a_sweep_has_the_funds_measures():
 
 
 @ignoring()
-@settings(max_examples=15)
+@trying(15)
 @given(markets_with_funds)
 def test_the_live_funds_are_as_the_journal_has_them(config):
     live, seen = interbank.start(config), {}

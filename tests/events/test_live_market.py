@@ -3,12 +3,13 @@
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank
 from interbank import AuditFailed, Config, Default, Haircut, InputError, LoanLoss, Policy
 from interbank.runs.run import tables_of
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.forger import Forgery
 from tests.markets import DAYS, markets_with_events
@@ -29,7 +30,7 @@ def postings(run):
 
 
 @ignoring()
-@settings(max_examples=40)
+@trying(40)
 @given(markets_with_events, st.sampled_from([0, 20, 21, DAYS]))
 def test_the_market_is_as_the_runs_tables_have_it(config, day):
     live = interbank.start(config)
@@ -75,7 +76,7 @@ def test_no_slip_changes_the_books():
 
 
 @ignoring()
-@settings(max_examples=40)
+@trying(40)
 @given(markets_with_events, st.booleans())
 def test_events_that_a_process_adds_post_what_scheduled_ones_do(config, on_the_day):
     events = sorted((each for each in config.events if each.is_a_shock), key=lambda event: event.first_day)

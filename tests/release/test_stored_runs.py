@@ -25,6 +25,7 @@ HASHES = {
     "format_4_crisis": "26a8c56ed1b36a1bdf05c40359ea06ea2ad5ee083497dcca7ce22298e757ec8d",
     "format_4_bonds_only": "4b93de59d725e27bc097452407ce99aa23a2fb8d1f825a717b002a5b0f498717",
     "format_4_infinity": "805ffd333efb47850ec31c20cd4e7e9768686a251fcc7e83d34ba547466206a5",
+    "format_5": "5b7fa78fc61b07360f221792265eee2ad16f06e94ec29811685db9cb11d4f407",
 }
 WITH_A_BEHAVIOUR = ("format_4", "format_4_interrupted")
 
@@ -90,6 +91,13 @@ def test_a_crisis_with_ranked_creditors_opens_whole():
     assert run.config.events[-1] == interbank.Policy(4, {"deposit_guarantee": True})
 
 
+def test_a_run_with_funds_opens_whole():
+    run = interbank.open_run(HERE / "format_5")
+    funds = run.fund_days().filter(day=run.last_day).collect()
+    assert funds.select("fund", "failed").rows() == [("Thin", True), ("Fair", False), ("Safe", False)]
+    assert run.config.events[1] == interbank.Backstop(2, 4, 3e7) and run.daily()["facility_loans"].max() > 0
+
+
 def test_a_run_from_before_warnings_were_stored_has_those_that_follow_from_its_config():
     assert "Results rest on that guess" in " ".join(interbank.open_run(HERE / "format_1").warnings)
 
@@ -106,7 +114,7 @@ def test_format_2_opens_whole():
     assert run.config.bank_table.column("cash_buffer") == [None, None, 0.02, None]
 
 
-@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_4_crisis"])
+@pytest.mark.parametrize("name", ["format_1", "format_1_interrupted", "format_4_crisis", "format_5"])
 def test_it_verifies(cli, name):
     status, out, _ = cli("replay", HERE / name, "--verify")
     assert (status, out[:8]) == (0, "Verified")

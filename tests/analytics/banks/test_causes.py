@@ -2,11 +2,12 @@
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import interbank
 from interbank import BankRun, Config, Default, LoanLoss
 from tests import crises
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.markets import markets_with_events
 
@@ -51,7 +52,7 @@ def test_a_bank_that_is_run_after_an_alarm_of_an_event_is_in_round_0():
 
 
 @ignoring()
-@settings(max_examples=40)
+@trying(40)
 @given(markets_with_events)
 def test_a_cause_failed_earlier_and_the_round_follows_from_the_causes(config):
     rounds = {}

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import interbank
 from interbank import AssetPurchases, Config, LoanLoss, figures
 from ledger.support.wording import amount
 from tests import crises
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.markets import markets_with_events
 
@@ -32,7 +33,7 @@ def test_the_losses_of_the_panic_when_all_creditors_rank_equally():
 
 
 @ignoring()
-@settings(max_examples=40)
+@trying(40)
 @given(markets_with_events.filter(lambda config: any(event.is_a_shock for event in config.events)))
 def test_both_sides_agree_to_the_cent_in_any_crisis(config):
     amounts = interbank.stress(config, runs=1).by_seed["amounts"]

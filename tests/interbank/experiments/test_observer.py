@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
@@ -17,6 +17,7 @@ from interbank.runs.run import tables_of
 from ledger import recorder
 from ledger.accounts import FIRST_BANK, Account
 from tests import crises
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 
 days, shares = st.integers(1, 12), st.integers(1, 40).map(lambda percent: percent / 100)
@@ -48,7 +49,7 @@ def with_segments_of(days, work):
 
 
 @ignoring()
-@settings(max_examples=25)
+@trying(25)
 @given(crisis, st.integers(1, 5))
 def test_a_stress_test_measures_what_the_stored_runs_do(config, segment_days):
     found = with_segments_of(segment_days, lambda: interbank.stress(config, runs=1))
@@ -71,7 +72,7 @@ def test_a_stress_test_measures_what_the_stored_runs_do(config, segment_days):
 
 
 @ignoring()
-@settings(max_examples=15)
+@trying(15)
 @given(crisis, st.integers(1, 5))
 def test_a_sweep_measures_what_the_stored_run_does(config, segment_days):
     run = interbank.simulate(config)
@@ -105,8 +106,8 @@ def test_a_banks_own_funding_is_what_the_engine_had(monkeypatch, segment_days):
         own.append(-market.books.balances[Account.CENTRAL_BANK_FUNDING, FIRST_BANK:] - inherited[-1])
     assert len({each.sum() for each in inherited}) > 3
 
-    finish, branches = one_seed.finished, []
-    monkeypatch.setattr(one_seed, "finished", lambda *given: branches.append(finish(*given)) or branches[-1])
+    finish, branches = one_seed.Branch, []
+    monkeypatch.setattr(one_seed, "Branch", lambda *given: branches.append(finish(*given)) or branches[-1])
     with_segments_of(segment_days, lambda: interbank.stress(config, runs=1))
     assert np.array_equal(branches[-1].outcomes.by_day("funding"), own)
 

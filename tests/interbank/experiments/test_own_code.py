@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
@@ -18,6 +18,7 @@ from interbank import Behaviour, CollateralPrice, Config, Haircut, InputError, L
 from interbank.experiments import measure
 from ledger.audit.faults import Fault
 from tests.behaviours import Hoarding
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.forger import Forgery
 from tests.ledger.audit.test_meaning import faults
@@ -201,7 +202,7 @@ def test_setting_the_price_to_itself_changes_nothing():
 
 
 @ignoring()
-@settings(max_examples=25)
+@trying(25)
 @given(
     st.lists(st.tuples(st.integers(2, 11), st.integers(1, 120).map(lambda each: each / 100)), min_size=1, max_size=3)
 )

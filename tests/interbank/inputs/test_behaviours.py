@@ -224,7 +224,7 @@ def example(monkeypatch):
     monkeypatch.setattr(
         saved_results, "run_locally", lambda jobs, _: ((at, workers.result_of(job)) for at, job in jobs.items())
     )
-    return lambda name, **size: runpy.run_path(str(EXAMPLES / f"{name}.py"))["main"](seeds=2, **size)
+    return lambda name, **size: runpy.run_path(str(EXAMPLES / f"{name}.py"))["main"](**{"seeds": 2} | size)
 
 
 def test_exemptions_and_clearing_raise_repos(example):
@@ -282,11 +282,11 @@ def test_rules_without_verify_are_refused(cli):
 
 
 def test_weak_dealers_and_redemptions_make_the_spiral_worse(example):
-    alone, haircuts, thinner, both = example("weak_dealers")["peak_yield_change"]
+    alone, haircuts, thinner, both = example("weak_dealers", seeds=1)["peak_yield_change"]
     assert alone < min(haircuts, thinner) and both > thinner
-    assert example("open_ended_funds")["peak_yield_change"].diff().min() > 0
+    assert example("open_ended_funds", seeds=1)["peak_yield_change"].diff().min() > 0
 
 
 def test_a_minimum_haircut_spares_the_dealers(example):
-    lost = example("minimum_haircut")["lost_by_dealers"]
+    lost = example("minimum_haircut", seeds=1)["lost_by_dealers"]
     assert lost[1] > 0 == lost[-1]

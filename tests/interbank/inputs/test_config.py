@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import interbank
 from interbank import Alarm, AssetPurchases, Config, Haircut, InputError, InputWarning, LoanLoss, Policy, simulate
@@ -15,6 +15,7 @@ from interbank.inputs.keywords import Keywords
 from interbank.inputs.sources import preset_names
 from market.settings.declared import DECLARED
 from market.settings.ranges import Choice
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.markets import markets_with_events
 
@@ -142,7 +143,7 @@ def test_editors_are_told_of_every_keyword():
 
 
 @ignoring()
-@settings(max_examples=25)
+@trying(25)
 @given(markets_with_events)
 def test_a_saved_config_loads_as_it_was(tmp_path_factory, config):
     path = tmp_path_factory.mktemp("saved") / "new" / "config.toml"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, reject, settings
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
 import interbank
@@ -15,6 +15,7 @@ from interbank import AssetPurchases, BankRun, Config, Default, Haircut, InputEr
 from interbank.runs.run import tables_of
 from interbank.runs.verify import first_difference
 from ledger import recorder
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.markets import DAYS, markets_with_events
 
@@ -37,7 +38,7 @@ def short_segments(monkeypatch):
 
 
 @ignoring()
-@settings(max_examples=40)
+@trying(40)
 @given(markets_with_events, st.sampled_from([0, 0.01]), st.data())
 def test_any_way_of_stepping_gives_the_whole_run(short_segments, config, volatility, data):
     config = config.replace(collateral_volatility=volatility)

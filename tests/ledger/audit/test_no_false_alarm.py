@@ -2,20 +2,21 @@
 
 import polars as pl
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import interbank
 from analytics.export.legs import write_parquet
 from interbank import open_postings
 from interbank.runs.run import tables_of
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.markets import DAYS, markets_with_events, markets_with_funds
 
 
 @ignoring()
 @pytest.mark.slow
-@settings(max_examples=300)
+@trying(300)
 @given(markets_with_events)
 def test_a_run(config):
     assert interbank.simulate(config).audit().violations == ()
@@ -23,7 +24,7 @@ def test_a_run(config):
 
 @ignoring()
 @pytest.mark.slow
-@settings(max_examples=150)
+@trying(150)
 @given(markets_with_funds, st.booleans())
 def test_a_run_with_funds(config, with_own_code):
     def meddle(market):

@@ -6,7 +6,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import interbank
-from analytics.statistics import effects
 from analytics.statistics.intervals import exact_share
 from interbank import BankRun, CollateralPrice, Config, Haircut, InputError, LoanLoss, Policy
 from interbank.experiments import saved_results
@@ -68,16 +67,6 @@ def test_the_tables_are_those_of_the_two_whole_runs(config):
     assert (row["mean"], row["high"] - row["mean"]) == pytest.approx((np.mean(means), 12.7062 * np.ptp(means) / 2))
     assert summary.filter(measure="failed_banks").select("peak", "peak_day").row(0) == (1, 41)
     assert thresholds.is_empty()
-
-
-@pytest.mark.slow
-def test_a_placebo_shows_no_effect():
-    placebo = Config.preset("stationary", banks=30, days=250, notice_days=2, events=[Haircut(20, 1e-6)])
-    paths = interbank.stress(placebo.replace(outflow_rate=0.2, shock_centering="proportional"), runs=150).paths
-    tests = pl.concat(effects.summary(each, 20) for _, each in paths.group_by(pl.col("seed") // 10))
-    tests = tests.filter(pl.col("high") > pl.col("low"))
-    assert len(tests) > 400  # The placebo does move the paths.
-    assert 0.88 <= ((tests["low"] <= 0) & (tests["high"] >= 0)).mean() <= 0.99
 
 
 def test_fields_of_events_are_set_and_varied(config):

@@ -66,7 +66,7 @@ def test_figures_save_for_a_paper(busy, form, start):
 
 
 NEED_MORE = {"sweep", "core_periphery", "rates", "reserve_demand"}
-NEED_MORE |= {"breaking_points", "ranking", "by_value", "losses", "spread"}  # These are for stress tests.
+NEED_MORE |= {"breaking_points", "ranking", "by_value", "losses", "spread", "spiral"}  # These are for stress tests.
 
 
 @pytest.mark.parametrize("name", sorted(set(figures.__all__) - NEED_MORE))

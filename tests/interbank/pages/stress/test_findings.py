@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -18,6 +18,7 @@ from interbank import Alarm, AssetPurchases, BankRun, CollateralPrice, Config, D
 from interbank.pages.stress.findings import Finding
 from interbank.pages.stress.interpretation import WATCHED
 from tests import crises
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.journal_facts import KINDS_OF_LOSS, Facts, findings_of, of_kind
 
@@ -264,7 +265,7 @@ configs = st.builds(lambda market, rates: Config(**MARKET | market | rates), mar
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@trying(25)
 @given(configs, st.sampled_from([2, 3, 1]))
 def test_every_finding_of_a_random_stress_test_is_true(config, runs):
     check(findings_of(interbank.stress(config, runs=runs)), Facts(config, runs))
@@ -277,7 +278,7 @@ def test_a_false_finding_is_caught():
             check([Finding(kind, {}, cells)], facts)
 
 
-@settings(max_examples=6)
+@trying(6)
 @given(configs)
 def test_of_varied_values_the_worst_is_told_and_every_sentence_says_which(config):
     rates, config = [0.02, 0.3], config.replace(events=[LoanLoss(3, 0.1, "large"), *config.events])
@@ -289,7 +290,7 @@ def test_of_varied_values_the_worst_is_told_and_every_sentence_says_which(config
     check(findings_of(found), facts[told])
 
 
-@settings(max_examples=6)
+@trying(6)
 @given(markets, st.lists(common, max_size=2))
 def test_the_worst_bank_of_a_ranking_is_the_worst(market, others):
     config = Config(**MARKET | market | {"events": [LoanLoss(2, 0.3, "A"), *others]})
@@ -303,7 +304,7 @@ def test_the_worst_bank_of_a_ranking_is_the_worst(market, others):
         assert toppled[hit] == cells["failures"] and cells["costs"].get("own_funds_lost", lost) == close(lost)
 
 
-@settings(max_examples=6)
+@trying(6)
 @given(markets, st.lists(common, max_size=2), st.sampled_from("ABC"))
 def test_a_bank_fails_at_its_breaking_point_and_not_short_of_it(market, others, bank):
     config = Config(**MARKET | market | {"events": [LoanLoss(2, 0.3, bank), *others]})

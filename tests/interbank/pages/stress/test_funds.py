@@ -4,12 +4,13 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import interbank
 from interbank import Config, Policy, YieldChange, figures
 from interbank.inputs.sources import responses_in
 from tests import crises
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 from tests.journal_facts import findings_of, of_kind
 from tests.markets import markets_with_funds
@@ -65,7 +66,7 @@ def test_with_fire_sales_off_the_funds_sales_move_no_price(gilts):
 
 
 @ignoring()
-@settings(max_examples=20)
+@trying(20)
 @given(markets_with_funds)
 def test_both_sides_of_the_loss_agree_to_the_cent(config):
     found = interbank.stress(config, runs=1)
