@@ -10,13 +10,13 @@ import polars as pl
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis.internal.conjecture import providers
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 import interbank
 from interbank.cli import main
 from interbank.experiments import saved_results, workers
 from interbank.experiments.shipping import shipped
-from tests.effort import cases
+from interbank.pages import html
+from tests.effort import THOROUGH, cases
 from tests.warm_up import warm_up
 
 settings.register_profile(
@@ -111,10 +111,10 @@ def jobs_in_this_process(request, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def figures_without_layout(request, monkeypatch):
-    """Fitting the margins to the labels takes as long as drawing. The tests of figures still do it."""
-    if request.path.name not in ("test_report.py", "test_docstrings.py", "test_names_0_3.py", "test_printing.py"):
-        monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda engine, figure: None)
+def figures_made_but_not_drawn(request, monkeypatch):
+    """Drawing a page's figures takes longer than its runs. Tests of figures and `make thorough` still do it."""
+    if not THOROUGH and request.path.name not in ("test_report.py", "test_printing.py"):
+        monkeypatch.setattr(html, "_svg", lambda figure: b"<svg/>")
 
 
 def _keep_polars_to_one_thread():
@@ -127,6 +127,9 @@ def _keep_polars_to_one_thread():
 def pytest_collection_modifyitems(items):
     """The slow tests go first, so that no worker is left to finish one alone."""
     items.sort(key=lambda item: not item.get_closest_marker("slow"))
+    for item in items:
+        if item.get_closest_marker("thorough") and not THOROUGH:
+            item.add_marker(pytest.mark.skip(reason="`make thorough` and .ci/run have it"))
     gc.freeze()  # Every collection would otherwise walk all the libraries that the tests have imported.
     gc.set_threshold(20_000)
 
@@ -141,6 +144,7 @@ def pytest_configure(config):
     if hasattr(config, "workerinput"):
         _keep_polars_to_one_thread()
     config.addinivalue_line("markers", "real_workers: hands its jobs to other processes, as a user's sweep does")
+    config.addinivalue_line("markers", "thorough: too long for `make test`")
     config.addinivalue_line("markers", "slow: takes over ten seconds")
     config.addinivalue_line("filterwarnings", "error::interbank.InputWarning")
     config.addinivalue_line(

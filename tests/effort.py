@@ -4,9 +4,11 @@ import os
 
 from hypothesis import settings
 
+THOROUGH = bool(os.environ.get("THOROUGH"))
+
 
 def cases(thorough):
-    return thorough if os.environ.get("THOROUGH") else max(thorough // 4, min(thorough, 3))
+    return thorough if THOROUGH else max(thorough // 4, min(thorough, 3))
 
 
 def trying(thorough):

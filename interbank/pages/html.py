@@ -68,10 +68,14 @@ def pictures(figures: Iterable["Figure"]) -> list[Picture]:
     return [_picture(figure) for figure in figures]
 
 
-def _picture(figure: "Figure") -> Picture:
+def _svg(figure: "Figure") -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+    return image.getvalue()
+
+
+def _picture(figure: "Figure") -> Picture:
+    source = "data:image/svg+xml;base64," + base64.b64encode(_svg(figure)).decode()
     return Picture(
         source, figure.axes[0].get_title("left").replace(r"\$", "$").replace("\n", " "), figure.get_figwidth()
     )

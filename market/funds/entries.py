@@ -171,7 +171,7 @@ class FundBooks:
 
     def _post(self, kind: Kind, cause: int) -> int:
         lines, self._draft = np.concatenate(self._draft), []
-        return _post_lines(self._market.books, lines, kind, cause)
+        return _post_lines(self._market.books, lines, kind, cause) if lines[:, 3].any() else NONE
 
 
 def _shared(total: int, weights: Ints) -> Ints:

@@ -103,6 +103,7 @@ def test_the_rules_give_the_same_journal_as_plain_python(tmp_path):
         ("stationary", {}, (0.809, 0.0365, 0.427, 154, 19.2, 0.262), 1.5),
     ],
 )
+@pytest.mark.thorough
 def test_medians_agree_with_the_reference_figures(preset, changes, reference, slack):
     runs = interbank.sweep(interbank.Config.preset(preset, days=3000, **changes), runs=9)
     tolerances = {"reuse_rate": 0.1, "excess_liquidity_share": 0.15, "repo_share": 0.1}

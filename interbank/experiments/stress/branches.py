@@ -7,8 +7,10 @@ import numpy as np
 import polars as pl
 
 from analytics.banks import losses
+from analytics.banks.contagion import losses_by_source
 from analytics.banks.failures import failure_table, lost_by_shareholders
 from analytics.banks.outcomes import Mask, Outcomes
+from analytics.funds import fund_outcomes
 from events.scenarios.event import Event
 from interbank.experiments.observer import Observer
 from interbank.experiments.stress.own_processes import unpacked
@@ -45,6 +47,14 @@ class Branch:
         return self._outcomes
 
     @cached_property
+    def funds(self) -> pl.DataFrame:
+        return fund_outcomes(self.crisis.lines, self.crisis.ledgers)
+
+    @cached_property
+    def lost_by_dealers(self) -> int:
+        return sum(losses_by_source(self.crisis)["lost_to_funds"])
+
+    @cached_property
     def loss_by_day(self) -> Ints:
         return losses.total_by_day(self.crisis)
 
@@ -52,7 +62,7 @@ class Branch:
         ledgers = np.arange(len(self.lost)) + FIRST_BANK
         return np.isin(ledgers, [bank for place in places for bank in self.named[place]])
 
-    @property
+    @cached_property
     def amounts(self) -> dict[tuple[str, str], int]:
         """The losses in cents, by side and item. The side "memo" has amounts that are in neither total."""
         sides = losses.by_side(self.crisis, self.lost, self.failures)

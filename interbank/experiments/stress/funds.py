@@ -4,8 +4,6 @@ from typing import Any
 
 import polars as pl
 
-from analytics.banks.contagion import losses_by_source
-from analytics.funds import fund_outcomes
 from interbank.experiments.stress.branches import Branch
 
 TABLES = ("funds", "spiral")  # A job gives these too, if it has funds.
@@ -13,7 +11,7 @@ _FOLLOWED = ("yield_change", "fund_sales", "fund_capital", "backstop_purchases",
 
 
 def by_fund(stressed: Branch, calm: Branch) -> pl.DataFrame:
-    one, other = (fund_outcomes(each.crisis.lines, each.crisis.ledgers) for each in (stressed, calm))
+    one, other = stressed.funds, calm.funds
     table = stressed.crisis.settings["fund_table"]
     names = {"fund": table["name"], "group": table["group"], "dealer": table["dealer"]}
     return pl.DataFrame(names, dict.fromkeys(names, pl.String)).with_columns(
@@ -32,12 +30,12 @@ def harm(stressed: Branch, calm: Branch) -> dict[str, Any]:
     """It is empty in a run without funds."""
     if not stressed.crisis.ledgers.has_funds:
         return {}
-    days, funds = by_day(stressed, calm), by_fund(stressed, calm)
-    lost = [sum(losses_by_source(each.crisis)["lost_to_funds"]) for each in (stressed, calm)]
+    days = by_day(stressed, calm)
+    caused_to_fail = stressed.funds["failed_on"].is_not_null() & calm.funds["failed_on"].is_null()
     return {
         "peak_yield_change": max(0.0, *days["yield_change"]),
         "fund_sales": float(days["fund_sales"].sum()),
-        "failed_funds": (funds["failed_on"].is_not_null() & funds["baseline_failed_on"].is_null()).sum(),
-        "lost_by_dealers": int(lost[0] - lost[1]) / 100,
+        "failed_funds": caused_to_fail.sum(),
+        "lost_by_dealers": (stressed.lost_by_dealers - calm.lost_by_dealers) / 100,
         "peak_facility": max(0.0, *days["facility_loans"]),
     }

@@ -115,13 +115,14 @@ class _Eve:
         whole = self._stressed(config.events, ())
         on = channels_on(config, whole.crisis.settings["events"], whole.crisis.bank_terms)
         stressed: dict[tuple[str, ...], Branch] = {(): whole}
-        by_channel = []
-        for row in channels.ROWS:
-            off = channels.off_in(row, on)
+        rows = {row: channels.off_in(row, on) for row in channels.ROWS}
+        harm = {}
+        for off in dict.fromkeys(rows.values()):
             if off not in stressed:
                 is_the_same = self._is_without_effect(off, whole, config.events)
                 stressed[off] = whole if is_the_same else self._stressed(config.events, off)
-            by_channel.append(_channel(row, stressed[off], self.calm(off)))
+            harm[off] = _harm(stressed[off], self.calm(off))
+        by_channel = [{"channels": row, **harm[off]} for row, off in rows.items()]
         tables = {"channels": pl.DataFrame(by_channel), "channels_on": pl.DataFrame({"channel": on}, {"channel": str})}
         if config.fund_table:
             off = channels.off_in("flight", on)  # With fire sales off, and all else as it is.
@@ -196,10 +197,9 @@ def _losses(stressed: Branch, calm: Branch) -> pl.DataFrame:
     return pl.DataFrame(rows, {"side": pl.String, "item": pl.String, "cents": pl.Int64}, orient="row")
 
 
-def _channel(name: str, stressed: Branch, calm: Branch) -> dict[str, Any]:
+def _harm(stressed: Branch, calm: Branch) -> dict[str, Any]:
     lost = stressed.loss_by_day - calm.loss_by_day
     return {
-        "channels": name,
         "failures": int((stressed.failed & ~calm.failed).sum()),
         "own_funds_lost": int((stressed.lost - calm.lost).sum()) / 100,
         "peak_funding": stressed.totals["central_bank_funding"].max(),
@@ -220,10 +220,12 @@ def _compared(
     """
     comparison, groups, named = Comparison(stressed.outcomes, calm.outcomes), facts["group"], stressed.named_by(varied)
     added = comparison if unaimed is calm else Comparison(stressed.outcomes, unaimed.outcomes)
+    to_funds = funds.harm(stressed, calm)
+    added_to_funds = to_funds if unaimed is calm else funds.harm(stressed, unaimed)
     totals = [
-        {"among": "all", **comparison.total(np.ones(len(facts), np.bool_)), **funds.harm(stressed, calm)},
+        {"among": "all", **comparison.total(np.ones(len(facts), np.bool_)), **to_funds},
         {"among": "named", **comparison.total(named)},
-        {"among": "others", **added.total(~named), **funds.harm(stressed, unaimed)},
+        {"among": "others", **added.total(~named), **added_to_funds},
         *(
             {"among": "group", "group": group, **comparison.total(groups.eq_missing(group).to_numpy())}
             for group in groups.drop_nulls().unique(maintain_order=True)

@@ -148,6 +148,7 @@ def test_a_worker_on_another_release_is_refused(client, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):
     full_size = plan._config
 

@@ -45,6 +45,7 @@ def squeezed(text):
 @needs_a_printer
 @pytest.mark.slow
 @pytest.mark.parametrize("write", [a_stress_test, a_run, a_sweep])
+@pytest.mark.thorough
 def test_every_row_prints_and_no_label_is_under_eight_points(write, cli, monkeypatch):
     from playwright.sync_api import sync_playwright
 

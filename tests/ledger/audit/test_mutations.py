@@ -89,6 +89,7 @@ def moves_by_day(run):
 
 @ignoring("target_leverage has no effect")
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_audit_catches_all_but_what_only_a_second_simulation_can():
     tried = list(outcomes(tries=1))
     survivors = [(mutation, kind, run, sound) for mutation, kind, caught, run, sound in tried if not caught]

@@ -2,7 +2,7 @@
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
@@ -10,6 +10,7 @@ import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, LoanLoss, Policy
 from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.results import carry_out
+from tests.effort import trying
 from tests.expected_warnings import ignoring
 
 TABLE = pl.DataFrame(
@@ -46,7 +47,7 @@ def events(*names):
 
 tables = st.builds(lambda mix, seed: REAL.replace(events=mix, seed=seed), events("A", "C"), st.integers(0, 99))
 configs = tables | st.builds(lambda mix, seed: DRAWN.replace(events=mix, seed=seed), events(), st.integers(0, 99))
-few = settings(max_examples=12)
+few = trying(12)
 
 
 def results(config, vary=None, each_bank=None):
