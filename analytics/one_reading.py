@@ -29,18 +29,18 @@ def in_one_reading(journal: Journal, names: Sequence[str], minimums: Minimums, b
 
     def of_segment(part: Part) -> list[Any]:
         lines = journal.read(part, "journal", _COLUMNS).rechunk()
-        terms = all_terms[part.first_day : part.last_day + 1]
+        opening, terms = journal.opening(part), all_terms[part.first_day : part.last_day + 1]
         from_day_1 = lines if part.first_day else lines.filter(pl.col("day") > 0)
         breaches: list[pl.DataFrame] = []
 
         def its_closes() -> Iterator[Closes]:
             """Adding these up is slow, so the breaches are noted on the way."""
-            for some in closes(journal.opening(part), lines, terms, minimums):
+            for some in closes(opening, lines, terms, minimums):
                 breaches.append(under_minimums(some))
                 yield some
 
         makers: dict[str, Callable[[], Any]] = {
-            "totals": lambda: totals_of(journal.opening(part), lines, terms, its_closes()),
+            "totals": lambda: totals_of(opening, lines, terms, its_closes()),
             "breaches": lambda: pl.concat(breaches or [breaches[-1] for _ in its_closes()]),
             "borrowed": lambda: repos.borrowings(lines.lazy()).collect(),
             "cascades": lambda: collateral.lines_of_cascades(lines),

@@ -13,7 +13,7 @@ from ledger.store.journal import Journal
 
 Closes = tuple[Ints, Mapping[str, Ints]]
 RATIOS = ("reserve_ratio", "liquidity_ratio", "leverage_ratio")
-_CELLS = 3_000_000  # Of days × accounts × ledgers held at a time. A typical segment fits in one go.
+_CELLS = 4_000_000  # Of days × accounts × ledgers held at a time. A typical segment fits in one go.
 
 
 def total_assets(balances: Ints) -> Ints:

@@ -17,7 +17,7 @@ def difference(paths: pl.DataFrame, title: str, unit: str, in_points: bool, mark
 
     `paths` has `seed`, `day`, `baseline` and `stressed`, for one measure.
     """
-    figure, ax = _panel(bottom=0.17)
+    figure, ax = style.panel_in_a_page()
     ax.axhline(0, color=style.GREY, linewidth=0.9)
     _fan(ax, paths, pl.col("stressed") - pl.col("baseline"))
     _finish(ax, paths, title, unit, marks)
@@ -27,7 +27,7 @@ def difference(paths: pl.DataFrame, title: str, unit: str, in_points: bool, mark
 
 def level(paths: pl.DataFrame, title: str, unit: str, minimum: pl.DataFrame, marks: Sequence[Mark]) -> style.Figure:
     """A ratio under stress, beside its baseline and its regulatory `minimum`, which has a `value` for each `day`."""
-    figure, ax = _panel(bottom=0.25)
+    figure, ax = style.panel_in_a_page(bottom=0.25)
     stressed = _fan(ax, paths, pl.col("stressed"))
     calm = _by_day(paths, pl.col("baseline"))
     [baseline] = ax.plot(calm["day"], calm["mean"], color=style.GREY, linestyle="--", linewidth=1.2)
@@ -39,17 +39,17 @@ def level(paths: pl.DataFrame, title: str, unit: str, minimum: pl.DataFrame, mar
     return figure
 
 
-def _panel(bottom: float) -> tuple[style.Figure, Axes]:
-    """With fixed margins, since a page has a dozen of these, and fitting the margins takes as long as drawing."""
-    figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
-    figure.set_layout_engine(None)
-    figure.subplots_adjust(left=0.21, right=0.96, bottom=bottom, top=0.85)
-    return figure, ax
+def in_blocks(path: pl.DataFrame) -> pl.DataFrame:
+    """One seed's paths, as means over blocks of days if there are more days than a chart can show."""
+    step = path["day"].n_unique() // POINTS + 1
+    if step == 1:
+        return path
+    blocks = path.group_by("seed", "measure", block=pl.col("day") // step)
+    return blocks.agg(pl.max("day"), pl.mean("baseline", "stressed"))
 
 
 def _by_day(paths: pl.DataFrame, value: pl.Expr) -> pl.DataFrame:
-    step = paths["day"].n_unique() // POINTS + 1
-    days = paths.group_by("seed", block=pl.col("day") // step).agg(pl.max("day"), value=value.mean())
+    days = paths.select("day", value=value)
     quantiles = {str(share): pl.col("value").quantile(share, "linear") for band in _BANDS for share in band[:2]}
     return days.group_by("day").agg(mean=pl.mean("value"), **quantiles).sort("day")
 

@@ -142,8 +142,10 @@ def separate_figures(group: str, histories: Sequence[History]) -> Iterator[style
 
 
 def one_figure(panel: Panel, histories: Sequence[History]) -> style.Figure:
-    drawn, [ax] = style.panels(1, inches=style.IN_A_PAGE)
+    drawn, ax = style.panel_in_a_page()
     _draw(ax, panel, histories)
+    if ax.get_legend():  # Its size depends on the names in it.
+        drawn.set_layout_engine("constrained")
     return drawn
 
 

@@ -116,7 +116,9 @@ def bars(
     title: str, x: str, y: str, by_run: Mapping[str, pl.DataFrame], percent: bool = False, log: bool = False
 ) -> style.Figure:
     """Chart bars for each run, from a table of two columns: whole-number positions, and heights."""
-    figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
+    figure, ax = style.panel_in_a_page()
+    if len(by_run) > 1:  # The legend's size depends on the names in it.
+        figure.set_layout_engine("constrained")
     width = 0.8 / len(by_run)
     colours = [look["color"] for look in style.line_styles(len(by_run))]
     for index, table in enumerate(by_run.values()):

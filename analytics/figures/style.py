@@ -12,7 +12,7 @@ import matplotlib.figure
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from analytics.figures.fonts import lend_glyphs
 from ledger.support.wording import SCALES
@@ -63,6 +63,14 @@ def panels(count: int, columns: int = 2, inches: tuple[float, float] = PANEL_INC
         ax.set_axisbelow(True)
         ax.tick_params(labelsize=9)
     return figure, axes
+
+
+def panel_in_a_page(bottom: float = 0.17) -> tuple[Figure, Axes]:
+    """With fixed margins, since a page has a dozen of these, and fitting the margins takes half as long as drawing."""
+    figure, [ax] = panels(1, inches=IN_A_PAGE)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left=0.21, right=0.92, bottom=bottom, top=0.85)
+    return figure, ax
 
 
 def line_styles(count: int) -> list[dict[str, Any]]:
@@ -124,7 +132,7 @@ def number_ticks(axis: Axis, percent: bool = False, sign: str = "%") -> None:
         low, high = axis.get_view_interval()
         steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else tuple(range(1, 10))
         axis.set_major_locator(LogLocator(subs=steps))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_locator(NullLocator())
 
 
 def say_empty(ax: Axes, text: str) -> None:

@@ -29,6 +29,7 @@ from interbank.cli import (
     sweep,
 )
 from interbank.cli.terminal import INTERRUPTED, guarded_output
+from ledger.support.call_stack import with_a_roomy_stack
 from ledger.support.errors import BehaviourFailed, InputWarning, InterbankError, OutOfMemory
 from ledger.support.text import visible
 
@@ -103,7 +104,7 @@ def main(args: list[str] | None = None) -> None:
         warnings.showwarning = _show_warning
         try:
             with guarded_output():
-                app(args, prog_name="interbank")
+                with_a_roomy_stack(app, args, prog_name="interbank")
         except (InterbankError, OSError, MemoryError) as error:
             if isinstance(error, BehaviourFailed) and (cause := error.__cause__) and cause.__traceback__:
                 traceback.print_exception(type(cause), cause, cause.__traceback__.tb_next)

@@ -1,5 +1,6 @@
 """A pool of worker processes on this machine."""
 
+import gc
 import os
 import signal
 import warnings
@@ -35,3 +36,4 @@ def local_processes(jobs: int, workers: int | None, advice: str) -> Iterator[Exe
 def _as_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     end_with(parent)
+    gc.set_threshold(200_000)  # Loading numba and polars makes many objects, and no garbage.

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from interbank.experiments.processes import local_processes
 from interbank.experiments.shipping import shipped
 from interbank.inputs.config import Config, quietly_replaced, rules_of
+from ledger.support.call_stack import with_a_roomy_stack
 from ledger.support.errors import InputError, OutOfMemory
 from ledger.support.fingerprint import FINGERPRINT
 
@@ -73,7 +74,7 @@ def _done_once(job: Job) -> Result:
 def attempt(job: Job) -> Result:
     """Run a job in a worker, and free its memory afterwards, since a worker runs many jobs."""
     try:
-        return result_of(job)
+        return with_a_roomy_stack(result_of, job)
     finally:
         gc.collect()  # A finished market sits in cycles with its processes, and would wait for a rare full collection.
         _exempt_libraries_from_collection()

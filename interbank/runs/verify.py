@@ -6,7 +6,6 @@ from collections.abc import Callable
 from events.engine import Engine
 from interbank.inputs.behaviours import ByName, Rules, by_name, refuse_without_code
 from interbank.inputs.config import Config, all_events, from_stored
-from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart
 from interbank.runs.progress import announce_compilation, progress_bar
 from interbank.runs.provenance import makers
 from interbank.runs.recording import AsRun, Finished, Recording, begun
@@ -65,6 +64,8 @@ def branched(journal: Journal, config: Config, day: int, as_run: AsRun[Finished]
 
 def _compare_each_close(engine: Engine, journal: Journal, advance: Callable[[int], None]) -> None:
     """Compare day 0 now, and each later day as it closes."""
+    from interbank.runs.diff import days_of, entry_in_words, first_entry_apart, terms_apart  # Brings the readers.
+
     stored_days, recorder = days_of(journal), engine.recorder
 
     def compare(number: int) -> None:

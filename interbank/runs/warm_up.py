@@ -17,6 +17,7 @@ from ledger.directory import Ledgers
 from ledger.entries import LINE, NO_BANK_TERMS, TERMS
 from ledger.recorder import Recorder
 from ledger.store.segment import Day
+from ledger.support.call_stack import with_a_roomy_stack
 from market.settings.declared import Settings
 
 _LEDGERS = Ledgers.named(banks=["A", "B", "C"])
@@ -40,7 +41,7 @@ def warm_up() -> None:
 def compile_audit(parent: int) -> None:
     end_with(parent)
     gc.disable()  # Compiling makes millions of objects, and this process is soon over.
-    _audit_an_empty_day()
+    with_a_roomy_stack(_audit_an_empty_day)
 
 
 def _audit_an_empty_day() -> None:

@@ -170,11 +170,16 @@ def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Itera
             drawn = pl.DataFrame([{"seed": seed} | plan.drawn[seed]])
             for number in range(len(family)):
                 labels = labelled(keys[first + number : first + number + 1], drawn)
-                its_own = {name: each.filter(scenario=number).drop("scenario") for name, each in tables.items()}
+                its_own = {name: _of_scenario(each, number, len(family)) for name, each in tables.items()}
                 pair = RunPair(labels, result["baseline"], result["branches"][number])
                 seeds[number].append((pair, {name: labelled(labels, each) for name, each in its_own.items()}))
         first += len(family)
         yield from seeds
+
+
+def _of_scenario(table: pl.DataFrame, number: int, scenarios: int) -> pl.DataFrame:
+    rows = table if scenarios == 1 else table.filter(scenario=number)
+    return rows[[name for name in rows.columns if name != "scenario"]]
 
 
 def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,5 @@
 """Audit a report's runs while its figures are drawn."""
 
-import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -31,6 +30,5 @@ def auditor_of(runs: Runs) -> Iterator[Callable[[], Iterator[Audit]]]:
             futures = [aside.submit(audit_journal, Journal(each.storage, each.manifest)) for each in journals]
             return map(explained, (future.result() for future in futures), journals)
 
-        aside.submit(gc.set_threshold, 200_000)  # Loading numba and polars makes many objects, and no garbage.
         aside.submit(repr, audit_journal)  # Only to have its code loaded in good time.
         yield start

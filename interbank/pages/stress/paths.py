@@ -1,6 +1,6 @@
 """Charts of the market from day to day, under stress and without it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -28,15 +28,16 @@ _RATIOS = {
 _UNITS = {"share": "Percentage points", "number": "Difference"}
 
 
-def _around_the_events(result: Interpretation, measure: str) -> pl.DataFrame:
+def _around_the_events(result: Interpretation, measures: Iterable[str]) -> pl.DataFrame:
     focus = result.focus
-    lead_in = max((focus.config.days - focus.first_day) // 8, 5)
-    return result.paths(measure, focus.first_day - lead_in)
+    first_day = focus.first_day - max((focus.config.days - focus.first_day) // 8, 5)
+    by_seed = result.paths_by_seed(*measures)
+    return pl.concat(fans.in_blocks(each.filter(pl.col("day") >= first_day)) for each in by_seed)
 
 
 def differences(result: Interpretation) -> Iterator[Figure]:
     summary = result.of_focus(result.tables.summary)
-    that_matter = result.effects_on_the_market
+    that_matter, paths = result.effects_on_the_market, _around_the_events(result, _DRAWN)
     for measure, headline in _DRAWN.items():
         row = summary.row(by_predicate=pl.col("measure") == measure, named=True)
         if (
@@ -48,13 +49,14 @@ def differences(result: Interpretation) -> Iterator[Figure]:
             title = f"{headline.title} {'falls' if row['peak'] < 0 else 'rises'} by up to {size}"
             unit, in_points = _UNITS.get(headline.unit, result.unit), headline.unit == "share"
             yield fans.difference(
-                _around_the_events(result, measure), title, unit, in_points, marks(result.focus.config.events)
+                paths.filter(measure=measure), title, unit, in_points, marks(result.focus.config.events)
             )
 
 
 def levels(result: Interpretation) -> Iterator[Figure]:
+    paths = _around_the_events(result, _RATIOS)
     for measure, (title, unit, key) in _RATIOS.items():
-        rows = _around_the_events(result, measure)
+        rows = paths.filter(measure=measure)
         if rows["stressed"].count():
             yield fans.level(rows, title, unit, _in_force(result.focus, key), marks(result.focus.config.events))
 

@@ -59,6 +59,8 @@ def weak_banks_shrink(
     books, to_shed = morning.balances, np.zeros(len(opening))
     for bank, cents in over_target(replica, books, opening, terms).items():
         to_shed[bank] = max(cents, 0) * morning.standing[bank]
+    if not (to_shed.any() or morning.next_kind in (Kind.DELEVERAGING, Kind.FIRE_SALE)):
+        return
     others, sizes = np.flatnonzero(morning.standing & (to_shed == 0)), np.maximum(morning.assets, 1)
     # The price is known only to a few billionths.
     slack = 5 + 4e-9 * (books[_USABLE] + books[Account.COLLATERAL_RECEIVED]) + 1e-14 * sizes
