@@ -23,12 +23,12 @@ def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_close
     first, days = terms["day"][0], len(terms)
     rare = lines.filter(pl.col("kind").is_in([*RUNS, *SALES, *_OF_FUNDS, Kind.CUSTOM.value]))
 
-    def by_day(account: Account, **only: int) -> Ints:
-        moved, rows = np.zeros(days, np.int64), rare.filter(touching(account), **only)
+    def by_day(account: Account, *tests: pl.Expr, **only: int) -> Ints:
+        moved, rows = np.zeros(days, np.int64), rare.filter(touching(account), *tests, **only)
         np.add.at(moved, rows["day"].to_numpy() - first, rows.select(credited(account)).to_series().to_numpy())
         return moved
 
-    public_money = run = sold = by_funds = backstop = capital = facility = np.zeros(days, np.int64)
+    public_money = run = sold = by_funds = backstop = capital = redeemed = facility = np.zeros(days, np.int64)
     if len(rare):
         public_money = by_day(Account.PUBLIC_MONEY).cumsum()
         sold = -by_day(Account.BONDS_BOUGHT)
@@ -36,7 +36,8 @@ def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_close
     if rare["kind"].is_in(_OF_FUNDS).any():
         by_funds = -by_day(Account.LONG_BONDS, ledger=ECONOMY, kind=Kind.FUND_SALE.value)
         backstop = -by_day(Account.LONG_BONDS, ledger=CENTRAL_BANK)
-        capital = by_day(Account.FUND_CAPITAL, kind=Kind.FUND_CAPITAL.value)
+        capital = by_day(Account.FUND_CAPITAL, pl.col("amount") > 0, kind=Kind.FUND_CAPITAL.value)
+        redeemed = -by_day(Account.FUND_CAPITAL, pl.col("amount") < 0, kind=Kind.FUND_CAPITAL.value)
         facility = -by_day(Account.FACILITY_LOANS).cumsum()
     columns = {
         "public_money": (public_money - opening[Account.PUBLIC_MONEY, CENTRAL_BANK]) / 100,
@@ -48,6 +49,7 @@ def totals_of(opening: Ints, lines: pl.DataFrame, terms: pl.DataFrame, its_close
         "long_price": terms["long_price"].to_numpy() / WHOLE,
         "fund_sales": by_funds / 100,
         "fund_capital": capital / 100,
+        "fund_redemptions": redeemed / 100,
         "backstop_purchases": backstop / 100,
         "facility_loans": (facility + opening[Account.FACILITY_LOANS, CENTRAL_BANK]) / 100,
     }

@@ -12,6 +12,7 @@ MOST_PANELS = 4
 _FLOWS = {
     "fund_sales": ("funds sell", style.COLOURS[1]),
     "fund_capital": ("owners pay in", style.COLOURS[2]),
+    "fund_redemptions": ("owners take out", style.COLOURS[5]),
     "backstop_purchases": ("central bank buys", style.COLOURS[3]),
     "facility_loans": ("funds owe the central bank", style.COLOURS[4]),
 }
@@ -20,7 +21,7 @@ _FLOWS = {
 def spiral(panels: Mapping[str, pl.DataFrame], unit: str) -> style.Figure:
     """A column of two panels for each title, all on the same scales.
 
-    Each table has the columns of `daily` for funds, and may have the yield `without_sales`.
+    Each table has the columns of `daily` for funds, and may have the yield `without_sales` and in the baseline.
     """
     count = len(panels)
     figure, axes = style.panels(2 * count, count, inches=(2.4 if count > 2 else 6 / count, 1.9))
@@ -30,6 +31,10 @@ def spiral(panels: Mapping[str, pl.DataFrame], unit: str) -> style.Figure:
         if "without_sales" in days:
             [handles["if sales moved no price"]] = above.plot(
                 days["day"], 1e4 * days["without_sales"], "--", color=style.GREY, linewidth=1.2
+            )
+        if "baseline_yield_change" in days and (days["baseline_yield_change"] != 0).any():
+            [handles["without the events"]] = above.plot(
+                days["day"], 1e4 * days["baseline_yield_change"], ":", color=style.GREY
             )
         for name, (label, colour) in _FLOWS.items():
             if (days[name] != 0).any():

@@ -75,9 +75,7 @@ class Judge:
         return is_large and bool(self.runs == 1 or harm["failures"] or self.is_clear(effect))
 
     def does_harm(self, harm: Mapping[str, Any]) -> bool:
-        return bool(harm["failures"] or (harm.get("fund_sales") or 0) > 0) or any(
-            harm[name] > 0 and self.cost_matters(harm, name) for name in COSTS
-        )
+        return bool(harm["failures"]) or any(harm[name] > 0 and self.cost_matters(harm, name) for name in COSTS)
 
     def banks_affected_in(self, name: str) -> pl.DataFrame:
         """Each `bank` for which one of the COSTS matters, with its `mean`."""

@@ -1,6 +1,7 @@
 """The yield of the long bond moves."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import Any
 
 import attrs
@@ -75,6 +76,9 @@ class YieldChange(OnDay):
     def in_words(self) -> str:
         total = sum(self.changes)
         moves = f"long yields {'fall' if total < 0 else 'rise'} by {basis_points(abs(total))}"
+        if min(self.changes) < 0 < max(self.changes):
+            furthest = basis_points(max(map(abs, accumulate(self.changes))))
+            return f"From day {self.day:,}, long yields move by up to {furthest}, and by {basis_points(total)} in all."
         if len(self.changes) == 1:
             return f"{self.when}, {moves}."
         return f"From day {self.day:,}, {moves} over {len(self.changes)} days."

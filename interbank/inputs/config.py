@@ -16,6 +16,7 @@ from interbank.inputs.banks.table import BankTable
 from interbank.inputs.behaviours import ByName, Rules, by_name, classes_in
 from interbank.inputs.event_fields import is_background_key, is_event_key, is_field_key, with_fields
 from interbank.inputs.fund_table import FundTable
+from interbank.inputs.fund_warnings import about_funds
 from interbank.inputs.keywords import Keywords
 from interbank.inputs.paths import expanded
 from interbank.inputs.replaced_values import about_replaced_values
@@ -152,7 +153,7 @@ def warnings_about(config: Config, stored: bool = False) -> list[str]:
     events |= {f"event {number}": event for number, event in enumerate(config.events, 1)}
     return [
         *warnings_for(dict(run.settings), config.bank_table, all_events(config)),
-        *(config.fund_table.warnings(run.settings) if config.fund_table else ()),
+        *(about_funds(config.fund_table, run.settings, all_events(config)) if config.fund_table else ()),
         *no_effect.about_settings(run, chosen),
         *no_effect.about_events(run, events),
         *about_replaced_values(config, config.bank_table, bank_names(config), events),

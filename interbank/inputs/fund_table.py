@@ -44,17 +44,6 @@ class FundTable:
         if shared := sorted(set(self.names_and_groups) & set(banks_and_groups)):
             yield f"{shared[0]!r} is the name of both banks and funds, so an event could mean either. Rename one"
 
-    def warnings(self, settings: Mapping[str, Any]) -> Iterator[str]:
-        """A fund that opens short of margin sells on day 1, and that could pass for the effect of an event."""
-        haircuts = [dict(fund.settings).get("fund_haircut", settings["fund_haircut"]) for fund in self.funds]
-        over = [
-            fund.name
-            for fund, haircut in zip(self.funds, haircuts, strict=True)
-            if fund.repo - fund.cash > (1 - haircut) * fund.bonds + 1
-        ]
-        if over:
-            yield f"fund_haircut is too high for the opening debt of {listed(over)}, so sales begin with no event"
-
     def to_stored(self) -> dict[str, list[Any]]:
         return {field: self.column(field) for field in _COLUMNS} | {
             "settings": [dict(each.settings) for each in self.funds]

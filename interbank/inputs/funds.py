@@ -1,5 +1,6 @@
 """A table of funds: what its columns mean. Its cells, amounts and units are read as a bank table's are."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +10,7 @@ from typing import Any
 from interbank.inputs.banks import headers, units
 from interbank.inputs.banks.amounts import read_amounts
 from interbank.inputs.banks.grid import Amounts, Grid
-from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain, says_total
+from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain, says_total, words
 from interbank.inputs.cells.numbers import readings
 from interbank.inputs.cells.rows import Row, unescaped
 from interbank.inputs.cells.sheets import Worksheet, heads, read_sheets, sheets_wanted
@@ -26,6 +27,7 @@ from market.settings.ranges import parsed
 
 _AMOUNTS = ("bonds", "repo", "cash")
 _MOST_FUNDS = 10_000
+_UNIT = re.compile(r"(?i)[\s,_(\[]+(?:in )?(days|%|bps?)[)\]]?$")
 
 
 def read_funds(
@@ -82,6 +84,8 @@ def _columns(place: str, header: Row) -> dict[str, int]:
     found = {}
     for field in ("name", *_AMOUNTS, "dealer", "group", *BY_FUND):
         fitting = headers.matches("fund" if field == "name" else field, header, {})
+        if field in BY_FUND:  # Its heading may add a unit, as in "Capital delay (days)".
+            fitting = fitting or [at for at in header.filled if words(_UNIT.sub("", header.text(at))) == words(field)]
         if len(fitting) > 1:
             texts = headers.some(map(header.text, fitting))
             raise InputError(f"{place}: several columns could be {field}: {texts}. Keep that heading for one of them")
@@ -147,8 +151,12 @@ def _settings(grid: Grid, row: Row) -> Iterator[tuple[str, Any]]:
     for name in BY_FUND:
         text = row.text(grid.columns[name]) if name in grid.columns else ""
         if plain(text) == "none" or plain(text) not in NOT_AVAILABLE:
-            try:  # None of these can have thousands, so a comma is a decimal mark.
-                yield name, parsed(name, text.replace(",", "."), DECLARED[name].allowed)
+            text = text.replace(",", ".")  # None of these can have thousands, so a comma is a decimal mark.
+            unit = _UNIT.search(grid.header.text(grid.columns[name]))
+            if unit and unit[1].lower() != "days" and text.replace(".", "", 1).isdecimal():
+                text += "e-2" if unit[1] == "%" else "e-4"
+            try:
+                yield name, parsed(name, text, DECLARED[name].allowed)
             except InputError as error:
                 raise grid.error(row, str(error)) from None
 

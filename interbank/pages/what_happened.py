@@ -68,7 +68,9 @@ def funds_in_words(run: Run) -> Iterator[str]:
     sold, capital, bought = (sum(days[name]) for name in ("fund_sales", "fund_capital", "backstop_purchases"))
     yield f"Funds sold long bonds with a face value of {money(sold, currency)}." if sold else "No fund sold bonds."
     if capital:
-        yield f"The funds' owners {'paid in' if capital > 0 else 'took out'} {money(abs(capital), currency)}."
+        yield f"The funds' owners paid in {money(capital, currency)}."
+    if redeemed := sum(days["fund_redemptions"]):
+        yield f"The funds' owners took out {money(redeemed, currency)}."
     if bought:
         yield f"The central bank bought long bonds with a face value of {money(bought, currency)}."
     if lent := max(days["facility_loans"]):

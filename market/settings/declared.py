@@ -271,7 +271,7 @@ class Settings:
     market_depth: float | None = _fund_setting(
         None,
         Number(0.01, 10**16, optional=True),
-        "The face value of long bonds whose sale raises yields by one point. Unset, sales move nothing",
+        "The face value of long bonds whose sale raises yields by 100bp. Unset, sales move nothing",
     )
     fund_haircut: float = _fund_setting(0.02, RATE, "What a fund's lender takes off its bonds' value", by_fund=True)
     target_cushion: float | None = _fund_setting(

@@ -97,7 +97,12 @@ def test_a_banks_sale_moves_the_price_of_its_bond():
 def test_capital_repays_debt_and_a_redemption_is_borrowed():
     run = on_day_2(lambda market: market.add_capital(["Fund 1", "Fund 20"], [1e9, -1e8]))
     moved = run.fund_days().collect().group_by("fund", maintain_order=True).agg(pl.col("debt").diff().sum())
-    assert (moved["debt"][0], moved["debt"][-1], run.daily()["fund_capital"][2]) == (-1e9, 1e8, 9e8)
+    assert (moved["debt"][0], moved["debt"][-1], *run.daily()["fund_capital", "fund_redemptions"].row(2)) == (
+        -1e9,
+        1e8,
+        1e9,
+        1e8,
+    )
 
 
 def test_a_fund_can_be_given_its_own_haircut():

@@ -7,7 +7,7 @@ import polars as pl
 from interbank.experiments.stress.branches import Branch
 
 TABLES = ("funds", "spiral")  # A job gives these too, if it has funds.
-_FOLLOWED = ("yield_change", "fund_sales", "fund_capital", "backstop_purchases", "facility_loans")
+_FOLLOWED = ("yield_change", "fund_sales", "fund_capital", "fund_redemptions", "backstop_purchases", "facility_loans")
 
 
 def by_fund(stressed: Branch, calm: Branch) -> pl.DataFrame:
@@ -22,15 +22,18 @@ def by_fund(stressed: Branch, calm: Branch) -> pl.DataFrame:
 
 
 def by_day(stressed: Branch, calm: Branch) -> pl.DataFrame:
-    """What the events add to the yield, and to the flows that move it."""
-    return stressed.totals.select("day", *(pl.col(name) - calm.totals[name] for name in _FOLLOWED))
+    """The yield and the flows that move it, each beside its value in the baseline."""
+    baseline = calm.totals.select(pl.col(_FOLLOWED).name.prefix("baseline_"))
+    return stressed.totals.select("day", *_FOLLOWED).hstack(baseline)
 
 
 def harm(stressed: Branch, calm: Branch) -> dict[str, Any]:
     """It is empty in a run without funds."""
     if not stressed.crisis.ledgers.has_funds:
         return {}
-    days = by_day(stressed, calm)
+    days = {
+        name: stressed.totals[name] - calm.totals[name] for name in ("yield_change", "fund_sales", "facility_loans")
+    }
     caused_to_fail = stressed.funds["failed_on"].is_not_null() & calm.funds["failed_on"].is_null()
     return {
         "peak_yield_change": max(0.0, *days["yield_change"]),

@@ -126,7 +126,7 @@ class _Eve:
         tables = {"channels": pl.DataFrame(by_channel), "channels_on": pl.DataFrame({"channel": on}, {"channel": str})}
         if config.fund_table:
             off = channels.off_in("flight", on)  # With fire sales off, and all else as it is.
-            unmoved = funds.by_day(stressed[off], self.calm(off))["yield_change"]
+            unmoved = stressed[off].totals["yield_change"]
             tables["spiral"] = funds.by_day(whole, self.calm(())).with_columns(without_sales=unmoved)
             tables["funds"] = funds.by_fund(whole, self.calm(()))
         return _compared(whole, self.calm(()), unaimed, self.facts, varied) | tables

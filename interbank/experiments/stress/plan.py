@@ -232,7 +232,7 @@ def _search(find: object, points: list[Point]) -> Search:
 def _up_to_the_size_given(key: str, config: Config) -> tuple[float, float]:
     refuse_unless_variable(key)
     harmless = _harmless_value(key, config)
-    if harmless is None:
+    if harmless is None or harmless == value_of(key, config):
         raise InputError(f"the search for {key} needs a range, as in --find {key}=0:0.5")
     return harmless, value_of(key, config)
 

@@ -42,7 +42,8 @@ def _shock(result: Interpretation) -> Finding:
     events, shocked = [each for each in result.focus.config.events if each.is_a_shock], result.focus.keys.get("shocked")
     aimed = [event.aimed_at(shocked) if shocked else event for event in events]
     cells = {"events": aimed, "processes": result.plan.has_processes, "worst_of": len(result.crises)}
-    cells |= {"does_harm": result.judge.does_harm(result.harm), "to_others": bool(result.harmful_to_others)}
+    does_harm = result.judge.does_harm(result.harm) or result.harm.get("fund_sales", 0) > 0
+    cells |= {"does_harm": does_harm, "to_others": bool(result.harmful_to_others)}
     return Finding("shock", crisis_in_focus(result), cells)
 
 

@@ -44,8 +44,9 @@ def spiral(result: Interpretation) -> Iterator[Figure]:
     panels = {}
     for seeds in (days.partition_by(KEY) if result.has_responses else [days])[: spiral_figure.MOST_PANELS]:
         means = seeds.group_by("day").agg(pl.col(pl.Float64).mean()).sort("day")
-        eve = means.clear(1).fill_null(0).with_columns(day=means["day"][:1] - 1)
-        panels[_response(seeds[KEY][0]) if result.has_responses else "The spiral"] = pl.concat([eve, means])
+        if means["day"][0] == 1:  # Then the chart can start from the opening.
+            means = pl.concat([means.clear(1).fill_null(0), means])
+        panels[_response(seeds[KEY][0]) if result.has_responses else "The spiral"] = means
     yield spiral_figure.spiral(panels, result.unit)
 
 

@@ -8,7 +8,7 @@ from interbank.pages.headlines import YIELD
 from interbank.pages.stress import shocks
 from interbank.pages.stress.phrases import Phrases, between
 from interbank.pages.table import interval
-from ledger.support.wording import basis_points, counted, listed, percent
+from ledger.support.wording import basis_points, counted, figure, listed, percent
 
 
 def _yield(estimate: Estimate) -> str:
@@ -18,32 +18,49 @@ def _yield(estimate: Estimate) -> str:
 class FundWords(Phrases):
     """A method for each kind of finding. It takes the finding's cells, and gives a clause."""
 
-    def spiral(self, peak: Estimate, day: int, without_sales: Estimate) -> str:
+    def spiral(self, peak: Estimate, day: int, without_sales: Estimate, without_events: Estimate) -> str:
+        said = (
+            f"the rise in long yields peaks at {_yield(peak)} on day {day:,}"
+            if peak.mean
+            else "long yields do not rise"
+        )
+        if without_events.mean:
+            return f"once the events have begun, {said}, against a peak of {_yield(without_events)} without the events"
         if not peak.mean:
-            return "the events do not raise long yields"
-        said = f"the rise in long yields peaks at {_yield(peak)} on day {day:,}"
+            return said
         if _yield(peak) == _yield(without_sales):
             return f"{said}, and the funds' sales add nothing to that"
         if not without_sales.mean:
             return f"{said}, and all of it is due to the funds' sales"
         return f"{said}, against {_yield(without_sales)} if the funds' sales moved no price"
 
-    def fund_sales(self, sold: Estimate, before_capital: Estimate, capital: Estimate, capital_day: int | None) -> str:
-        said = "the events make no fund sell"
-        if sold.mean:
-            less = " less" if sold.mean < 0 else ""
-            said = f"funds sell long bonds with a face value of {self._estimate(sold)}{less}"
-        if capital.mean < 0:
-            return f"{said}, and their owners take out {self._estimate(capital)}"
-        if capital_day is None:
-            return f"{said}, and no capital comes from their owners" if sold.mean else said
-        if sold.mean > 0 and before_capital.mean > 0:
+    def fund_sales(
+        self,
+        sold: Estimate,
+        before_capital: Estimate,
+        capital: Estimate,
+        redeemed: Estimate,
+        sold_anyway: Estimate,
+        capital_day: int | None,
+    ) -> str:
+        said = f"funds sell long bonds with a face value of {self._estimate(sold)}" if sold.mean else "no fund sells"
+        if sold_anyway.mean:
+            said += f", against {self._money(sold_anyway.mean)} without the events"
+        elif capital_day is not None and before_capital.mean:
             part = "all" if before_capital.mean >= sold.mean else self._money(before_capital.mean)
-            return (
-                f"{said}, {part} of it before the first capital arrives on day {capital_day:,}, "
-                f"and their owners pay in {self._estimate(capital)}"
-            )
-        return f"{said}, and their owners pay in {self._estimate(capital)}, from day {capital_day:,} on"
+            said += f", {part} of it before the first capital arrives on day {capital_day:,}"
+        flows = [
+            f"{verb} {self._estimate(each)}"
+            for verb, each in (("pay in", capital), ("take out", redeemed))
+            if each.mean
+        ]
+        if flows:
+            return f"{said}, and {'their' if sold.mean else 'the'} owners {' and '.join(flows)}"
+        return f"{said}, and no capital comes from their owners" if sold.mean else said
+
+    def funds_fail_anyway(self, funds: float, saved: float) -> str:
+        said = f"{'on average ' if funds % 1 else ''}{counted(funds, 'fund')} would fail even without the events"
+        return f"{said}, and the events save {figure(saved, 2)} of those" if saved else said
 
     def no_fund_fails(self) -> str:
         return "no fund fails because of the events"

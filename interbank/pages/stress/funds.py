@@ -12,7 +12,7 @@ def story(result: Interpretation) -> Findings:
     """How far yields rose, what was sold, when the capital came, and which funds failed."""
     if result.has_funds:
         days = result.of_focus(result.tables.by_seed["spiral"])
-        yield from (_spiral(result, days), _sales(result, days), _failures(result))
+        yield from (_spiral(result, days), _sales(result, days), _failures(result), *_fail_anyway(result))
 
 
 def totals(result: Interpretation) -> pl.DataFrame:
@@ -25,24 +25,48 @@ def _median(days: pl.Series) -> int | None:
     return known[(len(known) - 1) // 2] if len(known) else None
 
 
+def _over_seeds(values: pl.Series) -> Estimate:
+    """Its interval stops at zero if no seed goes under that, as a loss or a sale cannot."""
+    estimate = Estimate.over(values)
+    return estimate._replace(low=max(estimate.low, 0)) if estimate.low and (values >= 0).all() else estimate
+
+
 def _spiral(result: Interpretation, days: pl.DataFrame) -> Finding:
+    peaks = pl.col("yield_change", "without_sales", "baseline_yield_change").max().clip(0)
     seeds = days.group_by("seed", maintain_order=True).agg(
-        pl.col("yield_change", "without_sales").max().clip(0), day=pl.col("day").get(pl.col("yield_change").arg_max())
+        peaks, day=pl.col("day").get(pl.col("yield_change").arg_max())
     )
-    peak, without_sales = (Estimate.over(seeds[name]) for name in ("yield_change", "without_sales"))
-    return found(result, "spiral", peak=peak, day=_median(seeds["day"]), without_sales=without_sales)
+    return found(
+        result,
+        "spiral",
+        peak=_over_seeds(seeds["yield_change"]),
+        day=_median(seeds["day"]),
+        without_sales=_over_seeds(seeds["without_sales"]),
+        without_events=_over_seeds(seeds["baseline_yield_change"]),
+    )
 
 
 def _sales(result: Interpretation, days: pl.DataFrame) -> Finding:
+    """What funds sell and are paid in the stressed runs, and what they would sell without the events."""
     sold, capital = pl.col("fund_sales"), pl.col("fund_capital")
     seeds = days.group_by("seed", maintain_order=True).agg(
         sold=sold.sum(),
         before_capital=sold.filter((capital > 0).cum_sum() == 0).sum(),
         capital=capital.sum(),
+        redeemed=pl.sum("fund_redemptions"),
+        sold_anyway=pl.sum("baseline_fund_sales"),
         capital_day=pl.col("day").filter(capital > 0).min(),
     )
-    cells = {name: Estimate.over(seeds[name]) for name in ("sold", "before_capital", "capital")}
+    cells = {each.name: _over_seeds(each) for each in seeds.drop("seed", "capital_day")}
     return found(result, "fund_sales", **cells, capital_day=_median(seeds["capital_day"]))
+
+
+def _fail_anyway(result: Interpretation) -> Findings:
+    anyway, seeds = result.of_focus(result.tables.funds).drop_nulls("baseline_failed_on"), result.judge.runs
+    if len(anyway):
+        yield found(
+            result, "funds_fail_anyway", funds=len(anyway) / seeds, saved=anyway["failed_on"].null_count() / seeds
+        )
 
 
 def _failures(result: Interpretation) -> Finding:
@@ -57,10 +81,8 @@ def _failures(result: Interpretation) -> Finding:
         of=funds["fund"].n_unique(),
         names=failed["fund"].unique(maintain_order=True).to_list(),
         days=(failed["failed_on"][0], failed["failed_on"][-1]),
-        by_lenders=Estimate.over(
-            funds.group_by("seed", maintain_order=True).agg(lost=pl.sum("lost_by_lenders"))["lost"]
-        ),
-        by_dealers=Estimate.over(seeds["lost_by_dealers"]),
+        by_lenders=_over_seeds(funds.group_by("seed", maintain_order=True).agg(lost=pl.sum("lost_by_lenders"))["lost"]),
+        by_dealers=_over_seeds(seeds["lost_by_dealers"]),
     )
 
 

@@ -156,10 +156,11 @@ class Words(Phrases):
 
     def payers(self, total: Estimate, items: Items) -> str:
         told, whole = _told(items), f"total {'gain' if total.mean < 0 else 'loss'} of {self._money(total.mean)}"
-        if list(told) == ["shareholders"]:
-            return f"the {whole} all falls to shareholders"
+        names = ITEMS | ({"shareholders": "the banks' shareholders"} if self._plan.config.fund_table else {})
+        if len(told) == 1:
+            return f"the {whole} all falls to {names[next(iter(told))]}"
         parts = [
-            f"{'' if (value < 0) == (total.mean < 0) else 'minus '}{self._money(value)} to {ITEMS[item]}"
+            f"{'' if (value < 0) == (total.mean < 0) else 'minus '}{self._money(value)} to {names[item]}"
             for item, value in told.items()
         ]
         return f"of the {whole}, {listed(parts, len(parts)).replace(' to ', ' falls to ', 1)}"
@@ -175,11 +176,12 @@ class Words(Phrases):
         if failures[0] == failures[1] and losses[0] == losses[1]:
             return f"the number of failures and the total loss would be the same {without}"
         fail = counted(failures[0], "bank") if failures[0] else "no bank"
-        before, after = (money(each, self._plan.config.currency) for each in losses)
+        before, after = (f"{'a gain of ' if each < 0 else ''}{self._money(each)}" for each in losses)
+        on_average = " on average" if failures[1] % 1 else ""
         if failures[0] == failures[1]:
             return f"the total loss would be {before} {without}, against {after}"
         return (
-            f"the events would fail {fail} {without}, against {figure(failures[1], 2)}, "
+            f"the events would fail {fail} {without}, against {figure(failures[1], 2)}{on_average}, "
             f"and the total loss would be {before}, against {after}"
         )
 
@@ -281,7 +283,7 @@ class Words(Phrases):
         return f"{len(harmful):,} of the {counted(of, 'scenario')} {harm} other banks{in_order}: {names}"
 
     def no_response_helps(self, runs: int) -> str:
-        return f"no response {'clearly ' if runs > 1 else ''}saves a {self._who} or cuts the total loss"
+        return f"none of the responses {'clearly ' if runs > 1 else ''}saves a {self._who} or cuts the total loss"
 
     def best_response(
         self,

@@ -17,7 +17,8 @@ _GLOSSARY = {
     "headroom": "A bank's headroom is how far it is from failing, as a share of its assets. It is the bank's own "
     "funds, or the cash that it could still raise if that is less. The table has its lowest in a run, as a median "
     "over seeds.",
-    "capital gap": "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's.",
+    "capital gap": "The capital gap is the own funds that would restore a survivor's leverage ratio to the baseline's. "
+    "It is negative where that ratio has risen, as when a bank shrinks.",
     "extra funding": "Extra funding is the rise in the most that a bank owes the central bank, up to the day before "
     "it fails. For several banks, it is the rise in the peak of their total.",
     "breaking point": "A breaking point is the least shock at which a bank or a fund fails, as a median over seeds.",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from interbank import Config, InputError
+from interbank import Backstop, Config, InputError, InputWarning
 from tests import crises
 
 CLEAN = "name,bonds,repo,cash,dealer|Thin,1000.5,930,0,A|Safe,800,560,20,"
@@ -52,3 +52,23 @@ def test_a_fund_can_have_settings_of_its_own(cli):
 def test_bad_input_gets_a_clear_error(cli, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_settings_heading_may_give_its_unit(cli):
+    [fund] = read("Fund,Gilts,Repo,Capital delay (days),Fund haircut (%),Target cushion (bp)|F,9,5,7,0.5,250")
+    assert dict(fund.settings) == {"capital_delay": 7, "fund_haircut": 0.005, "target_cushion": 0.025}
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"market_depth": 100_000}, "market_depth = 100,000 is tiny beside the funds' bonds of 300bn"),
+        ({"background": [Backstop(5, 17, 5000)]}, "limit of 5,000 is tiny"),
+        ({"event.1.changes": [0.1]}, "yields move by 1,000bp in one day"),
+        ({"target_cushion": 0.021}, "target_cushion is too high for the opening debt of Fund 1, so"),
+        ({"fund_haircut": 0.19}, "fund_haircut is too high for the opening debt of Fund 1, so"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(changes, warning):
+    with pytest.warns(InputWarning, match=warning):
+        Config.preset("gilts", **changes)

@@ -125,7 +125,7 @@ def test_the_command_reads_a_file_with_its_rules(cli):
     command = ("stress", "crisis.toml", "--responses", "r.toml", "--runs", 2, "--out", "out")
     assert "--rules" in cli(*command).err
     status, out, err = cli(*command, "--rules", "rules.py")
-    assert (status, "no effect" in err, "No response clearly saves a bank" in out) == (0, False, True)
+    assert (status, "no effect" in err, "None of the responses clearly saves a bank" in out) == (0, False, True)
     assert pl.read_csv("out/responses.csv")["response"].to_list() == ["none", "Stop lending"]
     Path("r.toml").write_text('["Lend"]\ncash_buffer = 0.1', encoding="utf-8")
     assert "changed by a policy event" in cli(*command).err

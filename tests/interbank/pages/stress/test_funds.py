@@ -140,3 +140,18 @@ def test_one_command_compares_the_responses_and_says_that_all_is_made_up(cli):
     for text in (outcome.out, page, cli("run", "gilts", "--out", "run").out):
         assert "These banks and funds are made up" in text and "207bp" in text
     assert all(name in outcome.out for name in RESPONSES) and "By fund" in page
+
+
+def test_where_the_baseline_has_a_crisis_both_levels_are_told():
+    config = GILTS.replace(background=list(GILTS.events), events=[interbank.Backstop(5, 17, 5e9)])
+    told = cells(found := interbank.stress(config, runs=1))
+    assert [round(1e4 * told["spiral"][name].mean) for name in ("peak", "without_events")] == [95, 207]
+    assert told["funds_fail_anyway"] == {"funds": 5, "saved": 5}
+    assert told["fund_sales"]["capital"].mean > 0 == told["fund_sales"]["redeemed"].mean
+    assert "without the events" in [each.get_text() for each in figures.spiral(found).legends[0].texts]
+
+
+def test_sales_by_funds_are_no_harm_to_banks():
+    config = GILTS.replace(days=6, events=[Policy(2, {"fund_haircut": 0.5}, "Fund 1")])
+    told = cells(interbank.stress(config, {"event.1.bank": ["Fund 1", "Fund 20"]}, runs=1))
+    assert told["ranking"]["harmful"] == [] and told["fund_sales"]["sold"].mean > 0 and "harm_to_others" not in told
