@@ -32,7 +32,7 @@ class Outcomes:
         self.lowest: dict[str, Floats] = {}
         self.failed_on = np.full(banks, _NEVER)
         self.lost = np.zeros(banks, np.int64)
-        self.round, self.fled = np.zeros(banks, np.int64), np.zeros(banks, np.bool_)
+        self.fled = np.zeros(banks, np.bool_)
 
     def note(self, closes: Closes) -> None:
         """Take the next closes. Their terms have each bank's `inherited` funding, which is no need of its own."""
@@ -63,14 +63,13 @@ class Outcomes:
         banks = failures["ledger"].to_numpy() - FIRST_BANK
         self.failed_on[banks], self.lost[banks] = failures["day"].to_numpy(), failures["lost"].to_numpy()
 
-    def note_crisis(self, crisis: Crisis, failures: pl.DataFrame) -> None:
-        """Note the rare entries of the whole run, and its table of `failures`. This comes last of all."""
+    def note_crisis(self, crisis: Crisis) -> None:
+        """Note the rare entries of the whole run. This comes last of all."""
         losses = losses_by_source(crisis)
         for name, cents in self.by_source.items():
             cents[losses["ledger"].to_numpy() - FIRST_BANK] = losses[name].to_numpy()
         flight = crisis.lines.filter(of_kind(Kind.DEPOSITOR_FLIGHT), pl.col("day") >= self.days[0])
         self.fled[banks_run(flight.lazy()).collect()["ledger"].to_numpy() - FIRST_BANK] = True
-        self.round[crisis.defaults["ledger"].to_numpy() - FIRST_BANK] = failures["round"].to_numpy()
 
     @property
     def days(self) -> Ints:
@@ -189,7 +188,6 @@ class Comparison:
         peaks = [int(funding[:, among].sum(axis=1).max()) for funding in self._funding]
         return {
             "failures": int((stressed.failed & ~reference.failed)[among].sum()),
-            "by_other_failures": int((stressed.failed & ~reference.failed & (stressed.round > 0))[among].sum()),
             "fled": int((stressed.fled & ~reference.fled)[among].sum()),
             "fled_and_stand": int((stressed.fled & ~reference.fled & ~stressed.failed)[among].sum()),
             "own_funds_lost": int((stressed.lost - reference.lost)[among].sum()) / 100,

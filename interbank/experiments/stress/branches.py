@@ -43,7 +43,7 @@ class Branch:
 
     @cached_property
     def outcomes(self) -> Outcomes:
-        self._outcomes.note_crisis(self.crisis, self.failures)
+        self._outcomes.note_crisis(self.crisis)
         return self._outcomes
 
     @cached_property
