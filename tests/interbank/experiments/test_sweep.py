@@ -65,6 +65,7 @@ def test_a_failed_run_is_a_row_with_its_error(cli):
     assert pl.read_csv("sweep/summary.csv").filter(measure="reuse_rate")["failed"].to_list() == [0, 1]
 
 
+@pytest.mark.thorough
 def test_a_cluster_loses_and_doubles_no_row_when_a_worker_is_killed(cli):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

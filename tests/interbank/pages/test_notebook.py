@@ -22,6 +22,7 @@ def shown_by(cell, names):
     return next(filter(None, (getattr(value, name, str)() for name in ("_repr_html_", "_repr_png_", "__repr__"))))
 
 
+@pytest.mark.thorough
 def test_the_example_notebook_runs_and_shows_its_results():
     names, cells = {}, [each for each in json.loads(NOTEBOOK.read_bytes())["cells"] if each["cell_type"] == "code"]
     config, run, audit, found, channels, chart, rescued = (shown_by(cell, names) for cell in cells)

@@ -127,6 +127,7 @@ def small_blocks(monkeypatch):
 
 @pytest.mark.parametrize("shuffled", [False, True])
 @pytest.mark.parametrize("form", ["csv", "utf-16", "parquet"])
+@pytest.mark.thorough
 def test_a_file_of_many_blocks_gets_the_verdict_of_one(legs, tmp_path, request, form, shuffled):
     awkward = pl.col("ledger", "counterparty").cast(pl.String).replace("bank_2", 'É "2"\nB')
     table = altered(legs, 9000).with_columns(awkward).sample(fraction=1, shuffle=shuffled, seed=0)

@@ -17,7 +17,6 @@ import pytest
 import interbank
 from ledger.store.storage import FolderStorage
 from ledger.support.errors import LimitReached
-from tests.effort import cases
 from tests.expected_warnings import ignoring
 
 SCENARIO = """
@@ -54,7 +53,8 @@ def stop_mid_run(args, folder, after_segments, pause, politely):
         return process.communicate()[1], process.returncode
 
 
-@pytest.mark.parametrize("seed", range(cases(5)))
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.thorough
 def test_resume_after_real_kills_gives_the_unbroken_journal(cli, scenario, seed):
     (path, unbroken), draw, folder = scenario, random.Random(seed), Path("run")
     politely = seed == 0 and sys.platform != "win32"  # Which cannot send Ctrl-C to one process.

@@ -2,12 +2,15 @@
 
 import re
 import shutil
+from contextlib import suppress
 from html import unescape
 from pathlib import Path
 
 import polars as pl
 import psutil
 import pytest
+from playwright.sync_api import TimeoutError as Timeout
+from playwright.sync_api import sync_playwright
 
 import interbank
 from ledger.audit.faults import CHECKS
@@ -21,8 +24,6 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shuti
 def browser():
     if not CHROMIUM:
         pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
 
@@ -45,11 +46,16 @@ def heading(page, text):
 
 
 def click_chart(page, across, down=0.5):
-    box = page.locator("#chart[data-drawn] .nsewdrag").first.bounding_box()
-    page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"])
-    page.locator(".hovertext").first.wait_for()
-    page.mouse.down()
-    page.mouse.up()
+    """Plotly ignores a click that comes while it is fitting the chart to the window, so this may take another."""
+    before = page.url
+    for nudge in range(5):
+        box = page.locator("#chart[data-drawn] .nsewdrag").first.bounding_box()
+        page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"] + nudge / 10)
+        page.locator(".hovertext").first.wait_for()
+        page.mouse.down()
+        page.mouse.up()
+        with suppress(Timeout):
+            return page.wait_for_url(lambda address: address != before, timeout=5000)
 
 
 def test_from_a_chart_down_to_an_entry_and_its_contract(page, run):
@@ -208,6 +214,7 @@ def test_a_failures_entry_shows_what_drained_the_bank():
     assert "bank_run" in why and f"{-failure['shortfall']:,.2f}" in why.rpartition("<tr>")[2]
 
 
+@pytest.mark.thorough
 def test_a_panic_can_be_read_sorted_and_traced(browser, tmp_path):
     run = interbank.simulate(interbank.Config.preset("panic", days=8, currency="USD"), tmp_path / "run")
     with serving(run.path) as server, browser.new_page() as page:
