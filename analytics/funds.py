@@ -5,19 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from analytics.accounts.postings import credited, named, touching
+from analytics.accounts.postings import debited, named, touching
 from analytics.accounts.units import in_units
 from ledger.accounts import Account, Sector
 from ledger.directory import Ledgers
 from ledger.entries import Kind
 
 _DEBTS = (Account.FUND_DEBT, Account.FACILITY_DEBT)
-
-
-def debited(*accounts: Account, kind: Kind | None = None) -> pl.Expr:
-    """The sum of what lines add to these accounts, in entries of one `kind` or of any."""
-    of_the_kind = pl.lit(True) if kind is None else pl.col("kind") == kind.value
-    return -credited(*accounts).filter(touching(*accounts), of_the_kind).sum()
 
 
 def fund_days(lines: pl.LazyFrame, ledgers: Ledgers, last_day: int, settings: Mapping[str, Any]) -> pl.LazyFrame:

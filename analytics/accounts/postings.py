@@ -71,3 +71,9 @@ def credited(*accounts: Account) -> pl.Expr:
     """What a line with a leg on the account adds to its credit balance."""
     on_credit = pl.any_horizontal(pl.col("credit") == account.value for account in accounts)
     return pl.when(on_credit).then("amount").otherwise(-pl.col("amount"))
+
+
+def debited(*accounts: Account, kind: Kind | None = None) -> pl.Expr:
+    """The sum of what lines add to these accounts, in entries of one `kind` or of any."""
+    of_the_kind = pl.lit(True) if kind is None else pl.col("kind") == kind.value
+    return -credited(*accounts).filter(touching(*accounts), of_the_kind).sum()

@@ -6,7 +6,7 @@ A loss on a loan to a failed bank or fund is in neither, since it only moves a l
 import numpy as np
 import polars as pl
 
-from analytics.accounts.postings import credited, touching
+from analytics.accounts.postings import credited, debited, touching
 from analytics.banks.crisis import Crisis, of_kind
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Account
 from ledger.entries import Ints, Kind
@@ -86,4 +86,4 @@ def _of_the_authorities(crisis: Crisis, failures: pl.DataFrame) -> Items:
 
 
 def _debited(lines: pl.DataFrame, *accounts: Account) -> int:
-    return -int(lines.select(credited(*accounts).filter(touching(*accounts)).sum()).item())
+    return int(lines.select(debited(*accounts)).item())
