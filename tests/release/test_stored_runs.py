@@ -157,7 +157,11 @@ def test_where_todays_rules_depart_nothing_changes_and_the_release_is_named(cli,
 
 @pytest.mark.parametrize(
     ("name", "rule"),
-    [("format_1_capped", "did not lend against bonds"), ("format_4_bonds_only", "sold bonds and kept its cash")],
+    [
+        ("format_1_capped", "did not lend against bonds"),
+        ("format_3_transfer", "sold bonds and kept its cash"),
+        ("format_4_bonds_only", "sold bonds and kept its cash"),
+    ],
 )
 def test_the_audit_says_which_changed_rule_it_left_out(cli, name, rule):
     status, out, _ = cli("audit", HERE / name)
