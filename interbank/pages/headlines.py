@@ -1,15 +1,16 @@
 """The measures that sum a run up, each with a line on how to read it."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
+from analytics.statistics.judgements import Unit
 from ledger.support.wording import basis_points, figure, money, percent
 
 
 class Headline(NamedTuple):
     title: str
-    unit: Literal["amount", "share", "number", "yield"]
+    unit: Unit
     reading: str = ""
     currency: str | None = None
 

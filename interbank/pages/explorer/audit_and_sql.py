@@ -6,9 +6,8 @@ import polars as pl
 
 from analytics.export.spreadsheet import csv_text, mark_for_answer
 from analytics.sql.asking import hints
-from interbank.pages.explorer.parts import PAGE_ROWS, Asked, Cell, Link, Table, View, named, numbered, page_of, paged
+from interbank.pages.explorer.parts import PAGE_ROWS, Asked, Cell, Link, Table, View, page_of
 from interbank.pages.explorer.sandbox import ask
-from interbank.pages.explorer.site import Site
 from ledger.audit.faults import CHECKS
 from ledger.audit.verdict import Audit, Violation
 from ledger.entries import format_cents
@@ -24,16 +23,16 @@ _EXAMPLES = {
 }
 
 
-def audit(site: Site, asked: Asked) -> View:
-    if wait([site.audit()], timeout=2).not_done:
+def audit(asked: Asked) -> View:
+    if wait([asked.site.audit()], timeout=2).not_done:
         return View("The audit", lead=["Checking every entry. This page reloads when it is done."], waiting=True)
     try:
-        verdict = site.audit().result()
+        verdict = asked.site.audit().result()
     except InterbankError as error:
         return View("The audit", alert=str(error))
     found = [(each, each is not first) for first in verdict.violations for each in (first, *first.aftermath)]
     start, pages = page_of(asked, "page", len(found))
-    rows = [_cells(site, asked, *each) for each in found[start : start + PAGE_ROWS]]
+    rows = [_cells(asked, *each) for each in found[start : start + PAGE_ROWS]]
     header = [">day", ">entry", ">check", "fault", "ledger", "account", ">contract", ">expected", ">found"]
     broken = {each.check for each, _ in found}
     checks = [[str(number), text, _result(number, verdict, broken)] for number, text in CHECKS.items()]
@@ -53,21 +52,22 @@ def _result(check: int, verdict: Audit, broken: set[int]) -> str:
     return "holds" if verdict.ok else "no fault found"
 
 
-def _cells(site: Site, asked: Asked, violation: Violation, follows: bool) -> list[Cell]:
+def _cells(asked: Asked, violation: Violation, follows: bool) -> list[Cell]:
     day, fault = violation.day, " ".join(filter(None, [violation.file, violation.message]))
     return [
         "" if day is None else Link(f"{day:,}", asked.to("/entries", day=day)),
-        numbered(asked, "entry", violation.entry if isinstance(violation.entry, int) else None),
+        asked.numbered("entry", violation.entry if isinstance(violation.entry, int) else None),
         str(violation.check or ""),
         f"\u2003then {fault}" if follows else fault,
-        named(site, asked, violation.ledger, day or 0),
+        asked.named(violation.ledger, day or 0),
         violation.account or "",
-        numbered(asked, "contract", violation.contract),
+        asked.numbered("contract", violation.contract),
         *("" if cents is None else format_cents(cents) for cents in (violation.expected, violation.found)),
     ]
 
 
-def sql(site: Site, asked: Asked) -> View:
+def sql(asked: Asked) -> View:
+    site = asked.site
     query = asked.query.get("q", "")
     examples: list[list[Cell]] = [[Link(title, asked.to("/sql", q=text)), text] for title, text in _EXAMPLES.items()]
     lead = f"polars SQL over {', '.join(site.tables.by_name())}. The column amount is in cents."
@@ -75,18 +75,18 @@ def sql(site: Site, asked: Asked) -> View:
     if query.strip():
         try:
             answer = ask(site.tables, query, ROWS_ON_THE_PAGE + 1, asked.abandoned.is_set)
-            view.tables = [_answer(site, asked, answer), *view.tables]
+            view.tables = [_answer(asked, answer), *view.tables]
             view.alert = " ".join(hints(query, site.tables.vocabulary()))
         except InputError as error:
             view.alert = str(error)
     return view
 
 
-def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
+def _answer(asked: Asked, answer: pl.DataFrame) -> Table:
     def cell(column: str, value: object) -> Cell:
         if column in ("entry", "cause", "contract") and isinstance(value, int):
-            return numbered(asked, "contract" if column == "contract" else "entry", value)
-        if column == "day" and isinstance(value, int) and 0 <= value <= site.journal.last_day:
+            return asked.numbered("contract" if column == "contract" else "entry", value)
+        if column == "day" and isinstance(value, int) and 0 <= value <= asked.site.journal.last_day:
             return Link(str(value), asked.to("/", day=value))
         if isinstance(value, float) and abs(value) > 1e3:
             return f"{value:,.2f}"
@@ -96,17 +96,17 @@ def _answer(site: Site, asked: Asked, answer: pl.DataFrame) -> Table:
     cut = ""
     if len(answer) > ROWS_ON_THE_PAGE:
         cut = f"Only the first {ROWS_ON_THE_PAGE:,} rows are here; the CSV has more."
-    return paged(
-        asked, "page", "Answer", header, answer.head(ROWS_ON_THE_PAGE), lambda row: [*map(cell, row, row.values())], cut
-    )
+    start, pages = page_of(asked, "page", min(len(answer), ROWS_ON_THE_PAGE))
+    rows = [[*map(cell, row, row.values())] for row in answer[start : start + PAGE_ROWS].to_dicts()]
+    return Table("Answer", header, rows, cut, pages, key="page")
 
 
-def csv(site: Site, asked: Asked) -> bytes:
+def csv(asked: Asked) -> bytes:
     query = asked.query.get("q", "")
-    answer = ask(site.tables, query, ROWS_IN_A_FILE + 1, asked.abandoned.is_set)
+    answer = ask(asked.site.tables, query, ROWS_IN_A_FILE + 1, asked.abandoned.is_set)
     if len(answer) > ROWS_IN_A_FILE:
         raise InputError(f"The answer has over {ROWS_IN_A_FILE:,} rows. Narrow it, or use `interbank query --csv`.")
     try:
-        return (mark_for_answer(query, site.tables.vocabulary()) + csv_text(answer)).encode()
+        return (mark_for_answer(query, asked.site.tables.vocabulary()) + csv_text(answer)).encode()
     except pl.exceptions.PolarsError as error:
         raise InputError(f"The answer cannot be written as CSV: {error}") from None

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from analytics.banks.ratios import RATIOS
 from analytics.banks.tables import bank_history
+from analytics.statistics.judgements import Unit
 from interbank.pages.explorer.parts import Asked
 from interbank.pages.explorer.site import Site
 from interbank.pages.headlines import HEADLINES, Headline, with_shares
@@ -18,32 +20,27 @@ from ledger.support.errors import InputError
 Figure = dict[str, Any]
 _BLUE, _GREY, _ALARM = "#0072B2", "#6b7280", "#b91c1c"
 _OF_THE_SYSTEM = ("total_assets", "funding_share", "excess_liquidity_share", "repo_share", "reuse_rate", "repo_rate")
-_OF_A_BANK = {
-    **{
-        name: Headline(name.replace("_", " ").capitalize(), "amount")
-        for name in ("total_assets", "deposits", "central_bank_funding")
-    },
-    **{
-        name: Headline(name.replace("_", " ").capitalize(), "share")
-        for name in ("reserve_ratio", "liquidity_ratio", "leverage_ratio")
-    },
-}
-_OF_A_FUND = {"cushion": Headline("Cushion", "share")} | {
-    name: Headline(name.replace("_", " ").capitalize(), "amount")
-    for name in ("long_bonds", "debt", "equity", "sold", "capital_received")
-}
-_UNDER_A_CAP = {"borrowing_capacity": Headline("Borrowing capacity", "amount"), "cover": Headline("Cover", "number")}
+
+
+def _titled(unit: Unit, *names: str) -> dict[str, Headline]:
+    return {name: Headline(name.replace("_", " ").capitalize(), unit) for name in names}
+
+
+_OF_A_BANK = _titled("amount", "total_assets", "deposits", "central_bank_funding") | _titled("share", *RATIOS)
+_OF_A_FUND = _titled("share", "cushion") | _titled("amount", "long_bonds", "debt", "equity", "sold", "capital_received")
+_UNDER_A_CAP = _titled("amount", "borrowing_capacity") | _titled("number", "cover")
 _MOST_MARKS = 200
 _MOST_IN_A_MATRIX = 400
 
 
-def system(site: Site, asked: Asked) -> Figure:
+def system(asked: Asked) -> Figure:
+    site = asked.site
     daily = with_shares(site.tables.daily)
     names = [name if daily[name].count() else "density_1" for name in _OF_THE_SYSTEM]
     panels = {name: HEADLINES[name] for name in names}
     if daily["price"].n_unique() > 1:
         panels["price"] = Headline("Price of bonds", "share")
-    if site.journal.ledgers.has_funds:
+    if site.ledgers.has_funds:
         panels = {
             "yield_change": Headline("Rise in long yields", "share"),
             "fund_sales": Headline("Funds' sales", "amount"),
@@ -51,13 +48,14 @@ def system(site: Site, asked: Asked) -> Figure:
     return _over_time(site, daily, panels, site.tables.failures)
 
 
-def bank(site: Site, asked: Asked) -> Figure:
-    number = asked.ledger(site)
-    if site.journal.ledgers.sector_of(number) == Sector.FUNDS:
-        days = site.fund_days.filter(fund=site.journal.ledgers[number])
+def bank(asked: Asked) -> Figure:
+    site = asked.site
+    number = asked.ledger()
+    if site.ledgers.sector_of(number) == Sector.FUNDS:
+        days = site.fund_days.filter(fund=site.ledgers[number])
         days = days.with_columns(pl.when(pl.col("cushion").is_finite()).then("cushion"))
         return _over_time(site, days, _OF_A_FUND, site.tables.fund_failures.filter(ledger=number))
-    if site.journal.ledgers.sector_of(number) != Sector.BANKS:
+    if site.ledgers.sector_of(number) != Sector.BANKS:
         raise InputError("only a bank has ratios")
     failures = site.tables.failures.filter(ledger=number)
     days, panels = bank_history(site.journal, number, failures), dict(_OF_A_BANK)
@@ -89,14 +87,15 @@ def _over_time(site: Site, daily: pl.DataFrame, panels: Mapping[str, Headline], 
     return {"series": series, "marks": marks, "colour": _BLUE}
 
 
-def matrix(site: Site, asked: Asked) -> Figure:
-    links = site.open_loans(asked.day(site)).group_by("lender", "borrower").agg(pl.sum("owed"))
-    degrees = np.bincount(np.concatenate([links["lender"], links["borrower"]]), minlength=len(site.journal.ledgers))
+def matrix(asked: Asked) -> Figure:
+    site = asked.site
+    links = site.open_loans(asked.day).group_by("lender", "borrower").agg(pl.sum("owed"))
+    degrees = np.bincount(np.concatenate([links["lender"], links["borrower"]]), minlength=len(site.ledgers))
     order = np.argsort(-degrees, kind="stable")[: min(np.count_nonzero(degrees), _MOST_IN_A_MATRIX)].tolist()
     place = {ledger: index for index, ledger in enumerate(order)}
     return {
         "ledgers": order,
-        "names": [html.escape(site.journal.ledgers[ledger], quote=False) for ledger in order],  # plotly reads tags.
+        "names": [html.escape(site.ledgers[ledger], quote=False) for ledger in order],  # plotly reads tags.
         "links": [
             [place[one], place[other], owed / 100]
             for one, other, owed in links.rows()

@@ -1,126 +1,90 @@
 """The whole market on a day: its banks and its network."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import polars as pl
 
+from analytics.accounts.postings import KINDS, named
 from analytics.banks.tables import ratios_and_cents
-from interbank.pages.explorer.books import balance_sheet, cushion_cell, ratio_cells
-from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money, named, numbered, paged, with_names
-from interbank.pages.explorer.site import Site
+from interbank.pages.explorer.books import ITS_LOANS, balance_sheet, cushion_cell
+from interbank.pages.explorer.frames import ITS_ENTRY, amounts, paged
+from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View
 from interbank.pages.own_code import every_event
 from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.runs.run import config_of
-from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Sector
-from ledger.entries import KIND_NAMES, WHOLE
+from ledger.accounts import CENTRAL_BANK, ECONOMY, Sector
+from ledger.entries import WHOLE
 from ledger.support.wording import basis_points, counted, percent
 
 
-def system(site: Site, asked: Asked) -> View:
-    day = asked.day(site)
+def system(asked: Asked) -> View:
+    site, day = asked.site, asked.day
     lead: list[Cell] = [f"{counted(site.tables.banks, 'bank')}. Click a chart to choose a day. Also: "]
-    lead += [named(site, asked, CENTRAL_BANK, day), ", ", named(site, asked, ECONOMY, day), "."]
+    lead += [asked.named(CENTRAL_BANK, day), ", ", asked.named(ECONOMY, day), "."]
     if (prices := site.journal.terms["price"]).n_unique() > 1:
         lead.append(f" Bonds are at {percent(prices[day] / WHOLE, 4)} of face value.")
-    totals = site.balances(day)[:, site.journal.ledgers.banks].sum(axis=1)
-    sheet = balance_sheet(
-        asked, "All banks", totals, Sector.BANKS, lambda account: asked.to(f"/banks/{account}", day=day)
-    )
-    tables = [*_what_happened(site, asked), sheet, _kinds(site, asked, day), _banks(site, asked, day)]
-    if site.journal.ledgers.has_funds:
+    totals = site.balances(day)[:, site.ledgers.banks].sum(axis=1)
+    sheet = balance_sheet(asked, "All banks", totals, Sector.BANKS, "/banks")
+    tables = [*_what_happened(asked), sheet, _kinds(asked), _banks(asked)]
+    if site.ledgers.has_funds:
         lead.append(f" Long yields have moved by {basis_points(site.journal.terms['yield_change'][day] / WHOLE)}.")
-        tables.insert(-1, _funds(site, asked, day))
+        tables.insert(-1, _funds(asked))
     return View(f"The market on day {day:,}", tables, lead, day=day, chart=asked.to("/chart"), finds_banks=True)
 
 
-def _what_happened(site: Site, asked: Asked) -> list[Table]:
-    failures, events = site.tables.failures_in_cents, every_event(site.run)
+def _what_happened(asked: Asked) -> Iterator[Table]:
+    site = asked.site
 
-    def failure(row: dict[str, int]) -> list[Cell]:
-        bank = named(site, asked, row["bank"], max(row["day"] - 1, 0))
-        day = Link(f"{row['day']:,}", asked.here(day=row["day"]))
-        return [
-            day,
-            bank,
-            str(row["reason"]),
-            money(row["shortfall"], asked.to(f"/entry/{row['entry']}")),
-            numbered(asked, "entry", row["entry"]),
-        ]
+    def to_its_day(text: str, day: int) -> Cell:
+        return Link(text, asked.here(day=day)) if day <= site.journal.last_day else text
 
-    def event(row: dict[str, int]) -> list[Cell]:
-        reached = row["day"] <= site.journal.last_day
-        return [Link(str(row["text"]), asked.here(day=row["day"])) if reached else str(row["text"])]
-
-    tables = []
-    if len(failures):
-        header = [">day", "bank", "reason", ">shortfall", ">entry"]
-        columns = [name.removeprefix(">") for name in header]
-        told = failures.with_columns(reason=pl.Series(map(why_it_failed, failures.to_dicts())))
+    if len(failures := site.tables.failures_in_cents):
+        reasons, eve = pl.Series(map(why_it_failed, failures.to_dicts())), (pl.col("day") - 1).clip(0)
+        rows = failures.with_columns(amounts("shortfall"), reason=reasons, eve=eve)
         note = failures_in_words(site.run.failures(), site.tables.banks, config_of(site.run).currency)
-        tables.append(paged(asked, "failures", "Failures", header, told, failure, note, wide=False, columns=columns))
-    if events:
-        told = pl.DataFrame({"day": [each.first_day for each in events], "text": [each.in_words() for each in events]})
-        tables.append(paged(asked, "events", "Events", [], told, event, wide=False))
-    return tables
+        yield paged(
+            asked,
+            "failures",
+            "Failures",
+            rows,
+            "day bank reason shortfall entry",
+            note,
+            wide=False,
+            day=lambda row: to_its_day(f"{row['day']:,}", row["day"]),
+            bank="/ledger/{bank}?day={eve}",
+            shortfall=ITS_ENTRY,
+        )
+    if events := every_event(site.run):
+        rows = pl.DataFrame({"day": [each.first_day for each in events], "event": [each.in_words() for each in events]})
+        yield paged(
+            asked, "events", "Events", rows, "event", event=lambda row: to_its_day(row["event"], row["day"]), wide=False
+        )
 
 
-def _kinds(site: Site, asked: Asked, day: int) -> Table:
-    counts = (
-        site.journal.lines(day, day)
-        .group_by("kind")
-        .agg(pl.col("entry").n_unique(), first=pl.min("entry"))
-        .sort("first")
-        .collect()
-    )
-    rows: list[list[Cell]] = [
-        [Link(KIND_NAMES[kind], asked.to("/entries", day=day, kind=KIND_NAMES[kind])), f"{count:,}"]
-        for kind, count, _ in counts.rows()
-    ]
-    return Table("The day's entries", ["kind", ">entries"], rows, wide=False)
+def _kinds(asked: Asked) -> Table:
+    lines = asked.site.journal.lines(asked.day, asked.day).group_by(named(pl.col("kind"), KINDS))
+    counts = lines.agg(entries=pl.n_unique("entry"), first=pl.min("entry")).sort("first").collect()
+    link = "/entries?day={day}&kind={kind}"
+    return paged(asked, "kinds", "The day's entries", counts, "kind entries", wide=False, kind=link)
 
 
-def _banks(site: Site, asked: Asked, day: int) -> Table:
-    banks = ratios_and_cents(site.close(day), site.journal.ledgers).with_row_index("ledger", FIRST_BANK)
-    banks = banks.sort("total_assets", descending=True)
-    states = ["failed" if site.has_failed(ledger, day) else "" for ledger in banks["ledger"]]
-    banks = banks.with_columns(state=pl.Series(states))
-
-    def cells(row: dict[str, int]) -> list[Cell]:
-        sheet = asked.to(f"/ledger/{row['ledger']}", day=day)
-        amounts = [money(row[name], sheet) for name in ("total_assets", "own_funds")]
-        return [named(site, asked, row["ledger"], day), *amounts, *ratio_cells(row), str(row["state"])]
-
-    header = ["bank", ">total assets", ">own funds", ">reserve ratio", ">liquidity ratio", ">leverage ratio", "state"]
-    columns = ["bank", "total_assets", "own_funds", "reserve_ratio", "liquidity_ratio", "leverage_ratio", "state"]
-    return paged(asked, "banks", "Banks", header, banks, cells, columns=columns)
+def _banks(asked: Asked) -> Table:
+    site, sheet = asked.site, "/ledger/{bank}?day={day}"
+    banks = ratios_and_cents(site.tables.close(asked.day), site.ledgers).sort("total_assets", descending=True)
+    state = pl.when(pl.col("bank").is_in(site.failed_by(asked.day))).then(pl.lit("failed"))
+    banks = banks.with_columns(amounts("total_assets", "own_funds"), state=state)
+    return paged(asked, "banks", "Banks", banks, " ".join(banks.columns), total_assets=sheet, own_funds=sheet)
 
 
-def _funds(site: Site, asked: Asked, day: int) -> Table:
-    columns = ["fund", "long_bonds", "debt", "equity", "sold", "capital_received", "cushion"]
-
-    def cells(row: dict[str, Any]) -> list[Cell]:
-        amounts = [money(round(100 * row[name])) for name in columns[1:-1]]
-        return [named(site, asked, row["fund"], day), *amounts, cushion_cell(row)]
-
-    header = ["fund", *(f">{name.replace('_', ' ')}" for name in columns[1:])]
-    return paged(asked, "funds", "Funds", header, site.fund_days.filter(day=day), cells, columns=columns)
+def _funds(asked: Asked) -> Table:
+    held = "long_bonds debt equity sold capital_received"
+    funds = asked.site.fund_days.filter(day=asked.day).cast(dict.fromkeys(held.split(), pl.Decimal(38, 2)))
+    return paged(asked, "funds", "Funds", funds, f"fund {held} cushion", cushion=cushion_cell)
 
 
-def network(site: Site, asked: Asked) -> View:
-    day = asked.day(site)
-    links = site.open_loans(day).group_by("lender", "borrower").agg(pl.sum("owed"), pl.len())
-    links = links.sort("owed", "lender", "borrower", descending=[True, False, False])
-
-    def cells(row: dict[str, int]) -> list[Cell]:
-        loans = asked.to(f"/loans/{row['lender']}/{row['borrower']}", day=day)
-        return [
-            *(named(site, asked, row[side], day) for side in ("lender", "borrower")),
-            money(row["owed"], loans),
-            f"{row['len']:,}",
-        ]
-
-    header, columns = ["lender", "borrower", ">owed", ">contracts"], ["lender_name", "borrower_name", "owed", "len"]
-    table = paged(asked, "page", "Links", header, with_names(site, links, "lender", "borrower"), cells, columns=columns)
+def network(asked: Asked) -> View:
+    day, links = asked.day, asked.site.links(asked.day)
+    table = paged(asked, "page", "Links", links, "lender borrower owed contracts", owed=ITS_LOANS)
     lead = "Lenders in rows and borrowers in columns, the best linked first, so that a core gathers at the top left."
     lead += " Drag to zoom, and click a cell for its contracts."
     if links.is_empty():

@@ -9,7 +9,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from threading import Timer
+from threading import Event, Timer
 
 import jinja2
 import polars as pl
@@ -25,13 +25,13 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from interbank.pages.explorer import audit_and_sql, books, charts, entry_views, overview
 from interbank.pages.explorer.parts import Asked, View
-from interbank.pages.explorer.site import Folder, Site, in_background
+from interbank.pages.explorer.site import Folder, in_background
 from interbank.runs.progress import note
 from interbank.runs.run import Run
 from ledger.support.errors import DamagedRun, InputError
 
 USUAL_PORT = 8642
-VIEWS: dict[str, Callable[[Site, Asked], View]] = {
+VIEWS: dict[str, Callable[[Asked], View]] = {
     "/": overview.system,
     "/network": overview.network,
     "/entries": entry_views.entries_of_a_day,
@@ -99,22 +99,22 @@ def application(folder: Folder, token: str, is_stopping: Callable[[], bool]) -> 
 
         return guard
 
-    def endpoint(respond: Callable[[Site, Asked], Response]) -> Callable[[Request], Awaitable[Response]]:
+    def endpoint(respond: Callable[[Asked], Response]) -> Callable[[Request], Awaitable[Response]]:
         """Turn a function that answers a request into an endpoint.
 
         The work has a thread of its own, which is told when the browser leaves, and which no exit waits for.
         """
 
         async def waiting(request: Request) -> Response:
-            asked = Asked(request.url.path, {**request.query_params, **request.path_params}, dict(request.query_params))
-            response = asyncio.wrap_future(in_background(partial(_of_this_run, respond, folder, asked)))
+            abandoned = Event()
+            response = asyncio.wrap_future(in_background(partial(_of_this_run, respond, folder, request, abandoned)))
             try:
                 while not (await asyncio.wait([response], timeout=0.05))[0]:
                     if is_stopping() or await request.is_disconnected():
                         return PlainTextResponse("The explorer has stopped.", 503)
                 return response.result()
             finally:
-                asked.abandoned.set()
+                abandoned.set()
                 response.cancel()
 
         return waiting
@@ -137,39 +137,42 @@ def application(folder: Folder, token: str, is_stopping: Callable[[], bool]) -> 
     return Starlette(routes=routes, middleware=[hosts, Middleware(guarded)])
 
 
-def _of_this_run(respond: Callable[[Site, Asked], Response], folder: Folder, asked: Asked) -> Response:
+def _of_this_run(respond: Callable[[Asked], Response], folder: Folder, request: Request, abandoned: Event) -> Response:
     try:
         site = folder.site()
     except DamagedRun as error:
         return PlainTextResponse(f"{error} Stop the explorer with Ctrl-C, and start it again.", 410)
-    return respond(site, asked)
+    query = dict(request.query_params)
+    return respond(Asked(site, request.url.path, query | request.path_params, query, abandoned))
 
 
-def _page(view: Callable[[Site, Asked], View], site: Site, asked: Asked) -> Response:
+def _page(view: Callable[[Asked], View], asked: Asked) -> Response:
     try:
-        shown, status = view(site, asked), 200
+        shown, status = view(asked), 200
     except InputError as error:
         shown, status = View("Not here", alert=str(error)), 404
     except _UNREADABLE as error:
-        shown, status = audit_and_sql.audit(site, asked), 200
+        shown, status = audit_and_sql.audit(asked), 200
         shown.lead = [f"The view that you asked for cannot be made: {str(error).splitlines()[0]}"]
-    return _rendered(shown, site, asked, status)
+    return _rendered(shown, asked, status)
 
 
-def _rendered(shown: View, site: Site, asked: Asked, status: int) -> Response:
-    return HTMLResponse(_TEMPLATES.get_template("explorer.html").render(view=shown, site=site, asked=asked), status)
+def _rendered(shown: View, asked: Asked, status: int) -> Response:
+    return HTMLResponse(
+        _TEMPLATES.get_template("explorer.html").render(view=shown, site=asked.site, asked=asked), status
+    )
 
 
-def _chart(draw: Callable[[Site, Asked], object], site: Site, asked: Asked) -> Response:
+def _chart(draw: Callable[[Asked], object], asked: Asked) -> Response:
     try:
-        return JSONResponse(draw(site, asked))
+        return JSONResponse(draw(asked))
     except _UNREADABLE as error:
         return PlainTextResponse(str(error), 404)
 
 
-def _download(site: Site, asked: Asked) -> Response:
+def _download(asked: Asked) -> Response:
     try:
-        content = audit_and_sql.csv(site, asked)
+        content = audit_and_sql.csv(asked)
     except InputError as error:
-        return _rendered(View("SQL", alert=str(error), sql=asked.query.get("q", "")), site, asked, 400)
+        return _rendered(View("SQL", alert=str(error), sql=asked.query.get("q", "")), asked, 400)
     return Response(content, media_type="text/csv", headers={"Content-Disposition": 'attachment; filename="query.csv"'})

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from threading import Lock, Thread
 from typing import TypeVar
@@ -11,14 +11,14 @@ from typing import TypeVar
 import polars as pl
 
 from analytics.accounts import tracing
+from analytics.accounts.postings import named
+from analytics.accounts.units import exactly_in_units
 from analytics.banks.crisis import crisis_of
 from analytics.banks.failures import failure_costs
 from analytics.banks.minimums import is_ever_capped
-from analytics.banks.ratios import Closes
 from analytics.network.links import open_during
 from interbank.pages.what_happened import run_caveats
 from interbank.runs.run import Run, tables_of
-from ledger.accounts import Account
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
@@ -71,9 +71,10 @@ class Site:
     def __init__(self, run: Run) -> None:
         self.run, self.tables = run, tables_of(run)
         self.journal = self.tables.journal
+        self.ledgers, self.names = self.journal.ledgers, pl.Enum(self.journal.ledgers)
         self.name = run.path.name if run.path else "run"
         self.balances = lru_cache(8)(self.journal.balances)
-        self.account_history = lru_cache(4)(self._account_history)
+        self.account_history = lru_cache(4)(partial(tracing.account_history, self.journal))
         self.open_loans = lru_cache(4)(self._open_loans)
         self.cover = lru_cache(4)(self._cover)
         self._audit: Future[Audit] | None = None
@@ -98,12 +99,14 @@ class Site:
     def last_entry(self) -> int:
         return int(self.journal.lines().select(pl.max("entry")).collect().item())
 
-    def has_failed(self, ledger: int, day: int) -> bool:
-        return self._failed_on.get(ledger, day + 1) <= day
+    def failed_by(self, day: int) -> list[str]:
+        return [self.ledgers[bank] for bank in self.tables.failures.filter(pl.col("day") <= day)["ledger"]]
 
-    @cached_property
-    def _failed_on(self) -> dict[int, int]:
-        return dict(self.tables.failures.select("ledger", "day").rows())
+    def links(self, day: int) -> pl.DataFrame:
+        """What is `owed` to each `lender` by each `borrower` at a close, on how many `contracts`. The largest first."""
+        links = self.open_loans(day).group_by("lender", "borrower").agg(pl.sum("owed"), contracts=pl.len())
+        links = links.sort("owed", "lender", "borrower", descending=[True, False, False])
+        return links.with_columns(named(pl.col("lender", "borrower"), self.names), exactly_in_units(pl.col("owed")))
 
     def _cover(self, bank: int) -> pl.DataFrame:
         """A bank's cover on each day. It is empty if the central bank always lends without limit."""
@@ -111,20 +114,12 @@ class Site:
         days = days.select("day", "uninsured_deposits", "borrowing_capacity", "cover")
         return (days if is_ever_capped(self.journal.terms, self.journal.bank_terms) else days.clear()).collect()
 
-    def close(self, day: int) -> Closes:
-        return self.balances(day)[:, None, self.journal.ledgers.banks], self.tables.minimums.over(
-            self.journal.terms[day]
-        )
-
     def audit(self) -> Future[Audit]:
         """The run's audit. It takes seconds, so it starts when it is first asked for, and pages go on meanwhile."""
         with self._starting:
             if self._audit is None:
                 self._audit = in_background(self.run.audit)
         return self._audit
-
-    def _account_history(self, ledger: int, account: Account) -> pl.DataFrame:
-        return tracing.account_history(self.journal, ledger, account)
 
     def _open_loans(self, day: int) -> pl.DataFrame:
         """A row for each contract with anything `owed` at the day's close."""
