@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 import polars as pl
+import polars.selectors as cs
 
 from analytics.figures import structure
 from interbank.pages.html import Section, pictures, table
 from interbank.pages.labels import Runs
+from interbank.pages.table import Table
 from interbank.runs.run import Run
-
-_SECTORS = ("banks", "other_banks", "central_bank", "economy")
 
 
 def titled(title: str, label: str, one_of_several: bool) -> str:
@@ -68,13 +68,11 @@ def accounts(label: str, run: Run, one_of_several: bool) -> Section:
         .sort("days", "first_day", "bank", descending=[True, False, False])
         .drop("spell")
     )
-    sheet = run.balance_sheet_matrix().filter(pl.any_horizontal(pl.col(_SECTORS) != 0))
+    sheet = run.balance_sheet_matrix().filter(pl.any_horizontal(cs.decimal() != 0))
     rates = ["reserve_ratio", "liquidity_ratio", "leverage_ratio"]
     tables = [
-        table(f"Balance-sheet matrix on day {run.last_day:,}", _with_totals(sheet), [*_SECTORS, "total"]),
-        table(
-            f"Flow matrix, days {start} to {run.last_day:,}", _with_totals(run.flow_matrix(start)), [*_SECTORS, "total"]
-        ),
+        _matrix(f"Balance-sheet matrix on day {run.last_day:,}", sheet),
+        _matrix(f"Flow matrix, days {start} to {run.last_day:,}", run.flow_matrix(start)),
         table(f"Trial balance of the largest bank, {bank}", run.trial_balance(bank), ["debit", "credit"], folded=True),
         table(f"Statement of {bank}, debit positive", run.statement(bank, start), folded=True),
         table(
@@ -90,6 +88,8 @@ def accounts(label: str, run: Run, one_of_several: bool) -> Section:
     return Section(titled("Accounts", label, one_of_several), text, tables=tables, folded=True)
 
 
-def _with_totals(matrix: pl.DataFrame) -> pl.DataFrame:
-    matrix = matrix.with_columns(total=pl.sum_horizontal(_SECTORS))
-    return pl.concat([matrix, matrix.select(pl.col(*_SECTORS, "total").sum(), item=pl.lit("total"))], how="diagonal")
+def _matrix(caption: str, matrix: pl.DataFrame) -> Table:
+    """The matrix with a total for each row and each sector."""
+    matrix = matrix.with_columns(total=pl.sum_horizontal(cs.decimal()))
+    totals = matrix.select(cs.decimal().sum(), item=pl.lit("total"))
+    return table(caption, pl.concat([matrix, totals], how="diagonal"), matrix.select(cs.decimal()).columns)

@@ -9,6 +9,7 @@ import pytest
 import interbank
 from analytics.figures.structure import core_and_periphery
 from interbank import figures
+from interbank.pages.report.annex import accounts
 from interbank.pages.report.audits import auditor_of
 from interbank.pages.report.page import report
 from ledger.support.wording import amount
@@ -119,3 +120,13 @@ def test_the_network_draws_each_pair_once_and_in_the_order_of_the_banks():
     bank_at = {tuple(label.xy): label.get_text() for label in ax.texts}
     drawn = ["".join(bank_at.get(tuple(end), "f") for end in link) for link in ax.collections[-1].get_segments()]
     assert drawn == ["ab", "ac", "ad", "ae", "af", "cb", "fe"]
+
+
+@pytest.mark.parametrize("preset", ["panic", "gilts"])
+def test_every_row_and_column_of_the_matrices_sums_to_zero_over_all_sectors(preset):
+    sheet, flows, *_ = accounts("", interbank.simulate(interbank.Config.preset(preset, days=8)), False).tables
+    for matrix in (sheet, flows):
+        assert ("funds" in matrix.header) == (preset == "gilts")
+        assert {row[-1] for row in matrix.rows} == {"0"}
+        assert set(matrix.rows[-1][matrix.header.index("banks") :]) == {"0"}
+        assert not re.search(r"\d{7}", str(matrix.rows))
