@@ -1,7 +1,6 @@
 """CSV that a spreadsheet opens rightly: no name is run as a formula, and accents survive."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 
 import polars as pl
 
@@ -31,7 +30,3 @@ def csv_text(table: pl.DataFrame, include_header: bool = True) -> str:
 def csv_bytes(table: pl.DataFrame) -> bytes:
     text = csv_text(table)
     return (mark_for([text]) + text).encode()
-
-
-def write_csv(table: pl.DataFrame, path: Path) -> None:
-    path.write_bytes(csv_bytes(table))

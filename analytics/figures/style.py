@@ -46,10 +46,12 @@ class Figure(matplotlib.figure.Figure):
             finally:
                 self.set_layout_engine(engine)
 
-    def _repr_png_(self) -> bytes:
+    def as_png(self) -> bytes:
         image = io.BytesIO()
-        self.savefig(image, format="png", dpi=110)
+        self.savefig(image, format="png", dpi=130)
         return image.getvalue()
+
+    _repr_png_ = as_png
 
 
 def panels(count: int, columns: int = 2, inches: tuple[float, float] = PANEL_INCHES) -> tuple[Figure, list[Axes]]:

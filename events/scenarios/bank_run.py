@@ -1,14 +1,14 @@
 """Depositors withdraw stated shares of a bank's deposits."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
 import attrs
 import numpy as np
 
-from events.scenarios.event import Event, OnDay
-from events.scenarios.fields import Bounds, bank_field, field, is_list, share_field, with_total
+from events.scenarios.event import DayByDay, Event
+from events.scenarios.fields import Bounds, bank_field, field, is_list, share_field
 from events.simulation import Simulation
 from ledger.accounts import Account
 from ledger.directory import Banks
@@ -33,7 +33,7 @@ def _read_outflows(given: Any, _: Bounds) -> tuple[float, ...]:
 
 
 @attrs.frozen
-class BankRun(OnDay):
+class BankRun(DayByDay):
     """From `day`, deposits leave `bank` for the other banks. It is a name, a group, a list of either, or "largest".
 
     `outflows` has a share for each day in turn, all of them shares of its deposits before the run. The share
@@ -53,30 +53,7 @@ class BankRun(OnDay):
     type_name = "bank_run"
     can_fail_a_bank = True
     raises_alarm = True
-    runs_on_its_bank = True
-
-    @property
-    def last_day(self) -> int:
-        return self.day + len(self.outflows) - 1
-
-    @classmethod
-    def with_field(cls, table: Mapping[str, Any], field: str, value: Any, key: str) -> dict[str, Any]:
-        """One number for `outflows` is the size of the whole run, which keeps its shape from day to day."""
-        if field == "outflows":
-            value = with_total(table.get("outflows"), value, key, RATE)
-        return super().with_field(table, field, value, key)
-
-    def field_value(self, field: str) -> Any:
-        return round(sum(self.outflows), 12) if field == "outflows" else super().field_value(field)
-
-    def exact_field_value(self, field: str) -> Any:
-        if field == "outflows":
-            return str([round(share, 12) for share in self.outflows])
-        return super().exact_field_value(field)
-
-    def problems(self, last_day: int) -> Iterator[str]:
-        if self.last_day > last_day:
-            yield f"{self.type_name} goes on past day {last_day}, the run's last day"
+    daily_field, allowed_total = "outflows", RATE
 
     def why_idle(self, run: Outlook, earlier: Sequence[Event]) -> str | None:
         if any(run.values_anywhere("flight_speed")) and run.is_ever_capped:

@@ -5,12 +5,13 @@ from typing import Any, ClassVar, Self
 
 import attrs
 
-from events.scenarios.fields import Field, day_field
+from events.scenarios.fields import Field, day_field, with_total
 from events.simulation import Simulation
 from ledger.directory import LARGEST, Banks
 from ledger.support.wording import listed
 from market.settings.in_force import scaled
 from market.settings.outlook import Outlook
+from market.settings.ranges import Number
 
 
 @attrs.frozen
@@ -25,7 +26,6 @@ class Event:
     raises_alarm: ClassVar[bool] = False
     costs_own_funds: ClassVar[bool] = False  # In proportion to a bank's assets, so that equity decides who fails.
     defaults_its_bank: ClassVar[bool] = False
-    runs_on_its_bank: ClassVar[bool] = False
     drains_reserves: ClassVar[bool] = False  # Reports then say when the rate leaves the floor.
 
     # Its fields.
@@ -78,11 +78,13 @@ class Event:
         """The event as it is meant when it is added to a simulation whose next day is `day`."""
         return self
 
+    @property
+    def can_be_aimed(self) -> bool:
+        """Whether it names banks, so that a stress test can put another in their place."""
+        return self.bank is not None
+
     def aimed_at(self, bank: str) -> Self:
-        """The same event with `bank` in place of those that it names. One that names none stays as it is."""
-        if self.bank is None:
-            return self
-        return attrs.evolve(self, **{"bank": bank})
+        return attrs.evolve(self, **{"bank": bank}) if self.can_be_aimed else self
 
     def held_under(self, caps: Mapping[str, float]) -> Self:
         """The same event, except that it gives none of these settings a value over its cap."""
@@ -176,6 +178,36 @@ class OnDay(Event):
     @property
     def when(self) -> str:
         return f"On day {self.day:,}"
+
+
+@attrs.frozen
+class DayByDay(OnDay):
+    """An event with a number for each day in turn. To vary it, one number stands for their total."""
+
+    daily_field: ClassVar[str]
+    allowed_total: ClassVar[Number]
+
+    @property
+    def last_day(self) -> int:
+        return self.day + len(getattr(self, self.daily_field)) - 1
+
+    @classmethod
+    def with_field(cls, table: Mapping[str, Any], field: str, value: Any, key: str) -> dict[str, Any]:
+        if field == cls.daily_field:
+            value = with_total(table.get(field), value, key, cls.allowed_total)
+        return super().with_field(table, field, value, key)
+
+    def field_value(self, field: str) -> Any:
+        return round(sum(getattr(self, field)), 12) if field == self.daily_field else super().field_value(field)
+
+    def exact_field_value(self, field: str) -> Any:
+        if field == self.daily_field:
+            return str([round(each, 12) for each in getattr(self, field)])
+        return self.field_value(field)
+
+    def problems(self, last_day: int) -> Iterator[str]:
+        if self.last_day > last_day:
+            yield f"{self.type_name} goes on past day {last_day}, the run's last day"
 
 
 @attrs.frozen

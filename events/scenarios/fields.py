@@ -28,6 +28,7 @@ class Field(NamedTuple):
     phrase: str = ""  # For a share: the words around a value, such as "a haircut of {}".
     heading: str = ""  # For a share: the title of a column or an axis.
     mildest: float | None = None  # The value that does no harm. A search for a breaking point starts nearest to it.
+    is_yield: bool = False  # It is then shown in basis points.
 
 
 def field(read: Reader, default: Any = attrs.NOTHING, hashed: bool | None = None, **words: Any) -> Any:

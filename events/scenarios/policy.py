@@ -87,8 +87,9 @@ class Policy(OnDay):
         """Whether it gives settings of their own to the funds that it names."""
         return self.bank is not None and not self.set.keys().isdisjoint(BY_FUND)
 
-    def aimed_at(self, bank: str) -> Self:
-        return self if self.is_for_funds else super().aimed_at(bank)
+    @property
+    def can_be_aimed(self) -> bool:
+        return self.bank is not None and not self.is_for_funds
 
     def misaimed(self, funds: Sequence[str]) -> Iterator[str]:
         for name in [self.bank] if isinstance(self.bank, str) else self.bank or ():

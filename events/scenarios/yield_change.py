@@ -1,13 +1,13 @@
 """The yield of the long bond moves."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
 import attrs
 
-from events.scenarios.event import Event, OnDay
-from events.scenarios.fields import Bounds, field, is_list, with_total
+from events.scenarios.event import DayByDay, Event
+from events.scenarios.fields import Bounds, field, is_list
 from events.simulation import Simulation
 from ledger.support.errors import InputError
 from ledger.support.wording import basis_points
@@ -30,7 +30,7 @@ def _read_changes(given: Any, _: Bounds) -> tuple[float, ...]:
 
 
 @attrs.frozen
-class YieldChange(OnDay):
+class YieldChange(DayByDay):
     """From `day`, the long bond's yield moves by each of `changes` in turn, one a day. A rise of 25bp is 0.0025.
 
     The sales of funds may raise it further.
@@ -39,31 +39,11 @@ class YieldChange(OnDay):
     """
 
     changes: Sequence[float] = field(
-        _read_changes, phrase="a rise in yields of {}", heading="rise in yields", mildest=0
+        _read_changes, phrase="a rise in yields of {}", heading="rise in yields", mildest=0, is_yield=True
     )
 
     type_name = "yield_change"
-
-    @property
-    def last_day(self) -> int:
-        return self.day + len(self.changes) - 1
-
-    @classmethod
-    def with_field(cls, table: Mapping[str, Any], field: str, value: Any, key: str) -> dict[str, Any]:
-        """One number for `changes` is their total, and they keep their shape from day to day."""
-        if field == "changes":
-            value = with_total(table.get("changes"), value, key, Number(-1, 1))
-        return super().with_field(table, field, value, key)
-
-    def field_value(self, field: str) -> Any:
-        return round(sum(self.changes), 12) if field == "changes" else super().field_value(field)
-
-    def exact_field_value(self, field: str) -> Any:
-        return str([round(each, 12) for each in self.changes]) if field == "changes" else self.field_value(field)
-
-    def problems(self, last_day: int) -> Iterator[str]:
-        if self.last_day > last_day:
-            yield f"{self.type_name} goes on past day {last_day}, the run's last day"
+    daily_field, allowed_total = "changes", Number(-1, 1)
 
     def why_idle(self, run: Outlook, earlier: Sequence[Event]) -> str | None:
         return without_funds(run) or (None if any(self.changes) else "the yield does not move")

@@ -23,13 +23,13 @@ def command(
     given: ConfigFlags, out: Path, cores: WorkerFlags, between: Sequence[str], targets: Sequence[str], runs: int
 ) -> None:
     """Fit settings to the figures of your own market."""
-    from interbank.cli.output import resumable
-    from interbank.experiments.cluster import connected
     from interbank.workflows.calibrate import CONFIG, REPORT, calibrate
 
     texts = pairs("--target", targets, "reuse_rate=1")
     wanted: dict[str, Any] = {name: text.split(":") if ":" in text else text for name, text in texts.items()}
     config, within = given.config(), ranges("--between", between)
-    with resumable(), connected(cores.scheduler) as client:
-        found = calibrate(config, within, wanted, runs, out, client=client, workers=cores.workers, progress=True)
+    with cores.at_work() as workers:
+        found = calibrate(
+            config, within, wanted, runs, out, client=workers.client, workers=workers.cores, progress=True
+        )
     print(found, f"Wrote {out / CONFIG} and {out / REPORT}", sep="\n")

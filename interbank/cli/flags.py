@@ -3,7 +3,8 @@
 import functools
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +14,7 @@ from interbank.inputs.paths import expanded
 from ledger.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
+    from interbank.experiments.workers import Workers
     from interbank.inputs.behaviours import Rules
     from interbank.inputs.config import Config
     from interbank.runs.postings_file import PostingsFile
@@ -227,6 +229,19 @@ CONFIG = _group(
 class WorkerFlags(NamedTuple):
     scheduler: str | None
     workers: int | None
+
+    @contextmanager
+    def at_work(self) -> Iterator["Workers"]:
+        from interbank.experiments.cluster import connected
+        from interbank.experiments.workers import Workers
+        from interbank.runs.progress import note
+
+        try:
+            with connected(self.scheduler) as client:
+                yield Workers(client, self.workers, progress=True)
+        except KeyboardInterrupt:
+            note("\nInterrupted. The finished runs are saved, and the same command runs the rest.")
+            raise
 
 
 WORKERS = _group(

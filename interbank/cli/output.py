@@ -76,12 +76,3 @@ def saying_what_is_kept(folder: Path, was_there: bool) -> Iterator[None]:
         ):
             error.add_note(go_on if isinstance(error, OSError) else kept)
         raise
-
-
-@contextmanager
-def resumable() -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        note("\nInterrupted. The finished runs are saved, and the same command runs the rest.")
-        raise

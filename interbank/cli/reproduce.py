@@ -11,19 +11,17 @@ from interbank.cli.flags import RESULTS, WORKERS, WorkerFlags
 @option("--quick", is_flag=True, help="Fewer seeds and points: minutes, not an hour.")
 def command(out: Path, cores: WorkerFlags, quick: bool) -> None:
     """Run the paper's experiments, and test its claims."""
-    from interbank.cli.output import print_table, resumable
-    from interbank.experiments.cluster import connected
+    from interbank.cli.output import print_table
+    from interbank.experiments.files import write_files
     from interbank.experiments.study import plan, verdicts
     from interbank.experiments.study.reproduce import reproduce
     from interbank.runs.progress import note
-    from ledger.store.storage import replacing
 
-    with resumable(), connected(cores.scheduler) as client:
-        study = reproduce(plan.QUICK if quick else plan.FULL, out, client, cores.workers)
+    with cores.at_work() as workers:
+        study = reproduce(plan.QUICK if quick else plan.FULL, out, workers)
     from interbank.pages.study import study_page  # Brings matplotlib, which the long wait has no need of.
 
-    with replacing(out / "report.html") as draft:
-        draft.write_text(study_page(study), encoding="utf-8")
+    write_files(out, {"report.html": study_page(study)})
     claims, errors = study.claims, study.errors
     print_table(claims.pivot("variant", index=["number", "claim"], values="verdict"))
     print(verdicts.tally(claims))

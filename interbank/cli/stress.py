@@ -37,8 +37,7 @@ from interbank.cli.flags import (
     "--responses",
     type=PATH,
     metavar="FILE",
-    help="Compare the named lists of events in this TOML file, each added to the crisis. The preset gilts comes with "
-    "three, which its name stands for.",
+    help="Try each response in this TOML file against the crisis. Write gilts for the three of that preset.",
 )
 def command(
     given: ConfigFlags,
@@ -55,8 +54,6 @@ def command(
 
     For example, `interbank stress panic --out runs/panic` prints the findings and writes runs/panic/report.html.
     """
-    from interbank.cli.output import resumable
-    from interbank.experiments.cluster import connected
     from interbank.experiments.stress.plan import planned
     from interbank.inputs.sources import responses_in, responses_of_a_preset
     from interbank.pages.stress.top import as_text
@@ -68,6 +65,6 @@ def command(
     named = None if responses is None else responses_in(responses)
     config, uncertain = given.config(other_events=bool(named)), ranges("--between", between)
     plan = planned(config, varied(vary), runs, each_bank, search, between=uncertain, responses=named)
-    with resumable(), connected(cores.scheduler) as client:
-        result = carry_out_and_report(plan, out, client, cores.workers, progress=True)
+    with cores.at_work() as workers:
+        result = carry_out_and_report(plan, out, workers)
     print(*as_text(result), f"Wrote the tables and {out / REPORT}", sep="\n")

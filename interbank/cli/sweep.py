@@ -21,57 +21,42 @@ def command(
     given: ConfigFlags, out: Path, cores: WorkerFlags, vary: Sequence[str], between: Sequence[str], runs: int
 ) -> None:
     """Run every combination of some settings, with several seeds."""
-    from interbank.cli.output import resumable
-    from interbank.experiments.cluster import connected
+    from interbank.experiments.files import write_files
     from interbank.pages.sweep import means
     from interbank.runs.progress import note
     from interbank.workflows.sweep import sweep
 
     config = given.config()
     grid, within = varied(vary), ranges("--between", between)
-    with resumable(), connected(cores.scheduler) as client:
-        table = sweep(config, grid, runs, out, between=within, client=client, workers=cores.workers, progress=True)
+    with cores.at_work() as workers:
+        table = sweep(
+            config, grid, runs, out, between=within, client=workers.client, workers=workers.cores, progress=True
+        )
     failed = table.drop_nulls("error")
     written = ["runs.parquet"]
     if len(failed) < len(table):
         print(*means(table).lines(), sep="\n")
-        written += ["summary.csv", "report.html", *_chart(table, len(grid), out)]
-        written += _drivers(table, [*grid, *within], out) if within else []
+        files = _chart(table, len(grid)) | (_drivers(table) if within else {})
+        write_files(out, files)
+        written += ["summary.csv", "report.html", *files]
     print(f"{len(table):,} runs, {len(failed):,} in error. Wrote {', '.join(written)} in {out}.")
     for row in failed.head(5).iter_rows(named=True):
         note(f"Failed: {' '.join(f'--set {key}={row[key]}' for key in [*grid, *within, 'seed'])}: {row['error']}")
     sys.exit(1 if len(failed) else 0)
 
 
-def _drivers(table: "pl.DataFrame", keys: list[str], out: Path) -> list[str]:
-    from analytics.export.spreadsheet import write_csv
-    from analytics.statistics.drivers import drivers
-    from interbank.pages.drivers import chart, in_a_sentence, too_few
-    from interbank.pages.sweep import SHOWN
-    from ledger.store.storage import replacing
+def _drivers(table: "pl.DataFrame") -> dict[str, "pl.DataFrame | bytes"]:
+    from interbank.pages.sweep import what_drives_it
 
-    print("Each run has its own values from the ranges, so the intervals cover doubt about those settings too.")
-    if said := too_few(table["error"].null_count(), len(keys)):
-        print(said)
-        return []
-    found = drivers(table)
-    with replacing(out / "drivers.csv") as draft:
-        write_csv(found, draft)
-    if not (measures := [name for name in SHOWN if name in found["measure"]]):
-        return ["drivers.csv"]
-    print(*(f"- {in_a_sentence(found.filter(measure=name), name)}" for name in measures), sep="\n")
-    with replacing(out / "drivers.png") as draft:
-        chart(found, measures).savefig(draft, format="png", dpi=130)
-    return ["drivers.csv", "drivers.png"]
+    findings, shares, chart = what_drives_it(table)
+    print(*(f"- {each}" for each in findings), sep="\n")
+    files = {"drivers.csv": shares, "drivers.png": chart.as_png() if chart else None}
+    return {name: content for name, content in files.items() if content is not None}
 
 
-def _chart(table: "pl.DataFrame", keys: int, out: Path) -> list[str]:
+def _chart(table: "pl.DataFrame", keys: int) -> dict[str, bytes]:
     if keys not in (1, 2):
-        return []
+        return {}
     from interbank import figures
-    from ledger.store.storage import replacing
 
-    name = "curves.png" if keys == 1 else "heat_maps.png"
-    with replacing(out / name) as draft:
-        figures.sweep(table).savefig(draft, format="png", dpi=130)
-    return [name]
+    return {"curves.png" if keys == 1 else "heat_maps.png": figures.sweep(table).as_png()}

@@ -14,6 +14,7 @@ from interbank.experiments.between import Between, Range, checked_ranges, sobol,
 from interbank.experiments.measure import usual_measures
 from interbank.experiments.own_measures import Measures, checked_measures
 from interbank.experiments.sweep import run_every_point
+from interbank.experiments.workers import Workers
 from interbank.inputs.config import Config, quietly_replaced
 from ledger.support.errors import InputError, InterbankError
 from market.settings.declared import suggestion
@@ -35,21 +36,23 @@ class Fitted(NamedTuple):
     match: Match
 
 
-def fitted(config: Config, between: Between, targets: Targets, runs: int, folder: Path | None, **how: Any) -> Fitted:
-    """Fit the settings to the targets.
-
-    `how` are the sweeps' measures, client, workers and progress. A folder's runs serve again for other targets.
-    """
-    ranges, wanted = (
-        checked_ranges(config, between),
-        _checked_targets(targets, checked_measures(how.get("measures"), [])),
-    )
+def fitted(
+    config: Config,
+    between: Between,
+    targets: Targets,
+    runs: int,
+    measures: Measures | None,
+    folder: Path | None,
+    workers: Workers,
+) -> Fitted:
+    """Fit the settings to the targets. A folder's runs serve again for other targets."""
+    ranges, wanted = checked_ranges(config, between), _checked_targets(targets, checked_measures(measures, []))
     if not ranges:
         raise InputError("a calibration needs the range of at least one setting, given with between (--between)")
     runs, needed = parsed("runs", runs, Number(1, MOST_RUNS, whole=True)), runs_needed(len(ranges))
     if runs < needed:
         raise InputError(f"{runs} runs are too few for this calibration. It takes at least {needed}")
-    table = run_every_point(config, runs=runs, folder=folder, between=ranges, **how)
+    table = run_every_point(config, None, runs, ranges, measures, folder, workers)
     if not table["error"].null_count():
         raise InterbankError(f"every run failed; {table['error'][0]}")
     for name in wanted:
@@ -67,7 +70,9 @@ def fitted(config: Config, between: Between, targets: Targets, runs: int, folder
     values = candidates.row(found.best, named=True)
     best = with_values(config, values)
     check = folder and folder / "checks" / str(found.best)
-    fresh = run_every_point(quietly_replaced(best, {"seed": config.seed + runs}), runs=FRESH_SEEDS, folder=check, **how)
+    fresh = run_every_point(
+        quietly_replaced(best, {"seed": config.seed + runs}), None, FRESH_SEEDS, None, measures, check, workers
+    )
     if not fresh["error"].null_count():
         raise InterbankError(f"every run at the best settings, {values}, failed; {fresh['error'][0]}")
     fit = _fit(wanted, table, fresh)

@@ -17,6 +17,7 @@ from market.settings.declared import DECLARED, suggestion
 from market.settings.ranges import Number, parsed
 
 MAX_RUNS = 1_000_000
+Vary = Mapping[str, Iterable[Any]]
 
 
 class Point(NamedTuple):
@@ -24,7 +25,7 @@ class Point(NamedTuple):
     config: Config
 
 
-def grid(config: Config, vary: Mapping[str, Iterable[Any]] | None, runs: int) -> tuple[list[Point], range]:
+def grid(config: Config, vary: Vary | None, runs: int) -> tuple[list[Point], range]:
     """Every combination of the values in `vary`, checked and warned of once, and the seeds to run at each."""
     refuse_unless_a_config(config)
     if not isinstance(vary, Mapping | None):

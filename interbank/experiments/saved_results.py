@@ -10,7 +10,16 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from interbank.experiments.cluster import run_on_cluster
-from interbank.experiments.workers import NOT_REPEATABLE, Job, OtherRelease, Result, is_the_same, release, run_locally
+from interbank.experiments.workers import (
+    NOT_REPEATABLE,
+    Job,
+    OtherRelease,
+    Result,
+    Workers,
+    is_the_same,
+    release,
+    run_locally,
+)
 from interbank.inputs.config import to_stored
 from interbank.runs.progress import note, progress_bar
 from ledger.compiler.patches import refuse_if_patched
@@ -30,9 +39,7 @@ def run_jobs(
     jobs: Sequence[Job],
     plan: dict[str, Any],
     folder: Path | None,
-    client: Any,
-    workers: int | None,
-    progress: bool,
+    workers: Workers,
     lighten: Callable[[Result], Result] = lambda result: result,
 ) -> list[Result]:
     """A result for each job, in order. `plan` describes the jobs to whoever opens the folder.
@@ -41,13 +48,14 @@ def run_jobs(
     """
     refuse_if_polars_would_hang()
     refuse_if_patched()  # Workers would load the rules from their files, and ignore the patch.
-    workers = parsed("workers", workers, Number(1, 4096, whole=True, optional=True))
+    client, cores, progress = workers
+    cores = parsed("workers", cores, Number(1, 4096, whole=True, optional=True))
 
     def finished(chosen: dict[int, Job]) -> Generator[tuple[int, Result], None, None]:
         """Do these jobs. With the user's code, the first is done twice."""
         first = min(chosen)
         chosen[first] = chosen[first]._replace(twice=chosen[first].has_own_code)
-        with closing(run_locally(chosen, workers) if client is None else run_on_cluster(chosen, client)) as results:
+        with closing(run_locally(chosen, cores) if client is None else run_on_cluster(chosen, client)) as results:
             for number, result in results:
                 if result["error"] == NOT_REPEATABLE:
                     raise InputError(NOT_REPEATABLE)

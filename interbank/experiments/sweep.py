@@ -1,19 +1,19 @@
 """A sweep: every combination of some settings, with the same seeds at each point."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from interbank.experiments.between import Between, at_the_middle, checked_ranges, draws, with_values
-from interbank.experiments.grid import grid
+from interbank.experiments.files import write_files
+from interbank.experiments.grid import Vary, grid
 from interbank.experiments.own_measures import Measures, checked_measures
 from interbank.experiments.saved_results import run_jobs
-from interbank.experiments.workers import Job, Result
+from interbank.experiments.workers import Job, Result, Workers
 from interbank.inputs.config import Config, to_stored
-from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
 
 MEASURE = "interbank.experiments.measure:measure_run"
@@ -21,14 +21,12 @@ MEASURE = "interbank.experiments.measure:measure_run"
 
 def run_every_point(
     config: Config,
-    vary: Mapping[str, Iterable[Any]] | None = None,
-    runs: int = 1,
-    folder: Path | None = None,
-    between: Between | None = None,
-    measures: Measures | None = None,
-    client: Any = None,
-    workers: int | None = None,
-    progress: bool = False,
+    vary: Vary | None,
+    runs: int,
+    between: Between | None,
+    measures: Measures | None,
+    folder: Path | None,
+    workers: Workers,
 ) -> pl.DataFrame:
     """The table that `interbank.sweep` gives."""
     ranges = checked_ranges(config, between, vary if isinstance(vary, Mapping) else ())
@@ -43,11 +41,10 @@ def run_every_point(
     plan = {"points": [point.values for point in points], "runs": len(seeds), "settings": to_stored(config)}
     plan |= {"between": ranges} if ranges else {}
     plan |= {"measures": list(own)} if own else {}
-    results = run_jobs(jobs, plan, folder, client, workers, progress)
+    results = run_jobs(jobs, plan, folder, workers)
     table = results_table(rows, results)
     if folder:
-        with replacing(folder / "runs.parquet") as draft:
-            table.write_parquet(draft)
+        write_files(folder, {"runs.parquet": table})
     if failed := table["error"].count():
         warnings.warn(f"{failed:,} of {len(table):,} runs failed: see the column `error`", InputWarning, stacklevel=3)
     return table

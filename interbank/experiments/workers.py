@@ -40,6 +40,14 @@ class Job(NamedTuple):
         return bool(rules_of(self.config) or self.measures or self.processes)
 
 
+class Workers(NamedTuple):
+    """Who does a study's jobs: a Dask `client`, or else so many of this machine's `cores`."""
+
+    client: Any = None
+    cores: int | None = None
+    progress: bool = False
+
+
 class OtherRelease(InputError):
     """A worker or a folder of results has other code than this process, and so other numbers."""
 
@@ -91,8 +99,8 @@ def failure(error: BaseException) -> Result:
     return {"error": f"{type(error).__name__}: {said}".removeprefix("BehaviourFailed: ")}
 
 
-def run_locally(jobs: Mapping[int, Job], workers: int | None) -> Generator[tuple[int, Result], None, None]:
-    with local_processes(len(jobs), workers, "Run the same command again, with fewer workers.") as pool:
+def run_locally(jobs: Mapping[int, Job], cores: int | None) -> Generator[tuple[int, Result], None, None]:
+    with local_processes(len(jobs), cores, "Run the same command again, with fewer workers.") as pool:
         sent = {number: shipped(job) if job.has_own_code else job for number, job in jobs.items()}
         futures = {pool.submit(_attempt_with, release(), job): number for number, job in sent.items()}
         for future in as_completed(futures):

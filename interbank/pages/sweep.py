@@ -50,16 +50,17 @@ def means(runs: pl.DataFrame, own: Sequence[str] = ()) -> Table:
     return labelled_table(f"Means over {which}, with 95% intervals", header, rows, len(keys))
 
 
-def what_drives_it(runs: pl.DataFrame, own: Sequence[str] = ()) -> Section:
-    """Which of the uncertain settings explain each measure."""
+def what_drives_it(
+    runs: pl.DataFrame, own: Sequence[str] = ()
+) -> tuple[list[str], pl.DataFrame | None, "Figure | None"]:
+    """Which uncertain settings explain each measure: in sentences, and with enough runs as a table and a chart."""
     said = ["Each run has its own values from the ranges, so the intervals cover doubt about those settings too."]
     if too_few := drivers.too_few(runs["error"].null_count(), len(summaries.varied(runs)) + len(uncertain(runs))):
-        return Section("Which assumptions matter", findings=[*said, too_few])
+        return [*said, too_few], None, None
     shares = shares_of(runs)
     measures = [name for name in (*own, *SHOWN) if name in shares["measure"]]
     said += [drivers.in_a_sentence(shares.filter(measure=name), name) for name in measures]
-    figures = [drivers.chart(shares, measures)] if measures else []
-    return Section("Which assumptions matter", findings=said, pictures=pictures(figures))
+    return said, shares, drivers.chart(shares, measures) if measures else None
 
 
 def report(runs: pl.DataFrame, config: Config, own: Sequence[str]) -> str:
@@ -76,7 +77,8 @@ def report(runs: pl.DataFrame, config: Config, own: Sequence[str]) -> str:
         )
     ]
     if uncertain(runs):
-        sections.append(what_drives_it(runs, own))
+        said, _, chart = what_drives_it(runs, own)
+        sections.append(Section("Which assumptions matter", findings=said, pictures=pictures(filter(None, [chart]))))
     if code := code_of(all_events(config)):
         sections.append(Section("Your own rules", listings=method.listings(code)))
     tried = {key: listed(list(map(setting, runs[key].unique(maintain_order=True))), 20) for key in keys}

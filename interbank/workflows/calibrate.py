@@ -1,21 +1,20 @@
 """A calibration from end to end: fit the settings, and write what was found."""
 
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import attrs
 import polars as pl
 
-from analytics.export.spreadsheet import write_csv
 from interbank.experiments.between import Between
-from interbank.experiments.calibration import Fitted, Targets, fitted
+from interbank.experiments.calibration import Targets, fitted
+from interbank.experiments.files import write_files
 from interbank.experiments.own_measures import Measures
+from interbank.experiments.workers import Workers
 from interbank.inputs.config import Config
 from interbank.inputs.config_file import write_config
 from interbank.inputs.paths import expanded
 from interbank.pages import calibration
-from ledger.store.storage import replacing
 from ledger.support.wording import listed
 
 CONFIG, REPORT = "calibrated.toml", "report.html"
@@ -62,22 +61,13 @@ def calibrate(
     True
     """
     folder = None if out is None else expanded(out)
-    result = fitted(
-        config, between, targets, runs, folder, measures=measures, client=client, workers=workers, progress=progress
-    )
+    result = fitted(config, between, targets, runs, measures, folder, Workers(client, workers, progress))
     if folder:
-        _write(result, folder)
+        comment, best = "Calibrated.", result.config
+        if missed := result.fit.filter(~pl.col("reached"))["measure"].to_list():
+            comment += f" It misses {listed(missed)}."
+        write_config(best, best.background, best.events, best.bank_table, best.fund_table, folder / CONFIG, comment)
+        write_files(
+            folder, {"settings.csv": result.settings, "fit.csv": result.fit, REPORT: calibration.report(result)}
+        )
     return Calibration(result.settings, result.fit, result.config, calibration.findings(result))
-
-
-def _write(result: Fitted, folder: Path) -> None:
-    comment = "Calibrated."
-    if missed := result.fit.filter(~pl.col("reached"))["measure"].to_list():
-        comment += f" It misses {listed(missed)}."
-    best = result.config
-    write_config(best, best.background, best.events, best.bank_table, best.fund_table, folder / CONFIG, comment)
-    for name, table in (("settings.csv", result.settings), ("fit.csv", result.fit)):
-        with replacing(folder / name) as draft:
-            write_csv(table, draft)
-    with replacing(folder / REPORT) as draft:
-        draft.write_text(calibration.report(result), encoding="utf-8")

@@ -1,24 +1,26 @@
 """A stress test from end to end: run it, and say what it found."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from events.own_processes import UserProcess
 from interbank.experiments.between import Between
+from interbank.experiments.files import write_files
+from interbank.experiments.grid import Vary
 from interbank.experiments.own_measures import Measures
 from interbank.experiments.stress.plan import Plan, planned
 from interbank.experiments.stress.responses import Responses
 from interbank.experiments.stress.results import Stress, carry_out
+from interbank.experiments.workers import Workers
 from interbank.inputs.config import Config
 from interbank.inputs.paths import expanded
 from interbank.pages.stress.answers import told
 from interbank.pages.stress.assumptions import warnings_of
 from interbank.pages.stress.interpretation import Interpretation
 from interbank.pages.stress.sentences import sentence
-from ledger.store.storage import replacing
 from ledger.support.errors import InputWarning
 
 REPORT = "report.html"
@@ -26,7 +28,7 @@ REPORT = "report.html"
 
 def stress(
     config: Config,
-    vary: Mapping[str, Iterable[Any]] | None = None,
+    vary: Vary | None = None,
     runs: int = 20,
     out: str | PathLike[str] | None = None,
     *,
@@ -67,13 +69,11 @@ def stress(
     True
     """
     plan = planned(config, vary, runs, each_bank, find, processes, between, responses, measures)
-    return carry_out_and_report(plan, None if out is None else expanded(out), client, workers, progress).tables
+    return carry_out_and_report(plan, None if out is None else expanded(out), Workers(client, workers, progress)).tables
 
 
-def carry_out_and_report(
-    plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool
-) -> Interpretation:
-    found = carry_out(plan, folder, client, workers, progress)
+def carry_out_and_report(plan: Plan, folder: Path | None, workers: Workers) -> Interpretation:
+    found = carry_out(plan, folder, workers)
     result = Interpretation(found)
     top, further = told(result)
     found.findings, found.warnings = [sentence(each, plan) for each in (*top, *further)], warnings_of(result)
@@ -82,8 +82,6 @@ def carry_out_and_report(
     if folder:
         from interbank.pages.stress.report import stress_report  # Brings matplotlib.
 
-        with replacing(folder / REPORT) as draft:
-            draft.write_text(stress_report(result), encoding="utf-8")
-        with replacing(folder / "warnings.txt") as draft:
-            draft.write_text("".join(f"{each}\n" for each in found.warnings), encoding="utf-8")
+        said = "".join(f"{each}\n" for each in found.warnings)
+        write_files(folder, {REPORT: stress_report(result), "warnings.txt": said})
     return result

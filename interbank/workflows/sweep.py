@@ -1,24 +1,24 @@
 """A sweep from end to end: run it, and write what it found."""
 
-from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
 import polars as pl
 
-from analytics.export.spreadsheet import write_csv
 from analytics.statistics.summaries import summarize
 from interbank.experiments.between import Between
+from interbank.experiments.files import write_files
+from interbank.experiments.grid import Vary
 from interbank.experiments.own_measures import Measures
 from interbank.experiments.sweep import run_every_point
+from interbank.experiments.workers import Workers
 from interbank.inputs.config import Config
 from interbank.inputs.paths import expanded
-from ledger.store.storage import replacing
 
 
 def sweep(
     config: Config,
-    vary: Mapping[str, Iterable[Any]] | None = None,
+    vary: Vary | None = None,
     runs: int = 1,
     out: str | PathLike[str] | None = None,
     *,
@@ -47,12 +47,11 @@ def sweep(
     [(0.3, 0), (0.3, 1), (0.5, 0), (0.5, 1)]
     """
     folder = None if out is None else expanded(out)
-    table = run_every_point(config, vary, runs, folder, between, measures, client, workers, progress)
+    table = run_every_point(config, vary, runs, between, measures, folder, Workers(client, workers, progress))
     if folder and table["error"].null_count():
         from interbank.pages.sweep import report
 
-        with replacing(folder / "summary.csv") as draft:
-            write_csv(summarize(table), draft)
-        with replacing(folder / "report.html") as draft:
-            draft.write_text(report(table, config, list(measures or ())), encoding="utf-8")
+        write_files(
+            folder, {"summary.csv": summarize(table), "report.html": report(table, config, [*(measures or ())])}
+        )
     return table

@@ -7,6 +7,7 @@ import pytest
 import interbank
 from interbank import AssetPurchases, Config, InputError, LoanLoss, Policy, Tightening
 from interbank.experiments.stress.plan import planned
+from interbank.experiments.workers import Workers
 from interbank.pages.what_happened import episodes
 from interbank.workflows.stress import carry_out_and_report
 
@@ -116,7 +117,7 @@ def test_a_run_and_a_stress_test_say_when_the_rate_lifts_off(cli, drain):
 def test_what_is_said_of_the_floor_is_true_of_the_whole_sale(drain, changes, said):
     config = drain.replace(**changes)
     episode, *_ = episodes(config.events, interbank.simulate(config).daily())
-    answer = carry_out_and_report(planned(config, None, 2, None, None), None, None, 1, False)
+    answer = carry_out_and_report(planned(config, None, 2, None, None), None, Workers(cores=1))
     for sentences in (episode.sentences, answer.tables.findings):
         assert re.findall("The rate .*? floor", " ".join(sentences)) == said
 

@@ -1,14 +1,13 @@
 """Which scenarios a stress test has, and the jobs that run them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
 from events.own_processes import UserProcess
-from events.scenarios.event import Event, as_tables
-from events.scenarios.policy import Policy
+from events.scenarios.event import as_tables
 from interbank.experiments.between import Between, Range, are_numbers, at_the_middle, checked_ranges, draws, with_values
-from interbank.experiments.grid import Point, grid, jump_at_zero, refuse_unless_variable, value_of, varied_in_vain
+from interbank.experiments.grid import Point, Vary, grid, jump_at_zero, refuse_unless_variable, value_of, varied_in_vain
 from interbank.experiments.own_measures import Measures, checked_measures
 from interbank.experiments.stress.own_processes import packed
 from interbank.experiments.stress.responses import KEY, Responses, with_responses
@@ -52,7 +51,7 @@ class Plan(NamedTuple):
 
 def planned(
     config: Config,
-    vary: Mapping[str, Iterable[Any]] | None,
+    vary: Vary | None,
     runs: int,
     each_bank: int | None,
     find: object,
@@ -88,17 +87,8 @@ def planned(
         by_seed = {seed: [with_values(point.config, drawn[seed]) for point in family] for seed in seeds}
         for seed, configs in by_seed.items():
             variants = [{"events": as_tables(each.events)} for each in configs]
-            jobs.append(
-                Job(
-                    ONE_SEED,
-                    knowing(configs[0], rules),
-                    seed,
-                    {"variants": variants, **options},
-                    own_measures,
-                    own,
-                    len(families),
-                )
-            )
+            its_options, first = {"variants": variants, **options}, knowing(configs[0], rules)
+            jobs.append(Job(ONE_SEED, first, seed, its_options, own_measures, own, point=len(families)))
         families.append(_scenarios(family, list(by_seed.values()), each_bank, own))
     if search and 0 in (search.mildest, search.harshest):
         said += jump_at_zero(search.key)
@@ -166,12 +156,8 @@ def _aimed(point: Point, each_bank: int | None) -> list[int]:
     """The places of the events whose bank differs from one scenario to the next."""
     events = point.config.events
     if each_bank is not None:
-        return [place for place, event in enumerate(events) if _is_for_banks(event)]
+        return [place for place, event in enumerate(events) if event.can_be_aimed]
     return [place_and_field(key, events)[0] for key in point.values if names_a_bank(key)]
-
-
-def _is_for_banks(event: Event) -> bool:
-    return event.bank is not None and not (isinstance(event, Policy) and event.is_for_funds)
 
 
 def names_a_bank(key: str) -> bool:
@@ -199,7 +185,7 @@ def _each_bank(given: int | None, points: list[Point]) -> int | None:
         return None
     if any(map(names_a_bank, points[0].values)):
         raise InputError("each_bank (--each-bank) chooses the events' bank, so that cannot be varied too")
-    if not any(map(_is_for_banks, points[0].config.events)):
+    if not any(event.can_be_aimed for event in points[0].config.events):
         raise InputError('each_bank (--each-bank) needs an event that names a bank. Give one bank = "largest"')
     return int(parsed("each_bank", given, Number(1, min(point.config.banks for point in points), whole=True)))
 

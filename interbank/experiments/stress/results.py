@@ -1,5 +1,6 @@
 """The tables of a stress test, gathered from its jobs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import cycle
@@ -8,16 +9,16 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from analytics.export.spreadsheet import write_csv
 from analytics.statistics import drivers, effects
 from analytics.statistics.intervals import mean_interval
+from interbank.experiments.files import write_files
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.stress import funds, responses
 from interbank.experiments.stress.channels import rows_for
 from interbank.experiments.stress.paths import Paths, RunPair, labelled, unpacked, warn_if_disk_is_short
 from interbank.experiments.stress.plan import Plan
 from interbank.experiments.stress.search import NEVER_FAILS
-from interbank.experiments.workers import Result
+from interbank.experiments.workers import Result, Workers
 from interbank.inputs import notebooks
 from interbank.inputs.config import to_stored
 from ledger.store.storage import replacing
@@ -27,7 +28,6 @@ _THRESHOLDS = {"threshold": pl.Float64, "bank": pl.String, "monotone": pl.Boolea
 _BY_CHANNEL = ("failures", "own_funds_lost", "peak_funding", "total_loss", "peak_loss", *effects.OF_FUNDS)
 # The tables that a job gives.
 _BY_SEED = ("banks", "totals", "channels", "channels_on", "spread", "losses", "measured", *funds.TABLES)
-_Seed = tuple[RunPair, dict[str, pl.DataFrame]]
 
 
 class _FourTables(NamedTuple):
@@ -87,7 +87,7 @@ class Stress(_FourTables):
         return f"Stress(paths, {', '.join(sizes)})"
 
 
-def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None, progress: bool) -> Stress:
+def carry_out(plan: Plan, folder: Path | None, workers: Workers) -> Stress:
     described = {"scenarios": [each.keys for each in plan.scenarios], "runs": len(plan.seeds)}
     described |= {"find": plan.search, "settings": to_stored(plan.config)}
     described |= {"measures": list(plan.measures)} if plan.measures else {}
@@ -102,7 +102,7 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
         branches = {int(scenario): paths.put(text) for scenario, text in result["branches"].items()}
         return result | {"baseline": paths.put(result["baseline"]), "branches": branches}
 
-    results = run_jobs(plan.jobs, described, folder, client, workers, progress, set_aside)
+    results = run_jobs(plan.jobs, described, folder, workers, set_aside)
     _refuse_unless_all_finished(plan, results, folder)
 
     seeds = _gathered(plan, results, paths)
@@ -120,7 +120,7 @@ def carry_out(plan: Plan, folder: Path | None, client: Any, workers: int | None,
         answered = responses.by_seed(plan.keys, banks, channels, amounts)
         found.responses = responses.compared(plan.keys, answered)
     if folder:
-        _write(found, paths, folder, with_thresholds=plan.search is not None, ranked="shocked" in plan.keys)
+        _write(found, plan, paths, folder)
     found.plan, found.stored_paths = plan, paths
     found.drift = next(filter(None, (each.get("drift") for each in results)), None)
     found.by_seed = seeds | {"amounts": amounts, "responses": answered}
@@ -146,10 +146,21 @@ def _refuse_unless_all_finished(plan: Plan, results: list[Result], folder: Path 
 def _gathered(plan: Plan, results: list[Result], paths: Paths) -> dict[str, pl.DataFrame]:
     """The jobs' tables for all scenarios and seeds, and the `summary`."""
     keys = pl.DataFrame([each.keys for each in plan.scenarios], infer_schema_length=None)
+    seeds: list[dict[str, list[pl.DataFrame]]] = [defaultdict(list) for _ in plan.scenarios]
+    paths.by_scenario = [[] for _ in plan.scenarios]
+    for seed, job, result in zip(cycle(plan.seeds), plan.jobs, results):
+        tables = {name: unpacked(result[name]) for name in _BY_SEED if name in result}
+        tables["thresholds"] = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
+        drawn, first = pl.DataFrame([{"seed": seed} | plan.drawn[seed]]), sum(map(len, plan.families[: job.point]))
+        for in_the_job, branch in result["branches"].items():
+            number = first + in_the_job
+            labels = labelled(keys[number : number + 1], drawn)
+            paths.by_scenario[number].append(RunPair(labels, result["baseline"], branch))
+            for name, table in tables.items():
+                seeds[number][name].append(labelled(labels, table.filter(scenario=in_the_job).drop("scenario")))
     by_scenario = []
-    for number, seeds in enumerate(_by_scenario(plan, keys, results)):
-        paths.by_scenario.append([pair for pair, _ in seeds])
-        tables = {name: pl.concat([each[name] for _, each in seeds], rechunk=True) for name in seeds[0][1]}
+    for number, parts in enumerate(seeds):
+        tables = {name: pl.concat(each, rechunk=True) for name, each in parts.items()}
         telling = rows_for(set(tables["channels_on"]["channel"]))
         tables["channels"] = tables["channels"].filter(pl.col("channels").is_in(telling))
         summary = effects.summary(paths.by_seed(number), plan.scenarios[number].first_day)
@@ -157,29 +168,6 @@ def _gathered(plan: Plan, results: list[Result], paths: Paths) -> dict[str, pl.D
             summary = pl.concat([summary, effects.of_whole_runs(tables["measured"])], how="diagonal")
         by_scenario.append(tables | {"summary": labelled(keys[number : number + 1], summary)})
     return {name: pl.concat(each[name] for each in by_scenario) for name in by_scenario[0]}
-
-
-def _by_scenario(plan: Plan, keys: pl.DataFrame, results: list[Result]) -> Iterator[list[_Seed]]:
-    """Yield for each scenario the tables of its seeds."""
-    first = 0
-    for place, family in enumerate(plan.families):
-        seeds: list[list[_Seed]] = [[] for _ in family]
-        for seed, result in zip(plan.seeds, results[place * len(plan.seeds) :], strict=False):
-            tables = {name: unpacked(result[name]) for name in _BY_SEED if name in result}
-            tables["thresholds"] = pl.DataFrame(result["thresholds"], {"scenario": pl.Int32, **_THRESHOLDS})
-            drawn = pl.DataFrame([{"seed": seed} | plan.drawn[seed]])
-            for number in range(len(family)):
-                labels = labelled(keys[first + number : first + number + 1], drawn)
-                its_own = {name: _of_scenario(each, number, len(family)) for name, each in tables.items()}
-                pair = RunPair(labels, result["baseline"], result["branches"][number])
-                seeds[number].append((pair, {name: labelled(labels, each) for name, each in its_own.items()}))
-        first += len(family)
-        yield from seeds
-
-
-def _of_scenario(table: pl.DataFrame, number: int, scenarios: int) -> pl.DataFrame:
-    rows = table if scenarios == 1 else table.filter(scenario=number)
-    return rows[[name for name in rows.columns if name != "scenario"]]
 
 
 def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.DataFrame:
@@ -204,19 +192,12 @@ def _drivers(plan: Plan, totals: pl.DataFrame, thresholds: pl.DataFrame) -> pl.D
     return pl.concat(tables)
 
 
-def _write(found: Stress, paths: Paths, folder: Path, with_thresholds: bool, ranked: bool) -> None:
+def _write(found: Stress, plan: Plan, paths: Paths, folder: Path) -> None:
     with replacing(folder / "paths.parquet") as draft:
         paths.write_parquet(draft)
-    files = {"banks.parquet": found.banks, "summary.csv": found.summary}
-    files |= {"losses.csv": found.losses, "channels.csv": found.channels}
-    files |= {"drivers.csv": found.drivers} if len(found.drivers) else {}
-    files |= {"responses.csv": found.responses} if len(found.responses) else {}
-    files |= {"funds.parquet": found.funds} if len(found.funds) else {}
-    files |= {"thresholds.parquet": found.thresholds} if with_thresholds else {}
-    files |= {"ranking.csv": found.ranking} if ranked else {}
-    for name, table in files.items():
-        with replacing(folder / name) as draft:
-            if name.endswith(".csv"):
-                write_csv(table, draft)
-            else:
-                table.write_parquet(draft)
+    files = {"banks.parquet": found.banks, "summary.csv": found.summary, "losses.csv": found.losses}
+    files |= {"channels.csv": found.channels, "drivers.csv": found.drivers, "responses.csv": found.responses}
+    files |= {"funds.parquet": found.funds, "thresholds.parquet": found.thresholds}
+    if "shocked" in plan.keys:
+        files["ranking.csv"] = found.ranking
+    write_files(folder, {name: table for name, table in files.items() if len(table)})

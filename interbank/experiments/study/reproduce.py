@@ -1,18 +1,18 @@
 """Run the study, and write its verdicts."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import polars as pl
 
-from analytics.export.spreadsheet import write_csv
+from interbank.experiments.files import write_files
 from interbank.experiments.saved_results import run_jobs
 from interbank.experiments.study.evidence import Evidence
 from interbank.experiments.study.paper_figures import comparison
 from interbank.experiments.study.plan import PUBLISHED, VARIANTS, Plan, jobs
 from interbank.experiments.study.verdicts import claims_table
-from ledger.store.storage import replacing
+from interbank.experiments.workers import Workers
 
 
 class Study(NamedTuple):
@@ -23,15 +23,13 @@ class Study(NamedTuple):
     figures: pl.DataFrame  # The values in the paper's figures, beside ours as published.
 
 
-def reproduce(plan: Plan, folder: Path, client: Any, workers: int | None) -> Study:
+def reproduce(plan: Plan, folder: Path, workers: Workers) -> Study:
     planned = dict(jobs(plan))
-    finished = run_jobs(list(planned.values()), attrs.asdict(plan), folder, client, workers, progress=True)
+    finished = run_jobs(list(planned.values()), attrs.asdict(plan), folder, workers)
     results = dict(zip(planned, finished, strict=True))
     errors = [f"{key}: {result['error']}" for key, result in results.items() if result["error"]]
     evidence = {variant: Evidence(results, variant) for variant in VARIANTS}
     claims = claims_table(evidence)
     figures = comparison(evidence[PUBLISHED], plan.grid)
-    for name, table in (("claims.csv", claims), ("figures.csv", figures)):
-        with replacing(folder / name) as draft:
-            write_csv(table, draft)
+    write_files(folder, {"claims.csv": claims, "figures.csv": figures})
     return Study(plan, claims, evidence, errors, figures)

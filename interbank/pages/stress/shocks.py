@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from events.scenarios.yield_change import YieldChange
 from interbank.experiments.stress.responses import KEY, NO_RESPONSE
 from interbank.inputs.config import Config, all_events
 from interbank.inputs.event_fields import is_background_key, is_field_key, place_and_field
@@ -41,9 +40,7 @@ def shock(key: str, config: Config) -> Shock:
     which = f" ({called} {place + 1})" if is_one_of_several else ""
     declared = event.fields().get(field)
     if declared and declared.phrase:
-        return Shock(
-            declared.phrase + which, declared.heading + which, is_share=True, is_yield=isinstance(event, YieldChange)
-        )
+        return Shock(declared.phrase + which, declared.heading + which, is_share=True, is_yield=declared.is_yield)
     name = f"the {event.name}{which}"
     if field in ("day", "bank"):
         return Shock(f"{name} {'on day' if field == 'day' else 'at'} {{}}", f"{field} of {name}")

@@ -9,6 +9,7 @@ from polars.testing import assert_frame_equal
 import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, LoanLoss, Policy, Tightening
 from interbank.experiments.stress.plan import planned
+from interbank.experiments.workers import Workers
 from interbank.pages.stress.top import as_text
 from interbank.workflows.stress import carry_out_and_report
 from tests.expected_warnings import ignoring
@@ -38,7 +39,7 @@ REAL = Config.preset("real", banks_file=TABLE, unit=1e6, days=50, central_bank_h
 
 
 def outcome(config, vary=None, runs=2, each_bank=None, find=None):
-    result = carry_out_and_report(planned(config, vary, runs, each_bank, find), None, None, 1, False)
+    result = carry_out_and_report(planned(config, vary, runs, each_bank, find), None, Workers(cores=1))
     return result, "\n".join(as_text(result))
 
 

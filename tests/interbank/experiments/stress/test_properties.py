@@ -10,6 +10,7 @@ import interbank
 from interbank import BankRun, CollateralPrice, Config, Default, Haircut, LoanLoss, Policy
 from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.results import carry_out
+from interbank.experiments.workers import Workers
 from tests.effort import trying
 from tests.expected_warnings import ignoring
 
@@ -51,7 +52,7 @@ few = trying(12)
 
 
 def results(config, vary=None, each_bank=None):
-    return carry_out(planned(config, vary, 1, each_bank, None), None, None, 1, False)
+    return carry_out(planned(config, vary, 1, each_bank, None), None, Workers(cores=1))
 
 
 @ignoring("has no effect")

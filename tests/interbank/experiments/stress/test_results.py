@@ -11,6 +11,7 @@ from interbank import BankRun, CollateralPrice, Config, Haircut, InputError, Loa
 from interbank.experiments import saved_results
 from interbank.experiments.stress.plan import planned
 from interbank.experiments.stress.search import Search
+from interbank.experiments.workers import Workers
 from interbank.pages.stress.top import as_text
 from interbank.workflows.stress import carry_out_and_report
 from tests.expected_warnings import ignoring
@@ -160,7 +161,7 @@ def test_an_event_that_helps_lists_first_the_bank_that_it_helps_most(cli, config
 
 
 def said_of(config, runs=3, each_bank=None, find=None):
-    answer = carry_out_and_report(planned(config, None, runs, each_bank, find), None, None, 1, False)
+    answer = carry_out_and_report(planned(config, None, runs, each_bank, find), None, Workers(cores=1))
     return "\n".join(as_text(answer))
 
 
