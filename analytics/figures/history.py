@@ -1,7 +1,7 @@
 """Measures over time, for one run or several."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from analytics.daily import block_means
 from analytics.figures import style
-from analytics.network.links import WINDOWS
+from analytics.figures.panels import Panel, panel_of
 
 POINTS = 400  # Longer series are drawn as means over blocks of days.
 
@@ -31,95 +31,25 @@ class History:
     marks: Sequence[Mark] = ()
 
 
-@attrs.frozen
-class Panel:
-    title: str
-    unit: str
-    series: Mapping[str, pl.Expr]
-    percent: bool = False
-    log: bool = False
-    of_cores: bool = False
-    from_paper: Mapping[float, float] = attrs.field(factory=dict)  # By day, the points of the paper's own figure.
-
-
-def _shares(title: str, **columns: str) -> Panel:
-    series = {name.replace("_", " "): pl.col(column) / pl.col("total_assets") for name, column in columns.items()}
-    return Panel(title, "Share of total assets", series, percent=True)
-
-
-def _single(title: str, unit: str, column: str, percent: bool = False, log: bool = False) -> Panel:
-    return Panel(title, unit, {"": pl.col(column)}, percent, log)
-
-
-def _by_window(title: str, unit: str, prefix: str) -> Panel:
-    return Panel(title, unit, {f"{window}-day": pl.col(f"{prefix}_{window}") for window in WINDOWS}, percent=True)
-
-
-PANELS = {
-    "aggregates": (
-        _single("Total assets", "Amount (log scale)", "total_assets", log=True),
-        _shares("Main items", deposits="deposits", loans="loans", repos="repos"),
-        _single("Excess liquidity", "Share of total assets", "excess_liquidity_share", percent=True),
-        _shares("Central bank funding", funding="central_bank_funding"),
-    ),
-    "collateral": (
-        _shares(
-            "Collateral", usable="securities_usable", encumbered="securities_encumbered", reused="collateral_reused"
-        ),
-        _single("Re-use rate", "Re-used ÷ received", "reuse_rate"),
-    ),
-    "ratios": (
-        _single("Mean reserve ratio", "Cash ÷ deposits", "mean_reserve_ratio", percent=True),
-        _single("Mean liquidity ratio", "Liquid assets ÷ deposits", "mean_liquidity_ratio", percent=True),
-        _single("Mean leverage ratio", "Own funds ÷ assets", "mean_leverage_ratio", percent=True),
-        _single("Under the leverage minimum", "Share of banks", "leverage_breach_share", percent=True),
-    ),
-    "transactions": (
-        _single("New repos", "Loans a day", "new_repos"),
-        _single("Mean size of a new repo", "Amount (log scale)", "new_repo_size", log=True),
-        _single("Maturity", "Mean age at close, days", "repo_maturity"),
-        _shares("Under notice", notices="notices_given"),
-    ),
-    "density": (_by_window("Network density", "Share of possible links", "density"),),
-    "jaccard": (_by_window("Jaccard index", "Links kept from last window", "jaccard"),),
-    "p_values": (
-        Panel(
-            "Core and periphery",
-            "p-value (log scale)",
-            {f"{window}-day": pl.when(pl.col("window") == window).then("p_value") for window in WINDOWS},
-            log=True,
-            of_cores=True,
-        ),
-    ),
-}
-
-
-# A series each, so that a colour can stand for a run.
-REPORTED = {
-    "balances": (
-        _single("Failed banks", "So far", "failed_banks"),
-        _single("Total assets", "Amount (log scale)", "total_assets", log=True),
-        _shares("Central bank funding", funding="central_bank_funding"),
-        _single("Excess liquidity", "Share of total assets", "excess_liquidity_share", percent=True),
-        *PANELS["ratios"][1:],
-    ),
-    "market": (
-        _shares("Repos", repos="repos"),
-        _shares("Unsecured loans", loans="unsecured_loans"),
-        _single("Re-use rate", "Re-used ÷ received", "reuse_rate"),
-        _single("Maturity", "Mean age at close, days", "repo_maturity"),
-    ),
-    "network": (
-        _single("Network density", "Share of possible links", "density_1", percent=True),
-        Panel("Size of the core", "Banks", {"": pl.col("core_size")}, of_cores=True),
-        Panel("Errors of the core's fit", "Share of links", {"": pl.col("error_share")}, percent=True, of_cores=True),
-    ),
+_LIQUIDITY_AND_LEVERAGE = ("mean_liquidity_ratio", "mean_leverage_ratio", "leverage_breach_share")
+GROUPS = {
+    "aggregates": ("total_assets", "main_items", "excess_liquidity_share", "funding_share"),
+    "collateral": ("collateral", "reuse_rate"),
+    "ratios": ("mean_reserve_ratio", *_LIQUIDITY_AND_LEVERAGE),
+    "transactions": ("new_repos", "new_repo_size", "repo_maturity", "notice_share"),
+    "density": ("density",),
+    "jaccard": ("jaccard",),
+    "p_values": ("p_values",),
+    # A report's have a series each, so that a colour can stand for a run.
+    "balances": ("failed_banks", "total_assets", "funding_share", "excess_liquidity_share", *_LIQUIDITY_AND_LEVERAGE),
+    "market": ("repo_share", "unsecured_share", "reuse_rate", "repo_maturity"),
+    "network": ("density_1", "core_size", "error_share"),
 }
 
 
 def reported_figures(group: str, histories: Sequence[History]) -> Iterator[style.Figure]:
     """A figure for each panel of a group, leaving out those that would show nothing."""
-    for panel in REPORTED[group]:
+    for panel in map(panel_of, GROUPS[group]):
         tables = (history.cores if panel.of_cores else history.daily for history in histories)
         shown = (table.select(*panel.series.values()).to_series().fill_nan(0) for table in tables if table is not None)
         if any((values != 0).any() for values in shown):
@@ -142,10 +72,8 @@ def separate_figures(group: str, histories: Sequence[History]) -> Iterator[style
 
 
 def one_figure(panel: Panel, histories: Sequence[History]) -> style.Figure:
-    drawn, ax = style.panel_in_a_page()
+    drawn, ax = style.panel_in_a_page(curves=len(histories) * len(panel.series) + bool(panel.from_paper))
     _draw(ax, panel, histories)
-    if ax.get_legend():  # Its size depends on the names in it.
-        drawn.set_layout_engine("constrained")
     return drawn
 
 
@@ -154,7 +82,7 @@ def _panels(group: str, runs: int) -> Iterator[Panel]:
 
     Colour tells series apart for one run. With several it tells the runs apart, so each series gets a panel.
     """
-    for panel in PANELS[group]:
+    for panel in map(panel_of, GROUPS[group]):
         if runs == 1 or len(panel.series) == 1:
             yield panel
         else:
@@ -197,21 +125,16 @@ def _draw(ax: Axes, panel: Panel, histories: Sequence[History]) -> None:
 
 
 def _scale(ax: Axes, panel: Panel, values: list[float]) -> None:
-    if panel.unit.startswith("p-value"):
-        ax.set_yscale("log")
+    # A bank with next to no deposits has a huge ratio, which would flatten the rest of the curve.
+    has_a_spike = panel.title.startswith("Mean") and not panel.log and max(values) > 10 * np.median(values) > 0
+    if panel.unit == "p-value" or has_a_spike or (panel.log and max(values) > 2 * min(values)):
+        ax.set(yscale="log", ylabel=f"{panel.unit} (log scale)")
+    elif not panel.log:
+        ax.set_ylim(min(0, *values), 1.08 * max(values) if max(values) > 0 else 0.01)
+    if panel.unit == "p-value":
         ax.set_ylim(min(0.01, *values) / 2, 1.3)
         ax.axhline(0.05, color=style.GREY, linewidth=0.8)
         ax.annotate("5% level", (0.01, 0.052), xycoords=("axes fraction", "data"), fontsize=9, color=style.GREY)
-    elif panel.log and max(values) > 2 * min(values):
-        ax.set_yscale("log")
-    elif panel.log:
-        ax.set_ylabel(panel.unit.removesuffix(" (log scale)"))
-    elif panel.title.startswith("Mean") and max(values) > 10 * np.median(values) > 0:
-        # A bank with next to no deposits has a huge ratio, which would flatten the rest of the curve.
-        ax.set_yscale("log")
-        ax.set_ylabel(f"{panel.unit} (log scale)")
-    else:
-        ax.set_ylim(min(0, *values), 1.08 * max(values) if max(values) > 0 else 0.01)
     style.number_ticks(ax.yaxis, panel.percent)
 
 

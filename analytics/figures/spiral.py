@@ -50,5 +50,5 @@ def spiral(panels: Mapping[str, pl.DataFrame], unit: str) -> style.Figure:
         below.tick_params(labelleft=is_first)
         below.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         style.number_ticks(below.yaxis)
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    style.legend_below(figure, handles, 3)
     return figure

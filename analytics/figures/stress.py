@@ -32,15 +32,14 @@ def _rows(labels: Sequence[str]) -> tuple[style.Figure, Axes]:
     return figure, ax
 
 
+def _label(ax: Axes, title: str, x: str, y: str, percent: bool = False) -> None:
+    style.label(ax, title, x, y)
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    style.number_ticks(ax.xaxis, percent)
+
+
 def _legend(figure: style.Figure, handles: Mapping[str, Any]) -> None:
-    figure.legend(
-        handles.values(),
-        handles,
-        loc="outside lower center",
-        ncols=4 if sum(map(len, handles)) < 48 else 2,
-        frameon=False,
-        fontsize=9,
-    )
+    style.legend_below(figure, handles, 4 if sum(map(len, handles)) < 48 else 2)
 
 
 def _errors(estimates: Sequence[Estimate]) -> list[list[float]]:
@@ -57,9 +56,7 @@ def ranked(estimates: Sequence[Estimate], title: str, unit: str, percent: bool =
     ax.barh(range(len(shown)), values, 0.6, xerr=_errors(shown), color=style.COLOURS[0], ecolor=style.GREY)
     if len(estimates) > len(shown):
         title += f" (the first {len(shown)} of {len(estimates):,})"
-    style.label(ax, title, unit, "")
-    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    style.number_ticks(ax.xaxis, percent)
+    _label(ax, title, unit, "", percent)
     return figure
 
 
@@ -119,9 +116,7 @@ def against(
 def dots(xs: pl.Series, ys: pl.Series, title: str, x: str, y: str, percent: bool) -> style.Figure:
     figure, [ax] = style.panels(1, inches=style.IN_A_PAGE)
     ax.scatter(xs, ys, 14, style.COLOURS[0])
-    style.label(ax, title, style.wrapped(x, 50), y)
-    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    style.number_ticks(ax.xaxis, percent)
+    _label(ax, title, style.wrapped(x, 50), y, percent)
     return figure
 
 
@@ -137,9 +132,7 @@ def stacked(
             left = np.where(values > 0, ends[True], ends[False])
             handles[name] = ax.barh(range(len(bars)), values, 0.6, left, color=colour)
             ends = {True: ends[True] + values.clip(min=0), False: ends[False] + values.clip(max=0)}
-    style.label(ax, title, unit, "")
-    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    style.number_ticks(ax.xaxis, percent)
+    _label(ax, title, unit, "", percent)
     _legend(figure, handles)
     return figure
 
@@ -156,11 +149,9 @@ def two_sides(sides: Mapping[str, Mapping[str, float]], unit: str) -> style.Figu
         else:
             tick.set_fontweight("bold")
     total = sum(next(iter(sides.values())).values())
-    style.label(ax, f"A total {'gain' if total < 0 else 'loss'} of {amount(abs(total))}", unit, "")
     ax.margins(x=0.22)
     ax.tick_params(axis="y", length=0)
-    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    style.number_ticks(ax.xaxis)
+    _label(ax, f"A total {'gain' if total < 0 else 'loss'} of {amount(abs(total))}", unit, "")
     return figure
 
 

@@ -83,12 +83,8 @@ def _name_the_largest(ax: Axes, graph: nx.DiGraph, place: Mapping[object, Floats
 
 
 def degrees(graphs: Mapping[str, nx.DiGraph]) -> style.Figure:
-    return degree_scatter(
-        {
-            name: ([*dict(graph.out_degree).values()], [*dict(graph.in_degree).values()])
-            for name, graph in graphs.items()
-        }
-    )
+    sides = {name: (dict(each.out_degree), dict(each.in_degree)) for name, each in graphs.items()}
+    return degree_scatter({name: ([*out.values()], [*into.values()]) for name, (out, into) in sides.items()})
 
 
 def degree_scatter(by_run: Mapping[str, tuple[Sequence[int], Sequence[int]]]) -> style.Figure:
@@ -116,18 +112,12 @@ def bars(
     title: str, x: str, y: str, by_run: Mapping[str, pl.DataFrame], percent: bool = False, log: bool = False
 ) -> style.Figure:
     """Chart bars for each run, from a table of two columns: whole-number positions, and heights."""
-    figure, ax = style.panel_in_a_page()
-    if len(by_run) > 1:  # The legend's size depends on the names in it.
-        figure.set_layout_engine("constrained")
+    figure, ax = style.panel_in_a_page(curves=len(by_run))
     width = 0.8 / len(by_run)
     colours = [look["color"] for look in style.line_styles(len(by_run))]
     for index, table in enumerate(by_run.values()):
         ax.bar(table[:, 0].to_numpy() - 0.4 + width * (index + 0.5), table[:, 1], width, color=colours[index])
     style.label(ax, title, x, y)
-    if all(table.is_empty() for table in by_run.values()):
-        style.say_empty(ax, "None in this run")
-        ax.set_xticks([])
-        return figure
     if log:
         ax.set_yscale("log")
         ax.set_ylim(bottom=0.7)

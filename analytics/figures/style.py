@@ -67,11 +67,15 @@ def panels(count: int, columns: int = 2, inches: tuple[float, float] = PANEL_INC
     return figure, axes
 
 
-def panel_in_a_page(bottom: float = 0.17) -> tuple[Figure, Axes]:
-    """With fixed margins, since a page has a dozen of these, and fitting the margins takes half as long as drawing."""
+def panel_in_a_page(bottom: float = 0.17, curves: int = 1) -> tuple[Figure, Axes]:
+    """With fixed margins, since a page has a dozen of these, and fitting the margins takes half as long as drawing.
+
+    Several `curves` need fitted margins all the same, since the size of their legend depends on their names.
+    """
     figure, [ax] = panels(1, inches=IN_A_PAGE)
-    figure.set_layout_engine(None)
-    figure.subplots_adjust(left=0.21, right=0.92, bottom=bottom, top=0.85)
+    if curves == 1:
+        figure.set_layout_engine(None)
+        figure.subplots_adjust(left=0.21, right=0.92, bottom=bottom, top=0.85)
     return figure, ax
 
 
@@ -87,11 +91,6 @@ def shades(count: int) -> list[dict[str, Any]]:
         {"color": COLOURS[0], "linestyle": dash, "alpha": alpha, "linewidth": 1.4}
         for dash, alpha in islice(looks, count)
     ]
-
-
-def plain(text: object) -> str:
-    """A user's text, kept from being read as mathematics."""
-    return " ".join(str(text).split()).replace("$", r"\$")
 
 
 def wrapped(text: object, width: int) -> str:
@@ -117,6 +116,11 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
         # matplotlib hides a label that starts with an underscore.
         names = [(" " if label.startswith("_") else "") + wrapped(label, 44) for label in labels]
         ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns, **options)
+
+
+def legend_below(figure: Figure, handles: Mapping[str, Any], columns: int) -> None:
+    """One legend for all of a figure's panels."""
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
 
 
 def short(value: float, _: object = None) -> str:

@@ -7,26 +7,12 @@ import polars as pl
 from matplotlib.axes import Axes
 
 from analytics.figures import style
+from analytics.figures.panels import panel_of
 
-# By measure: its title, its unit, and whether that is a percentage.
-MEASURES = {
-    "excess_liquidity_share": ("Excess liquidity", "Share of total assets", True),
-    "repo_share": ("Repos", "Share of total assets", True),
-    "reuse_rate": ("Re-use rate", "Re-used ÷ received", False),
-    "repo_maturity": ("Maturity", "Mean age at close, days", False),
-    "density_1": ("Network density", "Share of possible links, 1-day", True),
-    "jaccard_50": ("Jaccard index", "Links shared, 50-day windows", True),
-    "core_p_value": ("Core and periphery", "p-value", False),
-    "leverage_breach_share": ("Under the leverage minimum", "Share of banks", True),
-    "mean_reserve_ratio": ("Mean reserve ratio", "Cash ÷ deposits", True),
-    "mean_liquidity_ratio": ("Mean liquidity ratio", "Liquid assets ÷ deposits", True),
-    "mean_leverage_ratio": ("Mean leverage ratio", "Own funds ÷ assets", True),
-    "jaccard_250": ("Jaccard index", "Links shared, 250-day windows", True),
-    "usable_share": ("Usable securities", "Share of total assets", True),
-    "failed_banks": ("Failed banks", "Banks", False),
-    "funding_share": ("Central bank funding", "Share of total assets", True),
-}
-USUAL = tuple(MEASURES)[:8]
+USUAL = (
+    *("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity"),
+    *("density_1", "jaccard_50", "core_p_value", "leverage_breach_share"),
+)
 
 
 def over(summary: pl.DataFrame, keys: Sequence[str], measures: Sequence[str]) -> style.Figure:
@@ -49,7 +35,7 @@ def curves(
     """
     figure, axes = style.panels(len(measures))
     for ax, measure in zip(axes, measures, strict=True):
-        title, unit, percent = MEASURES.get(measure, (measure, measure, False))
+        panel = panel_of(measure)
         handles, names = [], []
         for (name, summary), look in zip(summaries.items(), style.line_styles(len(summaries)), strict=True):
             rows = summary.filter(measure=measure).sort(setting)
@@ -67,8 +53,8 @@ def curves(
         if measure == "core_p_value":
             ax.axhline(0.05, color=style.GREY, linewidth=0.8)
             ax.set_ylim(bottom=0)
-        style.label(ax, title, setting, unit)
-        style.number_ticks(ax.yaxis, percent)
+        style.label(ax, panel.title, setting, panel.unit)
+        style.number_ticks(ax.yaxis, panel.percent)
         style.legend(ax, handles, names)
     return figure
 
@@ -92,15 +78,15 @@ def heat_maps(summary: pl.DataFrame, across: str, up: str, measures: Sequence[st
     figure, axes = style.panels(len(measures))
     columns, rows = summary[across].unique().sort(), summary[up].unique().sort()
     for ax, measure in zip(axes, measures, strict=True):
-        title, unit, percent = MEASURES.get(measure, (measure, measure, False))
+        panel = panel_of(measure)
         means = {(x, y): mean for x, y, mean in summary.filter(measure=measure).select(across, up, "mean").rows()}
         cells = np.array([[means.get((x, y)) for x in columns] for y in rows], np.float64)
         image = ax.imshow(cells, origin="lower", aspect="auto", cmap="cividis")
         ax.set_xticks(range(len(columns)), _labels(columns))
         ax.set_yticks(range(len(rows)), _labels(rows))
         ax.grid(False)
-        style.label(ax, title, across, up)
+        style.label(ax, panel.title, across, up)
         scale = figure.colorbar(image, ax=ax)
-        scale.set_label(unit, fontsize=9)
-        style.number_ticks(scale.ax.yaxis, percent)
+        scale.set_label(panel.unit, fontsize=9)
+        style.number_ticks(scale.ax.yaxis, panel.percent)
     return figure

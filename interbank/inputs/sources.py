@@ -79,9 +79,10 @@ def _preset(name: str) -> Draft:
 def made_up_notice(banks: BankTable | None, funds: FundTable | None) -> str | None:
     """A sentence for the presets' banks and funds. It knows them by name and size, as a stored run has them."""
     made_up = []
-    presets_banks = _sizes("made_up_banks", "assets", 10**8) | _sizes("made_up_dealers", "assets", 100)
-    if banks and {(bank.name, bank.assets) for bank in banks.banks} <= presets_banks:
-        made_up.append("banks")
+    if banks:
+        presets_banks = _sizes("made_up_banks", "assets", 10**8) | _sizes("made_up_dealers", "assets", 100)
+        if {(bank.name, bank.assets) for bank in banks.banks} <= presets_banks:
+            made_up.append("banks")
     if funds and {(fund.name, fund.bonds) for fund in funds.funds} <= _sizes("made_up_funds", "bonds", 100):
         made_up.append("funds")
     if not made_up:
@@ -121,7 +122,7 @@ def responses_of_a_preset(name: str | None) -> Path | None:
 def responses_in(path: Path) -> dict[str, Any]:
     """The events of each response in a TOML file, or of those that come with a preset. They are not yet checked."""
     path = responses_of_a_preset(str(path)) or path
-    responses = _parsed(re.sub(r"\r\n?", "\n", read_text(path, _MAX_BYTES)), str(path))
+    responses = _parsed(read_text(path, _MAX_BYTES), str(path))
     example = 'Head each with its name, as in ["Lend more"], and list its events under that, as event = [...]'
     if not responses:
         raise InputError(f"{path} has no response. {example}")
@@ -145,7 +146,6 @@ def _parsed(text: str, source: str) -> dict[str, Any]:
 
 
 def _from_toml(text: str, source: str, folder: Path) -> Draft:
-    text = re.sub(r"\r\n?", "\n", text)
     values = _parsed(text, source)
     places = _places(text, source)
     if "event" in values:

@@ -7,6 +7,7 @@ import networkx as nx
 import polars as pl
 
 from analytics.figures import history, structure, sweeps
+from analytics.figures.panels import Panel
 from analytics.figures.style import Figure
 from analytics.network.cores import core_periphery
 from analytics.statistics.summaries import summarize
@@ -24,23 +25,10 @@ from interbank.pages.table import Table
 Variants = Mapping[str, Evidence]
 
 _RATIOS = ("mean_reserve_ratio", "mean_liquidity_ratio", "mean_leverage_ratio")
+_LIQUIDITY = ("excess_liquidity_share", "repo_share")
 _CURVES = {
-    "outflow_rate": (
-        "β",
-        (*_RATIOS, "excess_liquidity_share", "repo_share", "reuse_rate", "density_1", "core_p_value"),
-    ),
-    "payment_volatility": (
-        "σ",
-        (
-            "repo_maturity",
-            "density_1",
-            "jaccard_50",
-            "jaccard_250",
-            "reuse_rate",
-            "excess_liquidity_share",
-            "repo_share",
-        ),
-    ),
+    "outflow_rate": ("β", (*_RATIOS, *_LIQUIDITY, "reuse_rate", "density_1", "core_p_value")),
+    "payment_volatility": ("σ", ("repo_maturity", "density_1", "jaccard_50", "jaccard_250", "reuse_rate", *_LIQUIDITY)),
     "new_equity": ("γ new", ("repo_maturity", "density_1", "jaccard_50", "reuse_rate", "usable_share", "repo_share")),
     "size_exponent": ("ν", ("reuse_rate", "density_1", "excess_liquidity_share", "funding_share")),
     "learning_rate": ("λ", ("core_p_value", "density_1")),
@@ -126,7 +114,7 @@ def _history_figures(preset: str, groups: Sequence[str], histories: Sequence[his
     for (its_preset, measure), points in paper_figures.SCENARIOS.items():
         if its_preset == preset:
             series = {"": paper_figures.series(measure)}
-            panel = history.Panel("Against the paper's figure", measure, series, percent=True, from_paper=points)
+            panel = Panel("Against the paper's figure", measure, series, percent=True, from_paper=points)
             yield history.one_figure(panel, histories)
     for group in groups:
         yield from history.separate_figures(group, histories)

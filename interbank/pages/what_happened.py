@@ -17,12 +17,12 @@ SETTLED_DAYS = 20  # "Before" and "after" are means over so many closes.
 _APART = 30  # Events closer than this are told as one, since their effects cannot be told apart.
 _FOLLOWED = ("funding_share", "excess_liquidity_share", "repo_share", "reuse_rate", "mean_leverage_ratio", "repo_rate")
 _WHY = {"event": "by an event", "insolvent": "insolvent", "illiquid": "unable to pay"}
-_THROUGH = {
-    "unpaid_loans": " through unpaid loans",
-    "recalled_loans": " through recalled loans",
-    "flight": " through depositor flight",
-    "fire_sales": " through fire sales",
-    "funds": " through loans to failed funds",
+CONTAGION = {
+    "unpaid_loans": "unpaid loans",
+    "recalled_loans": "recalled loans",
+    "flight": "depositor flight",
+    "fire_sales": "fire sales",
+    "funds": "loans to failed funds",
 }
 
 
@@ -92,7 +92,9 @@ def run_caveats(run: Run) -> list[str]:
 
 
 def why_it_failed(failure: Mapping[str, Any]) -> str:
-    said = str(failure["reason"]) + _THROUGH.get(failure["channel"], "")
+    said = str(failure["reason"])
+    if failure["channel"] in CONTAGION:
+        said += f" through {CONTAGION[failure['channel']]}"
     if failure["caused_by"] is None:
         return said
     return f"{said} in round {failure['round']}, because of {listed(failure['caused_by'].split('; '), 3)}"

@@ -387,7 +387,8 @@ class Run:
         lacked, or else how far own funds were under zero, and the columns `lost_by_...` say who bore the loss.
         `paid_by_insurer` is the part of the depositors' loss that the deposit insurer makes good.
         `caused_by` names the failed banks that brought it down, if any, and `round` counts the steps from the first.
-        `channel` says what did it: "event", "unpaid_loans", "recalled_loans", "flight", "fire_sales" or "other".
+        `channel` says what did it: "event", "unpaid_loans", "recalled_loans", "flight", "fire_sales", "funds" or
+        "other".
 
         >>> run.failures().columns[:6]
         ['day', 'bank', 'reason', 'entry', 'shortfall', 'lost_by_shareholders']

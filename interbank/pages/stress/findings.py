@@ -46,7 +46,7 @@ def details(result: Interpretation) -> Findings:
     yield from _own_measures(result)
     yield from _lift_off(result)
     yield from _cost_of_funding(result)
-    yield from _fail_anyway(result)
+    yield from fail_anyway(result, "bank", result.banks)
     yield from _contagion(result)
     yield from _flight(result)
     yield from _sales(result)
@@ -100,7 +100,7 @@ def _peak_loss(result: Interpretation, total: Estimate) -> Findings:
     seeds = _with_every_channel(result)
     peak = Estimate.over(seeds["peak_loss"])
     if total.mean > 0 and peak.mean > _A_PEAK_STANDS_OUT * total.mean:
-        day = seeds["peak_loss_day"].sort()[(len(seeds) - 1) // 2]
+        day = median_day(seeds["peak_loss_day"])
         yield found(result, "peak_loss", peak=peak, day=day, total=total, last_day=result.focus.config.days)
 
 
@@ -123,10 +123,17 @@ def _own_measures(result: Interpretation) -> Findings:
         yield found(result, "own_measure", name=row["measure"], change=Estimate.of(row), baseline=row["baseline"])
 
 
-def _fail_anyway(result: Interpretation) -> Findings:
-    anyway, seeds = result.banks.drop_nulls("baseline_failed_on"), result.judge.runs
+def fail_anyway(result: Interpretation, who: str, table: pl.DataFrame) -> Findings:
+    """Those of a table of banks or funds that fail in the baseline too."""
+    anyway, seeds = table.drop_nulls("baseline_failed_on"), result.judge.runs
     if len(anyway):
-        yield found(result, "fail_anyway", banks=len(anyway) / seeds, saved=anyway["failed_on"].null_count() / seeds)
+        saved = anyway["failed_on"].null_count() / seeds
+        yield found(result, "fail_anyway", who=who, count=len(anyway) / seeds, saved=saved)
+
+
+def median_day(days: pl.Series) -> int | None:
+    middle = days.quantile(0.5, "lower")
+    return None if middle is None else int(middle)
 
 
 def _contagion(result: Interpretation) -> Findings:

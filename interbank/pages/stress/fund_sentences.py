@@ -8,7 +8,7 @@ from interbank.pages.headlines import YIELD
 from interbank.pages.stress import shocks
 from interbank.pages.stress.phrases import Phrases, between
 from interbank.pages.table import interval
-from ledger.support.wording import basis_points, counted, figure, listed, percent
+from ledger.support.wording import basis_points, counted, listed, percent
 
 
 def _yield(estimate: Estimate) -> str:
@@ -57,10 +57,6 @@ class FundWords(Phrases):
         if flows:
             return f"{said}, and {'their' if sold.mean else 'the'} owners {' and '.join(flows)}"
         return f"{said}, and no capital comes from their owners" if sold.mean else said
-
-    def funds_fail_anyway(self, funds: float, saved: float) -> str:
-        said = f"{'on average ' if funds % 1 else ''}{counted(funds, 'fund')} would fail even without the events"
-        return f"{said}, and the events save {figure(saved, 2)} of those" if saved else said
 
     def no_fund_fails(self) -> str:
         return "no fund fails because of the events"

@@ -4,7 +4,7 @@ import polars as pl
 
 from analytics.statistics.effects import CAUSED_TO_FAIL
 from analytics.statistics.judgements import Estimate
-from interbank.pages.stress.findings import Finding, Findings, found
+from interbank.pages.stress.findings import Finding, Findings, fail_anyway, found, median_day
 from interbank.pages.stress.interpretation import Interpretation
 
 
@@ -12,17 +12,13 @@ def story(result: Interpretation) -> Findings:
     """How far yields rose, what was sold, when the capital came, and which funds failed."""
     if result.has_funds:
         days = result.of_focus(result.tables.by_seed["spiral"])
-        yield from (_spiral(result, days), _sales(result, days), _failures(result), *_fail_anyway(result))
+        yield from (_spiral(result, days), _sales(result, days), _failures(result))
+        yield from fail_anyway(result, "fund", result.of_focus(result.tables.funds))
 
 
 def totals(result: Interpretation) -> pl.DataFrame:
     """The harm in each seed of the scenario that is told in full."""
     return result.of_focus(result.tables.by_seed["totals"]).filter(among="all")
-
-
-def _median(days: pl.Series) -> int | None:
-    known = days.drop_nulls().sort()
-    return known[(len(known) - 1) // 2] if len(known) else None
 
 
 def _over_seeds(values: pl.Series) -> Estimate:
@@ -40,7 +36,7 @@ def _spiral(result: Interpretation, days: pl.DataFrame) -> Finding:
         result,
         "spiral",
         peak=_over_seeds(seeds["yield_change"]),
-        day=_median(seeds["day"]),
+        day=median_day(seeds["day"]),
         without_sales=_over_seeds(seeds["without_sales"]),
         without_events=_over_seeds(seeds["baseline_yield_change"]),
     )
@@ -58,15 +54,7 @@ def _sales(result: Interpretation, days: pl.DataFrame) -> Finding:
         capital_day=pl.col("day").filter(capital > 0).min(),
     )
     cells = {each.name: _over_seeds(each) for each in seeds.drop("seed", "capital_day")}
-    return found(result, "fund_sales", **cells, capital_day=_median(seeds["capital_day"]))
-
-
-def _fail_anyway(result: Interpretation) -> Findings:
-    anyway, seeds = result.of_focus(result.tables.funds).drop_nulls("baseline_failed_on"), result.judge.runs
-    if len(anyway):
-        yield found(
-            result, "funds_fail_anyway", funds=len(anyway) / seeds, saved=anyway["failed_on"].null_count() / seeds
-        )
+    return found(result, "fund_sales", **cells, capital_day=median_day(seeds["capital_day"]))
 
 
 def _failures(result: Interpretation) -> Finding:

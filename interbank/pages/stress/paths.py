@@ -6,6 +6,7 @@ import polars as pl
 
 from analytics.figures import fans
 from analytics.figures.history import History
+from analytics.figures.panels import panel_of
 from analytics.figures.rates import over_time, reserve_demand
 from analytics.figures.style import IN_A_PAGE, Figure
 from analytics.statistics.judgements import Estimate
@@ -21,9 +22,9 @@ _DRAWN = {
     "excess_liquidity_share": Headline("Excess liquidity", "share"),
 }
 _RATIOS = {
-    "mean_reserve_ratio": ("Mean reserve ratio", "Cash ÷ deposits", "reserve_ratio"),
-    "mean_liquidity_ratio": ("Mean liquidity ratio", "Liquid assets ÷ deposits", "outflow_rate"),
-    "mean_leverage_ratio": ("Mean leverage ratio", "Own funds ÷ assets", "min_leverage"),
+    "mean_reserve_ratio": "reserve_ratio",
+    "mean_liquidity_ratio": "outflow_rate",
+    "mean_leverage_ratio": "min_leverage",
 }
 _UNITS = {"share": "Percentage points", "number": "Difference"}
 
@@ -55,10 +56,12 @@ def differences(result: Interpretation) -> Iterator[Figure]:
 
 def levels(result: Interpretation) -> Iterator[Figure]:
     paths = _around_the_events(result, _RATIOS)
-    for measure, (title, unit, key) in _RATIOS.items():
-        rows = paths.filter(measure=measure)
+    for measure, key in _RATIOS.items():
+        rows, panel = paths.filter(measure=measure), panel_of(measure)
         if rows["stressed"].count():
-            yield fans.level(rows, title, unit, _in_force(result.focus, key), marks(result.focus.config.events))
+            yield fans.level(
+                rows, panel.title, panel.unit, _in_force(result.focus, key), marks(result.focus.config.events)
+            )
 
 
 def rates(result: Interpretation) -> Iterator[Figure]:

@@ -15,8 +15,9 @@ from interbank.pages.stress import shocks
 from interbank.pages.stress.findings import Finding
 from interbank.pages.stress.fund_sentences import FundWords
 from interbank.pages.stress.interpretation import WATCHED, Keys
-from interbank.pages.stress.phrases import Phrases, between, in_seeds
+from interbank.pages.stress.phrases import between, in_seeds
 from interbank.pages.table import interval
+from interbank.pages.what_happened import CONTAGION
 from ledger.support.wording import amount, counted, figure, listed, money, percent
 
 ITEMS = {
@@ -34,15 +35,7 @@ ITEMS = {
     "other_creditors": "other creditors",
     "central_bank": "the central bank",
 }
-CHANNELS = {
-    "event": "the events",
-    "unpaid_loans": "unpaid loans",
-    "recalled_loans": "recalled loans",
-    "flight": "depositor flight",
-    "fire_sales": "fire sales",
-    "funds": "loans to failed funds",
-    "other": "other causes",
-}
+CHANNELS = {"event": "the events", **CONTAGION, "other": "other causes"}
 _DRIVEN = {
     "threshold": "the breaking point",
     "peak_yield_change": "the peak rise in yields",
@@ -65,7 +58,7 @@ Items = Mapping[str, Estimate]
 
 
 def sentence(finding: Finding, plan: Plan) -> str:
-    words = (FundWords if hasattr(FundWords, finding.kind) else Words)(plan, finding.scenario)
+    words = Words(plan, finding.scenario)
     clause = getattr(words, finding.kind)(**finding.cells)
     if finding.kind not in ("shock", "breaking_point"):  # Those name their scenario in their own way.
         clause = words.opening() + clause
@@ -87,7 +80,7 @@ def _told(items: Items) -> dict[str, float]:
     return {item: each.mean for item, each in items.items() if abs(each.mean) > least}
 
 
-class Words(Phrases):
+class Words(FundWords):
     """A method for each kind of finding. It takes the finding's cells, and gives a clause."""
 
     # What happened.
@@ -167,8 +160,8 @@ class Words(Phrases):
 
     # In more detail.
 
-    def fail_anyway(self, banks: float, saved: float) -> str:
-        said = f"on average {counted(banks, 'bank')} would fail even without the events"
+    def fail_anyway(self, who: str, count: float, saved: float) -> str:
+        said = f"{'on average ' if count % 1 else ''}{counted(count, who)} would fail even without the events"
         return f"{said}, and the events save {figure(saved, 2)} of those" if saved else said
 
     def contagion(self, channels: Sequence[str], failures: Sequence[float], losses: Sequence[float]) -> str:

@@ -23,8 +23,8 @@ _GLOSSARY = {
     "it fails. For several banks, it is the rise in the peak of their total.",
     "breaking point": "A breaking point is the least shock at which a bank or a fund fails, as a median over seeds.",
     "funds sell": "Sales and purchases are at face value. A negative loss is a gain.",
-    "others: ": "The order is by what the events aimed at a bank add to the harm of the other banks: failures, then "
-    "own funds lost, then the capital gap. Where intervals overlap, it may be chance.",
+    "others: ": "The order is by what the events aimed at a bank add to the harm of the others: failed banks, then "
+    "any harm to funds, then own funds lost and the capital gap. Where intervals overlap, it may be chance.",
     "banks saved": "Banks saved are counted against no response, and losses and purchases against no crisis. The "
     "central bank's lending is the peak of all that banks owe it, and its loss is on its loans and its bonds together.",
 }

@@ -83,8 +83,8 @@ def failures(facts, seeds, seeds_with_any, banks, first, first_days, first_throu
 
 
 @claim
-def fail_anyway(facts, banks, saved):
-    assert banks == close(facts.mean(lambda pair: len(pair.calm.failed)))
+def fail_anyway(facts, who, count, saved):
+    assert (who, count) == ("bank", close(facts.mean(lambda pair: len(pair.calm.failed))))
     assert saved == close(facts.mean(lambda pair: len(pair.calm.failed - pair.stressed.failed)))
 
 

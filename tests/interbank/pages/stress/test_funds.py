@@ -146,7 +146,7 @@ def test_where_the_baseline_has_a_crisis_both_levels_are_told():
     config = GILTS.replace(background=list(GILTS.events), events=[interbank.Backstop(5, 17, 5e9)])
     told = cells(found := interbank.stress(config, runs=1))
     assert [round(1e4 * told["spiral"][name].mean) for name in ("peak", "without_events")] == [95, 207]
-    assert told["funds_fail_anyway"] == {"funds": 5, "saved": 5}
+    assert told["fail_anyway"] == {"who": "fund", "count": 5, "saved": 5}
     assert told["fund_sales"]["capital"].mean > 0 == told["fund_sales"]["redeemed"].mean
     assert "without the events" in [each.get_text() for each in figures.spiral(found).legends[0].texts]
 
