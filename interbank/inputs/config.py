@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from os import PathLike
 from typing import Any, Unpack
 
@@ -22,15 +21,14 @@ from interbank.inputs.paths import expanded
 from interbank.inputs.replaced_values import about_replaced_values
 from interbank.inputs.schedule import read_events, subclass_warnings
 from interbank.inputs.sources import Draft
+from interbank.inputs.tables import TABLE_KEYS, banks_and_groups, names_of_banks, table_of_banks, table_of_funds
 from ledger.directory import Ledgers
 from ledger.store.manifest import EARLIER_RULES
 from ledger.support.errors import InputError, InputWarning
 from market.settings.declared import DECLARED, MAX_DAYS, Settings, suggestion
 from market.settings.outlook import Outlook
-from market.settings.ranges import Number, parsed
+from market.settings.ranges import parsed
 
-TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
-_FOR_BOTH = ("unit", "decimal")  # For the funds' table too.
 _LISTS = ("background", "events")
 _DEFAULTS = attrs.asdict(Settings())
 _IMPLIED = "by default, "  # The place of a value that follows from something else, and that nobody chose.
@@ -92,7 +90,7 @@ class Config(Settings):
         """
         unit = (self.bank_table.options or {}).get("unit") if self.bank_table else None
         if unit is not None and changes.get("banks_file") is not None and "unit" not in changes:
-            said = f"the last table had unit = {unit}, but the new one is read with unit = 1. Give unit again."
+            said = f"the last table had unit = {unit}, but that is not kept for the new one. Give unit again."
             warnings.warn(said, InputWarning, stacklevel=2)
         return checked(self._draft.under(changes))
 
@@ -181,7 +179,7 @@ def with_more_events(config: Config, events: Sequence[Any], place: str) -> Confi
     """The config with these events after its own, and no warnings. A fault in them is said to be in `place`."""
     draft = config._draft.with_rules(classes_in(events))  # noqa: SLF001
     faults: list[str] = []
-    bounds = Bounds(config.days, _banks_and_groups(config.banks, config.bank_table), _of_funds(config.fund_table))
+    bounds = _bounds(config.days, banks_and_groups(config.banks, config.bank_table), config.fund_table)
     places = {f"event {number}": place for number in range(1, len(events) + 1)}
     policies = [event for event in all_events(config) if event.new_settings or event.factors]
     more = read_events(events, attrs.asdict(plain_settings(config)), bounds, places, faults, policies, draft.rules)
@@ -201,7 +199,7 @@ def knowing(config: Config, rules: ByName) -> Config:
 
 
 def bank_names(config: Config) -> Sequence[str]:
-    return _bank_names(config.banks, config.bank_table)
+    return names_of_banks(config.banks, config.bank_table)
 
 
 def ledgers_of(config: Config) -> Ledgers:
@@ -245,15 +243,11 @@ def _under_todays_rules(event: dict[str, Any]) -> dict[str, Any] | None:
     return event | {"set": changes} if changes or event.get("scale") else None
 
 
-def _bank_names(banks: int, table: BankTable | None) -> list[str]:
-    return [bank.name for bank in table.banks] if table else [f"bank_{number}" for number in range(1, banks + 1)]
-
-
 def _read_draft(draft: Draft) -> dict[str, Any]:
     """The value of each of a config's attributes. All the faults in the draft are raised together."""
     faults: list[str] = []
     settings, wrong = _read_settings(draft, faults)
-    table = _read_table(draft, faults)
+    table = table_of_banks(draft, faults)
     unread = table is None and draft.values.get("banks_file") is not None
     if table is not None:
         _settle_by_table(settings, table, draft, wrong, faults)
@@ -263,9 +257,9 @@ def _read_draft(draft: Draft) -> dict[str, Any]:
         faults += contradictions(settings) + table_contradictions(settings, table)
 
     last_day = MAX_DAYS if "days" in wrong else settings["days"]
-    funds = None if unread else _read_funds(draft, settings["banks"], table, faults)
+    funds = None if unread else table_of_funds(draft, settings["banks"], table, faults)
     unread |= funds is None and draft.values.get("funds_file") is not None
-    bounds = Bounds(last_day, None if unread else _banks_and_groups(settings["banks"], table), _of_funds(funds))
+    bounds = _bounds(last_day, None if unread else banks_and_groups(settings["banks"], table), funds)
     background, events = _read_both_lists(draft, settings, bounds, faults)
     if len(faults) > 1:
         raise InputError(f"{len(faults)} faults in the settings:" + "".join(f"\n- {fault}" for fault in faults))
@@ -291,6 +285,10 @@ def _read_both_lists(
     return background, read_events(declared, settings, bounds, draft.places, faults, policies, draft.rules)
 
 
+def _bounds(last_day: int, banks: Sequence[str] | None, funds: FundTable | None) -> Bounds:
+    return Bounds(last_day, banks, funds.names_and_groups if funds else [])
+
+
 def _caps_by_policy(events: Sequence[Event]) -> bool:
     return any(event.new_settings.get("central_bank_haircut") is not None for event in events)
 
@@ -305,11 +303,6 @@ def _settle_by_table(
             f"{len(table.banks):,} banks. To keep the largest, use top (--top)"
         )
     settings["banks"] = len(table.banks)
-
-
-def _banks_and_groups(banks: int, table: BankTable | None) -> list[str]:
-    groups = dict.fromkeys(table.groups) if table else {}
-    return [*_bank_names(banks, table), *filter(None, groups)]
 
 
 def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set[str]]:
@@ -327,71 +320,3 @@ def _read_settings(draft: Draft, faults: list[str]) -> tuple[dict[str, Any], set
             known = [*DECLARED, *TABLE_KEYS, "funds_file", *_LISTS]
             faults.append(f"{place}no setting is called {key!r}. {suggestion(key, known)}")
     return settings, wrong
-
-
-def _read_table(draft: Draft, faults: list[str]) -> BankTable | None:
-    given = {key: draft.values[key] for key in TABLE_KEYS if key in draft.values}
-    table = draft.values.get("bank_table")
-    if not isinstance(table, BankTable | None):
-        faults.append("bank_table holds a table once it is read; give a file or a frame as banks_file")
-        return None
-    try:
-        if given.get("banks_file") is None:
-            given.pop("banks_file", None)
-            if table is None or table.options is None:
-                if draft.values.get("funds_file") is not None or draft.values.get("fund_table"):
-                    given = {key: value for key, value in given.items() if key not in _FOR_BOTH}
-                return _without_its_file(table, given, draft.places, faults)
-            if not given:
-                return table
-            if isinstance(given.get("columns"), Mapping):
-                given["columns"] = {**(table.options["columns"] or {}), **given["columns"]}
-            given = {**table.options, **given}
-        from interbank.inputs.banks.reader import read_banks  # Brings polars with it, which few configs need.
-
-        return read_banks(**given)
-    except InputError as error:
-        faults.append(str(error))
-        return None
-
-
-def _read_funds(draft: Draft, banks: int, table: BankTable | None, faults: list[str]) -> FundTable | None:
-    funds = None if "funds_file" in draft.values else draft.values.get("fund_table")
-    source = draft.values.get("funds_file")
-    options = {key: getattr(draft.values.get("fund_table"), key, None) for key in _FOR_BOTH}
-    if table and table.options:
-        options = {key: table.options[key] for key in _FOR_BOTH}
-    if given := {key: draft.values[key] for key in _FOR_BOTH if key in draft.values}:
-        source = funds.source if funds else source
-    if source is not None:
-        from interbank.inputs.banks.reader import checked_options  # These bring polars, which few configs need.
-        from interbank.inputs.cells.sheets import in_memory
-        from interbank.inputs.funds import read_funds
-
-        try:
-            unit, _, mark = checked_options(top=None, **options | given)
-            funds = read_funds(
-                in_memory(source), unit, table.unit if table else Decimal(1), mark, _bank_names(banks, table)
-            )
-        except InputError as error:
-            faults.append(str(error))
-            return None
-    if not isinstance(funds, FundTable):
-        return None
-    faults += funds.faults(_bank_names(banks, table), _banks_and_groups(banks, table))
-    return funds
-
-
-def _of_funds(funds: FundTable | None) -> list[str]:
-    return funds.names_and_groups if funds else []
-
-
-def _without_its_file(
-    table: BankTable | None, given: dict[str, Any], places: Mapping[str, str], faults: list[str]
-) -> BankTable | None:
-    """Apply the table's options to banks that a stored run has kept. They can be cut to the largest, and no more."""
-    given = {key: value for key, value in given.items() if value is not None}
-    if table and "top" in given:
-        table = table.largest(parsed("top", given.pop("top"), Number(2, 10**9, whole=True)))
-    faults += [f"{places.get(key, '')}{key} needs banks_file (--banks-file) beside it" for key in given]
-    return table

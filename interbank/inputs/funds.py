@@ -11,9 +11,10 @@ from interbank.inputs.banks import headers, units
 from interbank.inputs.banks.amounts import read_amounts
 from interbank.inputs.banks.grid import Amounts, Grid
 from interbank.inputs.banks.vocabulary import NOT_AVAILABLE, plain, says_total, words
+from interbank.inputs.cells.headers import Header, possible_headers, refuse_rivals
 from interbank.inputs.cells.numbers import readings
 from interbank.inputs.cells.rows import Row, unescaped
-from interbank.inputs.cells.sheets import Worksheet, heads, read_sheets, sheets_wanted
+from interbank.inputs.cells.sheets import Worksheet, read_sheets, sheets_wanted
 from interbank.inputs.fund_table import FundTable
 from ledger.accounts import SECTOR_LEDGERS
 from ledger.directory import LARGEST
@@ -35,7 +36,7 @@ def read_funds(
 ) -> FundTable:
     """The amounts are in the user's `unit`, or else in the one that the file states, or else in that of the banks."""
     place, sheets = read_sheets(source)
-    sheet, titles, header = _find_header(place, sheets_wanted(place, sheets, None))
+    sheet, titles, header, _ = _find_header(place, sheets_wanted(place, sheets, None))
     columns = _columns(place, header)
     grid = Grid(place, header, list(sheet.rows_below(header)), columns, sheet.delimiter)
     headings, notes = [header.text(columns[field]) for field in _AMOUNTS if field in columns], list[str]()
@@ -59,21 +60,15 @@ def read_funds(
     return FundTable(tuple(funds), " ".join(_reading(grid, multiple, totals)), source, unit, decimal)
 
 
-def _find_header(place: str, sheets: Sequence[Worksheet]) -> tuple[Worksheet, list[Row], Row]:
-    tops, problems = heads(sheets)
-    found = [
-        (sheet, top[:at], row)
-        for sheet, top in tops
-        for at, row in enumerate(top)
-        if headers.matches("fund", row, {}) and headers.matches("bonds", row, {})
-    ]
-    if len(rivals := list(dict.fromkeys(sheet.name for sheet, _, _ in found))) > 1:
-        raise InputError(f"{place} has funds on several sheets: {rivals}. Keep one, or hide the others.")
+def _find_header(place: str, sheets: Sequence[Worksheet]) -> Header:
+    rows, problems = possible_headers(sheets)
+    found = [each for each in rows if headers.matches("fund", each.row, {}) and headers.matches("bonds", each.row, {})]
+    refuse_rivals(place, "funds", found, has_a_flag=False)
     if found:
         return found[0]
     if problems:
         raise problems[0]
-    widest = max((row for _, top in tops for row in top), key=lambda row: len(row.filled), default=Row(0, []))
+    widest = max((each.row for each in rows), key=lambda row: len(row.filled), default=Row(0, []))
     has = f" Its columns are {headers.some(map(widest.text, widest.filled), 12)}." if widest.filled else ""
     raise InputError(
         f"{place} holds no funds. It needs the headers name and bonds, and may have repo, cash, dealer and group.{has}"

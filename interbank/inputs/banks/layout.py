@@ -7,7 +7,7 @@ from typing import NamedTuple
 from interbank.inputs.banks import headers, items
 from interbank.inputs.banks.grid import Grid
 from interbank.inputs.banks.long import refuse_if_long, rows_where
-from interbank.inputs.banks.orientation import best_sheet
+from interbank.inputs.banks.orientation import best_header
 from interbank.inputs.banks.periods import is_period
 from interbank.inputs.banks.shares import with_shares
 from interbank.inputs.banks.table import AMOUNTS
@@ -51,9 +51,8 @@ def find_layout(source: str, sheets: Sequence[Worksheet], wanted: Wanted) -> Lay
 
 
 def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
-    sheet, head, found = best_sheet(source, sheets, wanted.chosen)
-    if sheet.name:
-        source += f", sheet {sheet.name!r}"
+    best = best_header(source, sheets, wanted.chosen)
+    source, sheet, head, found = best.place(source), best.sheet, [*best.titles, best.row, *best.below], len(best.titles)
     is_exact = found == 0 and headers.is_exact(head[0], "name", "assets")
     top, bottom = (0, 0) if is_exact and not _is_of_units(head[1:2]) else headers.band(head, found)
     header = headers.joined(head[top : bottom + 1])

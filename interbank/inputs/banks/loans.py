@@ -12,9 +12,10 @@ from interbank.inputs.banks.long import commonest, rows_where
 from interbank.inputs.banks.periods import heads_periods, in_time, period_columns
 from interbank.inputs.banks.tidy import filled_down
 from interbank.inputs.banks.vocabulary import YES_OR_NO, plain, says_total, words
+from interbank.inputs.cells.headers import Header, possible_headers, refuse_rivals
 from interbank.inputs.cells.numbers import readings
 from interbank.inputs.cells.rows import Row, flags_for, key_of
-from interbank.inputs.cells.sheets import Worksheet, heads
+from interbank.inputs.cells.sheets import Worksheet
 from ledger.support.errors import InputError
 from ledger.support.wording import listed
 from market.opening.bank_table import Bank
@@ -61,9 +62,8 @@ class Beside(NamedTuple):
 
 def read_loans(source: str, sheets: list[Worksheet], names: set[str], beside: Beside, notes: list[str]) -> Loans:
     """Every loan in the file, as it is written. `names` are those of the bank table, by which a matrix is known."""
-    (sheet, titles, header, first_rows), is_a_list = _find_header(source, sheets, names, beside.chosen)
-    if sheet.name:
-        source += f", sheet {sheet.name!r}"
+    found, is_a_list = _find_header(source, sheets, names, beside.chosen)
+    source, (sheet, titles, header, first_rows) = found.place(source), found
     if is_a_list:
         lender, borrower, amount = (_only(source, header, field, beside.chosen) for field in _FIELDS)
         sides, amounts = [lender, borrower], [amount]
@@ -88,31 +88,19 @@ def read_loans(source: str, sheets: list[Worksheet], names: set[str], beside: Be
     return _loans_of_matrix(grid, read, sides[0], titles, beside.chosen)
 
 
-class _Header(NamedTuple):
-    sheet: Worksheet
-    titles: list[Row]  # The rows above it.
-    row: Row
-    first_rows: list[Row]  # Below it.
-
-
 def _find_header(
     source: str, sheets: list[Worksheet], names: set[str], chosen: Mapping[str, str]
-) -> tuple[_Header, bool]:
+) -> tuple[Header, bool]:
     """The header of the exposures, and whether it heads a list of loans. If not, it heads a matrix."""
-    tops, problems = heads(sheets)
-    rows = [_Header(sheet, top[:at], row, top[at + 1 :]) for sheet, top in tops for at, row in enumerate(top)]
+    rows, problems = possible_headers(sheets)
+    fitting = [each for each in rows if all(headers.matches(field, each.row, chosen) for field in _FIELDS)]
     if lists := [
-        each
-        for each in rows
-        if all(headers.matches(field, each.row, chosen) for field in _FIELDS)
-        and (_can_head(each, names) or (not each.titles and headers.is_exact(each.row, *_FIELDS)))
+        each for each in fitting if _can_head(each, names) or (not each.titles and headers.is_exact(each.row, *_FIELDS))
     ]:
-        rivals = list(dict.fromkeys(each.sheet.name for each in lists))
-        if len(rivals) > 1:
-            raise InputError(f"{source} has exposures on several sheets: {rivals}. Keep one, or hide the others.")
+        refuse_rivals(source, "exposures", lists, has_a_flag=False)
         return lists[0], True
     for each in rows:
-        if _corner(each.row, each.first_rows, names) is not None:
+        if _corner(each.row, each.below, names) is not None:
             return each, False
     if problems or not rows:
         raise problems[0] if problems else InputError(f"{source} holds no exposures. {_NEEDED}")
@@ -120,14 +108,14 @@ def _find_header(
     raise InputError(f"{source} holds no exposures. {_NEEDED}{_columns_to_name(widest, names, chosen)}")
 
 
-def _can_head(header: _Header, names: set[str]) -> bool:
+def _can_head(header: Header, names: set[str]) -> bool:
     """Whether the row is no loan itself. A column chosen by its position would fit any row."""
     return len(header.row.filled) > 1 and not any(plain(header.row.text(at)) in names for at in header.row.filled)
 
 
-def _columns_to_name(header: _Header, names: set[str], chosen: Mapping[str, str]) -> str:
+def _columns_to_name(header: Header, names: set[str], chosen: Mapping[str, str]) -> str:
     """Sentences on the fields that a list of loans lacks, with flags for the columns that could hold them."""
-    row, below = header.row, header.first_rows
+    row, below = header.row, header.below
     lacking = [field for field in _FIELDS if not headers.matches(field, row, chosen)]
     free = [at for at in row.filled if not any(at in headers.matches(field, row, chosen) for field in _FIELDS)]
     of_banks = [at for at in free if any(plain(each.text(at)) in names for each in below)]

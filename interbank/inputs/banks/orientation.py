@@ -1,82 +1,55 @@
 """Which sheet of a source holds the banks, and whether they are its rows or its columns."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from interbank.inputs.banks import headers
 from interbank.inputs.banks.table import AMOUNTS
 from interbank.inputs.banks.vocabulary import fits
+from interbank.inputs.cells.headers import Header, possible_headers, refuse_rivals
 from interbank.inputs.cells.numbers import readings
 from interbank.inputs.cells.rows import Row
-from interbank.inputs.cells.sheets import Worksheet, heads, refuse_rivals
+from interbank.inputs.cells.sheets import Worksheet
 from ledger.support.errors import InputError
 
 _MOST_ITEMS = 400  # Rows of a table whose banks are columns.
 
 
-class _Candidate(NamedTuple):
-    """A row that might be the header."""
-
-    fit: headers.Fit
-    sheet: Worksheet
-    rows: list[Row]  # The first of the sheet.
-    at: int
-
-
-def best_sheet(source: str, sheets: list[Worksheet], chosen: Mapping[str, str]) -> tuple[Worksheet, list[Row], int]:
-    """The sheet that holds the banks, its first rows, and the place among them of the one most like a header."""
-    tops, problems = heads(sheets)
-    exact = [(sheet, rows) for sheet, rows in tops if rows and headers.is_exact(rows[0], "name", "assets")]
-    if exact and not exact[0][0].name and "assets" not in chosen:
-        return *exact[0], 0
-    candidates = _ranked(tops, chosen)
-    if not candidates:
+def best_header(source: str, sheets: list[Worksheet], chosen: Mapping[str, str]) -> Header:
+    """The row that is most like the header of a table of banks."""
+    rows, problems = possible_headers(sheets)
+    exact = [each for each in rows if not each.titles and headers.is_exact(each.row, "name", "assets")]
+    if exact and not exact[0].sheet.name and "assets" not in chosen:
+        return exact[0]
+    if not rows:
         raise problems[0] if problems else InputError(f"{source} is empty")
-    if not candidates[0].fit.heads_assets:
-        candidates = _with_banks_in_columns([sheet for sheet, _ in tops], chosen) or candidates
-    if not candidates[0].fit.heads_assets:  # The name of a sheet may say what its figures are.
-        candidates = [each for each in candidates if fits("assets", each.sheet.name or "")] or candidates
-    best = candidates[0]
-    if problems and (len(best.rows[best.at].filled) == 1 or (best.sheet.name and not best.fit.heads_assets)):
+    ranked, of_assets = _ranked(rows, chosen)
+    if not of_assets:
+        turned = [_turned(each.sheet, chosen) for each in rows if not each.titles]
+        _, of_assets = _ranked(possible_headers([sheet for sheet in turned if sheet])[0], chosen)
+    # Failing all else, the name of a sheet may say what its figures are.
+    [best, *_] = of_assets or [each for each in ranked if fits("assets", each.sheet.name or "")] or ranked
+    if problems and (len(best.row.filled) == 1 or (best.sheet.name and not of_assets)):
         raise problems[0]
-    best = _only_table_of_workbook(source, candidates, chosen) or best
-    return best.sheet, best.rows, best.at
+    tables = [each for each in of_assets if each.sheet.name and _has_amounts(each, chosen)]
+    refuse_rivals(source, "a bank table", tables)
+    return tables[0] if tables else best
 
 
-def _ranked(tops: list[tuple[Worksheet, list[Row]]], chosen: Mapping[str, str]) -> list[_Candidate]:
-    found = [
-        _Candidate(headers.fit(row, rows, chosen), sheet, rows, at)
-        for sheet, rows in tops
-        for at, row in enumerate(rows)
-    ]
-    return sorted(found, key=lambda candidate: candidate.fit, reverse=True)
+def _ranked(rows: list[Header], chosen: Mapping[str, str]) -> tuple[list[Header], list[Header]]:
+    """The rows with the likeliest header first, and then only those of them that head total assets."""
+    fitted = [(headers.fit(each.row, [*each.titles, each.row, *each.below], chosen), each) for each in rows]
+    fitted.sort(key=lambda pair: pair[0], reverse=True)
+    return [each for _, each in fitted], [each for fit, each in fitted if fit.heads_assets]
 
 
-def _with_banks_in_columns(sheets: list[Worksheet], chosen: Mapping[str, str]) -> list[_Candidate]:
-    """The candidates once the sheets are turned on their side, if that gives a header with total assets."""
-    turned = [_turned(sheet, chosen) for sheet in sheets]
-    candidates = _ranked(heads([sheet for sheet in turned if sheet])[0], chosen)
-    return candidates if candidates and candidates[0].fit.heads_assets else []
-
-
-def _only_table_of_workbook(source: str, candidates: list[_Candidate], chosen: Mapping[str, str]) -> _Candidate | None:
-    """The best header that has amounts under it. A workbook with such a header on several sheets is refused."""
-    tables = []
-    for each in candidates:
-        header, below = each.rows[each.at], each.rows[each.at + 1 :]
-        if each.fit.heads_assets and each.sheet.name and any(_has_amounts(row, header, chosen) for row in below):
-            tables.append(each)
-    refuse_rivals(source, "a bank table", (each.sheet.name for each in tables))
-    return tables[0] if tables else None
-
-
-def _has_amounts(row: Row, header: Row, chosen: Mapping[str, str]) -> bool:
-    return any(readings(row.cell(column)) for column in headers.matches("assets", header, chosen) or row.filled)
+def _has_amounts(header: Header, chosen: Mapping[str, str]) -> bool:
+    columns = headers.matches("assets", header.row, chosen)
+    return any(readings(row.cell(column)) for row in header.below for column in columns or row.filled)
 
 
 def _turned(sheet: Worksheet, chosen: Mapping[str, str]) -> Worksheet | None:
     """The sheet with its columns as rows, if its rows are items: one of them is total assets, with several amounts."""
-    rows = [row for _, top in heads([sheet], _MOST_ITEMS)[0] for row in top]
+    rows = [each.row for each in possible_headers([sheet], _MOST_ITEMS)[0]]
     items = [row for row in rows if len(row.filled) > 2]
     corner = _column_of_items(items, chosen)
     if corner is None:

@@ -116,13 +116,6 @@ def sheets_wanted(source: str, sheets: Sequence[Worksheet], name: str | None) ->
     return [sheet for sheet in sheets if sheet.name == name]
 
 
-def refuse_rivals(source: str, what: str, names: Iterable[str | None]) -> None:
-    """Refuse a workbook in which several sheets have `what` is looked for."""
-    if len(rivals := list(dict.fromkeys(names))) > 1:
-        flags = " or ".join(f'--sheet "{name}"' for name in rivals)
-        raise InputError(f"{source} has {what} on several sheets. Choose one with {flags}")
-
-
 def _polars_frame(table: pl.LazyFrame) -> Worksheet:
     def rows() -> Iterator[tuple[Any, ...]]:
         yield from table.head(_FIRST_ROWS).collect().iter_rows()  # These are often all that is wanted.
@@ -169,20 +162,6 @@ def _sheets_of_file(name: str, content: bytes) -> list[Worksheet]:
     declared = re.match(r'"?sep=(.)"?\s*\n', beginning)
     ways = {each: Delimited(text, each, name) for each in (declared[1] if declared else DELIMITERS)}
     return [Worksheet(split.rows, delimiter=each, whole=split) for each, split in ways.items()]
-
-
-def heads(sheets: Sequence[Worksheet], lines: int = 60) -> tuple[list[tuple[Worksheet, list[Row]]], list[InputError]]:
-    """The first rows of each sheet that can be read, and what is wrong with the others."""
-    found, problems = [], []
-    for sheet in sheets:
-        try:
-            found.append((sheet, list(islice((row for row in sheet.rows() if row.filled), lines))))
-        except InputError as error:
-            problems.append(error)
-    # Split at the wrong delimiter, text in quotes seems to have more after it. That is no fault of the file.
-    if any(sheet.delimiter and rows and all(len(row.cells) > 1 for row in rows[-3:]) for sheet, rows in found):
-        return found, []
-    return found, problems
 
 
 def _frame(columns: Sequence[object], rows: Callable[[], Iterable[Sequence[object]]]) -> Worksheet:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from interbank.inputs.cells.rows import Row
-from interbank.inputs.cells.sheets import Worksheet, heads, read_sheets, refuse_rivals, sheets_wanted
+from interbank.inputs.cells.headers import Header, possible_headers, refuse_rivals
+from interbank.inputs.cells.sheets import Worksheet, read_sheets, sheets_wanted
 from interbank.inputs.journals import headers
 from ledger.support.errors import InputError
 
@@ -19,10 +19,9 @@ class Legs:
     """Each block also has the `line` of each row, its `first_cell`, and any `spill` past the last header."""
 
     def __init__(self, source: object, chosen: Mapping[str, str], sheet: str | None) -> None:
-        self.name, sheets = read_sheets(source)
-        self._sheet, self._header = _find_header(self.name, sheets_wanted(self.name, sheets, sheet), chosen)
-        if self._sheet.name:
-            self.name += f", sheet {self._sheet.name!r}"
+        name, sheets = read_sheets(source)
+        found = _find_header(name, sheets_wanted(name, sheets, sheet), chosen)
+        self.name, self._sheet, self._header = found.place(name), found.sheet, found.row
         self._places = headers.places(self._header, chosen, self.name)
         self.is_a_frame = isinstance(self._sheet.whole, pl.LazyFrame)
         self.from_text = self._sheet.delimiter is not None
@@ -71,33 +70,29 @@ class Legs:
         return InputError(f"{self.name}, line {line}: {message}")
 
 
-def _find_header(source: str, sheets: list[Worksheet], chosen: Mapping[str, str]) -> tuple[Worksheet, Row]:
+def _find_header(source: str, sheets: list[Worksheet], chosen: Mapping[str, str]) -> Header:
     """The first row that has all the headers needed, or else the one that has most."""
-    tops, problems = heads(sheets)
+    rows, problems = possible_headers(sheets)
     by_name = {field: header for field, header in chosen.items() if not header.startswith("#")}
     by_place = {field: header for field, header in chosen.items() if field not in by_name}
-    rows = [
-        (
-            len(headers.lacking({**by_place, **headers.candidates(row, by_name)} if len(row.filled) > 2 else {})),
-            sheet,
-            row,
-            top,
-        )
-        for sheet, top in tops
-        for row in top
-    ]
-    if problems and all(lacks for lacks, *_ in rows):
+
+    def lacks(header: Header) -> int:
+        fields = {**by_place, **headers.candidates(header.row, by_name)}
+        return len(headers.lacking(fields if len(header.row.filled) > 2 else {}))
+
+    complete = [each for each in rows if not lacks(each)]
+    if problems and not complete:
         raise problems[0]
     if not rows:
         raise InputError(f"{source} has no postings")
-    refuse_rivals(source, "a journal", (sheet.name for lacks, sheet, _, _ in rows if not lacks))
-    _, sheet, header, top = min(rows, key=lambda each: (each[0], -len(headers.candidates(each[2], by_name))))
-    headings = [row for row in top if row.line > header.line and len(row.filled) == 1]
-    if headers.lacking(headers.candidates(header, chosen)) == ["account"] and headings:
+    refuse_rivals(source, "a journal", complete)
+    best = min(complete or rows, key=lambda each: (lacks(each), -len(headers.candidates(each.row, by_name))))
+    headings = [row for row in best.below if len(row.filled) == 1]
+    if headers.lacking(headers.candidates(best.row, chosen)) == ["account"] and headings:
         first = headings[0]
         raise InputError(
             f"{source} has no column account. Its accounts seem to be headings, like {first.text(first.filled[0])!r} "
             f"on line {first.line}. Put each on its rows, and pass that frame to open_postings. The manual's page on "
             "other journals shows how."
         )
-    return sheet, header
+    return best

@@ -10,9 +10,10 @@ from hypothesis import given
 
 import interbank
 from interbank import Alarm, AssetPurchases, Config, Haircut, InputError, InputWarning, LoanLoss, Policy, simulate
-from interbank.inputs.config import TABLE_KEYS, to_stored
+from interbank.inputs.config import to_stored
 from interbank.inputs.keywords import Keywords
 from interbank.inputs.sources import preset_names
+from interbank.inputs.tables import TABLE_KEYS
 from market.settings.declared import DECLARED
 from market.settings.ranges import Choice
 from tests.effort import trying
