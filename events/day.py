@@ -40,7 +40,7 @@ def trading_days(
         simulation.repay_overnight_loans()
 
         today, market = simulation.today, simulation.market
-        _plan_new_money(market, today.growth)
+        plan_new_money(market, today.growth)
         if behaves:
             own.new_money()
         _create_money_and_plan_payments(market, today.payments)
@@ -56,16 +56,11 @@ def trading_days(
             own.offers_limits_and_ranking()
             set_rates(simulation.market)  # Again, on the offers as they now stand.
         order = today.borrowing_order
-        while (turns := _borrow_reserves(simulation.market, order)) < len(order):
+        while (turns := borrow_reserves(simulation.market, order)) < len(order):
             order = order[turns:]
             simulation.make_room()
         simulation.wind_up_those_left_short(lend_as_last_resort(simulation.market))
         simulation.close_day()
-
-
-@kernel
-def _plan_new_money(market: Market, growth: Floats) -> None:
-    plan_new_money(market, growth)
 
 
 @kernel
@@ -87,11 +82,6 @@ def _give_notice_and_make_offers(market: Market, order: Ints) -> int:
     make_offers(market)
     set_rates(market)
     return batch
-
-
-@kernel
-def _borrow_reserves(market: Market, order: Ints) -> int:
-    return borrow_reserves(market, order)
 
 
 def start_notices(simulation: Simulation, batch: int) -> None:

@@ -14,9 +14,10 @@ from ledger.entries import NONE, Floats, Ints
 from ledger.support.errors import InputError
 from ledger.support.wording import amount
 from market.funds import rules
-from market.funds.entries import FundBooks, worth
+from market.funds.entries import FundBooks
 from market.funds.long_bond import LongBond, price_at
 from market.funds.table import Fund
+from market.numerics.cents import times_down
 from market.positions import own_funds
 from market.settings.declared import BY_FUND, Settings
 
@@ -97,7 +98,7 @@ class Funds:
 
         # 1. The morning's price, and capital.
         bond.recover(settings.price_recovery_days)
-        value = worth(face, price_at(bond.yield_change(depth), duration))
+        value = times_down(face, price_at(bond.yield_change(depth), duration))
         cause = self._receive_capital(books, value)
         self.received, net_debt = books.held(Account.FUND_CASH) - cash, books.net_debt
 
@@ -125,7 +126,7 @@ class Funds:
         books.buy_under_the_backstop(bought, price, sale)
 
         # 6 and 7. Debt is repaid, and the facility closes the gap. Without equity, a fund repays both lenders alike.
-        value, received = worth(face - self.sold, price), books.held(Account.FUND_CASH) - cash
+        value, received = times_down(face - self.sold, price), books.held(Account.FUND_CASH) - cash
         debt = rules.debt_after(value, books.debt, cash, received, own["fund_haircut"])
         drawn = rules.from_the_facility(value, debt, own["fund_haircut"], facility)
         as_before = rules.share_of(debt, -books.held(Account.FACILITY_DEBT), books.debt)

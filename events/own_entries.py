@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from events.simulation import Simulation
-from ledger.accounts import ACCOUNT_NAMES, ECONOMY, MARKETS_OWN, Account, Sector, accounts_of
+from ledger.accounts import ACCOUNT_NAMES, CHART, ECONOMY, MARKETS_OWN, Account, Sector, accounts_of
 from ledger.books import post, stage_line
 from ledger.compiler.kernels import kernel
 from ledger.directory import Ledgers
@@ -19,7 +19,7 @@ from market.positions import all_banks, owes
 from market.state import Market
 
 Leg = tuple[str, str, int]
-_ACCOUNTS = {account.name.lower(): account.value for account in Account if account not in (Account.NONE, *MARKETS_OWN)}
+_ACCOUNTS = {account.name.lower(): account.value for account in CHART if account not in MARKETS_OWN}
 _VALUED = frozenset(("securities_usable", "bonds_held", "revaluation"))
 _REFUSED = -2
 

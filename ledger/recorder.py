@@ -46,7 +46,7 @@ class Recorder:
         fork = copy(self)
         fork.auditor = self.auditor.fork()
         fork.on_segment = fork.on_close = _unheard
-        vars(fork).update({name: list(held) for name, held in vars(self).items() if isinstance(held, list)})
+        vars(fork).update({name: list(held) for name, held in vars(self).items() if type(held) is list})
         vars(fork).update(_lines=self._lines.fork())
         return fork
 

@@ -11,7 +11,8 @@ from market.state import Market
 
 @rule
 def _advance_rate(market: Market) -> int:
-    return times_down(market.terms[0].price, WHOLE - market.terms[0].haircut)
+    price: int = market.terms[0].price
+    return times_down(price, WHOLE - market.terms[0].haircut)
 
 
 @rule

@@ -30,7 +30,6 @@ def add_contract(market: Market, borrower: int, lender: int, cash: int, own: int
 
     contract = market.contracts[slot]
     contract.number, contract.borrower, contract.lender = number, borrower, lender
-    contract.opened = market.books.pen[0].day
     contract.cash, contract.own, contract.reused = cash, own, reused
     contract.unsecured = unsecured
     _add_to_totals(market, contract, cash, own, reused)

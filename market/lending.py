@@ -2,7 +2,7 @@
 
 from ledger.accounts import Account
 from ledger.books import post
-from ledger.compiler.kernels import rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Ints, Kind
 from market.collateral import cash_against, face_to_cover, reusable, stage_repo
 from market.contracts import add_contract, join_rings
@@ -19,7 +19,7 @@ def make_offers(market: Market) -> None:
         market.banks[bank].offer = max(offer(market, bank), 0)
 
 
-@rule
+@kernel
 def borrow_reserves(market: Market, order: Ints) -> int:
     """Let each bank that is short of reserves ask the others, in this `order`. Returns how many have had their turn.
 

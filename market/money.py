@@ -2,14 +2,14 @@
 
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import post, stage
-from ledger.compiler.kernels import rule
+from ledger.compiler.kernels import kernel, rule
 from ledger.entries import NONE, Floats, Kind
 from market.numerics.cents import over_up, times_down, whole_cents
 from market.positions import all_banks
 from market.state import Market
 
 
-@rule
+@kernel
 def plan_new_money(market: Market, shocks: Floats) -> None:
     """Decide by how much each bank's balance sheet grows: ΔX = g·Z·X, where Z is log-normal with mean 1."""
     growth = market.rules[0].growth

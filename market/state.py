@@ -60,7 +60,6 @@ CONTRACT = record_type(
     reused="i8",  # Collateral that the borrower had received, at face value.
     noticed="i8",  # The part of `cash` under notice.
     number="i4",  # Zero in a free slot.
-    opened="i4",
     borrower="i4",
     lender="i4",
     unsecured="i4",  # Zero for a repo, else OVERNIGHT or TERM.

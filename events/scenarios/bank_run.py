@@ -73,9 +73,9 @@ class BankRun(DayByDay):
         banks, deposits = noted
         standing = simulation.market.banks["failed"][banks] == 0
         banks, deposits = banks[standing], deposits[standing]
-        wanted = _share_of(deposits, self.outflows[simulation.day - self.day])
+        wanted = times_down(deposits, billionths(self.outflows[simulation.day - self.day]))
         withdrawn = np.minimum(wanted, -simulation.market.books.balances[Account.DEPOSITS, banks])
-        leaving = _share_of(withdrawn, self.to_central_bank)
+        leaving = times_down(withdrawn, billionths(self.to_central_bank))
         simulation.alarm.raised_on.add(simulation.day)
         simulation.make_room()
         run_on_banks(simulation.market, banks, withdrawn - leaving)
@@ -91,7 +91,3 @@ class BankRun(DayByDay):
         if self.to_central_bank:
             sentence += f" {percent(self.to_central_bank)} of that becomes central bank money."
         return sentence
-
-
-def _share_of(amounts: Ints, share: float) -> Ints:
-    return np.array([times_down(cents, billionths(share)) for cents in amounts.tolist()], np.int64)

@@ -8,6 +8,7 @@ from ledger.compiler.kernels import kernel
 from ledger.entries import WHOLE, Ints, Kind
 from market.contracts import add_contract, amend_contract
 from market.notices import stage_release
+from market.numerics.cents import times_down
 from market.state import TERM, Market
 
 
@@ -15,7 +16,7 @@ def beyond_collateral(market: Market, haircut: int = 0) -> tuple[Ints, Ints]:
     """The slots of the repos whose cash is over what their collateral secures at the day's price, and by how much."""
     contracts = market.contracts[: market.pools[0].contracts_used + 1]
     rate, face = int(market.terms[0].price) * (WHOLE - haircut) // WHOLE, contracts["own"] + contracts["reused"]
-    beyond = contracts["cash"] - (face // WHOLE * rate + face % WHOLE * rate // WHOLE)
+    beyond = contracts["cash"] - times_down(face, rate)
     slots = np.flatnonzero((beyond > 0) & (contracts["unsecured"] == 0))
     return slots, beyond[slots]
 

@@ -7,15 +7,12 @@ import numpy as np
 from ledger.accounts import CENTRAL_BANK, ECONOMY, FIRST_BANK, Account
 from ledger.books import Books, post, stage
 from ledger.compiler.kernels import kernel
-from ledger.entries import NONE, WHOLE, Ints, Kind
+from ledger.entries import NONE, Ints, Kind
+from market.numerics.cents import in_proportion, times_down
 from market.state import Market
 
 _LOSSES = Account.GAINS_AND_LOSSES
 _Numbers = Ints | int
-
-
-def worth(face: _Numbers, price: int) -> Ints:
-    return np.asarray(face // WHOLE * price + face % WHOLE * price // WHOLE)
 
 
 class FundBooks:
@@ -61,7 +58,7 @@ class FundBooks:
         """Bonds stay at face value. The change goes to each owner's revaluation account, and to the issuer's."""
         owners = np.append(self._funds, CENTRAL_BANK)
         face = self._balances[Account.LONG_BONDS, owners]
-        gain = worth(face, price) - face - self._balances[Account.LONG_REVALUATION, owners]
+        gain = times_down(face, price) - face - self._balances[Account.LONG_REVALUATION, owners]
         self._line(owners, Account.LONG_REVALUATION, _LOSSES, gain)
         self._line(ECONOMY, _LOSSES, Account.LONG_REVALUATION, gain.sum())
         return self._post(Kind.LONG_REVALUATION, NONE)
@@ -81,7 +78,7 @@ class FundBooks:
     def sell(self, face: Ints, price: int, cause: int) -> int:
         """Sell to the economy, at the price to which the holdings have been revalued."""
         held = self.held(Account.LONG_BONDS)
-        proceeds = worth(held, price) - worth(held - face, price)
+        proceeds = times_down(held, price) - times_down(held - face, price)
         self._line(self._funds, Account.FUND_CASH, Account.NONE, proceeds, ECONOMY)
         self._line(self._funds, Account.NONE, Account.LONG_BONDS, face, ECONOMY)
         self._line(self._funds, Account.LONG_REVALUATION, Account.NONE, face - proceeds, ECONOMY)
@@ -92,7 +89,7 @@ class FundBooks:
 
     def buy_under_the_backstop(self, face: int, price: int, sale: int) -> None:
         held = self._balances[Account.LONG_BONDS, CENTRAL_BANK]
-        cost = int(worth(held + face, price) - worth(held, price))
+        cost = int(times_down(held + face, price) - times_down(held, price))
         for account, cents in ((Account.LONG_BONDS, face), (Account.LONG_REVALUATION, cost - face)):
             self._line(CENTRAL_BANK, account, Account.NONE, cents, ECONOMY)
             self._line(ECONOMY, Account.NONE, account, cents, CENTRAL_BANK)
@@ -130,13 +127,14 @@ class FundBooks:
     def _as_far_as_deposits_go(self, borrowed: Ints) -> Ints:
         """A repayment is paid from the economy's deposits. What those cannot pay waits as the fund's cash."""
         deposits = -int(self._balances[Account.DEPOSITS, self._standing].sum())
-        return borrowed if -borrowed.sum() <= deposits else -_shared(deposits, -borrowed)
+        return borrowed if -borrowed.sum() <= deposits else -np.array(in_proportion(deposits, (-borrowed).tolist()))
 
     def _move_deposits(self, cents: int) -> None:
         """Add this to the economy's deposits at the banks that stand, by the size of those. Reserves move with them."""
         if cents:
             deposits = -self._balances[Account.DEPOSITS, self._standing]
-            shares = np.sign(cents) * _shared(abs(cents), deposits if deposits.any() else np.ones_like(deposits))
+            weights = deposits if deposits.any() else np.ones_like(deposits)
+            shares = np.sign(cents) * np.array(in_proportion(abs(cents), weights.tolist()))
             self._line(self._standing, Account.CASH, Account.DEPOSITS, shares, ECONOMY)
             targets = self._market.banks["deposit_target"]
             targets[self._standing] = np.maximum(targets[self._standing] + shares, 0)
@@ -172,12 +170,6 @@ class FundBooks:
     def _post(self, kind: Kind, cause: int) -> int:
         lines, self._draft = np.concatenate(self._draft), []
         return _post_lines(self._market.books, lines, kind, cause) if lines[:, 3].any() else NONE
-
-
-def _shared(total: int, weights: Ints) -> Ints:
-    """Whole shares that add up to `total`. None is over its weight, unless the total is over theirs."""
-    reached, whole = np.cumsum(weights).tolist(), int(weights.sum())
-    return np.diff([total * each // whole for each in reached], prepend=0)
 
 
 @kernel

@@ -1,11 +1,16 @@
 """Rates and shares of whole cents, without overflow and without losing a cent."""
 
+from collections.abc import Sequence
+from typing import TypeVar
+
 from ledger.compiler.kernels import rule
-from ledger.entries import MAX_CENTS, WHOLE
+from ledger.entries import MAX_CENTS, WHOLE, Ints
+
+Cents = TypeVar("Cents", int, Ints)
 
 
 @rule
-def times_down(cents: int, billionths: int) -> int:
+def times_down(cents: Cents, billionths: int) -> Cents:
     return cents // WHOLE * billionths + cents % WHOLE * billionths // WHOLE
 
 
@@ -42,3 +47,12 @@ def part_of(amount: int, weight: int, total_weight: int) -> int:
     if amount <= total_weight:
         part = min(max(part, amount - (total_weight - weight)), weight)
     return part
+
+
+def in_proportion(total: int, weights: Sequence[int]) -> list[int]:
+    """Whole cents that add up to `total`, none more than a cent from its share."""
+    whole, reached, parts = sum(weights) or 1, 0, []
+    for weight in weights:
+        parts.append((reached + weight) * total // whole - reached * total // whole)
+        reached += weight
+    return parts

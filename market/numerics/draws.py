@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from market.numerics.shuffle import random_orders
+from ledger.accounts import FIRST_BANK
 
 _BLOCK = 100  # Days drawn at a time. Changing it changes every run.
 
@@ -48,7 +48,7 @@ def daily(
 def _draw(purpose: Purpose, random: np.random.Generator, banks: int) -> Iterable[Any]:
     match purpose:
         case Purpose.LEVERAGE_ORDER | Purpose.BORROWING_ORDER:
-            return random_orders(random.bit_generator, _BLOCK, banks)
+            return random.permuted(np.tile(np.arange(FIRST_BANK, FIRST_BANK + banks), (_BLOCK, 1)), axis=1)
         case Purpose.TIES:
             return list(random.integers(2**32, size=_BLOCK).tolist())
         case Purpose.PRICE:

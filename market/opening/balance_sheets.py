@@ -9,7 +9,7 @@ import attrs
 from ledger.entries import WHOLE, billionths, format_cents
 from ledger.support.errors import InputError
 from ledger.support.wording import counted
-from market.numerics.cents import times_down
+from market.numerics.cents import in_proportion, times_down
 from market.numerics.draws import Purpose, generator
 from market.opening import networks
 from market.opening.bank_table import Bank, Exposure
@@ -201,9 +201,7 @@ def _fitted(exposures: Sequence[Exposure], sheets: list[BalanceSheet], notes: li
             places[exposure[side]].append(place)
         for bank, its_places in places.items():
             given = [amounts[place] for place in its_places]
-            for place, amount in zip(
-                its_places, networks.in_proportion(min(room[bank], sum(given)), given), strict=True
-            ):
+            for place, amount in zip(its_places, in_proportion(min(room[bank], sum(given)), given), strict=True):
                 amounts[place] = amount
     if left := _sum(exposures) - sum(amounts):
         notes.append(f"{_amount(left, _sum(exposures))} of exposures did not fit one of their two banks, {_STAYS}")

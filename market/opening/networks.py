@@ -6,18 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ledger.entries import Floats
+from market.numerics.cents import in_proportion
 from market.opening.bank_table import Exposure
 
 Links = Counter[tuple[int, int]]
-
-
-def in_proportion(total: int, weights: Sequence[int]) -> list[int]:
-    """Whole cents that add up to `total`, none more than a cent from its share."""
-    whole, reached, parts = sum(weights) or 1, 0, []
-    for weight in weights:
-        parts.append((reached + weight) * total // whole - reached * total // whole)
-        reached += weight
-    return parts
 
 
 def matched(assets: Sequence[int], liabilities: Sequence[int]) -> tuple[list[int], list[int]]:

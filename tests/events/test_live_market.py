@@ -136,6 +136,7 @@ def test_an_array_sets_each_bank_and_ignores_those_that_have_failed():
 
 
 BAD_USES = {
+    "no account 'other'": lambda market: market.post([("bank_1", "other", 1), ("bank_1", "gains_and_losses", -1)]),
     "day 8 has passed": lambda market: market.add(Haircut(8, 0.1)),
     "rate = 2": lambda market: market.add(Haircut(9, 2)),
     "fixed at the opening": lambda market: market.set(None, resolution="receivership"),

@@ -157,8 +157,8 @@ def test_a_patch_is_refused_and_not_ignored(monkeypatch, simulate, target, name,
 
 def test_a_kernels_key_is_the_same_in_every_process():
     """Otherwise each process would compile again."""
-    kernels = "events.day._pay_and_manage_lcr, events.day._borrow_reserves, ledger.audit.auditor.audit_day"
+    kernels = "events.day._pay_and_manage_lcr, events.day.borrow_reserves, ledger.audit.auditor.audit_day"
     script = "import events.day, ledger.audit.auditor; from ledger.compiler.patches import digest_of; "
     script += f"print(*(digest_of(kernel.py_func) for kernel in ({kernels})))"
-    here = [digest_of(kernel.py_func) for kernel in (day._pay_and_manage_lcr, day._borrow_reserves, audit_day)]
+    here = [digest_of(kernel.py_func) for kernel in (day._pay_and_manage_lcr, day.borrow_reserves, audit_day)]
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == here
