@@ -77,5 +77,6 @@ def _side_by_side(columns: dict[str, pl.DataFrame], keys: Sequence[str]) -> pl.D
 
 def ranking(seeds: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """Rank the scenarios by failures, then by harm to funds, own funds lost and the capital gap, and last funding."""
-    table = harm(seeds, keys).sort([name for name in _HARMS if name in seeds], descending=True, maintain_order=True)
+    order = [name for name in _HARMS if name in seeds and name != "lost_by_dealers"]  # That is in own funds lost.
+    table = harm(seeds, keys).sort(order, descending=True, maintain_order=True)
     return table.with_row_index("rank", 1).select(*keys, pl.exclude(keys))

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from analytics.banks import losses
-from analytics.banks.contagion import losses_by_source
 from analytics.banks.failures import failure_table, lost_by_shareholders
 from analytics.banks.outcomes import Mask, Outcomes
 from analytics.funds import fund_outcomes
@@ -50,9 +49,9 @@ class Branch:
     def funds(self) -> pl.DataFrame:
         return fund_outcomes(self.crisis.lines, self.crisis.ledgers)
 
-    @cached_property
-    def lost_by_dealers(self) -> int:
-        return sum(losses_by_source(self.crisis)["lost_to_funds"])
+    @property
+    def lost_to_funds(self) -> Ints:
+        return self.outcomes.by_source["lost_to_funds"]
 
     @cached_property
     def loss_by_day(self) -> Ints:

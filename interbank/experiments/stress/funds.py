@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from analytics.banks.outcomes import Mask
 from interbank.experiments.stress.branches import Branch
 
 TABLES = ("funds", "spiral")  # A job gives these too, if it has funds.
@@ -27,8 +28,8 @@ def by_day(stressed: Branch, calm: Branch) -> pl.DataFrame:
     return stressed.totals.select("day", *_FOLLOWED).hstack(baseline)
 
 
-def harm(stressed: Branch, calm: Branch) -> dict[str, Any]:
-    """It is empty in a run without funds."""
+def harm(stressed: Branch, calm: Branch, among: Mask | slice = slice(None)) -> dict[str, Any]:
+    """It is empty in a run without funds. Only the dealers `among` the banks count."""
     if not stressed.crisis.ledgers.has_funds:
         return {}
     days = {
@@ -39,6 +40,6 @@ def harm(stressed: Branch, calm: Branch) -> dict[str, Any]:
         "peak_yield_change": max(0.0, *days["yield_change"]),
         "fund_sales": float(days["fund_sales"].sum()),
         "failed_funds": caused_to_fail.sum(),
-        "lost_by_dealers": (stressed.lost_by_dealers - calm.lost_by_dealers) / 100,
+        "lost_by_dealers": int((stressed.lost_to_funds - calm.lost_to_funds)[among].sum()) / 100,
         "peak_facility": max(0.0, *days["facility_loans"]),
     }

@@ -221,7 +221,7 @@ def _compared(
     comparison, groups, named = Comparison(stressed.outcomes, calm.outcomes), facts["group"], stressed.named_by(varied)
     added = comparison if unaimed is calm else Comparison(stressed.outcomes, unaimed.outcomes)
     to_funds = funds.harm(stressed, calm)
-    added_to_funds = to_funds if unaimed is calm else funds.harm(stressed, unaimed)
+    added_to_funds = funds.harm(stressed, unaimed, among=~named)
     totals = [
         {"among": "all", **comparison.total(np.ones(len(facts), np.bool_)), **to_funds},
         {"among": "named", **comparison.total(named)},

@@ -82,10 +82,14 @@ def scenarios(result: Interpretation) -> Table:
     if not result.compares_banks:
         return _by_scenario(result, "", header, [(row, harm(row)) for row in result.by_scenario.to_dicts()])
     named, rows = effects.harm(result.tables.by_seed["totals"].filter(among="named"), result.plan.keys), []
-    for row in result.tables.ranking.to_dicts():
+    ranking = result.tables.ranking
+    of_funds = {name: heading for name, heading in OF_FUNDS.items() if name in ranking and (ranking[name] != 0).any()}
+    for row in ranking.to_dicts():
         own = of_scenario(named, result.keys_of(row)).row(0, named=True)
-        rows.append((row, [_in_seeds(own), amount(own["extra_funding"]), *harm(row)]))
-    return _by_scenario(result, "", ["it fails in", "its extra funding", *(f"others: {each}" for each in header)], rows)
+        to_funds = [_cell(row, name) for name in of_funds]
+        rows.append((row, [_in_seeds(own), amount(own["extra_funding"]), *harm(row), *to_funds]))
+    header = [f"others: {each}" for each in (*header, *of_funds.values())]
+    return _by_scenario(result, "", ["it fails in", "its extra funding", *header], rows)
 
 
 def of_responses(result: Interpretation) -> dict[str, str]:

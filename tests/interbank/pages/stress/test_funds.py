@@ -155,3 +155,14 @@ def test_sales_by_funds_are_no_harm_to_banks():
     config = GILTS.replace(days=6, events=[Policy(2, {"fund_haircut": 0.5}, "Fund 1")])
     told = cells(interbank.stress(config, {"event.1.bank": ["Fund 1", "Fund 20"]}, runs=1))
     assert told["ranking"]["harmful"] == [] and told["fund_sales"]["sold"].mean > 0 and "harm_to_others" not in told
+
+
+@ignoring("has no effect")
+def test_what_the_bank_that_is_hit_would_have_lost_on_funds_is_no_gain_to_the_others():
+    config = Config(**crises.FUNDS).replace(events=[YieldChange(2, [0.02]), interbank.Default(1, "A")])
+    found = interbank.stress(config.replace(facility_haircut=None), runs=1, each_bank=3)
+    alone = interbank.stress(config.replace(facility_haircut=None, events=config.events[:1]), runs=1).banks
+    assert alone.filter(bank="A")["lost_to_funds"].item() > 0
+    assert found.ranking["lost_by_dealers"].to_list() == [0, 0, 0]
+    by_harm = found.ranking.sort("failures", "own_funds_lost", "capital_gap", descending=True)
+    assert found.ranking["shocked"].equals(by_harm["shocked"])
