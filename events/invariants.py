@@ -42,6 +42,8 @@ class Invariants:
         if holds.dtype != np.bool_ or holds.shape not in ((), (len(market.names),)):
             got = f"an array of {holds.dtype} with shape {holds.shape}" if holds.shape else repr(answer)
             raise InputError(f"the invariant {name!r} must return a bool, or one for each bank, and not {got}")
+        if holds.shape == (len(market.funds.names),):  # It could be for either, and a failed bank would hide a fund.
+            raise InputError(f"this run has as many funds as banks, so the invariant {name!r} must return one bool")
         if holds.all():
             return None
         if not holds.shape:

@@ -130,3 +130,12 @@ def test_what_cannot_be_done_is_refused(act, message):
 def test_an_event_for_funds_in_a_run_without_them_is_warned_of():
     with pytest.warns(interbank.InputWarning, match="funds"):
         Config(banks=3, days=5, events=[YieldChange(1, [0.01])])
+
+
+def test_an_invariant_for_each_fund_is_never_taken_for_one_for_each_bank():
+    config = Config(banks=3, days=2, funds_file=crises.FUND_TABLE.drop("dealer"), unit=1000)
+    with pytest.raises(InputError, match="as many funds as banks"):
+        interbank.simulate(config, invariants={"solvent": lambda market: market.funds["equity"] > 0})
+    assert interbank.simulate(
+        config, invariants={"solvent": lambda market: (market.funds["equity"] > 0).all()}
+    ).complete
