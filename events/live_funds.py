@@ -14,6 +14,7 @@ from ledger.accounts import ECONOMY, Account, Sector
 from ledger.entries import MAX_CENTS, Ints
 from ledger.support.errors import InputError
 from ledger.support.spelling import find_name, nearest
+from ledger.support.wording import counted
 from market.settings.declared import BY_FUND, DECLARED
 from market.settings.ranges import Number, parsed
 
@@ -26,6 +27,9 @@ class LiveFunds:
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self.names: list[str] = simulation.ledgers[simulation.ledgers.funds]
+
+    def __repr__(self) -> str:
+        return f"<LiveFunds: {counted(len(self.names), 'fund')} on day {self._simulation.day:,}>"
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         simulation, funds = self._simulation, funds_of(self._simulation)

@@ -18,7 +18,7 @@ CHANNELS = ("event", "unpaid_loans", "recalled_loans", "flight", "fire_sales", "
 class _Cost(NamedTuple):
     ledger: int
     channel: str
-    by: int  # The failed bank that it is put down to, or NONE.
+    by: int  # The failed bank or fund that it is put down to, or NONE.
     cents: int
 
 
@@ -107,7 +107,7 @@ def _own_funds_lost(crisis: Crisis, lines: pl.DataFrame) -> Iterator[_Cost]:
         share = share_from_sales_by_funds(crisis)
         yield from _summed(by_events, lost, "event", share=1 - share)
         yield from _summed(revalued, lost, "fire_sales", share=share)
-        yield from _summed(lines.filter(of_kind(Kind.FUND_FAILURE)), lost, "funds")
+        yield from _summed(lines.filter(of_kind(Kind.FUND_FAILURE)), lost, "funds", pl.col("counterparty"))
     else:
         yield from _summed(by_events, lost, "event")
     unpaid = lines.filter(of_kind(Kind.LOSS_SHARING), touching(Account.UNSECURED_LOANS))

@@ -57,6 +57,8 @@ def _drivers(table: "pl.DataFrame") -> dict[str, "pl.DataFrame | bytes"]:
 def _chart(table: "pl.DataFrame", keys: int) -> dict[str, bytes]:
     if keys not in (1, 2):
         return {}
+    from analytics.figures.sweeps import USUAL
     from interbank import figures
+    from interbank.pages.sweep import of_funds
 
-    return {"curves.png" if keys == 1 else "heat_maps.png": figures.sweep(table).as_png()}
+    return {"curves.png" if keys == 1 else "heat_maps.png": figures.sweep(table, [*of_funds(table), *USUAL]).as_png()}

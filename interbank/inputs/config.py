@@ -25,6 +25,7 @@ from interbank.inputs.tables import TABLE_KEYS, banks_and_groups, names_of_banks
 from ledger.directory import Ledgers
 from ledger.store.manifest import EARLIER_RULES
 from ledger.support.errors import InputError, InputWarning
+from ledger.support.wording import counted
 from market.settings.declared import DECLARED, MAX_DAYS, Settings, suggestion
 from market.settings.outlook import Outlook
 from market.settings.ranges import parsed
@@ -200,6 +201,11 @@ def knowing(config: Config, rules: ByName) -> Config:
 
 def bank_names(config: Config) -> Sequence[str]:
     return names_of_banks(config.banks, config.bank_table)
+
+
+def banks_and_funds(config: Config) -> str:
+    banks = counted(config.banks, "bank")
+    return f"{banks} and {counted(len(config.fund_table.funds), 'fund')}" if config.fund_table else banks
 
 
 def ledgers_of(config: Config) -> Ledgers:

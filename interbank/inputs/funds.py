@@ -134,7 +134,7 @@ def _fund(grid: Grid, row: Row, amounts: Amounts, unit: Decimal, banks: Sequence
             bank for bank in banks if plain(bank) == plain(text("dealer"))
         ]
         if len(named) != 1:
-            advice = f"{nearest(text('dealer'), banks, 8)} Leave it empty to have the economy lend."
+            advice = f"Leave it empty to have the economy lend. {nearest(text('dealer'), banks, 8)}"
             raise grid.error(row, f"the dealer of {name}, {text('dealer')!r}, is not a bank of this run. {advice}")
         dealer = named[0]
     group = None if plain(text("group")) in NOT_AVAILABLE else text("group")

@@ -1,6 +1,6 @@
 """The tables of banks and of funds that a config names. Each is read again only if a key for it has changed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -8,6 +8,7 @@ from interbank.inputs.banks.table import BankTable
 from interbank.inputs.fund_table import FundTable
 from interbank.inputs.sources import Draft
 from ledger.support.errors import InputError
+from ledger.support.wording import listed
 from market.settings.ranges import Number, parsed
 
 TABLE_KEYS = ("banks_file", "columns", "unit", "top", "decimal", "sheet", "exposures_file", "where", "exclude", "keep")
@@ -85,3 +86,12 @@ def _without_its_file(
         table = table.largest(parsed("top", given.pop("top"), Number(2, 10**9, whole=True)))
     faults += [f"{places.get(key, '')}{key} needs banks_file (--banks-file) beside it" for key in given]
     return table
+
+
+def described(tables: Sequence[BankTable | FundTable | None]) -> list[str | None]:
+    """Each table in words. Two that differ may have the same totals, so the columns that differ are named."""
+    stored = [each.to_stored() for each in tables if each]
+    columns = dict.fromkeys(name for each in stored for name in each)
+    apart = [name for name in columns if any(each.get(name) != stored[0].get(name) for each in stored)]
+    where = f" The tables differ in {listed(apart)}." if apart else ""
+    return [f"{each!r}{where}" if each else None for each in tables]

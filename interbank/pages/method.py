@@ -6,6 +6,7 @@ from typing import Any
 
 from analytics.daily import STATIONARY_DAYS
 from interbank.inputs.config import Config
+from interbank.inputs.tables import described
 from interbank.pages.html import Section, Verdict
 from interbank.pages.table import Table
 from ledger.support.wording import setting
@@ -39,11 +40,14 @@ def section(
     rows = {
         key: [setting(getattr(config, key)) for config in configs.values()] for key in DECLARED if key not in without
     }
-    tables = [repr(config.bank_table) if config.bank_table else "none" for config in configs.values()]
-    differing = [[key, *values] for key, values in (rows | {"bank table": tables}).items() if len(set(values)) > 1]
+    differing = [[key, *values] for key, values in rows.items() if len(set(values)) > 1]
     footnote = f"Made by interbank {version('interbank')}."
-    if len(set(tables)) == 1 and tables[0] != "none":
-        footnote = f"Bank table: {tables[0]} {footnote}"
+    for kind in ("fund", "bank"):
+        tables = [getattr(config, f"{kind}_table") for config in configs.values()]
+        if any(each != tables[0] for each in tables):
+            differing.append([f"{kind} table", *(each or "none" for each in described(tables))])
+        elif tables[0]:
+            footnote = f"{kind.capitalize()} table: {tables[0]!r} {footnote}"
     header = ["setting", *configs]
     return Section(
         "Method and settings",

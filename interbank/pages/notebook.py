@@ -6,14 +6,14 @@ import attrs
 import numpy as np
 
 from interbank.experiments.stress.results import Stress
-from interbank.inputs.config import Config, all_events
+from interbank.inputs.config import Config, all_events, banks_and_funds
 from interbank.pages.histories import main_chart
 from interbank.pages.html import Section, fragment, pictures
 from interbank.pages.own_code import what_it_did
 from interbank.pages.stress import charts, paths
 from interbank.pages.stress.interpretation import Interpretation
 from interbank.pages.stress.top import top_of
-from interbank.pages.what_happened import banks_and_funds, failures_in_words, funds_in_words, run_caveats
+from interbank.pages.what_happened import failures_in_words, funds_in_words, run_caveats
 from interbank.runs.caveats import as_sentence, caveats
 from interbank.runs.run import Run, config_of
 from interbank.runs.stepping import Simulation

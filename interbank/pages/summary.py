@@ -9,7 +9,7 @@ import polars as pl
 from analytics.banks.cover import banks_run
 from analytics.banks.minimums import is_ever_capped
 from analytics.banks.ratios import aggregates
-from interbank.inputs.config import all_events
+from interbank.inputs.config import all_events, banks_and_funds
 from interbank.inputs.paths import quoted
 from interbank.inputs.sources import made_up_notice
 from interbank.pages.columns import aligned
@@ -17,7 +17,6 @@ from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.pages.own_code import what_it_did
 from interbank.pages.what_happened import (
     SETTLED_DAYS,
-    banks_and_funds,
     episodes,
     failures_in_words,
     funds_in_words,

@@ -20,7 +20,12 @@ from ledger.support.wording import counted, figure, listed, setting
 if TYPE_CHECKING:
     from analytics.figures.style import Figure
 
-SHOWN = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1", "failed_banks")
+_OF_FUNDS = {
+    "yield_change": Headline("mean rise in yields", "yield"),
+    "fund_sales": Headline("fund sales a day", "amount"),
+    "failed_funds": Headline("failed funds", "number"),
+}
+_MAIN = ("excess_liquidity_share", "repo_share", "reuse_rate", "repo_maturity", "density_1", "failed_banks")
 _MOST_ROWS = 2000
 
 
@@ -28,24 +33,25 @@ def uncertain(runs: pl.DataFrame) -> list[str]:
     return runs.columns[runs.columns.index("seed") + 1 : runs.columns.index("error")]
 
 
+def of_funds(runs: pl.DataFrame) -> list[str]:
+    """The measures of funds that are not zero in every run."""
+    return [name for name in _OF_FUNDS if (runs[name] != 0).any()]
+
+
 def means(runs: pl.DataFrame, own: Sequence[str] = ()) -> Table:
     """A row for each point, with the user's `own` measures and the main ones."""
-    keys, measures, rows = summaries.varied(runs), [*own, *SHOWN], []
+    keys, measures, rows = summaries.varied(runs), [*own, *of_funds(runs), *_MAIN], []
     summary = summaries.summarize(runs)
     for point in summary.partition_by(keys) if keys else [summary]:
         by_measure = {row["measure"]: row for row in point.to_dicts()}
         rows.append([setting(point[key][0]) for key in keys])
         for name in measures:
-            headline = HEADLINES.get(name, Headline(name, "number"))
+            headline = (HEADLINES | _OF_FUNDS).get(name, Headline(name, "number"))
             rows[-1].append(cell(Estimate.of(by_measure[name]), headline))
         if runs["error"].count():
             rows[-1].append(f"{point['failed'][0]:,}")
-    header = [
-        *keys,
-        *own,
-        *(name.replace("_", " ") for name in SHOWN),
-        *(["runs in error"] if runs["error"].count() else []),
-    ]
+    header = [*keys, *own, *(_OF_FUNDS[name].title for name in of_funds(runs))]
+    header += [name.replace("_", " ") for name in _MAIN] + (["runs in error"] if runs["error"].count() else [])
     which = "the seeds that finished" if runs["error"].count() else "seeds"
     return labelled_table(f"Means over {which}, with 95% intervals", header, rows, len(keys))
 
@@ -58,7 +64,7 @@ def what_drives_it(
     if too_few := drivers.too_few(runs["error"].null_count(), len(summaries.varied(runs)) + len(uncertain(runs))):
         return [*said, too_few], None, None
     shares = shares_of(runs)
-    measures = [name for name in (*own, *SHOWN) if name in shares["measure"]]
+    measures = [name for name in (*own, *of_funds(runs), *_MAIN) if name in shares["measure"]]
     said += [drivers.in_a_sentence(shares.filter(measure=name), name) for name in measures]
     return said, shares, drivers.chart(shares, measures) if measures else None
 
@@ -101,6 +107,6 @@ def _charts(runs: pl.DataFrame, keys: Sequence[str], own: Sequence[str]) -> Iter
     from analytics.figures import sweeps  # Brings matplotlib.
 
     summary = summaries.summarize(runs)
-    for measure in (*own, *SHOWN):
+    for measure in (*own, *of_funds(runs), *_MAIN):
         if summary.filter(measure=measure)["mean"].fill_null(0).abs().sum() and len(keys) in (1, 2):
             yield sweeps.over(summary, keys, [measure])

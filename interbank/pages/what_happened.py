@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.lift_off import lift_off
 from events.scenarios.event import Event
-from interbank.inputs.config import Config, all_events
+from interbank.inputs.config import all_events
 from interbank.pages.headlines import HEADLINES, with_shares
 from interbank.runs.caveats import channels_off, channels_on
 from interbank.runs.run import Run, config_of, tables_of
@@ -51,11 +51,6 @@ def failures_in_words(failures: pl.DataFrame, banks: int, currency: str | None =
     toppled, rounds = failures["caused_by"].count(), int(failures.select(pl.max("round")).item())
     spread = f" Other failures brought down {toppled:,} of them, in {counted(rounds, 'round')}." if toppled else ""
     return f"{len(failures):,} of {counted(banks, 'bank')} failed {when}: {why}.{spread} {cost}"
-
-
-def banks_and_funds(config: Config) -> str:
-    banks = counted(config.banks, "bank")
-    return f"{banks} and {counted(len(config.fund_table.funds), 'fund')}" if config.fund_table else banks
 
 
 def funds_in_words(run: Run) -> Iterator[str]:

@@ -14,6 +14,7 @@ from analytics.export.legs import legs
 from interbank.inputs.config import from_stored, to_stored
 from interbank.inputs.journals.headers import OURS
 from interbank.inputs.journals.on_disk import Postings, date_of
+from interbank.inputs.tables import described
 from ledger.entries import TERM_NAMES, format_cents
 from ledger.store.journal import Journal
 from ledger.store.line_columns import lines_frame
@@ -55,7 +56,7 @@ def _settings_apart(one: Journal, other: Journal) -> dict[str, list[Any]]:
     pairs = {key: [each.get(key) for each in settings] for key in settings[0] | settings[1]}
     differing = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
     for key in differing.keys() & {"bank_table", "fund_table"}:
-        differing[key] = [repr(getattr(from_stored(each), key)) for each in stored]
+        differing[key] = described([getattr(from_stored(each), key) for each in stored])
     return differing
 
 

@@ -28,6 +28,7 @@ from ledger.store.manifest import MANIFEST
 from ledger.support.days import whole_days
 from ledger.support.errors import DamagedRun, InputError, InputWarning
 from ledger.support.spelling import find_name
+from ledger.support.wording import counted
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -118,15 +119,14 @@ class Run:
         return self._journal.complete
 
     def __repr__(self) -> str:
+        config, failed = config_of(self), len(self._tables.failures)
         days = (
-            f"{self.last_day:,} days"
-            if self.complete
-            else f"incomplete, to day {self.last_day:,} of {config_of(self).days:,}"
+            f"{self.last_day:,} days" if self.complete else f"incomplete, to day {self.last_day:,} of {config.days:,}"
         )
-        failed = f", {count:,} failed" if (count := len(self._tables.failures)) else ""
-        return (
-            f"<Run: {len(self.banks):,} banks{failed}, {days}, seed {config_of(self).seed}, in {self.path or 'memory'}>"
-        )
+        who = f"{len(self.banks):,} banks" + (f", {failed:,} failed" if failed else "")
+        if config.fund_table:
+            who += f", {counted(len(config.fund_table.funds), 'fund')}"
+        return f"<Run: {who}, {days}, seed {config.seed}, in {self.path or 'memory'}>"
 
     def _repr_html_(self) -> str:
         return notebooks.html_of(self)

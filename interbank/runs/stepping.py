@@ -9,7 +9,7 @@ from events.scenarios.event import Event
 from events.scenarios.reseed import Reseed
 from interbank.inputs import notebooks
 from interbank.inputs.behaviours import refuse_without_code
-from interbank.inputs.config import Config, quietly_replaced, warnings_about
+from interbank.inputs.config import Config, banks_and_funds, quietly_replaced, warnings_about
 from interbank.inputs.paths import expanded
 from interbank.runs.limits import refuse_if_too_large
 from interbank.runs.recording import Finished, Recording
@@ -67,8 +67,8 @@ class Simulation(Generic[Finished]):
 
     def __repr__(self) -> str:
         ended = f", where {self._recording.why_ended}" if self._recording.why_ended else ""
-        banks, days = self.config.banks, self.config.days
-        return f"<Simulation: {banks:,} banks, at the close of day {self.day:,} of {days:,}{ended}>"
+        banks, days = banks_and_funds(self.config), self.config.days
+        return f"<Simulation: {banks}, at the close of day {self.day:,} of {days:,}{ended}>"
 
     def _repr_html_(self) -> str:
         return notebooks.html_of(self)

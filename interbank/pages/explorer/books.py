@@ -13,7 +13,6 @@ from interbank.pages.balance_sheets import HEADINGS
 from interbank.pages.explorer.frames import ITS_ENTRY, amounts, paged, with_sides
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View, money
 from interbank.pages.what_happened import why_it_failed
-from interbank.runs.run import config_of
 from ledger.accounts import CHART, FIRST_BANK, Account, Section, Sector, accounts_of, shown_sign
 from ledger.entries import WHOLE, Ints
 from ledger.support.errors import InputError
@@ -62,14 +61,11 @@ def cushion_cell(row: Mapping[str, Any]) -> str:
 
 
 def _of_a_fund(asked: Asked, name: str) -> Table:
-    row, listed = (
-        asked.site.fund_days.filter(fund=name, day=asked.day).row(0, named=True),
-        config_of(asked.site.run).fund_table,
-    )
-    assert listed
-    dealer = listed.column("dealer")[listed.column("name").index(name)]
-    lender = dealer if dealer and dealer not in asked.site.failed_by(asked.day) else "economy"
-    rows: list[list[Cell]] = [["lender", asked.named(lender, asked.day)], ["cushion", cushion_cell(row)]]
+    row = asked.site.funds_on(asked.day).filter(fund=name).row(0, named=True)
+    rows: list[list[Cell]] = [
+        ["lender", asked.named(row["lender"], asked.day) or "none"],
+        ["cushion", cushion_cell(row)],
+    ]
     rows += [[flow.replace("_", " "), money(round(100 * row[flow]))] for flow in ("sold", "capital_received")]
     return Table("That day", ["", ">"], rows, "Its cushion is the rise in yields that would wipe it out.", wide=False)
 
@@ -97,6 +93,11 @@ def _loans(asked: Asked, bank: int) -> Iterator[Table]:
     for side, other in (("borrower", "lender"), ("lender", "borrower")):
         links = asked.site.links(asked.day).filter(pl.col(side) == asked.site.ledgers[bank])
         yield paged(asked, f"{other}s", f"Its {other}s", links, f"{other} owed", wide=False, owed=ITS_LOANS)
+    if len(funds := asked.site.funds_on(asked.day).filter(lender=asked.site.ledgers[bank])):
+        owed = (pl.col("debt") - pl.col("owed_to_central_bank")).round(2).cast(pl.Decimal(38, 2))
+        yield paged(
+            asked, "funds", "The funds that it lends to", funds.with_columns(owed=owed), "fund owed", wide=False
+        )
     pending = pending_notices(asked.site.journal, asked.day, bank).sort("due", "contract")
     notices = pending.with_columns(amount=amounts("cash")).collect()
     yield paged(asked, "notices", "Pending notices", notices, "due contract amount", wide=False, amount=ITS_ENTRY)

@@ -6,6 +6,7 @@ import polars as pl
 
 from analytics.accounts.postings import KINDS, named
 from analytics.banks.tables import ratios_and_cents
+from interbank.inputs.config import banks_and_funds
 from interbank.pages.explorer.books import ITS_LOANS, balance_sheet, cushion_cell
 from interbank.pages.explorer.frames import ITS_ENTRY, amounts, paged
 from interbank.pages.explorer.parts import Asked, Cell, Link, Table, View
@@ -14,12 +15,12 @@ from interbank.pages.what_happened import failures_in_words, why_it_failed
 from interbank.runs.run import config_of
 from ledger.accounts import CENTRAL_BANK, ECONOMY, Sector
 from ledger.entries import WHOLE
-from ledger.support.wording import basis_points, counted, percent
+from ledger.support.wording import basis_points, percent
 
 
 def system(asked: Asked) -> View:
     site, day = asked.site, asked.day
-    lead: list[Cell] = [f"{counted(site.tables.banks, 'bank')}. Click a chart to choose a day. Also: "]
+    lead: list[Cell] = [f"{banks_and_funds(config_of(site.run))}. Click a chart to choose a day. Also: "]
     lead += [asked.named(CENTRAL_BANK, day), ", ", asked.named(ECONOMY, day), "."]
     if (prices := site.journal.terms["price"]).n_unique() > 1:
         lead.append(f" Bonds are at {percent(prices[day] / WHOLE, 4)} of face value.")
@@ -78,7 +79,7 @@ def _banks(asked: Asked) -> Table:
 
 def _funds(asked: Asked) -> Table:
     held = "long_bonds debt equity sold capital_received"
-    funds = asked.site.fund_days.filter(day=asked.day).cast(dict.fromkeys(held.split(), pl.Decimal(38, 2)))
+    funds = asked.site.funds_on(asked.day).cast(dict.fromkeys(held.split(), pl.Decimal(38, 2)))
     return paged(asked, "funds", "Funds", funds, f"fund {held} cushion", cushion=cushion_cell)
 
 

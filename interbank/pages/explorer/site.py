@@ -18,7 +18,7 @@ from analytics.banks.failures import failure_costs
 from analytics.banks.minimums import is_ever_capped
 from analytics.network.links import open_during
 from interbank.pages.what_happened import run_caveats
-from interbank.runs.run import Run, tables_of
+from interbank.runs.run import Run, config_of, tables_of
 from ledger.audit.verdict import Audit
 from ledger.store.journal import Journal
 from ledger.store.manifest import MANIFEST
@@ -101,6 +101,16 @@ class Site:
 
     def failed_by(self, day: int) -> list[str]:
         return [self.ledgers[bank] for bank in self.tables.failures.filter(pl.col("day") <= day)["ledger"]]
+
+    def funds_on(self, day: int) -> pl.DataFrame:
+        """That day's rows of `fund_days`, with each fund's `lender`. A fund that has failed has none."""
+        table, failed = config_of(self.run).fund_table, self.failed_by(day)
+        dealers = (
+            [each if each and each not in failed else "economy" for each in table.column("dealer")] if table else []
+        )
+        return self.fund_days.filter(day=day).with_columns(
+            lender=pl.when(~pl.col("failed")).then(pl.Series(dealers, dtype=pl.String))
+        )
 
     def links(self, day: int) -> pl.DataFrame:
         """What is `owed` to each `lender` by each `borrower` at a close, on how many `contracts`. The largest first."""

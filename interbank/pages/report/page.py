@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Sequence
 
+from interbank.inputs.config import banks_and_funds
 from interbank.pages import method
 from interbank.pages.html import Section, Verdict, render
 from interbank.pages.labels import Runs, labelled
 from interbank.pages.report import kept
 from interbank.pages.report.audits import auditor_of
-from interbank.pages.what_happened import banks_and_funds, run_caveats
+from interbank.pages.what_happened import run_caveats
 from interbank.runs.run import Run, config_of, tables_of
 from ledger.audit.verdict import Audit
 from ledger.support.wording import counted

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 import attrs
 
 from interbank.inputs.behaviours import code_of
-from interbank.inputs.config import all_events, to_stored
+from interbank.inputs.config import all_events, banks_and_funds, to_stored
 from interbank.pages import drivers, method
 from interbank.pages.html import Section, Verdict, pictures, render
 from interbank.pages.stress import charts, paths, tables
 from interbank.pages.stress.interpretation import Interpretation
 from interbank.pages.stress.top import MOST_ROWS, glossary, tables_on_top, top_of
-from interbank.pages.what_happened import banks_and_funds
 from ledger.support.wording import counted
 
 _ROWS_UNFOLDED, _MOST_ROWS = 25, 2000
@@ -51,7 +50,7 @@ def stress_report(result: Interpretation) -> str:
     if code := code_of([event for each in result.plan.scenarios for event in all_events(each.config)]):
         sections.append(Section("Your own rules", listings=method.listings(code)))
     settings = hashlib.sha256(json.dumps(to_stored(config), sort_keys=True).encode()).hexdigest()
-    cited = f"Seeds {seeds[0]} to {seeds[-1]}. SHA-256 of the settings, events and banks: {settings}"
+    cited = f"Seeds {seeds[0]} to {seeds[-1]}. SHA-256 of the settings, events and tables: {settings}"
     sections.append(method.section({"": config}, "", [Verdict("", cited, ok=True)], _METHOD))
     lead = f"{banks_and_funds(config)} over {counted(config.days, 'day')}, with and without the events, "
     lead += f"on {counted(len(seeds), 'seed')}."

@@ -168,3 +168,13 @@ def test_the_study_from_end_to_end_on_small_markets(cli, monkeypatch):
     assert figures.select("at", "paper").rows() == [(0.5, 0.88), (0.7, 0.42), (0.9, 0.18)]
     assert figures["median"].is_sorted(descending=True)
     assert Path("study/report.html").read_text(encoding="utf-8").count("<img") > 60
+
+
+def test_a_sweep_with_funds_shows_them(cli):
+    status, out, _ = cli("sweep", "gilts", "--vary", "market_depth=60e9,400e9", "--out", "s")
+    rows = [line.split() for line in out.splitlines() if line.startswith(("  60,", "  400,"))]
+    assert (status, [float(row[3]) for row in rows[:2]]) == (
+        0,
+        pl.read_parquet("s/runs.parquet")["failed_funds"].to_list(),
+    )
+    assert 'alt="Failed funds"' in Path("s/report.html").read_text(encoding="utf-8")

@@ -1,12 +1,15 @@
 """The books after any entry, and where an edited export departs from its run."""
 
 import json
+from pathlib import Path
 
 import polars as pl
 import pytest
 
+import interbank
 from interbank import InputError, open_postings
 from interbank.inputs.cells import sheets
+from tests import crises
 
 
 @pytest.fixture(scope="module")
@@ -72,3 +75,12 @@ def test_an_export_is_the_same_as_its_run_in_any_order_or_range(cli, busy, legs)
     assert cli("diff", busy.path, "part.csv").out.startswith("The entries are the same on days 240 to 260")
     legs.filter(pl.col("day") > 0).write_parquet("late.parquet")
     assert cli("diff", busy.path, "late.parquet").out.startswith("Entry 1, on day 0")
+
+
+def test_tables_with_the_same_totals_are_told_apart_by_diff_and_by_a_report(cli):
+    for name, dealers in (("one", ["A", "B", None]), ("two", ["B", "A", None])):
+        funds = crises.FUND_TABLE.with_columns(dealer=pl.Series(dealers))
+        interbank.simulate(interbank.Config(**crises.FUNDS | {"funds_file": funds}), name)
+    assert "The tables differ in dealer." in cli("diff", "one", "two").out
+    assert cli("report", "one", "two").status == 0
+    assert "The tables differ in dealer." in Path("report.html").read_text(encoding="utf-8")

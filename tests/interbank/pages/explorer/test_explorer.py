@@ -15,6 +15,7 @@ from playwright.sync_api import sync_playwright
 import interbank
 from ledger.audit.faults import CHECKS
 from ledger.entries import format_cents
+from tests import crises
 from tests.explorer_server import HOSTILE, serving
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -369,3 +370,16 @@ def test_a_fund_has_a_page_as_a_bank_does(browser, tmp_path):
         cushion = run.fund_days().filter(day=5, fund="Fund 1").collect()["cushion"].item()
         assert f"{1e4 * cushion:.0f}bp" in page.inner_text("main") and "It failed on day 6" in page.inner_text("main")
         page.close()
+
+
+def test_a_dealer_shows_the_funds_that_it_lends_to_and_that_brought_it_down(tmp_path):
+    funds = pl.DataFrame({"name": ["Thin"], "bonds": [3000], "repo": [2800], "dealer": ["C"]})
+    config = interbank.Config(**crises.BANKS, funds_file=funds, events=[interbank.YieldChange(2, [0.02])])
+    run = interbank.simulate(config, tmp_path / "run")
+    [entry] = run.failures().filter(bank="C", channel="funds")["entry"]
+    with serving(run.path) as server:
+        before, after = (server.get(f"/ledger/4?day={day}")[1] for day in (1, 3))
+        assert re.search("The funds that it lends to.*>Thin<.*2,800,000,000.00", before, re.DOTALL)
+        assert "The funds that it lends to" not in after
+        assert re.search("<td>funds</td><td><a [^>]*>Thin<", server.get(f"/entry/{entry}")[1])
+        assert re.search("<td>lender</td><td[^>]*>none<", server.get("/ledger/7?day=3")[1])
