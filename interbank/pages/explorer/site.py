@@ -105,12 +105,9 @@ class Site:
     def funds_on(self, day: int) -> pl.DataFrame:
         """That day's rows of `fund_days`, with each fund's `lender`. A fund that has failed has none."""
         table, failed = config_of(self.run).fund_table, self.failed_by(day)
-        dealers = (
-            [each if each and each not in failed else "economy" for each in table.column("dealer")] if table else []
-        )
-        return self.fund_days.filter(day=day).with_columns(
-            lender=pl.when(~pl.col("failed")).then(pl.Series(dealers, dtype=pl.String))
-        )
+        dealers = table.column("dealer") if table else []
+        lenders = pl.Series([each if each and each not in failed else "economy" for each in dealers], dtype=pl.String)
+        return self.fund_days.filter(day=day).with_columns(lender=pl.when(~pl.col("failed")).then(lenders))
 
     def links(self, day: int) -> pl.DataFrame:
         """What is `owed` to each `lender` by each `borrower` at a close, on how many `contracts`. The largest first."""
