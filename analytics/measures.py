@@ -1,7 +1,7 @@
 """A run's measures, taken a segment at a time. A study needs no stored journal for them, and gets the same figures."""
 
 from collections.abc import Iterator
-from copy import copy
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
@@ -86,12 +86,19 @@ class Measures:
         self._borrowed = (borrowed.filter(pl.col("contract").is_in(recent["contract"].implode())),)
 
     def branch(self, events: list[dict[str, Any]]) -> "Measures":
-        """A copy for a run that goes on from here with these events. It starts a new daily table, and the outcomes."""
+        """A copy for a run that goes on from here with these events.
+
+        The first branch starts a new daily table, and each bank's outcomes. A branch of a branch carries both on.
+        """
         assert self.crisis
-        if len(self._borrowed) > 1:
+        if self.outcomes is None and len(self._borrowed) > 1:
             self._forget_before(self._next_day)
         branch = copy(self)
-        branch.crisis, branch.outcomes, branch._totals = self.crisis.branch(events), Outcomes(self._banks), ()  # noqa: SLF001
+        branch.crisis = self.crisis.branch(events)
+        if self.outcomes is None:
+            branch.outcomes, branch._totals = Outcomes(self._banks), ()  # noqa: SLF001
+        else:
+            branch.outcomes = deepcopy(self.outcomes)
         return branch
 
     @property

@@ -244,6 +244,12 @@ def stress():
     show("Ten haircuts at 90% of the days, branched", timed_in_python(setup, "interbank.stress(config, vary, 1)"))
     whole = "[interbank.simulate(config.replace(**{'event.1.rate': rate})).daily() for rate in vary['event.1.rate']]"
     show("The same as ten whole runs", timed_in_python(setup, whole))
+    setup = (
+        "config = interbank.Config.preset('panic'); interbank.stress(config, runs=1, workers=1)"
+        "; responses = {str(cut): [interbank.Policy(300, {'central_bank_haircut': cut})] for cut in (0.1, 0.2, 0.3)}"
+    )
+    late = "interbank.stress(config.replace(days=365), runs=4, responses=responses, workers=1)"
+    show("A panic of 365 days, 4 seeds, and three responses on day 300", timed_in_python(setup, late))
     Path("run.toml").write_text(
         'preset = "real"\ncentral_bank_haircut = 0.6\n'
         'event = [{ type = "bank_run", day = 100, bank = "largest", outflows = [0.24, 0.57] }]'

@@ -20,12 +20,8 @@ from ledger.entries import Ints
 class Branch:
     """A finished run. Most are needed only for a row of the table of channels, so its tables wait to be asked for."""
 
-    def __init__(self, trunk: Observer, events: Sequence[Event], processes: str, ceilings: Mapping[str, float]) -> None:
-        """Run it to its last day. No event, and none of the user's code, takes a setting above its ceiling."""
-        first_event = len(trunk.simulation.recorder.auditor.named)
-        observer = trunk.branch([event.held_under(ceilings) for event in events])
-        observer.simulation.orders.ceilings = ceilings
-        observer.simulation.add_processes(unpacked(processes))
+    def __init__(self, observer: Observer, first_event: int) -> None:
+        """Run it to its last day. The events before `first_event` were its trunk's."""
         observer.simulation.advance()
         self._measures = measures = observer.measures()
         assert measures.crisis and measures.outcomes
@@ -70,3 +66,11 @@ class Branch:
         """The losses in cents, by side and item. The side "memo" has amounts that are in neither total."""
         sides = losses.by_side(self.crisis, self.lost, self.failures)
         return {(side, item): cents for side, items in sides.items() for item, cents in items.items()}
+
+
+def branched(trunk: Observer, events: Sequence[Event], processes: str, ceilings: Mapping[str, float]) -> Observer:
+    """A branch in which no event, and none of the user's code, takes a setting above its ceiling."""
+    branch = trunk.branch([event.held_under(ceilings) for event in events])
+    branch.simulation.orders.ceilings = ceilings
+    branch.simulation.add_processes(unpacked(processes))
+    return branch

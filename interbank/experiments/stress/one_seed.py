@@ -16,7 +16,7 @@ from interbank.experiments.measure import own_values
 from interbank.experiments.observer import Observer
 from interbank.experiments.own_measures import Measures
 from interbank.experiments.stress import channels, funds, paths
-from interbank.experiments.stress.branches import Branch
+from interbank.experiments.stress.branches import Branch, branched
 from interbank.experiments.stress.breaking_point import breaking_point
 from interbank.experiments.stress.own_processes import unpacked
 from interbank.experiments.stress.plan import baseline_of, first_day_of
@@ -36,12 +36,14 @@ def run_seed(
     each_bank: int | None,
     find: Sequence[Any] | None,
     processes: str = "",
+    parting: Sequence[int] | None = None,
     measures: Measures | None = None,
 ) -> dict[str, Any]:
     """Run every scenario on one seed, and return their tables.
 
     `variants` are changes to the events, and `aimed` are the places of the events that choose a scenario's bank.
-    `varied` are the places of the events that differ between scenarios in any way.
+    `varied` are the places of the events that differ between scenarios in any way. With responses, `parting` has
+    the number of events that are the crisis itself, and the first day of any response.
 
     Each table has the column `scenario`, which counts variant by variant and bank by bank. A scenario is measured from
     its own first event, so that no other scenario can change its figures.
@@ -62,9 +64,11 @@ def run_seed(
         on_the_eve = interbank_positions(trunk.measures().balances)
         drift = drift or drift_warning(config, opening, on_the_eve, day - 1)
         before = [] if baseline else [trunk.measures().daily]
-        eve = _Eve(trunk, config, day, processes)
+        eve = _Eve(trunk, config, day, processes, parting)
         baseline = baseline or paths.packed(pl.concat([*before, eve.calm(()).daily]))
         for number, variant in by_first_day[day]:
+            if parting and len(variant.events) == parting[0]:  # No response: the first of another crisis.
+                eve.forget_crises()
             unaimed = eve.without_the_aimed(variant, aimed)
             for rank, stressed in enumerate(_aimed_in_turn(variant, aimed, eve.facts, each_bank)):
                 scenario = number * (each_bank or 1) + rank
@@ -83,8 +87,12 @@ def run_seed(
 class _Eve:
     """The market on the day before some events, from which their runs branch off."""
 
-    def __init__(self, trunk: Observer, config: Config, day: int, processes: str) -> None:
+    def __init__(
+        self, trunk: Observer, config: Config, day: int, processes: str, parting: Sequence[int] | None
+    ) -> None:
         self._trunk, self._config, self._day, self._processes = trunk, config, day, processes
+        self._parting, self._first_event = parting, len(trunk.simulation.recorder.auditor.named)
+        self._stems: list[tuple[Sequence[Event], Observer]] = []  # Crises, each on the eve of the responses.
         self.facts = _on_the_eve(config, trunk)
         self._calm: dict[tuple[str, ...], Branch] = {}
 
@@ -93,18 +101,18 @@ class _Eve:
         if off and self._is_without_effect(off, self.calm(()), ()):
             return self.calm(())
         if off not in self._calm:
-            self._calm[off] = self._run((), "", off)
+            self._calm[off] = self._run(self._trunk, self._switching_off(off), "", off)
         return self._calm[off]
 
     def without_the_aimed(self, config: Config, aimed: Sequence[int]) -> Branch:
         """The run with only the events that are not aimed at the scenario's bank."""
         others = [event for place, event in enumerate(config.events) if place not in aimed and event.is_a_shock]
         if aimed and (others or self._processes):
-            return self._run(others, self._processes, ())
+            return self._run(self._trunk, others, self._processes, ())
         return self.calm(())
 
     def compared(self, config: Config, unaimed: Branch, varied: Sequence[int]) -> dict[str, pl.DataFrame]:
-        whole = self._run(config.events, self._processes, ())
+        whole = self._stressed(config.events, ())
         on = channels_on(config, whole.crisis.settings["events"], whole.crisis.bank_terms)
         stressed: dict[tuple[str, ...], Branch] = {(): whole}
         rows = {row: channels.off_in(row, on) for row in channels.ROWS}
@@ -112,7 +120,7 @@ class _Eve:
         for off in dict.fromkeys(rows.values()):
             if off not in stressed:
                 is_the_same = self._is_without_effect(off, whole, config.events)
-                stressed[off] = whole if is_the_same else self._run(config.events, self._processes, off)
+                stressed[off] = whole if is_the_same else self._stressed(config.events, off)
             harm[off] = _harm(stressed[off], self.calm(off))
         by_channel = [{"channels": row, **harm[off]} for row, off in rows.items()]
         tables = {"channels": pl.DataFrame(by_channel), "channels_on": pl.DataFrame({"channel": on}, {"channel": str})}
@@ -128,9 +136,27 @@ class _Eve:
         has_own_code = self._processes or classes_in([*self._config.background, *events])
         return not (has_own_code or any(channels.has_acted(name, run.crisis) for name in off))
 
-    def _run(self, events: Sequence[Event], processes: str, off: tuple[str, ...]) -> Branch:
-        switches = channels.switching_off(off, self._config, self._trunk.simulation.settings, self._day)
-        return Branch(self._trunk, [*switches, *events], processes, channels.ceilings(off))
+    def _stressed(self, events: Sequence[Event], off: tuple[str, ...]) -> Branch:
+        """The run with these events. The days before the responses part are simulated once for them all."""
+        switched = [*self._switching_off(off), *events]
+        of_the_crisis, day = self._parting or (0, 0)
+        if day <= self._day or self._processes:  # A process that is under way cannot be copied.
+            return self._run(self._trunk, switched, self._processes, off)
+        shared = switched[: len(switched) - len(events) + of_the_crisis]
+        stem = next((stem for its_events, stem in self._stems if its_events == shared), None)
+        if stem is None:
+            self._stems.append((shared, stem := branched(self._trunk, shared, "", channels.ceilings(off))))
+            stem.simulation.advance(until=day - 1)
+        return self._run(stem, switched[len(shared) :], "", off)
+
+    def _run(self, start: Observer, events: Sequence[Event], processes: str, off: tuple[str, ...]) -> Branch:
+        return Branch(branched(start, events, processes, channels.ceilings(off)), self._first_event)
+
+    def forget_crises(self) -> None:
+        self._stems.clear()
+
+    def _switching_off(self, off: tuple[str, ...]) -> Sequence[Event]:
+        return channels.switching_off(off, self._config, self._trunk.simulation.settings, self._day)
 
 
 def _on_the_eve(config: Config, trunk: Observer) -> pl.DataFrame:

@@ -82,6 +82,7 @@ def planned(
     jobs = []
     for family in _families(points):
         options: dict[str, Any] = {"aimed": aimed, "varied": varied, "each_bank": each_bank, "find": search}
+        options |= {} if responses is None else {"parting": _parting(family)}
         rules = classes_in(event for point in family for event in all_events(point.config))
         by_seed = {seed: [with_values(point.config, drawn[seed]) for point in family] for seed in seeds}
         for seed, configs in by_seed.items():
@@ -92,6 +93,12 @@ def planned(
     if search and 0 in (search.mildest, search.harshest):
         said += jump_at_zero(search.key)
     return Plan(config, seeds, families, jobs, search, bool(own), said, ranges, drawn, own_measures)
+
+
+def _parting(family: list[Point]) -> tuple[int, int]:
+    """How many of the events are the crisis itself, and the first day of any response."""
+    of_the_crisis = len(family[0].config.events)
+    return of_the_crisis, min(event.first_day for point in family for event in point.config.events[of_the_crisis:])
 
 
 def _ranges(config: Config, between: Between | None, vary: object, find: object) -> dict[str, Range]:

@@ -67,12 +67,12 @@ def test_a_response_has_the_tables_of_a_stress_test_of_its_own(found):
         pl.testing.assert_frame_equal(ours, getattr(alone, name), rel_tol=1e-9)
 
 
-def test_the_days_before_the_crisis_are_simulated_once(monkeypatch):
+def test_the_days_before_the_responses_part_are_simulated_once(monkeypatch):
     days, close = [], Engine.close_day
     monkeypatch.setattr(Engine, "close_day", lambda self: (days.append(self.day), close(self)))
     later = {name: [Policy(day, {"cash_buffer": 0.1})] for name, day in (("Soon", 20), ("Late", 25))}
     interbank.stress(SMALL, runs=1, responses=later)
-    assert [days.count(day) for day in (9, 10, 20)] == [1, 4, 4]  # The baseline is one of them.
+    assert [days.count(day) for day in (9, 10, 19, 20)] == [1, 2, 2, 4]  # The baseline is one of them.
 
 
 @ignoring()
