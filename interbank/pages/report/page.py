@@ -34,9 +34,12 @@ def report(given: Sequence[Run]) -> tuple[str, bool]:
             [verdict for verdict in verdicts if verdict.ok],
         ),
     ]
+    caveats = _caveats(runs)
+    if caveats and len(runs) > 1 and not failed:  # They go in the first section, which must not be one run's.
+        sections.insert(0, Section("Before you compare"))
     if failed:
         sections.insert(0, Section("The audit failed", "Do not rely on the figures below.", verdicts=failed))
-    return render(f"Interbank market: {', '.join(runs)}", _lead(given), sections, _caveats(runs)), not failed
+    return render(f"Interbank market: {', '.join(runs)}", _lead(given), sections, caveats), not failed
 
 
 def _drawn_and_audited(runs: Runs) -> tuple[list[Section], list[Audit]]:

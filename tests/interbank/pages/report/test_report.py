@@ -30,6 +30,13 @@ def test_a_comparison_is_self_contained_and_keeps_text_as_text(cli):
     assert page.count("Audit passed") == 2
 
 
+def test_the_warnings_of_several_runs_stand_under_no_one_runs_heading():
+    config = interbank.Config.preset("panic")
+    page, _ = report([interbank.simulate(config), interbank.simulate(config.replace(seed=5))])
+    above_the_box = page[: page.index("Warnings and assumptions")]
+    assert re.findall(r"<h2>(.*?)</h2>", above_the_box) == ["Before you compare"]
+
+
 @pytest.mark.parametrize("lines_worth_a_process", [0, 10**9])
 def test_a_fault_in_one_run_heads_the_report_wherever_the_audit_ran(busy, monkeypatch, lines_worth_a_process):
     monkeypatch.setattr("interbank.pages.report.audits._LINES_WORTH_A_PROCESS", lines_worth_a_process)
