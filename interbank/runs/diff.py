@@ -1,9 +1,6 @@
 """How two journals differ: in their settings, at their first entry that differs, and in their balances."""
 
-import heapq
 from collections.abc import Iterator, Sequence
-from itertools import groupby
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -142,28 +139,43 @@ def _first_apart_from_a_file(*both: Journal | Postings) -> tuple[dict[str, Any] 
     # Only an export of a range starts with an entry 0. Any other file that starts late has lost its first days.
     is_a_range = len(files[0].scan().filter(entry=0).head(1).collect()) > 0
     days = [min(each.first_day for each in files) if is_a_range else 0, max(each.last_day for each in files)]
-    by_day = [_legs_by_day(each, side, days[0], days[1], columns) for side, each in enumerate(both)]
-    for day, pieces in groupby(heapq.merge(*by_day, key=itemgetter(0)), itemgetter(0)):
-        of_the_day = list(pieces)
-        none = of_the_day[0][2].clear()
-        sides = [pl.concat([none, *(rows for _, its, rows in of_the_day if its == side)]) for side in (0, 1)]
+    readers, up_to = [_Side(each, days[0], days[1], columns) for each in both], -1
+    while up_to < days[1]:
+        up_to = min(reader.next_boundary() for reader in readers)
+        sides = [reader.take(up_to) for reader in readers]
         if not sides[0].equals(sides[1]) and len(apart := _unmatched(sides, columns)):
-            entry = apart["entry"].min()
-            told = _told_apart([side.filter(entry=entry) for side in sides])
+            day, entry = apart.sort("day", "entry").select("day", "entry").row(0)
+            told = _told_apart([side.filter(day=day, entry=entry) for side in sides])
             return {"day": str(date_of(day)) if has_dates[0] else day, "entry": entry, "sides": told}, days
     return None, days
 
 
-def _legs_by_day(
-    source: Journal | Postings, side: int, first: int, last: int, columns: list[str]
-) -> Iterator[tuple[int, int, pl.DataFrame]]:
-    """Each day with this `side` and its legs."""
-    if isinstance(source, Journal):
-        blocks, labels = legs(source, source.check_day(first), min(last, source.last_day)), None
-    else:
-        blocks, labels = source.whole_days(), source.labels
-    for block in blocks:
-        block = _as_text(block.select(columns)).cast({"day": pl.Int64})
-        if labels is not None:
-            block = block.with_columns(entry=labels.gather(block["entry"] - 1))
-        yield from ((rows["day"][0], side, rows) for rows in block.partition_by("day"))
+class _Side:
+    """One side's legs, handed out up to any day."""
+
+    def __init__(self, source: Journal | Postings, first: int, last: int, columns: list[str]) -> None:
+        self._last, self._blocks = last, self._read(source, first, last, columns)
+        self._held = next(self._blocks)
+
+    @staticmethod
+    def _read(source: Journal | Postings, first: int, last: int, columns: list[str]) -> Iterator[pl.DataFrame]:
+        if isinstance(source, Journal):
+            blocks = legs(source, source.check_day(first), min(last, source.last_day))
+        else:
+            blocks = source.whole_days()
+        for block in blocks:
+            block = _as_text(block.select(columns)).cast({"day": pl.Int64})
+            labels = source.labels if isinstance(source, Postings) else None
+            yield block if labels is None else block.with_columns(entry=labels.gather(block["entry"] - 1))
+
+    def next_boundary(self) -> int:
+        """A day up to which all the legs are at hand."""
+        while self._held.is_empty() or self._held["day"][0] == self._held["day"][-1]:
+            if (block := next(self._blocks, None)) is None:
+                return self._last
+            self._held = pl.concat([self._held, block])
+        return int(self._held["day"][-1]) - 1
+
+    def take(self, day: int) -> pl.DataFrame:
+        taken, self._held = self._held.filter(pl.col("day") <= day), self._held.filter(pl.col("day") > day)
+        return taken
