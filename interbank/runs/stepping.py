@@ -67,8 +67,8 @@ class Simulation(Generic[Finished]):
 
     def __repr__(self) -> str:
         ended = f", where {self._recording.why_ended}" if self._recording.why_ended else ""
-        banks, days = banks_and_funds(self.config), self.config.days
-        return f"<Simulation: {banks}, at the close of day {self.day:,} of {days:,}{ended}>"
+        who, days = banks_and_funds(self.config), self.config.days
+        return f"<Simulation: {who}, at the close of day {self.day:,} of {days:,}{ended}>"
 
     def _repr_html_(self) -> str:
         return notebooks.html_of(self)

@@ -52,7 +52,7 @@ def find_layout(source: str, sheets: Sequence[Worksheet], wanted: Wanted) -> Lay
 
 def _layout(source: str, sheets: list[Worksheet], wanted: Wanted) -> Layout:
     best = best_header(source, sheets, wanted.chosen)
-    source, sheet, head, found = best.place(source), best.sheet, [*best.titles, best.row, *best.below], len(best.titles)
+    source, sheet, head, found = best.place(source), best.sheet, best.top_rows, len(best.titles)
     is_exact = found == 0 and headers.is_exact(head[0], "name", "assets")
     top, bottom = (0, 0) if is_exact and not _is_of_units(head[1:2]) else headers.band(head, found)
     header = headers.joined(head[top : bottom + 1])

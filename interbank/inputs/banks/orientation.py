@@ -27,7 +27,8 @@ def best_header(source: str, sheets: list[Worksheet], chosen: Mapping[str, str])
         turned = [_turned(each.sheet, chosen) for each in rows if not each.titles]
         _, of_assets = _ranked(possible_headers([sheet for sheet in turned if sheet])[0], chosen)
     # Failing all else, the name of a sheet may say what its figures are.
-    [best, *_] = of_assets or [each for each in ranked if fits("assets", each.sheet.name or "")] or ranked
+    by_sheet_name = [each for each in ranked if fits("assets", each.sheet.name or "")]
+    best = (of_assets or by_sheet_name or ranked)[0]
     if problems and (len(best.row.filled) == 1 or (best.sheet.name and not of_assets)):
         raise problems[0]
     tables = [each for each in of_assets if each.sheet.name and _has_amounts(each, chosen)]
@@ -37,7 +38,7 @@ def best_header(source: str, sheets: list[Worksheet], chosen: Mapping[str, str])
 
 def _ranked(rows: list[Header], chosen: Mapping[str, str]) -> tuple[list[Header], list[Header]]:
     """The rows with the likeliest header first, and then only those of them that head total assets."""
-    fitted = [(headers.fit(each.row, [*each.titles, each.row, *each.below], chosen), each) for each in rows]
+    fitted = [(headers.fit(each.row, each.top_rows, chosen), each) for each in rows]
     fitted.sort(key=lambda pair: pair[0], reverse=True)
     return [each for _, each in fitted], [each for fit, each in fitted if fit.heads_assets]
 

@@ -15,6 +15,10 @@ class Header(NamedTuple):
     row: Row
     below: list[Row]  # Only the first few.
 
+    @property
+    def top_rows(self) -> list[Row]:
+        return [*self.titles, self.row, *self.below]
+
     def place(self, source: str) -> str:
         return f"{source}, sheet {self.sheet.name!r}" if self.sheet.name else source
 

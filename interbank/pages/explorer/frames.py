@@ -56,11 +56,12 @@ def paged(
 def _cell(asked: Asked, row: Row, name: str, own: str | Callable[[Row], Cell] | None, ledgers: list[str]) -> Cell:
     if callable(own):
         return own(row)
-    value, day = row[name], row.get("day", asked.day)
-    numbers = {each: asked.site.ledgers.number.get(row[each]) for each in ledgers}
-    address = own and asked.to(own.format(**{**row, **numbers, "day": day}))
+    value, day, address = row[name], row.get("day", asked.day), None
     if value is None:
         return ""
+    if own:
+        numbers = {each: asked.site.ledgers.number.get(row[each]) for each in ledgers}
+        address = asked.to(own.format(**{**row, **numbers, "day": day}))
     if isinstance(value, Decimal):
         return money(int(100 * value), address)
     if name in ("entry", "contract"):
